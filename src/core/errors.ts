@@ -1,0 +1,59 @@
+/** Why a job failed. These strings are stable; docs/errors.md explains each. */
+export type MxfErrorCode =
+  | 'empty-input'
+  | 'unknown-format'
+  | 'unsupported-format'
+  | 'damaged-input'
+  | 'no-start-point'
+  | 'format-changed'
+  | 'rate-unknown'
+  | 'incompatible-inputs'
+  | 'limit-exceeded'
+  | 'read-failed'
+  | 'write-failed'
+  | 'output-exists'
+  | 'output-is-input';
+
+/** Where in which input or output something was found. */
+export interface Place {
+  /** The file's name, or a stand-in such as `input 2`. */
+  file?: string;
+  /** Bytes from the start of that file. */
+  offset?: number;
+}
+
+/** Bad input or failed I/O. The message gives the place, the cause and the remedy. */
+export class MxfError extends Error {
+  override readonly name: string = 'MxfError';
+  readonly code: MxfErrorCode;
+  /** The cause alone, without place or remedy. */
+  readonly reason: string;
+  readonly remedy: string;
+  readonly file: string | undefined;
+  readonly offset: number | undefined;
+  /** The path of the output, where a job failed midway and left what it had written. */
+  unfinishedFile?: string;
+
+  constructor(code: MxfErrorCode, reason: string, remedy: string, place: Place = {}, cause?: unknown) {
+    super(`${placePrefix(place)}${reason}. ${remedy}.`, cause === undefined ? undefined : { cause });
+    this.code = code;
+    this.reason = reason;
+    this.remedy = remedy;
+    this.file = place.file;
+    this.offset = place.offset;
+  }
+}
+
+export function placePrefix({ file, offset }: Place): string {
+  const parts = [file, offset === undefined ? undefined : `byte ${offset}`].filter((part) => part !== undefined);
+  return parts.length > 0 ? `${parts.join(', ')}: ` : '';
+}
+
+/** A wrong call. Its `code` tells it from a TypeError that a bug would throw. */
+export function misuse(message: string): TypeError {
+  return Object.assign(new TypeError(message), { code: 'invalid-argument' });
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,112 @@
+import { messageOf, misuse, MxfError } from '../core/errors.js';
+import type { Source } from './source.js';
+
+/** The part of a `Blob` or `File` that is used. */
+export interface BlobLike {
+  readonly size: number;
+  readonly name?: string;
+  slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
+}
+
+/** The part of a `ReadableStream` that is used. */
+export interface ReadableStreamLike {
+  getReader(): { read(): Promise<{ done: boolean; value?: Uint8Array }>; cancel(): Promise<void> };
+}
+
+/** Anything that can be read. */
+export type Input = Uint8Array | ArrayBuffer | BlobLike | ReadableStreamLike | AsyncIterable<Uint8Array> | Source;
+
+/** Each read of a Blob crosses to another thread or process, so it takes this much at a time. */
+const BLOB_BLOCK_SIZE = 2 ** 22;
+
+export function toSource(input: Input): Source {
+  if (typeof input === 'string') throw misuse('A string is a path, and paths need the entry "mxfkit/node".');
+  if (input instanceof ArrayBuffer) return bytesSource(new Uint8Array(input));
+  if (ArrayBuffer.isView(input)) return bytesSource(new Uint8Array(input.buffer, input.byteOffset, input.byteLength));
+  if (typeof input === 'object' && input !== null) {
+    if ('seekable' in input) return input;
+    if ('getReader' in input) {
+      const reader = input.getReader();
+      return chunkSource({ next: () => reader.read(), close: () => reader.cancel() });
+    }
+    if (Symbol.asyncIterator in input) {
+      const iterator = input[Symbol.asyncIterator]();
+      return chunkSource({ next: () => iterator.next(), close: async () => iterator.return?.() });
+    }
+    if ('slice' in input && 'size' in input) return blobSource(input);
+  }
+  throw misuse('An input is a Uint8Array, a Blob, a ReadableStream, an async iterable of bytes or a Source.');
+}
+
+export function readFailure(error: unknown, file: string | undefined, offset: number): MxfError {
+  if (error instanceof MxfError) return error;
+  const reason = `reading failed (${messageOf(error)})`;
+  return new MxfError('read-failed', reason, 'Check the input and try again', { file, offset }, error);
+}
+
+function copyFrom(bytes: Uint8Array, start: number, into: Uint8Array): number {
+  const part = bytes.subarray(start, start + into.length);
+  into.set(part);
+  return part.length;
+}
+
+function bytesSource(bytes: Uint8Array): Source {
+  return { seekable: true, size: bytes.length, read: (into, position) => copyFrom(bytes, position, into) };
+}
+
+function blobSource(blob: BlobLike): Source {
+  let block = new Uint8Array(0);
+  let start = 0;
+  return {
+    name: blob.name,
+    size: blob.size,
+    seekable: true,
+    async read(into, position) {
+      if (position < start || position >= start + block.length) {
+        const size = position === start + block.length ? BLOB_BLOCK_SIZE : into.length;
+        try {
+          block = new Uint8Array(await blob.slice(position, position + size).arrayBuffer());
+        } catch (error) {
+          throw readFailure(error, blob.name, position);
+        }
+        start = position;
+      }
+      return copyFrom(block, position - start, into);
+    },
+  };
+}
+
+interface Chunks {
+  next(): Promise<{ done?: boolean; value?: unknown }>;
+  close(): Promise<unknown>;
+}
+
+/** A forward-only source of whatever chunks arrive. It asks for the next only when the last is used up. */
+export function chunkSource(chunks: Chunks, name?: string): Source {
+  let chunk: Uint8Array = new Uint8Array(0);
+  let used = 0;
+  let ended = false;
+  return {
+    name,
+    seekable: false,
+    async read(into, position) {
+      while (used === chunk.length) {
+        if (ended) return 0;
+        const { done, value } = await chunks
+          .next()
+          .catch((error) => Promise.reject(readFailure(error, name, position)));
+        ended = done === true;
+        if (ended) return 0;
+        if (!ArrayBuffer.isView(value)) throw misuse('A stream must give bytes (Uint8Array), not text or objects.');
+        [chunk, used] = [new Uint8Array(value.buffer, value.byteOffset, value.byteLength), 0];
+      }
+      const count = copyFrom(chunk, used, into);
+      used += count;
+      return count;
+    },
+    close() {
+      // Not awaited: a stream that is stuck in a read would never answer.
+      if (!ended) chunks.close().catch(() => undefined);
+    },
+  };
+}

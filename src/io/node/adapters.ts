@@ -1,0 +1,57 @@
+import type { Stats } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { toSource, type Input } from '../inputs.js';
+import { toTarget, type Output } from '../outputs.js';
+import type { Source } from '../source.js';
+import type { Target } from '../target.js';
+import { openFileSource, type Descriptor, type FileSource } from './file-source.js';
+import { openFileTarget } from './file-target.js';
+import { writableTarget } from './pipe.js';
+
+/** Anything that can be read in Node. A string is a path. */
+export type NodeInput = Input | string | URL | Descriptor;
+
+/** Anything that can be written to in Node. A string is a path. */
+export type NodeOutput = Output | string | URL | Descriptor | Writable;
+
+function asFile(value: NodeInput | NodeOutput): string | Descriptor | undefined {
+  if (typeof value === 'string') return value;
+  if (value instanceof URL) return value.protocol === 'file:' ? fileURLToPath(value) : undefined;
+  // A stream has an fd too, but it may hold bytes that the descriptor has moved past.
+  return typeof value === 'object' && value !== null && 'fd' in value && !('pipe' in value) ? value : undefined;
+}
+
+export async function openSource(input: NodeInput): Promise<Source> {
+  const file = asFile(input);
+  return file === undefined ? toSource(input as Input) : openFileSource(file);
+}
+
+export async function openTarget(output: NodeOutput, sources: readonly Source[], force?: boolean): Promise<Target> {
+  const file = asFile(output);
+  if (file !== undefined) return openFileTarget(file, { force, inputs: sources.flatMap(statsOf) });
+  const isWritable = typeof output === 'object' && output !== null && 'pipe' in output;
+  return isWritable ? writableTarget(output, 'output', true) : toTarget(output as Output);
+}
+
+/** Opens a job's inputs and output, and leaves nothing open if one of them fails. */
+export async function openAll(
+  inputs: readonly NodeInput[],
+  output: NodeOutput,
+  force: boolean | undefined,
+): Promise<[Source[], Target]> {
+  // All at once, because a program that feeds several named pipes may open them in any order.
+  const opened = await Promise.allSettled(inputs.map(openSource));
+  const sources = opened.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  try {
+    for (const result of opened) if (result.status === 'rejected') throw result.reason;
+    return [sources, await openTarget(output, sources, force)];
+  } catch (error) {
+    for (const source of sources) await source.close?.();
+    throw error;
+  }
+}
+
+function statsOf(source: Source): Stats[] {
+  return 'stats' in source ? [(source as FileSource).stats] : [];
+}

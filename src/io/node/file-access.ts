@@ -1,0 +1,52 @@
+import { read, readSync, writev, writevSync } from 'node:fs';
+
+const SLOW_CALL_MS = 20;
+const QUICK_CALLS_TO_TRUST = 64;
+
+/**
+ * Reads and writes one file descriptor. Blocking calls are the fastest, and are used while they return at once;
+ * after one that does not, as on a network share, calls go to the thread pool until they are quick again.
+ */
+export class FileAccess {
+  private distrust = 0;
+
+  constructor(readonly fd: number) {}
+
+  read(into: Uint8Array, position: number | null): number | Promise<number> {
+    return this.call(
+      () => readSync(this.fd, into, 0, into.length, position),
+      (done) => read(this.fd, into, 0, into.length, position, done),
+    );
+  }
+
+  /** Writes all of the chunks, at `position` or else where the file stands. */
+  async write(chunks: readonly Uint8Array[], position?: number): Promise<void> {
+    while (chunks.length > 0) {
+      const count = await this.call(
+        () => writevSync(this.fd, chunks, position),
+        (done) => writev(this.fd, chunks, position, done),
+      );
+      chunks = withoutFirstBytes(chunks, count);
+      if (position !== undefined) position += count;
+    }
+  }
+
+  private call(
+    blocking: () => number,
+    pooled: (done: (error: Error | null, count: number) => void) => void,
+  ): number | Promise<number> {
+    const start = Date.now();
+    const settle = (count: number): number => {
+      this.distrust = Date.now() - start > SLOW_CALL_MS ? QUICK_CALLS_TO_TRUST : Math.max(0, this.distrust - 1);
+      return count;
+    };
+    if (this.distrust === 0) return settle(blocking());
+    return new Promise((resolve, reject) => pooled((error, count) => (error ? reject(error) : resolve(settle(count)))));
+  }
+}
+
+function withoutFirstBytes(chunks: readonly Uint8Array[], count: number): Uint8Array[] {
+  let index = 0;
+  while (index < chunks.length && count >= chunks[index].length) count -= chunks[index++].length;
+  return index === chunks.length ? [] : [chunks[index].subarray(count), ...chunks.slice(index + 1)];
+}

@@ -1,0 +1,60 @@
+import { closeSync, fstatSync, open, openSync, statSync, type Stats } from 'node:fs';
+import { MxfError } from '../../core/errors.js';
+import { readFailure } from '../inputs.js';
+import type { Source } from '../source.js';
+import { FileAccess } from './file-access.js';
+import { pipeSource } from './pipe.js';
+
+/** An open file descriptor, such as `{ fd: 0 }` for standard input. It is read or written from where it stands. */
+export interface Descriptor {
+  readonly fd: number;
+}
+
+export interface FileSource extends Source {
+  /** Tells which file this is, whatever its name. */
+  readonly stats: Stats;
+}
+
+const OPEN_TROUBLE: Record<string, [string, string] | undefined> = {
+  ENOENT: ['there is no such file', 'Check the path'],
+  ENOTDIR: ['there is no such file', 'Check the path'],
+  EACCES: ['permission to read is denied', 'Change the permissions of the file'],
+};
+
+export async function openFileSource(file: string | Descriptor): Promise<FileSource> {
+  const isPath = typeof file === 'string';
+  const name = isPath ? file : file.fd === 0 ? 'standard input' : `descriptor ${file.fd}`;
+  try {
+    const stats = isPath ? statSync(file) : fstatSync(file.fd);
+    if (stats.isDirectory()) throw new MxfError('read-failed', 'it is a folder', 'Name a file in it', { file: name });
+    const fd = !isPath ? file.fd : stats.isFile() ? openSync(file, 'r') : await openWhenReady(file, 'r');
+    const isPipe = stats.isFIFO() || stats.isSocket();
+    return { ...(isPipe ? await pipeSource(fd, name) : fileSource(fd, name, stats, isPath)), stats };
+  } catch (error) {
+    const known = OPEN_TROUBLE[(error as NodeJS.ErrnoException).code ?? ''];
+    throw known ? new MxfError('read-failed', ...known, { file: name }, error) : readFailure(error, name, 0);
+  }
+}
+
+/** Opening a named pipe waits for its other end, so it must not block. */
+export function openWhenReady(path: string, flags: string): Promise<number> {
+  return new Promise((resolve, reject) => open(path, flags, (error, fd) => (error ? reject(error) : resolve(fd))));
+}
+
+function fileSource(fd: number, name: string, stats: Stats, isOwned: boolean): Source {
+  const access = new FileAccess(fd);
+  const seekable = isOwned && stats.isFile();
+  return {
+    name,
+    seekable,
+    size: stats.isFile() ? stats.size : undefined,
+    async read(into, position) {
+      try {
+        return await access.read(into, seekable ? position : null);
+      } catch (error) {
+        throw readFailure(error, name, position);
+      }
+    },
+    close: () => (isOwned ? closeSync(fd) : undefined),
+  };
+}

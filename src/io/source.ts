@@ -1,0 +1,24 @@
+/** Bytes to read. Implement it to read from anywhere that mxfkit has no adapter for. */
+export interface Source {
+  /** Names it in messages. */
+  readonly name?: string;
+  /** Its length in bytes, where known. */
+  readonly size?: number;
+  /** Whether any position can be read. If not, each read starts where the last one ended. */
+  readonly seekable: boolean;
+  /** Puts bytes from `position` into `into` and returns how many: at least one, or 0 at the end. */
+  read(into: Uint8Array, position: number): number | Promise<number>;
+  /** Called once, when mxfkit has finished with it. */
+  close?(): void | Promise<void>;
+}
+
+/** Reads until `into` is full or the source ends, and returns how many bytes came. */
+export async function readFully(source: Source, into: Uint8Array, position: number): Promise<number> {
+  let filled = 0;
+  while (filled < into.length) {
+    const count = await source.read(into.subarray(filled), position + filled);
+    if (count === 0) break;
+    filled += count;
+  }
+  return filled;
+}

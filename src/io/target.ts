@@ -1,0 +1,41 @@
+import { totalLength } from '../core/bytes.js';
+
+/** A place to write. Implement it to write anywhere that mxfkit has no adapter for. */
+export interface Target {
+  /** Appends the chunks in order. Their memory is reused once this returns or resolves, so copy what you keep. */
+  write(chunks: readonly Uint8Array[]): void | Promise<void>;
+  /** Replaces bytes already written. Leave it out where the target can only be appended to. */
+  overwrite?(bytes: Uint8Array, position: number): void | Promise<void>;
+  /** Called when the output is complete. */
+  close?(): void | Promise<void>;
+  /** Called in place of `close` when the job fails or is cancelled. */
+  abort?(reason: unknown): void | Promise<void>;
+}
+
+/** Collects an output in memory. */
+export class MemoryTarget implements Target {
+  private buffer = new Uint8Array(0);
+  private length = 0;
+
+  /** What has been written so far. */
+  get bytes(): Uint8Array<ArrayBuffer> {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  write(chunks: readonly Uint8Array[]): void {
+    const length = this.length + totalLength(chunks);
+    if (length > this.buffer.length) {
+      const larger = new Uint8Array(Math.max(length, 2 * this.buffer.length));
+      larger.set(this.bytes);
+      this.buffer = larger;
+    }
+    for (const chunk of chunks) {
+      this.buffer.set(chunk, this.length);
+      this.length += chunk.length;
+    }
+  }
+
+  overwrite(bytes: Uint8Array, position: number): void {
+    this.buffer.set(bytes, position);
+  }
+}

@@ -1,0 +1,76 @@
+import { MxfError } from '../core/errors.js';
+
+/** Far above what any real job holds at once, and low enough that an address is a small integer in V8. */
+const MAX_HEAP_SIZE = 2 ** 30 - 2 ** 16;
+/** Below this lies the WebAssembly kernel's own data. */
+const FIRST_ADDRESS = 4096;
+const MIN_REGION_SIZE = 64;
+
+export interface Region {
+  readonly address: number;
+  readonly size: number;
+}
+
+/**
+ * Hands out a kernel's linear memory. Growing it detaches every view, and only `allocate` grows it: so keep
+ * addresses, and take `bytes` or `words` afresh after anything that may allocate.
+ */
+export class Heap {
+  bytes: Uint8Array;
+  words: Int32Array;
+  private top = FIRST_ADDRESS;
+  private readonly spare = new Map<number, Region[]>();
+
+  /** `grow` returns a buffer of at least the given size that starts with the old one's bytes. */
+  constructor(
+    buffer: ArrayBuffer,
+    private readonly grow: (size: number) => ArrayBuffer,
+  ) {
+    this.bytes = new Uint8Array(buffer);
+    this.words = new Int32Array(buffer);
+  }
+
+  /** Sizes are rounded up to a power of two, so that freed regions fit later requests. */
+  allocate(atLeast: number): Region {
+    const size = 2 ** Math.ceil(Math.log2(Math.max(atLeast, MIN_REGION_SIZE)));
+    const reused = this.spare.get(size)?.pop();
+    if (reused) return reused;
+    const address = this.top;
+    if (address + size > this.bytes.length) this.extend(address + size);
+    this.top += size;
+    return { address, size };
+  }
+
+  free(region: Region): void {
+    const list = this.spare.get(region.size);
+    if (list) list.push(region);
+    else this.spare.set(region.size, [region]);
+  }
+
+  /** The same region if it is big enough, or else a larger one with undefined contents. */
+  ensure(region: Region, size: number): Region {
+    if (region.size >= size) return region;
+    this.free(region);
+    return this.allocate(size);
+  }
+
+  /** Copies bytes in for the rest of the job, and returns their address. */
+  store(bytes: Uint8Array): number {
+    const { address } = this.allocate(bytes.length);
+    this.bytes.set(bytes, address);
+    return address;
+  }
+
+  view(address: number, size: number): Uint8Array {
+    return this.bytes.subarray(address, address + size);
+  }
+
+  private extend(size: number): void {
+    if (size > MAX_HEAP_SIZE) {
+      throw new MxfError('limit-exceeded', 'the job needs more than 1 GiB of buffers', 'Use fewer tracks at once');
+    }
+    const buffer = this.grow(size);
+    this.bytes = new Uint8Array(buffer);
+    this.words = new Int32Array(buffer);
+  }
+}

@@ -1,0 +1,24 @@
+import { Heap } from '../heap.js';
+import type { Kernel } from '../kernel.js';
+import { packKlv } from './klv.js';
+import { extractMpeg2 } from './mpeg2.js';
+import { scanStartCodes } from './scan.js';
+
+/** Enough for most jobs, which then never copy it to grow. Pages that are not touched cost nothing. */
+const INITIAL_SIZE = 2 ** 24;
+
+/** The TypeScript twin of assembly/: the same routines on the same tables, giving the same bytes. */
+export function createJsKernel(): Kernel {
+  const heap: Heap = new Heap(new ArrayBuffer(INITIAL_SIZE), (size) => {
+    const larger = new Uint8Array(Math.max(size, 2 * heap.bytes.length));
+    larger.set(heap.bytes);
+    return larger.buffer;
+  });
+  return {
+    name: 'js',
+    heap,
+    scanStartCodes: (from, to, table) => scanStartCodes(heap, from, to, table),
+    extractMpeg2: (codes, count, rows) => extractMpeg2(heap, codes, count, rows),
+    packKlv: (steps, count, output) => packKlv(heap, steps, count, output),
+  };
+}

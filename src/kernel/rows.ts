@@ -1,0 +1,28 @@
+// The tables that cross between host and kernel. The AssemblyScript in assembly/ follows these layouts.
+
+/**
+ * A header row is two 32-bit words: the address of a start code, then its digest. The digest's low byte is the code
+ * itself. Above it, from bit 8 up, MPEG-1 and MPEG-2 video have:
+ *
+ * - picture header: picture_coding_type (3 bits), temporal_reference (10)
+ * - GOP header: broken_link (1), closed_gop (1)
+ * - extension: identifier (4), then for a picture coding extension picture_structure (2), top_field_first (1),
+ *   repeat_first_field (1), progressive_frame (1)
+ * - slices: one row for a run of them, with the first one's address and the last one's code
+ */
+export const HEADER_ROW_WORDS = 2;
+
+/** How many bytes from the start of a start code an extractor may read. */
+export const DIGEST_REACH = 16;
+
+/** A packing step is four 32-bit words: an operation, an address, a length and a form. */
+export const PACK_STEP_WORDS = 4;
+
+/** The key at `address`, then a BER length. The form's low byte is its size, 4 or 8; the rest is the length's top. */
+export const PACK_KEY_AND_LENGTH = 0;
+/** `length` bytes from `address`. */
+export const PACK_COPY = 1;
+/** `length` zero bytes. */
+export const PACK_ZEROS = 2;
+/** A fill item of `length` bytes in all, under the key at `address`. */
+export const PACK_FILL = 3;

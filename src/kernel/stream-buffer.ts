@@ -1,0 +1,60 @@
+import { Queue } from '../core/queue.js';
+import type { Heap, Region } from './heap.js';
+import { DIGEST_REACH } from './rows.js';
+
+/** Blocks of several times the unfinished tail keep copying rare; past this size, memory matters more. */
+const MAX_ROOMY_BLOCK = 2 ** 24;
+
+/**
+ * One stream's bytes in kernel memory, in a chain of blocks. What a parser has claimed stays at its address until it
+ * is consumed; only the unfinished tail is ever copied, from a full block to the next.
+ */
+export class StreamBuffer {
+  /** How many bytes the stream has brought. */
+  length = 0;
+  /** Units have been cut up to here. */
+  claimed = 0;
+  /** Units up to here are finished with by the time more bytes are asked for. */
+  consumed = 0;
+  private block: Region;
+  /** The stream offset of the block's first byte. */
+  private base = 0;
+  private readonly retired = new Queue<{ region: Region; claimed: number }>();
+
+  constructor(
+    private readonly heap: Heap,
+    private readonly blockSize: number,
+  ) {
+    this.block = heap.allocate(blockSize);
+  }
+
+  /** Good for offsets from the last `keepFrom` on. */
+  addressOf(offset: number): number {
+    return (this.block.address + (offset - this.base)) | 0;
+  }
+
+  offsetOf(address: number): number {
+    return this.base + (address - this.block.address);
+  }
+
+  /** Makes room for `size` more bytes, contiguous with those from `keepFrom` on, and returns its address. */
+  reserve(size: number, keepFrom: number): number {
+    if (this.length - this.base + size + DIGEST_REACH > this.block.size) this.moveTail(size, keepFrom);
+    return this.addressOf(this.length);
+  }
+
+  private moveTail(room: number, keepFrom: number): void {
+    const tail = this.length - keepFrom;
+    const from = this.addressOf(keepFrom);
+    const holdsUnits = this.claimed > Math.max(this.base, this.consumed);
+    // A block may be freed before its tail is copied out: allocating changes no bytes, and overlap is allowed.
+    if (holdsUnits) this.retired.push({ region: this.block, claimed: this.claimed });
+    else this.heap.free(this.block);
+    while ((this.retired.at(0)?.claimed ?? Infinity) <= this.consumed) this.heap.free(this.retired.shift()!.region);
+
+    const roomy = Math.min(4 * tail, MAX_ROOMY_BLOCK);
+    this.block = this.heap.allocate(Math.max(this.blockSize, roomy, tail + room + DIGEST_REACH));
+    this.heap.bytes.copyWithin(this.block.address, from, from + tail);
+    this.base = keepFrom;
+  }
+}

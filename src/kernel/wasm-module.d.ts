@@ -1,0 +1,5 @@
+declare module '*.wasm' {
+  /** The module's bytes in base64, put there by scripts/embed-wasm.js. */
+  const base64: string;
+  export default base64;
+}

@@ -1,0 +1,210 @@
+import { hexByte, sameBytes } from '../../../core/bytes.js';
+import type { Reporter } from '../../../core/diagnostics.js';
+import type { TimecodeLabel } from '../../../core/timecode.js';
+import type { PictureType } from '../../../core/units.js';
+import type { Kernel } from '../../../kernel/kernel.js';
+import { DIGEST_REACH } from '../../../kernel/rows.js';
+import { readActiveFormat } from '../format.js';
+import { VideoFramer } from '../video-framer.js';
+import {
+  isSequenceHeader,
+  readGopTimecode,
+  readSequence,
+  sequenceHeaderSize,
+  type Mpeg2Format,
+  type SequenceHeaders,
+} from './sequence.js';
+
+// Start codes, ISO/IEC 13818-2 Table 6-1.
+const PICTURE = 0x00;
+const LAST_SLICE = 0xaf;
+const USER_DATA = 0xb2;
+const SEQUENCE = 0xb3;
+const EXTENSION = 0xb5;
+const SEQUENCE_END = 0xb7;
+const GROUP = 0xb8;
+
+// Extension identifiers, Table 6-2.
+const SEQUENCE_EXTENSION = 1;
+const DISPLAY_EXTENSION = 2;
+const PICTURE_EXTENSION = 8;
+
+const TOP_FIELD = 1;
+const FRAME = 3;
+const MAX_SEQUENCE_HEADER_SIZE = 140;
+/** Above this height a slice's code no longer gives its row (6.3.16). */
+const MAX_PLAIN_HEIGHT = 2800;
+/** MPEG-1's D pictures are intra pictures too. */
+const TYPES: (PictureType | undefined)[] = [undefined, 'I', 'P', 'B', 'I'];
+/** What MPEG-1, which has no picture coding extension, means: a progressive frame. */
+const MPEG1_CODING = (FRAME << 4) | (1 << 8);
+const NO_PICTURE = -1;
+
+/** Cuts MPEG-1 (ISO/IEC 11172-2) and MPEG-2 (ISO/IEC 13818-2) video into frames, joining field pictures in pairs. */
+export class Mpeg2Framer extends VideoFramer<Mpeg2Format> {
+  private sequence: { headers: SequenceHeaders; format: Mpeg2Format } | undefined;
+
+  // The headers read since the last picture began.
+  private newHeaders: SequenceHeaders | undefined;
+  private group: { isClosed: boolean } | undefined;
+  private pictureFields = NO_PICTURE;
+  private coding = MPEG1_CODING;
+  private activeFormat: number | undefined;
+
+  private groupTimecode: TimecodeLabel | undefined;
+  private anchors = 0;
+  private anchorReference = 0;
+  /** The picture_structure of a first field that awaits its second, or 0. */
+  private loneField = 0;
+  /** How many rows of slices the latest picture should have, or 0 where that cannot be told, and how many it has. */
+  private rowsExpected = 0;
+  private rowsSeen = 0;
+
+  constructor(kernel: Kernel, reporter: Reporter) {
+    super(kernel, reporter, kernel.extractMpeg2, 'sequence header');
+  }
+
+  protected reachOf(digest: number): number {
+    return (digest & 0xff) === SEQUENCE ? MAX_SEQUENCE_HEADER_SIZE : DIGEST_REACH;
+  }
+
+  protected readHeader(digest: number, from: number, to: number): void {
+    const code = digest & 0xff;
+    const fields = digest >>> 8;
+    if (code === SEQUENCE) return this.readSequenceHeader(from, to);
+    if (!this.sequence && !this.newHeaders) return;
+
+    if (code === PICTURE) {
+      this.beginAccessUnit(from);
+      this.pictureFields = fields;
+    } else if (code <= LAST_SLICE) {
+      if (this.pictureFields !== NO_PICTURE) this.takePicture();
+      this.rowsSeen = code;
+    } else if (code === EXTENSION) {
+      this.readExtension(fields, from, to);
+    } else if (code === GROUP) {
+      this.beginAccessUnit(from);
+      this.group = { isClosed: (fields & 2) !== 0 };
+      this.groupTimecode = readGopTimecode(this.kernel.heap.bytes, this.buffer.addressOf(from));
+    } else if (code === USER_DATA) {
+      this.activeFormat = readActiveFormat(this.bytesAt(from, to), 4) ?? this.activeFormat;
+    } else if (code !== SEQUENCE_END) {
+      this.warn('stream-damaged', `start code ${hexByte(code)}h has no place in video; it is kept as it is`, from);
+    }
+  }
+
+  protected finishStream(): void {
+    if (this.pictureFields !== NO_PICTURE) this.takePicture();
+    this.checkRows();
+    this.checkFieldPair();
+  }
+
+  private beginAccessUnit(offset: number): void {
+    if (this.pictureFields !== NO_PICTURE) this.takePicture();
+    this.markBoundary(offset);
+  }
+
+  private readSequenceHeader(from: number, to: number): void {
+    const bytes = this.bytesAt(from, to);
+    if (!isSequenceHeader(bytes, 0)) {
+      if (this.sequence) this.warn('stream-damaged', 'a sequence header is damaged; it is kept as it is', from);
+      return;
+    }
+    this.beginAccessUnit(from);
+    this.newHeaders = { header: bytes.slice(0, sequenceHeaderSize(bytes)) };
+  }
+
+  private readExtension(fields: number, from: number, to: number): void {
+    const identifier = fields & 0x0f;
+    if (this.pictureFields !== NO_PICTURE) {
+      if (identifier === PICTURE_EXTENSION) this.coding = fields;
+    } else if (this.newHeaders && identifier === SEQUENCE_EXTENSION) {
+      this.newHeaders.extension = this.bytesAt(from, to).slice(0, 10);
+    } else if (this.newHeaders && identifier === DISPLAY_EXTENSION) {
+      const bytes = this.bytesAt(from, to);
+      this.newHeaders.display = bytes.slice(0, bytes[4] & 1 ? 12 : 9);
+    }
+  }
+
+  /** All of a picture's headers have been read. */
+  private takePicture(): void {
+    this.checkRows();
+    const format = this.currentFormat();
+    const structure = (this.coding >> 4) & 3 || FRAME;
+    const isSecondField =
+      this.loneField + structure === FRAME && structure !== FRAME && !this.newHeaders && !this.group;
+    if (isSecondField) {
+      this.clearBoundary();
+      this.loneField = 0;
+    } else {
+      this.checkFieldPair();
+      this.startFrame(format, structure);
+      this.loneField = structure === FRAME ? 0 : structure;
+    }
+    const hasRows = format.profileAndLevel !== undefined && format.height <= MAX_PLAIN_HEIGHT;
+    this.rowsExpected = hasRows ? Math.ceil(format.height / (structure === FRAME ? 16 : 32)) : 0;
+    this.rowsSeen = 0;
+    this.newHeaders = this.group = this.activeFormat = undefined;
+    this.pictureFields = NO_PICTURE;
+    this.coding = MPEG1_CODING;
+  }
+
+  private startFrame(format: Mpeg2Format, structure: number): void {
+    const reference = this.pictureFields >> 3;
+    const type = TYPES[this.pictureFields & 7] ?? this.guessType(reference);
+    if (type !== 'B') {
+      this.anchors++;
+      this.anchorReference = reference;
+    }
+    const isTopFirst = structure === FRAME ? (this.coding & 0x40) !== 0 : structure === TOP_FIELD;
+    const repeats = structure === FRAME && (this.coding & 0x80) !== 0;
+    const isProgressive = format.isProgressive || (structure === FRAME && (this.coding & 0x100) !== 0);
+    this.startPicture({
+      type,
+      hasHeaders: this.newHeaders !== undefined,
+      isEntry: type === 'I',
+      isClosed: type === 'I' && this.group?.isClosed === true,
+      // A B picture is shown at once, and an I or P picture when the next of those arrives (6.1.1.11). Unlike
+      // temporal_reference, that holds without GOP headers and across splices.
+      order: 2 * this.anchors - (type === 'B' ? 1 : 0),
+      reorderDepth: 1,
+      // In a progressive sequence the two flags repeat the whole frame, once or twice (6.3.10).
+      fields: !repeats ? 2 : !format.isProgressive ? 3 : isTopFirst ? 6 : 4,
+      scan: isProgressive ? 'progressive' : isTopFirst ? 'top-field-first' : 'bottom-field-first',
+      timecode: this.group && this.groupTimecode && { label: this.groupTimecode, framesAfter: reference },
+      format,
+      startsGroup: this.group !== undefined,
+      activeFormat: this.activeFormat,
+    });
+  }
+
+  private guessType(reference: number): PictureType {
+    const text = 'a picture has no valid coding type; it is kept, and ordered by its temporal reference';
+    this.warn('stream-damaged', text, this.boundaryOffset);
+    return !this.group && reference < this.anchorReference ? 'B' : 'P';
+  }
+
+  private currentFormat(): Mpeg2Format {
+    const { newHeaders: headers, sequence } = this;
+    if (headers && !(sequence && sameHeaders(headers, sequence.headers))) {
+      this.sequence = { headers, format: readSequence(headers) };
+    }
+    return this.sequence!.format;
+  }
+
+  private checkRows(): void {
+    if (this.rowsSeen >= this.rowsExpected) return;
+    const text = `a picture stops at row ${this.rowsSeen} of ${this.rowsExpected}; it is kept as it is`;
+    this.warn('picture-incomplete', text, this.current!.offset);
+  }
+
+  private checkFieldPair(): void {
+    if (this.loneField === 0) return;
+    this.warn('picture-incomplete', 'a field has no second field; it is kept as a frame', this.current!.offset);
+  }
+}
+
+function sameHeaders(a: SequenceHeaders, b: SequenceHeaders): boolean {
+  const same = (x?: Uint8Array, y?: Uint8Array): boolean => (x && y ? sameBytes(x, y) : x === y);
+  return same(a.header, b.header) && same(a.extension, b.extension) && same(a.display, b.display);
+}

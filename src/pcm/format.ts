@@ -1,0 +1,12 @@
+/** Signed little-endian integer samples with the channels interleaved, as in WAV and ST 382. */
+export interface PcmFormat {
+  sampleRate: number;
+  channels: number;
+  /** The width of a stored sample: 16, 24 or 32. */
+  bitDepth: number;
+}
+
+/** The bytes that one sample of every channel takes. */
+export function blockAlign({ channels, bitDepth }: PcmFormat): number {
+  return channels * Math.ceil(bitDepth / 8);
+}

@@ -1,0 +1,9 @@
+import { defineConfig } from 'vitest/config';
+import { embedWasm } from './scripts/embed-wasm.js';
+
+const project = (name, testTimeout) => ({
+  plugins: [embedWasm()],
+  test: { name, include: [`test/${name}/**/*.test.js`], testTimeout, hookTimeout: testTimeout },
+});
+
+export default defineConfig({ test: { projects: [project('unit', 60_000), project('interop', 600_000)] } });
