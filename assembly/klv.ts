@@ -1,6 +1,7 @@
 const KEY_AND_LENGTH = 0;
 const COPY = 1;
 const ZEROS = 2;
+const CHANNEL = 4;
 
 const KEY_SIZE: usize = 16;
 const FILL_HEADER_SIZE: usize = 20;
@@ -18,6 +19,8 @@ export function packKlv(steps: usize, count: i32, output: usize): usize {
     }
     if (operation == COPY) {
       memory.copy(output, address, length);
+    } else if (operation == CHANNEL) {
+      putChannel(output, address, length, load<u32>(steps, 12));
     } else if (operation == ZEROS) {
       memory.fill(output, 0, length);
     } else {
@@ -35,4 +38,13 @@ function putHeader(output: usize, key: usize, length: u64, lengthSize: u32): usi
   if (lengthSize == 4) store<u32>(output + KEY_SIZE, bswap<u32>(<u32>length) | 0x83);
   else store<u64>(output + KEY_SIZE, bswap<u64>(length) | 0x87);
   return output + KEY_SIZE + lengthSize;
+}
+
+function putChannel(output: usize, from: usize, length: usize, form: u32): void {
+  const width = <usize>(form & 0xff);
+  const stride = <usize>(form >> 8);
+  const end = output + length;
+  // Each sample is moved as a whole word, and the next one overwrites the excess. The last go byte by byte.
+  for (; output + 4 <= end; output += width, from += stride) store<u32>(output, load<u32>(from));
+  for (; output < end; output += width, from += stride) memory.copy(output, from, width);
 }

@@ -30,6 +30,11 @@ export class Reporter {
     return new Reporter(file, '', this.found);
   }
 
+  /** A reporter whose warnings are dropped, for a pass that another will repeat. */
+  muted(): Reporter {
+    return new Reporter(this.file, this.subject);
+  }
+
   /** A reporter for one stream or track of this file. */
   about(subject: string): Reporter {
     return new Reporter(this.file, `${subject}: `, this.found);

@@ -14,6 +14,13 @@ export interface Routines {
   /** Lists every 00 00 01 that begins in [from, to) and returns the count. Reads two bytes past `to`. */
   readonly scanStartCodes: (from: number, to: number, table: number) => number;
   readonly extractMpeg2: Extractor;
+  readonly extractMpeg4: Extractor;
+  readonly extractAvc: Extractor;
+  /**
+   * Copies the payloads of the transport packets from `at` on to their streams' outlets. Returns the address of the
+   * first packet that starts at or after `end`, or that the host must look at.
+   */
+  readonly stripPackets: (at: number, end: number, stride: number, routes: number) => number;
   /** Carries out `count` packing steps and returns the address after the last byte packed. */
   readonly packKlv: (steps: number, count: number, output: number) => number;
 }

@@ -9,6 +9,9 @@
  * - extension: identifier (4), then for a picture coding extension picture_structure (2), top_field_first (1),
  *   repeat_first_field (1), progressive_frame (1)
  * - slices: one row for a run of them, with the first one's address and the last one's code
+ *
+ * MPEG-4 Visual has vop_coding_type (2 bits) for a VOP. In AVC the code is the NAL unit's header, and a slice has
+ * slice_type modulo 5 (3 bits), then a bit that is set where first_mb_in_slice is 0.
  */
 export const HEADER_ROW_WORDS = 2;
 
@@ -26,3 +29,19 @@ export const PACK_COPY = 1;
 export const PACK_ZEROS = 2;
 /** A fill item of `length` bytes in all, under the key at `address`. */
 export const PACK_FILL = 3;
+/**
+ * `length` bytes of one channel of interleaved sound, from its first sample at `address`. The form's low byte is the
+ * size of a sample; the rest is the distance from one to the next.
+ */
+export const PACK_CHANNEL = 4;
+
+/**
+ * The route table has a 32-bit word for each of the 8192 PIDs: to drop its packets, to leave them to the host, or the
+ * address of an outlet. An outlet is three words: where the next payload byte goes, the continuity counter that is
+ * due, and how many more bytes the PES packet may have.
+ */
+export const ROUTE_DROP = 0;
+export const ROUTE_HOST = 1;
+export const OUTLET_CURSOR = 0;
+export const OUTLET_COUNTER = 1;
+export const OUTLET_REMAINING = 2;

@@ -24,7 +24,7 @@ export class FileAccess {
     while (chunks.length > 0) {
       const count = await this.call(
         () => writevSync(this.fd, chunks, position),
-        (done) => writev(this.fd, chunks, position, done),
+        (done) => writev(this.fd, chunks, position ?? null, done),
       );
       chunks = withoutFirstBytes(chunks, count);
       if (position !== undefined) position += count;

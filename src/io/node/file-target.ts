@@ -2,12 +2,15 @@ import { closeSync, existsSync, fstatSync, openSync, realpathSync, statSync, typ
 import { rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { totalLength } from '../../core/bytes.js';
-import { MxfError } from '../../core/errors.js';
+import { MxfError, type MxfErrorCode } from '../../core/errors.js';
 import { writeFailure } from '../outputs.js';
 import type { Target } from '../target.js';
 import { FileAccess } from './file-access.js';
 import { openWhenReady, type Descriptor } from './file-source.js';
 import { pipeTarget } from './pipe.js';
+
+/** Failures that say the file should not be made at all, however late they come. */
+const REFUSALS: MxfErrorCode[] = ['cannot-wrap', 'outside-profile', 'out-of-range'];
 
 export interface FileTargetOptions {
   force?: boolean;
@@ -88,7 +91,8 @@ class FileTarget implements Target {
   async abort(reason: unknown): Promise<void> {
     this.release();
     if (this.writtenPath === undefined) return;
-    if (statSync(this.writtenPath).size === 0) await rm(this.writtenPath);
+    const isRefusal = reason instanceof MxfError && REFUSALS.includes(reason.code);
+    if (isRefusal || statSync(this.writtenPath).size === 0) await rm(this.writtenPath);
     else if (reason instanceof MxfError) reason.unfinishedFile = this.writtenPath;
   }
 

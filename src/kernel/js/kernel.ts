@@ -1,8 +1,11 @@
 import { Heap } from '../heap.js';
 import type { Kernel } from '../kernel.js';
+import { extractAvc } from './avc.js';
 import { packKlv } from './klv.js';
 import { extractMpeg2 } from './mpeg2.js';
+import { extractMpeg4 } from './mpeg4.js';
 import { scanStartCodes } from './scan.js';
+import { stripPackets } from './transport.js';
 
 /** Enough for most jobs, which then never copy it to grow. Pages that are not touched cost nothing. */
 const INITIAL_SIZE = 2 ** 24;
@@ -19,6 +22,9 @@ export function createJsKernel(): Kernel {
     heap,
     scanStartCodes: (from, to, table) => scanStartCodes(heap, from, to, table),
     extractMpeg2: (codes, count, rows) => extractMpeg2(heap, codes, count, rows),
+    extractMpeg4: (codes, count, rows) => extractMpeg4(heap, codes, count, rows),
+    extractAvc: (codes, count, rows) => extractAvc(heap, codes, count, rows),
+    stripPackets: (at, end, stride, routes) => stripPackets(heap, at, end, stride, routes),
     packKlv: (steps, count, output) => packKlv(heap, steps, count, output),
   };
 }

@@ -1,5 +1,5 @@
 import type { Heap } from '../heap.js';
-import { PACK_COPY, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from '../rows.js';
+import { PACK_CHANNEL, PACK_COPY, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from '../rows.js';
 
 const KEY_SIZE = 16;
 const FILL_HEADER_SIZE = 20;
@@ -14,6 +14,7 @@ export function packKlv({ bytes, words }: Heap, steps: number, count: number, ou
       continue;
     }
     if (operation === PACK_COPY) bytes.copyWithin(output, address, address + length);
+    else if (operation === PACK_CHANNEL) putChannel(bytes, output, address, length, words[step + 3]);
     else if (operation === PACK_ZEROS) bytes.fill(0, output, output + length);
     else bytes.fill(0, putHeader(bytes, output, address, length - FILL_HEADER_SIZE, 4), output + length);
     output += length;
@@ -36,4 +37,14 @@ function putHeader(bytes: Uint8Array, output: number, key: number, length: numbe
   bytes[output++] = length >>> 8;
   bytes[output++] = length;
   return output;
+}
+
+function putChannel(bytes: Uint8Array, output: number, from: number, length: number, form: number): void {
+  const [width, stride] = [form & 0xff, form >>> 8];
+  for (const end = output + length; output < end; from += stride) {
+    bytes[output++] = bytes[from];
+    bytes[output++] = bytes[from + 1];
+    if (width > 2) bytes[output++] = bytes[from + 2];
+    if (width > 3) bytes[output++] = bytes[from + 3];
+  }
 }

@@ -1,5 +1,6 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
+import type { Stamp } from '../../core/units.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Extractor, Kernel } from '../../kernel/kernel.js';
 import { DIGEST_REACH, HEADER_ROW_WORDS } from '../../kernel/rows.js';
@@ -14,7 +15,7 @@ const SLAB_SIZE = 2 ** 18;
 const MAX_CODES = Math.ceil(SLAB_SIZE / 3);
 const NONE = -1;
 
-type Draft<F extends VideoFormat> = CodedFacts<F> & { address: number; size: number; offset: number };
+type Draft<F extends VideoFormat> = { -readonly [Key in keyof CodedPicture<F>]: CodedPicture<F>[Key] };
 
 /**
  * Cuts a start-code stream into access units (ST 381-2 4.11). A codec's framer reads each header and says where an
@@ -23,12 +24,19 @@ type Draft<F extends VideoFormat> = CodedFacts<F> & { address: number; size: num
 export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends Framer<CodedPicture<F>> {
   /** The picture whose bytes are arriving. */
   protected current: Draft<F> | undefined;
+  /** Where the bytes being read began: the stream's start, or that of the element being described. */
+  protected readFrom = 0;
   /** Where the next access unit begins, if a picture follows. */
   private boundary = NONE;
   private scanned = 0;
   /** The last start code found, until enough of what follows it is there to be read. */
   private unread = NONE;
   private unreadDigest = 0;
+  /** What the marks said of the latest picture or field. */
+  private stamp: Stamp | undefined;
+  private followsLoss = false;
+  /** The pictures found so far, while describing. */
+  private described: CodedFacts<F>[] | undefined;
   private readonly codes: number;
   private readonly rows: number;
 
@@ -42,6 +50,17 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
     super(kernel, reporter, BLOCK_SIZE);
     this.codes = kernel.heap.allocate(4 * MAX_CODES).address;
     this.rows = kernel.heap.allocate(4 * HEADER_ROW_WORDS * MAX_CODES).address;
+  }
+
+  /** Reads one element that is already cut, and says what pictures it holds. Nothing is emitted or refused. */
+  describe(element: Uint8Array): CodedFacts<F>[] {
+    const pictures: CodedFacts<F>[] = (this.described = []);
+    this.push(element);
+    this.end();
+    this.scanned = this.readFrom = this.buffer.length;
+    this.boundary = NONE;
+    this.current = undefined;
+    return pictures;
   }
 
   /** How many bytes of a header `readHeader` needs, should the next start code be further off than that. */
@@ -62,24 +81,62 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
     this.boundary = NONE;
   }
 
+  protected get isDescribing(): boolean {
+    return this.described !== undefined;
+  }
+
   protected get boundaryOffset(): number {
     return this.boundary;
   }
 
-  protected startPicture(facts: CodedFacts<F>): void {
-    const { current, boundary } = this;
-    if (current) {
+  /** A picture's or field's own data begins at `offset`: a time stamp before it is its own (ISO/IEC 13818-1 2.4.3.7). */
+  protected reachPicture(offset: number): void {
+    this.stamp = undefined;
+    for (let mark = this.passMark(offset); mark; mark = this.passMark(offset)) {
+      this.stamp = mark.stamp ?? this.stamp;
+      this.followsLoss ||= mark.followsLoss;
+    }
+  }
+
+  /** `ownStamp` is the time that the bitstream gives, for where no container gives one. */
+  protected startPicture(facts: CodedFacts<F>, ownStamp?: Stamp): void {
+    const { current, boundary, lastMark } = this;
+    if (current && !this.described) {
       this.finishPicture(current, boundary);
       const change = current.format === facts.format ? undefined : breakingChange(current.format, facts.format);
       if (change) {
         const remedy = 'One MXF track has one format: cut the stream there and wrap each part';
         throw this.error('format-changed', change, remedy, boundary);
       }
-    } else if (boundary > 0) {
-      this.warn('bytes-skipped', `left out ${counted(boundary, 'byte')} before the first ${this.startPoint}`, 0);
+    } else if (!current && boundary > 0) {
+      const text = `left out ${counted(boundary, 'byte')} before the first ${this.startPoint}`;
+      this.reporter.warn('bytes-skipped', text, lastMark ? undefined : 0);
     }
-    this.current = { address: 0, size: 0, offset: boundary, ...facts };
+    this.current = {
+      address: 0,
+      size: 0,
+      offset: boundary,
+      sourceOffset: lastMark ? lastMark.sourceOffset : boundary,
+      stamp: lastMark ? this.stamp : ownStamp,
+      followsLoss: this.followsLoss,
+      type: facts.type,
+      hasHeaders: facts.hasHeaders,
+      headers: facts.headers,
+      isEntry: facts.isEntry,
+      isClosed: facts.isClosed,
+      order: facts.order,
+      reorderDepth: facts.reorderDepth,
+      fields: facts.fields,
+      scan: facts.scan,
+      timecode: facts.timecode,
+      format: facts.format,
+      startsGroup: facts.startsGroup,
+      isFieldPair: facts.isFieldPair,
+      activeFormat: facts.activeFormat,
+    };
+    this.described?.push(this.current);
     this.boundary = NONE;
+    this.followsLoss = false;
   }
 
   protected keepFrom(): number {
@@ -101,7 +158,7 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
     if (isFinal) return this.finish();
 
     const open = this.boundary !== NONE ? this.boundary : (this.current?.offset ?? this.scanned);
-    if (this.scanned - open > 2 * MAX_PICTURE_SIZE) throw this.tooLarge(open);
+    if (!this.described && this.scanned - open > 2 * MAX_PICTURE_SIZE) throw this.tooLarge(open);
   }
 
   private scan(to: number): void {
@@ -126,6 +183,7 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
 
   private finish(): void {
     this.finishStream();
+    if (this.described) return;
     const { length } = this.buffer;
     if (!this.current) {
       const reason = `it has no ${this.startPoint} with a picture after it, so there is nothing to start decoding from`;

@@ -1,4 +1,4 @@
-import { hexByte, sameBytes } from '../../../core/bytes.js';
+import { concat, hexByte, sameBytes } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { TimecodeLabel } from '../../../core/timecode.js';
 import type { PictureType } from '../../../core/units.js';
@@ -42,7 +42,7 @@ const NO_PICTURE = -1;
 
 /** Cuts MPEG-1 (ISO/IEC 11172-2) and MPEG-2 (ISO/IEC 13818-2) video into frames, joining field pictures in pairs. */
 export class Mpeg2Framer extends VideoFramer<Mpeg2Format> {
-  private sequence: { headers: SequenceHeaders; format: Mpeg2Format } | undefined;
+  private sequence: { headers: SequenceHeaders; format: Mpeg2Format; bytes: Uint8Array } | undefined;
 
   // The headers read since the last picture began.
   private newHeaders: SequenceHeaders | undefined;
@@ -72,10 +72,11 @@ export class Mpeg2Framer extends VideoFramer<Mpeg2Format> {
     const code = digest & 0xff;
     const fields = digest >>> 8;
     if (code === SEQUENCE) return this.readSequenceHeader(from, to);
-    if (!this.sequence && !this.newHeaders) return;
+    if (!this.sequence && !this.newHeaders) return void (code === PICTURE && this.reachPicture(from));
 
     if (code === PICTURE) {
       this.beginAccessUnit(from);
+      this.reachPicture(from);
       this.pictureFields = fields;
     } else if (code <= LAST_SLICE) {
       if (this.pictureFields !== NO_PICTURE) this.takePicture();
@@ -97,6 +98,7 @@ export class Mpeg2Framer extends VideoFramer<Mpeg2Format> {
     if (this.pictureFields !== NO_PICTURE) this.takePicture();
     this.checkRows();
     this.checkFieldPair();
+    this.loneField = this.rowsExpected = 0;
   }
 
   private beginAccessUnit(offset: number): void {
@@ -162,6 +164,7 @@ export class Mpeg2Framer extends VideoFramer<Mpeg2Format> {
     this.startPicture({
       type,
       hasHeaders: this.newHeaders !== undefined,
+      headers: this.sequence!.bytes,
       isEntry: type === 'I',
       isClosed: type === 'I' && this.group?.isClosed === true,
       // A B picture is shown at once, and an I or P picture when the next of those arrives (6.1.1.11). Unlike
@@ -174,6 +177,7 @@ export class Mpeg2Framer extends VideoFramer<Mpeg2Format> {
       timecode: this.group && this.groupTimecode && { label: this.groupTimecode, framesAfter: reference },
       format,
       startsGroup: this.group !== undefined,
+      isFieldPair: structure !== FRAME,
       activeFormat: this.activeFormat,
     });
   }
@@ -187,7 +191,8 @@ export class Mpeg2Framer extends VideoFramer<Mpeg2Format> {
   private currentFormat(): Mpeg2Format {
     const { newHeaders: headers, sequence } = this;
     if (headers && !(sequence && sameHeaders(headers, sequence.headers))) {
-      this.sequence = { headers, format: readSequence(headers) };
+      const bytes = concat([headers.header, headers.extension, headers.display].filter((part) => part !== undefined));
+      this.sequence = { headers, format: readSequence(headers), bytes };
     }
     return this.sequence!.format;
   }

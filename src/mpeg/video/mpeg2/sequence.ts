@@ -20,6 +20,11 @@ export interface SequenceHeaders {
   display?: Uint8Array;
 }
 
+export function frameRateOf(code: number, times = 1, over = 1): Rational | undefined {
+  const base = RATES[code];
+  return base ? rational(base * times, (base > 1000 ? 1001 : 1) * over) : undefined;
+}
+
 /** ISO/IEC 13818-2 Table 6-4. Codes 9 to 13 are reserved, but Xing and libmpeg3 gave them these rates. */
 const RATES = [0, 24000, 24, 25, 30000, 30, 50, 60000, 60, 15, 5, 10, 12, 15];
 const CHROMA_FORMATS: ChromaFormat[] = ['4:2:0', '4:2:0', '4:2:2', '4:4:4'];
@@ -63,10 +68,10 @@ export function readSequence({ header, extension, display }: SequenceHeaders): M
   bitRate += (more?.bits(12) ?? 0) * 2 ** 18;
   const isLowDelay = more?.skip(9).flag() ?? false;
   const [rateTimes, rateOver] = more ? [more.bits(2) + 1, more.bits(5) + 1] : [1, 1];
-  const baseRate = RATES[rateCode];
 
   const shown = display && readDisplay(display);
   return {
+    codec: more ? 'mpeg2' : 'mpeg1',
     width,
     height,
     left: 0,
@@ -74,7 +79,8 @@ export function readSequence({ header, extension, display }: SequenceHeaders): M
     codedWidth: roundUp(width, 16),
     codedHeight: roundUp(height, isProgressive ? 16 : 32),
     aspectRatio: more ? mpeg2Aspect(aspectCode, width, height, shown) : mpeg1Aspect(aspectCode, width, height),
-    rate: baseRate ? rational(baseRate * rateTimes, (baseRate > 1000 ? 1001 : 1) * rateOver) : undefined,
+    rate: frameRateOf(rateCode, rateTimes, rateOver),
+    isRateFixed: true,
     chroma,
     chromaLocation: more ? 0 : 1,
     bitDepth: 8,

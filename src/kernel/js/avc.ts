@@ -1,0 +1,26 @@
+import type { Heap } from '../heap.js';
+import { HEADER_ROW_WORDS } from '../rows.js';
+
+const MAX_ZEROS = 20;
+
+export function extractAvc({ bytes, words }: Heap, codes: number, count: number, rows: number): number {
+  for (let i = 0, row = rows >> 2; i < count; i++, row += HEADER_ROW_WORDS) {
+    const at = (words[row] = words[(codes >> 2) + i]);
+    const header = bytes[at + 3];
+    const type = header & 0x1f;
+    words[row + 1] = type === 1 || type === 2 || type === 5 ? header | (sliceFields(bytes, at + 4) << 8) : header;
+  }
+  return count;
+}
+
+function sliceFields(bytes: Uint8Array, at: number): number {
+  const zeros = Math.min(Math.clz32(wordAt(bytes, at)), MAX_ZEROS);
+  const skip = 2 * zeros + 1;
+  const rest = wordAt(bytes, at + (skip >> 3)) << (skip & 7);
+  const code = rest >>> (31 - 2 * Math.min(Math.clz32(rest), 3));
+  return ((code + 4) % 5) | (zeros === 0 ? 8 : 0);
+}
+
+function wordAt(bytes: Uint8Array, at: number): number {
+  return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+}

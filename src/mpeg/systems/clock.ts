@@ -1,0 +1,118 @@
+import type { Reporter } from '../../core/diagnostics.js';
+import type { Stamp, TimeBase } from '../../core/units.js';
+import { STAMP_RANGE, TICKS_PER_SECOND as SECOND, type PesHeader } from './pes.js';
+
+/** A longer step forward is a jump in the timeline, not a loss. */
+const MAX_GAP = 10 * SECOND;
+/** ISO/IEC 13818-1 2.7.4 has time stamps at least this often. */
+const MAX_STAMP_INTERVAL = 0.7 * SECOND;
+/** Some multiplexers give reordered pictures no DTS, so a picture may seem to step back this far. */
+const MAX_REORDERING = 0.5 * SECOND;
+/** How long the leader has to follow another stream's jump. */
+const PATIENCE = 3 * SECOND;
+const MAX_DATA_LEAD = 600 * SECOND;
+const RATE = { numerator: SECOND, denominator: 1 };
+
+/** A stretch of the programme between two jumps. Its times run on past the 33-bit wrap. */
+class Epoch implements TimeBase {
+  readonly rate = RATE;
+  zero: number | undefined;
+  doubt: TimeBase['doubt'];
+  /** The latest time that a picture or sound stream has reached. */
+  latest: number | undefined;
+
+  unwrap(stamp: number): number {
+    return stamp + STAMP_RANGE * Math.round(((this.latest ?? stamp) - stamp) / STAMP_RANGE);
+  }
+
+  isNear(stamp: number): boolean {
+    return Math.abs(this.unwrap(stamp) - (this.latest ?? stamp)) <= MAX_GAP;
+  }
+}
+
+/** Turns the time stamps of one stream's packets into times on an unbroken clock. */
+export type StreamClock = (header: PesHeader, offset: number) => Stamp | undefined;
+
+/** Finds where a programme's timeline jumps, and puts all its streams on the same side of each jump. */
+export class ProgrammeClock {
+  private current = new Epoch();
+  /** Where a follower has jumped to ahead of the leader, and the leader's time then. */
+  private next: { epoch: Epoch; since: number } | undefined;
+  private isFlagged = false;
+
+  constructor(private readonly reporter: Reporter) {}
+
+  /** The multiplex says that a new time base begins (ISO/IEC 13818-1 2.4.3.5). */
+  flagDiscontinuity(): void {
+    this.isFlagged = true;
+  }
+
+  end(): void {
+    this.dismissNext();
+  }
+
+  leader(): StreamClock {
+    let last: number | undefined;
+    return ({ pts, dts }, offset) => {
+      if (pts === undefined || dts === undefined) return undefined;
+      const step = last === undefined ? 0 : this.current.unwrap(dts) - last;
+      const isSeamless = step >= 0 && step <= SECOND / 10;
+      if (!isSeamless && (this.isFlagged || step < -MAX_REORDERING || !this.current.isNear(dts))) {
+        const jump = `${(Math.abs(step) / SECOND).toFixed(3)} s ${step < 0 ? 'back' : 'forward'}`;
+        this.reporter.warn('timeline-joined', `the time stamps jump ${jump}; the timeline is joined up there`, offset);
+        this.current = this.next?.epoch.isNear(dts) ? this.next.epoch : new Epoch();
+        this.dismissNext();
+        this.current.doubt = undefined;
+      }
+      this.isFlagged = false;
+      const { current: base, next } = this;
+      last = base.unwrap(dts);
+      base.latest = base.isNear(dts) ? Math.max(last, base.latest ?? last) : last;
+      if (next && last - next.since > PATIENCE) this.dismissNext();
+      return { time: base.unwrap(pts), base };
+    };
+  }
+
+  follower(reporter: Reporter): StreamClock {
+    let base = this.current;
+    let last: number | undefined;
+    return ({ pts, dts }, offset) => {
+      if (pts === undefined || dts === undefined) return undefined;
+      const step = last === undefined ? undefined : base.unwrap(dts) - last;
+      const { current } = this;
+      const isSeamless = step !== undefined && step >= 0 && step <= MAX_STAMP_INTERVAL;
+      const mayReturn = base !== current || step === undefined || (!this.isFlagged && step > -MAX_REORDERING);
+      // While it runs on seamlessly it stays where it was, even after the leader has jumped.
+      const mustMove = !isSeamless || base.doubt === 'stray';
+      if (mustMove && mayReturn && current.isNear(dts)) {
+        base = current;
+      } else if (base.doubt === 'stray') {
+        reporter.warn('stamps-ignored', "its time stamps do not fit the picture's, so it runs on without them", offset);
+        return undefined;
+      } else if (mustMove) {
+        this.next ??= { epoch: Object.assign(new Epoch(), { doubt: 'undecided' }), since: current.latest ?? dts };
+        base = this.next.epoch;
+      }
+      last = base.unwrap(dts);
+      base.latest = Math.max(last, base.latest ?? last);
+      return { time: base.unwrap(pts), base };
+    };
+  }
+
+  /** Data may be sent long ahead. Where its stamps are missing or unrelated, it counts from when it arrives. */
+  data(): StreamClock {
+    return ({ pts }) => {
+      const base = this.current;
+      const { latest } = base;
+      const time = pts === undefined ? latest : base.unwrap(pts);
+      if (time === undefined) return undefined;
+      const isRelated = latest === undefined || (time > latest - MAX_GAP && time < latest + MAX_DATA_LEAD);
+      return { time: isRelated ? time : latest, base };
+    };
+  }
+
+  private dismissNext(): void {
+    if (this.next) this.next.epoch.doubt = 'stray';
+    this.next = undefined;
+  }
+}

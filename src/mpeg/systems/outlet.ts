@@ -1,0 +1,112 @@
+import type { Reporter } from '../../core/diagnostics.js';
+import type { Framer } from '../../kernel/framer.js';
+import type { Heap } from '../../kernel/heap.js';
+import { OUTLET_COUNTER, OUTLET_CURSOR, OUTLET_REMAINING } from '../../kernel/rows.js';
+import type { StreamClock } from './clock.js';
+import type { PacketFramer } from './packet-framer.js';
+import type { PesHeader } from './pes.js';
+import type { ProgrammeStream } from './programme.js';
+
+const UNBOUNDED = 2 ** 31 - 1;
+
+/** Where one stream of a multiplex goes: its payload to a framer, its whole packets to a collector, or both. */
+export interface Destination {
+  stream: ProgrammeStream;
+  reporter: Reporter;
+  clock: StreamClock;
+  payload?: Framer;
+  packets?: PacketFramer;
+}
+
+/** Carries one stream's bytes to its destination. Its state lies in kernel memory, where the kernel moves it on too. */
+export class Outlet {
+  /** The address of its three words. */
+  readonly address: number;
+  /** Whether the last packet stated its length. */
+  isBounded = false;
+  private readonly row: number;
+  private start = 0;
+  private hasLost = false;
+
+  constructor(
+    private readonly heap: Heap,
+    readonly destination: Destination,
+  ) {
+    this.address = heap.allocate(12).address;
+    this.row = this.address >> 2;
+    this.remaining = 0;
+    this.counter = -1;
+  }
+
+  /** The continuity counter that is due, or -1 for any. */
+  get counter(): number {
+    return this.heap.words[this.row + OUTLET_COUNTER];
+  }
+
+  set counter(value: number) {
+    this.heap.words[this.row + OUTLET_COUNTER] = value;
+  }
+
+  get remaining(): number {
+    return this.heap.words[this.row + OUTLET_REMAINING];
+  }
+
+  set remaining(value: number) {
+    this.heap.words[this.row + OUTLET_REMAINING] = value;
+  }
+
+  /** Makes room for up to `size` bytes of payload, which reach the framer together at `commit`. */
+  open(size: number): void {
+    this.start = this.destination.payload?.reserve(size) ?? 0;
+    this.heap.words[this.row + OUTLET_CURSOR] = this.start;
+  }
+
+  commit(): void {
+    if (this.written > 0) this.destination.payload?.advance(this.written);
+  }
+
+  begin(header: PesHeader, headerBytes: Uint8Array, sourceOffset: number): void {
+    const { clock, payload, packets } = this.destination;
+    const [stamp, followsLoss] = [clock(header, sourceOffset), this.hasLost];
+    payload?.marks.push({ offset: payload.buffer.length + this.written, sourceOffset, stamp, followsLoss });
+    this.hasLost = false;
+    this.isBounded = header.packetSize !== Infinity;
+    this.remaining = this.isBounded ? header.packetSize - header.size : UNBOUNDED;
+    if (!packets) return;
+    // A copy, because the collector may grow the memory that the view is of.
+    const bytes = headerBytes.slice();
+    packets.begin({ sourceOffset, stamp, followsLoss }, header);
+    packets.push(bytes);
+  }
+
+  write(address: number, size: number): void {
+    const { payload, packets } = this.destination;
+    size = Math.min(size, this.remaining);
+    this.remaining -= size;
+    if (payload) {
+      this.heap.bytes.copyWithin(this.start + this.written, address, address + size);
+      this.heap.words[this.row + OUTLET_CURSOR] += size;
+    }
+    if (!packets || size === 0) return;
+    const to = packets.reserve(size);
+    this.heap.bytes.copyWithin(to, address, address + size);
+    packets.advance(size);
+  }
+
+  /** A decoder can use the rest of a damaged picture. The rest of any other packet has lost its place in time. */
+  lose(sourceOffset: number): void {
+    const { stream, payload } = this.destination;
+    this.hasLost = true;
+    if (stream.type !== 'video') this.remaining = 0;
+    else payload?.marks.push({ offset: payload.buffer.length + this.written, sourceOffset, stamp: undefined, followsLoss: true });
+  }
+
+  end(): void {
+    this.destination.payload?.end();
+    this.destination.packets?.end();
+  }
+
+  private get written(): number {
+    return this.heap.words[this.row + OUTLET_CURSOR] - this.start;
+  }
+}

@@ -1,0 +1,66 @@
+import type { TimecodeLabel } from '../../../core/timecode.js';
+import { readActiveFormat } from '../format.js';
+import { NalReader } from './nal-reader.js';
+import type { Sps } from './parameter-sets.js';
+
+const PICTURE_TIMING = 1;
+const REGISTERED_USER_DATA = 4;
+const RECOVERY_POINT = 6;
+const MAX_TIMING_SIZE = 48;
+/** The ITU-T T.35 country and provider codes that come before afd_data. */
+const T35_PREFIX_SIZE = 3;
+
+/** What an access unit's supplemental enhancement information says (ITU-T H.264 annex D). */
+export interface Supplement {
+  isRecoveryPoint: boolean;
+  /** A picture timing message, kept unread because only the next slice says which parameter set lays it out. */
+  timing: number[] | undefined;
+  activeFormat: number | undefined;
+}
+
+export function emptySupplement(): Supplement {
+  return { isRecoveryPoint: false, timing: undefined, activeFormat: undefined };
+}
+
+export function readSupplement(reader: NalReader, into: Supplement): void {
+  const take = (count: number): number[] => Array.from({ length: count }, () => reader.bits(8));
+  while (!reader.overran) {
+    const [type, size] = [readCount(reader), readCount(reader)];
+    if (reader.overran) return;
+    const end = reader.position + 8 * size;
+    if (type === RECOVERY_POINT) into.isRecoveryPoint = true;
+    else if (type === PICTURE_TIMING) into.timing = take(Math.min(size, MAX_TIMING_SIZE));
+    else if (type === REGISTERED_USER_DATA && size >= 9) {
+      into.activeFormat = readActiveFormat(Uint8Array.from(take(9)), T35_PREFIX_SIZE) ?? into.activeFormat;
+    }
+    reader.skip(end - reader.position);
+  }
+}
+
+function readCount(reader: NalReader): number {
+  let count = 0;
+  for (let byte = 0xff; byte === 0xff; count += byte) byte = reader.bits(8);
+  return count;
+}
+
+export interface Timing {
+  /** pic_struct, Table D-1. */
+  structure: number;
+  timecode: TimecodeLabel | undefined;
+}
+
+/** D.1.3. */
+export function readTiming(payload: number[], sps: Sps): Timing | undefined {
+  if (!sps.hasPictureStructure) return undefined;
+  // The bytes are unescaped already; escaping them again lets the one reader serve.
+  const escaped = payload.flatMap((byte, at) => (byte === 3 && payload[at - 1] === 0 && payload[at - 2] === 0 ? [3, 3] : byte));
+  const reader = new NalReader(Uint8Array.from(escaped), 0, escaped.length);
+  const structure = reader.skip(sps.delayBits).bits(4);
+  if (!reader.flag()) return { structure, timecode: undefined };
+  const dropFrame = reader.skip(3).bits(5) === 4;
+  const isFull = reader.flag();
+  const frames = reader.skip(2).bits(8);
+  let isPresent = true;
+  const [seconds, minutes, hours] = [6, 6, 5].map((size) => ((isPresent &&= isFull || reader.flag()) ? reader.bits(size) : 0));
+  return { structure, timecode: reader.overran ? undefined : { hours, minutes, seconds, frames, dropFrame } };
+}

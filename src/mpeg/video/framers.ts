@@ -1,0 +1,48 @@
+import type { Reporter } from '../../core/diagnostics.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { AvcFramer } from './avc/framer.js';
+import { NalReader } from './avc/nal-reader.js';
+import { readSps } from './avc/parameter-sets.js';
+import type { VideoFormat } from './format.js';
+import { Mpeg2Framer } from './mpeg2/framer.js';
+import { isSequenceHeader } from './mpeg2/sequence.js';
+import { Mpeg4Framer } from './mpeg4/framer.js';
+import { readLayer } from './mpeg4/layer.js';
+import type { VideoFramer } from './video-framer.js';
+
+export type VideoCodec = VideoFormat['codec'];
+
+export function isVideoCodec(codec: string): codec is VideoCodec {
+  return ['mpeg1', 'mpeg2', 'mpeg4', 'avc'].includes(codec);
+}
+
+export function createVideoFramer(codec: VideoCodec, kernel: Kernel, reporter: Reporter): VideoFramer {
+  const Framer = codec === 'avc' ? AvcFramer : codec === 'mpeg4' ? Mpeg4Framer : Mpeg2Framer;
+  return new Framer(kernel, reporter);
+}
+
+/** The offset of the next 00 00 01 that has a byte after it, or -1. For a few headers; the kernel scans streams. */
+export function findStartCode(bytes: Uint8Array, from: number): number {
+  for (let at = bytes.indexOf(1, from + 2); at !== -1 && at + 1 < bytes.length; at = bytes.indexOf(1, at + 1)) {
+    if (bytes[at - 1] === 0 && bytes[at - 2] === 0) return at - 2;
+  }
+  return -1;
+}
+
+/** The codec whose opening headers come first in `bytes`. One header may be chance, so it takes two in a row. */
+export function detectVideo(bytes: Uint8Array): VideoCodec | 'hevc' | undefined {
+  for (let at = findStartCode(bytes, 0), next; at !== -1; at = next) {
+    next = findStartCode(bytes, at + 3);
+    if (next === -1) return undefined;
+    const [code, following, header] = [bytes[at + 3], bytes[next + 3], bytes.subarray(at, next)];
+    if (code === 0xb3 && isSequenceHeader(header, 0) && [0x00, 0xb2, 0xb5, 0xb8].includes(following)) {
+      return following === 0xb5 ? 'mpeg2' : 'mpeg1';
+    }
+    if (code === 0x40 && bytes[at + 4] === 0x01 && following === 0x42 && bytes[next + 4] === 0x01) return 'hevc';
+    const isNalNext = following < 0x80 && [6, 7, 8, 13, 15].includes(following & 0x1f);
+    if ((code & 0x9f) === 7 && isNalNext && readSps(new NalReader(header, 4, header.length))) return 'avc';
+    const isVopNext = [0xb2, 0xb3, 0xb6, 0xb8].includes(following) && next - at < 256;
+    if (code >> 4 === 2 && isVopNext && readLayer({ layer: header })) return 'mpeg4';
+  }
+  return undefined;
+}

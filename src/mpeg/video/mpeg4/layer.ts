@@ -1,0 +1,106 @@
+import { roundUp } from '../../../core/bytes.js';
+import { rational } from '../../../core/rational.js';
+import { BitReader } from '../../bit-reader.js';
+import { frameAspect, PIXEL_RATIOS, type ChromaFormat, type VideoFormat } from '../format.js';
+import { frameRateOf } from '../mpeg2/sequence.js';
+
+export interface Mpeg4Format extends VideoFormat {
+  /** profile_and_level_indication, where the stream has a visual object sequence header. */
+  profileAndLevel: number | undefined;
+  isInterlaced: boolean;
+  isStudio: boolean;
+  /** vop_time_increment_resolution. */
+  ticksPerSecond: number;
+}
+
+/** The configuration headers, each from its start code on. */
+export interface Configuration {
+  sequence?: Uint8Array;
+  object?: Uint8Array;
+  layer: Uint8Array;
+}
+
+const STUDIO_TYPES = [0x0e, 0x0f];
+const EXTENDED_ASPECT = 15;
+const RECTANGULAR = 0;
+const CHROMA_FORMATS: ChromaFormat[] = ['4:2:0', '4:2:0', '4:2:2', '4:4:4'];
+/** The two halves of vbv_occupancy and the marker between them. */
+const OCCUPANCY_BITS = 27;
+
+/**
+ * Reads a video object layer (ISO/IEC 14496-2 6.2.3). `identity` is its bytes less vbv_occupancy, which may differ
+ * within one sequence (ST 381-2 Table 9). Undefined where it is damaged, or of arbitrary shape.
+ */
+export function readLayer({ sequence, object, layer }: Configuration): [Mpeg4Format, identity: Uint8Array] | undefined {
+  const reader = new BitReader(layer, 4);
+  const identity = layer.slice();
+  const isStudio = STUDIO_TYPES.includes(reader.skip(1).bits(8));
+  const own = isStudio ? readStudioLayer(reader) : readPlainLayer(reader, identity);
+  if (!own || reader.overran || own.width === 0 || own.height === 0) return undefined;
+  const { pixel, ...stated } = own;
+  const format: Mpeg4Format = {
+    ...{ codec: 'mpeg4', left: 0, top: 0, codedWidth: roundUp(own.width, 16), codedHeight: roundUp(own.height, 16) },
+    ...{ aspectRatio: frameAspect(own, pixel), isRateFixed: true, chromaLocation: 0, isStudio },
+    ...{ profileAndLevel: sequence?.[4], ...readSignal(isStudio ? undefined : object), ...stated },
+  };
+  return [format, identity];
+}
+
+export function timeIncrementBits(ticksPerSecond: number): number {
+  return Math.max(1, 32 - Math.clz32(ticksPerSecond - 1));
+}
+
+type Layer = Pick<
+  Mpeg4Format,
+  'width' | 'height' | 'rate' | 'chroma' | 'bitDepth' | 'bitRate' | 'isInterlaced' | 'ticksPerSecond'
+> & { pixel: number[] | undefined };
+
+function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefined {
+  if (reader.flag()) reader.skip(7);
+  const pixel = readPixel(reader);
+  let bitRate: number | undefined;
+  if (reader.flag() && reader.skip(3).flag()) {
+    bitRate = readBitRate(reader);
+    const from = reader.skip(19).position;
+    for (let bit = from; bit < from + OCCUPANCY_BITS; bit++) identity[bit >> 3] &= ~(0x80 >> (bit & 7));
+    reader.skip(OCCUPANCY_BITS + 1);
+  }
+  if (reader.bits(2) !== RECTANGULAR || !reader.flag()) return undefined;
+  const ticksPerSecond = reader.bits(16);
+  if (ticksPerSecond === 0 || !reader.flag()) return undefined;
+  const ticks = reader.flag() ? reader.bits(timeIncrementBits(ticksPerSecond)) : 0;
+  const [width, height, isInterlaced] = [reader.skip(1).bits(13), reader.skip(1).bits(13), reader.skip(1).flag()];
+  const rate = ticks > 0 ? rational(ticksPerSecond, ticks) : undefined;
+  return { width, height, pixel, rate, chroma: '4:2:0', bitDepth: 8, bitRate, isInterlaced, ticksPerSecond };
+}
+
+function readStudioLayer(reader: BitReader): Layer | undefined {
+  if (reader.skip(4).bits(2) !== RECTANGULAR) return undefined;
+  const isInterlaced = !reader.skip(4).flag();
+  const [chroma, bitDepth] = [CHROMA_FORMATS[reader.skip(1).bits(2)], Math.max(8, reader.bits(4))];
+  const [width, height] = [reader.skip(1).bits(14), reader.skip(1).bits(14)];
+  const [pixel, rate, bitRate] = [readPixel(reader.skip(1)), frameRateOf(reader.bits(4)), readBitRate(reader)];
+  return { width, height, pixel, rate, chroma, bitDepth, bitRate, isInterlaced, ticksPerSecond: 1 };
+}
+
+function readPixel(reader: BitReader): number[] | undefined {
+  const code = reader.bits(4);
+  return code === EXTENDED_ASPECT ? [reader.bits(8), reader.bits(8)] : code <= 5 ? PIXEL_RATIOS[code] : undefined;
+}
+
+function readBitRate(reader: BitReader): number | undefined {
+  const bitRate = 400 * (reader.bits(15) * 2 ** 15 + reader.skip(1).bits(15));
+  reader.skip(1);
+  return bitRate > 0 && bitRate < 2 ** 32 ? bitRate : undefined;
+}
+
+/** video_signal_type of the visual object, 6.2.2. */
+function readSignal(object: Uint8Array | undefined): Pick<VideoFormat, 'isFullRange' | 'colour'> {
+  const reader = object && new BitReader(object, 4);
+  if (reader?.flag()) reader.skip(7);
+  if (reader?.bits(4) !== 1 || !reader.flag()) return { isFullRange: false, colour: undefined };
+  const isFullRange = reader.skip(3).flag();
+  const hasColour = reader.flag();
+  const colour = { primaries: reader.bits(8), transfer: reader.bits(8), matrix: reader.bits(8) };
+  return { isFullRange, colour: hasColour ? colour : undefined };
+}
