@@ -73,10 +73,14 @@ export function encodeIndexSegment(segment: IndexSegment, uid: string): Uint8Arr
   item(0x3f07, 4).u32(segment.bodySid);
   item(0x3f08, 1).u8(segment.sliceCount);
   item(0x3f0e, 1).u8(segment.posTableCount);
-  item(0x3f09, BATCH_HEADER_SIZE + 6 * deltas.length).u32(deltas.length).u32(6);
+  item(0x3f09, BATCH_HEADER_SIZE + 6 * deltas.length)
+    .u32(deltas.length)
+    .u32(6);
   for (const { posTableIndex, slice, delta } of deltas) writer.u8(posTableIndex).u8(slice).u32(delta);
   if (entries.length > 0) {
-    item(ENTRY_ARRAY, BATCH_HEADER_SIZE + entries.length).u32(entryCount(segment)).u32(segment.entrySize);
+    item(ENTRY_ARRAY, BATCH_HEADER_SIZE + entries.length)
+      .u32(entryCount(segment))
+      .u32(segment.entrySize);
     writer.bytes(entries);
   }
   return encodeKlv(KEY, writer.written);
@@ -124,5 +128,12 @@ export function entryOf(segment: IndexSegment, index: number): IndexEntry {
     }
   }
   const streamOffset = readInteger(bytes, false, 3, 11);
-  return { temporalOffset: view.getInt8(0), keyFrameOffset: view.getInt8(1), flags: bytes[2], streamOffset, sliceOffsets, posTable };
+  return {
+    temporalOffset: view.getInt8(0),
+    keyFrameOffset: view.getInt8(1),
+    flags: bytes[2],
+    streamOffset,
+    sliceOffsets,
+    posTable,
+  };
 }

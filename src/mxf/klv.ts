@@ -10,16 +10,7 @@ export const MAX_SHORT_LENGTH = 2 ** 24 - 1;
 export const FILL_KEY = '060e2b34010101020301021001000000';
 
 export type KlvKind =
-  | 'partition'
-  | 'primer'
-  | 'set'
-  | 'index'
-  | 'rip'
-  | 'fill'
-  | 'system'
-  | 'essence'
-  | 'encrypted'
-  | 'other';
+  'partition' | 'primer' | 'set' | 'index' | 'rip' | 'fill' | 'system' | 'essence' | 'encrypted' | 'other';
 
 /** Where one KLV packet lies, in bytes from the start of the file. */
 export interface Klv {
@@ -49,7 +40,13 @@ export function readKlv(bytes: Uint8Array, at: number, end: number, offset: numb
     for (let i = KEY_SIZE + 1; i < headerSize; i++) length = length * 256 + bytes[at + i];
   }
   const valueOffset = offset + headerSize;
-  return { kind: kindOf(bytes, at), offset, valueOffset, end: valueOffset + length, trackNumber: wordAt(bytes, at + 12) };
+  return {
+    kind: kindOf(bytes, at),
+    offset,
+    valueOffset,
+    end: valueOffset + length,
+    trackNumber: wordAt(bytes, at + 12),
+  };
 }
 
 function wordAt(bytes: Uint8Array, at: number): number {

@@ -45,7 +45,8 @@ const LEGACY_DEFINITIONS: Record<string, TrackType | 'timecode' | undefined> = {
 };
 
 export function kindOfTrack(definition = ''): TrackType | 'timecode' | undefined {
-  if (itemOf(definition).startsWith('01030202')) return (['video', 'audio'] as const)[byteOf(definition, 13) - 1] ?? 'data';
+  if (itemOf(definition).startsWith('01030202'))
+    return (['video', 'audio'] as const)[byteOf(definition, 13) - 1] ?? 'data';
   return /^010302010[123]/.test(itemOf(definition)) ? 'timecode' : LEGACY_DEFINITIONS[definition];
 }
 

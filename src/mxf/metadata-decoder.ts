@@ -51,7 +51,8 @@ export class MetadataDecoder {
   }
 
   addPrimer(value: Uint8Array): void {
-    for (const row of batchItems(value)) if (row.length === 18) this.primer.set(readInteger(row, false, 0, 2), toHex(row, 2));
+    for (const row of batchItems(value))
+      if (row.length === 18) this.primer.set(readInteger(row, false, 0, 2), toHex(row, 2));
   }
 
   addSet(key: string, value: Uint8Array, offset: number): void {
@@ -70,7 +71,8 @@ export class MetadataDecoder {
     const owned = new Set<MetadataSet>();
     for (const { set, name, uids } of this.links) {
       const targets = uids.flatMap((uid) => byUid.get(uid) ?? []);
-      if (targets.length < uids.length) this.fault('dangling-reference', set, `${name} refers to a set that is missing`);
+      if (targets.length < uids.length)
+        this.fault('dangling-reference', set, `${name} refers to a set that is missing`);
       for (const target of targets) {
         if (owned.has(target)) this.fault('shared-reference', set, `${name} refers to a set that has an owner already`);
         owned.add(target);
@@ -138,5 +140,7 @@ function decodeText(item: Uint8Array, unitSize: number): string {
 function decodeTime(item: Uint8Array): string {
   const [, , month, day, hours, minutes, seconds, quarters] = item;
   const year = readInteger(item, false, 0, 2);
-  return month === 0 ? '' : new Date(Date.UTC(year, month - 1, day, hours, minutes, seconds, 4 * quarters)).toISOString();
+  return month === 0
+    ? ''
+    : new Date(Date.UTC(year, month - 1, day, hours, minutes, seconds, 4 * quarters)).toISOString();
 }

@@ -32,7 +32,11 @@ export function encodeMetadata(preface: MetadataSet, uidOf: (index: number) => s
     for (const [name, value] of Object.entries({ InstanceUID: '', ...set })) {
       if (value === undefined || !(name in PROPERTIES)) continue;
       const [type, , tag] = PROPERTIES[name as PropertyName];
-      put(propertyUl(name as PropertyName), tag, encodeValue(type, name === 'InstanceUID' ? uidOf(index) : value, refer));
+      put(
+        propertyUl(name as PropertyName),
+        tag,
+        encodeValue(type, name === 'InstanceUID' ? uidOf(index) : value, refer),
+      );
     }
     for (const { ul, tag, value } of set.others ?? []) put(ul, tag < FIRST_DYNAMIC_TAG ? tag : undefined, value);
     const key = set.kind === 'Other' ? set.key! : `${SET_KEY_PREFIX}${hexByte(SETS[set.kind][0])}00`;

@@ -66,7 +66,8 @@ export class WavFramer extends Framer {
     const { position: offset, buffer } = this;
     const available = Math.min(buffer.length, dataEnd) - offset;
     const size = available - (available % blockAlign(this.format!));
-    if (size > 0) this.emit({ address: buffer.addressOf(offset), size, offset, sourceOffset: offset, stamp: undefined });
+    if (size > 0)
+      this.emit({ address: buffer.addressOf(offset), size, offset, sourceOffset: offset, stamp: undefined });
     this.position += size;
     if (buffer.length < dataEnd) return false;
     this.dropPartialSample(dataEnd);

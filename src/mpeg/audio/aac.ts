@@ -1,7 +1,9 @@
 import { BitReader } from '../bit-reader.js';
 import type { AudioFormat, AudioSyntax, FrameHeader } from './format.js';
 
-export const AAC_SAMPLE_RATES = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
+export const AAC_SAMPLE_RATES = [
+  96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350,
+];
 /** For each channel configuration, ISO/IEC 14496-3 Table 1.19. 0 leaves it to a program config element. */
 const CHANNELS = [0, 1, 2, 3, 4, 5, 6, 8, 0, 0, 0, 7, 8, 24, 8];
 export const ADTS_HEADER_SIZE = 7;
@@ -28,7 +30,8 @@ export interface AacConfig {
 
 export function readAacConfig(reader: BitReader): AacConfig {
   const readType = (): number => (reader.peek(5) === 31 ? 32 + reader.skip(5).bits(6) : reader.bits(5));
-  const readRate = (): number => (reader.peek(4) === 15 ? reader.skip(4).bits(24) : (AAC_SAMPLE_RATES[reader.bits(4)] ?? 0));
+  const readRate = (): number =>
+    reader.peek(4) === 15 ? reader.skip(4).bits(24) : (AAC_SAMPLE_RATES[reader.bits(4)] ?? 0);
   const [objectType, sampleRate, channelConfiguration] = [readType(), readRate(), reader.bits(4)];
   const isExtended = objectType === SBR || objectType === PARAMETRIC_STEREO;
   const [outputRate, coreType] = isExtended ? [readRate(), readType()] : [undefined, objectType];
@@ -113,7 +116,8 @@ export function endsInSbr(frame: Uint8Array): boolean {
       const payload = to - 8 * size;
       if (payload - 15 < 8 * ADTS_HEADER_SIZE) return false;
       const from = payload - (size < 15 ? 7 : 15);
-      if (bitsAt(from, payload - from) !== (size < 15 ? (FILL << 4) | size : (FILL << 12) | 0xf00 | (size - 14))) continue;
+      if (bitsAt(from, payload - from) !== (size < 15 ? (FILL << 4) | size : (FILL << 12) | 0xf00 | (size - 14)))
+        continue;
       const kind = bitsAt(payload, 4);
       if (kind === 13 || kind === 14 || (kind <= 1 && mayBePadding && search(from, false))) return true;
     }
@@ -126,5 +130,13 @@ export function endsInSbr(frame: Uint8Array): boolean {
 export function adtsHeader({ coreType, sampleRate, channelConfiguration }: AacConfig, size: number): Uint8Array {
   const length = size + ADTS_HEADER_SIZE;
   const third = ((coreType - 1) << 6) | (AAC_SAMPLE_RATES.indexOf(sampleRate) << 2) | (channelConfiguration >> 2);
-  return Uint8Array.of(0xff, 0xf1, third, (channelConfiguration << 6) | (length >> 11), length >> 3, (length << 5) | 0x1f, 0xfc);
+  return Uint8Array.of(
+    0xff,
+    0xf1,
+    third,
+    (channelConfiguration << 6) | (length >> 11),
+    length >> 3,
+    (length << 5) | 0x1f,
+    0xfc,
+  );
 }

@@ -27,7 +27,11 @@ function readPlain(reader: BitReader): FrameHeader | undefined {
   const mixBits = (mode & 1 && mode !== 1 ? 2 : 0) + (mode & 4 ? 2 : 0) + (mode === 2 ? 2 : 0);
   const channels = CHANNELS[mode] + reader.skip(mixBits).bits(1);
   const words = Math.floor((96 * bitRate) / sampleRate) + (sampleRate === 44100 ? sizeCode & 1 : 0);
-  return { size: 2 * words, samples: 1536, format: { codec: 'ac3', sampleRate, channels, isDualMono: mode === 0, bitRate } };
+  return {
+    size: 2 * words,
+    samples: 1536,
+    format: { codec: 'ac3', sampleRate, channels, isDualMono: mode === 0, bitRate },
+  };
 }
 
 function readEnhanced(reader: BitReader): FrameHeader | undefined {
@@ -40,7 +44,8 @@ function readEnhanced(reader: BitReader): FrameHeader | undefined {
   const channels = CHANNELS[mode] + reader.bits(1);
   const bitRate = 1000 * Math.round((8 * size * sampleRate) / samples / 1000);
   const format = { codec: 'eac3', sampleRate, channels, isDualMono: mode === 0, bitRate } as const;
-  if (streamType !== DEPENDENT) return { size, samples, format, continues: substream > 0 ? { extraChannels: 0 } : undefined };
+  if (streamType !== DEPENDENT)
+    return { size, samples, format, continues: substream > 0 ? { extraChannels: 0 } : undefined };
 
   if (reader.skip(10).flag()) reader.skip(8);
   if (mode === 0 && reader.skip(5).flag()) reader.skip(8);

@@ -135,7 +135,9 @@ export class AudioFramer extends Framer<CodedSound> {
     if (this.latest && !isSameStream(this.latest.format, format)) {
       const verdict = isChain(syntax, bytes, at, CHAIN, isFinal);
       if (verdict !== true) return verdict === false && this.unlock(1);
-      const [before, after] = [this.latest.format, format!].map(({ codec, sampleRate }) => `${codec} at ${sampleRate} Hz`);
+      const [before, after] = [this.latest.format, format!].map(
+        ({ codec, sampleRate }) => `${codec} at ${sampleRate} Hz`,
+      );
       const remedy = 'One MXF track has one format: cut the stream there and wrap each part';
       throw this.error('format-changed', `the sound changes from ${before} to ${after}`, remedy, this.position);
     }
@@ -168,7 +170,17 @@ export class AudioFramer extends Framer<CodedSound> {
     const sourceOffset = this.lastMark ? this.lastMark.sourceOffset : offset;
     const { sampleRate } = format;
     const address = this.buffer.addressOf(offset);
-    this.latest = { address, size, offset, sourceOffset, stamp, sampleRate, samples, firstSample: this.samples, format };
+    this.latest = {
+      address,
+      size,
+      offset,
+      sourceOffset,
+      stamp,
+      sampleRate,
+      samples,
+      firstSample: this.samples,
+      format,
+    };
     this.samples += samples;
     this.emit(this.latest);
   }
@@ -179,10 +191,12 @@ export class AudioFramer extends Framer<CodedSound> {
     this.junk = undefined;
     const bytes = counted(offset - junk.from, 'byte');
     if (!latest) return this.warn('bytes-skipped', `left out ${bytes} before the first sound frame`, junk.from);
-    if (offset === this.buffer.length) return this.warn('bytes-skipped', `left out ${bytes} after the last whole frame`, junk.from);
+    if (offset === this.buffer.length)
+      return this.warn('bytes-skipped', `left out ${bytes} after the last whole frame`, junk.from);
     // Junk as long as whole frames took their place; any other was put in between.
     const frames = (offset - junk.from) / latest.size;
-    const lost = Math.abs(frames - Math.round(frames)) < 0.02 ? Math.round(frames) : junk.isCutFrame ? Math.ceil(frames) : 0;
+    const lost =
+      Math.abs(frames - Math.round(frames)) < 0.02 ? Math.round(frames) : junk.isCutFrame ? Math.ceil(frames) : 0;
     this.samples += lost * latest.samples;
     this.warn('sync-lost', `the sound loses sync; left out ${bytes}, taken as ${counted(lost, 'frame')}`, junk.from);
   }

@@ -38,7 +38,14 @@ function s302m(payload: Uint8Array): Layout | undefined {
     }
   };
   const format = { sampleRate: 48000, channels, bitDepth: 8 * width };
-  return { format, headerSize: 4, stampedFrom: 0, groupSize: (channels / 2) * pairSize, unpackedSize: channels * width, unpack };
+  return {
+    format,
+    headerSize: 4,
+    stampedFrom: 0,
+    groupSize: (channels / 2) * pairSize,
+    unpackedSize: channels * width,
+    unpack,
+  };
 }
 
 /** For each Blu-ray channel assignment, where its channels lie, in the order of WAV. */
@@ -55,11 +62,19 @@ function bluray(payload: Uint8Array): Layout | undefined {
   const width = [0, 2, 3, 3][payload[3] >> 6];
   if (!order || !sampleRate || !width) return undefined;
   const unpack: Layout['unpack'] = (from, at, to, out) => {
-    for (const channel of order) for (let index = width - 1; index >= 0; index--) to[out++] = from[at + channel * width + index];
+    for (const channel of order)
+      for (let index = width - 1; index >= 0; index--) to[out++] = from[at + channel * width + index];
   };
   const channels = order.length;
   const groupSize = (channels + (channels % 2)) * width;
-  return { format: { sampleRate, channels, bitDepth: 8 * width }, headerSize: 4, stampedFrom: 0, groupSize, unpackedSize: channels * width, unpack };
+  return {
+    format: { sampleRate, channels, bitDepth: 8 * width },
+    headerSize: 4,
+    stampedFrom: 0,
+    groupSize,
+    unpackedSize: channels * width,
+    unpack,
+  };
 }
 
 /** Big-endian samples. Beyond 16 bits, four samples (two in mono) give their top words, and then their low bits. */
@@ -81,7 +96,14 @@ function dvd(payload: Uint8Array): Layout | undefined {
   };
   const format = { sampleRate: [48000, 96000, 44100, 32000][(payload[5] >> 4) & 3], channels, bitDepth: 8 * width };
   const stampedFrom = Math.max(0, ((payload[2] << 8) | payload[3]) - 4);
-  return { format, headerSize: 7, stampedFrom, groupSize: (runs * count * bits) / 8, unpackedSize: runs * count * width, unpack };
+  return {
+    format,
+    headerSize: 7,
+    stampedFrom,
+    groupSize: (runs * count * bits) / 8,
+    unpackedSize: runs * count * width,
+    unpack,
+  };
 }
 
 const LAYOUTS = { s302m, 'bluray-lpcm': bluray, 'dvd-lpcm': dvd };
@@ -149,7 +171,8 @@ export class PcmUnpacker extends PacketFramer {
     packed.set(payload.subarray(layout.headerSize), this.carried.length);
     const groups = Math.floor(packed.length / groupSize);
     const unpacked = new Uint8Array(groups * unpackedSize);
-    for (let group = 0; group < groups; group++) layout.unpack(packed, group * groupSize, unpacked, group * unpackedSize);
+    for (let group = 0; group < groups; group++)
+      layout.unpack(packed, group * groupSize, unpacked, group * unpackedSize);
 
     const early = (((this.carried.length + layout.stampedFrom) / groupSize) * unpackedSize) / blockAlign(format);
     this.carried = this.codec === 'dvd-lpcm' ? [...packed.subarray(groups * groupSize)] : [];

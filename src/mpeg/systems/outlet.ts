@@ -98,7 +98,13 @@ export class Outlet {
     const { stream, payload } = this.destination;
     this.hasLost = true;
     if (stream.type !== 'video') this.remaining = 0;
-    else payload?.marks.push({ offset: payload.buffer.length + this.written, sourceOffset, stamp: undefined, followsLoss: true });
+    else
+      payload?.marks.push({
+        offset: payload.buffer.length + this.written,
+        sourceOffset,
+        stamp: undefined,
+        followsLoss: true,
+      });
   }
 
   end(): void {

@@ -66,7 +66,10 @@ export const MAX_PES_PAYLOAD = 0xffff - 13;
 export function encodePesHeader(streamId: number, size: number, pts?: number, dts = pts): Uint8Array {
   const stamps = pts === undefined ? [] : dts === pts ? [pts] : [pts, dts!];
   const writer = new ByteWriter().u32(0x100 + streamId).u16(size > MAX_PES_PAYLOAD ? 0 : 3 + 5 * stamps.length + size);
-  writer.u8(pts === undefined ? 0x80 : 0x84).u8([0, 0x80, 0xc0][stamps.length]).u8(5 * stamps.length);
+  writer
+    .u8(pts === undefined ? 0x80 : 0x84)
+    .u8([0, 0x80, 0xc0][stamps.length])
+    .u8(5 * stamps.length);
   stamps.forEach((stamp, index) => {
     const [high, low] = [Math.floor(stamp / 2 ** 30) & 7, stamp % 2 ** 30];
     writer.u8(((index === 0 ? 1 + stamps.length : 1) << 4) | (high << 1) | 1);
@@ -92,12 +95,13 @@ export class PesStripper {
   strip(bytes: Uint8Array, startsElement: boolean): Uint8Array[] {
     const payloads: Uint8Array[] = [];
     if (startsElement && this.remaining === Infinity) this.remaining = 0;
-    for (let at = 0; at < bytes.length; ) {
+    for (let at = 0; at < bytes.length;) {
       if (this.remaining === 0) {
         at = this.readHeader(bytes, at);
         continue;
       }
-      const end = this.remaining === Infinity ? nextVideoPacket(bytes, at) : Math.min(bytes.length, at + this.remaining);
+      const end =
+        this.remaining === Infinity ? nextVideoPacket(bytes, at) : Math.min(bytes.length, at + this.remaining);
       payloads.push(bytes.subarray(at, end));
       this.remaining = end < bytes.length ? 0 : this.remaining - (end - at);
       at = end;

@@ -4,7 +4,14 @@ import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { ProgrammeClock } from './clock.js';
 import { Outlet, type Destination } from './outlet.js';
-import { isAc3Substream, PES_PREFIX_SIZE, PRIVATE_STREAM_1, readPesHeader, SUBSTREAM_HEADER_SIZE, type PesHeader } from './pes.js';
+import {
+  isAc3Substream,
+  PES_PREFIX_SIZE,
+  PRIVATE_STREAM_1,
+  readPesHeader,
+  SUBSTREAM_HEADER_SIZE,
+  type PesHeader,
+} from './pes.js';
 import type { Programme } from './programme.js';
 import { scrambledError } from './transport-demuxer.js';
 
@@ -31,7 +38,8 @@ function itemSize(bytes: Uint8Array, at: number): number {
   const code = codeAt(bytes, at);
   if (!(code >= END)) return 0;
   if (code === END) return 4;
-  if (code === PACK) return (bytes[at + 4] & 0xc4) === 0x44 ? 14 + (bytes[at + 13] & 7) : (bytes[at + 4] & 0xf1) === 0x21 ? 12 : 0;
+  if (code === PACK)
+    return (bytes[at + 4] & 0xc4) === 0x44 ? 14 + (bytes[at + 13] & 7) : (bytes[at + 4] & 0xf1) === 0x21 ? 12 : 0;
   const length = (bytes[at + 4] << 8) | bytes[at + 5];
   return length === 0 && code >> 4 === 0xe ? Infinity : PES_PREFIX_SIZE + length;
 }
@@ -121,7 +129,8 @@ export abstract class ProgramParser extends Framer {
   private takeItem(item: Uint8Array): void {
     const code = item[3];
     this.hasPacks ||= code === PACK;
-    if (code === NAVIGATION) this.reporter.inform('stream-not-carried', 'navigation packets (private stream 2) are not carried');
+    if (code === NAVIGATION)
+      this.reporter.inform('stream-not-carried', 'navigation packets (private stream 2) are not carried');
     if ([END, PACK, SYSTEM_HEADER, STREAM_MAP, PADDING, NAVIGATION, DIRECTORY].includes(code)) return;
     const header = readPesHeader(item, 0, item.length);
     if (typeof header === 'string') {
@@ -130,7 +139,8 @@ export abstract class ProgramParser extends Framer {
     }
     const substream = item[header.size];
     const isSubstream = code === PRIVATE_STREAM_1 && this.hasPacks && substream >= 0x20 && substream < 0xb0;
-    if (isSubstream && isAc3Substream(substream)) header.size = Math.min(item.length, header.size + SUBSTREAM_HEADER_SIZE);
+    if (isSubstream && isAc3Substream(substream))
+      header.size = Math.min(item.length, header.size + SUBSTREAM_HEADER_SIZE);
     this.takePacket(isSubstream ? substream : code, header, item, this.position);
   }
 
@@ -156,7 +166,8 @@ export class ProgramDemuxer extends ProgramParser {
     private readonly clock: ProgrammeClock,
   ) {
     super(kernel, reporter);
-    for (const destination of destinations) this.outlets.set(destination.stream.id, new Outlet(kernel.heap, destination));
+    for (const destination of destinations)
+      this.outlets.set(destination.stream.id, new Outlet(kernel.heap, destination));
   }
 
   protected override parse(isFinal: boolean): void {
@@ -176,7 +187,9 @@ export class ProgramDemuxer extends ProgramParser {
       outlet.begin(header, packet.subarray(0, header.size), offset);
       outlet.write(address, size);
     } else if (!this.programme.streams.some((stream) => stream.id === id)) {
-      this.reporter.about(`stream ${id}`).warn('stream-not-carried', 'it starts after the file has begun, and is not carried', offset);
+      this.reporter
+        .about(`stream ${id}`)
+        .warn('stream-not-carried', 'it starts after the file has begun, and is not carried', offset);
     }
   }
 

@@ -73,7 +73,9 @@ function descriptorsOf(bytes: Uint8Array): [tag: number, body: Uint8Array][] {
 export function readProgrammeMap(section: Uint8Array): Programme {
   const field = (at: number, mask: number): number => ((section[at] << 8) | section[at + 1]) & mask;
   let at = 12 + field(10, 0xfff);
-  const names = descriptorsOf(section.subarray(12, at)).map(([tag, body]) => tag === REGISTRATION && latin1(body, 0, 4));
+  const names = descriptorsOf(section.subarray(12, at)).map(
+    ([tag, body]) => tag === REGISTRATION && latin1(body, 0, 4),
+  );
   const isHdmv = names.includes('HDMV') || names.includes('HDPR');
   const streams: ProgrammeStream[] = [];
   for (; at + 9 <= section.length; at += 5 + field(at + 3, 0xfff)) {

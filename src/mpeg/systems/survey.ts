@@ -37,12 +37,17 @@ export class TransportSurvey extends TransportParser implements Survey {
 
   get hasSeenEnough(): boolean {
     const { mapPids, repeats } = this.tables;
-    return this.maps.size > 0 && repeats > 0 && (repeats >= TABLE_REPEATS || [...mapPids.keys()].every((number) => this.maps.has(number)));
+    return (
+      this.maps.size > 0 &&
+      repeats > 0 &&
+      (repeats >= TABLE_REPEATS || [...mapPids.keys()].every((number) => this.maps.has(number)))
+    );
   }
 
   programmes(): Programme[] {
     const guessed = [...this.samples].map(([pid, sample]) => sample.describe(pid));
-    const found = this.maps.size > 0 || guessed.length === 0 ? [...this.maps.values()] : [{ number: 1, streams: guessed }];
+    const found =
+      this.maps.size > 0 || guessed.length === 0 ? [...this.maps.values()] : [{ number: 1, streams: guessed }];
     for (const stream of found.flatMap(({ streams }) => streams)) {
       if (this.scrambling.get(stream.id)) stream.scrambled = true;
       const [type, codec] = this.samples.get(stream.id)?.detect() ?? [];
@@ -82,7 +87,9 @@ export class ProgramSurvey extends ProgramParser implements Survey {
   }
 
   get hasSeenEnough(): boolean {
-    return this.isLive && this.span > LIVE_SURVEY_TICKS && [...this.samples.values()].every(({ isSettled }) => isSettled);
+    return (
+      this.isLive && this.span > LIVE_SURVEY_TICKS && [...this.samples.values()].every(({ isSettled }) => isSettled)
+    );
   }
 
   programmes(): Programme[] {

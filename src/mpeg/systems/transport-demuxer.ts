@@ -107,7 +107,10 @@ export class TransportDemuxer extends TransportParser {
     const end = address + PACKET_SIZE;
     if (header.isStart && outlet.isBounded && outlet.remaining > 0) outlet.lose(offset);
     if (header.isStart) route.partialHeader.drop(route.partialHeader.length);
-    const payload = header.isStart || route.partialHeader.length > 0 ? this.readPes(route, header.payload, end, offset) : header.payload;
+    const payload =
+      header.isStart || route.partialHeader.length > 0
+        ? this.readPes(route, header.payload, end, offset)
+        : header.payload;
     if (outlet.isBounded && outlet.remaining < end - payload) this.allowOverrun(outlet, payload, end);
     outlet.write(payload, end - payload);
   }
@@ -135,7 +138,8 @@ export class TransportDemuxer extends TransportParser {
     }
     if (header === 'invalid') {
       const { reporter, stream } = outlet.destination;
-      if (stream.type === 'data' && !route.hasBeenClear) reporter.inform('stream-not-carried', 'it holds sections, which are not carried');
+      if (stream.type === 'data' && !route.hasBeenClear)
+        reporter.inform('stream-not-carried', 'it holds sections, which are not carried');
       else reporter.warn('packets-damaged', 'left out a PES packet whose header is damaged', offset);
       outlet.lose(offset);
     } else if (header.isScrambled) {
@@ -184,9 +188,12 @@ export class TransportDemuxer extends TransportParser {
     if (programme.number !== this.programme.number && this.tables.mapPids.size > 1) return;
     const earlier = new Map(this.programme.streams.map((stream) => [stream.id, stream]));
     this.programme = programme;
-    const isAsBefore = (stream: ProgrammeStream): boolean => earlier.has(stream.id) && isLike(stream, earlier.get(stream.id)!);
+    const isAsBefore = (stream: ProgrammeStream): boolean =>
+      earlier.has(stream.id) && isLike(stream, earlier.get(stream.id)!);
     const fresh = programme.streams.filter((stream) => !isAsBefore(stream));
-    const moved = [...this.byPid].filter(([pid]) => !programme.streams.some((stream) => stream.id === pid && isAsBefore(stream)));
+    const moved = [...this.byPid].filter(
+      ([pid]) => !programme.streams.some((stream) => stream.id === pid && isAsBefore(stream)),
+    );
     for (const [pid] of moved) {
       this.byPid.delete(pid);
       this.route(pid, ROUTE_DROP);
@@ -198,7 +205,12 @@ export class TransportDemuxer extends TransportParser {
       const other = fresh.find(({ type }) => type === 'video');
       if (!successor && other && stream.type === 'video') {
         const remedy = 'One MXF track has one format: cut the stream there and wrap each part';
-        throw reporter.error('format-changed', `the video changes from ${stream.codec} to ${other.codec}`, remedy, offset);
+        throw reporter.error(
+          'format-changed',
+          `the video changes from ${stream.codec} to ${other.codec}`,
+          remedy,
+          offset,
+        );
       }
       if (!successor) continue;
       fresh.splice(fresh.indexOf(successor), 1);
@@ -208,14 +220,18 @@ export class TransportDemuxer extends TransportParser {
     }
     for (const { id, codec } of fresh.filter(({ id }) => !this.announced.has(id))) {
       this.announced.add(id);
-      this.reporter.about(`stream ${id}`).warn('stream-not-carried', `${codec} that joins the programme late is not carried`, offset);
+      this.reporter
+        .about(`stream ${id}`)
+        .warn('stream-not-carried', `${codec} that joins the programme late is not carried`, offset);
     }
-    if (programme.clockPid !== undefined && !this.byPid.has(programme.clockPid)) this.route(programme.clockPid, ROUTE_HOST);
+    if (programme.clockPid !== undefined && !this.byPid.has(programme.clockPid))
+      this.route(programme.clockPid, ROUTE_HOST);
   }
 }
 
 /** Whether one framer takes both. */
 function isLike(a: ProgrammeStream, b: ProgrammeStream): boolean {
-  const family = ({ codec }: ProgrammeStream): string => (codec === 'mpeg1' ? 'mpeg2' : isAudioCodec(codec) ? 'sound' : codec);
+  const family = ({ codec }: ProgrammeStream): string =>
+    codec === 'mpeg1' ? 'mpeg2' : isAudioCodec(codec) ? 'sound' : codec;
   return family(a) === family(b);
 }

@@ -71,11 +71,21 @@ export function readActiveFormat(data: Uint8Array, at: number): number | undefin
 /** A pixel's width and height for each aspect ratio code: ITU-T H.264 Table E-1. MPEG-4 Visual shares the first six. */
 export const PIXEL_RATIOS: (number[] | undefined)[] = [
   ...[undefined, [1, 1], [12, 11], [10, 11], [16, 11], [40, 33], [24, 11], [20, 11], [32, 11], [80, 33], [18, 11]],
-  ...[[15, 11], [64, 33], [160, 99], [4, 3], [3, 2], [2, 1]],
+  ...[
+    [15, 11],
+    [64, 33],
+    [160, 99],
+    [4, 3],
+    [3, 2],
+    [2, 1],
+  ],
 ];
 
 /** The shape of the whole frame, where its pixels have the given shape. */
-export function frameAspect({ width, height }: { width: number; height: number }, pixel: number[] | undefined): Rational {
+export function frameAspect(
+  { width, height }: { width: number; height: number },
+  pixel: number[] | undefined,
+): Rational {
   const exact = pixel?.[0] && pixel[1] ? rational(width * pixel[0], height * pixel[1]) : rational(width, height);
   if (width !== 720) return exact;
   // The pixel shapes of standard definition make 4:3 or 16:9 of the middle 704 samples, and the frame goes by that name.

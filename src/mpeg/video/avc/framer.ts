@@ -128,7 +128,8 @@ export class AvcFramer extends VideoFramer<AvcFormat> {
   /** Only Baseline and Extended may send slices in any order; elsewhere the top left one always begins a picture. */
   private continuesPicture(latest: Slice, slice: Slice, isTopLeft: boolean): boolean {
     const { format, hasColourPlanes } = slice.sps;
-    const isOrdered = !hasColourPlanes && ((format.profile !== 66 && format.profile !== 88) || (format.constraints & 0x40) !== 0);
+    const isOrdered =
+      !hasColourPlanes && ((format.profile !== 66 && format.profile !== 88) || (format.constraints & 0x40) !== 0);
     const beginsAnyway = this.isDelimited || (isTopLeft && (isOrdered || this.hasSps));
     return !beginsAnyway && isSamePicture(latest, slice);
   }
@@ -151,7 +152,9 @@ export class AvcFramer extends VideoFramer<AvcFormat> {
 
     const timing = supplement.timing && readTiming(supplement.timing, sps);
 
-    this.allSets ??= concat([...this.sequenceSets.values(), ...this.pictureSets.values()].flatMap(({ nal }) => [Uint8Array.of(0), nal]));
+    this.allSets ??= concat(
+      [...this.sequenceSets.values(), ...this.pictureSets.values()].flatMap(({ nal }) => [Uint8Array.of(0), nal]),
+    );
     this.startPicture({
       type,
       hasHeaders,

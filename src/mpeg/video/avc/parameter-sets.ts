@@ -82,12 +82,22 @@ export function readSps(reader: NalReader): Sps | undefined {
   const rows = isFrameOnly ? mapRows : 2 * mapRows;
   const isCropped = reader.skip(1).flag();
   const [unitX, unitY] = [chromaCode === 1 || chromaCode === 2 ? 2 : 1, (chromaCode === 1 ? 2 : 1) * (rows / mapRows)];
-  const [left, right, top, bottom] = [unitX, unitX, unitY, unitY].map((unit) => (isCropped ? unit * reader.unsigned() : 0));
+  const [left, right, top, bottom] = [unitX, unitX, unitY, unitY].map((unit) =>
+    isCropped ? unit * reader.unsigned() : 0,
+  );
   const [width, height] = [16 * columns - left - right, 16 * rows - top - bottom];
 
-  const limits = [[id, 31], [chromaCode, 3], [bitDepth, 14], [frameNumBits, 16], [orderType, 2], [orderLsbBits, 16]];
+  const limits = [
+    [id, 31],
+    [chromaCode, 3],
+    [bitDepth, 14],
+    [frameNumBits, 16],
+    [orderType, 2],
+    [orderLsbBits, 16],
+  ];
   limits.push([maxRefFrames, MAX_BUFFERED_FRAMES], [Math.max(columns, rows), MAX_MACROBLOCKS_A_SIDE]);
-  const isSound = PROFILES.includes(profile) && width > 0 && height > 0 && limits.every(([value, most]) => value <= most);
+  const isSound =
+    PROFILES.includes(profile) && width > 0 && height > 0 && limits.every(([value, most]) => value <= most);
   if (!isSound || reader.overran) return undefined;
 
   const bufferSize = BUFFER_SIZES.find(([highest]) => level <= highest)?.[1] ?? Infinity;
@@ -114,7 +124,8 @@ export function isIntraProfile({ profile, constraints }: Pick<AvcFormat, 'profil
 function skipScalingLists(reader: NalReader, count: number): void {
   for (let list = 0; list < count; list++) {
     if (!reader.flag()) continue;
-    for (let left = list < 6 ? 16 : 64, scale = 8; left > 0 && scale !== 0; left--) scale = (scale + reader.signed()) & 0xff;
+    for (let left = list < 6 ? 16 : 64, scale = 8; left > 0 && scale !== 0; left--)
+      scale = (scale + reader.signed()) & 0xff;
   }
 }
 

@@ -53,7 +53,9 @@ export interface Timing {
 export function readTiming(payload: number[], sps: Sps): Timing | undefined {
   if (!sps.hasPictureStructure) return undefined;
   // The bytes are unescaped already; escaping them again lets the one reader serve.
-  const escaped = payload.flatMap((byte, at) => (byte === 3 && payload[at - 1] === 0 && payload[at - 2] === 0 ? [3, 3] : byte));
+  const escaped = payload.flatMap((byte, at) =>
+    byte === 3 && payload[at - 1] === 0 && payload[at - 2] === 0 ? [3, 3] : byte,
+  );
   const reader = new NalReader(Uint8Array.from(escaped), 0, escaped.length);
   const structure = reader.skip(sps.delayBits).bits(4);
   if (!reader.flag()) return { structure, timecode: undefined };
@@ -61,6 +63,8 @@ export function readTiming(payload: number[], sps: Sps): Timing | undefined {
   const isFull = reader.flag();
   const frames = reader.skip(2).bits(8);
   let isPresent = true;
-  const [seconds, minutes, hours] = [6, 6, 5].map((size) => ((isPresent &&= isFull || reader.flag()) ? reader.bits(size) : 0));
+  const [seconds, minutes, hours] = [6, 6, 5].map((size) =>
+    (isPresent &&= isFull || reader.flag()) ? reader.bits(size) : 0,
+  );
   return { structure, timecode: reader.overran ? undefined : { hours, minutes, seconds, frames, dropFrame } };
 }

@@ -35,7 +35,20 @@ export function readSlice(reader: NalReader, nalHeader: number, sps: Sps, pps: P
   const bottomDelta = hasDeltas && pps.hasBottomOrder && !isField ? reader.signed() : 0;
   const isRedundant = pps.hasRedundantCount && reader.unsigned() > 0;
   const isReference = (nalHeader & 0x60) !== 0;
-  return { sps, pps, isIdr, isReference, frameNum, isField, isBottom, idrId, orderLsb, delta, bottomDelta, isRedundant };
+  return {
+    sps,
+    pps,
+    isIdr,
+    isReference,
+    frameNum,
+    isField,
+    isBottom,
+    idrId,
+    orderLsb,
+    delta,
+    bottomDelta,
+    isRedundant,
+  };
 }
 
 /** 7.4.1.2.4, but for the parameter set, which slices of one picture may change. */

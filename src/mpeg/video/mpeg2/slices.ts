@@ -96,7 +96,9 @@ function skipMacroblock(reader: BitReader, type: number, coding: Coding, format:
   const isPlain = isFrame && coding.isFramePredicted;
   // Table 6-17 and 6-18: how many vectors there are, and whether each picks a field.
   const motionType = isIntra || isPlain ? (isFrame ? 2 : 1) : reader.bits(2);
-  const [vectors, picksField] = isFrame ? [motionType === 1 ? 2 : 1, motionType === 1] : [motionType === 2 ? 2 : 1, true];
+  const [vectors, picksField] = isFrame
+    ? [motionType === 1 ? 2 : 1, motionType === 1]
+    : [motionType === 2 ? 2 : 1, true];
   if (isFrame && !isPlain && type & (codes.INTRA | codes.PATTERN)) reader.skip(1);
   if (type & codes.QUANT) reader.skip(5);
   if (!isIntra || coding.hasConcealment) {

@@ -73,7 +73,12 @@ export class Mpeg4Framer extends VideoFramer<Mpeg4Format> {
     const [format, identity] = [read[0], concat([...before, read[1]])];
     this.hasLayer = true;
     if (this.layer && sameBytes(identity, this.layer.identity)) return;
-    this.layer = { format, identity, bytes: concat([...before, layer]), base: { rate: rational(format.ticksPerSecond) } };
+    this.layer = {
+      format,
+      identity,
+      bytes: concat([...before, layer]),
+      base: { rate: rational(format.ticksPerSecond) },
+    };
   }
 
   private readGroup(reader: BitReader): void {
