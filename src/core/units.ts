@@ -11,6 +11,10 @@ export interface TimeBase {
   zero?: number;
   /** A clock that only a following stream has jumped to is `undecided`, and `stray` if the leader never comes. */
   doubt?: 'undecided' | 'stray';
+  /** The clock that the leading stream jumped from, until the leading track has come to this one. */
+  previous?: TimeBase;
+  /** Its times are where units are stored, not when they are shown. */
+  readonly isStoredOrder?: boolean;
 }
 
 /** When a unit is presented. */

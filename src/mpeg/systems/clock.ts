@@ -18,6 +18,7 @@ class Epoch implements TimeBase {
   readonly rate = RATE;
   zero: number | undefined;
   doubt: TimeBase['doubt'];
+  previous: TimeBase | undefined;
   /** The latest time that a picture or sound stream has reached. */
   latest: number | undefined;
 
@@ -60,7 +61,9 @@ export class ProgrammeClock {
       if (!isSeamless && (this.isFlagged || step < -MAX_REORDERING || !this.current.isNear(dts))) {
         const jump = `${(Math.abs(step) / SECOND).toFixed(3)} s ${step < 0 ? 'back' : 'forward'}`;
         this.reporter.warn('timeline-joined', `the time stamps jump ${jump}; the timeline is joined up there`, offset);
+        const previous = this.current;
         this.current = this.next?.epoch.isNear(dts) ? this.next.epoch : new Epoch();
+        this.current.previous = previous;
         this.dismissNext();
         this.current.doubt = undefined;
       }

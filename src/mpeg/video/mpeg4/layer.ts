@@ -9,6 +9,8 @@ export interface Mpeg4Format extends VideoFormat {
   profileAndLevel: number | undefined;
   isInterlaced: boolean;
   isStudio: boolean;
+  /** Undefined where the layer does not say. */
+  isLowDelay?: boolean;
   /** vop_time_increment_resolution. */
   ticksPerSecond: number;
 }
@@ -52,14 +54,15 @@ export function timeIncrementBits(ticksPerSecond: number): number {
 
 type Layer = Pick<
   Mpeg4Format,
-  'width' | 'height' | 'rate' | 'chroma' | 'bitDepth' | 'bitRate' | 'isInterlaced' | 'ticksPerSecond'
+  'width' | 'height' | 'rate' | 'chroma' | 'bitDepth' | 'bitRate' | 'isInterlaced' | 'ticksPerSecond' | 'isLowDelay'
 > & { pixel: number[] | undefined };
 
 function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefined {
   if (reader.flag()) reader.skip(7);
   const pixel = readPixel(reader);
   let bitRate: number | undefined;
-  if (reader.flag() && reader.skip(3).flag()) {
+  const isLowDelay = reader.flag() ? reader.skip(2).flag() : undefined;
+  if (isLowDelay !== undefined && reader.flag()) {
     bitRate = readBitRate(reader);
     const from = reader.skip(19).position;
     for (let bit = from; bit < from + OCCUPANCY_BITS; bit++) identity[bit >> 3] &= ~(0x80 >> (bit & 7));
@@ -71,7 +74,7 @@ function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefi
   const ticks = reader.flag() ? reader.bits(timeIncrementBits(ticksPerSecond)) : 0;
   const [width, height, isInterlaced] = [reader.skip(1).bits(13), reader.skip(1).bits(13), reader.skip(1).flag()];
   const rate = ticks > 0 ? rational(ticksPerSecond, ticks) : undefined;
-  return { width, height, pixel, rate, chroma: '4:2:0', bitDepth: 8, bitRate, isInterlaced, ticksPerSecond };
+  return { width, height, pixel, rate, chroma: '4:2:0', bitDepth: 8, bitRate, isInterlaced, ticksPerSecond, isLowDelay };
 }
 
 function readStudioLayer(reader: BitReader): Layer | undefined {

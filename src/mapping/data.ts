@@ -1,0 +1,44 @@
+import type { TrackType } from '../core/units.js';
+import type { MetadataSet } from '../mxf/model.js';
+import { MAPPING_BYTES, mpegContainer, mpegElementType, type Mapping } from './mapping.js';
+
+/** A stream that keeps its PES headers, as a data track (ST 381-1 6.3). */
+export function packetMapping(codec: string, streamId: () => number): Mapping {
+  return {
+    type: 'data',
+    codec,
+    elementType: mpegElementType,
+    describe: ({ editRate, wrapping }) => ({
+      kind: 'DataDescriptor',
+      SampleRate: editRate,
+      EssenceContainer: mpegContainer(MAPPING_BYTES.pes, streamId(), wrapping),
+    }),
+  };
+}
+
+/** A whole multiplex as one clip. Byte 15 of its label repeats byte 14 (ST 381-1 section 7). */
+export function multiplexMapping(kind: 'ts' | 'ps'): Mapping {
+  return {
+    type: 'data',
+    codec: kind,
+    elementType: mpegElementType,
+    describe: ({ editRate }) => ({
+      kind: 'DataDescriptor',
+      SampleRate: editRate,
+      EssenceContainer: mpegContainer(MAPPING_BYTES[kind], MAPPING_BYTES[kind], 'clip'),
+    }),
+  };
+}
+
+/** A frame-wrapped track of another file, under a copy of the descriptor it had there. */
+export function copiedMapping(type: TrackType, codec: string, descriptor: MetadataSet, elementType: number): Mapping {
+  const subDescriptors = descriptor.SubDescriptors?.filter(({ kind }) => kind !== 'ContainerConstraintsSubDescriptor');
+  const copy = { ...withoutLinks(descriptor), SubDescriptors: subDescriptors?.length ? subDescriptors.map(withoutLinks) : undefined };
+  return { type, codec, elementType: () => elementType, describe: () => ({ ...copy }) };
+}
+
+/** References could form a cycle, or point at sets that are not copied. */
+function withoutLinks(set: MetadataSet): MetadataSet {
+  const isLink = (value: unknown): boolean => [value].flat().some((item) => typeof item === 'object' && item !== null && 'kind' in item);
+  return Object.fromEntries(Object.entries(set).filter(([, value]) => !isLink(value))) as MetadataSet;
+}

@@ -1,0 +1,48 @@
+import { rational } from '../core/rational.js';
+import { containerLabel } from '../mxf/labels.js';
+import type { MetadataSet } from '../mxf/model.js';
+import { blockAlign, type PcmFormat } from '../pcm/format.js';
+import { MAPPING_BYTES, type FileFacts, type Mapping, type Wrapping } from './mapping.js';
+
+/** For frame, clip and custom wrapping: byte 15 of the label (ST 382 Table 6) and of the key (Table 1). */
+const FORMS = {
+  wave: { labels: [0x01, 0x02, 0x08], elements: [0x01, 0x02, 0x0b] },
+  aes3: { labels: [0x03, 0x04, 0x09], elements: [0x03, 0x04, 0x0c] },
+};
+
+function columnOf(wrapping: Wrapping): number {
+  return wrapping === 'frame' ? 0 : wrapping === 'clip' ? 1 : 2;
+}
+
+/** PCM as Broadcast Wave or AES3 elements (ST 382). */
+export class PcmMapping implements Mapping {
+  readonly type = 'audio';
+  readonly codec = 'pcm';
+  name?: string;
+
+  constructor(
+    readonly format: PcmFormat,
+    private readonly form: keyof typeof FORMS = 'wave',
+  ) {}
+
+  elementType(wrapping: Wrapping): number {
+    return FORMS[this.form].elements[columnOf(wrapping)];
+  }
+
+  describe({ wrapping }: FileFacts): MetadataSet {
+    const { format, form } = this;
+    const column = columnOf(wrapping);
+    return {
+      kind: form === 'wave' ? 'WaveAudioDescriptor' : 'AES3AudioDescriptor',
+      SampleRate: rational(format.sampleRate),
+      EssenceContainer: containerLabel(column === 2 ? 5 : 1, MAPPING_BYTES.wave, FORMS[form].labels[column], 0),
+      AudioSamplingRate: rational(format.sampleRate),
+      Locked: true,
+      AudioRefLevel: form === 'aes3' ? 0 : undefined,
+      ChannelCount: format.channels,
+      QuantizationBits: format.bitDepth,
+      BlockAlign: blockAlign(format),
+      AverageBytesPerSecond: blockAlign(format) * format.sampleRate,
+    };
+  }
+}

@@ -1,0 +1,57 @@
+import type { Reporter } from '../core/diagnostics.js';
+import type { Picture } from '../core/units.js';
+import { FIRST_VIDEO_STREAM } from '../mpeg/systems/pes.js';
+import type { CodedPicture, VideoFormat } from '../mpeg/video/format.js';
+import type { MetadataSet, Properties, SetKind } from '../mxf/model.js';
+import { avcProperties } from './avc-video.js';
+import { MAPPING_BYTES, mpegContainer, mpegElementType, type FileFacts, type Mapping } from './mapping.js';
+import { mpeg2Properties } from './mpeg2-video.js';
+import { mpeg4Properties } from './mpeg4-video.js';
+import { pictureProperties } from './picture-descriptor.js';
+import { StreamProfile } from './stream-profile.js';
+
+type Describer = (profile: StreamProfile<never>, isFinal: boolean) => Properties;
+
+const CODECS: Record<VideoFormat['codec'], [SetKind, number, Describer]> = {
+  mpeg1: ['MPEGVideoDescriptor', 0x04, mpeg2Properties],
+  mpeg2: ['MPEGVideoDescriptor', 0x04, mpeg2Properties],
+  mpeg4: ['CDCIDescriptor', 0x04, mpeg4Properties],
+  avc: ['CDCIDescriptor', 0x10, avcProperties],
+};
+
+/** What the descriptor of a stream with this profile says, its rate and container aside. */
+export function videoProperties(profile: StreamProfile, isFinal: boolean): Properties {
+  const [, , codecProperties] = CODECS[profile.formats[0].codec];
+  return { ...pictureProperties(profile), ...codecProperties(profile as StreamProfile<never>, isFinal) };
+}
+
+/** MPEG-1, MPEG-2, MPEG-4 Visual (ST 381-2) and AVC (ST 381-3) as a picture track. */
+export class VideoMapping implements Mapping {
+  readonly type = 'video';
+  readonly profile = new StreamProfile();
+  readonly elementType = mpegElementType;
+  name?: string;
+
+  /** `pesStreamId` is given where the elements keep their PES headers. */
+  constructor(
+    readonly codec: VideoFormat['codec'],
+    private readonly reporter: Reporter,
+    private readonly pesStreamId?: number,
+  ) {}
+
+  observe(picture: Picture): void {
+    const change = this.profile.add(picture as CodedPicture);
+    if (change) this.reporter.warn('format-varies', `${change}; the descriptor gives the first`, picture.sourceOffset);
+  }
+
+  describe({ editRate, wrapping, isFinal }: FileFacts): MetadataSet {
+    const [kind, mapping] = CODECS[this.codec];
+    const { pesStreamId } = this;
+    return {
+      kind,
+      SampleRate: editRate,
+      EssenceContainer: mpegContainer(pesStreamId ? MAPPING_BYTES.pes : mapping, pesStreamId ?? FIRST_VIDEO_STREAM, wrapping),
+      ...videoProperties(this.profile, isFinal),
+    };
+  }
+}
