@@ -38,7 +38,7 @@ export class ClipBody implements Body {
   ) {
     const { layout, tracks, identity } = container;
     this.keys = elementKeys(tracks, 'clip');
-    const parts = tracks.map(({ mapping, hasPositions }) => ({ size: undefined, isReordered: mapping.type === 'video', hasPosition: hasPositions }));
+    const parts = tracks.map(({ isReordered, hasPositions }) => ({ size: undefined, isReordered, hasPosition: hasPositions }));
     this.index = new IndexBuilder(parts, layout.editRate, identity);
     for (const size of sizes?.slice(0, -1) ?? []) this.cursors.push(this.cursors.at(-1)! + size + this.fillAfter(size) + HEADER_SIZE);
     if (sizes && sizes.length > 1 && this.cursors.at(-1)! + sizes.at(-1)! - sizes[0] > MAX_SLICE_OFFSET) throw offsetsTooLarge();

@@ -13,16 +13,22 @@ export interface Span {
 
 export type Piece = Span | Uint8Array;
 
+/** When an element's first sound frame starts: `samples` along a timeline whose edit unit `firstStored` begins the file. */
+export interface SoundStart {
+  samples: number;
+  perEditUnit: Rational;
+  firstStored: number;
+}
+
 /** What one track puts into one edit unit or content package. It points at its bytes and holds none. */
 export class Element {
   readonly pieces: Piece[] = [];
   size = 0;
   /** Where inside it a PES packet or a row of macroblocks begins. */
   cuts: number[] | undefined;
-  /** When its first sound frame starts: `samples` after the timeline's start, at `perEditUnit` to an edit unit. */
-  start: { samples: number; perEditUnit: Rational } | undefined;
-  /** In fixed audio size wrapping: it holds a block of samples, and so begins a content package. */
-  startsBlock = false;
+  start: SoundStart | undefined;
+  /** In fixed audio size wrapping, where it begins a content package: the bytes in a block of its samples. */
+  blockSize: number | undefined;
 
   /** Once the element is written, `buffer` is finished with up to `end`. */
   constructor(

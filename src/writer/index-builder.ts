@@ -103,6 +103,7 @@ function clip(offset: number): number {
 function positionOf({ start }: Element, position: number): Rational {
   if (!start) return { numerator: 0, denominator: 1 };
   const { numerator: samples, denominator: units } = start.perEditUnit;
+  position += start.firstStored;
   const cycles = Math.floor(position / units);
   const exact = rational((start.samples - cycles * samples) * units - (position - cycles * units) * samples, samples);
   const excess = Math.max(Math.abs(exact.numerator), exact.denominator) / MAX_INT32;

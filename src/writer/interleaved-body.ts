@@ -75,7 +75,7 @@ export class InterleavedBody implements Body {
   private partsOf(track: TrackPlan): IndexedPart[] {
     const { indexesFill, isConstantSize } = this.layout;
     const room = this.roomOf(track);
-    const role = isConstantSize ? {} : { isReordered: track.mapping.type === 'video', hasPosition: track.hasPositions };
+    const role = isConstantSize ? {} : { isReordered: track.isReordered, hasPosition: track.hasPositions };
     if (!indexesFill || (room !== undefined && track.fixedSize === undefined)) return [{ size: room, ...role }];
     const size = track.fixedSize === undefined ? undefined : KEY_SIZE + this.lengthSize + track.fixedSize;
     return [{ size, ...role }, { size: room && size && room - size }];

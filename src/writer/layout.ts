@@ -34,8 +34,12 @@ export interface TrackPlan {
   mapping: Mapping;
   /** Every element has this size. */
   fixedSize?: number;
+  /** No element is larger. */
+  largestSize?: number;
   /** Elements are followed by fill as if they had this size. */
   paddedSize?: number;
+  /** It is the picture track whose order the index gives. */
+  isReordered?: boolean;
   /** Its elements start between edit units, so the index gives each one's time. */
   hasPositions?: boolean;
   language?: string;

@@ -16,9 +16,9 @@ export function createPackager(wrapping: Wrapping, write: PackageSink): Packager
   switch (wrapping) {
     case 'stripe':
     case 'slave':
-      return splitting(write, 1);
+      return (unit) => writeParts(write, unit.elements, 1, [unit]);
     case 'pes':
-      return splitting(write, Infinity);
+      return (unit) => writeParts(write, unit.elements, Infinity, [unit]);
     case 'splice':
       return grouping(write, (unit) => unit.isEntry);
     case 'closed-gop':
@@ -35,15 +35,13 @@ export function needsLongLengths(wrapping: Wrapping): boolean {
   return wrapping === 'splice' || wrapping === 'closed-gop' || wrapping === 'fixed-audio';
 }
 
-/** A package for each cut of the first `count` tracks. The other tracks go whole into an edit unit's first package. */
-function splitting(write: PackageSink, count: number): Packager {
-  return (unit) => {
-    const parts = unit.elements.map((element, track) => (track < count ? element.split() : [element]));
-    const length = Math.max(...parts.map((list) => list.length));
-    for (let index = 0; index < length; index++) {
-      write(parts.map((list) => list[index] ?? new Element()), index === 0 ? [unit] : []);
-    }
-  };
+/** A package for each cut of the first `count` tracks. The other tracks go whole into the first package. */
+function writeParts(write: PackageSink, elements: Element[], count: number, units: EditUnit[]): void {
+  const parts = elements.map((element, track) => (track < count ? element.split() : [element]));
+  const length = Math.max(...parts.map((list) => list.length));
+  for (let index = 0; index < length; index++) {
+    write(parts.map((list) => list[index] ?? new Element()), index === 0 ? units : []);
+  }
 }
 
 /** A package for each run of edit units. */
@@ -73,7 +71,11 @@ function startsClosedGop({ isEntry, isClosed, position }: EditUnit): boolean {
   return isEntry;
 }
 
-/** The sound's feed says which edit units begin a block of its samples. */
+/** The sound says which edit units begin a block. The last picture may need one block more, in a package of its own. */
 function bySoundBlock(write: PackageSink): Packager {
-  return grouping(write, (unit) => unit.elements.some((element) => element.startsBlock));
+  const writeBlocks: PackageSink = (elements, units) => {
+    for (const element of elements) element.cuts = element.blockSize && element.size > element.blockSize ? [element.blockSize] : [];
+    writeParts(write, elements, Infinity, units);
+  };
+  return grouping(writeBlocks, (unit) => unit.elements.some(({ blockSize }) => blockSize !== undefined));
 }

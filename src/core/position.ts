@@ -1,0 +1,28 @@
+import { misuse } from './errors.js';
+import { ratioValue, type Rational } from './rational.js';
+import { addFrames, countFrames, noSuchTimecode, parseTimecodeLabel, type Timecode, type TimecodeLabel } from './timecode.js';
+
+/** A frame number from 0, a timecode such as `'10:00:05:00'`, or seconds such as `'12.5s'`. */
+export type Position = number | string;
+
+export type ParsedPosition = { frame: number } | { seconds: number } | { label: TimecodeLabel };
+
+/** Seconds that were printed from a frame's time may fall just short of it. */
+const SECONDS_SLACK = 1e-6;
+
+export function parsePosition(position: Position): ParsedPosition {
+  const text = String(position).trim();
+  if (/^\d{1,15}$/.test(text)) return { frame: Number(text) };
+  if (/^(\d{1,12}([.,]\d*)?|[.,]\d+) ?s$/i.test(text)) return { seconds: parseFloat(text.replace(',', '.')) };
+  if (/^\d+([:;.,]\d+){3}$/.test(text)) return { label: parseTimecodeLabel(text) };
+  throw misuse(`"${text}" is not a position. Write a frame number as 250, a timecode as 10:00:10:00, or seconds as 12.5s.`);
+}
+
+/** The frame that is shown at a position. `first` is the timecode of frame 0, and decides on drop frame. */
+export function frameAt(position: ParsedPosition, rate: Rational, first: Timecode): number {
+  if ('frame' in position) return position.frame;
+  if ('seconds' in position) return Math.floor((position.seconds + SECONDS_SLACK) * ratioValue(rate));
+  const timecode = countFrames(position.label, first.base, first.dropFrame);
+  if (!timecode) throw noSuchTimecode(position.label, rate);
+  return addFrames(timecode, -first.count).count;
+}

@@ -1,0 +1,215 @@
+import { counted } from '../../core/diagnostics.js';
+import { Queue } from '../../core/queue.js';
+import { ratioValue, type Rational } from '../../core/rational.js';
+import type { Picture, Stamp, TimeBase } from '../../core/units.js';
+import type { UnitStream } from '../../kernel/framer.js';
+import { Reorderer } from '../../mapping/display-order.js';
+import { KeyFrameTracker } from '../../mapping/key-frames.js';
+import type { Mapping } from '../../mapping/mapping.js';
+import type { Consumer, Supply } from './feed.js';
+import { applyAnchor, PictureClock, type Anchor } from './picture-clock.js';
+
+export const UNKNOWN = -1;
+/** Stamps further apart than this say more about order than the bitstream does, which a loss may have broken. */
+const FAR_SECONDS = 0.5;
+/** ISO/IEC 13818-1 2.7.4 has a time stamp every 0.7 s. */
+const FIRST_STAMP_SECONDS = 1.5;
+
+/** A picture on its way to a place in the file and a place in time. */
+export interface Placed {
+  readonly picture: Picture;
+  stamp: Stamp | undefined;
+  /** How many losses came before it. */
+  readonly losses: number;
+  storedAt: number;
+  shownAt: number;
+  /** Where its decoding starts, unless that is before the stream. */
+  key: Placed | undefined;
+  flags: number;
+}
+
+/** One edit unit of a picture track. An empty one has neither picture. */
+export interface Slot {
+  readonly position: number;
+  readonly stored: Placed | undefined;
+  shown: Placed | undefined;
+  readonly anchor: Anchor | undefined;
+}
+
+export interface PictureSource {
+  stream: UnitStream<Picture>;
+  supply: Supply;
+  mapping: Mapping & { observe?(picture: Picture): void };
+  editRate: Rational;
+  /** The position of the first picture. */
+  firstPosition: number;
+  /** Whether repeated fields take time. They do not where the edit rate already allows for them. */
+  countsFields: boolean;
+  /** The longest gap in the time stamps that is kept, in seconds. 0 ignores the stamps. */
+  maxGap: number;
+  /** It sets the clock that its programme's sound goes by. */
+  isLeader: boolean;
+  /** A slot is held until it is known when the picture stored in it is shown. */
+  needsShownAt: boolean;
+  /** The position that the track runs to, where its source ends in empty edit units. */
+  endPosition?(): number;
+  /** Sets the prediction flags from the macroblocks. */
+  refineFlags?(picture: Picture, flags: number): number;
+}
+
+/** Gives every picture its stored and its shown position, with empty edit units where time passes without one. */
+export class PictureFeed implements Consumer {
+  readonly stream: UnitStream<Picture>;
+  readonly supply: Supply;
+  isDormant = false;
+  /** The first picture stored. */
+  first: Placed | undefined;
+  /** The first picture that has a timecode, if it is among the first few. */
+  labelled: Placed | undefined;
+  /** The position after the last one that a picture lasts through. */
+  end = 0;
+  /** Whether every two pictures in a row have lasted as long as five fields, or frames, of 3:2 pulldown. */
+  isRegularPulldown = true;
+  private readonly slots = new Queue<Slot>();
+  private readonly unplaced = new Queue<Placed>();
+  private readonly reorderer = new Reorderer<Placed>((placed) => this.show(placed), isShownBefore);
+  private readonly keys: KeyFrameTracker<Placed>;
+  private readonly clock: PictureClock;
+  /** The time so far, in half edit units. */
+  private fields: number;
+  private nextPosition: number;
+  private previousFields = 0;
+  private losses = 0;
+  private base: TimeBase | undefined;
+  private isFinished = false;
+
+  constructor(readonly source: PictureSource) {
+    ({ stream: this.stream, supply: this.supply } = source);
+    this.keys = new KeyFrameTracker(source.mapping.codec === 'avc');
+    this.clock = new PictureClock(source.editRate, source.maxGap, source.stream.reporter);
+    this.nextPosition = source.firstPosition;
+    this.fields = 2 * source.firstPosition;
+  }
+
+  get secondsWaiting(): number {
+    return this.stream.units.length / ratioValue(this.source.editRate);
+  }
+
+  get hasClock(): boolean {
+    return this.clock.isSet;
+  }
+
+  get isExhausted(): boolean {
+    return this.isFinished && this.slots.length === 0;
+  }
+
+  /** Where in its input the next picture to be stored lies. */
+  get nextSourceOffset(): number {
+    return (this.slots.at(0)?.stored ?? this.unplaced.at(0))?.picture.sourceOffset ?? Infinity;
+  }
+
+  /** Whether `take` has a slot to give, or never will have. */
+  isReady(): boolean {
+    while (!this.isFinished && !this.isHeadKnown()) {
+      const picture = this.stream.units.shift();
+      if (picture) this.add(picture);
+      else if (this.stream.ended) this.finish();
+      else return false;
+    }
+    return true;
+  }
+
+  take(): Slot | undefined {
+    return this.slots.shift();
+  }
+
+  /** Lets an edit unit pass without a picture, because the sound cannot wait any longer. */
+  skip(): void {
+    this.reorderer.flush();
+    this.clock.excuseLatePictures();
+    if (!this.isDormant) this.stream.reporter.warn('pictures-missing', 'the pictures stop while the sound goes on; empty elements take their place');
+    this.fields += 2;
+    this.fillTo(this.fields);
+  }
+
+  private isHeadKnown(): boolean {
+    const head = this.slots.at(0);
+    if (!head || this.slots.length < 2 || head.shown?.storedAt === UNKNOWN) return false;
+    const { needsShownAt, firstPosition, editRate, maxGap } = this.source;
+    if (head.position > firstPosition) return !needsShownAt || head.stored?.shownAt !== UNKNOWN;
+    const hasWaited = this.slots.length > FIRST_STAMP_SECONDS * ratioValue(editRate);
+    const awaitsClock = maxGap > 0 && !this.clock.isSet && !hasWaited;
+    return this.first!.shownAt !== UNKNOWN && this.labelled?.shownAt !== UNKNOWN && !awaitsClock;
+  }
+
+  private add(picture: Picture): void {
+    const stamp = this.source.maxGap > 0 ? picture.stamp : undefined;
+    if (picture.followsLoss) this.losses++;
+    const placed: Placed = { picture, stamp, losses: this.losses, storedAt: UNKNOWN, shownAt: UNKNOWN, key: undefined, flags: 0 };
+    this.keys.add(picture, placed);
+    placed.key = this.keys.key;
+    placed.flags = this.source.refineFlags?.(picture, this.keys.flags) ?? this.keys.flags;
+    this.first ??= placed;
+    if (picture.timecode && this.first.shownAt === UNKNOWN) this.labelled ??= placed;
+    if (stamp && stamp.base !== this.base && picture.type === 'I') this.reorderer.flush();
+    this.base = stamp?.base ?? this.base;
+    this.isDormant = false;
+    this.unplaced.push(placed);
+    this.reorderer.push(placed);
+  }
+
+  private show(placed: Placed): void {
+    const { clock, source } = this;
+    const { picture } = placed;
+    const stamp = takeEarliestStamp(placed, this.reorderer.waiting);
+    const wasSet = clock.isSet;
+    const gap = stamp ? clock.gapBefore(stamp, this.fields / 2, picture.sourceOffset) : 0;
+    if (gap > 0 && !stamp!.base.isStoredOrder) {
+      const text = `no picture for ${counted(gap, 'frame')}; empty elements keep the rest on time`;
+      this.stream.reporter.warn('pictures-missing', text, picture.sourceOffset);
+    }
+    const anchor = source.isLeader ? clock.anchor : undefined;
+    clock.anchor = undefined;
+    if (anchor && !wasSet) applyAnchor(anchor);
+    this.fillTo((this.fields += 2 * gap));
+
+    const stored = this.unplaced.shift()!;
+    stored.storedAt = placed.shownAt = this.nextPosition++;
+    this.slots.push({ position: placed.shownAt, stored, shown: placed, anchor });
+    this.fields += source.countsFields ? picture.fields : 2;
+    this.end = Math.floor(this.fields / 2);
+    const pair = picture.fields + this.previousFields;
+    this.isRegularPulldown &&= gap === 0 && (this.previousFields === 0 || pair === 5 || pair === 10);
+    this.previousFields = picture.fields;
+  }
+
+  private fillTo(fields: number): void {
+    while (2 * this.nextPosition + 2 <= fields) {
+      this.slots.push({ position: this.nextPosition++, stored: undefined, shown: undefined, anchor: undefined });
+    }
+  }
+
+  private finish(): void {
+    this.reorderer.flush();
+    this.end = Math.max(this.end, this.source.endPosition?.() ?? 0);
+    this.fillTo(2 * this.end);
+    this.isFinished = true;
+  }
+}
+
+function isShownBefore(later: Placed, earlier: Placed): boolean {
+  const [a, b] = [later.stamp, earlier.stamp];
+  if (a && b && a.base === b.base && !a.base.isStoredOrder) {
+    if (later.losses !== earlier.losses || Math.abs(a.time - b.time) > FAR_SECONDS * ratioValue(a.base.rate)) return a.time < b.time;
+  }
+  return later.picture.order < earlier.picture.order;
+}
+
+/** Some multiplexers stamp pictures in stored order. Whatever is shown first has the earliest time. */
+function takeEarliestStamp(placed: Placed, waiting: Placed[]): Stamp | undefined {
+  for (const other of waiting) {
+    const { stamp } = placed;
+    if (stamp && other.stamp?.base === stamp.base && other.stamp.time < stamp.time) [placed.stamp, other.stamp] = [other.stamp, stamp];
+  }
+  return placed.stamp;
+}
