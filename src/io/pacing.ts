@@ -1,3 +1,5 @@
+import type { Source } from './source.js';
+
 /** Several jobs may take turns on one event loop, so each turn is a small part of a tolerable stall. */
 const TURN_MS = 4;
 
@@ -48,4 +50,19 @@ function nextTask(): Promise<void> {
     port1.onmessage = () => resolve(port1.close());
     port2.postMessage(undefined);
   });
+}
+
+/** A source whose reads fail once `signal` fires, and find its end once `stop` does. */
+export function interruptible(source: Source, signal: AbortSignal | undefined, stop?: AbortSignal): Source {
+  if (!signal && !stop) return source;
+  const pacer = new Pacer(signal);
+  return {
+    name: source.name,
+    seekable: source.seekable,
+    get size() {
+      return source.size;
+    },
+    read: (into, position) => (stop?.aborted ? 0 : pacer.unlessAborted(untilSignal(source.read(into, position), stop, () => 0))),
+    close: () => source.close?.(),
+  };
 }

@@ -1,9 +1,12 @@
-import { readFully, type Source } from './source.js';
+import type { Source } from './source.js';
+
+const READ_SIZE = 2 ** 16;
 
 /** Lets the start of any source, even a forward-only one, be looked at before it is read. */
 export class PeekableSource implements Source {
-  private head = new Uint8Array(0);
-  private headIsAll = false;
+  private store = new Uint8Array(0);
+  private length = 0;
+  private hasEnded = false;
 
   constructor(
     private readonly source: Source,
@@ -20,24 +23,38 @@ export class PeekableSource implements Source {
 
   /** The first `size` bytes, or all of a shorter source. */
   async peek(size: number): Promise<Uint8Array> {
-    if (size > this.head.length && !this.headIsAll) {
-      const longer = new Uint8Array(size);
-      longer.set(this.head);
-      const known = this.head.length;
-      this.head = longer.subarray(0, known + (await readFully(this.source, longer.subarray(known), known)));
-      this.headIsAll = this.head.length < size;
-    }
-    return this.head.subarray(0, size);
+    while (this.length < size && !this.hasEnded) await this.readMore(size - this.length);
+    return this.store.subarray(0, Math.min(size, this.length));
+  }
+
+  /** What has come from `position` on, as soon as there is any. It is empty at the end. */
+  async peekFrom(position: number): Promise<Uint8Array> {
+    if (position >= this.length && !this.hasEnded) await this.readMore(READ_SIZE);
+    return this.store.subarray(position, this.length);
   }
 
   read(into: Uint8Array, position: number): number | Promise<number> {
-    if (position >= this.head.length) return this.source.read(into, position);
-    const part = this.head.subarray(position, position + into.length);
+    if (position >= this.length) {
+      if (!this.seekable && this.store.length > 0) this.store = new Uint8Array(0);
+      return this.hasEnded && !this.seekable ? 0 : this.source.read(into, position);
+    }
+    const part = this.store.subarray(position, Math.min(this.length, position + into.length));
     into.set(part);
     return part.length;
   }
 
   close(): void | Promise<void> {
     return this.source.close?.();
+  }
+
+  private async readMore(size: number): Promise<void> {
+    if (this.length + size > this.store.length) {
+      const larger = new Uint8Array(Math.max(this.length + size, 2 * this.store.length));
+      larger.set(this.store);
+      this.store = larger;
+    }
+    const count = await this.source.read(this.store.subarray(this.length, this.length + size), this.length);
+    this.length += count;
+    this.hasEnded = count === 0;
   }
 }

@@ -4,6 +4,8 @@ import { MAPPING_BYTES, mpegContainer, mpegElementType, type Mapping } from './m
 
 /** A stream that keeps its PES headers, as a data track (ST 381-1 6.3). */
 export function packetMapping(codec: string, streamId: () => number): Mapping {
+  // The partition packs list the label, so it must stay as it first was.
+  let firstId: number | undefined;
   return {
     type: 'data',
     codec,
@@ -11,7 +13,7 @@ export function packetMapping(codec: string, streamId: () => number): Mapping {
     describe: ({ editRate, wrapping }) => ({
       kind: 'DataDescriptor',
       SampleRate: editRate,
-      EssenceContainer: mpegContainer(MAPPING_BYTES.pes, streamId(), wrapping),
+      EssenceContainer: mpegContainer(MAPPING_BYTES.pes, (firstId ??= streamId()), wrapping),
     }),
   };
 }

@@ -34,7 +34,6 @@ export class PcmMapping implements Mapping {
     const column = columnOf(wrapping);
     return {
       kind: form === 'wave' ? 'WaveAudioDescriptor' : 'AES3AudioDescriptor',
-      SampleRate: rational(format.sampleRate),
       EssenceContainer: containerLabel(column === 2 ? 5 : 1, MAPPING_BYTES.wave, FORMS[form].labels[column], 0),
       AudioSamplingRate: rational(format.sampleRate),
       Locked: true,

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../core/byte-writer.js';
 import { hexByte, toHex } from '../core/bytes.js';
-import { encodeKlv, labelBatch, readInteger } from './klv.js';
+import { encodeKlv, labelBatch, readInteger, readKlv, startsKey } from './klv.js';
 
 const KEY_PREFIX = '060e2b34020501010d01020101';
 const RIP_KEY = `${KEY_PREFIX}110100`;
@@ -81,4 +81,16 @@ export function decodeRandomIndexPack(value: Uint8Array): PartitionRow[] {
     const at = index * RIP_ROW_SIZE;
     return { bodySid: readInteger(value, false, at, at + 4), offset: readInteger(value, false, at + 4, at + 12) };
   });
+}
+
+/** ST 377-1 6.5. */
+export const MAX_RUN_IN = 0xffff;
+
+/** The offset of the header partition's key, or -1. */
+export function findHeaderPartition(head: Uint8Array): number {
+  for (let at = head.indexOf(6); at !== -1 && at <= MAX_RUN_IN; at = head.indexOf(6, at + 1)) {
+    const klv = startsKey(head, at) && readKlv(head, at, head.length, at);
+    if (typeof klv === 'object' && klv.kind === 'partition' && head[at + 13] === 2) return at;
+  }
+  return -1;
 }

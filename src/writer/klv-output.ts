@@ -16,19 +16,26 @@ export class KlvOutput {
   position = 0;
   /** How many of them the target has. */
   written = 0;
-  private steps: Region;
+  private kernel!: Kernel;
+  private steps!: Region;
   private stepCount = 0;
-  private packed: Region;
+  private packed!: Region;
   private packedSize = 0;
   /** Triples: the packed size at which a payload goes in, its address and its size. */
   private readonly gathered: number[] = [];
   private readonly literals: [at: number, bytes: Uint8Array][] = [];
-  private readonly fillKey: number;
+  private fillKey = 0;
 
   constructor(
-    private readonly kernel: Kernel,
+    kernel: Kernel,
     readonly target: Target,
   ) {
+    this.useKernel(kernel);
+  }
+
+  /** Call it only when nothing is pending. Keys must be stored again. */
+  useKernel(kernel: Kernel): void {
+    this.kernel = kernel;
     this.steps = kernel.heap.allocate(2 ** 12 * STEP_SIZE);
     this.packed = kernel.heap.allocate(0);
     this.fillKey = this.storeKey(FILL_KEY);

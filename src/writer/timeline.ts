@@ -65,7 +65,7 @@ export class Timeline {
 
   /** Whether it ended where it was told to, before its inputs did. */
   get isCutShort(): boolean {
-    return this.cut !== undefined && this.nextRow >= this.cut.end;
+    return this.sources.span.end !== undefined && this.cut !== undefined && this.nextRow >= this.cut.end;
   }
 
   /** Undefined where it is starving, or finished. */

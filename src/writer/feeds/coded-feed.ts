@@ -1,5 +1,4 @@
 import { Queue } from '../../core/queue.js';
-import { ratioValue } from '../../core/rational.js';
 import type { SoundFrame } from '../../core/units.js';
 import type { UnitStream } from '../../kernel/framer.js';
 import type { CodedSoundMapping } from '../../mapping/coded-sound.js';
@@ -43,9 +42,8 @@ export class CodedFeed implements Feed {
   readonly supply: Supply;
   readonly plans: TrackPlan[];
   isDormant = false;
-  private readonly clock: SoundClock;
-  private readonly losses: SoundLosses;
-  private readonly perEditUnit: number;
+  private clock!: SoundClock;
+  private losses!: SoundLosses;
   private readonly timed = new Queue<Timed>();
   private latest: Timed | undefined;
   private takenEnd = 0;
@@ -55,9 +53,7 @@ export class CodedFeed implements Feed {
 
   constructor(private readonly source: CodedSource) {
     ({ stream: this.stream, supply: this.supply } = source);
-    this.clock = new SoundClock(source.sampleRate, source.placement);
-    this.losses = new SoundLosses(this.clock, source.stream.reporter, 'empty elements');
-    this.perEditUnit = ratioValue(this.clock.perEditUnit);
+    this.setSampleRate(source.sampleRate);
     this.plans = [{ mapping: source.mapping, hasPositions: true }];
   }
 
@@ -76,6 +72,7 @@ export class CodedFeed implements Feed {
       const frame = units.at(0);
       if (!frame) return this.stream.ended;
       const { latest } = this;
+      if (frame.sampleRate !== this.clock.sampleRate) this.setSampleRate(frame.sampleRate);
       const expected = latest && latest.start + frame.firstSample - latest.frame.firstSample;
       const start = this.clock.locate(frame.stamp, expected, TOLERANCE_SECONDS * this.clock.sampleRate);
       if (typeof start === 'string') return start === 'later';
@@ -119,10 +116,16 @@ export class CodedFeed implements Feed {
     this.losses.report(this.stream.ended, isCutShort);
   }
 
+  /** Sound that starts late has a rate that was only guessed. */
+  private setSampleRate(sampleRate: number): void {
+    this.clock = new SoundClock(sampleRate, this.source.placement);
+    this.losses = new SoundLosses(this.clock, this.stream.reporter, 'empty elements');
+  }
+
   /** Multiplied before it is divided, so that a whole number of samples comes out whole. */
   private samplesAt(position: number): number {
     const { numerator, denominator } = this.clock.perEditUnit;
-    return denominator === 1 ? position * this.perEditUnit : (position * numerator) / denominator;
+    return (position * numerator) / denominator;
   }
 
   private isBeyond(timed: Timed | undefined, turn: Turn): boolean {

@@ -1,0 +1,35 @@
+import { Reporter } from '../core/diagnostics.js';
+import { Pacer } from '../io/pacing.js';
+import type { Kernel, KernelChoice } from '../kernel/kernel.js';
+import { loadKernel } from '../kernel/load.js';
+
+/** How far a job has got. */
+export interface Progress {
+  bytesRead: number;
+  /** How many it will read in all, where that is known. */
+  totalBytes?: number;
+  bytesWritten: number;
+  editUnits: number;
+}
+
+/** What every job takes. */
+export interface JobOptions {
+  /** `auto`, the default, takes WebAssembly where it works. */
+  kernel?: KernelChoice;
+  /** Cancels the job, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Called about once a megabyte. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** What the parts of one pass over the inputs share. */
+export interface Job {
+  kernel: Kernel;
+  reporter: Reporter;
+  pacer: Pacer;
+}
+
+export async function startJob({ kernel, signal }: JobOptions, reporter = new Reporter()): Promise<Job> {
+  signal?.throwIfAborted();
+  return { kernel: await loadKernel(kernel), reporter, pacer: new Pacer(signal) };
+}

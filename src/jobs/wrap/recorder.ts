@@ -1,0 +1,167 @@
+import type { Diagnostic, Reporter } from '../../core/diagnostics.js';
+import type { Rational } from '../../core/rational.js';
+import { formatTimecode } from '../../core/timecode.js';
+import { toTarget } from '../../io/outputs.js';
+import type { Target } from '../../io/target.js';
+import type { Kernel, KernelName } from '../../kernel/kernel.js';
+import type { Wrapping } from '../../mapping/mapping.js';
+import { trackInfo, type TrackInfo } from '../../mapping/track-info.js';
+import { SILENCE, type EditUnit } from '../../writer/element.js';
+import { FileWriter } from '../../writer/file-writer.js';
+import type { Clip, Container, Lengths } from '../../writer/header-metadata.js';
+import { Identity } from '../../writer/identity.js';
+import { KlvOutput } from '../../writer/klv-output.js';
+import type { TrackPlan } from '../../writer/layout.js';
+import type { Job } from '../job.js';
+import { layoutOf, sizedPlan, type Measure } from './layout.js';
+import type { Settings } from './options.js';
+import { checkRdd9Gop } from './suitability.js';
+
+/** How much of each piece of the first edit unit goes into repeatable identifiers. */
+const SEED_BYTES = 2 ** 14;
+
+/** What was written. */
+export interface WrapResult {
+  tracks: TrackInfo[];
+  editRate: Rational;
+  /** How many frames are shown. */
+  duration: number;
+  /** How many frames are stored, and not shown, before the first and after the last. */
+  preCharge: number;
+  rollOut: number;
+  /** Of the first frame shown. */
+  timecode: string;
+  wrapping: Wrapping;
+  /** The size of the file. */
+  bytes: number;
+  /** The names of the sound files beside it. */
+  externalFiles: string[];
+  kernel: KernelName;
+  diagnostics: Diagnostic[];
+}
+
+/** What is known by the first edit unit. */
+export interface Opening {
+  plans: TrackPlan[];
+  editRate: Rational;
+  clip: Clip;
+  first: EditUnit;
+  measures?: Measure[];
+}
+
+interface OutputFile {
+  writer: FileWriter;
+  container: Container;
+  /** Which of the timeline's tracks it has. */
+  tracks: number[];
+}
+
+/** Shares a timeline's tracks out among the main file and any sound files, and writes them. */
+export class Recorder {
+  /** Every target that has been opened, for the job to close or abort. */
+  readonly targets: Target[];
+  private readonly files: OutputFile[] = [];
+  private readonly externalFiles: string[] = [];
+  private opening!: Opening;
+  private pass = -1;
+  private sinceEntry = 0;
+
+  constructor(
+    target: Target,
+    private readonly settings: Settings,
+  ) {
+    this.targets = [target];
+  }
+
+  get isOpen(): boolean {
+    return this.files.length > 0;
+  }
+
+  /** How many times it needs the timeline: a clip takes one for each of its tracks. */
+  get passCount(): number {
+    const [{ container, tracks }] = this.files;
+    return container.layout.wrapping === 'clip' ? tracks.length : 1;
+  }
+
+  get pending(): number {
+    return this.files.reduce((sum, { writer }) => sum + writer.output.pending, 0);
+  }
+
+  get written(): number {
+    return this.files.reduce((sum, { writer }) => sum + writer.output.written, 0);
+  }
+
+  async open(opening: Opening, { kernel }: Job): Promise<void> {
+    const { settings } = this;
+    const { plans, editRate, clip, first, measures } = (this.opening = opening);
+    const all = plans.map((_, track) => track);
+    const external = all.filter((track) => settings.externalAudio && plans[track].mapping.type === 'audio');
+    for (const [index] of external.entries()) {
+      const { name, output } = await settings.externalAudio!(index + 1);
+      this.externalFiles.push(name);
+      this.targets.push(toTarget(output));
+    }
+    const identity = settings.reproducible ? Identity.derived(seedOf(opening, kernel)) : Identity.random();
+    const groups = [all.filter((track) => !external.includes(track)), ...external.map((track) => [track])];
+    const containers = groups.map((tracks, index): Container => {
+      // Sound alone has no pictures for a custom wrapping to follow.
+      const own: Settings = index === 0 || settings.wrapping === 'clip' ? settings : { ...settings, wrapping: 'frame' };
+      const sized = tracks.map((track) => sizedPlan(plans[track], own, measures?.[track]));
+      return { identity: index === 0 ? identity : identity.sibling(index), layout: layoutOf(own, editRate, sized, first.isLast), tracks: sized };
+    });
+    const referred = containers.slice(1).map((container, index) => ({ ...container, url: this.externalFiles[index].split('/').map(encodeURIComponent).join('/') }));
+    containers.forEach((container, index) => {
+      const output = new KlvOutput(kernel, this.targets[index]);
+      const sizes = measures && groups[index].map((track) => measures[track].total);
+      const writer = new FileWriter(output, index === 0 ? [container, ...referred] : [container], clip, sizes);
+      this.files.push({ writer, container, tracks: groups[index] });
+    });
+  }
+
+  /** For a further pass, whose elements lie in another kernel's memory. */
+  useKernel(kernel: Kernel): void {
+    this.files[0].writer.output.useKernel(kernel);
+  }
+
+  add(unit: EditUnit): void {
+    const { files } = this;
+    if (unit.position === 0) this.pass++;
+    if (this.settings.profile === 'rdd9') checkRdd9Gop((this.sinceEntry = unit.isEntry ? 1 : this.sinceEntry + 1), unit.position);
+    if (files.length === 1) return files[0].writer.add(unit);
+    files.forEach(({ writer, tracks }, index) => {
+      const elements = tracks.map((track) => unit.elements[track]);
+      if (index === 0) writer.add({ ...unit, elements });
+      else if (this.pass === 0) writer.add({ ...unit, ...SOUND_ENTRY, elements });
+      else for (const element of elements) element.release();
+    });
+  }
+
+  async flush(): Promise<void> {
+    for (const { writer } of this.files) await writer.output.flush();
+  }
+
+  async finish(lengths: Lengths, kernel: KernelName, reporter: Reporter): Promise<WrapResult> {
+    const { files, externalFiles } = this;
+    const { plans, editRate, clip } = this.opening;
+    for (const { writer } of files) await writer.finish(lengths);
+    const { wrapping } = files[0].container.layout;
+    const tracks = plans.map(({ mapping }, index) => trackInfo(index + 1, mapping.type, mapping.codec, mapping.name, mapping.describe({ editRate, wrapping, isFinal: true })));
+    return {
+      ...{ tracks, editRate, duration: lengths.shown, preCharge: clip.origin },
+      rollOut: Math.max(0, lengths.stored - lengths.shown - clip.origin),
+      timecode: formatTimecode(clip.timecode),
+      ...{ wrapping, bytes: files[0].writer.output.position, externalFiles, kernel, diagnostics: reporter.diagnostics },
+    };
+  }
+}
+
+const SOUND_ENTRY = { temporalOffset: 0, keyFrameOffset: 0, flags: 0x80, isEntry: true, isClosed: true };
+
+function seedOf({ first, clip, plans }: Opening, { heap }: Kernel): Uint8Array[] {
+  const pieces = first.elements.flatMap(({ pieces }) => pieces);
+  const bytes = pieces.flatMap((piece) => (piece instanceof Uint8Array ? piece : piece.address === SILENCE || piece.form ? [] : heap.view(piece.address, piece.size)));
+  // Where a run of samples is split depends on how the input was chunked, so only the joined bytes count.
+  let room = SEED_BYTES * plans.length;
+  const taken = bytes.map((part) => part.subarray(0, Math.max(0, (room -= part.length) + part.length)));
+  return [new TextEncoder().encode(JSON.stringify([clip, plans.length, first.elements.map(({ size }) => size)])), ...taken];
+}
