@@ -22,6 +22,11 @@ function asFile(value: NodeInput | NodeOutput): string | Descriptor | undefined 
   return typeof value === 'object' && value !== null && 'fd' in value && !('pipe' in value) ? value : undefined;
 }
 
+export function pathOf(value: NodeInput | NodeOutput): string | undefined {
+  const file = asFile(value);
+  return typeof file === 'string' ? file : undefined;
+}
+
 export async function openSource(input: NodeInput): Promise<Source> {
   const file = asFile(input);
   return file === undefined ? toSource(input as Input) : openFileSource(file);

@@ -1,0 +1,32 @@
+import { isatty } from 'node:tty';
+import type { SingleBar } from 'cli-progress';
+import type { Progress } from '../node.js';
+import { formatBytes } from './format.js';
+
+/** A job that is over sooner than this shows no bar, and does not wait for one to load. */
+const DELAY_MS = 150;
+
+/** Runs a job with a progress bar on standard error, if that is a terminal. */
+export async function withProgress<T>(isQuiet: boolean | undefined, run: (onProgress?: (progress: Progress) => void) => Promise<T>): Promise<T> {
+  if (isQuiet || !isatty(2)) return run();
+  const start = Date.now();
+  let bar: SingleBar | undefined;
+  let loading: Promise<void> | undefined;
+  const load = async ({ totalBytes }: Progress): Promise<void> => {
+    const { SingleBar } = (await import('cli-progress')).default;
+    const format = totalBytes ? '{bar} {percentage}%  {speed}/s  {eta_formatted} left' : '{frames} frames  {size}  {speed}/s';
+    bar = new SingleBar({ format, clearOnComplete: true, barsize: 30, barCompleteChar: '█', barIncompleteChar: '░', linewrap: true });
+    bar.start(totalBytes ?? Infinity, 0, { frames: 0, size: '', speed: '' });
+  };
+  try {
+    return await run((progress) => {
+      const elapsed = Date.now() - start;
+      if (elapsed > DELAY_MS) loading ??= load(progress);
+      const { bytesRead, editUnits } = progress;
+      bar?.update(bytesRead, { frames: editUnits, size: formatBytes(bytesRead), speed: formatBytes((1000 * bytesRead) / elapsed) });
+    });
+  } finally {
+    await loading;
+    bar?.stop();
+  }
+}
