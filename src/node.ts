@@ -17,9 +17,16 @@ export interface NodeWrapOptions extends Omit<WrapOptions, 'externalAudio'> {
 }
 
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
-export async function wrap(inputs: NodeInput | readonly NodeInput[], output: NodeOutput, options: NodeWrapOptions = {}): Promise<WrapResult> {
+export async function wrap(
+  inputs: NodeInput | readonly NodeInput[],
+  output: NodeOutput,
+  options: NodeWrapOptions = {},
+): Promise<WrapResult> {
   const path = pathOf(output);
-  const externalAudio = options.externalAudio === true && path !== undefined ? soundFilesBeside(path, () => sources, options.force) : options.externalAudio || undefined;
+  const externalAudio =
+    options.externalAudio === true && path !== undefined
+      ? soundFilesBeside(path, () => sources, options.force)
+      : options.externalAudio || undefined;
   const settings = checkOptions({ ...options, externalAudio: externalAudio as ExternalAudio | undefined });
   const [sources, target] = await openAll(listOf(inputs), output, options.force);
   return wrapSources(sources, target, settings);

@@ -33,7 +33,11 @@ export function formatDuration(frames: number, rate: Rational): string {
 /** What a track or stream holds, on one line. */
 export function describeTrack(track: Omit<TrackInfo, 'number' | 'type'>): string {
   const { width, height, aspectRatio, sampleRate, channels, bitDepth, bitRate, gop, name, language } = track;
-  const structure = gop?.maxLength === 1 ? 'intra only' : gop?.maxLength && `${gop.closed === undefined ? '' : gop.closed ? 'closed ' : 'open '}GOP of ${gop.identical ? '' : 'up to '}${gop.maxLength}`;
+  const structure =
+    gop?.maxLength === 1
+      ? 'intra only'
+      : gop?.maxLength &&
+        `${gop.closed === undefined ? '' : gop.closed ? 'closed ' : 'open '}GOP of ${gop.identical ? '' : 'up to '}${gop.maxLength}`;
   return [
     codecName(track.codec),
     width && `${width}x${height}`,

@@ -30,12 +30,16 @@ function explain(error: unknown): number {
     return SIGNALLED + constants.signals[error];
   }
   if (error instanceof MxfError) {
-    const left = error.unfinishedFile ? ` What was written is in ${error.unfinishedFile}, which mxfkit repair can complete.` : '';
+    const left = error.unfinishedFile
+      ? ` What was written is in ${error.unfinishedFile}, which mxfkit repair can complete.`
+      : '';
     printError(`error: ${error.message}${left}`);
     return FAILURE;
   }
   const { code, message } = error as NodeJS.ErrnoException;
-  printError(`error: ${code ? message : `${String(error)}. This is a fault in mxfkit: please report it, with the input if you can.`}`);
+  printError(
+    `error: ${code ? message : `${String(error)}. This is a fault in mxfkit: please report it, with the input if you can.`}`,
+  );
   return code === 'invalid-argument' ? WRONG_CALL : FAILURE;
 }
 

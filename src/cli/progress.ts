@@ -7,15 +7,27 @@ import { formatBytes } from './format.js';
 const DELAY_MS = 150;
 
 /** Runs a job with a progress bar on standard error, if that is a terminal. */
-export async function withProgress<T>(isQuiet: boolean | undefined, run: (onProgress?: (progress: Progress) => void) => Promise<T>): Promise<T> {
+export async function withProgress<T>(
+  isQuiet: boolean | undefined,
+  run: (onProgress?: (progress: Progress) => void) => Promise<T>,
+): Promise<T> {
   if (isQuiet || !isatty(2)) return run();
   const start = Date.now();
   let bar: SingleBar | undefined;
   let loading: Promise<void> | undefined;
   const load = async ({ totalBytes }: Progress): Promise<void> => {
     const { SingleBar } = (await import('cli-progress')).default;
-    const format = totalBytes ? '{bar} {percentage}%  {speed}/s  {eta_formatted} left' : '{frames} frames  {size}  {speed}/s';
-    bar = new SingleBar({ format, clearOnComplete: true, barsize: 30, barCompleteChar: '█', barIncompleteChar: '░', linewrap: true });
+    const format = totalBytes
+      ? '{bar} {percentage}%  {speed}/s  {eta_formatted} left'
+      : '{frames} frames  {size}  {speed}/s';
+    bar = new SingleBar({
+      format,
+      clearOnComplete: true,
+      barsize: 30,
+      barCompleteChar: '█',
+      barIncompleteChar: '░',
+      linewrap: true,
+    });
     bar.start(totalBytes ?? Infinity, 0, { frames: 0, size: '', speed: '' });
   };
   try {
@@ -23,7 +35,11 @@ export async function withProgress<T>(isQuiet: boolean | undefined, run: (onProg
       const elapsed = Date.now() - start;
       if (elapsed > DELAY_MS) loading ??= load(progress);
       const { bytesRead, editUnits } = progress;
-      bar?.update(bytesRead, { frames: editUnits, size: formatBytes(bytesRead), speed: formatBytes((1000 * bytesRead) / elapsed) });
+      bar?.update(bytesRead, {
+        frames: editUnits,
+        size: formatBytes(bytesRead),
+        speed: formatBytes((1000 * bytesRead) / elapsed),
+      });
     });
   } finally {
     await loading;

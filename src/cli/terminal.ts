@@ -14,7 +14,7 @@ function escaped(text: string): string {
 /** Writes lines, and returns when they are written: `process.stdout` would queue without limit, and is slow to start. */
 function writeLines(fd: number, lines: string[]): void {
   const bytes = Buffer.from(lines.map((line) => `${escaped(line)}\n`).join(''));
-  for (let at = 0; at < bytes.length; ) {
+  for (let at = 0; at < bytes.length;) {
     try {
       at += writeSync(fd, bytes, at);
     } catch (error) {
@@ -42,7 +42,8 @@ export function printJson(value: unknown, fd = 1): void {
 export function printDiagnostics(diagnostics: Diagnostic[], isQuiet = false): void {
   for (const { severity, message, count, lastOffset } of diagnostics) {
     if (isQuiet && severity === 'info') continue;
-    const repeats = count > 1 ? ` (${count} times${lastOffset === undefined ? '' : `, the last at byte ${lastOffset}`})` : '';
+    const repeats =
+      count > 1 ? ` (${count} times${lastOffset === undefined ? '' : `, the last at byte ${lastOffset}`})` : '';
     printError(`${severity === 'info' ? 'note' : severity}: ${message}${repeats}`);
   }
 }

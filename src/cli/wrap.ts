@@ -2,7 +2,17 @@ import { statSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { Option, type Command } from 'commander';
 import { wrap, type NodeWrapOptions, type WrapResult } from '../node.js';
-import { inputOf, interruption, kernelOption, numberList, outputOf, seconds, wholeNumber, wrongCall, type CommonFlags } from './arguments.js';
+import {
+  inputOf,
+  interruption,
+  kernelOption,
+  numberList,
+  outputOf,
+  seconds,
+  wholeNumber,
+  wrongCall,
+  type CommonFlags,
+} from './arguments.js';
 import { formatBytes, formatDuration, plural, trackLine } from './format.js';
 import { withProgress } from './progress.js';
 import { print, printDiagnostics, printJson } from './terminal.js';
@@ -23,12 +33,17 @@ export function addWrapCommand(program: Command): void {
   program
     .command('wrap')
     .summary('put streams into an MXF file, or trim or rewrap one')
-    .description('Put MPEG video, sound, WAV, a transport or program stream, or another MXF file into an MXF file, without re-encoding.')
+    .description(
+      'Put MPEG video, sound, WAV, a transport or program stream, or another MXF file into an MXF file, without re-encoding.',
+    )
     .argument('<input...>', 'files or URLs, recognised by content; - is standard input')
     .requiredOption('-o, --output <file>', 'the MXF file to write; - is standard output')
     .optionsGroup('Content:')
     .option('--rate <rate>', "frames a second, as 25, 29.97 or 30000/1001 (default: the stream's)")
-    .option('--timecode <timecode>', "of the first frame, as 10:00:00:00, or with ; for drop frame (default: the stream's)")
+    .option(
+      '--timecode <timecode>',
+      "of the first frame, as 10:00:00:00, or with ; for drop frame (default: the stream's)",
+    )
     .option('--name <text>', "the clip's name")
     .option('--start <position>', 'the first frame to show')
     .option('--end <position>', 'the frame after the last to show')
@@ -37,9 +52,21 @@ export function addWrapCommand(program: Command): void {
     .optionsGroup('Layout:')
     .addOption(new Option('--profile <name>', 'rdd9 is XDCAM HD').choices(['op1a', 'rdd9']))
     .addOption(new Option('--wrapping <kind>', 'what one element holds').choices(WRAPPINGS))
-    .addOption(new Option('--mapping <kind>', 'keep PES headers, or the whole multiplex').choices(['es', 'pes', 'multiplex']))
-    .addOption(new Option('--interleave <kind>', "sound with its picture, or in the multiplex's order").choices(['timeline', 'source']))
-    .addOption(new Option('--prediction <kind>', 'index flags by picture type, or from macroblocks').choices(['naive', 'strict']))
+    .addOption(
+      new Option('--mapping <kind>', 'keep PES headers, or the whole multiplex').choices(['es', 'pes', 'multiplex']),
+    )
+    .addOption(
+      new Option('--interleave <kind>', "sound with its picture, or in the multiplex's order").choices([
+        'timeline',
+        'source',
+      ]),
+    )
+    .addOption(
+      new Option('--prediction <kind>', 'index flags by picture type, or from macroblocks').choices([
+        'naive',
+        'strict',
+      ]),
+    )
     .option('--kag <bytes>', 'align every element to a multiple of this', wholeNumber)
     .option('--partition <seconds>', 'length of a body partition; 0 for one (default: 10)', seconds)
     .option('--system-item', 'put a timecode in every content package')
@@ -57,12 +84,16 @@ export function addWrapCommand(program: Command): void {
 
 async function run(inputs: string[], flags: NodeWrapOptions & CommonFlags & { output: string }): Promise<void> {
   const { output, json, quiet, ...options } = flags;
-  if (inputs.filter((input) => input === '-').length > 1) throw wrongCall('Standard input can be only one of the inputs.');
-  if (output === '-' && isatty(1)) throw wrongCall('An MXF file is not for a terminal. Redirect standard output, or name a file with -o.');
+  if (inputs.filter((input) => input === '-').length > 1)
+    throw wrongCall('Standard input can be only one of the inputs.');
+  if (output === '-' && isatty(1))
+    throw wrongCall('An MXF file is not for a terminal. Redirect standard output, or name a file with -o.');
   // A feed has no end but the user's word, so an interruption finishes its file. A file's job is cancelled.
   const ending = inputs.some(isLive) ? { stop: interruption() } : { signal: interruption() };
   const start = Date.now();
-  const result = await withProgress(quiet, (onProgress) => wrap(inputs.map(inputOf), outputOf(output), { ...options, ...ending, onProgress }));
+  const result = await withProgress(quiet, (onProgress) =>
+    wrap(inputs.map(inputOf), outputOf(output), { ...options, ...ending, onProgress }),
+  );
   printDiagnostics(result.diagnostics, quiet);
   const fd = output === '-' ? 2 : 1;
   if (json) printJson(result, fd);
@@ -79,7 +110,10 @@ function isLive(input: string): boolean {
 
 export function summary(output: string, result: WrapResult, milliseconds: number): string[] {
   const { duration, editRate, timecode, preCharge, rollOut, bytes, kernel } = result;
-  const hidden = [preCharge && `${plural(preCharge, 'frame')} of pre-charge`, rollOut && `${plural(rollOut, 'frame')} of roll-out`].filter(Boolean);
+  const hidden = [
+    preCharge && `${plural(preCharge, 'frame')} of pre-charge`,
+    rollOut && `${plural(rollOut, 'frame')} of roll-out`,
+  ].filter(Boolean);
   return [
     `Wrote ${output === '-' ? 'standard output' : output}: ${formatBytes(bytes)} in ${(milliseconds / 1000).toFixed(2)} s, on the ${kernel} kernel`,
     `  ${[`${formatDuration(duration, editRate)} from ${timecode}`, ...hidden].join(', ')}`,

@@ -1,6 +1,13 @@
 import { misuse } from './errors.js';
 import { ratioValue, type Rational } from './rational.js';
-import { addFrames, countFrames, noSuchTimecode, parseTimecodeLabel, type Timecode, type TimecodeLabel } from './timecode.js';
+import {
+  addFrames,
+  countFrames,
+  noSuchTimecode,
+  parseTimecodeLabel,
+  type Timecode,
+  type TimecodeLabel,
+} from './timecode.js';
 
 /** A frame number from 0, a timecode such as `'10:00:05:00'`, or seconds such as `'12.5s'`. */
 export type Position = number | string;
@@ -15,7 +22,9 @@ export function parsePosition(position: Position): ParsedPosition {
   if (/^\d{1,15}$/.test(text)) return { frame: Number(text) };
   if (/^(\d{1,12}([.,]\d*)?|[.,]\d+) ?s$/i.test(text)) return { seconds: parseFloat(text.replace(',', '.')) };
   if (/^\d+([:;.,]\d+){3}$/.test(text)) return { label: parseTimecodeLabel(text) };
-  throw misuse(`"${text}" is not a position. Write a frame number as 250, a timecode as 10:00:10:00, or seconds as 12.5s.`);
+  throw misuse(
+    `"${text}" is not a position. Write a frame number as 250, a timecode as 10:00:10:00, or seconds as 12.5s.`,
+  );
 }
 
 /** The frame that is shown at a position. `first` is the timecode of frame 0, and decides on drop frame. */

@@ -62,7 +62,8 @@ export function interruptible(source: Source, signal: AbortSignal | undefined, s
     get size() {
       return source.size;
     },
-    read: (into, position) => (stop?.aborted ? 0 : pacer.unlessAborted(untilSignal(source.read(into, position), stop, () => 0))),
+    read: (into, position) =>
+      stop?.aborted ? 0 : pacer.unlessAborted(untilSignal(source.read(into, position), stop, () => 0)),
     close: () => source.close?.(),
   };
 }

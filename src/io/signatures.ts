@@ -1,6 +1,7 @@
 import { latin1, toHex } from '../core/bytes.js';
 
-const REMUX = 'Copy its streams into a transport stream first, for instance with: ffmpeg -i IN -map 0:v? -map 0:a? -c copy OUT.ts';
+const REMUX =
+  'Copy its streams into a transport stream first, for instance with: ffmpeg -i IN -map 0:v? -map 0:a? -c copy OUT.ts';
 const TO_WAV = 'Convert it to WAV first, for instance with: ffmpeg -i IN -c:a pcm_s24le OUT.wav';
 const NOT_MEDIA = 'Give an MPEG stream, a WAV file or an MXF file';
 
@@ -26,7 +27,9 @@ const HEX_SIGNATURES: [string, string, string][] = [
 /** What a file is and what to do about it, where its first bytes name a format that is not read. */
 export function foreignFormat(head: Uint8Array): [what: string, remedy: string] | undefined {
   const hex = toHex(head.subarray(0, 8));
-  const found = SIGNATURES.find(([at, pattern]) => pattern.test(latin1(head, at, 12))) ?? HEX_SIGNATURES.find(([start]) => hex.startsWith(start));
+  const found =
+    SIGNATURES.find(([at, pattern]) => pattern.test(latin1(head, at, 12))) ??
+    HEX_SIGNATURES.find(([start]) => hex.startsWith(start));
   return found?.slice(-2) as [string, string] | undefined;
 }
 

@@ -5,7 +5,11 @@ import type { WrapResult } from './wrap/recorder.js';
 import { wrapSources } from './wrap/wrap.js';
 
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
-export async function wrap(inputs: Input | readonly Input[], output: Output, options: WrapOptions = {}): Promise<WrapResult> {
+export async function wrap(
+  inputs: Input | readonly Input[],
+  output: Output,
+  options: WrapOptions = {},
+): Promise<WrapResult> {
   const settings = checkOptions(options);
   return wrapSources(listOf(inputs).map(toSource), toTarget(output), settings);
 }

@@ -5,7 +5,15 @@ import type { StreamProfile } from './stream-profile.js';
 import { groupFacts } from './video-groups.js';
 
 /** Byte 15 of the coding label, by profile_idc. */
-const PROFILES: Record<number, string | undefined> = { 66: '10', 77: '20', 88: '30', 100: '40', 110: '50', 122: '60', 244: '70' };
+const PROFILES: Record<number, string | undefined> = {
+  66: '10',
+  77: '20',
+  88: '30',
+  100: '40',
+  110: '50',
+  122: '60',
+  244: '70',
+};
 const INTRA_PROFILES: Record<number, [version: string, byte15: string] | undefined> = {
   110: ['0a', '20'],
   122: ['0a', '30'],

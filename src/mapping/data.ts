@@ -35,12 +35,16 @@ export function multiplexMapping(kind: 'ts' | 'ps'): Mapping {
 /** A frame-wrapped track of another file, under a copy of the descriptor it had there. */
 export function copiedMapping(type: TrackType, codec: string, descriptor: MetadataSet, elementType: number): Mapping {
   const subDescriptors = descriptor.SubDescriptors?.filter(({ kind }) => kind !== 'ContainerConstraintsSubDescriptor');
-  const copy = { ...withoutLinks(descriptor), SubDescriptors: subDescriptors?.length ? subDescriptors.map(withoutLinks) : undefined };
+  const copy = {
+    ...withoutLinks(descriptor),
+    SubDescriptors: subDescriptors?.length ? subDescriptors.map(withoutLinks) : undefined,
+  };
   return { type, codec, elementType: () => elementType, describe: () => ({ ...copy }) };
 }
 
 /** References could form a cycle, or point at sets that are not copied. */
 function withoutLinks(set: MetadataSet): MetadataSet {
-  const isLink = (value: unknown): boolean => [value].flat().some((item) => typeof item === 'object' && item !== null && 'kind' in item);
+  const isLink = (value: unknown): boolean =>
+    [value].flat().some((item) => typeof item === 'object' && item !== null && 'kind' in item);
   return Object.fromEntries(Object.entries(set).filter(([, value]) => !isLink(value))) as MetadataSet;
 }

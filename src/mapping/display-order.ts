@@ -23,7 +23,8 @@ export class Reorderer<T extends { readonly picture: PictureFacts }> {
   private showNext(): void {
     const { waiting } = this;
     let first = 0;
-    for (let index = 1; index < waiting.length; index++) if (this.isShownBefore(waiting[index], waiting[first])) first = index;
+    for (let index = 1; index < waiting.length; index++)
+      if (this.isShownBefore(waiting[index], waiting[first])) first = index;
     const item = waiting[first];
     waiting.copyWithin(first, first + 1).pop();
     this.show(item);

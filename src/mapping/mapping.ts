@@ -20,7 +20,17 @@ export const WRAPPING_BYTES = {
 export type Wrapping = keyof typeof WRAPPING_BYTES;
 
 /** Byte 14 of a container label. */
-export const MAPPING_BYTES = { d10: 0x01, es: 0x04, wave: 0x06, pes: 0x07, ps: 0x08, ts: 0x09, alaw: 0x0a, nal: 0x0f, avc: 0x10 };
+export const MAPPING_BYTES = {
+  d10: 0x01,
+  es: 0x04,
+  wave: 0x06,
+  pes: 0x07,
+  ps: 0x08,
+  ts: 0x09,
+  alaw: 0x0a,
+  nal: 0x0f,
+  avc: 0x10,
+};
 
 export interface FileFacts {
   editRate: Rational;
@@ -47,5 +57,10 @@ export function mpegElementType(wrapping: Wrapping): number {
 
 /** ST 381-2 Table 4. `streamId` is what the stream has, or would have, in PES packets. */
 export function mpegContainer(mapping: number, streamId: number, wrapping: Wrapping): string {
-  return containerLabel(mapping === MAPPING_BYTES.avc ? 0x0a : 0x02, mapping, streamId & 0x7f, WRAPPING_BYTES[wrapping]);
+  return containerLabel(
+    mapping === MAPPING_BYTES.avc ? 0x0a : 0x02,
+    mapping,
+    streamId & 0x7f,
+    WRAPPING_BYTES[wrapping],
+  );
 }

@@ -38,8 +38,11 @@ export function mpeg2Properties(profile: StreamProfile<Mpeg2Format>, isFinal: bo
 
 function codingLabel(profile: StreamProfile<Mpeg2Format>, isFinal: boolean): string {
   const { formats } = profile;
-  if (formats[0].codec === 'mpeg1') return label(`030401020201100${profile.common((format) => format.isConstrained) ? 1 : 2}`);
-  const ranks = formats.map(({ profileAndLevel }) => CODINGS.findIndex(([indication]) => indication === profileAndLevel));
+  if (formats[0].codec === 'mpeg1')
+    return label(`030401020201100${profile.common((format) => format.isConstrained) ? 1 : 2}`);
+  const ranks = formats.map(({ profileAndLevel }) =>
+    CODINGS.findIndex(([indication]) => indication === profileAndLevel),
+  );
   const guess = CODINGS.findIndex(([indication]) => indication === (formats[0].chroma === '4:2:0' ? 0x44 : 0x82));
   // The register has no label for the rarer profiles and levels; the highest level of the same sampling covers them.
   const [, version, node] = CODINGS[Math.max(...ranks.map((rank) => (rank < 0 ? guess : rank)))];

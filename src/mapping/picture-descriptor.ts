@@ -42,7 +42,8 @@ export function pictureProperties(profile: StreamProfile): Properties {
   const hasFields = [...profile.scans].some((scan) => scan !== 'progressive');
   const isSeparate = hasFields && format.height % 2 === 0;
   const lines = (count: number): number => (isSeparate ? Math.ceil(count / 2) : count);
-  const [firstLine = 0, secondLine = 0, standard] = (hasFields ? INTERLACED_RASTERS : PROGRESSIVE_RASTERS)[format.height] ?? [];
+  const [firstLine = 0, secondLine = 0, standard] =
+    (hasFields ? INTERLACED_RASTERS : PROGRESSIVE_RASTERS)[format.height] ?? [];
   return {
     SignalStandard: standard,
     FrameLayout: isSeparate ? SEPARATE_FIELDS : hasFields ? MIXED_FIELDS : FULL_FRAME,
@@ -62,10 +63,25 @@ export function pictureProperties(profile: StreamProfile): Properties {
     VideoLineMap: hasFields && firstLine === 0 ? [1, 2 * lines(format.height) + 2] : [firstLine, secondLine],
     FieldDominance: fieldDominance(profile),
     ...samplingOf(format),
-    ...levelsOf(format.bitDepth, profile.common(({ isFullRange }) => isFullRange)),
-    TransferCharacteristic: colourLabel(1, TRANSFERS, profile.common(({ colour }) => colour?.transfer)),
-    CodingEquations: colourLabel(2, MATRICES, profile.common(({ colour }) => colour?.matrix)),
-    ColorPrimaries: colourLabel(3, PRIMARIES, profile.common(({ colour }) => colour?.primaries)),
+    ...levelsOf(
+      format.bitDepth,
+      profile.common(({ isFullRange }) => isFullRange),
+    ),
+    TransferCharacteristic: colourLabel(
+      1,
+      TRANSFERS,
+      profile.common(({ colour }) => colour?.transfer),
+    ),
+    CodingEquations: colourLabel(
+      2,
+      MATRICES,
+      profile.common(({ colour }) => colour?.matrix),
+    ),
+    ColorPrimaries: colourLabel(
+      3,
+      PRIMARIES,
+      profile.common(({ colour }) => colour?.primaries),
+    ),
   };
 }
 

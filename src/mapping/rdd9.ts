@@ -31,7 +31,8 @@ export function rdd9PictureFaults(format: VideoFormat, editRate: Rational): stri
   const rates = RATES_BY_RASTER[`${width}x${height}`];
   const faults = [
     !rates && `the picture is ${width}x${height}, not ${Object.keys(RATES_BY_RASTER).join(' or ')}`,
-    rates?.includes(formatRatio(editRate)) === false && `the rate is ${formatRatio(editRate)}, not ${rates.join(' or ')}`,
+    rates?.includes(formatRatio(editRate)) === false &&
+      `the rate is ${formatRatio(editRate)}, not ${rates.join(' or ')}`,
     !PROFILES.includes((format as Mpeg2Format).profileAndLevel!) && 'the profile is not 422P@HL, MP@HL or MP@H-14',
     bitRate !== undefined && bitRate > MAX_BIT_RATE && `the bit rate is ${bitRate / 1e6} Mb/s, above 50`,
     Math.abs(ratioValue(aspectRatio) - 16 / 9) > 0.01 && `the aspect ratio is ${formatRatio(aspectRatio)}, not 16/9`,
@@ -50,6 +51,7 @@ export function rdd9SoundFaults(tracks: Pick<TrackInfo, 'codec' | 'sampleRate' |
       bitDepth !== tracks[0].bitDepth && 'the sound tracks differ in their bit depth',
     ].filter((fault) => fault !== false);
   });
-  if (channels > 0 && !CHANNEL_COUNTS.includes(channels)) faults.push(`the sound has ${channels} channel${channels > 1 ? 's' : ''}, not 2, 4, 8 or 16`);
+  if (channels > 0 && !CHANNEL_COUNTS.includes(channels))
+    faults.push(`the sound has ${channels} channel${channels > 1 ? 's' : ''}, not 2, 4, 8 or 16`);
   return [...new Set(faults)];
 }

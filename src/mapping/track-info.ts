@@ -38,10 +38,23 @@ export interface GopInfo {
 
 const CHROMAS: Record<string, string | undefined> = { '1,1': '4:4:4', '2,1': '4:2:2', '2,2': '4:2:0', '4,1': '4:1:1' };
 
-export function trackInfo(number: number, type: TrackType, codec: string, name?: string, descriptor?: MetadataSet): TrackInfo {
+export function trackInfo(
+  number: number,
+  type: TrackType,
+  codec: string,
+  name?: string,
+  descriptor?: MetadataSet,
+): TrackInfo {
   const all = Object.assign({}, ...(descriptor?.SubDescriptors ?? []), descriptor) as MetadataSet;
   const details = type === 'video' ? pictureInfo(all) : type === 'audio' ? soundInfo(all, codec) : {};
-  return withoutUndefined({ number, type, codec, name: name || undefined, language: languageOf(name, descriptor), ...details });
+  return withoutUndefined({
+    number,
+    type,
+    codec,
+    name: name || undefined,
+    language: languageOf(name, descriptor),
+    ...details,
+  });
 }
 
 /** How many times a descriptor's heights go into a frame's. */
@@ -63,7 +76,12 @@ function pictureInfo(set: MetadataSet): Partial<TrackInfo> {
     width: set.DisplayWidth || set.SampledWidth || set.StoredWidth,
     height: height && height * fieldsPerHeight(set),
     aspectRatio: aspect?.numerator && aspect.denominator ? rational(aspect.numerator, aspect.denominator) : undefined,
-    scan: layout === undefined ? undefined : layout === FULL_FRAME || layout === SEGMENTED_FRAME ? 'progressive' : fieldOrder,
+    scan:
+      layout === undefined
+        ? undefined
+        : layout === FULL_FRAME || layout === SEGMENTED_FRAME
+          ? 'progressive'
+          : fieldOrder,
     chroma: CHROMAS[`${set.HorizontalSubsampling},${set.VerticalSubsampling ?? 1}`],
     bitDepth: set.ComponentDepth,
     bitRate: (set.BitRate ?? set.AVCMaxBitRate ?? set.MPEG4BitRate) || undefined,

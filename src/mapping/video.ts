@@ -50,7 +50,11 @@ export class VideoMapping implements Mapping {
     return {
       kind,
       SampleRate: editRate,
-      EssenceContainer: mpegContainer(pesStreamId ? MAPPING_BYTES.pes : mapping, pesStreamId ?? FIRST_VIDEO_STREAM, wrapping),
+      EssenceContainer: mpegContainer(
+        pesStreamId ? MAPPING_BYTES.pes : mapping,
+        pesStreamId ?? FIRST_VIDEO_STREAM,
+        wrapping,
+      ),
       ...videoProperties(this.profile, isFinal),
     };
   }

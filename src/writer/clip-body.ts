@@ -38,10 +38,16 @@ export class ClipBody implements Body {
   ) {
     const { layout, tracks, identity } = container;
     this.keys = elementKeys(tracks, 'clip');
-    const parts = tracks.map(({ isReordered, hasPositions }) => ({ size: undefined, isReordered, hasPosition: hasPositions }));
+    const parts = tracks.map(({ isReordered, hasPositions }) => ({
+      size: undefined,
+      isReordered,
+      hasPosition: hasPositions,
+    }));
     this.index = new IndexBuilder(parts, layout.editRate, identity);
-    for (const size of sizes?.slice(0, -1) ?? []) this.cursors.push(this.cursors.at(-1)! + size + this.fillAfter(size) + HEADER_SIZE);
-    if (sizes && sizes.length > 1 && this.cursors.at(-1)! + sizes.at(-1)! - sizes[0] > MAX_SLICE_OFFSET) throw offsetsTooLarge();
+    for (const size of sizes?.slice(0, -1) ?? [])
+      this.cursors.push(this.cursors.at(-1)! + size + this.fillAfter(size) + HEADER_SIZE);
+    if (sizes && sizes.length > 1 && this.cursors.at(-1)! + sizes.at(-1)! - sizes[0] > MAX_SLICE_OFFSET)
+      throw offsetsTooLarge();
     if (this.cursors.at(-1)! > MAX_SLICE_OFFSET) throw offsetsTooLarge();
   }
 
@@ -55,7 +61,10 @@ export class ClipBody implements Body {
     this.endTrack();
     const { editRate } = this.container.layout;
     if (!this.unitSize) return this.index.takeSegments();
-    return new IndexBuilder([{ size: this.unitSize }], editRate, this.container.identity).constantSegment(this.count, this.unitSize);
+    return new IndexBuilder([{ size: this.unitSize }], editRate, this.container.identity).constantSegment(
+      this.count,
+      this.unitSize,
+    );
   }
 
   async patch(): Promise<void> {
@@ -105,5 +114,9 @@ export class ClipBody implements Body {
 
 function offsetsTooLarge(): MxfError {
   const reason = 'the tracks of this clip lie more than 4 GiB apart, which the slice offsets of an index cannot say';
-  return new MxfError('cannot-wrap', reason, 'Use frame wrapping, or put the sound in files of its own with --external-audio');
+  return new MxfError(
+    'cannot-wrap',
+    reason,
+    'Use frame wrapping, or put the sound in files of its own with --external-audio',
+  );
 }

@@ -39,7 +39,9 @@ export class Cut {
   get head(): Row | undefined {
     const row = this.rows.at(0);
     if (!row || this.isComplete) return row;
-    return (this.firstStored === undefined ? row.position < this.keepFrom : row.position < this.end - 1) ? row : undefined;
+    return (this.firstStored === undefined ? row.position < this.keepFrom : row.position < this.end - 1)
+      ? row
+      : undefined;
   }
 
   isStored({ position }: Row): boolean {
@@ -59,7 +61,11 @@ export class Cut {
 
   private seekStart({ position, slots, isLast }: Row): void {
     slots.forEach((slot, track) => {
-      this.keys[track] = !slot ? position : slot.shown ? (slot.shown.key?.storedAt ?? this.keepFrom) : (this.keys[track] ?? position);
+      this.keys[track] = !slot
+        ? position
+        : slot.shown
+          ? (slot.shown.key?.storedAt ?? this.keepFrom)
+          : (this.keys[track] ?? position);
     });
     this.keepFrom = Math.max(this.rows.at(0)!.position, Math.min(position, this.start, ...this.keys));
     const hasPicture = slots.length === 0 || slots.some((slot) => slot?.shown);

@@ -28,7 +28,13 @@ export class FileWriter {
     this.body =
       own.layout.wrapping === 'clip'
         ? new ClipBody(output, this.partitions, own, clipSizes)
-        : new InterleavedBody(output, this.partitions, own, clip, preface.ContentStorage!.Packages![1].Descriptor!.EssenceContainer!);
+        : new InterleavedBody(
+            output,
+            this.partitions,
+            own,
+            clip,
+            preface.ContentStorage!.Packages![1].Descriptor!.EssenceContainer!,
+          );
     this.partitions.writeHeader(preface, ROOM_PER_TRACK * containers.flatMap(({ tracks }) => tracks).length);
   }
 

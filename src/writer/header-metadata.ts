@@ -53,7 +53,12 @@ export function buildPreface(containers: Container[], clip: Clip, lengths: Lengt
       kind: 'ContentStorage',
       Packages: [materialPackage(containers, clip, lengths), ...filePackages],
       EssenceContainerData: [
-        { kind: 'EssenceContainerData', LinkedPackageUID: identity.umid('file'), IndexSID: INDEX_SID, BodySID: BODY_SID },
+        {
+          kind: 'EssenceContainerData',
+          LinkedPackageUID: identity.umid('file'),
+          IndexSID: INDEX_SID,
+          BodySID: BODY_SID,
+        },
       ],
     },
     OperationalPattern: patternLabel(own.tracks.length, isStreamable, external.length > 0),
@@ -82,15 +87,24 @@ function materialPackage(containers: Container[], clip: Clip, lengths: Lengths |
   const [{ identity, layout }] = containers;
   const timing = { EditRate: layout.editRate, Origin: 0, Duration: lengths?.shown ?? UNKNOWN };
   const tracks = containers
-    .flatMap((container) => container.tracks.map((plan, index) => ({ plan, index, umid: container.identity.umid('file') })))
+    .flatMap((container) =>
+      container.tracks.map((plan, index) => ({ plan, index, umid: container.identity.umid('file') })),
+    )
     .sort((a, b) => ITEM_ORDER.indexOf(a.plan.mapping.type) - ITEM_ORDER.indexOf(b.plan.mapping.type))
     .map(({ plan, index, umid }, place) => essenceTrack(plan, trackId(place), 0, timing, umid, trackId(index)));
-  return packageOf('MaterialPackage', identity, identity.umid('material'), clip.name, [timecodeTrack(clip.timecode, timing), ...tracks]);
+  return packageOf('MaterialPackage', identity, identity.umid('material'), clip.name, [
+    timecodeTrack(clip.timecode, timing),
+    ...tracks,
+  ]);
 }
 
 function filePackage(container: Container, clip: Clip, lengths: Lengths | undefined): MetadataSet {
   const { identity, layout, tracks } = container;
-  const timing = { EditRate: layout.editRate, Origin: clip.origin, Duration: lengths ? clip.origin + lengths.shown : UNKNOWN };
+  const timing = {
+    EditRate: layout.editRate,
+    Origin: clip.origin,
+    Duration: lengths ? clip.origin + lengths.shown : UNKNOWN,
+  };
   const numbers = elementKeys(tracks, layout.wrapping).map((key) => parseInt(key.slice(24), 16));
   const sets = tracks.map((plan, index) => essenceTrack(plan, trackId(index), numbers[index], timing, NO_PACKAGE, 0));
   const timecode = timecodeTrack(addFrames(clip.timecode, -clip.origin), timing);
@@ -111,7 +125,8 @@ function topDescriptor({ identity, layout, tracks, url }: Container, lengths: Le
     return { ...set, SampleRate: editRate, LinkedTrackID: trackId(index), ContainerDuration: lengths?.stored };
   });
   const multiple = { SampleRate: editRate, ContainerDuration: lengths?.stored, EssenceContainer: MULTIPLE_WRAPPINGS };
-  const top: MetadataSet = children.length === 1 ? children[0] : { kind: 'MultipleDescriptor', ...multiple, FileDescriptors: children };
+  const top: MetadataSet =
+    children.length === 1 ? children[0] : { kind: 'MultipleDescriptor', ...multiple, FileDescriptors: children };
   if (!layout.isLegacy) addSubDescriptors(top, [{ kind: 'ContainerConstraintsSubDescriptor' }]);
   return { ...top, Locators: url === undefined ? undefined : [{ kind: 'NetworkLocator', URLString: url }] };
 }
@@ -120,23 +135,52 @@ function addSubDescriptors(set: MetadataSet, added: MetadataSet[]): void {
   if (added.length > 0) set.SubDescriptors = [...(set.SubDescriptors ?? []), ...added];
 }
 
-function packageOf(kind: MetadataSet['kind'], { time }: Identity, umid: string, name: string | undefined, tracks: MetadataSet[]): MetadataSet {
+function packageOf(
+  kind: MetadataSet['kind'],
+  { time }: Identity,
+  umid: string,
+  name: string | undefined,
+  tracks: MetadataSet[],
+): MetadataSet {
   return { kind, PackageUID: umid, Name: name, PackageCreationDate: time, PackageModifiedDate: time, Tracks: tracks };
 }
 
 type Timing = Required<Pick<MetadataSet, 'EditRate' | 'Origin' | 'Duration'>>;
 
 function timecodeTrack({ count, base, dropFrame }: Timecode, timing: Timing): MetadataSet {
-  const component: MetadataSet = { kind: 'TimecodeComponent', RoundedTimecodeBase: base, StartTimecode: count, DropFrame: dropFrame };
+  const component: MetadataSet = {
+    kind: 'TimecodeComponent',
+    RoundedTimecodeBase: base,
+    StartTimecode: count,
+    DropFrame: dropFrame,
+  };
   return track(TIMECODE_TRACK_ID, 0, timing, DATA_DEFINITIONS.timecode, component);
 }
 
-function essenceTrack({ mapping }: TrackPlan, id: number, number: number, timing: Timing, source: string, sourceId: number): MetadataSet {
-  const component: MetadataSet = { kind: 'SourceClip', StartPosition: 0, SourcePackageID: source, SourceTrackID: sourceId };
+function essenceTrack(
+  { mapping }: TrackPlan,
+  id: number,
+  number: number,
+  timing: Timing,
+  source: string,
+  sourceId: number,
+): MetadataSet {
+  const component: MetadataSet = {
+    kind: 'SourceClip',
+    StartPosition: 0,
+    SourcePackageID: source,
+    SourceTrackID: sourceId,
+  };
   return { ...track(id, number, timing, DATA_DEFINITIONS[mapping.type], component), TrackName: mapping.name };
 }
 
-function track(id: number, number: number, { EditRate, Origin, Duration }: Timing, definition: string, component: MetadataSet): MetadataSet {
+function track(
+  id: number,
+  number: number,
+  { EditRate, Origin, Duration }: Timing,
+  definition: string,
+  component: MetadataSet,
+): MetadataSet {
   const shared = { DataDefinition: definition, Duration };
   const sequence: MetadataSet = { kind: 'Sequence', ...shared, StructuralComponents: [{ ...shared, ...component }] };
   return { kind: 'TimelineTrack', TrackID: id, TrackNumber: number, EditRate, Origin, Sequence: sequence };

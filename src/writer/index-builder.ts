@@ -2,7 +2,13 @@ import { ByteWriter } from '../core/byte-writer.js';
 import { concat } from '../core/bytes.js';
 import { MxfError } from '../core/errors.js';
 import { rational, type Rational } from '../core/rational.js';
-import { encodeIndexSegment, entrySizeOf, MAX_ENTRY_BYTES, OFFSETS_CLIPPED, type DeltaEntry } from '../mxf/index-segment.js';
+import {
+  encodeIndexSegment,
+  entrySizeOf,
+  MAX_ENTRY_BYTES,
+  OFFSETS_CLIPPED,
+  type DeltaEntry,
+} from '../mxf/index-segment.js';
 import type { EditUnit, Element } from './element.js';
 import { BODY_SID, INDEX_SID } from './header-metadata.js';
 import type { Identity } from './identity.js';
@@ -59,7 +65,11 @@ export class IndexBuilder {
     const { entries } = this;
     const [temporal, key] = [clip(unit.temporalOffset), clip(unit.keyFrameOffset)];
     const isClipped = temporal !== unit.temporalOffset || key !== unit.keyFrameOffset;
-    entries.u8(temporal).u8(key).u8(unit.flags | (isClipped ? OFFSETS_CLIPPED : 0)).u64(streamOffset);
+    entries
+      .u8(temporal)
+      .u8(key)
+      .u8(unit.flags | (isClipped ? OFFSETS_CLIPPED : 0))
+      .u64(streamOffset);
     for (const offset of sliceOffsets) entries.u32(offset);
     for (const element of timed) {
       const { numerator, denominator } = positionOf(element, unit.position);
@@ -89,7 +99,19 @@ export class IndexBuilder {
     const { editRate, start, sliceCount, posTableCount, deltas, entrySize } = this;
     this.start += duration;
     return encodeIndexSegment(
-      { editRate, start, duration, editUnitByteCount, indexSid: INDEX_SID, bodySid: BODY_SID, sliceCount, posTableCount, deltas, entrySize, entries },
+      {
+        editRate,
+        start,
+        duration,
+        editUnitByteCount,
+        indexSid: INDEX_SID,
+        bodySid: BODY_SID,
+        sliceCount,
+        posTableCount,
+        deltas,
+        entrySize,
+        entries,
+      },
       this.identity.uuid('segment', this.segmentCount++),
     );
   }
@@ -107,5 +129,7 @@ function positionOf({ start }: Element, position: number): Rational {
   const cycles = Math.floor(position / units);
   const exact = rational((start.samples - cycles * samples) * units - (position - cycles * units) * samples, samples);
   const excess = Math.max(Math.abs(exact.numerator), exact.denominator) / MAX_INT32;
-  return excess <= 1 ? exact : rational(Math.trunc(exact.numerator / excess), Math.max(1, Math.trunc(exact.denominator / excess)));
+  return excess <= 1
+    ? exact
+    : rational(Math.trunc(exact.numerator / excess), Math.max(1, Math.trunc(exact.denominator / excess)));
 }

@@ -55,7 +55,13 @@ export class InterleavedBody implements Body {
     this.places = elementKeys(tracks, layout.wrapping).map((key, track) => {
       const [own, fill = false] = startsSlice.splice(0, partsByTrack[track].length);
       const hasPosition = partsByTrack[track][0].hasPosition === true;
-      return { key: output.storeKey(key), room: this.roomOf(tracks[track]), startsSlice: own, fillStartsSlice: fill, hasPosition };
+      return {
+        key: output.storeKey(key),
+        room: this.roomOf(tracks[track]),
+        startsSlice: own,
+        fillStartsSlice: fill,
+        hasPosition,
+      };
     });
   }
 
@@ -107,7 +113,8 @@ export class InterleavedBody implements Body {
   /** A partition starts where decoding can, unless that would make it twice its length. */
   private enter({ position, isEntry }: EditUnit): void {
     const { partitionLength } = this.layout;
-    if (position < this.partitionEnd || (position > 0 && !isEntry && position < this.partitionEnd + partitionLength)) return;
+    if (position < this.partitionEnd || (position > 0 && !isEntry && position < this.partitionEnd + partitionLength))
+      return;
     this.partitions.writeBody(this.index.takeSegments());
     this.partitionEnd = position + partitionLength;
   }

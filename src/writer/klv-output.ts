@@ -2,7 +2,14 @@ import { fromHex } from '../core/bytes.js';
 import type { Target } from '../io/target.js';
 import type { Region } from '../kernel/heap.js';
 import type { Kernel } from '../kernel/kernel.js';
-import { PACK_CHANNEL, PACK_COPY, PACK_FILL, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from '../kernel/rows.js';
+import {
+  PACK_CHANNEL,
+  PACK_COPY,
+  PACK_FILL,
+  PACK_KEY_AND_LENGTH,
+  PACK_STEP_WORDS,
+  PACK_ZEROS,
+} from '../kernel/rows.js';
 import { FILL_KEY, KEY_SIZE } from '../mxf/klv.js';
 import { SILENCE, type Element } from './element.js';
 

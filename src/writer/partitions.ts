@@ -50,7 +50,11 @@ export class Partitions {
   writeFooter(preface: MetadataSet, index: Uint8Array): void {
     const metadata = this.encode(preface);
     this.footer = this.output.position;
-    this.write({ kind: 'footer', isClosed: true, isComplete: true }, padded(metadata, this.sizeWithFill(metadata.length)), index);
+    this.write(
+      { kind: 'footer', isClosed: true, isComplete: true },
+      padded(metadata, this.sizeWithFill(metadata.length)),
+      index,
+    );
     this.output.literal(encodeRandomIndexPack(this.rows.written));
   }
 
@@ -60,10 +64,19 @@ export class Partitions {
     const metadata = this.encode(preface);
     if (!target.overwrite || metadata.length + SHORT_HEADER_SIZE > this.headerSize) return;
     for (const pack of this.toClose) {
-      await target.overwrite(encodePartitionPack({ ...pack, isClosed: true, footerPartition: this.footer }), pack.thisPartition);
+      await target.overwrite(
+        encodePartitionPack({ ...pack, isClosed: true, footerPartition: this.footer }),
+        pack.thisPartition,
+      );
     }
     const pack = this.pack({ kind: 'header', isClosed: true, isComplete: true }, 0, this.headerSize, 0);
-    await target.overwrite(concat([this.withFill(encodePartitionPack({ ...pack, previousPartition: 0 })), padded(metadata, this.headerSize)]), 0);
+    await target.overwrite(
+      concat([
+        this.withFill(encodePartitionPack({ ...pack, previousPartition: 0 })),
+        padded(metadata, this.headerSize),
+      ]),
+      0,
+    );
   }
 
   private encode(preface: MetadataSet): Uint8Array {

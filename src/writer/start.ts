@@ -1,7 +1,14 @@
 import { MxfError, misuse } from '../core/errors.js';
 import { frameAt, type ParsedPosition } from '../core/position.js';
 import { ratioValue, type Rational } from '../core/rational.js';
-import { addFrames, noSuchTimecode, timecodeAt, timecodeBase, type Timecode, type TimecodeLabel } from '../core/timecode.js';
+import {
+  addFrames,
+  noSuchTimecode,
+  timecodeAt,
+  timecodeBase,
+  type Timecode,
+  type TimecodeLabel,
+} from '../core/timecode.js';
 import type { PictureFeed } from './feeds/picture-feed.js';
 
 /** What the caller asks for, and what the leading input says of itself. */
@@ -43,7 +50,11 @@ export function resolveSpan(span: Span, editRate: Rational, master: PictureFeed 
 
 export function startsTooLate(start: number, duration: number): MxfError {
   const reason = `the start is frame ${start}, and the input has ${duration} frames`;
-  return new MxfError('out-of-range', reason, 'Give a start inside the input; mxfkit info shows its timecode and length');
+  return new MxfError(
+    'out-of-range',
+    reason,
+    'Give a start inside the input; mxfkit info shows its timecode and length',
+  );
 }
 
 function streamTimecode(master: PictureFeed | undefined, editRate: Rational, position: number): Timecode | undefined {
@@ -51,6 +62,10 @@ function streamTimecode(master: PictureFeed | undefined, editRate: Rational, pos
   if (!labelled) return undefined;
   const { label, framesAfter, secondsAfter = 0 } = labelled.picture.timecode!;
   // Pulled-down film is labelled at its display rate, which counts more frames to a second.
-  const timecode = timecodeAt(label, editRate) ?? timecodeAt({ ...label, frames: timecodeBase(editRate) - 1 }, editRate);
-  return timecode && addFrames(timecode, framesAfter + Math.round(secondsAfter * ratioValue(editRate)) + position - labelled.shownAt);
+  const timecode =
+    timecodeAt(label, editRate) ?? timecodeAt({ ...label, frames: timecodeBase(editRate) - 1 }, editRate);
+  return (
+    timecode &&
+    addFrames(timecode, framesAfter + Math.round(secondsAfter * ratioValue(editRate)) + position - labelled.shownAt)
+  );
 }

@@ -59,7 +59,11 @@ export class Timeline {
   get lengths(): Lengths {
     const { pictures } = this.sources;
     const storedEnd = this.cut!.firstStored! + this.count;
-    const end = Math.min(this.shown.end, storedEnd, pictures.length > 0 ? Math.max(...pictures.map(({ end }) => end)) : Infinity);
+    const end = Math.min(
+      this.shown.end,
+      storedEnd,
+      pictures.length > 0 ? Math.max(...pictures.map(({ end }) => end)) : Infinity,
+    );
     return { shown: Math.max(0, end - this.shown.start), stored: this.count };
   }
 
@@ -89,7 +93,8 @@ export class Timeline {
     for (const feed of feeds) feed.report(this.isCutShort);
     for (const { end, stream } of pictures.filter(({ isExhausted }) => isExhausted)) {
       const short = this.shown.start + this.lengths.shown - end;
-      if (short > 0) stream.reporter.warn('pictures-missing', `it ends ${short} frames early, and is continued with empty elements`);
+      if (short > 0)
+        stream.reporter.warn('pictures-missing', `it ends ${short} frames early, and is continued with empty elements`);
     }
   }
 
@@ -109,7 +114,12 @@ export class Timeline {
       }
       const slots = pictures.map((feed) => feed.take());
       const isLast = pictures.length > 0 && pictures.every((feed) => feed.isExhausted);
-      this.cut.push({ position: this.nextRow++, slots, isLast, nextSourceOffset: pictures[0]?.nextSourceOffset ?? Infinity });
+      this.cut.push({
+        position: this.nextRow++,
+        slots,
+        isLast,
+        nextSourceOffset: pictures[0]?.nextSourceOffset ?? Infinity,
+      });
     }
     return this.cut.head;
   }
@@ -128,10 +138,12 @@ export class Timeline {
       feed.isDormant = true;
     }
     cut.shift();
-    const isSpent = (at: number): boolean => pictures.length === 0 && this.leadingFeeds.every((feed) => feed.isSpent(at));
+    const isSpent = (at: number): boolean =>
+      pictures.length === 0 && this.leadingFeeds.every((feed) => feed.isSpent(at));
     if (!cut.isStored(row)) {
       this.skip(row, turn);
-      if (isLast || isSpent(position + 1)) throw startsTooLate(cut.start - this.shown.origin, position + 1 - this.shown.origin);
+      if (isLast || isSpent(position + 1))
+        throw startsTooLate(cut.start - this.shown.origin, position + 1 - this.shown.origin);
       return true;
     }
     const unit = this.editUnitOf(row, cut.firstStored!);
@@ -171,7 +183,13 @@ export class Timeline {
       elements: slots.map((slot, track) => this.pictureElement(slot, track)),
       temporalOffset: shown ? Math.max(shown.storedAt, firstStored) - position : 0,
       keyFrameOffset: stored ? Math.max(stored.key?.storedAt ?? 0, firstStored) - position : 0,
-      flags: !stored ? (isSoundAlone ? RANDOM_ACCESS : EMPTY_FLAGS) : isFirst ? withHeaders(stored.flags, stored.picture) : stored.flags,
+      flags: !stored
+        ? isSoundAlone
+          ? RANDOM_ACCESS
+          : EMPTY_FLAGS
+        : isFirst
+          ? withHeaders(stored.flags, stored.picture)
+          : stored.flags,
       isEntry: stored?.picture.isEntry ?? isSoundAlone,
       isClosed: stored?.picture.isClosed ?? isSoundAlone,
       isLast,
@@ -185,7 +203,11 @@ export class Timeline {
     const element = new Element(stream.buffer, picture.offset + picture.size);
     if (!this.hasBegun[track] && !picture.hasHeaders && picture.headers.length > 0) {
       element.add(picture.headers);
-      stream.reporter.inform('headers-repeated', 'the first picture stored has no headers, so those in force are put before it', picture.sourceOffset);
+      stream.reporter.inform(
+        'headers-repeated',
+        'the first picture stored has no headers, so those in force are put before it',
+        picture.sourceOffset,
+      );
     }
     this.hasBegun[track] = true;
     source.mapping.observe?.(picture);
@@ -202,13 +224,18 @@ export class Timeline {
     }
     carriers.forEach((carrier, track) => {
       const stored = row.slots[track]?.stored;
-      const timing = { shownAt: stored?.shownAt ?? row.position, decodedAt: row.position - (stored?.picture.reorderDepth ?? 0), isLast };
+      const timing = {
+        shownAt: stored?.shownAt ?? row.position,
+        decodedAt: row.position - (stored?.picture.reorderDepth ?? 0),
+        isLast,
+      };
       if (carrier) elements[track] = carrier.carry(elements[track], timing);
     });
     this.draft = undefined;
     this.count++;
     this.isFinished = isLast;
-    if (isLast && this.lengths.shown === 0) throw startsTooLate(this.shown.start - this.shown.origin, row.position + 1 - this.shown.origin);
+    if (isLast && this.lengths.shown === 0)
+      throw startsTooLate(this.shown.start - this.shown.origin, row.position + 1 - this.shown.origin);
     return unit;
   }
 

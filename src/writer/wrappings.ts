@@ -40,7 +40,10 @@ function writeParts(write: PackageSink, elements: Element[], count: number, unit
   const parts = elements.map((element, track) => (track < count ? element.split() : [element]));
   const length = Math.max(...parts.map((list) => list.length));
   for (let index = 0; index < length; index++) {
-    write(parts.map((list) => list[index] ?? new Element()), index === 0 ? units : []);
+    write(
+      parts.map((list) => list[index] ?? new Element()),
+      index === 0 ? units : [],
+    );
   }
 }
 
@@ -74,7 +77,8 @@ function startsClosedGop({ isEntry, isClosed, position }: EditUnit): boolean {
 /** The sound says which edit units begin a block. The last picture may need one block more, in a package of its own. */
 function bySoundBlock(write: PackageSink): Packager {
   const writeBlocks: PackageSink = (elements, units) => {
-    for (const element of elements) element.cuts = element.blockSize && element.size > element.blockSize ? [element.blockSize] : [];
+    for (const element of elements)
+      element.cuts = element.blockSize && element.size > element.blockSize ? [element.blockSize] : [];
     writeParts(write, elements, Infinity, units);
   };
   return grouping(writeBlocks, (unit) => unit.elements.some(({ blockSize }) => blockSize !== undefined));

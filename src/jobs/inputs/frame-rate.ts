@@ -17,7 +17,8 @@ export function samplePictures({ units }: UnitStream<CodedPicture>, count = RATE
 export function frameRateOf(stream: UnitStream<CodedPicture>): Rational | undefined {
   const pictures = samplePictures(stream);
   const { rate, isRateFixed } = pictures[0].format;
-  const stated = rate && isUsableRate(rate) && (isRateFixed || ratioValue(rate) <= MAX_PLAUSIBLE_RATE) ? rate : undefined;
+  const stated =
+    rate && isUsableRate(rate) && (isRateFixed || ratioValue(rate) <= MAX_PLAUSIBLE_RATE) ? rate : undefined;
   if (stated && isRateFixed) return stated;
   const stamped = rateOfStamps(pictures.map(({ stamp }) => stamp));
   if (!stamped || !stated) return stamped ?? stated;
@@ -37,7 +38,10 @@ export function rateOfStamps(stamps: (Stamp | undefined)[]): Rational | undefine
   const typical = rising[rising.length >> 2];
   const like = rising.filter((step) => Math.abs(step / typical - 1) < 0.3);
   const measured = (ratioValue(base.rate) * like.length) / like.reduce((sum, step) => sum + step, 0);
-  const candidates = [rational(Math.round(2 * measured), 2), ...COMMON_RATES.map((common) => rational(1000 * common, 1001))];
+  const candidates = [
+    rational(Math.round(2 * measured), 2),
+    ...COMMON_RATES.map((common) => rational(1000 * common, 1001)),
+  ];
   const errorOf = (rate: Rational): number => Math.abs(ratioValue(rate) / measured - 1);
   const nearest = candidates.reduce((best, rate) => (errorOf(rate) < errorOf(best) ? rate : best));
   const rate = errorOf(nearest) < 0.004 ? nearest : rational(Math.round(1000 * measured), 1000);

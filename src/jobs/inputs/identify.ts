@@ -27,15 +27,18 @@ export async function identify(source: PeekableSource, reporter: Reporter): Prom
     const isWhole = head.length < size;
     const format = recognise(head, isWhole, reporter);
     if (format) return format;
-    if ((isWhole || size >= 2 ** 20) && detectAudio(head.subarray(0, 2 ** 20), SURE_CHAIN, isWhole)) return { kind: 'sound' };
+    if ((isWhole || size >= 2 ** 20) && detectAudio(head.subarray(0, 2 ** 20), SURE_CHAIN, isWhole))
+      return { kind: 'sound' };
     if (isWhole) break;
   }
   if (head.length === 0) throw reporter.error('empty-input', 'it is empty', 'Check how it was made or copied');
   if (startsLikeVideo(head)) {
-    const reason = 'it looks like video, but has no sequence header or parameter sets, so there is nothing to start decoding from';
+    const reason =
+      'it looks like video, but has no sequence header or parameter sets, so there is nothing to start decoding from';
     throw reporter.error('no-start-point', reason, 'Use a longer or undamaged piece of the stream', head.length);
   }
-  const remedy = 'Give MPEG-1, MPEG-2, MPEG-4 or AVC video, MPEG, AAC or AC-3 sound, WAV, a transport or program stream, or MXF';
+  const remedy =
+    'Give MPEG-1, MPEG-2, MPEG-4 or AVC video, MPEG, AAC or AC-3 sound, WAV, a transport or program stream, or MXF';
   throw reporter.error('unknown-format', 'its format is not recognised', remedy, 0);
 }
 
@@ -51,7 +54,8 @@ function recognise(head: Uint8Array, isWhole: boolean, reporter: Reporter): Form
   if (foreign) throw reporter.error('unsupported-format', `it is ${foreign[0]}`, foreign[1]);
   if (findHeaderPartition(head) >= 0) return { kind: 'mxf' };
   const mayBeSound = [0xff, 0x56, 0x0b].includes(head[0]);
-  if (latin1(head, 0, 3) === 'ID3' || (mayBeSound && detectAudio(head.subarray(0, 2 ** 17), 3, isWhole)?.[1] === 0)) return { kind: 'sound' };
+  if (latin1(head, 0, 3) === 'ID3' || (mayBeSound && detectAudio(head.subarray(0, 2 ** 17), 3, isWhole)?.[1] === 0))
+    return { kind: 'sound' };
   const stride = detectTransport(head, isWhole);
   if (stride) return { kind: 'ts', stride };
   const kind = detectProgramStream(head, isWhole);

@@ -43,7 +43,11 @@ export type InputTrack = TrackFacts &
   );
 
 export function typeOf(track: InputTrack): TrackType {
-  return track.kind === 'copied' ? track.mapping.type : track.kind === 'video' || track.kind === 'data' ? track.kind : 'audio';
+  return track.kind === 'copied'
+    ? track.mapping.type
+    : track.kind === 'video' || track.kind === 'data'
+      ? track.kind
+      : 'audio';
 }
 
 /** An input whose streams have been found. */

@@ -24,15 +24,27 @@ type Unsupplied<T> = T extends unknown ? Omit<T, 'supply'> : never;
 type Route = { track: Unsupplied<InputTrack> } & Pick<Destination, 'payload' | 'packets'>;
 
 /** One programme of a transport or program stream, a track for each of its streams. */
-export async function openMultiplex(source: PeekableSource, format: Format, choice: Choice, keepsPes: boolean, job: Job): Promise<OpenInput> {
+export async function openMultiplex(
+  source: PeekableSource,
+  format: Format,
+  choice: Choice,
+  keepsPes: boolean,
+  job: Job,
+): Promise<OpenInput> {
   const { kernel, reporter } = job;
   const programme = chooseProgramme(await surveyProgrammes(source, format, job), choice, reporter);
   const chosen = chooseStreams(programme, choice);
   for (const { id, type, codec } of chosen) {
-    if (type === 'sections') reporter.about(`stream ${id}`).inform('stream-not-carried', `${codec} is section data, which is not carried`);
+    if (type === 'sections')
+      reporter.about(`stream ${id}`).inform('stream-not-carried', `${codec} is section data, which is not carried`);
   }
   const streams = chosen.filter(({ type }) => type !== 'sections');
-  if (streams.length === 0) throw reporter.error('unsupported-format', 'it holds only section data', 'Choose a programme with picture or sound');
+  if (streams.length === 0)
+    throw reporter.error(
+      'unsupported-format',
+      'it holds only section data',
+      'Choose a programme with picture or sound',
+    );
 
   const clock = new ProgrammeClock(reporter);
   const leader = leaderOf(streams);
@@ -40,13 +52,30 @@ export async function openMultiplex(source: PeekableSource, format: Format, choi
   const destinations = streams.map((stream, index): Destination => {
     const { payload, packets, track } = routes[index];
     const own = track.stream.reporter;
-    return { stream, reporter: own, payload, packets, clock: stream === leader ? clock.leader() : stream.type === 'data' ? clock.data() : clock.follower(own) };
+    return {
+      stream,
+      reporter: own,
+      payload,
+      packets,
+      clock: stream === leader ? clock.leader() : stream.type === 'data' ? clock.data() : clock.follower(own),
+    };
   });
   const demuxer = createDemuxer(format, programme, destinations, clock, job);
-  const supply = new BlockSupply(source, demuxer, kernel.heap, BLOCK_SIZE, source.size === undefined ? LIVE_PATIENCE : FILE_PATIENCE);
+  const supply = new BlockSupply(
+    source,
+    demuxer,
+    kernel.heap,
+    BLOCK_SIZE,
+    source.size === undefined ? LIVE_PATIENCE : FILE_PATIENCE,
+  );
   const tracks = routes.map(({ track }, index): InputTrack => {
     const { type, codec, language, service } = streams[index];
-    return { ...track, supply, language, name: trackName({ codec: type === 'data' ? codec : undefined, language, service }) };
+    return {
+      ...track,
+      supply,
+      language,
+      name: trackName({ codec: type === 'data' ? codec : undefined, language, service }),
+    };
   });
   return { kind: 'multiplex', reporter, tracks };
 }
@@ -56,12 +85,24 @@ export function leaderOf(streams: ProgrammeStream[]): ProgrammeStream | undefine
   return streams.find(({ type }) => type === 'video') ?? streams.find(({ type }) => type === 'audio');
 }
 
-export function createDemuxer(format: Format, programme: Programme, destinations: Destination[], clock: ProgrammeClock, { kernel, reporter }: Job): Framer {
-  if (format.kind === 'ts') return new TransportDemuxer(kernel, reporter, format.stride, programme, destinations, clock);
+export function createDemuxer(
+  format: Format,
+  programme: Programme,
+  destinations: Destination[],
+  clock: ProgrammeClock,
+  { kernel, reporter }: Job,
+): Framer {
+  if (format.kind === 'ts')
+    return new TransportDemuxer(kernel, reporter, format.stride, programme, destinations, clock);
   return new ProgramDemuxer(kernel, reporter, programme, destinations, clock);
 }
 
-function routeOf({ type, codec, scrambled }: ProgrammeStream, keepsPes: boolean, kernel: Kernel, reporter: Reporter): Route {
+function routeOf(
+  { type, codec, scrambled }: ProgrammeStream,
+  keepsPes: boolean,
+  kernel: Kernel,
+  reporter: Reporter,
+): Route {
   if (scrambled) throw scrambledError(reporter);
   const collector = (): PacketFramer => new PacketFramer(kernel, reporter);
   if (isVideoCodec(codec)) {

@@ -19,14 +19,22 @@ export async function prime(input: OpenInput, pacer: Pacer): Promise<void> {
     }
   }
   input.tracks = input.tracks.filter((track) => isKept(track, input));
-  if (input.tracks.length === 0) throw input.reporter.error('no-start-point', 'it holds no whole picture or sound frame', 'Use a longer or undamaged piece of it');
+  if (input.tracks.length === 0)
+    throw input.reporter.error(
+      'no-start-point',
+      'it holds no whole picture or sound frame',
+      'Use a longer or undamaged piece of it',
+    );
 }
 
 function isPrimed(track: InputTrack): boolean {
   const { units } = track.stream;
   if (track.kind !== 'video') return units.length > 0 || typeOf(track) === 'data';
   const first = track.stream.units.at(0);
-  const needsSample = first?.stamp !== undefined && !(first.format.rate && first.format.isRateFixed) && waitingBytes(track) < MAX_WAIT_BYTES;
+  const needsSample =
+    first?.stamp !== undefined &&
+    !(first.format.rate && first.format.isRateFixed) &&
+    waitingBytes(track) < MAX_WAIT_BYTES;
   return units.length >= (needsSample ? RATE_SAMPLE : CADENCE_SAMPLE);
 }
 
@@ -39,19 +47,29 @@ function isGivenUp(late: InputTrack, tracks: InputTrack[]): boolean {
   const waiting = siblings.reduce((sum, track) => sum + waitingBytes(track), 0);
   if (typeOf(late) === 'video') return waiting > MAX_PICTURE_WAIT_BYTES;
   const most = late.supply.isFinite ? MAX_WAIT_PICTURES : MAX_LIVE_WAIT_PICTURES;
-  return waiting > MAX_WAIT_BYTES || siblings.some((track) => track.kind === 'video' && track.stream.units.length > most);
+  return (
+    waiting > MAX_WAIT_BYTES || siblings.some((track) => track.kind === 'video' && track.stream.units.length > most)
+  );
 }
 
 function isKept(track: InputTrack, input: OpenInput): boolean {
   const { stream, supply, kind } = track;
   if (stream.units.length > 0 || typeOf(track) === 'data') return true;
   if (typeOf(track) === 'video') {
-    throw stream.reporter.error('no-start-point', 'it has no picture to start decoding from', 'Use a longer piece, or choose other streams with --streams');
+    throw stream.reporter.error(
+      'no-start-point',
+      'it has no picture to start decoding from',
+      'Use a longer piece, or choose other streams with --streams',
+    );
   }
-  if (input.kind === 'elementary') throw stream.reporter.error('empty-input', 'it holds no sound', 'Check how it was made or copied');
+  if (input.kind === 'elementary')
+    throw stream.reporter.error('empty-input', 'it holds no sound', 'Check how it was made or copied');
   // Compressed sound that starts later can have its descriptor put right at the end. PCM cannot: its silence needs a size.
   if (kind === 'sound' ? !supply.ended : track.kind === 'pcm' && track.stream.format) return true;
-  stream.reporter.warn('stream-not-carried', `it has no sound ${supply.ended ? 'in it' : 'when the file begins'}, and is not carried`);
+  stream.reporter.warn(
+    'stream-not-carried',
+    `it has no sound ${supply.ended ? 'in it' : 'when the file begins'}, and is not carried`,
+  );
   ignore(track, supply);
   return false;
 }

@@ -24,9 +24,12 @@ export interface Choice {
 export async function surveyProgrammes(source: PeekableSource, format: Format, job: Job): Promise<Programme[]> {
   const { kernel, pacer } = job;
   const muted = job.reporter.muted();
-  const survey = format.kind === 'ts' ? new TransportSurvey(kernel, muted, format.stride) : new ProgramSurvey(kernel, muted, !source.seekable);
+  const survey =
+    format.kind === 'ts'
+      ? new TransportSurvey(kernel, muted, format.stride)
+      : new ProgramSurvey(kernel, muted, !source.seekable);
   const limit = format.kind !== 'ts' && source.seekable ? Infinity : MAX_SURVEY_SIZE;
-  for (let position = 0; position < limit && !survey.hasSeenEnough && !survey.ended; ) {
+  for (let position = 0; position < limit && !survey.hasSeenEnough && !survey.ended;) {
     if (source.seekable) {
       const address = survey.reserve(BLOCK_SIZE);
       survey.advance(await source.read(kernel.heap.view(address, BLOCK_SIZE), position));
@@ -39,15 +42,36 @@ export async function surveyProgrammes(source: PeekableSource, format: Format, j
   }
   const programmes = survey.programmes().filter(({ streams }) => streams.length > 0);
   if (programmes.length > 0) return programmes;
-  throw job.reporter.error('damaged-input', 'no stream is found in this multiplex', 'Use a longer or undamaged piece of it');
+  throw job.reporter.error(
+    'damaged-input',
+    'no stream is found in this multiplex',
+    'Use a longer or undamaged piece of it',
+  );
 }
 
 export function chooseProgramme(programmes: Programme[], { program, streams }: Choice, reporter: Reporter): Programme {
   const holdsAll = (programme: Programme): boolean => streams!.every((id) => findStream(programme, id));
-  const candidates = programmes.filter((programme) => (program !== undefined ? programme.number === program : !streams || programmes.length === 1 || holdsAll(programme)));
+  const candidates = programmes.filter((programme) =>
+    program !== undefined ? programme.number === program : !streams || programmes.length === 1 || holdsAll(programme),
+  );
   if (candidates.length === 1) return candidates[0];
-  const list = programmes.map(({ number, streams }) => `${number} (${streams.filter(({ type }) => type !== 'sections').map(summary).join(', ') || 'tables only'})`).join('; ');
-  const trouble = program !== undefined ? `has no programme ${program}` : candidates.length === 0 ? 'has no programme with all those streams' : `has ${programmes.length} programmes`;
+  const list = programmes
+    .map(
+      ({ number, streams }) =>
+        `${number} (${
+          streams
+            .filter(({ type }) => type !== 'sections')
+            .map(summary)
+            .join(', ') || 'tables only'
+        })`,
+    )
+    .join('; ');
+  const trouble =
+    program !== undefined
+      ? `has no programme ${program}`
+      : candidates.length === 0
+        ? 'has no programme with all those streams'
+        : `has ${programmes.length} programmes`;
   throw reporter.error('choice-needed', `it ${trouble}: ${list}`, 'Choose one with --program');
 }
 
@@ -57,7 +81,9 @@ export function chooseStreams(programme: Programme, { streams }: Choice): Progra
   const chosen = streams.map((id) => {
     const stream = findStream(programme, id);
     if (stream) return stream;
-    throw misuse(`There is no stream ${id}. The streams are ${programme.streams.map((other) => `${other.id} (${summary(other)})`).join(', ')}.`);
+    throw misuse(
+      `There is no stream ${id}. The streams are ${programme.streams.map((other) => `${other.id} (${summary(other)})`).join(', ')}.`,
+    );
   });
   return [...new Set(chosen)];
 }

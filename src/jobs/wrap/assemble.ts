@@ -45,11 +45,19 @@ export function assemble(inputs: OpenInput[], settings: Settings, pace: Pace, he
   const master = masterOf(inputs);
   const assembler = new Assembler(settings, pace, heap, master);
   for (const type of ITEM_ORDER) {
-    for (const input of inputs) for (const track of input.tracks) if (typeOf(track) === type) assembler.add(track, input);
+    for (const input of inputs)
+      for (const track of input.tracks) if (typeOf(track) === type) assembler.add(track, input);
   }
   const { pictures, feeds, carriers } = assembler;
   const span = { ...settings.span, declared: master.declared };
-  return new Timeline({ editRate: pace.editRate, pictures, feeds, carriers, span, firstPosition: master.firstPosition ?? 0 });
+  return new Timeline({
+    editRate: pace.editRate,
+    pictures,
+    feeds,
+    carriers,
+    span,
+    firstPosition: master.firstPosition ?? 0,
+  });
 }
 
 class Assembler {
@@ -72,7 +80,9 @@ class Assembler {
     for (const plan of feed.plans) {
       plan.mapping.name = track.name;
       plan.language = track.language;
-      this.carriers.push(track.kind === 'sound' ? this.pesCarrier(track, soundStreamId(plan.mapping.codec as AudioCodec)) : undefined);
+      this.carriers.push(
+        track.kind === 'sound' ? this.pesCarrier(track, soundStreamId(plan.mapping.codec as AudioCodec)) : undefined,
+      );
     }
     this.feeds.push(feed);
   }
@@ -81,7 +91,13 @@ class Assembler {
     const { settings, pace, heap } = this;
     const { stream, supply, endPosition } = track;
     const mapping: Mapping =
-      track.kind === 'copied' ? track.mapping : new VideoMapping(track.stream.units.at(0)!.format.codec, stream.reporter, this.pesId(track, FIRST_VIDEO_STREAM));
+      track.kind === 'copied'
+        ? track.mapping
+        : new VideoMapping(
+            track.stream.units.at(0)!.format.codec,
+            stream.reporter,
+            this.pesId(track, FIRST_VIDEO_STREAM),
+          );
     mapping.name = track.name;
     const isFirst = this.pictures.length === 0;
     const feed = new PictureFeed({
@@ -95,7 +111,11 @@ class Assembler {
     });
     if (!this.leaders.has(input)) this.leaders.set(input, feed);
     this.pictures.push(feed);
-    this.carriers.push(settings.wrapping === 'stripe' && isFirst ? stripes(heap, stream.reporter) : this.pesCarrier(track, FIRST_VIDEO_STREAM));
+    this.carriers.push(
+      settings.wrapping === 'stripe' && isFirst
+        ? stripes(heap, stream.reporter)
+        : this.pesCarrier(track, FIRST_VIDEO_STREAM),
+    );
   }
 
   private placementOf(track: InputTrack, input: OpenInput): Placement {
@@ -105,7 +125,8 @@ class Assembler {
       editRate: this.pace.editRate,
       shift: originOf(this.master) - originOf(input),
       isStamped: input.kind === 'multiplex',
-      leads: () => (leader instanceof PictureFeed ? !leader.hasClock : leader === track || leader!.stream.units.length === 0),
+      leads: () =>
+        leader instanceof PictureFeed ? !leader.hasClock : leader === track || leader!.stream.units.length === 0,
     };
   }
 
@@ -115,18 +136,37 @@ class Assembler {
     const followsSource = interleave === 'source';
     if (track.kind === 'pcm') {
       const format = track.stream.format!;
-      const mappings = profile === 'rdd9' ? Array.from({ length: format.channels }, () => new PcmMapping({ ...format, channels: 1 }, 'aes3')) : [new PcmMapping(format)];
+      const mappings =
+        profile === 'rdd9'
+          ? Array.from({ length: format.channels }, () => new PcmMapping({ ...format, channels: 1 }, 'aes3'))
+          : [new PcmMapping(format)];
       const hasFixedBlocks = wrapping === 'fixed-audio';
-      return new PcmFeed({ stream: track.stream, supply, placement, mappings, hasFixedBlocks, sampleRate: format.sampleRate, blockAlign: blockAlign(format) });
+      return new PcmFeed({
+        stream: track.stream,
+        supply,
+        placement,
+        mappings,
+        hasFixedBlocks,
+        sampleRate: format.sampleRate,
+        blockAlign: blockAlign(format),
+      });
     }
     if (track.kind === 'sound') {
       const { stream } = track;
       const format = stream.units.at(0)?.format ?? guessedFormat(track.codec as AudioCodec);
-      const mapping = new CodedSoundMapping(format, this.heap, stream.reporter, this.pesId(track, soundStreamId(format.codec)));
+      const mapping = new CodedSoundMapping(
+        format,
+        this.heap,
+        stream.reporter,
+        this.pesId(track, soundStreamId(format.codec)),
+      );
       const rule = followsSource ? 'source' : wrapping === 'frame' || wrapping === 'clip' ? 'covering' : 'starting';
       return new CodedFeed({ stream, supply, placement, mapping, rule, sampleRate: format.sampleRate });
     }
-    const mapping = track.kind === 'data' ? packetMapping(track.codec, () => track.stream.streamId ?? PRIVATE_STREAM_1) : (track as InputTrack & { kind: 'copied' }).mapping;
+    const mapping =
+      track.kind === 'data'
+        ? packetMapping(track.codec, () => track.stream.streamId ?? PRIVATE_STREAM_1)
+        : (track as InputTrack & { kind: 'copied' }).mapping;
     return new DataFeed(track.stream, supply, placement, mapping, followsSource);
   }
 
@@ -136,7 +176,9 @@ class Assembler {
 
   private pesCarrier({ packets, kind }: InputTrack, streamId: number): Carrier | undefined {
     if (this.settings.mapping !== 'pes' || kind === 'copied') return undefined;
-    return packets ? keptPackets(packets, () => packets.ended, kind === 'sound') : newPackets(streamId, this.pace.editRate);
+    return packets
+      ? keptPackets(packets, () => packets.ended, kind === 'sound')
+      : newPackets(streamId, this.pace.editRate);
   }
 }
 

@@ -23,7 +23,10 @@ export function newPackets(streamId: number, editRate: Rational): Carrier {
       const { start, size } = element;
       const soundAt = start && (start.samples * start.perEditUnit.denominator) / start.perEditUnit.numerator;
       const stamps = soundAt === undefined ? [stampAt(shownAt), stampAt(decodedAt)] : [stampAt(soundAt)];
-      element.cuts = Array.from({ length: Math.ceil(size / MAX_PES_PAYLOAD) - 1 }, (_, index) => (index + 1) * MAX_PES_PAYLOAD);
+      element.cuts = Array.from(
+        { length: Math.ceil(size / MAX_PES_PAYLOAD) - 1 },
+        (_, index) => (index + 1) * MAX_PES_PAYLOAD,
+      );
       const packed = new Element(element.buffer);
       for (const payload of size > 0 ? element.split() : []) {
         if (packed.size > 0) (packed.cuts ??= []).push(packed.size);
@@ -88,7 +91,8 @@ export function stripes(heap: Heap, reporter: Reporter): Carrier {
       if (!picture) return element;
       const rows = findRows(heap.view(picture.address, picture.size), picture.format);
       if (!rows) {
-        const reason = 'stripe wrapping needs every row of macroblocks to start a slice, and here one runs on into the next row';
+        const reason =
+          'stripe wrapping needs every row of macroblocks to start a slice, and here one runs on into the next row';
         throw reporter.error('cannot-wrap', reason, 'Use frame wrapping', picture.sourceOffset);
       }
       element.cuts = rows.map((offset) => offset + element.size - picture.size);
@@ -101,9 +105,21 @@ export function stripes(heap: Heap, reporter: Reporter): Carrier {
 export function strictFlags(heap: Heap, reporter: Reporter): (picture: Picture, flags: number) => number {
   return (picture, flags) => {
     if (picture.type === 'I') return flags;
-    const ways = findPrediction(heap.view(picture.address, picture.size), (picture as CodedPicture<Mpeg2Format>).format);
-    if (ways !== undefined) return (flags & ~(FORWARD_PREDICTION | BACKWARD_PREDICTION)) | (ways & 1 ? FORWARD_PREDICTION : 0) | (ways & 2 ? BACKWARD_PREDICTION : 0);
-    reporter.warn('stream-damaged', "a picture's macroblocks cannot be read, so its prediction flags go by its type", picture.sourceOffset);
+    const ways = findPrediction(
+      heap.view(picture.address, picture.size),
+      (picture as CodedPicture<Mpeg2Format>).format,
+    );
+    if (ways !== undefined)
+      return (
+        (flags & ~(FORWARD_PREDICTION | BACKWARD_PREDICTION)) |
+        (ways & 1 ? FORWARD_PREDICTION : 0) |
+        (ways & 2 ? BACKWARD_PREDICTION : 0)
+      );
+    reporter.warn(
+      'stream-damaged',
+      "a picture's macroblocks cannot be read, so its prediction flags go by its type",
+      picture.sourceOffset,
+    );
     return flags;
   };
 }

@@ -17,7 +17,8 @@ export interface Measure {
 export function layoutOf(settings: Settings, editRate: Rational, tracks: TrackPlan[], isOneFrame: boolean): Layout {
   const { mapping, partition, kag = 1 } = settings;
   // ST 379-2 8.1: a clip of one picture is a frame.
-  const wrapping = settings.wrapping === 'clip' && isOneFrame && tracks[0].mapping.type === 'video' ? 'frame' : settings.wrapping;
+  const wrapping =
+    settings.wrapping === 'clip' && isOneFrame && tracks[0].mapping.type === 'video' ? 'frame' : settings.wrapping;
   const layout: Layout = {
     editRate,
     wrapping,
@@ -33,16 +34,29 @@ export function layoutOf(settings: Settings, editRate: Rational, tracks: TrackPl
   };
   if (settings.profile !== 'rdd9') return layout;
   const partitionLength = rdd9PartitionLength(editRate);
-  return { ...layout, kag: RDD9_KAG, partitionLength, hasSystemItem: true, indexesFill: false, headerRoom: RDD9_HEADER_ROOM, hasUniformPartitions: true };
+  return {
+    ...layout,
+    kag: RDD9_KAG,
+    partitionLength,
+    hasSystemItem: true,
+    indexesFill: false,
+    headerRoom: RDD9_HEADER_ROOM,
+    hasUniformPartitions: true,
+  };
 }
 
 /** What is known of a track's element sizes under these settings. */
-export function sizedPlan(plan: TrackPlan, { wrapping, profile, constantSize }: Settings, measure: Measure | undefined): TrackPlan {
+export function sizedPlan(
+  plan: TrackPlan,
+  { wrapping, profile, constantSize }: Settings,
+  measure: Measure | undefined,
+): TrackPlan {
   const isPcm = plan.mapping.codec === 'pcm';
   if (constantSize && measure) {
     const { smallest, largest } = measure;
     return { ...plan, hasPositions: false, fixedSize: smallest === largest ? largest : undefined, paddedSize: largest };
   }
-  if (wrapping === 'frame' || wrapping === 'unconstrained') return profile === 'rdd9' ? { ...plan, paddedSize: plan.largestSize } : plan;
+  if (wrapping === 'frame' || wrapping === 'unconstrained')
+    return profile === 'rdd9' ? { ...plan, paddedSize: plan.largestSize } : plan;
   return { ...plan, fixedSize: undefined, hasPositions: plan.hasPositions || (isPcm && wrapping !== 'clip') };
 }

@@ -36,7 +36,9 @@ export interface FileOptions extends JobOptions {
 }
 
 /** Where the nth sound track goes, from 1, and the relative file name by which the main file finds it. */
-export type ExternalAudio = (number: number) => { name: string; output: Output } | Promise<{ name: string; output: Output }>;
+export type ExternalAudio = (
+  number: number,
+) => { name: string; output: Output } | Promise<{ name: string; output: Output }>;
 
 export interface WrapOptions extends FileOptions, Choice {
   /** The frame rate, in place of the stream's. */
@@ -81,25 +83,53 @@ export function checkOptions(options: WrapOptions): Settings {
   const mapping = options.mapping ?? (options.wrapping === 'pes' ? 'pes' : 'es');
   const wrapping = options.wrapping ?? (mapping === 'multiplex' ? 'clip' : 'frame');
   checkCombination({ ...options, mapping, wrapping });
-  const given = <T, R>(value: T | undefined, parse: (value: T) => R): R | undefined => (value === undefined ? undefined : parse(value));
-  const span = { start: given(start, parsePosition), end: given(end, parsePosition), timecode: given(timecode, parseTimecodeLabel) };
-  return { ...rest, mapping, wrapping, span, rate: given(rate, parseRate), partition: options.partition ?? DEFAULT_PARTITION_SECONDS };
+  const given = <T, R>(value: T | undefined, parse: (value: T) => R): R | undefined =>
+    value === undefined ? undefined : parse(value);
+  const span = {
+    start: given(start, parsePosition),
+    end: given(end, parsePosition),
+    timecode: given(timecode, parseTimecodeLabel),
+  };
+  return {
+    ...rest,
+    mapping,
+    wrapping,
+    span,
+    rate: given(rate, parseRate),
+    partition: options.partition ?? DEFAULT_PARTITION_SECONDS,
+  };
 }
 
 function checkValues(options: WrapOptions): void {
   const { kag, partition, name, program, streams, externalAudio } = options;
   for (const [option, choices] of Object.entries(CHOICES)) {
     const value = options[option as keyof typeof CHOICES];
-    if (value !== undefined && !choices.includes(value)) throw misuse(`The ${option} is one of ${choices.join(', ')}, not "${String(value)}".`);
+    if (value !== undefined && !choices.includes(value))
+      throw misuse(`The ${option} is one of ${choices.join(', ')}, not "${String(value)}".`);
   }
   const isCount = (value: unknown): boolean => Number.isInteger(value) && (value as number) >= 0;
   const rules: [isKept: boolean, rule: string][] = [
-    [kag === undefined || (isCount(kag) && kag >= 1 && kag <= MAX_KAG), `The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`],
-    [partition === undefined || (typeof partition === 'number' && partition >= 0), 'The partition length is a number of seconds, or 0 for one partition.'],
-    [name === undefined || (typeof name === 'string' && name.length <= MAX_NAME_LENGTH && !name.includes('\0')), `The name is text of up to ${MAX_NAME_LENGTH} characters.`],
+    [
+      kag === undefined || (isCount(kag) && kag >= 1 && kag <= MAX_KAG),
+      `The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`,
+    ],
+    [
+      partition === undefined || (typeof partition === 'number' && partition >= 0),
+      'The partition length is a number of seconds, or 0 for one partition.',
+    ],
+    [
+      name === undefined || (typeof name === 'string' && name.length <= MAX_NAME_LENGTH && !name.includes('\0')),
+      `The name is text of up to ${MAX_NAME_LENGTH} characters.`,
+    ],
     [program === undefined || isCount(program), 'The programme is a whole number.'],
-    [streams === undefined || (Array.isArray(streams) && streams.length > 0 && streams.every(isCount)), 'The streams are a list of whole numbers.'],
-    [!externalAudio || typeof externalAudio === 'function', 'External sound needs a path for the main file, or a function that gives each sound file its output.'],
+    [
+      streams === undefined || (Array.isArray(streams) && streams.length > 0 && streams.every(isCount)),
+      'The streams are a list of whole numbers.',
+    ],
+    [
+      !externalAudio || typeof externalAudio === 'function',
+      'External sound needs a path for the main file, or a function that gives each sound file its output.',
+    ],
   ];
   for (const [isKept, rule] of rules) if (!isKept) throw misuse(rule);
 }
@@ -132,18 +162,41 @@ function checkCombination(options: WrapOptions): void {
     if (flag && other) throw misuse(`${flag} cannot go with ${other}: ${why}.`);
   };
   const isCustom = wrapping !== 'frame' && wrapping !== 'clip';
-  refuse(flags.rdd9, ['wrapping', 'mapping', 'interleave', 'kag', 'partition', 'constantSize', 'externalAudio'], 'RDD 9 fixes the layout');
+  refuse(
+    flags.rdd9,
+    ['wrapping', 'mapping', 'interleave', 'kag', 'partition', 'constantSize', 'externalAudio'],
+    'RDD 9 fixes the layout',
+  );
   refuse(
     mapping === 'multiplex' && flags.mapping,
-    [wrapping === 'clip' ? '' : 'wrapping', 'interleave', 'strict', 'systemItem', 'constantSize', 'externalAudio', 'trim', 'streams'],
+    [
+      wrapping === 'clip' ? '' : 'wrapping',
+      'interleave',
+      'strict',
+      'systemItem',
+      'constantSize',
+      'externalAudio',
+      'trim',
+      'streams',
+    ],
     'the stream is stored whole, as one clip',
   );
-  if (mapping === 'multiplex' && wrapping === 'frame') throw misuse('--mapping multiplex cannot go with --wrapping frame: the stream is stored whole, as one clip.');
-  if (wrapping === 'pes' && mapping === 'es') throw misuse('--wrapping pes cannot go with --mapping es: its elements are PES packets.');
+  if (mapping === 'multiplex' && wrapping === 'frame')
+    throw misuse('--mapping multiplex cannot go with --wrapping frame: the stream is stored whole, as one clip.');
+  if (wrapping === 'pes' && mapping === 'es')
+    throw misuse('--wrapping pes cannot go with --mapping es: its elements are PES packets.');
   refuse(wrapping === 'stripe' && flags.wrapping, ['mapping'], 'a PES packet does not end with a row of macroblocks');
   refuse(wrapping === 'clip' && flags.wrapping, ['systemItem'], 'a clip has no content package for each frame');
-  refuse(wrapping === 'fixed-audio' && flags.wrapping, ['externalAudio'], 'the sound sets the length of a content package');
+  refuse(
+    wrapping === 'fixed-audio' && flags.wrapping,
+    ['externalAudio'],
+    'the sound sets the length of a content package',
+  );
   refuse(isCustom && flags.wrapping, ['constantSize'], 'its content packages are not edit units of one size');
   refuse(flags.constantSize, ['strict', 'interleave'], 'an index with no entries has no flags or positions');
-  refuse(flags.interleave, [wrapping === 'unconstrained' ? '' : 'wrapping', 'externalAudio', 'trim'], 'that sets the place of the sound');
+  refuse(
+    flags.interleave,
+    [wrapping === 'unconstrained' ? '' : 'wrapping', 'externalAudio', 'trim'],
+    'that sets the place of the sound',
+  );
 }

@@ -31,7 +31,7 @@ export async function pour(timeline: Timeline, sink: Sink, job: Job, count: numb
 
 /** Reads the inputs as the timeline needs them, until it ends. */
 export async function runPass(timeline: Timeline, sink: Sink, job: Job): Promise<void> {
-  for (let count = 0; !timeline.isFinished; ) {
+  for (let count = 0; !timeline.isFinished;) {
     count = await pour(timeline, sink, job, count);
     await sink.flush(count);
     await job.pacer.breathe();

@@ -107,9 +107,18 @@ export class Recorder {
       // Sound alone has no pictures for a custom wrapping to follow.
       const own: Settings = index === 0 || settings.wrapping === 'clip' ? settings : { ...settings, wrapping: 'frame' };
       const sized = tracks.map((track) => sizedPlan(plans[track], own, measures?.[track]));
-      return { identity: index === 0 ? identity : identity.sibling(index), layout: layoutOf(own, editRate, sized, first.isLast), tracks: sized };
+      return {
+        identity: index === 0 ? identity : identity.sibling(index),
+        layout: layoutOf(own, editRate, sized, first.isLast),
+        tracks: sized,
+      };
     });
-    const referred = containers.slice(1).map((container, index) => ({ ...container, url: this.externalFiles[index].split('/').map(encodeURIComponent).join('/') }));
+    const referred = containers
+      .slice(1)
+      .map((container, index) => ({
+        ...container,
+        url: this.externalFiles[index].split('/').map(encodeURIComponent).join('/'),
+      }));
     containers.forEach((container, index) => {
       const output = new KlvOutput(kernel, this.targets[index]);
       const sizes = measures && groups[index].map((track) => measures[track].total);
@@ -126,7 +135,8 @@ export class Recorder {
   add(unit: EditUnit): void {
     const { files } = this;
     if (unit.position === 0) this.pass++;
-    if (this.settings.profile === 'rdd9') checkRdd9Gop((this.sinceEntry = unit.isEntry ? 1 : this.sinceEntry + 1), unit.position);
+    if (this.settings.profile === 'rdd9')
+      checkRdd9Gop((this.sinceEntry = unit.isEntry ? 1 : this.sinceEntry + 1), unit.position);
     if (files.length === 1) return files[0].writer.add(unit);
     files.forEach(({ writer, tracks }, index) => {
       const elements = tracks.map((track) => unit.elements[track]);
@@ -145,7 +155,15 @@ export class Recorder {
     const { plans, editRate, clip } = this.opening;
     for (const { writer } of files) await writer.finish(lengths);
     const { wrapping } = files[0].container.layout;
-    const tracks = plans.map(({ mapping }, index) => trackInfo(index + 1, mapping.type, mapping.codec, mapping.name, mapping.describe({ editRate, wrapping, isFinal: true })));
+    const tracks = plans.map(({ mapping }, index) =>
+      trackInfo(
+        index + 1,
+        mapping.type,
+        mapping.codec,
+        mapping.name,
+        mapping.describe({ editRate, wrapping, isFinal: true }),
+      ),
+    );
     return {
       ...{ tracks, editRate, duration: lengths.shown, preCharge: clip.origin },
       rollOut: Math.max(0, lengths.stored - lengths.shown - clip.origin),
@@ -159,9 +177,18 @@ const SOUND_ENTRY = { temporalOffset: 0, keyFrameOffset: 0, flags: 0x80, isEntry
 
 function seedOf({ first, clip, plans }: Opening, { heap }: Kernel): Uint8Array[] {
   const pieces = first.elements.flatMap(({ pieces }) => pieces);
-  const bytes = pieces.flatMap((piece) => (piece instanceof Uint8Array ? piece : piece.address === SILENCE || piece.form ? [] : heap.view(piece.address, piece.size)));
+  const bytes = pieces.flatMap((piece) =>
+    piece instanceof Uint8Array
+      ? piece
+      : piece.address === SILENCE || piece.form
+        ? []
+        : heap.view(piece.address, piece.size),
+  );
   // Where a run of samples is split depends on how the input was chunked, so only the joined bytes count.
   let room = SEED_BYTES * plans.length;
   const taken = bytes.map((part) => part.subarray(0, Math.max(0, (room -= part.length) + part.length)));
-  return [new TextEncoder().encode(JSON.stringify([clip, plans.length, first.elements.map(({ size }) => size)])), ...taken];
+  return [
+    new TextEncoder().encode(JSON.stringify([clip, plans.length, first.elements.map(({ size }) => size)])),
+    ...taken,
+  ];
 }

@@ -22,26 +22,42 @@ const FIRST_BLOCK_SIZE = 2 ** 22;
 const BLOCK_SIZE = 2 ** 20;
 
 /** Stores a transport or program stream byte for byte, as one clip-wrapped data element (ST 381-1 6.3.5). */
-export async function wrapWhole(sources: PeekableSource[], recorder: Recorder, settings: Settings): Promise<WrapResult> {
+export async function wrapWhole(
+  sources: PeekableSource[],
+  recorder: Recorder,
+  settings: Settings,
+): Promise<WrapResult> {
   if (sources.length > 1) throw misuse('--mapping multiplex takes one input, a transport or program stream.');
   const [source] = sources;
   const job = await startJob(settings);
   const { heap } = job.kernel;
   const reporter = (job.reporter = job.reporter.forFile(source.name));
   const format = await identify(source, reporter);
-  if (format.kind !== 'ts' && format.kind !== 'ps') throw reporter.error('cannot-wrap', 'it is not a transport or program stream', 'Leave out --mapping multiplex');
+  if (format.kind !== 'ts' && format.kind !== 'ps')
+    throw reporter.error('cannot-wrap', 'it is not a transport or program stream', 'Leave out --mapping multiplex');
   const programmes = await surveyProgrammes(source, format, job);
   if (programmes.length > 1) {
-    throw reporter.error('cannot-wrap', `it has ${programmes.length} programmes, and ST 381-1 stores a multiplex of one`, 'Leave out --mapping multiplex, and choose one with --program');
+    throw reporter.error(
+      'cannot-wrap',
+      `it has ${programmes.length} programmes, and ST 381-1 stores a multiplex of one`,
+      'Leave out --mapping multiplex, and choose one with --program',
+    );
   }
   if (source.size === undefined && !recorder.targets[0].overwrite) {
-    throw new MxfError('cannot-wrap', "a clip's length comes before it, and neither input nor output is a file", 'Make one of them a file');
+    throw new MxfError(
+      'cannot-wrap',
+      "a clip's length comes before it, and neither input nor output is a file",
+      'Make one of them a file',
+    );
   }
   const programme = chooseProgramme(programmes, settings, reporter);
   const leader = leaderOf(programme.streams);
   const meter = new RunningTime();
   const clock = new ProgrammeClock(reporter.muted());
-  const destinations = leader && !leader.scrambled ? [{ stream: leader, reporter: reporter.muted(), clock: meter.watch(clock.leader()) }] : [];
+  const destinations =
+    leader && !leader.scrambled
+      ? [{ stream: leader, reporter: reporter.muted(), clock: meter.watch(clock.leader()) }]
+      : [];
   const demuxer = createDemuxer(format, programme, destinations, clock, { ...job, reporter: reporter.muted() });
 
   const { address } = heap.allocate(FIRST_BLOCK_SIZE);
@@ -55,14 +71,26 @@ export async function wrapWhole(sources: PeekableSource[], recorder: Recorder, s
     const unit: EditUnit = { ...BLOCK, position: index, elements: [new Element().add({ address, size })] };
     if (index === 0) {
       editRate = settings.rate ?? (leader?.type === 'video' ? meter.rate : undefined) ?? editRate;
-      const clip = { name: settings.name, timecode: resolveSpan(settings.span, editRate, undefined).timecode, origin: 0 };
+      const clip = {
+        name: settings.name,
+        timecode: resolveSpan(settings.span, editRate, undefined).timecode,
+        origin: 0,
+      };
       const measures = recorder.targets[0].overwrite ? undefined : [{ total: source.size!, smallest: 0, largest: 0 }];
-      await recorder.open({ plans: [{ mapping: multiplexMapping(format.kind) }], editRate, clip, first: unit, measures }, job);
+      await recorder.open(
+        { plans: [{ mapping: multiplexMapping(format.kind) }], editRate, clip, first: unit, measures },
+        job,
+      );
     }
     recorder.add(unit);
     await recorder.flush();
     position += size;
-    settings.onProgress?.({ bytesRead: position, totalBytes: source.size, bytesWritten: recorder.written, editUnits: meter.editUnits(editRate) });
+    settings.onProgress?.({
+      bytesRead: position,
+      totalBytes: source.size,
+      bytesWritten: recorder.written,
+      editUnits: meter.editUnits(editRate),
+    });
     await job.pacer.breathe();
   }
   const duration = meter.editUnits(editRate);

@@ -17,13 +17,22 @@ import { checkInputs, choosePace } from './suitability.js';
 import { wrapWhole } from './whole-multiplex.js';
 
 /** Wraps open sources, and closes them and the target whatever happens. */
-export async function wrapSources(sources: Source[], target: Target, settings: Settings, opener?: InputOpener): Promise<WrapResult> {
+export async function wrapSources(
+  sources: Source[],
+  target: Target,
+  settings: Settings,
+  opener?: InputOpener,
+): Promise<WrapResult> {
   const { signal, stop } = settings;
   const recorder = new Recorder(cancellable(target, signal), settings);
-  const inputs = sources.map((source, index) => new PeekableSource(interruptible(source, signal, stop), source.name ?? `input ${index + 1}`));
+  const inputs = sources.map(
+    (source, index) => new PeekableSource(interruptible(source, signal, stop), source.name ?? `input ${index + 1}`),
+  );
   try {
     if (inputs.length === 0) throw misuse('There must be at least one input.');
-    const result = await (settings.mapping === 'multiplex' ? wrapWhole(inputs, recorder, settings) : new Wrap(inputs, recorder, settings, opener).run());
+    const result = await (settings.mapping === 'multiplex'
+      ? wrapWhole(inputs, recorder, settings)
+      : new Wrap(inputs, recorder, settings, opener).run());
     for (const written of recorder.targets.toReversed()) await written.close?.();
     return result;
   } catch (error) {
@@ -101,15 +110,22 @@ class Wrap {
 
   private needsMeasures(inputs: OpenInput[]): boolean {
     const { wrapping, constantSize, externalAudio } = this.settings;
-    const trackCount = inputs.flatMap(({ tracks }) => tracks).filter((track) => !externalAudio || typeOf(track) !== 'audio').length;
+    const trackCount = inputs
+      .flatMap(({ tracks }) => tracks)
+      .filter((track) => !externalAudio || typeOf(track) !== 'audio').length;
     const why =
       wrapping !== 'clip'
         ? constantSize && '--constant-size must know the largest element before it writes the first'
         : trackCount > 1
           ? 'a clip of several tracks is written one track after another'
-          : (!this.recorder.targets[0].overwrite || externalAudio) && "a clip's length comes before it, and this output cannot be gone back to";
+          : (!this.recorder.targets[0].overwrite || externalAudio) &&
+            "a clip's length comes before it, and this output cannot be gone back to";
     if (!why || this.isRepeatable) return Boolean(why);
-    throw new MxfError('cannot-wrap', `${why}, but an input can be read only once`, 'Use files in place of pipes, or plain frame wrapping');
+    throw new MxfError(
+      'cannot-wrap',
+      `${why}, but an input can be read only once`,
+      'Use files in place of pipes, or plain frame wrapping',
+    );
   }
 
   private async measure(pace: Pace): Promise<Measure[]> {
@@ -119,7 +135,12 @@ class Wrap {
     return measurer.measures;
   }
 
-  private async write({ inputs, job }: Opened, pace: Pace, measures: Measure[] | undefined, pass: number): Promise<Timeline> {
+  private async write(
+    { inputs, job }: Opened,
+    pace: Pace,
+    measures: Measure[] | undefined,
+    pass: number,
+  ): Promise<Timeline> {
     const { settings, recorder, sources } = this;
     const timeline = assemble(inputs, settings, pace, job.kernel.heap);
     const supplies = [...new Set(inputs.flatMap(({ tracks }) => tracks.map(({ supply }) => supply)))];
@@ -127,10 +148,20 @@ class Wrap {
     const sink: Sink = {
       async open(first) {
         if (pass > 0) return;
-        const clip = { name: settings.name ?? masterOf(inputs).name, timecode: timeline.shown.timecode, origin: timeline.preCharge };
+        const clip = {
+          name: settings.name ?? masterOf(inputs).name,
+          timecode: timeline.shown.timecode,
+          origin: timeline.preCharge,
+        };
         await recorder.open({ plans: timeline.plans, editRate: pace.editRate, clip, first, measures }, job);
-        if (settings.constantSize && inputs.some(({ kind, tracks }) => kind !== 'elementary' && tracks.some((track) => track.kind === 'sound'))) {
-          job.reporter.warn('timing-approximate', 'an index with no entries cannot place compressed sound more finely than a frame');
+        if (
+          settings.constantSize &&
+          inputs.some(({ kind, tracks }) => kind !== 'elementary' && tracks.some((track) => track.kind === 'sound'))
+        ) {
+          job.reporter.warn(
+            'timing-approximate',
+            'an index with no entries cannot place compressed sound more finely than a frame',
+          );
         }
       },
       add: (unit) => recorder.add(unit),
@@ -141,7 +172,12 @@ class Wrap {
         await recorder.flush();
         if (!settings.onProgress || !recorder.isOpen) return;
         const bytesRead = supplies.reduce((sum, supply) => sum + supply.bytesRead, pass > 0 ? pass * size : 0);
-        settings.onProgress({ bytesRead, totalBytes: size * recorder.passCount || undefined, bytesWritten: recorder.written, editUnits });
+        settings.onProgress({
+          bytesRead,
+          totalBytes: size * recorder.passCount || undefined,
+          bytesWritten: recorder.written,
+          editUnits,
+        });
       },
     };
     await runPass(timeline, sink, job);
@@ -150,4 +186,5 @@ class Wrap {
 }
 
 const PULLDOWN_REGULAR = 'the 3:2 pulldown is regular throughout, so the file has the rate of the film';
-const PULLDOWN_KEPT = 'the pulldown is not known to be regular, so the file has the display rate, with empty elements for repeated fields';
+const PULLDOWN_KEPT =
+  'the pulldown is not known to be regular, so the file has the display rate, with empty elements for repeated fields';

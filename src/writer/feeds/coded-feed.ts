@@ -96,12 +96,17 @@ export class CodedFeed implements Feed {
   }
 
   skip({ position }: Turn): number {
-    while (this.timed.length > 0 && this.timed.at(0)!.end <= this.samplesAt(position + 1)) this.pass(this.timed.shift()!);
+    while (this.timed.length > 0 && this.timed.at(0)!.end <= this.samplesAt(position + 1))
+      this.pass(this.timed.shift()!);
     return (this.stream.buffer.consumed = this.released);
   }
 
   isSpent(position: number): boolean {
-    return this.stream.ended && this.stream.units.length + this.timed.length === 0 && this.takenEnd <= this.samplesAt(position);
+    return (
+      this.stream.ended &&
+      this.stream.units.length + this.timed.length === 0 &&
+      this.takenEnd <= this.samplesAt(position)
+    );
   }
 
   discard(): void {
@@ -112,7 +117,8 @@ export class CodedFeed implements Feed {
   }
 
   report(isCutShort: boolean): void {
-    if (this.losses.afterPicture === 0) this.losses.shortfall = Math.floor(this.samplesAt(this.position) - this.takenEnd);
+    if (this.losses.afterPicture === 0)
+      this.losses.shortfall = Math.floor(this.samplesAt(this.position) - this.takenEnd);
     this.losses.report(this.stream.ended, isCutShort);
   }
 

@@ -50,7 +50,11 @@ export class PcmFeed implements Feed {
     this.blockSamples = Math.ceil(ratioValue(this.clock.perEditUnit));
     const size = (this.blockSamples * source.blockAlign) / source.mappings.length;
     const isEven = this.clock.perEditUnit.denominator === 1;
-    this.plans = source.mappings.map((mapping) => ({ mapping, fixedSize: isEven ? size : undefined, largestSize: size }));
+    this.plans = source.mappings.map((mapping) => ({
+      mapping,
+      fixedSize: isEven ? size : undefined,
+      largestSize: size,
+    }));
   }
 
   get secondsWaiting(): number {
@@ -87,7 +91,8 @@ export class PcmFeed implements Feed {
       const element = new Element(this.stream.buffer, this.released);
       for (const span of spans) element.add(mappings.length === 1 ? span : channelOf(span, channel, width, blockAlign));
       element.start = { samples: from, perEditUnit: this.clock.perEditUnit, firstStored: this.firstStored };
-      if (hasFixedBlocks && this.blockOf(turn.position) > this.blockOf(turn.position - 1)) element.blockSize = this.blockSamples * width;
+      if (hasFixedBlocks && this.blockOf(turn.position) > this.blockOf(turn.position - 1))
+        element.blockSize = this.blockSamples * width;
       into.push(element);
     }
   }
@@ -104,7 +109,8 @@ export class PcmFeed implements Feed {
 
   discard(): void {
     const { units, buffer } = this.stream;
-    for (let unit = units.shift(); unit; unit = units.shift()) this.losses.afterPicture += unit.size / this.source.blockAlign;
+    for (let unit = units.shift(); unit; unit = units.shift())
+      this.losses.afterPicture += unit.size / this.source.blockAlign;
     buffer.consumed = buffer.claimed;
   }
 
@@ -127,7 +133,10 @@ export class PcmFeed implements Feed {
   private endOf({ position, isLast }: Turn): number {
     const end = this.boundary(position + 1);
     if (!this.source.hasFixedBlocks) return end;
-    const blocks = Math.max(this.blockOf(position) + 1, isLast ? Math.ceil((end - this.firstSample) / this.blockSamples) : 0);
+    const blocks = Math.max(
+      this.blockOf(position) + 1,
+      isLast ? Math.ceil((end - this.firstSample) / this.blockSamples) : 0,
+    );
     return this.firstSample + blocks * this.blockSamples;
   }
 
@@ -138,7 +147,11 @@ export class PcmFeed implements Feed {
     if (start === -Infinity) return;
     if (this.end !== undefined && start !== this.end) this.losses.step(start - this.end, unit.sourceOffset);
     else if (this.end !== undefined && start < this.cursor - 1) {
-      this.stream.reporter.warn('sound-late', 'sound came after its pictures were written, and is left out', unit.sourceOffset);
+      this.stream.reporter.warn(
+        'sound-late',
+        'sound came after its pictures were written, and is left out',
+        unit.sourceOffset,
+      );
     }
     this.end = start + samples;
     this.runs.push({ unit, start, end: this.end });
@@ -155,7 +168,10 @@ export class PcmFeed implements Feed {
         runs.shift();
       } else if (run && run.start <= cursor) {
         this.cursor = Math.min(to, run.end);
-        spans.push({ address: run.unit.address + (cursor - run.start) * blockAlign, size: (this.cursor - cursor) * blockAlign });
+        spans.push({
+          address: run.unit.address + (cursor - run.start) * blockAlign,
+          size: (this.cursor - cursor) * blockAlign,
+        });
         this.released = run.unit.offset + (this.cursor - run.start) * blockAlign;
       } else {
         this.cursor = Math.min(to, run?.start ?? to);
@@ -168,5 +184,9 @@ export class PcmFeed implements Feed {
 
 function channelOf({ address, size }: Span, channel: number, width: number, blockAlign: number): Span {
   const part = (size / blockAlign) * width;
-  return { address: address === SILENCE ? SILENCE : address + channel * width, size: part, form: width | (blockAlign << 8) };
+  return {
+    address: address === SILENCE ? SILENCE : address + channel * width,
+    size: part,
+    form: width | (blockAlign << 8),
+  };
 }

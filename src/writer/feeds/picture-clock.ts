@@ -60,7 +60,8 @@ export class PictureClock {
     if (gap < 0 && this.excused-- > 0) return 0;
     this.excused = 0;
     if (gap < 0 || gap > this.maxGap * ratioValue(this.editRate)) {
-      const text = gap < 0 ? 'a picture comes sooner than the frame rate allows' : `the time stamps skip ${counted(gap, 'frame')}`;
+      const text =
+        gap < 0 ? 'a picture comes sooner than the frame rate allows' : `the time stamps skip ${counted(gap, 'frame')}`;
       this.reporter.warn('timeline-joined', `${text}; the timeline is joined up there`, sourceOffset);
       return reset();
     }
@@ -77,6 +78,7 @@ export class PictureClock {
 export function applyAnchor({ base, zero }: Anchor): void {
   base.zero = zero;
   // No picture was shown by any clock that was skipped over, so what goes by one lies before all time.
-  for (let skipped = base.previous; skipped && skipped.zero === undefined; skipped = skipped.previous) skipped.zero = Infinity;
+  for (let skipped = base.previous; skipped && skipped.zero === undefined; skipped = skipped.previous)
+    skipped.zero = Infinity;
   base.previous = undefined;
 }

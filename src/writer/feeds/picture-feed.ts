@@ -127,7 +127,11 @@ export class PictureFeed implements Consumer {
   skip(): void {
     this.reorderer.flush();
     this.clock.excuseLatePictures();
-    if (!this.isDormant) this.stream.reporter.warn('pictures-missing', 'the pictures stop while the sound goes on; empty elements take their place');
+    if (!this.isDormant)
+      this.stream.reporter.warn(
+        'pictures-missing',
+        'the pictures stop while the sound goes on; empty elements take their place',
+      );
     this.fields += 2;
     this.fillTo(this.fields);
   }
@@ -145,7 +149,15 @@ export class PictureFeed implements Consumer {
   private add(picture: Picture): void {
     const stamp = this.source.maxGap > 0 ? picture.stamp : undefined;
     if (picture.followsLoss) this.losses++;
-    const placed: Placed = { picture, stamp, losses: this.losses, storedAt: UNKNOWN, shownAt: UNKNOWN, key: undefined, flags: 0 };
+    const placed: Placed = {
+      picture,
+      stamp,
+      losses: this.losses,
+      storedAt: UNKNOWN,
+      shownAt: UNKNOWN,
+      key: undefined,
+      flags: 0,
+    };
     this.keys.add(picture, placed);
     placed.key = this.keys.key;
     placed.flags = this.source.refineFlags?.(picture, this.keys.flags) ?? this.keys.flags;
@@ -200,7 +212,8 @@ export class PictureFeed implements Consumer {
 function isShownBefore(later: Placed, earlier: Placed): boolean {
   const [a, b] = [later.stamp, earlier.stamp];
   if (a && b && a.base === b.base && !a.base.isStoredOrder) {
-    if (later.losses !== earlier.losses || Math.abs(a.time - b.time) > FAR_SECONDS * ratioValue(a.base.rate)) return a.time < b.time;
+    if (later.losses !== earlier.losses || Math.abs(a.time - b.time) > FAR_SECONDS * ratioValue(a.base.rate))
+      return a.time < b.time;
   }
   return later.picture.order < earlier.picture.order;
 }
@@ -209,7 +222,8 @@ function isShownBefore(later: Placed, earlier: Placed): boolean {
 function takeEarliestStamp(placed: Placed, waiting: Placed[]): Stamp | undefined {
   for (const other of waiting) {
     const { stamp } = placed;
-    if (stamp && other.stamp?.base === stamp.base && other.stamp.time < stamp.time) [placed.stamp, other.stamp] = [other.stamp, stamp];
+    if (stamp && other.stamp?.base === stamp.base && other.stamp.time < stamp.time)
+      [placed.stamp, other.stamp] = [other.stamp, stamp];
   }
   return placed.stamp;
 }

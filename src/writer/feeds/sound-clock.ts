@@ -46,7 +46,9 @@ export class SoundClock {
     }
     const sample = this.start + Math.round((time - base.zero) * perTick);
     if (expected === undefined || sample === -Infinity) return sample;
-    return Math.abs(sample - expected) <= tolerance || sample < expected - MAX_STEP_SECONDS * sampleRate ? expected : sample;
+    return Math.abs(sample - expected) <= tolerance || sample < expected - MAX_STEP_SECONDS * sampleRate
+      ? expected
+      : sample;
   }
 
   seconds(samples: number): string {

@@ -17,14 +17,27 @@ export class SoundLosses {
 
   step(samples: number, sourceOffset: number): void {
     const { clock, reporter } = this;
-    if (samples > 0) reporter.warn('sound-gap', `${clock.seconds(samples)} of sound is missing; ${this.filler} keeps the rest on time`, sourceOffset);
-    else reporter.warn('sound-overlap', `the sound steps ${clock.seconds(-samples)} back; what it would say twice is left out`, sourceOffset);
+    if (samples > 0)
+      reporter.warn(
+        'sound-gap',
+        `${clock.seconds(samples)} of sound is missing; ${this.filler} keeps the rest on time`,
+        sourceOffset,
+      );
+    else
+      reporter.warn(
+        'sound-overlap',
+        `the sound steps ${clock.seconds(-samples)} back; what it would say twice is left out`,
+        sourceOffset,
+      );
   }
 
   report(hasEnded: boolean, isCutShort: boolean): void {
     const { clock, reporter, beforePicture, afterPicture, shortfall } = this;
     if (beforePicture > 0) {
-      reporter.warn('sound-before-picture', `left out ${clock.seconds(beforePicture)} of sound from before the first picture`);
+      reporter.warn(
+        'sound-before-picture',
+        `left out ${clock.seconds(beforePicture)} of sound from before the first picture`,
+      );
     }
     if (afterPicture > 0 && !isCutShort) {
       const amount = `${hasEnded ? '' : 'at least '}${clock.seconds(afterPicture)} (${afterPicture} samples)`;

@@ -74,7 +74,18 @@ function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefi
   const ticks = reader.flag() ? reader.bits(timeIncrementBits(ticksPerSecond)) : 0;
   const [width, height, isInterlaced] = [reader.skip(1).bits(13), reader.skip(1).bits(13), reader.skip(1).flag()];
   const rate = ticks > 0 ? rational(ticksPerSecond, ticks) : undefined;
-  return { width, height, pixel, rate, chroma: '4:2:0', bitDepth: 8, bitRate, isInterlaced, ticksPerSecond, isLowDelay };
+  return {
+    width,
+    height,
+    pixel,
+    rate,
+    chroma: '4:2:0',
+    bitDepth: 8,
+    bitRate,
+    isInterlaced,
+    ticksPerSecond,
+    isLowDelay,
+  };
 }
 
 function readStudioLayer(reader: BitReader): Layer | undefined {
