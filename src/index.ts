@@ -1,4 +1,4 @@
-export { wrap } from './jobs/api.js';
+export { listKlv, openMxf, probe, unwrap, wrap } from './jobs/api.js';
 export { MemoryTarget } from './io/target.js';
 export { MxfError } from './core/errors.js';
 export { VERSION } from './core/version.js';
@@ -16,3 +16,10 @@ export type { WrapOptions } from './jobs/wrap/options.js';
 export type { WrapResult } from './jobs/wrap/recorder.js';
 export type { Wrapping } from './mapping/mapping.js';
 export type { TrackInfo } from './mapping/track-info.js';
+export type { ProbeOptions, StreamInfo, StreamsInfo } from './jobs/probe.js';
+export type { OpenOptions } from './jobs/read.js';
+export type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
+export type { KlvInfo } from './reader/klv-list.js';
+export type { AudioTrack, MxfFile, MxfInfo, MxfTrack, MxfTrackInfo, VideoTrack } from './reader/mxf-file.js';
+export type { Packet } from './reader/packet.js';
+export type { Range } from './reader/packets.js';

@@ -1,7 +1,15 @@
+import { mkdir } from 'node:fs/promises';
 import { dirname, join, parse } from 'node:path';
-import { openAll, openTarget, pathOf, type NodeInput, type NodeOutput } from './io/node/adapters.js';
+import { misuse } from './core/errors.js';
+import { openAll, openSource, openTarget, pathOf, type NodeInput, type NodeOutput } from './io/node/adapters.js';
 import type { Source } from './io/source.js';
+import { writeFailure } from './io/outputs.js';
 import { listOf } from './jobs/api.js';
+import { probeSource, type ProbeOptions, type StreamsInfo } from './jobs/probe.js';
+import { listKlvOf, openMxfSource, type OpenOptions } from './jobs/read.js';
+import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './jobs/unwrap/unwrap.js';
+import type { KlvInfo } from './reader/klv-list.js';
+import type { MxfFile, MxfInfo, MxfTrackInfo } from './reader/mxf-file.js';
 import { checkOptions, type ExternalAudio, type WrapOptions } from './jobs/wrap/options.js';
 import type { WrapResult } from './jobs/wrap/recorder.js';
 import { wrapSources } from './jobs/wrap/wrap.js';
@@ -9,9 +17,12 @@ import { wrapSources } from './jobs/wrap/wrap.js';
 export * from './index.js';
 export type { NodeInput, NodeOutput };
 
-export interface NodeWrapOptions extends Omit<WrapOptions, 'externalAudio'> {
+interface Replacing {
   /** Replaces an output file that exists. */
   force?: boolean;
+}
+
+export interface NodeWrapOptions extends Omit<WrapOptions, 'externalAudio'>, Replacing {
   /** `true` writes each sound track beside the output, as `NAME-audio-1.mxf` and so on. */
   externalAudio?: boolean | ExternalAudio;
 }
@@ -28,8 +39,51 @@ export async function wrap(
       ? soundFilesBeside(path, () => sources, options.force)
       : options.externalAudio || undefined;
   const settings = checkOptions({ ...options, externalAudio: externalAudio as ExternalAudio | undefined });
-  const [sources, target] = await openAll(listOf(inputs), output, options.force);
+  const [sources, target] = await openAll(listOf(inputs), output, options);
   return wrapSources(sources, target, settings);
+}
+
+/** Opens an MXF file. It reads only what it needs. */
+export async function openMxf(input: NodeInput, options: OpenOptions = {}): Promise<MxfFile> {
+  return openMxfSource(await openSource(input, options.signal), options);
+}
+
+/** A folder, which is made if need be, or a function that gives each track its output. */
+export type NodeTrackOutputs =
+  string | URL | ((track: MxfTrackInfo, fileName: string) => NodeOutput | undefined | Promise<NodeOutput | undefined>);
+
+/** Writes the tracks of an MXF file as playable files: MPEG as its own bytes, PCM as WAV. */
+export async function unwrap(
+  input: NodeInput,
+  outputs: NodeTrackOutputs,
+  options: UnwrapOptions & Replacing = {},
+): Promise<UnwrapResult> {
+  const source = await openSource(input, options.signal);
+  const opened: TrackOutputs = async (track, fileName) => {
+    const output = typeof outputs === 'function' ? await outputs(track, fileName) : await inFolder(outputs, fileName);
+    return output === undefined ? undefined : openTarget(output, [source], options.force);
+  };
+  return unwrapSource(source, opened, options);
+}
+
+/** Says what an MXF file, or any input that `wrap` takes, holds. */
+export async function probe(input: NodeInput, options: ProbeOptions = {}): Promise<MxfInfo | StreamsInfo> {
+  return probeSource(await openSource(input, options.signal), options);
+}
+
+/** Lists the KLV packets of an MXF file, and fails where it finds damage. */
+export async function* listKlv(
+  input: NodeInput,
+  options: Pick<OpenOptions, 'signal'> = {},
+): AsyncGenerator<KlvInfo, void> {
+  yield* listKlvOf(await openSource(input, options.signal), options);
+}
+
+async function inFolder(folder: string | URL, fileName: string): Promise<string> {
+  const path = pathOf(folder);
+  if (path === undefined) throw misuse('The outputs are a folder, or a function that gives each track its own.');
+  await mkdir(path, { recursive: true }).catch((error) => Promise.reject(writeFailure(error, path)));
+  return join(path, fileName);
 }
 
 function soundFilesBeside(path: string, sources: () => Source[], force: boolean | undefined): ExternalAudio {

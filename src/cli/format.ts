@@ -4,6 +4,8 @@ import type { Rational, TrackInfo } from '../node.js';
 const CODEC_NAMES: Record<string, string | undefined> = {
   mpeg1: 'MPEG-1', mpeg2: 'MPEG-2', mpeg4: 'MPEG-4 Visual', avc: 'AVC', pcm: 'PCM', alaw: 'A-law', aac: 'AAC',
   mp1: 'MPEG layer I', mp2: 'MPEG layer II', mp3: 'MPEG layer III', ac3: 'AC-3', eac3: 'E-AC-3',
+  dnx: 'DNx', dv: 'DV', prores: 'ProRes', jpeg2000: 'JPEG 2000', hevc: 'HEVC', iab: 'IAB',
+  'st436-anc': 'ST 436 ancillary data', 'st436-vbi': 'ST 436 VBI',
   ts: 'transport stream', ps: 'program stream', pes: 'PES packets',
 };
 
@@ -59,4 +61,9 @@ export function describeTrack(track: Omit<TrackInfo, 'number' | 'type'>): string
 
 export function trackLine(track: TrackInfo): string {
   return `  track ${track.number}  ${track.type.padEnd(5)}  ${describeTrack(track)}`;
+}
+
+export function hiddenFrames({ preCharge, rollOut }: { preCharge: number; rollOut: number }): string[] {
+  const counts = Object.entries({ 'pre-charge': preCharge, 'roll-out': rollOut });
+  return counts.flatMap(([name, count]) => (count > 0 ? `${plural(count, 'frame')} of ${name}` : []));
 }

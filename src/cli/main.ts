@@ -1,7 +1,9 @@
 import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { MxfError, VERSION } from '../node.js';
+import { addInfoCommand } from './info.js';
 import { OutputClosed, printError } from './terminal.js';
+import { addUnwrapCommand } from './unwrap.js';
 import { addWrapCommand } from './wrap.js';
 
 const FAILURE = 1;
@@ -17,7 +19,7 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text) => printError(...text.trimEnd().split('\n')) })
     .showHelpAfterError('Add --help to see how it is used.')
     .addHelpText('after', '\nExit status: 0 success, 1 bad input, invalid file or I/O failure, 2 wrong call.');
-  addWrapCommand(program);
+  for (const add of [addWrapCommand, addInfoCommand, addUnwrapCommand]) add(program);
   return program;
 }
 
@@ -31,7 +33,7 @@ function explain(error: unknown): number {
   }
   if (error instanceof MxfError) {
     const left = error.unfinishedFile
-      ? ` What was written is in ${error.unfinishedFile}, which mxfkit repair can complete.`
+      ? ` What was written is in ${error.unfinishedFile}${/track-\d+\./.test(error.unfinishedFile) ? '' : ', which mxfkit repair can complete'}.`
       : '';
     printError(`error: ${error.message}${left}`);
     return FAILURE;

@@ -13,7 +13,7 @@ import {
   wrongCall,
   type CommonFlags,
 } from './arguments.js';
-import { formatBytes, formatDuration, plural, trackLine } from './format.js';
+import { formatBytes, formatDuration, hiddenFrames, trackLine } from './format.js';
 import { withProgress } from './progress.js';
 import { print, printDiagnostics, printJson } from './terminal.js';
 
@@ -109,14 +109,10 @@ function isLive(input: string): boolean {
 }
 
 export function summary(output: string, result: WrapResult, milliseconds: number): string[] {
-  const { duration, editRate, timecode, preCharge, rollOut, bytes, kernel } = result;
-  const hidden = [
-    preCharge && `${plural(preCharge, 'frame')} of pre-charge`,
-    rollOut && `${plural(rollOut, 'frame')} of roll-out`,
-  ].filter(Boolean);
+  const { duration, editRate, timecode, bytes, kernel } = result;
   return [
     `Wrote ${output === '-' ? 'standard output' : output}: ${formatBytes(bytes)} in ${(milliseconds / 1000).toFixed(2)} s, on the ${kernel} kernel`,
-    `  ${[`${formatDuration(duration, editRate)} from ${timecode}`, ...hidden].join(', ')}`,
+    `  ${[`${formatDuration(duration, editRate)} from ${timecode}`, ...hiddenFrames(result)].join(', ')}`,
     ...result.tracks.map(trackLine),
     ...result.externalFiles.map((name) => `  sound file ${name}`),
   ];

@@ -1,5 +1,6 @@
 import { messageOf, misuse, MxfError } from '../core/errors.js';
 import type { Source } from './source.js';
+import { openUrl, type UrlLike } from './url-source.js';
 
 /** The part of a `Blob` or `File` that is used. */
 export interface BlobLike {
@@ -14,17 +15,19 @@ export interface ReadableStreamLike {
 }
 
 /** Anything that can be read. */
-export type Input = Uint8Array | ArrayBuffer | BlobLike | ReadableStreamLike | AsyncIterable<Uint8Array> | Source;
+export type Input =
+  Uint8Array | ArrayBuffer | BlobLike | UrlLike | ReadableStreamLike | AsyncIterable<Uint8Array> | Source;
 
 /** Each read of a Blob crosses to another thread or process, so it takes this much at a time. */
 const BLOB_BLOCK_SIZE = 2 ** 22;
 
-export function toSource(input: Input): Source {
+export async function toSource(input: Input, signal?: AbortSignal): Promise<Source> {
   if (typeof input === 'string') throw misuse('A string is a path, and paths need the entry "mxfkit/node".');
   if (input instanceof ArrayBuffer) return bytesSource(new Uint8Array(input));
   if (ArrayBuffer.isView(input)) return bytesSource(new Uint8Array(input.buffer, input.byteOffset, input.byteLength));
   if (typeof input === 'object' && input !== null) {
     if ('seekable' in input) return input;
+    if ('href' in input) return openUrl(input, signal);
     if ('getReader' in input) {
       const reader = input.getReader();
       return chunkSource({ next: () => reader.read(), close: () => reader.cancel() });
@@ -35,7 +38,17 @@ export function toSource(input: Input): Source {
     }
     if ('slice' in input && 'size' in input) return blobSource(input);
   }
-  throw misuse('An input is a Uint8Array, a Blob, a ReadableStream, an async iterable of bytes or a Source.');
+  throw misuse('An input is a Uint8Array, a Blob, a URL, a ReadableStream, an async iterable of bytes or a Source.');
+}
+
+/** Opens all or none. They open at once, because a program that feeds several named pipes may take them in any order. */
+export async function openEach<T>(inputs: readonly T[], open: (input: T) => Promise<Source>): Promise<Source[]> {
+  const opened = await Promise.allSettled(inputs.map((input) => open(input)));
+  const sources = opened.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  const failure = opened.find((result) => result.status === 'rejected');
+  if (!failure) return sources;
+  for (const source of sources) await source.close?.();
+  throw failure.reason;
 }
 
 export function readFailure(error: unknown, file: string | undefined, offset: number): MxfError {

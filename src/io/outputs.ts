@@ -33,6 +33,7 @@ const WRITE_TROUBLE: Record<string, [string, string] | undefined> = {
   ECONNRESET: ['the pipe was closed before the output was complete', 'Check the program that reads it'],
   ENOENT: ['its folder does not exist', 'Create the folder, or write somewhere else'],
   ENOTDIR: ['part of its path is not a folder', 'Write somewhere else'],
+  EEXIST: ['it is a file, and a folder is needed', 'Give the name of a folder'],
   EISDIR: ['it is a folder', 'Give the name of a file'],
   EACCES: ['permission to write is denied', 'Change the permissions, or write somewhere else'],
   EROFS: ['the file system is read-only', 'Write somewhere else'],

@@ -1,7 +1,9 @@
 import type { Source } from './source.js';
+import type { Target } from './target.js';
 
 /** Several jobs may take turns on one event loop, so each turn is a small part of a tolerable stall. */
 const TURN_MS = 4;
+const FOLLOW_POLL_MS = 50;
 
 /** Keeps a long job polite: it gives way to the event loop, and stops when its signal says so. */
 export class Pacer {
@@ -64,6 +66,35 @@ export function interruptible(source: Source, signal: AbortSignal | undefined, s
     },
     read: (into, position) =>
       stop?.aborted ? 0 : pacer.unlessAborted(untilSignal(source.read(into, position), stop, () => 0)),
+    expect: (from, to) => source.expect?.(from, to),
     close: () => source.close?.(),
+  };
+}
+
+/** A source that waits at its end for more bytes, until a signal fires. */
+export function following(source: Source, ...signals: (AbortSignal | undefined)[]): Source {
+  return {
+    name: source.name,
+    seekable: source.seekable,
+    async read(into, position) {
+      for (;;) {
+        const count = await source.read(into, position);
+        if (count > 0 || !source.seekable || signals.some((signal) => signal?.aborted)) return count;
+        await new Promise((resolve) => setTimeout(resolve, FOLLOW_POLL_MS));
+      }
+    },
+    close: () => source.close?.(),
+  };
+}
+
+/** A target that is stuck in a write must not keep a job from being cancelled. */
+export function cancellable(target: Target, signal: AbortSignal | undefined): Target {
+  if (!signal) return target;
+  const pacer = new Pacer(signal);
+  return {
+    write: (chunks) => pacer.unlessAborted(target.write(chunks)),
+    overwrite: target.overwrite?.bind(target),
+    close: target.close?.bind(target),
+    abort: target.abort?.bind(target),
   };
 }

@@ -43,6 +43,10 @@ export class PeekableSource implements Source {
     return part.length;
   }
 
+  expect(from: number, to: number): void {
+    this.source.expect?.(from, to);
+  }
+
   close(): void | Promise<void> {
     return this.source.close?.();
   }

@@ -8,8 +8,15 @@ export interface Source {
   readonly seekable: boolean;
   /** Puts bytes from `position` into `into` and returns how many: at least one, or 0 at the end. */
   read(into: Uint8Array, position: number): number | Promise<number>;
+  /** A hint that the bytes from `from` to `to` will be read next, in order. */
+  expect?(from: number, to: number): void;
   /** Called once, when mxfkit has finished with it. */
   close?(): void | Promise<void>;
+}
+
+/** A source that knows how to open the files beside it. */
+export interface HomedSource extends Source {
+  openSibling?(name: string): Promise<Source | undefined>;
 }
 
 /** Reads until `into` is full or the source ends, and returns how many bytes came. */

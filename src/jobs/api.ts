@@ -1,4 +1,9 @@
-import { toSource, type Input } from '../io/inputs.js';
+import type { MxfFile, MxfInfo } from '../reader/mxf-file.js';
+import type { KlvInfo } from '../reader/klv-list.js';
+import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
+import { listKlvOf, openMxfSource, type OpenOptions } from './read.js';
+import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
+import { openEach, toSource, type Input } from '../io/inputs.js';
 import { toTarget, type Output } from '../io/outputs.js';
 import { checkOptions, type WrapOptions } from './wrap/options.js';
 import type { WrapResult } from './wrap/recorder.js';
@@ -11,7 +16,28 @@ export async function wrap(
   options: WrapOptions = {},
 ): Promise<WrapResult> {
   const settings = checkOptions(options);
-  return wrapSources(listOf(inputs).map(toSource), toTarget(output), settings);
+  const target = toTarget(output);
+  return wrapSources(await openEach(listOf(inputs), (input) => toSource(input, options.signal)), target, settings);
+}
+
+/** Opens an MXF file. It reads only what it needs. */
+export async function openMxf(input: Input, options: OpenOptions = {}): Promise<MxfFile> {
+  return openMxfSource(await toSource(input, options.signal), options);
+}
+
+/** Writes the tracks of an MXF file as playable files: MPEG as its own bytes, PCM as WAV. */
+export async function unwrap(input: Input, outputs: TrackOutputs, options: UnwrapOptions = {}): Promise<UnwrapResult> {
+  return unwrapSource(await toSource(input, options.signal), outputs, options);
+}
+
+/** Says what an MXF file, or any input that `wrap` takes, holds. */
+export async function probe(input: Input, options: ProbeOptions = {}): Promise<MxfInfo | StreamsInfo> {
+  return probeSource(await toSource(input, options.signal), options);
+}
+
+/** Lists the KLV packets of an MXF file, and fails where it finds damage. */
+export async function* listKlv(input: Input, options: Pick<OpenOptions, 'signal'> = {}): AsyncGenerator<KlvInfo, void> {
+  yield* listKlvOf(await toSource(input, options.signal), options);
 }
 
 export function listOf<T>(oneOrMore: T | readonly T[]): readonly T[] {

@@ -1,5 +1,7 @@
 import type { TrackType } from '../core/units.js';
+import { byteOf } from '../mxf/labels.js';
 import type { MetadataSet } from '../mxf/model.js';
+import type { Essence } from './essence.js';
 import { MAPPING_BYTES, mpegContainer, mpegElementType, type Mapping } from './mapping.js';
 
 /** A stream that keeps its PES headers, as a data track (ST 381-1 6.3). */
@@ -32,8 +34,15 @@ export function multiplexMapping(kind: 'ts' | 'ps'): Mapping {
   };
 }
 
-/** A frame-wrapped track of another file, under a copy of the descriptor it had there. */
-export function copiedMapping(type: TrackType, codec: string, descriptor: MetadataSet, elementType: number): Mapping {
+/** A track of another file, under a copy of the descriptor it had there. PES packets alone can change their wrapping. */
+export function copiedMapping(
+  track: Essence & { type: TrackType; descriptor?: MetadataSet; trackNumber: number },
+): Mapping {
+  const { type, codec } = track;
+  const descriptor = track.descriptor!;
+  if (type === 'data' && track.mapping === MAPPING_BYTES.pes)
+    return packetMapping(codec, () => byteOf(descriptor.EssenceContainer!, 15));
+  const elementType = (track.trackNumber >> 8) & 0xff;
   const subDescriptors = descriptor.SubDescriptors?.filter(({ kind }) => kind !== 'ContainerConstraintsSubDescriptor');
   const copy = {
     ...withoutLinks(descriptor),

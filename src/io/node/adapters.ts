@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
-import { toSource, type Input } from '../inputs.js';
+import { openEach, toSource, type Input } from '../inputs.js';
 import { toTarget, type Output } from '../outputs.js';
 import type { Source } from '../source.js';
 import type { Target } from '../target.js';
@@ -27,9 +27,9 @@ export function pathOf(value: NodeInput | NodeOutput): string | undefined {
   return typeof file === 'string' ? file : undefined;
 }
 
-export async function openSource(input: NodeInput): Promise<Source> {
+export async function openSource(input: NodeInput, signal?: AbortSignal): Promise<Source> {
   const file = asFile(input);
-  return file === undefined ? toSource(input as Input) : openFileSource(file);
+  return file === undefined ? toSource(input as Input, signal) : openFileSource(file);
 }
 
 export async function openTarget(output: NodeOutput, sources: readonly Source[], force?: boolean): Promise<Target> {
@@ -43,13 +43,10 @@ export async function openTarget(output: NodeOutput, sources: readonly Source[],
 export async function openAll(
   inputs: readonly NodeInput[],
   output: NodeOutput,
-  force: boolean | undefined,
+  { force, signal }: { force?: boolean; signal?: AbortSignal },
 ): Promise<[Source[], Target]> {
-  // All at once, because a program that feeds several named pipes may open them in any order.
-  const opened = await Promise.allSettled(inputs.map(openSource));
-  const sources = opened.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  const sources = await openEach(inputs, (input) => openSource(input, signal));
   try {
-    for (const result of opened) if (result.status === 'rejected') throw result.reason;
     return [sources, await openTarget(output, sources, force)];
   } catch (error) {
     for (const source of sources) await source.close?.();

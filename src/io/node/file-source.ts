@@ -1,7 +1,8 @@
-import { closeSync, fstatSync, open, openSync, statSync, type Stats } from 'node:fs';
+import { closeSync, fstatSync, lstatSync, open, openSync, statSync, type Stats } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { MxfError } from '../../core/errors.js';
 import { readFailure } from '../inputs.js';
-import type { Source } from '../source.js';
+import type { HomedSource, Source } from '../source.js';
 import { FileAccess } from './file-access.js';
 import { pipeSource } from './pipe.js';
 
@@ -10,7 +11,7 @@ export interface Descriptor {
   readonly fd: number;
 }
 
-export interface FileSource extends Source {
+export interface FileSource extends HomedSource {
   /** Tells which file this is, whatever its name. */
   readonly stats: Stats;
 }
@@ -29,10 +30,24 @@ export async function openFileSource(file: string | Descriptor): Promise<FileSou
     if (stats.isDirectory()) throw new MxfError('read-failed', 'it is a folder', 'Name a file in it', { file: name });
     const fd = !isPath ? file.fd : stats.isFile() ? openSync(file, 'r') : await openWhenReady(file, 'r');
     const isPipe = stats.isFIFO() || stats.isSocket();
-    return { ...(isPipe ? await pipeSource(fd, name) : fileSource(fd, name, stats, isPath)), stats };
+    return {
+      ...(isPipe ? await pipeSource(fd, name) : fileSource(fd, name, stats, isPath)),
+      stats,
+      openSibling: isPath ? (other) => openSibling(file, other) : undefined,
+    };
   } catch (error) {
     const known = OPEN_TROUBLE[(error as NodeJS.ErrnoException).code ?? ''];
     throw known ? new MxfError('read-failed', ...known, { file: name }, error) : readFailure(error, name, 0);
+  }
+}
+
+/** Only a regular file: a link could lead anywhere, and a pipe could wait for ever. */
+async function openSibling(path: string, name: string): Promise<Source | undefined> {
+  const sibling = join(dirname(path), name);
+  try {
+    return lstatSync(sibling).isFile() ? await openFileSource(sibling) : undefined;
+  } catch {
+    return undefined;
   }
 }
 

@@ -1,36 +1,40 @@
+import type { Reporter } from '../../core/diagnostics.js';
 import { misuse } from '../../core/errors.js';
 import type { PeekableSource } from '../../io/peekable.js';
+import type { OpenFile } from '../../reader/open.js';
 import type { Job } from '../job.js';
 import type { Settings } from '../wrap/options.js';
 import { openElementary } from './elementary.js';
-import { identify } from './identify.js';
+import { identify, type Format } from './identify.js';
 import type { OpenInput } from './input.js';
 import { openMultiplex } from './multiplex.js';
+import { openMxfInput } from './mxf.js';
 import { prime } from './priming.js';
 
-/** Finds the streams of one input. `isAlone` is false where other inputs may bring a picture. */
-export type InputOpener = (
-  source: PeekableSource,
-  settings: Settings,
-  job: Job,
-  isAlone: boolean,
-) => Promise<OpenInput>;
+/** How a job opens MXF inputs. It closes whatever else it opens for them. */
+export interface MxfOpener {
+  /** Every input is MXF, whatever its first bytes look like. */
+  readonly isForced: boolean;
+  open(source: PeekableSource, index: number, reporter: Reporter): Promise<OpenFile>;
+}
 
 /** Opens every input, and reads enough of each to know its tracks. */
 export async function openInputs(
   sources: PeekableSource[],
   settings: Settings,
   job: Job,
-  opener: InputOpener = openByContent,
+  opener: MxfOpener,
 ): Promise<OpenInput[]> {
   const inputs: OpenInput[] = [];
-  for (const source of sources) {
-    const input = await opener(
-      source,
-      settings,
-      { ...job, reporter: job.reporter.forFile(source.name) },
-      sources.length === 1,
-    );
+  for (const [index, source] of sources.entries()) {
+    const own = { ...job, reporter: job.reporter.forFile(source.name) };
+    const format: Format = opener.isForced ? { kind: 'mxf' } : await identify(source, own.reporter);
+    const input =
+      format.kind === 'mxf'
+        ? await openMxfInput(await opener.open(source, index, own.reporter), settings, own, sources.length === 1)
+        : format.kind === 'ts' || format.kind === 'ps' || format.kind === 'pes'
+          ? await openMultiplex(source, format, settings, settings.mapping === 'pes', own)
+          : openElementary(source, format, own);
     await prime(input, job.pacer);
     inputs.push(input);
   }
@@ -40,10 +44,3 @@ export async function openInputs(
     throw misuse('Only a multiplex or an MXF file has streams to choose from.');
   return inputs;
 }
-
-const openByContent: InputOpener = async (source, settings, job) => {
-  const format = await identify(source, job.reporter);
-  if (format.kind === 'ts' || format.kind === 'ps' || format.kind === 'pes')
-    return openMultiplex(source, format, settings, settings.mapping === 'pes', job);
-  return openElementary(source, format, job);
-};

@@ -7,6 +7,7 @@ import { WRAPPING_BYTES, type Wrapping } from '../../mapping/mapping.js';
 import type { Span } from '../../writer/start.js';
 import type { Choice } from '../inputs/programmes.js';
 import type { JobOptions } from '../job.js';
+import type { OpenOptions } from '../read.js';
 
 const MAX_KAG = 2 ** 20;
 /** A property's 16-bit length, in UTF-16 code units. */
@@ -40,7 +41,7 @@ export type ExternalAudio = (
   number: number,
 ) => { name: string; output: Output } | Promise<{ name: string; output: Output }>;
 
-export interface WrapOptions extends FileOptions, Choice {
+export interface WrapOptions extends FileOptions, Choice, Pick<OpenOptions, 'resolve'> {
   /** The frame rate, in place of the stream's. */
   rate?: RateLike;
   /** The first frame to show. */

@@ -113,12 +113,10 @@ export class Recorder {
         tracks: sized,
       };
     });
-    const referred = containers
-      .slice(1)
-      .map((container, index) => ({
-        ...container,
-        url: this.externalFiles[index].split('/').map(encodeURIComponent).join('/'),
-      }));
+    const referred = containers.slice(1).map((container, index) => ({
+      ...container,
+      url: this.externalFiles[index].split('/').map(encodeURIComponent).join('/'),
+    }));
     containers.forEach((container, index) => {
       const output = new KlvOutput(kernel, this.targets[index]);
       const sizes = measures && groups[index].map((track) => measures[track].total);

@@ -62,7 +62,9 @@ export function checkInputs(inputs: OpenInput[], settings: Settings, editRate: R
   const isMpeg2 = picture?.kind === 'video' && ['mpeg1', 'mpeg2'].includes(picture.codec);
   const sounds = tracks.filter((track) => typeOf(track) === 'audio');
   const pcmRates = new Set(tracks.flatMap((track) => (track.kind === 'pcm' ? [track.stream.format!.sampleRate] : [])));
-  const copied = tracks.find(({ kind }) => kind === 'copied');
+  const copied = tracks.find(
+    (track) => track.kind === 'copied' && track.mapping.elementType('clip') === track.mapping.elementType('frame'),
+  );
   const master = masterOf(inputs);
   const isOffset = (input: OpenInput): boolean =>
     (input.declared?.origin ?? 0) !== (master.declared?.origin ?? 0) ||

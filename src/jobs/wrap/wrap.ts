@@ -1,13 +1,16 @@
 import { Reporter } from '../../core/diagnostics.js';
 import { misuse, MxfError } from '../../core/errors.js';
-import { interruptible, Pacer } from '../../io/pacing.js';
+import { cancellable, interruptible } from '../../io/pacing.js';
 import { PeekableSource } from '../../io/peekable.js';
-import type { Source } from '../../io/source.js';
+import type { HomedSource } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
+import { OpenFile, type Resolver } from '../../reader/open.js';
+import type { Context } from '../../reader/structure.js';
 import type { Timeline } from '../../writer/timeline.js';
 import { typeOf, type OpenInput } from '../inputs/input.js';
-import { openInputs, type InputOpener } from '../inputs/open.js';
+import { openInputs, type MxfOpener } from '../inputs/open.js';
 import { startJob, type Job } from '../job.js';
+import { contextOf, resolverOf } from '../read.js';
 import { assemble, masterOf, type Pace } from './assemble.js';
 import type { Measure } from './layout.js';
 import type { Settings } from './options.js';
@@ -18,16 +21,25 @@ import { wrapWhole } from './whole-multiplex.js';
 
 /** Wraps open sources, and closes them and the target whatever happens. */
 export async function wrapSources(
-  sources: Source[],
+  sources: HomedSource[],
   target: Target,
   settings: Settings,
-  opener?: InputOpener,
+  salvage?: (context: Context, resolver: Resolver) => Promise<OpenFile>,
 ): Promise<WrapResult> {
   const { signal, stop } = settings;
   const recorder = new Recorder(cancellable(target, signal), settings);
   const inputs = sources.map(
     (source, index) => new PeekableSource(interruptible(source, signal, stop), source.name ?? `input ${index + 1}`),
   );
+  const files: OpenFile[] = [];
+  const opener: MxfOpener = {
+    isForced: salvage !== undefined,
+    async open(source, index, reporter) {
+      const context = contextOf(source, { kernel: settings.kernel, signal }, reporter);
+      const resolver = resolverOf(sources[index], settings);
+      return files[files.push(await (salvage ? salvage(context, resolver) : OpenFile.open(context, resolver))) - 1];
+    },
+  };
   try {
     if (inputs.length === 0) throw misuse('There must be at least one input.');
     const result = await (settings.mapping === 'multiplex'
@@ -39,20 +51,9 @@ export async function wrapSources(
     for (const written of recorder.targets) await written.abort?.(error);
     throw error;
   } finally {
+    for (const file of files) await file.closeExternal();
     for (const source of sources) await source.close?.();
   }
-}
-
-/** A target that is stuck in a write must not keep a job from being cancelled. */
-function cancellable(target: Target, signal: AbortSignal | undefined): Target {
-  if (!signal) return target;
-  const pacer = new Pacer(signal);
-  return {
-    write: (chunks) => pacer.unlessAborted(target.write(chunks)),
-    overwrite: target.overwrite?.bind(target),
-    close: target.close?.bind(target),
-    abort: target.abort?.bind(target),
-  };
 }
 
 interface Opened {
@@ -69,7 +70,7 @@ class Wrap {
     private readonly sources: PeekableSource[],
     private readonly recorder: Recorder,
     private readonly settings: Settings,
-    private readonly opener: InputOpener | undefined,
+    private readonly opener: MxfOpener,
   ) {
     this.isRepeatable = sources.every(({ seekable }) => seekable);
   }

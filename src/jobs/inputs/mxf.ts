@@ -1,0 +1,217 @@
+import type { Reporter } from '../../core/diagnostics.js';
+import { frameAt } from '../../core/position.js';
+import { formatRatio, rational, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
+import { timecodeBase } from '../../core/timecode.js';
+import type { TimeBase } from '../../core/units.js';
+import type { Framer } from '../../kernel/framer.js';
+import { copiedMapping } from '../../mapping/data.js';
+import { languageOf } from '../../mapping/language.js';
+import { MAPPING_BYTES } from '../../mapping/mapping.js';
+import { isAudioCodec } from '../../mpeg/audio/format.js';
+import { AudioFramer } from '../../mpeg/audio/framer.js';
+import { createVideoFramer, isVideoCodec } from '../../mpeg/video/framers.js';
+import { MAX_FRAME_RATE } from '../../reader/cutters/pcm.js';
+import type { StoredUnit } from '../../reader/cutters/cutter.js';
+import { createDescriber } from '../../reader/describer.js';
+import { choosePlaced } from '../../reader/mxf-file.js';
+import type { OpenFile, Placed } from '../../reader/open.js';
+import { leadOf, type EssenceTrack } from '../../reader/packages.js';
+import { firstNeeded, readPackets } from '../../reader/packets.js';
+import type { Reach } from '../../reader/seek.js';
+import type { Structure } from '../../reader/structure.js';
+import { UnitReader } from '../../reader/unit-reader.js';
+import type { Job } from '../job.js';
+import type { Settings } from '../wrap/options.js';
+import { unsupportedVideo } from './identify.js';
+import { ENDLESS_PATIENCE, FILE_PATIENCE, type InputSupply, type InputTrack, type OpenInput } from './input.js';
+import { reportUncarried } from './mxf-leftovers.js';
+import { PushedStream, pushUnit } from './pushed.js';
+
+/** Pictures that depend on others, in an order that only their own codec could tell. */
+const UNCOPYABLE_VIDEO = ['hevc', 'vc1', 'encrypted', 'unknown'];
+const SOUND_ONLY_RATE = /* @__PURE__ */ rational(25);
+
+/** The tracks of an MXF file, from the key frame that a trim needs. */
+export async function openMxfInput(file: OpenFile, settings: Settings, job: Job, isAlone: boolean): Promise<OpenInput> {
+  const { reporter } = job;
+  const { composition } = file.main;
+  const chosen = choosePlaced(file, settings.streams).filter((placed) =>
+    isCarried(placed.track, composition.editRate, reporter),
+  );
+  if (chosen.length === 0)
+    throw reporter.error(
+      'unsupported-format',
+      'it has no track that can be wrapped',
+      'See what mxfkit info says of it',
+    );
+  reportUncarried(file, reporter);
+  const lead = leadOf(chosen.map(({ track }) => track))!;
+  const isFrames = lead.type === 'video' || (ratioValue(lead.editRate) <= MAX_FRAME_RATE && !settings.rate && isAlone);
+  const editRate = isFrames ? lead.editRate : (settings.rate ?? SOUND_ONLY_RATE);
+  const inFrames = (count: number): number => (count * ratioValue(editRate)) / ratioValue(lead.editRate);
+  const origin = Math.round(inFrames(lead.origin));
+  const { count, base } = composition.timecode;
+  const timecode =
+    base === timecodeBase(editRate)
+      ? composition.timecode
+      : { count: Math.round((count / base) * timecodeBase(editRate)), base: timecodeBase(editRate), dropFrame: false };
+  // Hidden frames at the end can be told only from a length that is known to be final.
+  const duration =
+    lead.duration && file.main.isComplete !== false ? Math.ceil(inFrames(lead.duration) - 1e-6) : undefined;
+  const start = settings.span.start && frameAt(settings.span.start, editRate, timecode);
+  const maySeek =
+    isAlone && start && start < (duration ?? 0) && chosen.every(({ structure }) => structure!.isRandomAccess);
+  const firstPosition = maySeek ? await firstToStore(chosen, start, editRate, origin) : 0;
+
+  const timing = { editRate, origin, firstPosition };
+  const tracks = new Map<EssenceTrack, InputTrack>();
+  for (const [structure, group] of file.groups(chosen)) {
+    // The tracks of a package of many frames are far apart, so each is read by itself where the file allows.
+    const isApart = structure.isRandomAccess && group.some(({ wrapping }) => wrapping !== 'frame');
+    for (const own of isApart ? group.map((track) => [track]) : [group]) {
+      const supply = new MxfSupply(own.length > 1 ? FILE_PATIENCE : ENDLESS_PATIENCE, structure, timing);
+      for (const track of own) tracks.set(track, supply.route(track, job));
+      await supply.open();
+    }
+  }
+  if (!file.main.isRandomAccess && chosen.some(({ track }) => isAudioCodec(track.codec))) {
+    reporter.warn(
+      'timing-approximate',
+      'the index of a forward-only input comes too late to place compressed sound more finely than a frame',
+    );
+  }
+  return {
+    ...{ kind: 'mxf', reporter, tracks: chosen.map(({ track }) => tracks.get(track)!), editRate, firstPosition },
+    name: composition.name,
+    declared: { origin, duration, timecode },
+  };
+}
+
+function isCarried(track: EssenceTrack, editRate: Rational, reporter: Reporter): boolean {
+  const { codec, type, descriptor, wrapping, mapping } = track;
+  const own = reporter.about(`track ${track.number}`);
+  if (isVideoCodec(codec) || isAudioCodec(codec) || codec === 'pcm') return true;
+  if (type === 'video' && (UNCOPYABLE_VIDEO.includes(codec) || wrapping !== 'frame'))
+    throw unsupportedVideo(codec, own);
+  const isCut = wrapping === 'frame' || (mapping === MAPPING_BYTES.pes && wrapping !== 'clip');
+  const why = !descriptor
+    ? 'has no descriptor'
+    : !isCut
+      ? 'is not frame wrapped'
+      : !sameRatio(track.editRate, editRate)
+        ? `runs at ${formatRatio(track.editRate)}`
+        : type === 'audio' && codec === 'dv'
+          ? 'lies inside the picture'
+          : undefined;
+  if (why) own.warn('stream-not-carried', `its ${codec} ${why}, and is not carried as a track`);
+  return !why;
+}
+
+/** Where the earliest of the pictures that the frame at `start` needs is stored. */
+async function firstToStore(chosen: Placed[], start: number, rate: Rational, origin: number): Promise<number> {
+  let first = origin + start;
+  for (const { track, structure } of chosen.filter((placed) => isVideoCodec(placed.track.codec))) {
+    const batch = await readPackets(structure!, [track], { start, end: start + 1, rate, includesEmpty: false }).next();
+    first = Math.min(first, batch.done ? 0 : origin + batch.value.at(0)!.storedFrame);
+  }
+  return Math.max(0, first);
+}
+
+interface Timing {
+  editRate: Rational;
+  origin: number;
+  firstPosition: number;
+}
+
+interface Route {
+  framer: Framer;
+  take(unit: StoredUnit): void;
+}
+
+/** Brings the units of one scan to the framers of its tracks, each stamped with its stored time. */
+class MxfSupply implements InputSupply {
+  ended = false;
+  private readonly routes = new Map<EssenceTrack, Route>();
+  private reader!: UnitReader;
+
+  constructor(
+    readonly patience: InputSupply['patience'],
+    private readonly structure: Structure,
+    private readonly timing: Timing,
+  ) {}
+
+  get bytesRead(): number {
+    return this.reader.scan.offset;
+  }
+
+  get isFinite(): boolean {
+    return this.structure.isRandomAccess;
+  }
+
+  route(track: EssenceTrack, { kernel, reporter: fileReporter }: Job): InputTrack {
+    const { codec, name, descriptor, pcm } = track;
+    const { editRate, origin, firstPosition } = this.timing;
+    const reporter = fileReporter.about(`track ${track.number}`);
+    // Stamps count the new file's edit units, along which every track has the same origin.
+    const base: TimeBase = { rate: editRate, zero: 0, isStoredOrder: true };
+    const factor = ratioValue(editRate) / ratioValue(track.editRate);
+    const shift = origin - track.origin * factor;
+    let end = 0;
+    let headers: Uint8Array | undefined;
+    const facts = { supply: this, codec, name, language: languageOf(name, descriptor), endPosition: () => end };
+    const routed: InputTrack & { stream: Framer } = isVideoCodec(codec)
+      ? { ...facts, kind: 'video', stream: createVideoFramer(codec, kernel, reporter) }
+      : isAudioCodec(codec)
+        ? { ...facts, kind: 'sound', stream: new AudioFramer(kernel, reporter) }
+        : codec === 'pcm'
+          ? { ...facts, kind: 'pcm', stream: new PushedStream(kernel, reporter, pcm) }
+          : { ...facts, kind: 'copied', stream: new PushedStream(kernel, reporter), mapping: copiedMapping(track) };
+    const framer = routed.stream;
+    const describer = isVideoCodec(codec) ? createDescriber(track, kernel, reporter.muted()).framer : undefined;
+    const take = ({ data, offset, position, sound }: StoredUnit): void => {
+      const perSample = sound ? ratioValue(editRate) / sound.sampleRate : 0;
+      const time = shift + (sound ? sound.sample * perSample : position * factor);
+      end = time + (sound ? sound.samples * perSample : 1);
+      // A restarted PCM cadence may want a sample from before the first frame.
+      if (data.length === 0 || end <= firstPosition - (pcm ? 1 : 0)) return;
+      if (describer && !headers) {
+        const [first] = describer.describe(data);
+        headers = first && !first.hasHeaders && first.isEntry ? first.headers : new Uint8Array(0);
+        if (headers.length > 0)
+          reporter.inform(
+            'headers-repeated',
+            'the first picture stored has no headers, so those in force are put before it',
+            offset,
+          );
+        framer.push(headers);
+      }
+      pushUnit(framer, data, offset, { time, base });
+    };
+    this.routes.set(track, { framer, take });
+    return routed;
+  }
+
+  async open(): Promise<void> {
+    const { structure, timing, routes } = this;
+    const reaches = new Map<EssenceTrack, Reach>();
+    for (const track of routes.keys()) {
+      const position =
+        track.origin +
+        Math.floor(((timing.firstPosition - timing.origin) * ratioValue(track.editRate)) / ratioValue(timing.editRate));
+      const from =
+        timing.firstPosition === 0
+          ? 0
+          : track.type === 'video'
+            ? position
+            : await firstNeeded(structure, track, position - 1);
+      reaches.set(track, { from, to: Infinity });
+    }
+    this.reader = await UnitReader.open(structure, reaches, (unit) => routes.get(unit.track)!.take(unit));
+  }
+
+  async pull(): Promise<void> {
+    await this.reader.advance();
+    this.ended = this.reader.scan.isDone;
+    if (this.ended) for (const { framer } of this.routes.values()) framer.end();
+  }
+}

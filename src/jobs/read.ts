@@ -1,0 +1,69 @@
+import { Reporter } from '../core/diagnostics.js';
+import { toSource, type Input } from '../io/inputs.js';
+import { following, interruptible, Pacer } from '../io/pacing.js';
+import type { HomedSource, Source } from '../io/source.js';
+import type { KernelName } from '../kernel/kernel.js';
+import { loadKernel } from '../kernel/load.js';
+import { listPackets, type KlvInfo } from '../reader/klv-list.js';
+import { createMxfFile, type MxfFile } from '../reader/mxf-file.js';
+import { OpenFile, siblingName, type Resolver } from '../reader/open.js';
+import type { Context } from '../reader/structure.js';
+import type { JobOptions } from './job.js';
+
+export interface OpenOptions extends Omit<JobOptions, 'onProgress'> {
+  /** Waits at the end of a file that is still being written, until its footer comes. */
+  follow?: boolean;
+  /** Ends the file where it stands. */
+  stop?: AbortSignal;
+  /** Gives the file that a locator names. By default only a file beside a path or URL is opened. */
+  resolve?: (locator: string) => Input | undefined | Promise<Input | undefined>;
+}
+
+export function resolverOf(source: HomedSource, { resolve, signal }: OpenOptions): Resolver {
+  return async (locator) => {
+    const name = siblingName(locator);
+    if (!resolve) return name === undefined ? undefined : source.openSibling?.(name);
+    const input = await resolve(locator);
+    return input && toSource(input, signal);
+  };
+}
+
+export function contextOf(
+  source: Source,
+  { kernel, signal, stop, follow }: OpenOptions,
+  reporter = new Reporter(),
+): Context {
+  signal?.throwIfAborted();
+  const waiting = follow ? following(source, signal, stop) : source;
+  return {
+    source: interruptible(waiting, signal, stop),
+    reporter: reporter.forFile(source.name ?? 'input'),
+    pacer: new Pacer(signal),
+    newKernel: () => loadKernel(kernel),
+    isFollowed: follow === true && source.seekable,
+  };
+}
+
+/** Opens a file, and closes its source if that fails. */
+export async function openFile(source: HomedSource, options: OpenOptions): Promise<[OpenFile, KernelName]> {
+  try {
+    const context = contextOf(source, options);
+    const { name } = await context.newKernel();
+    return [await OpenFile.open(context, resolverOf(source, options)), name];
+  } catch (error) {
+    await source.close?.();
+    throw error;
+  }
+}
+
+export async function openMxfSource(source: HomedSource, options: OpenOptions): Promise<MxfFile> {
+  return createMxfFile(...(await openFile(source, options)));
+}
+
+export async function* listKlvOf(source: Source, options: OpenOptions): AsyncGenerator<KlvInfo, void> {
+  try {
+    yield* listPackets(contextOf(source, options));
+  } finally {
+    await source.close?.();
+  }
+}

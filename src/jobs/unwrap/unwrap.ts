@@ -1,0 +1,154 @@
+import type { Diagnostic } from '../../core/diagnostics.js';
+import { misuse } from '../../core/errors.js';
+import type { Position } from '../../core/position.js';
+import { toTarget, type Output } from '../../io/outputs.js';
+import { cancellable } from '../../io/pacing.js';
+import type { HomedSource } from '../../io/source.js';
+import type { KernelName } from '../../kernel/kernel.js';
+import { withoutUndefined } from '../../mapping/track-info.js';
+import { choosePlaced, describeTrack, type MxfTrackInfo } from '../../reader/mxf-file.js';
+import type { OpenFile, Placed } from '../../reader/open.js';
+import type { EssenceTrack } from '../../reader/packages.js';
+import { readPackets, resolveRange, type FrameRange } from '../../reader/packets.js';
+import { createUnpacker, descriptorHeaders } from '../../reader/payload.js';
+import { ElementScan, startOf } from '../../reader/scan.js';
+import type { Structure } from '../../reader/structure.js';
+import type { JobOptions } from '../job.js';
+import { openFile, type OpenOptions } from '../read.js';
+import { fileNameOf, TrackFile } from './track-file.js';
+
+export interface UnwrapOptions extends OpenOptions, JobOptions {
+  /** Track numbers, from 1. All, by default. */
+  tracks?: readonly number[];
+  /** The first frame. Pictures are widened to what a decoder needs. */
+  start?: Position;
+  /** The frame after the last. */
+  end?: Position;
+}
+
+/** Gives each track its output, or leaves it out. `fileName` is such as `track-1.m2v`. */
+export type TrackOutputs = (track: MxfTrackInfo, fileName: string) => Output | undefined | Promise<Output | undefined>;
+
+export interface UnwrappedTrack extends MxfTrackInfo {
+  fileName: string;
+  bytes: number;
+}
+
+/** What was written. With a range, a track's `preCharge` and `rollOut` count the packets written outside it. */
+export interface UnwrapResult {
+  tracks: UnwrappedTrack[];
+  /** The byte at which what is whole of the input ends, if it is not complete. */
+  truncatedAt?: number;
+  kernel: KernelName;
+  diagnostics: Diagnostic[];
+}
+
+/** Unwraps an open source, and closes it and the outputs whatever happens. */
+export async function unwrapSource(
+  source: HomedSource,
+  outputs: TrackOutputs,
+  options: UnwrapOptions,
+): Promise<UnwrapResult> {
+  const [file, kernel] = await openFile(source, options);
+  const { reporter } = file.main.context;
+  const files = new Map<Placed, TrackFile>();
+  try {
+    if (typeof outputs !== 'function')
+      throw misuse('The outputs are a function that gives each track its own, or in Node a folder.');
+    const range = resolveRange(options, file.main.composition);
+    for (const placed of choosePlaced(file, options.tracks)) {
+      const output = await outputs(describeTrack(placed), fileNameOf(placed.track));
+      if (output) files.set(placed, new TrackFile(placed.track, cancellable(toTarget(output), options.signal)));
+    }
+    const isRange = (range.start ?? range.end) !== undefined;
+    await new Unwrap(file, files, options).run(isRange ? range : undefined);
+    for (const { target } of files.values()) await target.close?.();
+    const tracks = [...files].map(([placed, { written, preCharge, rollOut }]) => ({
+      ...describeTrack(placed),
+      ...(isRange && { preCharge, rollOut }),
+      fileName: fileNameOf(placed.track),
+      bytes: written,
+    }));
+    if (!isRange && tracks.some(({ preCharge, rollOut }) => preCharge + rollOut > 0)) {
+      reporter.inform(
+        'hidden-frames',
+        'the tracks include the pre-charge and roll-out, which the file stores and does not show',
+      );
+    }
+    return withoutUndefined({ tracks, truncatedAt: file.main.truncatedAt, kernel, diagnostics: reporter.diagnostics });
+  } catch (error) {
+    for (const { target } of files.values()) await target.abort?.(error);
+    throw error;
+  } finally {
+    await file.closeExternal();
+    await source.close?.();
+  }
+}
+
+class Unwrap {
+  private readonly byNumber: Map<number, TrackFile>;
+  private editUnits = 0;
+
+  constructor(
+    private readonly file: OpenFile,
+    private readonly files: Map<Placed, TrackFile>,
+    private readonly options: UnwrapOptions,
+  ) {
+    this.byNumber = new Map([...files.values()].map((one) => [one.track.number, one]));
+  }
+
+  async run(range: FrameRange | undefined): Promise<void> {
+    const groups = this.file.groups([...this.files.keys()]);
+    if (range) for (const [structure, tracks] of groups) await this.copyRange(structure, tracks, range);
+    for (const structure of range ? [] : new Set(groups.map(([one]) => one))) {
+      await this.copyAll(
+        structure,
+        groups.flatMap(([one, tracks]) => (one === structure ? tracks : [])),
+      );
+    }
+    for (const one of this.files.values()) {
+      await one.finish();
+      if (one.isEmpty)
+        this.file.main.context.reporter.about(`track ${one.track.number}`).warn('track-empty', 'it has no essence');
+    }
+  }
+
+  /** Nothing is parsed or copied: the bytes are written from where they were read to. */
+  private async copyAll(structure: Structure, tracks: EssenceTrack[]): Promise<void> {
+    const scan = new ElementScan(structure, tracks, startOf(structure));
+    const routes = new Map(
+      tracks.map((track) => [track, { unpack: createUnpacker(track), file: this.byNumber.get(track.number)! }]),
+    );
+    for (const [track, { file }] of routes) file.add(descriptorHeaders(track) ?? new Uint8Array(0));
+    while (!scan.isDone) {
+      for (const { track, bytes, isStart, position } of await scan.advance()) {
+        const { unpack, file } = routes.get(track)!;
+        for (const part of unpack(bytes, isStart)) file.add(part);
+        if (position !== undefined && track === tracks[0]) this.editUnits = position + 1;
+      }
+      await this.flush(structure, scan.offset);
+    }
+  }
+
+  private async copyRange(structure: Structure, tracks: EssenceTrack[], range: FrameRange): Promise<void> {
+    let offset = 0;
+    for await (const packets of readPackets(structure, tracks, range, (at) => (offset = at))) {
+      for (let packet = packets.shift(); packet; packet = packets.shift()) {
+        const file = this.byNumber.get(packet.track)!;
+        file.add(packet.data);
+        if (packet.extra) file[packet.extra === 'pre-charge' ? 'preCharge' : 'rollOut']++;
+        if (file.track === tracks[0]) this.editUnits++;
+      }
+      await this.flush(structure, offset);
+    }
+  }
+
+  private async flush({ context }: Structure, bytesRead: number): Promise<void> {
+    let bytesWritten = 0;
+    for (const file of this.files.values()) {
+      await file.flush();
+      bytesWritten += file.written;
+    }
+    this.options.onProgress?.({ bytesRead, totalBytes: context.source.size, bytesWritten, editUnits: this.editUnits });
+  }
+}

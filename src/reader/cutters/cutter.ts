@@ -1,0 +1,39 @@
+import type { AudioFormat } from '../../mpeg/audio/format.js';
+import type { EssenceTrack } from '../packages.js';
+import { createUnpacker, joined } from '../payload.js';
+import type { Piece } from '../scan.js';
+
+/** A picture, a sound frame, a run of samples or an element that is not understood. It may be empty. */
+export interface StoredUnit {
+  track: EssenceTrack;
+  /** Good only while the unit is being taken. */
+  data: Uint8Array;
+  /** Where in the file it, or the element that it starts in, lies. */
+  offset: number;
+  /** The edit unit that it is stored in, or that a sound frame starts in. */
+  position: number;
+  /** For sound: its first sample, counted from the first edit unit stored. */
+  sound?: { sample: number; samples: number; sampleRate: number; format?: AudioFormat };
+}
+
+export type UnitSink = (unit: StoredUnit) => void;
+
+/** Makes units of one track's pieces. */
+export interface Cutter {
+  push(piece: Piece): void;
+  /** `isCut` says that the last piece stops short. */
+  end(isCut: boolean): void;
+}
+
+/** Each piece is a unit. */
+export function elementCutter(track: EssenceTrack, sink: UnitSink, firstPosition: number): Cutter {
+  const unpack = createUnpacker(track);
+  let position = firstPosition;
+  return {
+    push(piece) {
+      position = piece.position ?? position;
+      sink({ track, data: joined(unpack(piece.bytes, piece.isStart)), offset: piece.offset, position });
+    },
+    end() {},
+  };
+}

@@ -1,0 +1,34 @@
+import { MAX_HEADER_SIZE, readKlv, startsKey, type Klv } from '../mxf/klv.js';
+import type { Context } from './structure.js';
+import { Window } from './window.js';
+
+const SEARCH_SIZE = 2 ** 18;
+
+/** Finds packets among damage, in a source with random access. */
+export class KeySearch {
+  private readonly window: Window;
+  private readonly probe: Window;
+
+  constructor({ source, pacer }: Context) {
+    this.window = new Window(source, pacer);
+    this.probe = new Window(source, pacer);
+  }
+
+  /** The first packet from `from` on that is of a known kind, and is followed by another key or the end of the file. */
+  async next(from: number): Promise<Klv | undefined> {
+    const size = this.window.source.size!;
+    for (let start = from; start < size;) {
+      const length = Math.max(this.window.available(start), MAX_HEADER_SIZE + 1);
+      const bytes = await this.window.load(start, length > MAX_HEADER_SIZE + 1 ? length : SEARCH_SIZE);
+      const end = start + bytes.length < size ? bytes.length - MAX_HEADER_SIZE : bytes.length;
+      for (let at = bytes.indexOf(6); at !== -1 && at < end; at = bytes.indexOf(6, at + 1)) {
+        const klv = startsKey(bytes, at) && readKlv(bytes, at, bytes.length, start + at);
+        if (typeof klv !== 'object' || klv.kind === 'other' || klv.end > size) continue;
+        const following = await this.probe.load(klv.end, 4);
+        if (following.length < 4 || startsKey(following, 0)) return klv;
+      }
+      start += Math.max(1, end);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,158 @@
+import type { Reporter } from '../core/diagnostics.js';
+import type { MxfError } from '../core/errors.js';
+import { toHex } from '../core/bytes.js';
+import { KEY_SIZE, readKlv, type Klv } from '../mxf/klv.js';
+import { decodePartitionPack, type PartitionPack } from '../mxf/partition.js';
+import { MAX_ELEMENT_SIZE } from './limits.js';
+import type { Window } from './window.js';
+
+const NOTHING = /* @__PURE__ */ new Uint8Array(0);
+
+/** A partition, as far as it has been walked. */
+export interface Partition {
+  offset: number;
+  pack: PartitionPack;
+  /** The offset after its pack. */
+  packEnd: number;
+  /** Where its part of the essence container begins. */
+  essenceOffset?: number;
+}
+
+/** How a packet's value is wanted: not at all, in one piece, or as it comes. `stop` ends the walk before the packet. */
+export type Interest = 'skip' | 'whole' | 'parts' | 'stop';
+
+export interface Visitor {
+  interestIn(klv: Klv): Interest;
+  /** `value` lies at `offset` in the file, and is good until the walker next advances. It is empty after `skip`. */
+  take(klv: Klv, value: Uint8Array, offset: number): void;
+}
+
+/** Steps through KLV packets, a window at a time, and keeps track of the partition that they are in. */
+export class Walker {
+  isDone = false;
+  /** Where the packet begins that the source ends inside. */
+  cutAt: number | undefined;
+  /** Where no key was found though one was due. */
+  damageAt: number | undefined;
+  private current: { klv: Klv; interest: Interest } | undefined;
+  private previous: Klv | undefined;
+  private needed = KEY_SIZE + 1;
+
+  constructor(
+    readonly window: Window,
+    private readonly reporter: Reporter,
+    private readonly visitor: Visitor,
+    public offset: number,
+    public partition?: Partition,
+  ) {}
+
+  /** The key of the packet that is being visited, unless it comes in parts. */
+  keyOf({ offset }: Klv): string {
+    return toHex(this.window.view(offset, KEY_SIZE));
+  }
+
+  /** Where an element lies in its essence container. */
+  streamOffsetOf({ offset }: Klv): number {
+    const { pack, essenceOffset = offset } = this.partition ?? {};
+    return (pack?.bodyOffset ?? 0) + offset - essenceOffset;
+  }
+
+  /** Goes on from `offset`, which may be inside the value of `klv`. */
+  moveTo(offset: number, klv?: Klv): void {
+    this.offset = offset;
+    this.current = klv && { klv, interest: 'parts' };
+    this.needed = klv ? Math.min(1, klv.end - offset) : KEY_SIZE + 1;
+    this.isDone = false;
+    this.cutAt = this.damageAt = this.previous = undefined;
+  }
+
+  /** Reads once, and visits every packet that is then in memory. */
+  async advance(): Promise<void> {
+    const { length } = await this.window.load(this.offset, this.needed);
+    if (length < this.needed) return this.reachEnd(length);
+    do this.needed = this.step();
+    while (this.needed === 0 && !this.isDone);
+  }
+
+  async run(): Promise<this> {
+    while (!this.isDone) await this.advance();
+    return this;
+  }
+
+  /** Returns how many bytes must be loaded at `offset` before the next step. */
+  private step(): number {
+    const { window, offset, visitor } = this;
+    const available = window.available(offset);
+    if (!this.current) {
+      if (available <= KEY_SIZE) return KEY_SIZE + 1;
+      const klv = readKlv(window.bytes, offset - window.start, window.end - window.start, offset);
+      if (klv === 'short') return available + 1;
+      if (klv === 'invalid') return this.stop('damageAt');
+      return this.open(klv);
+    }
+    const { klv, interest } = this.current;
+    if (interest === 'parts') {
+      const size = Math.min(available, klv.end - offset);
+      if (size === 0 && offset < klv.end) return 1;
+      visitor.take(klv, window.view(offset, size), offset);
+      this.offset += size;
+      if (this.offset < klv.end) return 1;
+    } else if (interest === 'whole') {
+      if (available < klv.end - offset) return klv.end - offset;
+      const value = window.view(klv.valueOffset, klv.end - klv.valueOffset);
+      if (klv.kind === 'partition' && !this.enter(klv, value)) return this.stop('damageAt');
+      visitor.take(klv, value, klv.valueOffset);
+    } else {
+      visitor.take(klv, NOTHING, klv.valueOffset);
+    }
+    [this.offset, this.previous, this.current] = [klv.end, klv, undefined];
+    return 0;
+  }
+
+  private open(klv: Klv): number {
+    const { partition } = this;
+    const { size = Infinity, seekable } = this.window.source;
+    if (partition && isEssence(klv) && klv.offset >= partition.packEnd) partition.essenceOffset ??= klv.offset;
+    const wanted = this.visitor.interestIn(klv);
+    if (wanted === 'stop') return this.stop();
+    const interest = klv.kind === 'partition' ? 'whole' : wanted;
+    if (interest !== 'parts' && seekable && klv.end > size) return this.stop('cutAt');
+    if (interest === 'whole' && klv.end - klv.valueOffset > MAX_ELEMENT_SIZE) throw tooLong(klv, this.reporter);
+    this.current = { klv, interest };
+    if (interest === 'parts') this.offset = klv.valueOffset;
+    return 0;
+  }
+
+  private enter(klv: Klv, value: Uint8Array): boolean {
+    const pack = decodePartitionPack(klv.trackNumber, value);
+    if (pack) this.partition = { offset: klv.offset, pack, packEnd: klv.end };
+    return pack !== undefined;
+  }
+
+  private stop(why?: 'cutAt' | 'damageAt'): 0 {
+    if (why) this[why] = this.offset;
+    this.isDone = true;
+    return 0;
+  }
+
+  private reachEnd(leftOver: number): void {
+    const { current, previous, window, offset } = this;
+    this.isDone = true;
+    if (current || leftOver > 0) this.cutAt = current?.klv.offset ?? offset;
+    else if (!window.source.seekable && window.end < offset) this.cutAt = previous?.offset;
+  }
+}
+
+export function isEssence({ kind }: Klv): boolean {
+  return kind === 'essence' || kind === 'system' || kind === 'encrypted';
+}
+
+export function damageError(offset: number, reporter: Reporter): MxfError {
+  const remedy = 'mxfkit repair makes a new file of all that is whole';
+  return reporter.error('damaged-input', 'there is no KLV packet where one is due', remedy, offset);
+}
+
+function tooLong({ offset, valueOffset, end }: Klv, reporter: Reporter): MxfError {
+  const reason = `a packet claims ${end - valueOffset} bytes, and the limit is ${MAX_ELEMENT_SIZE}`;
+  return reporter.error('limit-exceeded', reason, 'If the file is damaged, try mxfkit repair', offset);
+}

@@ -1,0 +1,61 @@
+import type { Pacer } from '../io/pacing.js';
+import type { Source } from '../io/source.js';
+
+const MIN_READ = 2 ** 12;
+const MAX_READ = 2 ** 19;
+
+/** The stretch of a source that is in memory. It grows only as bytes arrive, never on a length's say-so. */
+export class Window {
+  bytes = new Uint8Array(MIN_READ);
+  /** The offsets in the source of its first byte, and after its last. */
+  start = 0;
+  end = 0;
+  /** Bytes from here on are kept, so that a forward-only source can be gone back to. */
+  pin = Infinity;
+  private readSize = MIN_READ;
+
+  constructor(
+    readonly source: Source,
+    private readonly pacer: Pacer,
+  ) {}
+
+  /** How many bytes it holds from `offset` on. */
+  available(offset: number): number {
+    return offset < this.start ? 0 : Math.max(0, this.end - offset);
+  }
+
+  /** Good until the next load. */
+  view(offset: number, size: number): Uint8Array {
+    const at = offset - this.start;
+    return this.bytes.subarray(at, at + Math.min(size, this.available(offset)));
+  }
+
+  /** The `size` bytes at `offset`, or fewer at the source's end. Good until the next load. */
+  async load(offset: number, size: number): Promise<Uint8Array> {
+    const { source } = this;
+    const limit = source.seekable ? (source.size ?? Number.MAX_SAFE_INTEGER) : Infinity;
+    if (this.available(offset) >= size || offset >= limit) return this.view(offset, size);
+    const isNear = offset >= this.start && offset <= this.end + this.readSize;
+    this.readSize = isNear || !source.seekable ? Math.min(MAX_READ, 2 * this.readSize) : MIN_READ;
+    if (source.seekable && (offset < this.start || offset > this.end)) this.start = this.end = offset;
+    while (this.end < Math.min(offset + size, limit)) {
+      await this.pacer.breathe();
+      const wanted = Math.min(Math.max(this.readSize, offset + size - this.end), MAX_READ, limit - this.end);
+      this.makeRoom(Math.max(this.start, Math.min(offset, this.pin, this.end)), wanted);
+      const at = this.end - this.start;
+      const count = await source.read(this.bytes.subarray(at, at + wanted), this.end);
+      if (count === 0) break;
+      this.end += count;
+    }
+    return this.view(offset, size);
+  }
+
+  private makeRoom(keepFrom: number, room: number): void {
+    const { bytes, start, end } = this;
+    if (keepFrom < end && end - start + room <= bytes.length) return;
+    const needed = end - keepFrom + room;
+    if (needed > bytes.length) this.bytes = new Uint8Array(2 * needed);
+    this.bytes.set(bytes.subarray(keepFrom - start, end - start));
+    this.start = keepFrom;
+  }
+}
