@@ -1,4 +1,5 @@
-export { listKlv, openMxf, probe, unwrap, wrap } from './jobs/api.js';
+export { listKlv, openMxf, probe, repair, unwrap, validate, wrap } from './jobs/api.js';
+export { MxfWriter } from './jobs/packets/mxf-writer.js';
 export { MemoryTarget } from './io/target.js';
 export { MxfError } from './core/errors.js';
 export { VERSION } from './core/version.js';
@@ -23,3 +24,8 @@ export type { KlvInfo } from './reader/klv-list.js';
 export type { AudioTrack, MxfFile, MxfInfo, MxfTrack, MxfTrackInfo, VideoTrack } from './reader/mxf-file.js';
 export type { Packet } from './reader/packet.js';
 export type { Range } from './reader/packets.js';
+export type { RepairOptions } from './jobs/repair/repair.js';
+export type { ValidateOptions, ValidationReport } from './jobs/validate.js';
+export type { Finding } from './validator/findings.js';
+export type { Chunk, ChunkMetadata } from './jobs/packets/chunks.js';
+export type { AudioTrackOptions, MxfWriterOptions, TrackWriter, VideoTrackOptions } from './jobs/packets/mxf-writer.js';

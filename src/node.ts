@@ -1,18 +1,29 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join, parse } from 'node:path';
 import { misuse } from './core/errors.js';
-import { openAll, openSource, openTarget, pathOf, type NodeInput, type NodeOutput } from './io/node/adapters.js';
+import {
+  openAll,
+  openSource,
+  openTarget,
+  openTargetNow,
+  pathOf,
+  type NodeInput,
+  type NodeOutput,
+} from './io/node/adapters.js';
 import type { Source } from './io/source.js';
 import { writeFailure } from './io/outputs.js';
 import { listOf } from './jobs/api.js';
+import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './jobs/probe.js';
 import { listKlvOf, openMxfSource, type OpenOptions } from './jobs/read.js';
 import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './jobs/unwrap/unwrap.js';
+import { checkRepairOptions, repairSource, type RepairOptions } from './jobs/repair/repair.js';
+import { validateSource, type ValidateOptions, type ValidationReport } from './jobs/validate.js';
 import type { KlvInfo } from './reader/klv-list.js';
 import type { MxfFile, MxfInfo, MxfTrackInfo } from './reader/mxf-file.js';
 import { checkOptions, type ExternalAudio, type WrapOptions } from './jobs/wrap/options.js';
 import type { WrapResult } from './jobs/wrap/recorder.js';
-import { wrapSources } from './jobs/wrap/wrap.js';
+import { wrapSources } from './jobs/wrap/sources.js';
 
 export * from './index.js';
 export type { NodeInput, NodeOutput };
@@ -77,6 +88,29 @@ export async function* listKlv(
   options: Pick<OpenOptions, 'signal'> = {},
 ): AsyncGenerator<KlvInfo, void> {
   yield* listKlvOf(await openSource(input, options.signal), options);
+}
+
+/** Checks an MXF file. A bad file gives a report; only a failure to read gives an error. */
+export async function validate(input: NodeInput, options: ValidateOptions = {}): Promise<ValidationReport> {
+  return validateSource(await openSource(input, options.signal), options);
+}
+
+/** Writes a complete file with every whole content package of a damaged one. */
+export async function repair(
+  input: NodeInput,
+  output: NodeOutput,
+  options: RepairOptions & Replacing = {},
+): Promise<WrapResult> {
+  const settings = checkRepairOptions(options);
+  const [[source], target] = await openAll([input], output, options);
+  return repairSource(source, target, settings);
+}
+
+/** Writes an MXF file from packets. Add every track before the first packet. */
+export class MxfWriter extends PortableWriter {
+  constructor(output: NodeOutput, options: MxfWriterOptions & Replacing = {}) {
+    super(openTargetNow(output, options.force), options);
+  }
 }
 
 async function inFolder(folder: string | URL, fileName: string): Promise<string> {

@@ -2,8 +2,10 @@ import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { MxfError, VERSION } from '../node.js';
 import { addInfoCommand } from './info.js';
+import { addRepairCommand } from './repair.js';
 import { OutputClosed, printError } from './terminal.js';
 import { addUnwrapCommand } from './unwrap.js';
+import { addValidateCommand } from './validate.js';
 import { addWrapCommand } from './wrap.js';
 
 const FAILURE = 1;
@@ -19,7 +21,8 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text) => printError(...text.trimEnd().split('\n')) })
     .showHelpAfterError('Add --help to see how it is used.')
     .addHelpText('after', '\nExit status: 0 success, 1 bad input, invalid file or I/O failure, 2 wrong call.');
-  for (const add of [addWrapCommand, addInfoCommand, addUnwrapCommand]) add(program);
+  for (const add of [addWrapCommand, addInfoCommand, addUnwrapCommand, addValidateCommand, addRepairCommand])
+    add(program);
   return program;
 }
 

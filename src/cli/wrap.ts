@@ -1,7 +1,6 @@
 import { statSync } from 'node:fs';
-import { isatty } from 'node:tty';
 import { Option, type Command } from 'commander';
-import { wrap, type NodeWrapOptions, type WrapResult } from '../node.js';
+import { wrap, type NodeWrapOptions } from '../node.js';
 import {
   inputOf,
   interruption,
@@ -13,9 +12,7 @@ import {
   wrongCall,
   type CommonFlags,
 } from './arguments.js';
-import { formatBytes, formatDuration, hiddenFrames, trackLine } from './format.js';
-import { withProgress } from './progress.js';
-import { print, printDiagnostics, printJson } from './terminal.js';
+import { runWriting } from './writing.js';
 
 const WRAPPINGS = ['frame', 'clip', 'stripe', 'pes', 'fixed-audio', 'splice', 'closed-gop', 'slave', 'unconstrained'];
 
@@ -86,18 +83,11 @@ async function run(inputs: string[], flags: NodeWrapOptions & CommonFlags & { ou
   const { output, json, quiet, ...options } = flags;
   if (inputs.filter((input) => input === '-').length > 1)
     throw wrongCall('Standard input can be only one of the inputs.');
-  if (output === '-' && isatty(1))
-    throw wrongCall('An MXF file is not for a terminal. Redirect standard output, or name a file with -o.');
   // A feed has no end but the user's word, so an interruption finishes its file. A file's job is cancelled.
   const ending = inputs.some(isLive) ? { stop: interruption() } : { signal: interruption() };
-  const start = Date.now();
-  const result = await withProgress(quiet, (onProgress) =>
+  await runWriting(output, { json, quiet }, (onProgress) =>
     wrap(inputs.map(inputOf), outputOf(output), { ...options, ...ending, onProgress }),
   );
-  printDiagnostics(result.diagnostics, quiet);
-  const fd = output === '-' ? 2 : 1;
-  if (json) printJson(result, fd);
-  else if (!quiet) print(summary(output, result, Date.now() - start), fd);
 }
 
 function isLive(input: string): boolean {
@@ -106,14 +96,4 @@ function isLive(input: string): boolean {
   } catch {
     return true;
   }
-}
-
-export function summary(output: string, result: WrapResult, milliseconds: number): string[] {
-  const { duration, editRate, timecode, bytes, kernel } = result;
-  return [
-    `Wrote ${output === '-' ? 'standard output' : output}: ${formatBytes(bytes)} in ${(milliseconds / 1000).toFixed(2)} s, on the ${kernel} kernel`,
-    `  ${[`${formatDuration(duration, editRate)} from ${timecode}`, ...hiddenFrames(result)].join(', ')}`,
-    ...result.tracks.map(trackLine),
-    ...result.externalFiles.map((name) => `  sound file ${name}`),
-  ];
 }

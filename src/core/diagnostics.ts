@@ -15,6 +15,9 @@ export interface Diagnostic extends Place {
 
 /** Collects a job's diagnostics in bounded memory, and raises its errors, for one file or one stream of it. */
 export class Reporter {
+  /** How many times this reporter itself has been told something. */
+  total = 0;
+
   constructor(
     readonly file?: string,
     private readonly subject = '',
@@ -53,6 +56,7 @@ export class Reporter {
   }
 
   private add(severity: Diagnostic['severity'], code: string, text: string, offset: number | undefined): void {
+    this.total++;
     const key = `${this.file}\0${this.subject}\0${code}`;
     const earlier = this.found.get(key);
     if (earlier) {

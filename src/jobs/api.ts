@@ -1,3 +1,5 @@
+import { checkRepairOptions, repairSource, type RepairOptions } from './repair/repair.js';
+import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
 import type { MxfFile, MxfInfo } from '../reader/mxf-file.js';
 import type { KlvInfo } from '../reader/klv-list.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
@@ -7,7 +9,7 @@ import { openEach, toSource, type Input } from '../io/inputs.js';
 import { toTarget, type Output } from '../io/outputs.js';
 import { checkOptions, type WrapOptions } from './wrap/options.js';
 import type { WrapResult } from './wrap/recorder.js';
-import { wrapSources } from './wrap/wrap.js';
+import { wrapSources } from './wrap/sources.js';
 
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
 export async function wrap(
@@ -38,6 +40,17 @@ export async function probe(input: Input, options: ProbeOptions = {}): Promise<M
 /** Lists the KLV packets of an MXF file, and fails where it finds damage. */
 export async function* listKlv(input: Input, options: Pick<OpenOptions, 'signal'> = {}): AsyncGenerator<KlvInfo, void> {
   yield* listKlvOf(await toSource(input, options.signal), options);
+}
+
+/** Checks an MXF file. A bad file gives a report; only a failure to read gives an error. */
+export async function validate(input: Input, options: ValidateOptions = {}): Promise<ValidationReport> {
+  return validateSource(await toSource(input, options.signal), options);
+}
+
+/** Writes a complete file with every whole content package of a damaged one. */
+export async function repair(input: Input, output: Output, options: RepairOptions = {}): Promise<WrapResult> {
+  const [settings, target] = [checkRepairOptions(options), toTarget(output)];
+  return repairSource(await toSource(input, options.signal), target, settings);
 }
 
 export function listOf<T>(oneOrMore: T | readonly T[]): readonly T[] {

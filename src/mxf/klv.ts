@@ -27,8 +27,15 @@ export function startsKey(bytes: Uint8Array, at: number): boolean {
 }
 
 /** Reads the key and length at `at`, which is file offset `offset`. The length is only a claim. */
-export function readKlv(bytes: Uint8Array, at: number, end: number, offset: number): Klv | 'short' | 'invalid' {
-  if (end - at >= 4 && !startsKey(bytes, at)) return 'invalid';
+export function readKlv(
+  bytes: Uint8Array,
+  at: number,
+  end: number,
+  offset: number,
+  allowsUuid = false,
+): Klv | 'short' | 'invalid' {
+  const isUuid = allowsUuid && bytes[at] >= 0x80;
+  if (end - at >= 4 && !startsKey(bytes, at) && !isUuid) return 'invalid';
   if (end - at <= KEY_SIZE) return 'short';
   let length = bytes[at + KEY_SIZE];
   let headerSize = KEY_SIZE + 1;
@@ -41,7 +48,7 @@ export function readKlv(bytes: Uint8Array, at: number, end: number, offset: numb
   }
   const valueOffset = offset + headerSize;
   return {
-    kind: kindOf(bytes, at),
+    kind: isUuid ? 'other' : kindOf(bytes, at),
     offset,
     valueOffset,
     end: valueOffset + length,

@@ -26,7 +26,7 @@ export async function lookAtEssence(structure: Structure): Promise<void> {
   const isAtom = patternName(outline.metadata.partition.pack.pattern) === 'OP-Atom';
   const isCoded = ({ codec }: EssenceTrack): boolean => isVideoCodec(codec) || isAudioCodec(codec);
   const unseen = new Set(composition.tracks.filter((track) => track.bodySid !== 0 && (isCoded(track) || isAtom)));
-  if (!context.source.seekable) window.pin = start;
+  if (!context.source.seekable) window.pin = Math.min(window.pin, start);
   let found: Klv | undefined;
   const interestIn = (klv: Klv): Interest => {
     if (isEssence(klv) && !walker.partition?.pack.isGenericStream) found = klv;

@@ -35,9 +35,7 @@ export class IndexTable {
   cached(position: number): IndexedUnit | undefined {
     if (!this.latest || !covers(this.latest.place, position)) return undefined;
     const { segment, place, base } = this.latest;
-    const { deltas, editUnitByteCount: size, start } = segment;
-    const entry = size > 0 ? constantEntry(base + (position - start) * size) : entryOf(segment, position - start);
-    return Object.assign(entry, { deltas, isConstant: size > 0, segmentOffset: place.klv.offset });
+    return indexedUnit(segment, position, base, place.klv.offset);
   }
 
   async entry(position: number): Promise<IndexedUnit | undefined> {
@@ -131,6 +129,13 @@ function covers({ start, end }: SegmentPlace, position: number): boolean {
   return position >= start && position < end;
 }
 
-function constantEntry(streamOffset: number): IndexEntry {
-  return { temporalOffset: 0, keyFrameOffset: 0, flags: RANDOM_ACCESS, streamOffset, sliceOffsets: [], posTable: [] };
+/** `base` is the stream offset at which a segment of constant size starts. */
+export function indexedUnit(segment: IndexSegment, position: number, base: number, segmentOffset: number): IndexedUnit {
+  const { deltas, editUnitByteCount: size, start } = segment;
+  const streamOffset = base + (position - start) * size;
+  const entry: IndexEntry =
+    size > 0
+      ? { temporalOffset: 0, keyFrameOffset: 0, flags: RANDOM_ACCESS, streamOffset, sliceOffsets: [], posTable: [] }
+      : entryOf(segment, position - start);
+  return Object.assign(entry, { deltas, isConstant: size > 0, segmentOffset });
 }

@@ -26,7 +26,11 @@ export class OpenFile {
   }
 
   static async open(context: Context, resolver?: Resolver): Promise<OpenFile> {
-    const file = new OpenFile(await openStructure(context));
+    return OpenFile.around(await openStructure(context), resolver);
+  }
+
+  static async around(main: Structure, resolver?: Resolver): Promise<OpenFile> {
+    const file = new OpenFile(main);
     try {
       for (const placed of file.placed.filter(({ structure }) => !structure)) await file.follow(placed, resolver);
       return file;
@@ -78,7 +82,7 @@ export class OpenFile {
 }
 
 export async function openStructure(context: Context): Promise<Structure> {
-  const structure = await readStructure(context);
+  const structure = await readStructure(context, { keepsStart: false, findsEnd: true });
   await lookAtEssence(structure);
   if (structure.isRandomAccess) await measureTracks(structure);
   return structure;

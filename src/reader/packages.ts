@@ -176,12 +176,14 @@ function essenceTrack(
   const origin =
     (inUnits(set.Origin, editRate) ?? 0) + (inUnits(player && clipOf(player)?.StartPosition, player?.EditRate) ?? 0);
   const own = inUnits(set.Sequence?.Duration, editRate);
+  const played = inUnits(player?.Sequence?.Duration, player?.EditRate);
   const name = player?.TrackName || set.TrackName || undefined;
   return {
     ...identifyEssence(type, descriptor, name),
     ...{ number, type, name, editRate, origin, descriptor },
     trackNumber: set.TrackNumber ?? 0,
-    duration: inUnits(player?.Sequence?.Duration, player?.EditRate) ?? (own && Math.max(0, own - origin)),
+    // Avid plays a still picture for longer than its file package lasts.
+    duration: played !== undefined && played <= (own || Infinity) ? played : own && Math.max(0, own - origin),
     stored: inUnits(descriptor?.ContainerDuration, descriptor?.SampleRate) ?? own,
     bodySid: container?.BodySID ?? 0,
     indexSid: container?.IndexSID ?? 0,

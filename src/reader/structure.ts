@@ -123,10 +123,14 @@ export async function findRunIn(window: Window, reporter: Reporter): Promise<num
   throw reporter.error('not-mxf', reason, remedy, 0);
 }
 
-/** Reads a file's header and, with random access, its end. */
-export async function readStructure(context: Context): Promise<Structure> {
+/** Reads a file's header and, with random access, its end. `keepsStart` lets even a forward-only file be walked whole. */
+export async function readStructure(
+  context: Context,
+  { keepsStart, findsEnd }: { keepsStart: boolean; findsEnd: boolean },
+): Promise<Structure> {
   const { source, pacer, reporter } = context;
   const window = new Window(source, pacer);
+  if (keepsStart && !source.seekable) window.pin = 0;
   const runIn = await findRunIn(window, reporter);
   const header = await readPartition(window, reporter, runIn);
   const first = header && (await readMetadata(window, reporter, header));
@@ -153,7 +157,7 @@ export async function readStructure(context: Context): Promise<Structure> {
     { runIn, metadata, body: { offset: first!.end, partition: header }, tail },
     window,
   );
-  if (structure.isRandomAccess) await findEnd(structure);
+  if (structure.isRandomAccess && findsEnd) await findEnd(structure);
   return structure;
 }
 

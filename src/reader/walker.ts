@@ -1,7 +1,7 @@
 import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
 import { toHex } from '../core/bytes.js';
-import { KEY_SIZE, readKlv, type Klv } from '../mxf/klv.js';
+import { KEY_SIZE, readKlv, SHORT_HEADER_SIZE, type Klv } from '../mxf/klv.js';
 import { decodePartitionPack, type PartitionPack } from '../mxf/partition.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
 import type { Window } from './window.js';
@@ -85,9 +85,13 @@ export class Walker {
     const available = window.available(offset);
     if (!this.current) {
       if (available <= KEY_SIZE) return KEY_SIZE + 1;
-      const klv = readKlv(window.bytes, offset - window.start, window.end - window.start, offset);
+      // Avid gives some of its header metadata a UUID for a key.
+      const { packEnd = 0, pack } = this.partition ?? {};
+      const metadataEnd = pack?.headerByteCount ? packEnd + pack.headerByteCount + pack.kag + SHORT_HEADER_SIZE : 0;
+      const klv = readKlv(window.bytes, offset - window.start, window.end - window.start, offset, offset < metadataEnd);
       if (klv === 'short') return available + 1;
-      if (klv === 'invalid') return this.stop('damageAt');
+      if (klv === 'invalid' || (klv.kind === 'other' && offset < metadataEnd && klv.end > metadataEnd))
+        return this.stop('damageAt');
       return this.open(klv);
     }
     const { klv, interest } = this.current;

@@ -1,4 +1,4 @@
-import type { Stats } from 'node:fs';
+import { statSync, type Stats } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { openEach, toSource, type Input } from '../inputs.js';
@@ -35,8 +35,27 @@ export async function openSource(input: NodeInput, signal?: AbortSignal): Promis
 export async function openTarget(output: NodeOutput, sources: readonly Source[], force?: boolean): Promise<Target> {
   const file = asFile(output);
   if (file !== undefined) return openFileTarget(file, { force, inputs: sources.flatMap(statsOf) });
-  const isWritable = typeof output === 'object' && output !== null && 'pipe' in output;
-  return isWritable ? writableTarget(output, 'output', true) : toTarget(output as Output);
+  return openTargetNow(output, force);
+}
+
+function isWritable(output: NodeOutput): output is Writable {
+  return typeof output === 'object' && output !== null && 'pipe' in output;
+}
+
+/** For a constructor, which cannot wait: a file is opened by the first write. */
+export function openTargetNow(output: NodeOutput, force: boolean | undefined): Target {
+  if (asFile(output) === undefined)
+    return isWritable(output) ? writableTarget(output, 'output', true) : toTarget(output as Output);
+  let opened: Target | undefined;
+  const open = async (): Promise<Target> => (opened ??= await openTarget(output, [], force));
+  const path = pathOf(output);
+  const isRegular = path !== undefined && (statSync(path, { throwIfNoEntry: false })?.isFile() ?? true);
+  return {
+    write: async (chunks) => (await open()).write(chunks),
+    overwrite: isRegular ? (bytes, position) => opened!.overwrite!(bytes, position) : undefined,
+    close: () => opened?.close?.(),
+    abort: (reason) => opened?.abort?.(reason),
+  };
 }
 
 /** Opens a job's inputs and output, and leaves nothing open if one of them fails. */

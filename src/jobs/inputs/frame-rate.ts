@@ -16,7 +16,14 @@ export function samplePictures({ units }: UnitStream<CodedPicture>, count = RATE
 /** The rate that a stream states, or else that its time stamps show. */
 export function frameRateOf(stream: UnitStream<CodedPicture>): Rational | undefined {
   const pictures = samplePictures(stream);
-  const { rate, isRateFixed } = pictures[0].format;
+  const { rate: written, isRateFixed } = pictures[0].format;
+  // 2997/100 is a name for 30000/1001.
+  const rate =
+    written &&
+    (COMMON_RATES.map((common) => rational(1000 * common, 1001)).find(
+      (near) => Math.abs(ratioValue(written) / ratioValue(near) - 1) < 2e-5,
+    ) ??
+      written);
   const stated =
     rate && isUsableRate(rate) && (isRateFixed || ratioValue(rate) <= MAX_PLAUSIBLE_RATE) ? rate : undefined;
   if (stated && isRateFixed) return stated;

@@ -13,7 +13,7 @@ const MAX_PICTURE_WAIT_BYTES = 2 ** 25;
 /** Reads until every track's format is known, and takes out those that turn out to hold nothing. */
 export async function prime(input: OpenInput, pacer: Pacer): Promise<void> {
   for (const track of input.tracks) {
-    while (!isPrimed(track) && !track.supply.ended && !isGivenUp(track, input.tracks)) {
+    while (!isPrimed(track) && !track.supply.ended && !track.stream.ended && !isGivenUp(track, input.tracks)) {
       await track.supply.pull();
       await pacer.breathe();
     }

@@ -118,10 +118,7 @@ function checkValues(options: WrapOptions): void {
       partition === undefined || (typeof partition === 'number' && partition >= 0),
       'The partition length is a number of seconds, or 0 for one partition.',
     ],
-    [
-      name === undefined || (typeof name === 'string' && name.length <= MAX_NAME_LENGTH && !name.includes('\0')),
-      `The name is text of up to ${MAX_NAME_LENGTH} characters.`,
-    ],
+
     [program === undefined || isCount(program), 'The programme is a whole number.'],
     [
       streams === undefined || (Array.isArray(streams) && streams.length > 0 && streams.every(isCount)),
@@ -133,6 +130,14 @@ function checkValues(options: WrapOptions): void {
     ],
   ];
   for (const [isKept, rule] of rules) if (!isKept) throw misuse(rule);
+  checkNames(name);
+}
+
+export function checkNames(name: string | undefined, language?: string): void {
+  if (name !== undefined && (typeof name !== 'string' || name.length > MAX_NAME_LENGTH || name.includes('\0')))
+    throw misuse(`The name is text of up to ${MAX_NAME_LENGTH} characters.`);
+  if (language !== undefined && !/^[a-z]{2,3}(-[a-z\d]{1,8}){0,4}$/i.test(language))
+    throw misuse('The language is a code such as en, deu or pt-BR.');
 }
 
 /** Each option as the command line writes it, where it is in use. */

@@ -1,58 +1,40 @@
 import { Reporter } from '../../core/diagnostics.js';
-import { misuse, MxfError } from '../../core/errors.js';
-import { cancellable, interruptible } from '../../io/pacing.js';
-import { PeekableSource } from '../../io/peekable.js';
-import type { HomedSource } from '../../io/source.js';
+import { MxfError } from '../../core/errors.js';
+import { cancellable } from '../../io/pacing.js';
 import type { Target } from '../../io/target.js';
-import { OpenFile, type Resolver } from '../../reader/open.js';
-import type { Context } from '../../reader/structure.js';
 import type { Timeline } from '../../writer/timeline.js';
 import { typeOf, type OpenInput } from '../inputs/input.js';
-import { openInputs, type MxfOpener } from '../inputs/open.js';
 import { startJob, type Job } from '../job.js';
-import { contextOf, resolverOf } from '../read.js';
 import { assemble, masterOf, type Pace } from './assemble.js';
 import type { Measure } from './layout.js';
 import type { Settings } from './options.js';
 import { Measurer, reportLeftovers, runPass, type Sink } from './pass.js';
 import { Recorder, type WrapResult } from './recorder.js';
 import { checkInputs, choosePace } from './suitability.js';
-import { wrapWhole } from './whole-multiplex.js';
 
-/** Wraps open sources, and closes them and the target whatever happens. */
-export async function wrapSources(
-  sources: HomedSource[],
+/** What a wrap reads. */
+export interface WrapInputs {
+  /** They can be opened again, for another pass. */
+  isRepeatable: boolean;
+  /** Their bytes in all, or NaN. */
+  size: number;
+  open(job: Job, settings: Settings): Promise<OpenInput[]>;
+}
+
+/** Runs a job that writes to a target, and closes or aborts every output. */
+export async function record(
   target: Target,
   settings: Settings,
-  salvage?: (context: Context, resolver: Resolver) => Promise<OpenFile>,
+  run: (recorder: Recorder) => Promise<WrapResult>,
 ): Promise<WrapResult> {
-  const { signal, stop } = settings;
-  const recorder = new Recorder(cancellable(target, signal), settings);
-  const inputs = sources.map(
-    (source, index) => new PeekableSource(interruptible(source, signal, stop), source.name ?? `input ${index + 1}`),
-  );
-  const files: OpenFile[] = [];
-  const opener: MxfOpener = {
-    isForced: salvage !== undefined,
-    async open(source, index, reporter) {
-      const context = contextOf(source, { kernel: settings.kernel, signal }, reporter);
-      const resolver = resolverOf(sources[index], settings);
-      return files[files.push(await (salvage ? salvage(context, resolver) : OpenFile.open(context, resolver))) - 1];
-    },
-  };
+  const recorder = new Recorder(cancellable(target, settings.signal), settings);
   try {
-    if (inputs.length === 0) throw misuse('There must be at least one input.');
-    const result = await (settings.mapping === 'multiplex'
-      ? wrapWhole(inputs, recorder, settings)
-      : new Wrap(inputs, recorder, settings, opener).run());
+    const result = await run(recorder);
     for (const written of recorder.targets.toReversed()) await written.close?.();
     return result;
   } catch (error) {
     for (const written of recorder.targets) await written.abort?.(error);
     throw error;
-  } finally {
-    for (const file of files) await file.closeExternal();
-    for (const source of sources) await source.close?.();
   }
 }
 
@@ -62,25 +44,21 @@ interface Opened {
 }
 
 /** One pass over the inputs as a rule. Forms that must know the end before they start take a pass to measure first. */
-class Wrap {
+export class Wrap {
   private readonly reporter = new Reporter();
-  private readonly isRepeatable: boolean;
 
   constructor(
-    private readonly sources: PeekableSource[],
+    private readonly inputs: WrapInputs,
     private readonly recorder: Recorder,
     private readonly settings: Settings,
-    private readonly opener: MxfOpener,
-  ) {
-    this.isRepeatable = sources.every(({ seekable }) => seekable);
-  }
+  ) {}
 
   async run(): Promise<WrapResult> {
     const { settings, reporter, recorder } = this;
     const opened = await this.open(reporter);
     const { inputs, job } = opened;
     const { pace: displayPace, filmRate } = choosePace(inputs, settings);
-    const isFilm = filmRate && this.isRepeatable && (await this.isPulldownRegular(displayPace));
+    const isFilm = filmRate && this.inputs.isRepeatable && (await this.isPulldownRegular(displayPace));
     const pace = isFilm ? { ...displayPace, editRate: filmRate, countsFields: false } : displayPace;
     if (filmRate) reporter.inform('pulldown', isFilm ? PULLDOWN_REGULAR : PULLDOWN_KEPT);
     checkInputs(inputs, settings, pace.editRate, reporter);
@@ -98,7 +76,7 @@ class Wrap {
 
   private async open(reporter: Reporter, settings = this.settings): Promise<Opened> {
     const job = await startJob(settings, reporter);
-    return { job, inputs: await openInputs(this.sources, settings, job, this.opener) };
+    return { job, inputs: await this.inputs.open(job, settings) };
   }
 
   private async isPulldownRegular(pace: Pace): Promise<boolean> {
@@ -121,7 +99,7 @@ class Wrap {
           ? 'a clip of several tracks is written one track after another'
           : (!this.recorder.targets[0].overwrite || externalAudio) &&
             "a clip's length comes before it, and this output cannot be gone back to";
-    if (!why || this.isRepeatable) return Boolean(why);
+    if (!why || this.inputs.isRepeatable) return Boolean(why);
     throw new MxfError(
       'cannot-wrap',
       `${why}, but an input can be read only once`,
@@ -142,10 +120,10 @@ class Wrap {
     measures: Measure[] | undefined,
     pass: number,
   ): Promise<Timeline> {
-    const { settings, recorder, sources } = this;
+    const { settings, recorder } = this;
     const timeline = assemble(inputs, settings, pace, job.kernel.heap);
     const supplies = [...new Set(inputs.flatMap(({ tracks }) => tracks.map(({ supply }) => supply)))];
-    const size = sources.reduce((sum, source) => sum + (source.size ?? NaN), 0);
+    const { size } = this.inputs;
     const sink: Sink = {
       async open(first) {
         if (pass > 0) return;
@@ -174,7 +152,7 @@ class Wrap {
         if (!settings.onProgress || !recorder.isOpen) return;
         const bytesRead = supplies.reduce((sum, supply) => sum + supply.bytesRead, pass > 0 ? pass * size : 0);
         settings.onProgress({
-          bytesRead,
+          bytesRead: Math.min(bytesRead, size * recorder.passCount || Infinity),
           totalBytes: size * recorder.passCount || undefined,
           bytesWritten: recorder.written,
           editUnits,

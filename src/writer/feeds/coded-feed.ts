@@ -117,8 +117,9 @@ export class CodedFeed implements Feed {
   }
 
   report(isCutShort: boolean): void {
-    if (this.losses.afterPicture === 0)
-      this.losses.shortfall = Math.floor(this.samplesAt(this.position) - this.takenEnd);
+    // Whole frames seldom end just where the picture does.
+    const shortfall = Math.floor(this.samplesAt(this.position) - this.takenEnd);
+    if (this.losses.afterPicture === 0 && shortfall >= this.samplesAt(1)) this.losses.shortfall = shortfall;
     this.losses.report(this.stream.ended, isCutShort);
   }
 

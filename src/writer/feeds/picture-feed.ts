@@ -162,7 +162,9 @@ export class PictureFeed implements Consumer {
     placed.key = this.keys.key;
     placed.flags = this.source.refineFlags?.(picture, this.keys.flags) ?? this.keys.flags;
     this.first ??= placed;
-    if (picture.timecode && this.first.shownAt === UNKNOWN) this.labelled ??= placed;
+    // Some encoders give every picture one label, which then names the first one shown.
+    const isEarlier = !this.labelled || (picture.order < this.labelled.picture.order && this.first.picture.isClosed);
+    if (picture.timecode && this.first.shownAt === UNKNOWN && isEarlier) this.labelled = placed;
     if (stamp && stamp.base !== this.base && picture.type === 'I') this.reorderer.flush();
     this.base = stamp?.base ?? this.base;
     this.isDormant = false;

@@ -163,7 +163,8 @@ function readBuffering(reader: NalReader, sps: Sps): true {
   reader.skip(4);
   for (let index = 0; index < count; index++) {
     const bitRate = (reader.unsigned() + 1) * unit;
-    if (bitRate < 2 ** 32) sps.format.bitRate = Math.max(sps.format.bitRate ?? 0, bitRate);
+    // The smallest value is what some encoders write when they have none.
+    if (bitRate > unit && bitRate < 2 ** 32) sps.format.bitRate = Math.max(sps.format.bitRate ?? 0, bitRate);
     reader.skipCodes(1).skip(1);
   }
   sps.delayBits = reader.skip(5).bits(5) + reader.bits(5) + 2;

@@ -1,0 +1,57 @@
+// Makes test/fixtures with FFmpeg and mjpegtools, and notes what FFmpeg reads from each stream as the tests' oracle.
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+
+const folder = new URL('../test/fixtures/', import.meta.url);
+const run = (command) => execFileSync('sh', ['-c', command], { cwd: folder, encoding: 'utf8' });
+const picture = (size = '64x48', rate = 25) => `-f lavfi -i testsrc2=s=${size}:r=${rate}`;
+const tone = (rate = 48000) => `-f lavfi -i sine=r=${rate}`;
+const FFMPEG = 'ffmpeg -v error -y';
+const EXACT = '-threads 1 -fflags +bitexact';
+const X264 = '-c:v libx264 -pix_fmt yuv420p -crf 38 -sc_threshold 0';
+const LONG_GOP = '-c:v mpeg2video -g 12 -bf 2 -q:v 16 -sc_threshold 1000000000';
+
+const VIDEO = {
+  'clip.m2v': `${picture('176x144')} -frames:v 36 ${LONG_GOP} -aspect 4:3 -gop_timecode 10:00:00:00`,
+  'mpeg1.m1v': `${picture()} -frames:v 20 -c:v mpeg1video -g 6 -bf 2 -q:v 20`,
+  'pyramid.h264': `${picture()} -frames:v 36 ${X264} -g 12 -bf 3 -x264-params b-pyramid=normal:b-adapt=0:open-gop=1`,
+  'mbaff.h264': `${picture('64x64', '30000/1001')} -frames:v 20 ${X264} -g 10 -bf 2 -flags +ildct -top 1 -slices 2 -colorspace bt2020nc -color_primaries bt2020`,
+  'visual.m4v': `${picture()} -frames:v 24 -c:v mpeg4 -g 9 -bf 2 -q:v 20 -f m4v`,
+};
+const SOUND = {
+  'tone.mp2': `${tone()} -t 1.4 -b:a 32k`,
+  'tone.mp3': `${tone(44100)} -t 1.4 -q:a 9 -write_xing 0 -id3v2_version 0`,
+  'tone.aac': `${tone(44100)} -t 1.4 -b:a 24k`,
+  'tone.latm': `${tone()} -t 1.4 -c:a aac -b:a 24k -f latm`,
+  'tone.ac3': `${tone()} -t 1.4 -b:a 32k`,
+  'tone.eac3': `${tone()} -t 1.4 -b:a 32k`,
+};
+const OTHERS = {
+  'clip.wav': `${tone()} -t 1.44 -c:a pcm_s16le`,
+  'capture.ts': `${picture()} -itsoffset 0.5 ${tone()} -t 2 ${LONG_GOP} -c:a mp2 -b:a 32k -metadata:s:a language=deu`,
+  'disc.vob': `${picture()} ${tone()} -map 0 -map 1 -t 1.2 ${LONG_GOP} -c:a ac3 -b:a 32k -f vob`,
+  'ffmpeg.mxf': `${picture()} ${tone()} -t 1.04 ${LONG_GOP} -c:a pcm_s16le`,
+  'ffmpeg-avc.mxf': `${picture()} -frames:v 24 ${X264} -g 12 -bf 2`,
+};
+
+for (const [name, recipe] of Object.entries({ ...VIDEO, ...SOUND, ...OTHERS }))
+  run(`${FFMPEG} ${recipe} ${EXACT} ${name}`);
+run(
+  `${FFMPEG} ${picture('64x48', '24000/1001')} -frames:v 24 -pix_fmt yuv420p -f yuv4mpegpipe - | mpeg2enc -v 0 -f 3 -b 300 -q 20 -p -o pulldown.m2v`,
+);
+
+const probe = (name, entries) => JSON.parse(run(`ffprobe -v error -of json -show_entries ${entries} ${name}`));
+const facts = Object.keys({ ...VIDEO, ...SOUND }).map((name) => {
+  const { packets } = probe(name, 'packet=pos,size');
+  const { frames } = probe(name, 'frame=pkt_pos,pict_type');
+  const sizes = packets.map(({ size }) => Number(size));
+  const storedAt = frames.map(({ pkt_pos }) => packets.findIndex(({ pos }) => pos === pkt_pos));
+  return [
+    name,
+    name in VIDEO ? { sizes, storedAt, types: frames.map(({ pict_type }) => pict_type).join('') } : { sizes },
+  ];
+});
+writeFileSync(
+  new URL('ffprobe.json', folder),
+  `{\n${facts.map(([name, value]) => `  "${name}": ${JSON.stringify(value)}`).join(',\n')}\n}\n`,
+);

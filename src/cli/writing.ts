@@ -1,0 +1,32 @@
+import { isatty } from 'node:tty';
+import type { Progress, WrapResult } from '../node.js';
+import { wrongCall, type CommonFlags } from './arguments.js';
+import { formatBytes, formatDuration, hiddenFrames, trackLine } from './format.js';
+import { withProgress } from './progress.js';
+import { print, printDiagnostics, printJson } from './terminal.js';
+
+/** Runs a job that writes an MXF file, and says what it made. */
+export async function runWriting(
+  output: string,
+  { json, quiet }: CommonFlags,
+  job: (onProgress?: (progress: Progress) => void) => Promise<WrapResult>,
+): Promise<void> {
+  if (output === '-' && isatty(1))
+    throw wrongCall('An MXF file is not for a terminal. Redirect standard output, or name a file with -o.');
+  const start = Date.now();
+  const result = await withProgress(quiet, job);
+  printDiagnostics(result.diagnostics, quiet);
+  const fd = output === '-' ? 2 : 1;
+  if (json) printJson(result, fd);
+  else if (!quiet) print(summary(output, result, Date.now() - start), fd);
+}
+
+function summary(output: string, result: WrapResult, milliseconds: number): string[] {
+  const { duration, editRate, timecode, bytes, kernel } = result;
+  return [
+    `Wrote ${output === '-' ? 'standard output' : output}: ${formatBytes(bytes)} in ${(milliseconds / 1000).toFixed(2)} s, on the ${kernel} kernel`,
+    `  ${[`${formatDuration(duration, editRate)} from ${timecode}`, ...hiddenFrames(result)].join(', ')}`,
+    ...result.tracks.map(trackLine),
+    ...result.externalFiles.map((name) => `  sound file ${name}`),
+  ];
+}

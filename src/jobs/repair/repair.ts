@@ -1,0 +1,68 @@
+import { misuse, MxfError } from '../../core/errors.js';
+import type { RateLike } from '../../core/rational.js';
+import type { HomedSource } from '../../io/source.js';
+import type { Target } from '../../io/target.js';
+import { lookAtEssence } from '../../reader/first-look.js';
+import { OpenFile, type Resolver } from '../../reader/open.js';
+import { isRandomAccess, readStructure, Structure, type Context } from '../../reader/structure.js';
+import { Window } from '../../reader/window.js';
+import { checkOptions, type FileOptions, type Settings } from '../wrap/options.js';
+import type { WrapResult } from '../wrap/recorder.js';
+import { wrapSources } from '../wrap/sources.js';
+import { rebuildOutline, type SoundHints } from './outline.js';
+
+/** The hints are needed only where no header metadata is left. */
+export interface RepairOptions extends FileOptions, SoundHints {
+  /** The frame rate, where the video does not state it. */
+  rate?: RateLike;
+}
+
+export interface RepairSettings extends Settings {
+  hints: SoundHints;
+}
+
+export function checkRepairOptions({ sampleRate, channels, bitDepth, ...options }: RepairOptions): RepairSettings {
+  const isCount = (value: number | undefined, most: number): boolean =>
+    value === undefined || (Number.isInteger(value) && value > 0 && value <= most);
+  if (!isCount(sampleRate, 2 ** 24) || !isCount(channels, 0xffff) || ![undefined, 16, 24, 32].includes(bitDepth)) {
+    throw misuse('The sample rate and the channels are whole numbers above 0, and the bit depth is 16, 24 or 32.');
+  }
+  return { ...checkOptions(options), hints: { sampleRate, channels, bitDepth } };
+}
+
+/** A repair is a rewrap that steps over damage and trusts no length. */
+export function repairSource(source: HomedSource, target: Target, settings: RepairSettings): Promise<WrapResult> {
+  return wrapSources([source], target, settings, (context, resolver) =>
+    salvage({ ...context, isSalvaged: true }, resolver, settings),
+  );
+}
+
+async function salvage(context: Context, resolver: Resolver, settings: RepairSettings): Promise<OpenFile> {
+  const { source, pacer, reporter } = context;
+  if (!isRandomAccess(context))
+    throw reporter.error(
+      'cannot-wrap',
+      'a repair goes back and forth in its input, and this one can be read only once',
+      'Copy it to a file first',
+    );
+  let structure: Structure;
+  try {
+    structure = await readStructure(context, { keepsStart: false, findsEnd: true });
+    if (structure.composition.tracks.length === 0)
+      throw reporter.error('damaged-input', 'its metadata describes no track', 'Describe it anew');
+  } catch (error) {
+    if (!(error instanceof MxfError && ['not-mxf', 'damaged-input', 'limit-exceeded'].includes(error.code)))
+      throw error;
+    structure = new Structure(
+      context,
+      await rebuildOutline(context, settings.hints, settings.rate),
+      new Window(source, pacer),
+    );
+  }
+  await lookAtEssence(structure);
+  // A stated length is kept only where it hides a roll-out. Otherwise what is there counts.
+  for (const track of structure.composition.tracks) {
+    if (!(track.origin + track.duration! < track.stored!)) track.duration = undefined;
+  }
+  return OpenFile.around(structure, resolver);
+}

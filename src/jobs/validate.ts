@@ -1,0 +1,50 @@
+import { misuse } from '../core/errors.js';
+import type { Source } from '../io/source.js';
+import type { KernelName } from '../kernel/kernel.js';
+import { Findings, type Finding } from '../validator/findings.js';
+import { checkFile } from '../validator/validator.js';
+import type { JobOptions } from './job.js';
+import { contextOf } from './read.js';
+
+export interface ValidateOptions extends JobOptions {
+  /** `rdd9` adds the rules of XDCAM HD. */
+  profile?: 'op1a' | 'rdd9';
+}
+
+export interface ValidationReport {
+  /** It has no error. Warnings do not count. */
+  valid: boolean;
+  /** Which rules it was judged by: the older ones, unless it claims ST 379-2. */
+  standard: 'ST 379-2' | 'ST 379-1';
+  /** Errors first, each kind in the order of the file. */
+  diagnostics: Finding[];
+  /** What could not be checked, in words. */
+  unchecked: string[];
+  kernel: KernelName;
+}
+
+/** Validates an open source, and closes it whatever happens. */
+export async function validateSource(
+  source: Source,
+  { profile, kernel: choice, signal, onProgress }: ValidateOptions,
+): Promise<ValidationReport> {
+  try {
+    if (profile !== undefined && profile !== 'op1a' && profile !== 'rdd9')
+      throw misuse(`The profile is op1a or rdd9, not "${String(profile)}".`);
+    const context = contextOf(source, { kernel: choice, signal });
+    const [findings, kernel] = [new Findings(), await context.newKernel()];
+    const onRead = (bytesRead: number, editUnits: number): void =>
+      onProgress?.({ bytesRead, totalBytes: source.size, bytesWritten: 0, editUnits });
+    const isConstrained = await checkFile(context, { findings, kernel, isRdd9: profile === 'rdd9', onRead });
+    const diagnostics = findings.list;
+    return {
+      valid: diagnostics.every(({ severity }) => severity !== 'error'),
+      standard: isConstrained ? 'ST 379-2' : 'ST 379-1',
+      diagnostics,
+      unchecked: [...findings.unchecked],
+      kernel: kernel.name,
+    };
+  } finally {
+    await source.close?.();
+  }
+}

@@ -1,0 +1,100 @@
+import { Reporter } from '../core/diagnostics.js';
+import { Queue } from '../core/queue.js';
+import type { PictureFacts } from '../core/units.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { Reorderer } from '../mapping/display-order.js';
+import { KeyFrameTracker } from '../mapping/key-frames.js';
+import { StreamProfile } from '../mapping/stream-profile.js';
+import type { VideoFramer } from '../mpeg/video/video-framer.js';
+import type { StoredUnit } from '../reader/cutters/cutter.js';
+import { createDescriber, unreadablePicture } from '../reader/describer.js';
+import type { EssenceTrack } from '../reader/packages.js';
+import type { Findings } from './findings.js';
+import type { ClaimQueue } from './index-rules.js';
+import { checkEntry, type Observed } from './picture-entries.js';
+
+const INTRA_KEPT = 4;
+
+/** Reads a track's pictures, and works out from them alone what its index and descriptor should say. */
+export class PictureRules {
+  readonly profile = new StreamProfile();
+  /** How many edit units it has had. */
+  count = 0;
+  private readonly describer: VideoFramer;
+  private readonly damage = new Reporter();
+  private damageCount = 0;
+  private readonly keys: KeyFrameTracker<number>;
+  private readonly reorderer = new Reorderer<Observed>((seen) => this.show(seen));
+  private readonly unshown = new Queue<Observed>();
+  private intraBefore: Observed['intraBefore'] = [];
+  private previous: PictureFacts | undefined;
+
+  /** `claims` is given for the track whose order the index gives. */
+  constructor(
+    readonly track: EssenceTrack,
+    private readonly findings: Findings,
+    kernel: Kernel,
+    private readonly claims: ClaimQueue | undefined,
+  ) {
+    this.describer = createDescriber(track, kernel, this.damage).framer;
+    this.damageCount = this.damage.total;
+    this.keys = new KeyFrameTracker(track.codec === 'avc');
+  }
+
+  take({ data, offset, position }: StoredUnit): void {
+    const { findings, keys } = this;
+    this.count = position + 1;
+    if (data.length === 0) return;
+    const where = { offset, editUnit: position, track: this.track.number };
+    const found = this.describer.describe(data);
+    const [first] = found;
+    const isCutRight = data[0] === 0 && data[1] === 0;
+    if (found.length > 1 || !isCutRight || (!first && this.previous)) {
+      const text = isCutRight
+        ? `the element holds ${found.length} pictures, not one`
+        : 'the element does not begin with a start code';
+      findings.add('picture-access-unit', text, where);
+    } else if (this.damage.total > this.damageCount) {
+      findings.add('picture-damaged', 'the picture is incomplete, or has a damaged header', where);
+    }
+    this.damageCount = this.damage.total;
+    if (!first && !this.previous) return;
+    const picture = (this.previous = first ?? unreadablePicture(this.previous));
+    if (first) this.profile.add(first);
+    if (first) keys.add(first, position);
+    const { intraBefore } = this;
+    const seen: Observed = {
+      position,
+      offset,
+      picture,
+      flags: first ? keys.flags : -1,
+      keyAt: keys.key,
+      intraBefore,
+      shownFrom: undefined,
+    };
+    if (picture.type === 'I')
+      this.intraBefore = [...intraBefore.slice(1 - INTRA_KEPT), { position, isEntry: picture.isEntry }];
+    this.unshown.push(seen);
+    this.reorderer.push(seen);
+  }
+
+  /** A file that is cut short has lost the pictures that would order its last ones. */
+  end(isWhole: boolean): void {
+    if (isWhole) this.reorderer.flush();
+  }
+
+  private show({ position: storedAt, keyAt, offset }: Observed): void {
+    const { track, findings } = this;
+    const seen = this.unshown.shift()!;
+    const { position } = seen;
+    seen.shownFrom = storedAt;
+    if (keyAt === undefined && position >= track.origin && this.profile.intraCount > 0) {
+      findings.add('picture-undecodable', 'a picture that is shown needs one from before the file', {
+        offset,
+        editUnit: storedAt,
+        track: track.number,
+      });
+    }
+    if (seen.flags >= 0) this.claims?.push({ position, check: (entry) => checkEntry(entry, seen, track, findings) });
+  }
+}

@@ -1,0 +1,207 @@
+import { Reporter } from '../core/diagnostics.js';
+import { MxfError } from '../core/errors.js';
+import { Queue } from '../core/queue.js';
+import { ratioValue } from '../core/rational.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { identifyEssence } from '../mapping/essence.js';
+import { MAPPING_BYTES } from '../mapping/mapping.js';
+import type { AudioFormat, CodedSound } from '../mpeg/audio/format.js';
+import { AudioFramer } from '../mpeg/audio/framer.js';
+import { blockAlign } from '../pcm/format.js';
+import { MAX_FRAME_RATE } from '../reader/cutters/pcm.js';
+import type { IndexedUnit } from '../reader/index-table.js';
+import type { EssenceTrack } from '../reader/packages.js';
+import { createUnpacker, type Unpacker } from '../reader/payload.js';
+import { delayOf } from '../reader/scan.js';
+import type { Findings } from './findings.js';
+import type { ClaimQueue } from './index-rules.js';
+
+/** Checks the sizes of PCM elements (ST 382). */
+export class PcmRules {
+  bytes = 0;
+  private odd: { text: string; offset: number; editUnit: number } | undefined;
+
+  constructor(
+    private readonly track: EssenceTrack,
+    private readonly findings: Findings,
+  ) {}
+
+  /** How many edit units its samples last. */
+  get length(): number {
+    return Math.ceil(
+      (this.bytes / blockAlign(this.track.pcm!)) * (ratioValue(this.track.editRate) / this.track.pcm!.sampleRate) -
+        1e-3,
+    );
+  }
+
+  take(size: number, offset: number, editUnit: number): void {
+    const { track, findings, odd } = this;
+    const pcm = track.pcm!;
+    if (track.mapping === MAPPING_BYTES.d10) return;
+    // Only the last element may be short, so each is reported when the next one comes.
+    if (odd) findings.add('sound-cadence', odd.text, { ...odd, track: track.number });
+    const samples = size / blockAlign(pcm);
+    if (!Number.isInteger(samples))
+      findings.add(
+        'sound-samples',
+        `an element of ${size} bytes does not hold whole samples of ${blockAlign(pcm)} bytes`,
+        { offset, editUnit, track: track.number },
+      );
+    this.bytes += size;
+    const usual = pcm.sampleRate / ratioValue(track.editRate);
+    const isOdd =
+      track.wrapping === 'frame' && ratioValue(track.editRate) <= MAX_FRAME_RATE && Math.abs(samples - usual) >= 2;
+    this.odd = isOdd
+      ? {
+          text: `an element has ${Math.floor(samples)} samples, and an edit unit lasts ${Number(usual.toFixed(2))}`,
+          offset,
+          editUnit,
+        }
+      : undefined;
+  }
+
+  finish({ descriptor, pcm, number, codec }: EssenceTrack): void {
+    const { BlockAlign, AverageBytesPerSecond, offset } = descriptor!;
+    const where = { offset: offset!, track: number };
+    if (codec !== 'pcm' || BlockAlign === undefined) return;
+    if (BlockAlign !== blockAlign(pcm!))
+      this.findings.add(
+        'descriptor-sound',
+        `BlockAlign is ${BlockAlign}, and the channels and bits make ${blockAlign(pcm!)}`,
+        where,
+      );
+    else if ((AverageBytesPerSecond ?? BlockAlign * pcm!.sampleRate) !== BlockAlign * pcm!.sampleRate) {
+      this.findings.add(
+        'descriptor-sound',
+        `AverageBytesPerSecond is ${AverageBytesPerSecond}, not ${BlockAlign * pcm!.sampleRate}`,
+        { ...where, isHarmless: true },
+      );
+    }
+  }
+}
+
+interface ElementStart {
+  /** In the track's stream. */
+  at: number;
+  offset: number;
+  editUnit: number;
+  /** From the start of its content package. */
+  delta: number;
+}
+
+/** Checks that compressed sound is in whole frames, lies where its PosTable says, and is what its descriptor says. */
+export class CodedSoundRules {
+  private readonly framer: AudioFramer;
+  private readonly unpack: Unpacker;
+  private readonly starts = new Queue<ElementStart>();
+  private first: AudioFormat | undefined;
+  private hasOneBitRate = true;
+  private channels = 0;
+  private isStopped = false;
+  /** Where the PosTable last put a frame, and that frame's place in its stream, both in samples. */
+  private anchor: { stated: number; counted: number } | undefined;
+
+  constructor(
+    private readonly track: EssenceTrack,
+    private readonly findings: Findings,
+    kernel: Kernel,
+    private readonly claims: ClaimQueue,
+  ) {
+    this.framer = new AudioFramer(kernel, new Reporter());
+    this.unpack = createUnpacker(track);
+  }
+
+  take(bytes: Uint8Array, start: Omit<ElementStart, 'at'>, isStart: boolean): void {
+    const { framer, track } = this;
+    if (bytes.length === 0 || this.isStopped) return;
+    if (track.wrapping === 'frame' && track.mapping !== MAPPING_BYTES.pes)
+      this.starts.push({ at: framer.buffer.length, ...start });
+    this.guarded(start.offset, () => this.unpack(bytes, isStart).forEach((part) => framer.push(part)));
+  }
+
+  finish({ descriptor, number }: EssenceTrack): void {
+    const { findings, framer } = this;
+    if (!this.isStopped) this.guarded(this.starts.last?.offset ?? 0, () => framer.end());
+    this.passStarts(framer.buffer.length);
+    const { first } = this;
+    if (!first || !descriptor) return;
+    const where = { offset: descriptor.offset!, track: number };
+    const { codec } = identifyEssence('audio', descriptor);
+    if (codec.slice(0, 2) !== first.codec.replace('eac3', 'ac3').slice(0, 2))
+      findings.add('descriptor-codec', `the labels say ${codec}, and the bitstream is ${first.codec}`, {
+        ...where,
+        isHarmless: !descriptor.SoundEssenceCoding,
+      });
+    const rate = descriptor.AudioSamplingRate ? ratioValue(descriptor.AudioSamplingRate) : first.sampleRate;
+    const { ChannelCount: channels, MPEGAudioBitRate: bitRate } = descriptor;
+    const faults = {
+      // Spectral band replication doubles the rate, and parametric stereo the channels, without a header saying so.
+      rate:
+        rate !== first.sampleRate &&
+        !(first.aac && rate === 2 * first.sampleRate) &&
+        `AudioSamplingRate is ${rate}, and the bitstream gives ${first.sampleRate}`,
+      channels:
+        channels !== this.channels &&
+        !(first.aac && channels === 2 && this.channels === 1) &&
+        `ChannelCount is ${channels}, and the bitstream gives ${this.channels}`,
+      bitRate:
+        Boolean(bitRate && first.bitRate) &&
+        (!this.hasOneBitRate || Math.abs(bitRate! - first.bitRate! / 1000) > 1) &&
+        `the bit rate is given as ${bitRate} kb/s, which is not true of every frame`,
+    };
+    for (const [subject, text] of Object.entries(faults))
+      if (text) findings.add('descriptor-sound', text, { ...where, subject });
+  }
+
+  private guarded(offset: number, push: () => void): void {
+    try {
+      push();
+    } catch (error) {
+      if (!(error instanceof MxfError) || error.code !== 'format-changed') throw error;
+      this.findings.add('descriptor-sound', error.reason, { offset, track: this.track.number, subject: 'change' });
+      this.isStopped = true;
+      while (this.starts.shift());
+    }
+    const { units, buffer } = this.framer;
+    for (let frame = units.shift(); frame; frame = units.shift()) {
+      const { format } = frame;
+      this.hasOneBitRate &&= format.bitRate === (this.first ??= format).bitRate;
+      this.channels = Math.max(this.channels, format.channels);
+      this.passStarts(frame.offset);
+      if (this.starts.at(0)?.at === frame.offset) this.claimPosition(this.starts.shift()!, frame);
+    }
+    buffer.consumed = buffer.claimed;
+  }
+
+  private passStarts(before: number): void {
+    while ((this.starts.at(0)?.at ?? Infinity) < before) {
+      const { offset, editUnit } = this.starts.shift()!;
+      this.findings.add('sound-access-unit', 'the element does not begin with a whole sound frame', {
+        offset,
+        editUnit,
+        track: this.track.number,
+      });
+    }
+  }
+
+  /** A gap or a join may move the sound, but a frame cannot start before the one before it has. */
+  private claimPosition(
+    { offset, editUnit, delta: own }: ElementStart,
+    { firstSample, sampleRate, samples }: CodedSound,
+  ): void {
+    const check = (entry: IndexedUnit): void => {
+      const delay = delayOf(entry, ({ slice, delta }) => (entry.sliceOffsets[slice - 1] ?? 0) + delta === own);
+      if (delay === undefined) return;
+      const stated = ((editUnit + delay) * sampleRate) / ratioValue(this.track.editRate);
+      const early = this.anchor ? this.anchor.stated + firstSample - this.anchor.counted - stated : 0;
+      this.anchor = { stated, counted: firstSample };
+      if (early < samples + 1) return;
+      this.findings.add(
+        'index-sound-position',
+        `the PosTable starts the element ${Math.round(early)} samples before the sound before it ends`,
+        { offset, editUnit, track: this.track.number },
+      );
+    };
+    this.claims.push({ position: editUnit, check });
+  }
+}
