@@ -48,7 +48,12 @@ export function copiedMapping(
     ...withoutLinks(descriptor),
     SubDescriptors: subDescriptors?.length ? subDescriptors.map(withoutLinks) : undefined,
   };
-  return { type, codec, elementType: () => elementType, describe: () => ({ ...copy }) };
+  return {
+    type,
+    codec,
+    elementType: () => elementType,
+    describe: ({ editRate }) => ({ ...copy, SampleRate: editRate }),
+  };
 }
 
 /** References could form a cycle, or point at sets that are not copied. */

@@ -35,6 +35,8 @@ export class PcmMapping implements Mapping {
     return {
       kind: form === 'wave' ? 'WaveAudioDescriptor' : 'AES3AudioDescriptor',
       EssenceContainer: containerLabel(column === 2 ? 5 : 1, MAPPING_BYTES.wave, FORMS[form].labels[column], 0),
+      // RDD 9 gives the sampling rate here, where other files give the edit rate.
+      ...(form === 'aes3' && { SampleRate: rational(format.sampleRate) }),
       AudioSamplingRate: rational(format.sampleRate),
       Locked: true,
       AudioRefLevel: form === 'aes3' ? 0 : undefined,

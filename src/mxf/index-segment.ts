@@ -96,7 +96,7 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
   const listed = items.get(ENTRY_ARRAY);
   const array = value.subarray(listed ? listed.byteOffset - value.byteOffset : value.length);
   const entrySize = readInteger(array.subarray(4, 8));
-  return {
+  const segment: IndexSegment = {
     editRate: { numerator: readInteger(rate.subarray(0, 4)), denominator: readInteger(rate.subarray(4, 8)) },
     start: number(0x3f0c, true),
     duration: number(0x3f0d, true),
@@ -111,6 +111,18 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
     entrySize: entrySize < entrySizeOf(0, 0) ? 0 : entrySize,
     entries: array.slice(BATCH_HEADER_SIZE, BATCH_HEADER_SIZE + readInteger(array.subarray(0, 4)) * entrySize),
   };
+  return segment.duration > 0 && entryCount(segment) === 2 * segment.duration + 1 ? withoutDoubles(segment) : segment;
+}
+
+/** Avid gives each MPEG-2 frame two entries, with doubled offsets, and one more at the end. */
+function withoutDoubles(segment: IndexSegment): IndexSegment {
+  const { duration, entrySize } = segment;
+  const entries = new Uint8Array(duration * entrySize);
+  for (let at = 0; at < entries.length; at += entrySize) {
+    entries.set(segment.entries.subarray(2 * at, 2 * at + entrySize), at);
+    for (const offset of [at, at + 1]) entries[offset] = (entries[offset] << 24) >> 25;
+  }
+  return { ...segment, entries };
 }
 
 /** The nth entry. It has slices and a PosTable only where the entry is long enough for them. */

@@ -56,7 +56,7 @@ export async function readMetadata(window: Window, reporter: Reporter, partition
   const take = (klv: Klv, value: Uint8Array): void => {
     if (isMetadata(klv)) collector.add(klv, walker.keyOf(klv), value);
   };
-  const walker: Walker = new Walker(window, reporter, { interestIn, take }, partition.packEnd);
+  const walker: Walker = new Walker(window, reporter, { interestIn, take }, partition.packEnd, partition);
   const { offset, cutAt, damageAt } = await walker.run();
   const copy = collector.finish(partition, cutAt ?? offset);
   const isBrokenOff = (cutAt ?? damageAt) !== undefined || offset < statedEnd;

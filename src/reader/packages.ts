@@ -177,6 +177,10 @@ function essenceTrack(
     (inUnits(set.Origin, editRate) ?? 0) + (inUnits(player && clipOf(player)?.StartPosition, player?.EditRate) ?? 0);
   const own = inUnits(set.Sequence?.Duration, editRate);
   const played = inUnits(player?.Sequence?.Duration, player?.EditRate);
+  // ContainerDuration should count at the descriptor's rate. bmx counts edit units there, whatever that rate.
+  const [converted, plain] = [descriptor?.SampleRate, editRate].map((rate) =>
+    inUnits(descriptor?.ContainerDuration, rate),
+  );
   const name = player?.TrackName || set.TrackName || undefined;
   return {
     ...identifyEssence(type, descriptor, name),
@@ -184,7 +188,7 @@ function essenceTrack(
     trackNumber: set.TrackNumber ?? 0,
     // Avid plays a still picture for longer than its file package lasts.
     duration: played !== undefined && played <= (own || Infinity) ? played : own && Math.max(0, own - origin),
-    stored: inUnits(descriptor?.ContainerDuration, descriptor?.SampleRate) ?? own,
+    stored: [converted, plain].find((count) => count! >= (own ?? 0)) ?? plain ?? own,
     bodySid: container?.BodySID ?? 0,
     indexSid: container?.IndexSID ?? 0,
     packageUid: source.PackageUID,

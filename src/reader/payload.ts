@@ -20,7 +20,7 @@ export function createUnpacker({ mapping, type, pcm, wrapping }: EssenceTrack): 
 }
 
 /** D-10 that came through QuickTime has a second key and length inside each element. */
-function withoutStrayKey(bytes: Uint8Array): Uint8Array {
+export function withoutStrayKey(bytes: Uint8Array): Uint8Array {
   const klv = readKlv(bytes, 0, bytes.length, 0);
   return typeof klv === 'string' ? bytes : bytes.subarray(klv.valueOffset);
 }

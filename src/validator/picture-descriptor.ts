@@ -68,7 +68,8 @@ export function checkPictureDescriptor(track: EssenceTrack, profile: StreamProfi
       where,
     );
   for (const name of both(format.chroma === '4:0:0' ? [] : SAMPLING)) {
-    if (stated[name] !== actual[name]) findings.add('descriptor-picture', differs(name), { ...where, subject: name });
+    if (stated[name] !== actual[name])
+      findings.add('descriptor-picture', differs(name), { ...where, subject: name, isHarmless: stated[name] === 0 });
   }
 
   const aspect = stated.AspectRatio ? ratioValue(stated.AspectRatio) / ratioValue(format.aspectRatio) : 1;

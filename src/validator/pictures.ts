@@ -9,6 +9,7 @@ import type { VideoFramer } from '../mpeg/video/video-framer.js';
 import type { StoredUnit } from '../reader/cutters/cutter.js';
 import { createDescriber, unreadablePicture } from '../reader/describer.js';
 import type { EssenceTrack } from '../reader/packages.js';
+import { withoutStrayKey } from '../reader/payload.js';
 import type { Findings } from './findings.js';
 import type { ClaimQueue } from './index-rules.js';
 import { checkEntry, type Observed } from './picture-entries.js';
@@ -53,7 +54,10 @@ export class PictureRules {
       const text = isCutRight
         ? `the element holds ${found.length} pictures, not one`
         : 'the element does not begin with a start code';
-      findings.add('picture-access-unit', text, where);
+      findings.add('picture-access-unit', text, {
+        ...where,
+        isHarmless: found.length === 1 && withoutStrayKey(data) !== data,
+      });
     } else if (this.damage.total > this.damageCount) {
       findings.add('picture-damaged', 'the picture is incomplete, or has a damaged header', where);
     }

@@ -122,7 +122,7 @@ function topDescriptor({ identity, layout, tracks, url }: Container, lengths: Le
     const set = mapping.describe({ editRate, wrapping, isFinal: lengths !== undefined });
     const uuid = (label: number): string => identity.uuid('label', 8 * index + label);
     if (language && set.ChannelCount) addSubDescriptors(set, languageLabels(language, set.ChannelCount, uuid));
-    return { ...set, SampleRate: editRate, LinkedTrackID: trackId(index), ContainerDuration: lengths?.stored };
+    return { SampleRate: editRate, ...set, LinkedTrackID: trackId(index), ContainerDuration: lengths?.stored };
   });
   const multiple = { SampleRate: editRate, ContainerDuration: lengths?.stored, EssenceContainer: MULTIPLE_WRAPPINGS };
   const top: MetadataSet =

@@ -17,6 +17,7 @@ import { choosePlaced } from '../../reader/mxf-file.js';
 import type { OpenFile, Placed } from '../../reader/open.js';
 import { leadOf, type EssenceTrack } from '../../reader/packages.js';
 import { firstNeeded, readPackets } from '../../reader/packets.js';
+import { withoutStrayKey } from '../../reader/payload.js';
 import type { Reach } from '../../reader/seek.js';
 import type { Structure } from '../../reader/structure.js';
 import { UnitReader } from '../../reader/unit-reader.js';
@@ -91,8 +92,13 @@ function isCarried(track: EssenceTrack, editRate: Rational, reporter: Reporter):
   const { codec, type, descriptor, wrapping, mapping } = track;
   const own = reporter.about(`track ${track.number}`);
   if (isVideoCodec(codec) || isAudioCodec(codec) || codec === 'pcm') return true;
-  if (type === 'video' && (UNCOPYABLE_VIDEO.includes(codec) || wrapping !== 'frame'))
-    throw unsupportedVideo(codec, own);
+  if (type === 'video' && UNCOPYABLE_VIDEO.includes(codec)) throw unsupportedVideo(codec, own);
+  if (type === 'video' && wrapping !== 'frame')
+    throw own.error(
+      'unsupported-format',
+      `its ${codec} is ${wrapping} wrapped, and only MPEG video can change its wrapping`,
+      'Take it out with mxfkit unwrap',
+    );
   const isCut = wrapping === 'frame' || (mapping === MAPPING_BYTES.pes && wrapping !== 'clip');
   const why = !descriptor
     ? 'has no descriptor'
@@ -168,7 +174,9 @@ class MxfSupply implements InputSupply {
           : { ...facts, kind: 'copied', stream: new PushedStream(kernel, reporter), mapping: copiedMapping(track) };
     const framer = routed.stream;
     const describer = isVideoCodec(codec) ? createDescriber(track, kernel, reporter.muted()).framer : undefined;
-    const take = ({ data, offset, position, sound }: StoredUnit): void => {
+    const take = ({ data: stored, offset, position, sound }: StoredUnit): void => {
+      const data = describer ? withoutStrayKey(stored) : stored;
+      if (data !== stored) reporter.inform('bytes-skipped', 'left out a stray key and length before a picture', offset);
       const perSample = sound ? ratioValue(editRate) / sound.sampleRate : 0;
       const time = shift + (sound ? sound.sample * perSample : position * factor);
       end = time + (sound ? sound.samples * perSample : 1);

@@ -108,7 +108,7 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
         const remedy = 'One MXF track has one format: cut the stream there and wrap each part';
         throw this.error('format-changed', change, remedy, boundary);
       }
-    } else if (!current && boundary > 0) {
+    } else if (!this.described && boundary > 0) {
       const text = `left out ${counted(boundary, 'byte')} before the first ${this.startPoint}`;
       this.reporter.warn('bytes-skipped', text, lastMark ? undefined : 0);
     }
@@ -186,7 +186,7 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
     if (this.described) return;
     const { length } = this.buffer;
     if (!this.current) {
-      const reason = `it has no ${this.startPoint} with a picture after it, so there is nothing to start decoding from`;
+      const reason = `it has no ${this.startPoint}${this.boundary === NONE ? '' : ' that a picture follows'}, so there is nothing to start decoding from`;
       throw this.error('no-start-point', reason, 'Use a longer or undamaged piece of the stream', length);
     }
     const end = this.boundary === NONE ? length : this.boundary;
