@@ -37,7 +37,7 @@ const OTHERS = {
 for (const [name, recipe] of Object.entries({ ...VIDEO, ...SOUND, ...OTHERS }))
   run(`${FFMPEG} ${recipe} ${EXACT} ${name}`);
 run(
-  `${FFMPEG} ${picture('64x48', '24000/1001')} -frames:v 24 -pix_fmt yuv420p -f yuv4mpegpipe - | mpeg2enc -v 0 -f 3 -b 300 -q 20 -p -o pulldown.m2v`,
+  `${FFMPEG} ${picture('64x64', '24000/1001')} -frames:v 24 -pix_fmt yuv420p -f yuv4mpegpipe - | mpeg2enc -v 0 -f 3 -b 300 -q 20 -p -o pulldown.m2v`,
 );
 
 const probe = (name, entries) => JSON.parse(run(`ffprobe -v error -of json -show_entries ${entries} ${name}`));

@@ -39,5 +39,5 @@ export function trackName(facts: { codec?: string; language?: string; service?: 
 
 export function languageOf(name: string | undefined, descriptor: MetadataSet | undefined): string | undefined {
   const labelled = descriptor?.SubDescriptors?.find((set) => set.RFC5646SpokenLanguage)?.RFC5646SpokenLanguage;
-  return /(?:^| )\[([a-z]{3})\]/.exec(name ?? '')?.[1] ?? labelled;
+  return /(?:^| )\[([a-z]{2,3}(?:-[A-Za-z\d]{1,8})*)\]/.exec(name ?? '')?.[1] ?? labelled;
 }

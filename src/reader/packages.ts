@@ -39,6 +39,8 @@ export interface Composition {
   editRate: Rational;
   /** Of the first frame shown. */
   timecode: Timecode;
+  /** False where no track gives one, and it is taken as zero. */
+  hasTimecode: boolean;
 }
 
 const FALLBACK_RATE = /* @__PURE__ */ rational(25);
@@ -106,7 +108,13 @@ export function resolvePackages(preface: MetadataSet, reporter: Reporter): Compo
   const timecode =
     (isEdited ? undefined : timecodeOf(material, editRate)) ?? (fromSource && addFrames(fromSource, lead!.origin));
   const zero = { count: 0, base: timecodeBase(editRate), dropFrame: false };
-  return { name: material?.Name || undefined, tracks: list, editRate, timecode: timecode ?? zero };
+  return {
+    name: material?.Name || undefined,
+    tracks: list,
+    editRate,
+    timecode: timecode ?? zero,
+    hasTimecode: timecode !== undefined,
+  };
 }
 
 /** Stands for whichever essence container the file has. */

@@ -33,7 +33,7 @@ export class Router {
     const track = this.bind(klv, bodySid);
     routes.set(klv.trackNumber, track);
     if (track) this.bound.add(track);
-    if (track?.bodySid === ANY_BODY) track.bodySid = bodySid;
+    if (track?.bodySid === ANY_BODY && bodySid !== 0) track.bodySid = bodySid;
     return track;
   }
 

@@ -153,7 +153,12 @@ describe('multiplex mappings', () => {
     async (options) => {
       for (const input of [stream, fixture('capture.ts'), fixture('disc.vob')]) {
         const [{ file }, { file: plain }] = [await wrapped(input, options), await wrapped(input)];
-        if (!options.interleave) expect(pictures(file)[0].value.toString('hex', 0, 4)).toBe('000001e0');
+        if (!options.interleave)
+          expect(
+            pictures(file)
+              .find(({ value }) => value.length > 0)
+              .value.toString('hex', 0, 4),
+          ).toBe('000001e0');
         expect(timing(await packetsIn(file, 1))).toEqual(timing(await packetsIn(plain, 1)));
         const expected = timing(await packetsIn(plain, 2));
         expect(timing(await packetsIn(file, 2)).slice(0, expected.length)).toEqual(expected);

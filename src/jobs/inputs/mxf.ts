@@ -84,7 +84,7 @@ export async function openMxfInput(file: OpenFile, settings: Settings, job: Job,
   return {
     ...{ kind: 'mxf', reporter, tracks: chosen.map(({ track }) => tracks.get(track)!), editRate, firstPosition },
     name: composition.name,
-    declared: { origin, duration, timecode },
+    declared: { origin, duration, timecode: composition.hasTimecode || start ? timecode : undefined },
   };
 }
 

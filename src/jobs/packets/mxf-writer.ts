@@ -5,6 +5,7 @@ import type { TimeBase } from '../../core/units.js';
 import { toTarget, type Output } from '../../io/outputs.js';
 import type { Target } from '../../io/target.js';
 import type { Framer } from '../../kernel/framer.js';
+import { trackName } from '../../mapping/language.js';
 import { isAudioCodec } from '../../mpeg/audio/format.js';
 import { AudioFramer } from '../../mpeg/audio/framer.js';
 import { createVideoFramer, isVideoCodec } from '../../mpeg/video/framers.js';
@@ -166,7 +167,10 @@ export class MxfWriter {
     const supply = this.#supply;
     const tracks = this.#tracks.map(
       ({ codec, pcm, options: { name, language } }, index): InputTrack & { stream: Framer } => {
-        const [facts, own] = [{ supply, codec, name, language }, reporter.about(`track ${index + 1}`)];
+        const [facts, own] = [
+          { supply, codec, name: name ?? trackName({ language }), language },
+          reporter.about(`track ${index + 1}`),
+        ];
         if (isVideoCodec(codec)) return { ...facts, kind: 'video', stream: createVideoFramer(codec, kernel, own) };
         return pcm
           ? { ...facts, kind: 'pcm', stream: new PushedStream(kernel, own, pcm) }

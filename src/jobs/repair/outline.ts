@@ -1,6 +1,6 @@
 import { MxfError } from '../../core/errors.js';
 import type { Rational } from '../../core/rational.js';
-import { timecodeAt, type TimecodeLabel } from '../../core/timecode.js';
+import { addFrames, timecodeAt, type TimecodeLabel } from '../../core/timecode.js';
 import type { Klv } from '../../mxf/klv.js';
 import { DATA_DEFINITIONS, MULTIPLE_WRAPPINGS, patternLabel } from '../../mxf/labels.js';
 import type { MetadataSet } from '../../mxf/model.js';
@@ -78,6 +78,7 @@ async function describeAnew(
   const kernel = await context.newKernel();
   const samples = new Map<number, Sample>();
   let system: { rate?: Rational; timecode?: TimecodeLabel } = {};
+  let framesBefore = 0;
   let video: ReturnType<typeof formatOfVideo>;
   let klv: Klv | undefined = first;
   for (
@@ -86,8 +87,10 @@ async function describeAnew(
     count++, klv = await search.next(klv.end)
   ) {
     const head = (await window.load(klv.valueOffset, Math.min(HEAD_SIZE, klv.end - klv.valueOffset))).slice();
-    if (klv.trackNumber === SYSTEM_PACK_NUMBER && klv.kind === 'system' && !system.timecode)
+    if (klv.trackNumber === SYSTEM_PACK_NUMBER && klv.kind === 'system' && !system.timecode) {
       system = decodeSystemPack(head);
+      framesBefore = [...samples.values()].find(({ type }) => type === 'video')?.sizes.length ?? 0;
+    }
     const type = klv.kind === 'essence' ? typeOfElement(klv.trackNumber) : undefined;
     if (!type) continue;
     const sample = samples.get(klv.trackNumber) ?? { type, klv, heads: [], sizes: [] };
@@ -118,7 +121,8 @@ async function describeAnew(
     ...track(index + 1, DATA_DEFINITIONS[type]),
     TrackNumber: number,
   }));
-  const timecode = system.timecode && timecodeAt(system.timecode, editRate);
+  const labelled = system.timecode && timecodeAt(system.timecode, editRate);
+  const timecode = labelled && addFrames(labelled, -framesBefore);
   const component: MetadataSet = {
     kind: 'TimecodeComponent',
     StartTimecode: timecode?.count,

@@ -153,15 +153,16 @@ export class Recorder {
     const { plans, editRate, clip } = this.opening;
     for (const { writer } of files) await writer.finish(lengths);
     const { wrapping } = files[0].container.layout;
-    const tracks = plans.map(({ mapping }, index) =>
-      trackInfo(
+    const tracks = plans.map(({ mapping, language }, index) => ({
+      ...trackInfo(
         index + 1,
         mapping.type,
         mapping.codec,
         mapping.name,
         mapping.describe({ editRate, wrapping, isFinal: true }),
       ),
-    );
+      ...(language && { language }),
+    }));
     return {
       ...{ tracks, editRate, duration: lengths.shown, preCharge: clip.origin },
       rollOut: Math.max(0, lengths.stored - lengths.shown - clip.origin),

@@ -1,0 +1,102 @@
+// What is timed. Every command writes into the folder `out`; the first of each case is the one that ratios refer to.
+import { fileURLToPath } from 'node:url';
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const mxfkit = (options) => [process.execPath, here('../dist/cli.cjs'), ...options.split(' ')];
+const tool = (command) => command.split(' ');
+const ffmpeg = (options) => tool(`ffmpeg -v error ${options}`);
+const gstreamer = (video, parser, sound) =>
+  tool(
+    `gst-launch-1.0 -q filesrc location=${video} blocksize=1048576 ! ${parser} ! mxfmux name=m ! filesink location=out/x.mxf${sound ? ` filesrc location=${sound} ! wavparse ! m.` : ''}`,
+  );
+
+export function casesOf({ frames, smallFrames }) {
+  return [
+    {
+      name: 'wrap',
+      title: 'Wrap 1080i 4:2:2 MPEG-2 at 50 Mb/s with 24-bit stereo',
+      inputs: ['hd.m2v', 'stereo.wav'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('wrap hd.m2v stereo.wav -o out/x.mxf -q --kernel wasm'),
+        'mxfkit, js kernel': mxfkit('wrap hd.m2v stereo.wav -o out/x.mxf -q --kernel js'),
+        GStreamer: gstreamer('hd.m2v', 'mpegvideoparse', 'stereo.wav'),
+        FFmpeg: ffmpeg('-i hd.m2v -i stereo.wav -c copy out/x.mxf'),
+        bmx: tool('raw2bmx -t op1a -o out/x.mxf --mpeg2lg_422p_hl_1080i hd.m2v --wave stereo.wav'),
+        'Node read and write loop': [process.execPath, here('copy-loop.cjs'), 'out/x.bin', 'hd.m2v', 'stereo.wav'],
+        cp: tool('cp hd.m2v stereo.wav out'),
+      },
+    },
+    {
+      name: 'avc',
+      title: 'Wrap long-GOP AVC at 50 Mb/s',
+      inputs: ['hd.h264'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('wrap hd.h264 -o out/x.mxf -q'),
+        GStreamer: gstreamer('hd.h264', 'h264parse'),
+        FFmpeg: ffmpeg('-i hd.h264 -c copy out/x.mxf'),
+        bmx: tool('raw2bmx -t op1a -f 25 -o out/x.mxf --avc hd.h264'),
+      },
+    },
+    {
+      name: 'ts',
+      title: 'Ingest a transport stream of MPEG-2 and layer II sound',
+      inputs: ['hd.ts'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('wrap hd.ts -o out/x.mxf -q'),
+        'FFmpeg, picture only': ffmpeg('-i hd.ts -an -c copy out/x.mxf'),
+      },
+    },
+    {
+      name: 'unwrap',
+      title: "Unwrap picture and sound from FFmpeg's file, and validate it",
+      inputs: ['hd.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('unwrap hd.mxf -o out -q'),
+        FFmpeg: ffmpeg('-i hd.mxf -map 0:v -c copy out/x.m2v -map 0:a -c copy out/x.wav'),
+        bmx: tool('mxf2raw --ess-out out/x hd.mxf'),
+        'mxfkit validate': mxfkit('validate hd.mxf -q'),
+      },
+    },
+    {
+      name: 'small',
+      title: `Wrap ${smallFrames} pictures of MPEG-2 at 2 Mb/s`,
+      inputs: ['small.m2v'],
+      frames: smallFrames,
+      commands: {
+        mxfkit: mxfkit('wrap small.m2v -o out/x.mxf -q'),
+        GStreamer: gstreamer('small.m2v', 'mpegvideoparse'),
+        FFmpeg: ffmpeg('-i small.m2v -c copy out/x.mxf'),
+      },
+    },
+    {
+      name: 'rdd9',
+      title: 'Wrap RDD 9 with eight sound tracks',
+      inputs: ['hd.m2v', 'eight.wav'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('wrap hd.m2v eight.wav --profile rdd9 -o out/x.mxf -q'),
+        'FFmpeg, one 8-channel track': ffmpeg('-i hd.m2v -i eight.wav -c copy out/x.mxf'),
+        bmx: tool('raw2bmx -t rdd9 -o out/x.mxf --mpeg2lg_422p_hl_1080i hd.m2v --wave eight.wav'),
+      },
+    },
+    {
+      name: 'start',
+      title: 'Wrap a small clip',
+      inputs: [],
+      frames: 36,
+      extraRounds: 5,
+      commands: {
+        mxfkit: [
+          ...mxfkit('wrap -o out/x.mxf -q'),
+          here('../test/fixtures/clip.m2v'),
+          here('../test/fixtures/clip.wav'),
+        ],
+        'node -e 0': [process.execPath, '-e', '0'],
+      },
+    },
+  ];
+}
