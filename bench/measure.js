@@ -26,7 +26,7 @@ function check(name, frames) {
   const largest = readdirSync('out')
     .map((file) => `out/${file}`)
     .sort((a, b) => statSync(b).size - statSync(a).size)[0];
-  if (!largest) return;
+  if (!largest || largest.endsWith('.bin')) return;
   const options =
     '-v quiet -select_streams v -count_packets -show_entries stream=nb_read_packets -of default=nk=1:nw=1';
   const count = parseInt(execFileSync('ffprobe', [...options.split(' '), largest], { encoding: 'utf8' }));
