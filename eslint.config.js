@@ -33,7 +33,8 @@ const layerRules = LAYERS.map((layer, depth) => {
 export default defineConfig(
   { ignores: ['build/', 'dist/'] },
   js.configs.recommended,
-  { files: ['**/*.{js,mjs}'], languageOptions: { globals: globals.node } },
+  { files: ['**/*.{js,mjs,cjs}'], languageOptions: { globals: globals.node } },
+  { files: ['examples/web/site/**'], languageOptions: { globals: globals.browser } },
   { files: ['assembly/**/*.ts'], extends: [typescript.configs.recommended] },
   {
     files: ['src/**/*.ts'],

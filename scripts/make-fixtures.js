@@ -27,6 +27,7 @@ const SOUND = {
   'tone.eac3': `${tone()} -t 1.4 -b:a 32k`,
 };
 const OTHERS = {
+  'sample.h264': `${picture('384x216')} -frames:v 36 ${X264} -crf 30 -g 12 -bf 3 -x264-params open-gop=1`,
   'clip.wav': `${tone()} -t 1.44 -c:a pcm_s16le`,
   'capture.ts': `${picture()} -itsoffset 0.5 ${tone()} -t 2 ${LONG_GOP} -c:a mp2 -b:a 32k -metadata:s:a language=deu`,
   'disc.vob': `${picture()} ${tone()} -map 0 -map 1 -t 1.2 ${LONG_GOP} -c:a ac3 -b:a 32k -f vob`,

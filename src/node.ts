@@ -1,4 +1,4 @@
-import { mkdir } from 'node:fs/promises';
+import { mkdirSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
 import { misuse } from './core/errors.js';
 import {
@@ -71,7 +71,7 @@ export async function unwrap(
 ): Promise<UnwrapResult> {
   const source = await openSource(input, options.signal);
   const opened: TrackOutputs = async (track, fileName) => {
-    const output = typeof outputs === 'function' ? await outputs(track, fileName) : await inFolder(outputs, fileName);
+    const output = typeof outputs === 'function' ? await outputs(track, fileName) : inFolder(outputs, fileName);
     return output === undefined ? undefined : openTarget(output, [source], options.force);
   };
   return unwrapSource(source, opened, options);
@@ -113,10 +113,14 @@ export class MxfWriter extends PortableWriter {
   }
 }
 
-async function inFolder(folder: string | URL, fileName: string): Promise<string> {
+function inFolder(folder: string | URL, fileName: string): string {
   const path = pathOf(folder);
   if (path === undefined) throw misuse('The outputs are a folder, or a function that gives each track its own.');
-  await mkdir(path, { recursive: true }).catch((error) => Promise.reject(writeFailure(error, path)));
+  try {
+    mkdirSync(path, { recursive: true });
+  } catch (error) {
+    throw writeFailure(error, path);
+  }
   return join(path, fileName);
 }
 

@@ -1,4 +1,3 @@
-import { constants } from 'node:os';
 import { Command, CommanderError } from 'commander';
 import { MxfError, VERSION } from '../node.js';
 import { addInfoCommand } from './info.js';
@@ -10,8 +9,8 @@ import { addWrapCommand } from './wrap.js';
 
 const FAILURE = 1;
 const WRONG_CALL = 2;
-/** A shell adds this to the number of the signal that ended a process. */
-const SIGNALLED = 128;
+/** What a shell gives for a process that a signal ended. */
+const SIGNALLED = { SIGINT: 130, SIGTERM: 143 };
 
 function createProgram(): Command {
   const program = new Command('mxfkit')
@@ -32,7 +31,7 @@ function explain(error: unknown): number {
   if (error instanceof OutputClosed) return 0;
   if (error === 'SIGINT' || error === 'SIGTERM') {
     printError('Interrupted. What was written is unfinished; mxfkit repair completes an MXF file.');
-    return SIGNALLED + constants.signals[error];
+    return SIGNALLED[error];
   }
   if (error instanceof MxfError) {
     const left = error.unfinishedFile

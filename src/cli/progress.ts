@@ -1,7 +1,7 @@
-import { isatty } from 'node:tty';
 import type { SingleBar } from 'cli-progress';
 import type { Progress } from '../node.js';
 import { formatBytes } from './format.js';
+import { isTerminal } from './terminal.js';
 
 /** A job that is over sooner than this shows no bar, and does not wait for one to load. */
 const DELAY_MS = 150;
@@ -11,11 +11,12 @@ export async function withProgress<T>(
   isQuiet: boolean | undefined,
   run: (onProgress?: (progress: Progress) => void) => Promise<T>,
 ): Promise<T> {
-  if (isQuiet || !isatty(2)) return run();
+  if (isQuiet) return run();
   const start = Date.now();
   let bar: SingleBar | undefined;
   let loading: Promise<void> | undefined;
   const load = async ({ totalBytes }: Progress): Promise<void> => {
+    if (!(await isTerminal(2))) return;
     const { SingleBar } = (await import('cli-progress')).default;
     const format = totalBytes
       ? '{bar} {percentage}%  {speed}/s  {eta_formatted} left'

@@ -1,4 +1,4 @@
-import { writeSync } from 'node:fs';
+import { fstatSync, statSync, writeSync } from 'node:fs';
 import type { Diagnostic } from '../node.js';
 
 /** Control characters, and those that reorder text: a name read from a file must not steer the terminal. */
@@ -46,4 +46,13 @@ export function printDiagnostics(diagnostics: Diagnostic[], isQuiet = false): vo
       count > 1 ? ` (${count} times${lastOffset === undefined ? '' : `, the last at byte ${lastOffset}`})` : '';
     printError(`${severity === 'info' ? 'note' : severity}: ${message}${repeats}`);
   }
+}
+
+/** node:tty takes a while to load, so it is asked only about a device. */
+export async function isTerminal(fd: number): Promise<boolean> {
+  return (
+    fstatSync(fd).isCharacterDevice() &&
+    fstatSync(fd).rdev !== statSync('/dev/null', { throwIfNoEntry: false })?.rdev &&
+    (await import('node:tty')).isatty(fd)
+  );
 }

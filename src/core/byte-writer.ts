@@ -1,4 +1,4 @@
-import { fromHex, viewOf } from './bytes.js';
+import { putHex, viewOf } from './bytes.js';
 
 /** Appends big-endian values to a buffer that grows. Negative numbers are written in two's complement. */
 export class ByteWriter {
@@ -40,7 +40,9 @@ export class ByteWriter {
   }
 
   hex(text: string): this {
-    return this.bytes(fromHex(text));
+    const at = this.reserve(text.length / 2);
+    putHex(text, this.buffer, at);
+    return this;
   }
 
   zeros(count: number): this {
@@ -49,8 +51,9 @@ export class ByteWriter {
     return this;
   }
 
-  byteAt(at: number): number {
-    return this.buffer[at];
+  /** Puts the number of bytes written since `at` into the two bytes before it. */
+  endLength(at: number): void {
+    this.view.setUint16(at - 2, this.length - at);
   }
 
   setByte(at: number, value: number): void {

@@ -12,8 +12,17 @@ export function toHex(bytes: Uint8Array, from = 0, to = bytes.length): string {
 
 export function fromHex(text: string): Uint8Array {
   const bytes = new Uint8Array(text.length / 2);
-  for (let at = 0; at < bytes.length; at++) bytes[at] = parseInt(text.slice(2 * at, 2 * at + 2), 16);
+  putHex(text, bytes, 0);
   return bytes;
+}
+
+export function putHex(text: string, into: Uint8Array, at: number): void {
+  for (let index = 0; index < text.length; index += 2) {
+    const high = text.charCodeAt(index);
+    const low = text.charCodeAt(index + 1);
+    // A letter has bit 6 set, and its low bits count from 1.
+    into[at++] = (((high & 15) + 9 * (high >> 6)) << 4) | ((low & 15) + 9 * (low >> 6));
+  }
 }
 
 /** The bytes as Latin-1 text, for four-character codes and other signatures. */

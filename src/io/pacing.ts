@@ -29,6 +29,9 @@ export class Pacer {
   }
 }
 
+/** Adding a listener to a signal costs more than a block's other work, so each signal gets one, which calls these. */
+const waiting = /* @__PURE__ */ new WeakMap<AbortSignal, Set<() => void>>();
+
 /** The result of `work`, or of `otherwise` once the signal fires. Unlike Promise.race, it leaves nothing behind. */
 export function untilSignal<T>(
   work: T | Promise<T>,
@@ -36,12 +39,32 @@ export function untilSignal<T>(
   otherwise: () => T,
 ): T | Promise<T> {
   if (!signal || !(work instanceof Promise)) return work;
+  const interrupts = waiting.get(signal) ?? new Set();
+  if (!waiting.has(signal)) signal.addEventListener('abort', () => interrupts.forEach((interrupt) => interrupt()));
+  waiting.set(signal, interrupts);
   return new Promise<T>((resolve, reject) => {
     const interrupt = (): void => resolve(Promise.resolve().then(otherwise));
     if (signal.aborted) interrupt();
-    else signal.addEventListener('abort', interrupt, { once: true });
-    work.finally(() => signal.removeEventListener('abort', interrupt)).then(resolve, reject);
+    else interrupts.add(interrupt);
+    work.finally(() => interrupts.delete(interrupt)).then(resolve, reject);
   });
+}
+
+/** Lets a job read its next block while the last is being written. */
+export class WriteBehind {
+  private pending: Promise<unknown> | undefined;
+
+  /** Waits for the last writes, then starts the next. The memory that the last ones used is free once `start` is called. */
+  async write(mayOverlap: boolean, start: () => Promise<unknown>): Promise<void> {
+    await this.pending;
+    this.pending = start();
+    if (mayOverlap) this.pending.catch(() => undefined);
+    else await this.pending;
+  }
+
+  async settle(): Promise<void> {
+    await this.pending;
+  }
 }
 
 function nextTask(): Promise<void> {
@@ -93,6 +116,7 @@ export function cancellable(target: Target, signal: AbortSignal | undefined): Ta
   const pacer = new Pacer(signal);
   return {
     write: (chunks) => pacer.unlessAborted(target.write(chunks)),
+    writesBehind: target.writesBehind,
     overwrite: target.overwrite?.bind(target),
     close: target.close?.bind(target),
     abort: target.abort?.bind(target),

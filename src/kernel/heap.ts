@@ -19,6 +19,7 @@ export class Heap {
   bytes: Uint8Array;
   words: Int32Array;
   private top = FIRST_ADDRESS;
+  private held: Region[] | undefined;
   private readonly spare = new Map<number, Region[]>();
 
   /** `grow` returns a buffer of at least the given size that starts with the old one's bytes. */
@@ -41,7 +42,16 @@ export class Heap {
     return { address, size };
   }
 
+  /** Regions freed from now on are not reused until the next call, because a write may still be reading them. */
+  holdFreed(): void {
+    const { held = [] } = this;
+    this.held = undefined;
+    for (const region of held) this.free(region);
+    this.held = [];
+  }
+
   free(region: Region): void {
+    if (this.held) return void this.held.push(region);
     const list = this.spare.get(region.size);
     if (list) list.push(region);
     else this.spare.set(region.size, [region]);

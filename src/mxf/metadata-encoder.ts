@@ -1,6 +1,5 @@
 import { ByteWriter } from '../core/byte-writer.js';
 import { concat, hexByte } from '../core/bytes.js';
-import type { Rational } from '../core/rational.js';
 import { encodeKlv } from './klv.js';
 import {
   PRIMER_KEY,
@@ -15,67 +14,75 @@ import {
 
 const FIRST_DYNAMIC_TAG = 0x8000;
 
+type Refer = (set: MetadataSet) => string;
+type Encoder<T> = (writer: ByteWriter, value: T, refer: Refer) => unknown;
+
+const batchOf =
+  <T>(size: number, encode: Encoder<T>): Encoder<T[]> =>
+  (writer, items, refer) => {
+    writer.u32(items.length).u32(size);
+    for (const item of items) encode(writer, item, refer);
+  };
+const u8: Encoder<number> = (writer, value) => writer.u8(value);
+const u16: Encoder<number> = (writer, value) => writer.u16(value);
+const u32: Encoder<number> = (writer, value) => writer.u32(value);
+const id: Encoder<string> = (writer, value) => writer.hex(value);
+const ref: Encoder<MetadataSet> = (writer, set, refer) => writer.hex(refer(set));
+
+const ENCODERS: { [Type in keyof Values]: Encoder<Values[Type]> } = {
+  u8,
+  u16,
+  u32,
+  i8: u8,
+  i16: u16,
+  i32: u32,
+  id,
+  ref,
+  i64: (writer, value) => writer.u64(value),
+  bool: (writer, value) => writer.u8(value ? 1 : 0),
+  ids: /* @__PURE__ */ batchOf(16, id),
+  i32s: /* @__PURE__ */ batchOf(4, u32),
+  refs: /* @__PURE__ */ batchOf(16, ref),
+  ratio: (writer, { numerator, denominator }) => writer.u32(numerator).u32(denominator),
+  text: (writer, text) => text.split('').forEach((unit) => writer.u16(unit.charCodeAt(0))),
+  ascii: (writer, text) => text.split('').forEach((unit) => writer.u8(unit.charCodeAt(0))),
+  time: (writer, time) => putTime(writer, new Date(time)),
+  bytes: (writer, bytes) => writer.bytes(bytes),
+};
+
 /** The primer pack and every set under `preface`. `uidOf` makes the instance UID of the nth set. */
 export function encodeMetadata(preface: MetadataSet, uidOf: (index: number) => string): Uint8Array {
   const sets = [preface];
   const tags = new Map<string, number>();
   let lastDynamicTag = 0x10000;
-  const refer = (set: MetadataSet): string => uidOf(sets.push(set) - 1);
+  const refer: Refer = (set) => uidOf(sets.push(set) - 1);
+  const writer = new ByteWriter();
+  const put = (ul: string, fixedTag: number | undefined, type: keyof Values, value: unknown): void => {
+    if (!tags.has(ul)) tags.set(ul, fixedTag ?? --lastDynamicTag);
+    const start = writer.u16(tags.get(ul)!).u16(0).length;
+    (ENCODERS[type] as Encoder<unknown>)(writer, value, refer);
+    writer.endLength(start);
+  };
 
-  const packets: Uint8Array[] = [];
-  for (const [index, set] of sets.entries()) {
-    const writer = new ByteWriter();
-    const put = (ul: string, fixedTag: number | undefined, value: Uint8Array): void => {
-      if (!tags.has(ul)) tags.set(ul, fixedTag ?? --lastDynamicTag);
-      writer.u16(tags.get(ul)!).u16(value.length).bytes(value);
-    };
-    for (const [name, value] of Object.entries({ InstanceUID: '', ...set })) {
-      if (value === undefined || !(name in PROPERTIES)) continue;
-      const [type, , tag] = PROPERTIES[name as PropertyName];
-      put(
-        propertyUl(name as PropertyName),
-        tag,
-        encodeValue(type, name === 'InstanceUID' ? uidOf(index) : value, refer),
-      );
+  for (let index = 0; index < sets.length; index++) {
+    const set = { InstanceUID: '', ...sets[index] };
+    set.InstanceUID = uidOf(index);
+    const start = writer
+      .hex(set.kind === 'Other' ? set.key! : `${SET_KEY_PREFIX}${hexByte(SETS[set.kind][0])}00`)
+      .u32(0x83000000).length;
+    for (const name of Object.keys(set) as PropertyName[]) {
+      const row = PROPERTIES[name];
+      if (row && set[name] !== undefined) put(propertyUl(name), row[2], row[0], set[name]);
     }
-    for (const { ul, tag, value } of set.others ?? []) put(ul, tag < FIRST_DYNAMIC_TAG ? tag : undefined, value);
-    const key = set.kind === 'Other' ? set.key! : `${SET_KEY_PREFIX}${hexByte(SETS[set.kind][0])}00`;
-    packets.push(encodeKlv(key, writer.written));
+    for (const { ul, tag, value } of set.others ?? [])
+      put(ul, tag < FIRST_DYNAMIC_TAG ? tag : undefined, 'bytes', value);
+    writer.endLength(start);
+    writer.setByte(start - 3, (writer.length - start) >> 16);
   }
 
   const primer = new ByteWriter().u32(tags.size).u32(18);
   for (const [ul, tag] of tags) primer.u16(tag).hex(ul);
-  return concat([encodeKlv(PRIMER_KEY, primer.written), ...packets]);
-}
-
-function encodeValue(type: keyof Values, value: unknown, refer: (set: MetadataSet) => string): Uint8Array {
-  const writer = new ByteWriter();
-  const batch = <T>(size: number, put: (item: T) => unknown): void => {
-    writer.u32((value as T[]).length).u32(size);
-    (value as T[]).forEach(put);
-  };
-  const encoders: Record<keyof Values, () => unknown> = {
-    u8: () => writer.u8(value as number),
-    i8: () => writer.u8(value as number),
-    u16: () => writer.u16(value as number),
-    i16: () => writer.u16(value as number),
-    u32: () => writer.u32(value as number),
-    i32: () => writer.u32(value as number),
-    i64: () => writer.u64(value as number),
-    bool: () => writer.u8(value ? 1 : 0),
-    id: () => writer.hex(value as string),
-    ids: () => batch<string>(16, (id) => writer.hex(id)),
-    i32s: () => batch<number>(4, (number) => writer.u32(number)),
-    ratio: () => writer.u32((value as Rational).numerator).u32((value as Rational).denominator),
-    text: () => (value as string).split('').forEach((unit) => writer.u16(unit.charCodeAt(0))),
-    ascii: () => (value as string).split('').forEach((unit) => writer.u8(unit.charCodeAt(0))),
-    time: () => putTime(writer, new Date(value as string)),
-    bytes: () => writer.bytes(value as Uint8Array),
-    ref: () => writer.hex(refer(value as MetadataSet)),
-    refs: () => batch<MetadataSet>(16, (set) => writer.hex(refer(set))),
-  };
-  encoders[type]();
-  return writer.written;
+  return concat([encodeKlv(PRIMER_KEY, primer.written), writer.written]);
 }
 
 function putTime(writer: ByteWriter, date: Date): void {

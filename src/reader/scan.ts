@@ -79,6 +79,11 @@ export class ElementScan implements Scan, Visitor {
     this.walker.moveTo(cursor.offset, cursor.clip);
   }
 
+  /** Its pieces then stay good until it has advanced twice. */
+  keepPrevious(): void {
+    this.walker.window.keepsPrevious = true;
+  }
+
   get offset(): number {
     return this.walker.offset;
   }

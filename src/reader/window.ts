@@ -2,7 +2,7 @@ import type { Pacer } from '../io/pacing.js';
 import type { Source } from '../io/source.js';
 
 const MIN_READ = 2 ** 12;
-const MAX_READ = 2 ** 19;
+const MAX_READ = 2 ** 21;
 
 /** The stretch of a source that is in memory. It grows only as bytes arrive, never on a length's say-so. */
 export class Window {
@@ -12,6 +12,9 @@ export class Window {
   end = 0;
   /** Bytes from here on are kept, so that a forward-only source can be gone back to. */
   pin = Infinity;
+  /** What it held before a load stays unchanged until the load after, so that it can be written meanwhile. */
+  keepsPrevious = false;
+  private previous = new Uint8Array(0);
   private readSize = MIN_READ;
 
   constructor(
@@ -38,10 +41,15 @@ export class Window {
     const isNear = offset >= this.start && offset <= this.end + this.readSize;
     this.readSize = isNear || !source.seekable ? Math.min(MAX_READ, 2 * this.readSize) : MIN_READ;
     if (source.seekable && (offset < this.start || offset > this.end)) this.start = this.end = offset;
+    const before = this.bytes;
     while (this.end < Math.min(offset + size, limit)) {
       await this.pacer.breathe();
       const wanted = Math.min(Math.max(this.readSize, offset + size - this.end), MAX_READ, limit - this.end);
-      this.makeRoom(Math.max(this.start, Math.min(offset, this.pin, this.end)), wanted);
+      this.makeRoom(
+        Math.max(this.start, Math.min(offset, this.pin, this.end)),
+        wanted,
+        this.keepsPrevious && this.bytes === before,
+      );
       const at = this.end - this.start;
       const count = await source.read(this.bytes.subarray(at, at + wanted), this.end);
       if (count === 0) break;
@@ -50,11 +58,12 @@ export class Window {
     return this.view(offset, size);
   }
 
-  private makeRoom(keepFrom: number, room: number): void {
+  private makeRoom(keepFrom: number, room: number, isKept: boolean): void {
     const { bytes, start, end } = this;
     if (keepFrom < end && end - start + room <= bytes.length) return;
     const needed = end - keepFrom + room;
-    if (needed > bytes.length) this.bytes = new Uint8Array(2 * needed);
+    if (isKept) [this.bytes, this.previous] = [this.previous, bytes];
+    if (needed > this.bytes.length) this.bytes = new Uint8Array(2 * needed);
     this.bytes.set(bytes.subarray(keepFrom - start, end - start));
     this.start = keepFrom;
   }

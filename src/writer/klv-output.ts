@@ -15,6 +15,8 @@ import { SILENCE, type Element } from './element.js';
 
 /** From this size on, a payload is written from where it lies; a smaller one costs less to copy than to gather. */
 const GATHER_SIZE = 2 ** 13;
+/** Batches of many sizes then share a few regions. */
+const MIN_PACKED_SIZE = 2 ** 18;
 const STEP_SIZE = 4 * PACK_STEP_WORDS;
 
 /** Queues a file's bytes as packing steps. A flush has the kernel carry them out, and writes the result. */
@@ -26,7 +28,6 @@ export class KlvOutput {
   private kernel!: Kernel;
   private steps!: Region;
   private stepCount = 0;
-  private packed!: Region;
   private packedSize = 0;
   /** Triples: the packed size at which a payload goes in, its address and its size. */
   private readonly gathered: number[] = [];
@@ -44,7 +45,6 @@ export class KlvOutput {
   useKernel(kernel: Kernel): void {
     this.kernel = kernel;
     this.steps = kernel.heap.allocate(2 ** 12 * STEP_SIZE);
-    this.packed = kernel.heap.allocate(0);
     this.fillKey = this.storeKey(FILL_KEY);
   }
 
@@ -88,12 +88,13 @@ export class KlvOutput {
     element.release();
   }
 
-  /** No stream may take more bytes until this is done: it would reuse the memory that the steps point at. */
+  /** Until this is done, no stream may reuse the memory that the steps point at. */
   async flush(): Promise<void> {
     if (this.pending === 0) return;
     const { kernel, gathered } = this;
     const { heap } = kernel;
-    const { address } = (this.packed = heap.ensure(this.packed, this.packedSize));
+    const packed = heap.allocate(Math.max(this.packedSize, MIN_PACKED_SIZE));
+    const { address } = packed;
     kernel.packKlv(this.steps.address, this.stepCount, address);
     for (const [at, bytes] of this.literals) heap.bytes.set(bytes, address + at);
 
@@ -108,6 +109,7 @@ export class KlvOutput {
     this.stepCount = this.packedSize = gathered.length = this.literals.length = 0;
     this.written = this.position;
     await this.target.write(chunks);
+    heap.free(packed);
   }
 
   private gather(address: number, size: number): void {

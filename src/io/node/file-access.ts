@@ -1,5 +1,9 @@
 import { read, readSync, writev, writevSync } from 'node:fs';
 
+import { totalLength } from '../../core/bytes.js';
+
+/** A write this large goes to the thread pool, where it overlaps the next read. */
+const POOLED_WRITE_SIZE = 2 ** 18;
 const SLOW_CALL_MS = 20;
 const QUICK_CALLS_TO_TRUST = 64;
 
@@ -21,12 +25,16 @@ export class FileAccess {
 
   /** Writes all of the chunks, at `position` or else where the file stands. */
   async write(chunks: readonly Uint8Array[], position?: number): Promise<void> {
-    while (chunks.length > 0) {
+    for (let left = totalLength(chunks); left > 0;) {
       const count = await this.call(
         () => writevSync(this.fd, chunks, position),
         (done) => writev(this.fd, chunks, position ?? null, done),
+        left >= POOLED_WRITE_SIZE,
       );
+      if ((left -= count) === 0) return;
       chunks = withoutFirstBytes(chunks, count);
+      // A heap that grew meanwhile has emptied the views of it. Only a full disk makes a write to a file so short.
+      if (totalLength(chunks) !== left) throw Object.assign(new Error('a write was cut short'), { code: 'ENOSPC' });
       if (position !== undefined) position += count;
     }
   }
@@ -34,13 +42,14 @@ export class FileAccess {
   private call(
     blocking: () => number,
     pooled: (done: (error: Error | null, count: number) => void) => void,
+    isLong = false,
   ): number | Promise<number> {
     const start = Date.now();
     const settle = (count: number): number => {
       this.distrust = Date.now() - start > SLOW_CALL_MS ? QUICK_CALLS_TO_TRUST : Math.max(0, this.distrust - 1);
       return count;
     };
-    if (this.distrust === 0) return settle(blocking());
+    if (this.distrust === 0 && !isLong) return settle(blocking());
     return new Promise((resolve, reject) => pooled((error, count) => (error ? reject(error) : resolve(settle(count)))));
   }
 }

@@ -1,6 +1,16 @@
-import { closeSync, existsSync, fstatSync, openSync, realpathSync, statSync, type Stats } from 'node:fs';
-import { rename, rm } from 'node:fs/promises';
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  openSync,
+  realpathSync,
+  rename,
+  statSync,
+  unlinkSync,
+  type Stats,
+} from 'node:fs';
 import { dirname } from 'node:path';
+import { promisify } from 'node:util';
 import { totalLength } from '../../core/bytes.js';
 import { MxfError, type MxfErrorCode } from '../../core/errors.js';
 import { writeFailure } from '../outputs.js';
@@ -57,7 +67,9 @@ function deviceTarget(fd: number, name: string, isOwned: boolean): Target {
  * it can be read meanwhile. A replacement grows beside the old file, and takes its place only when complete.
  */
 class FileTarget implements Target {
+  readonly writesBehind = true;
   private access: FileAccess | undefined;
+  private latest: Promise<void> | undefined;
   private length = 0;
   private readonly finalPath: string;
   private writtenPath: string | undefined;
@@ -69,9 +81,10 @@ class FileTarget implements Target {
     this.finalPath = replaced ? realpathSync(path) : path;
   }
 
-  async write(chunks: readonly Uint8Array[]): Promise<void> {
-    await this.writeAt(chunks, this.length);
+  write(chunks: readonly Uint8Array[]): Promise<void> {
+    const position = this.length;
     this.length += totalLength(chunks);
+    return (this.latest = this.writeAt(chunks, position));
   }
 
   overwrite(bytes: Uint8Array, position: number): Promise<void> {
@@ -82,17 +95,19 @@ class FileTarget implements Target {
     try {
       this.access ??= this.create();
       this.release();
-      if (this.replaced) await rename(this.writtenPath!, this.finalPath);
+      // Freeing a large old file takes a while.
+      if (this.replaced) await promisify(rename)(this.writtenPath!, this.finalPath);
     } catch (error) {
       throw writeFailure(error, this.path);
     }
   }
 
   async abort(reason: unknown): Promise<void> {
+    await this.latest?.catch(() => undefined);
     this.release();
     if (this.writtenPath === undefined) return;
     const isRefusal = reason instanceof MxfError && REFUSALS.includes(reason.code);
-    if (isRefusal || statSync(this.writtenPath).size === 0) await rm(this.writtenPath);
+    if (isRefusal || statSync(this.writtenPath).size === 0) unlinkSync(this.writtenPath);
     else if (reason instanceof MxfError) reason.unfinishedFile = this.writtenPath;
   }
 

@@ -6,8 +6,8 @@ import type { Job } from '../job.js';
 import type { Format } from './identify.js';
 import { BlockSupply, type InputTrack, type OpenInput } from './input.js';
 
-const VIDEO_BLOCK_SIZE = 2 ** 19;
-const SOUND_BLOCK_SIZE = 2 ** 17;
+const VIDEO_BLOCK_SIZE = 2 ** 21;
+const SOUND_BLOCK_SIZE = 2 ** 19;
 
 /** A file of one stream: video, compressed sound or WAV. */
 export function openElementary(source: Source, format: Format, { kernel, reporter }: Job): OpenInput {

@@ -2,7 +2,7 @@ import type { Diagnostic } from '../../core/diagnostics.js';
 import { misuse } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
 import { toTarget, type Output } from '../../io/outputs.js';
-import { cancellable } from '../../io/pacing.js';
+import { cancellable, WriteBehind } from '../../io/pacing.js';
 import type { HomedSource } from '../../io/source.js';
 import type { KernelName } from '../../kernel/kernel.js';
 import { withoutUndefined } from '../../mapping/track-info.js';
@@ -87,6 +87,7 @@ export async function unwrapSource(
 
 class Unwrap {
   private readonly byNumber: Map<number, TrackFile>;
+  private readonly writes = new WriteBehind();
   private editUnits = 0;
 
   constructor(
@@ -106,6 +107,7 @@ class Unwrap {
         groups.flatMap(([one, tracks]) => (one === structure ? tracks : [])),
       );
     }
+    await this.writes.settle();
     for (const one of this.files.values()) {
       await one.finish();
       if (one.isEmpty)
@@ -116,6 +118,7 @@ class Unwrap {
   /** Nothing is parsed or copied: the bytes are written from where they were read to. */
   private async copyAll(structure: Structure, tracks: EssenceTrack[]): Promise<void> {
     const scan = new ElementScan(structure, tracks, startOf(structure));
+    scan.keepPrevious();
     const routes = new Map(
       tracks.map((track) => [track, { unpack: createUnpacker(track), file: this.byNumber.get(track.number)! }]),
     );
@@ -144,11 +147,12 @@ class Unwrap {
   }
 
   private async flush({ context }: Structure, bytesRead: number): Promise<void> {
-    let bytesWritten = 0;
-    for (const file of this.files.values()) {
-      await file.flush();
-      bytesWritten += file.written;
-    }
+    const files = [...this.files.values()];
+    await this.writes.write(
+      files.every(({ target }) => target.writesBehind),
+      () => Promise.all(files.map((file) => file.flush())),
+    );
+    const bytesWritten = files.reduce((sum, { written }) => sum + written, 0);
     this.options.onProgress?.({ bytesRead, totalBytes: context.source.size, bytesWritten, editUnits: this.editUnits });
   }
 }

@@ -5,7 +5,7 @@ import type { Job } from '../job.js';
 import type { Measure } from './layout.js';
 
 /** How much is written at once. */
-const BATCH_SIZE = 2 ** 20;
+const BATCH_SIZE = 2 ** 22;
 
 /** Takes the edit units of one pass. */
 export interface Sink {

@@ -2,6 +2,8 @@ import type { Diagnostic, Reporter } from '../../core/diagnostics.js';
 import type { Rational } from '../../core/rational.js';
 import { formatTimecode } from '../../core/timecode.js';
 import { toTarget } from '../../io/outputs.js';
+import { WriteBehind } from '../../io/pacing.js';
+import type { Heap } from '../../kernel/heap.js';
 import type { Target } from '../../io/target.js';
 import type { Kernel, KernelName } from '../../kernel/kernel.js';
 import type { Wrapping } from '../../mapping/mapping.js';
@@ -63,6 +65,8 @@ export class Recorder {
   private readonly files: OutputFile[] = [];
   private readonly externalFiles: string[] = [];
   private opening!: Opening;
+  private readonly writes = new WriteBehind();
+  private heap: Heap | undefined;
   private pass = -1;
   private sinceEntry = 0;
 
@@ -94,6 +98,7 @@ export class Recorder {
   async open(opening: Opening, { kernel }: Job): Promise<void> {
     const { settings } = this;
     const { plans, editRate, clip, first, measures } = (this.opening = opening);
+    this.heap = kernel.heap;
     const all = plans.map((_, track) => track);
     const external = all.filter((track) => settings.externalAudio && plans[track].mapping.type === 'audio');
     for (const [index] of external.entries()) {
@@ -127,6 +132,7 @@ export class Recorder {
 
   /** For a further pass, whose elements lie in another kernel's memory. */
   useKernel(kernel: Kernel): void {
+    this.heap = kernel.heap;
     this.files[0].writer.output.useKernel(kernel);
   }
 
@@ -144,13 +150,25 @@ export class Recorder {
     });
   }
 
+  /** The streams may take more bytes once it resolves, though the write may still be going on. */
   async flush(): Promise<void> {
-    for (const { writer } of this.files) await writer.output.flush();
+    const { files, heap } = this;
+    if (this.pending === 0) return;
+    await this.writes.write(files.length === 1 && this.targets[0].writesBehind === true, async () => {
+      heap!.holdFreed();
+      for (const { writer } of files) await writer.output.flush();
+    });
+  }
+
+  /** Waits until all that was flushed is written. */
+  settle(): Promise<void> {
+    return this.writes.settle();
   }
 
   async finish(lengths: Lengths, kernel: KernelName, reporter: Reporter): Promise<WrapResult> {
     const { files, externalFiles } = this;
     const { plans, editRate, clip } = this.opening;
+    await this.settle();
     for (const { writer } of files) await writer.finish(lengths);
     const { wrapping } = files[0].container.layout;
     const tracks = plans.map(({ mapping, language }, index) => ({
@@ -187,7 +205,15 @@ function seedOf({ first, clip, plans }: Opening, { heap }: Kernel): Uint8Array[]
   let room = SEED_BYTES * plans.length;
   const taken = bytes.map((part) => part.subarray(0, Math.max(0, (room -= part.length) + part.length)));
   return [
-    new TextEncoder().encode(JSON.stringify([clip, plans.length, first.elements.map(({ size }) => size)])),
+    new TextEncoder().encode(
+      JSON.stringify([
+        clip.name,
+        clip.origin,
+        formatTimecode(clip.timecode),
+        plans.length,
+        first.elements.map(({ size }) => size),
+      ]),
+    ),
     ...taken,
   ];
 }

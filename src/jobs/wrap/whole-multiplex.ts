@@ -84,6 +84,7 @@ export async function wrapWhole(
     }
     recorder.add(unit);
     await recorder.flush();
+    await recorder.settle();
     position += size;
     settings.onProgress?.({
       bytesRead: position,

@@ -160,6 +160,7 @@ export class Wrap {
       },
     };
     await runPass(timeline, sink, job);
+    await recorder.settle();
     return timeline;
   }
 }

@@ -49,13 +49,13 @@ export class ProgrammeTables {
   }
 
   private drain(pid: number, pending: ByteWriter, offset: number): void {
-    while (pending.length >= 3 && pending.byteAt(0) !== STUFFING) {
-      const size = 3 + (((pending.byteAt(1) & 0x0f) << 8) | pending.byteAt(2));
+    while (pending.length >= 3 && pending.written[0] !== STUFFING) {
+      const size = 3 + (((pending.written[1] & 0x0f) << 8) | pending.written[2]);
       if (pending.length < size) return;
       this.readSection(pid, pending.written.subarray(0, size), offset);
       pending.drop(size);
     }
-    if (pending.byteAt(0) === STUFFING) pending.drop(pending.length);
+    if (pending.written[0] === STUFFING) pending.drop(pending.length);
   }
 
   private readSection(pid: number, section: Uint8Array, offset: number): void {

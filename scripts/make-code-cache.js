@@ -1,0 +1,21 @@
+// Runs the main jobs once each, and has the command keep the code that V8 compiles for them. See src/cli/start.ts.
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+const folder = mkdtempSync(join(tmpdir(), 'mxfkit-'));
+const [file, fixture] = [join(folder, 'clip.mxf'), (name) => `test/fixtures/${name}`];
+const jobs = [
+  ['wrap', fixture('capture.ts'), '-o', join(folder, 'capture.mxf')],
+  ['wrap', fixture('pyramid.h264'), '-o', join(folder, 'avc.mxf')],
+  ['wrap', fixture('clip.m2v'), fixture('clip.wav'), '-o', file],
+  ['unwrap', file, '-o', folder],
+  ['info', file],
+];
+for (const job of jobs)
+  execFileSync(process.execPath, ['dist/cli.cjs', ...job], {
+    env: { ...process.env, MXFKIT_WRITE_CODE_CACHE: '1' },
+    stdio: 'pipe',
+  });
+rmSync(folder, { recursive: true });
