@@ -35,7 +35,12 @@ export default defineConfig(
   js.configs.recommended,
   { files: ['**/*.{js,mjs,cjs}'], languageOptions: { globals: globals.node } },
   { files: ['examples/web/site/**'], languageOptions: { globals: globals.browser } },
-  { files: ['assembly/**/*.ts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['assembly/**/*.ts'],
+    extends: [typescript.configs.recommended],
+    // AssemblyScript has 64-bit integer literals.
+    rules: { 'no-loss-of-precision': 'off' },
+  },
   {
     files: ['src/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],

@@ -55,7 +55,7 @@ function microseconds(routine) {
 }
 
 export async function measureKernels(make) {
-  const [wasm, js] = [routines(await loadKernel('wasm'), make), routines(await loadKernel('js'), make)];
+  const [wasm, js] = [routines(loadKernel('wasm'), make), routines(loadKernel('js'), make)];
   return Object.keys(wasm).map((name) => {
     const rounds = Array.from({ length: 15 }, () => [microseconds(wasm[name]), microseconds(js[name])]);
     const [fast, slow] = [0, 1].map((column) => median(rounds.map((round) => round[column])));

@@ -29,7 +29,7 @@ export interface Job {
   pacer: Pacer;
 }
 
-export async function startJob({ kernel, signal }: JobOptions, reporter = new Reporter()): Promise<Job> {
+export function startJob({ kernel, signal }: JobOptions, reporter = new Reporter()): Job {
   signal?.throwIfAborted();
-  return { kernel: await loadKernel(kernel), reporter, pacer: new Pacer(signal) };
+  return { kernel: loadKernel(kernel), reporter, pacer: new Pacer(signal) };
 }

@@ -50,7 +50,7 @@ export type ProbeOptions = Omit<OpenOptions, 'follow' | 'stop'>;
 export async function probeSource(input: HomedSource, options: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
   const source = new PeekableSource(interruptible(input, options.signal), input.name ?? 'input');
   try {
-    const job = await startJob(options);
+    const job = startJob(options);
     const reporter = (job.reporter = job.reporter.forFile(source.name));
     const format = await identify(source, reporter);
     const kernel = job.kernel.name;
@@ -112,7 +112,7 @@ function mappingOf(track: InputTrack, { kernel, reporter }: Job): Mapping {
   if (track.kind === 'pcm') return new PcmMapping(track.stream.format!);
   if (track.kind === 'sound') return new CodedSoundMapping(track.stream.units.at(0)!.format, kernel.heap, reporter);
   const pictures = samplePictures((track as InputTrack & { kind: 'video' }).stream);
-  const mapping = new VideoMapping(pictures[0].format.codec, reporter);
+  const mapping = new VideoMapping(pictures[0], reporter);
   for (const picture of pictures) mapping.observe(picture);
   return mapping;
 }

@@ -48,7 +48,7 @@ export function contextOf(
 export async function openFile(source: HomedSource, options: OpenOptions): Promise<[OpenFile, KernelName]> {
   try {
     const context = contextOf(source, options);
-    const { name } = await context.newKernel();
+    const { name } = context.newKernel();
     return [await OpenFile.open(context, resolverOf(source, options)), name];
   } catch (error) {
     await source.close?.();

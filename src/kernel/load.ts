@@ -4,11 +4,11 @@ import type { Kernel, KernelChoice } from './kernel.js';
 import { createWasmKernel } from './wasm.js';
 
 /** A fresh kernel for one job, so that jobs running at once share nothing. */
-export async function loadKernel(choice: KernelChoice = 'auto'): Promise<Kernel> {
+export function loadKernel(choice: KernelChoice = 'auto'): Kernel {
   if (choice === 'js') return createJsKernel();
   if (choice !== 'auto' && choice !== 'wasm') throw misuse(`The kernel is auto, wasm or js, not "${String(choice)}".`);
   try {
-    return await createWasmKernel();
+    return createWasmKernel();
   } catch (error) {
     if (choice === 'auto') return createJsKernel();
     throw misuse(`The wasm kernel cannot run here (${messageOf(error)}). Choose the kernel auto or js.`);

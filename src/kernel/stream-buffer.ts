@@ -4,6 +4,8 @@ import { DIGEST_REACH } from './rows.js';
 
 /** Blocks of several times the unfinished tail keep copying rare; past this size, memory matters more. */
 const MAX_ROOMY_BLOCK = 2 ** 24;
+/** A short stream never needs more. */
+const FIRST_BLOCK_SIZE = 2 ** 18;
 
 /**
  * One stream's bytes in kernel memory, in a chain of blocks. What a parser has claimed stays at its address until it
@@ -25,7 +27,7 @@ export class StreamBuffer {
     private readonly heap: Heap,
     private readonly blockSize: number,
   ) {
-    this.block = heap.allocate(blockSize);
+    this.block = heap.allocate(Math.min(blockSize, FIRST_BLOCK_SIZE));
   }
 
   /** Good for offsets from the last `keepFrom` on. */

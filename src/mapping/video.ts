@@ -32,12 +32,16 @@ export class VideoMapping implements Mapping {
   readonly elementType = mpegElementType;
   name?: string;
 
-  /** `pesStreamId` is given where the elements keep their PES headers. */
+  /** `first` stands until a picture is stored. `pesStreamId` is given where the elements keep their PES headers. */
   constructor(
-    readonly codec: VideoFormat['codec'],
+    private readonly first: CodedPicture,
     private readonly reporter: Reporter,
     private readonly pesStreamId?: number,
   ) {}
+
+  get codec(): VideoFormat['codec'] {
+    return this.first.format.codec;
+  }
 
   observe(picture: Picture): void {
     const change = this.profile.add(picture as CodedPicture);
@@ -47,6 +51,8 @@ export class VideoMapping implements Mapping {
   describe({ editRate, wrapping, isFinal }: FileFacts): MetadataSet {
     const [kind, mapping] = CODECS[this.codec];
     const { pesStreamId } = this;
+    const profile = this.profile.count > 0 ? this.profile : new StreamProfile();
+    if (profile.count === 0) profile.add(this.first);
     return {
       kind,
       SampleRate: editRate,
@@ -55,7 +61,7 @@ export class VideoMapping implements Mapping {
         pesStreamId ?? FIRST_VIDEO_STREAM,
         wrapping,
       ),
-      ...videoProperties(this.profile, isFinal),
+      ...videoProperties(profile, isFinal),
     };
   }
 }

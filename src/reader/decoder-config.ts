@@ -31,12 +31,9 @@ const CODEC_STRINGS: Record<string, string | undefined> = {
   ...{ ac3: 'ac-3', eac3: 'ec-3', alaw: 'alaw' },
 };
 
-export async function videoConfiguration(
-  track: EssenceTrack,
-  context: Context,
-): Promise<VideoDecoderConfiguration | undefined> {
+export function videoConfiguration(track: EssenceTrack, context: Context): VideoDecoderConfiguration | undefined {
   if (!isVideoCodec(track.codec)) return undefined;
-  const format = createDescriber(track, await context.newKernel(), context.reporter.muted()).first?.format;
+  const format = createDescriber(track, context.newKernel(), context.reporter.muted()).first?.format;
   if (!format) return undefined;
   const { numerator, denominator } = rational(format.aspectRatio.numerator, format.aspectRatio.denominator);
   return {

@@ -149,8 +149,8 @@ export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
     return withGetters(['duration', 'rollOut', 'gop'], () => describeTrack(placed), {
       ...facts,
       packets: (range?: Range) => packets({ ...range, tracks: [track.number] }),
-      getDecoderConfig: async () =>
-        track.type === 'video' ? videoConfiguration(track, context) : audioConfiguration(track, facts),
+      getDecoderConfig: () =>
+        Promise.resolve(track.type === 'video' ? videoConfiguration(track, context) : audioConfiguration(track, facts)),
     });
   });
   const ofType = <T>(type: string): T[] => tracks.filter((track) => track.type === type) as T[];

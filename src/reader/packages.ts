@@ -106,7 +106,7 @@ export function resolvePackages(preface: MetadataSet, reporter: Reporter): Compo
   const editRate = lead?.editRate ?? FALLBACK_RATE;
   const fromSource = timecodeOf(sources.get(lead?.packageUid), editRate);
   const timecode =
-    (isEdited ? undefined : timecodeOf(material, editRate)) ?? (fromSource && addFrames(fromSource, lead!.origin));
+    (isEdited ? undefined : timecodeOf(material, editRate)) ?? (fromSource && addFrames(fromSource, lead?.origin ?? 0));
   const zero = { count: 0, base: timecodeBase(editRate), dropFrame: false };
   return {
     name: material?.Name || undefined,

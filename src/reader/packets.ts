@@ -103,9 +103,7 @@ export async function* readPackets(
       const isFromBeginning = reader.opened.positionOf(track) === 0;
       selectors.set(
         track,
-        await createSelector(structure, track, boundsOf(track, range), isFromBeginning, (packet) =>
-          packets.push(packet),
-        ),
+        createSelector(structure, track, boundsOf(track, range), isFromBeginning, (packet) => packets.push(packet)),
       );
     }
     const all = [...selectors.values()];
@@ -120,14 +118,14 @@ export async function* readPackets(
   }
 }
 
-async function createSelector(
+function createSelector(
   { context }: Structure,
   track: EssenceTrack,
   bounds: Bounds,
   isFromBeginning: boolean,
   emit: (packet: Packet) => void,
-): Promise<Selector> {
+): Selector {
   if (!isVideoCodec(track.codec)) return new PlainSelector(bounds, emit);
-  const { framer } = createDescriber(track, await context.newKernel(), context.reporter.muted());
+  const { framer } = createDescriber(track, context.newKernel(), context.reporter.muted());
   return new PictureSelector(track, bounds, framer, isFromBeginning, emit);
 }

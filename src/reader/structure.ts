@@ -21,7 +21,7 @@ export interface Context {
   reporter: Reporter;
   pacer: Pacer;
   /** Each pass over the essence has a kernel of its own, so that passes at once share nothing. */
-  newKernel(): Promise<Kernel>;
+  newKernel(): Kernel;
   /** The source is still growing, and only a footer ends it. */
   isFollowed?: boolean;
   /** Damage is stepped over and reported. */

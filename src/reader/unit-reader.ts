@@ -21,7 +21,7 @@ export class UnitReader {
   static async open(structure: Structure, reaches: Map<EssenceTrack, Reach>, sink: UnitSink): Promise<UnitReader> {
     const reader = new UnitReader(await openScan(structure, reaches));
     const needsKernel = [...reaches.keys()].some((track) => isReframed(track) || isAudioCodec(track.codec));
-    const kernel = needsKernel ? await structure.context.newKernel() : undefined;
+    const kernel = needsKernel ? structure.context.newKernel() : undefined;
     for (const track of reaches.keys()) {
       reader.cutters.set(track, createCutter(structure, track, sink, reader.opened.positionOf(track), kernel!));
     }

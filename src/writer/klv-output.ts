@@ -16,7 +16,7 @@ import { SILENCE, type Element } from './element.js';
 /** From this size on, a payload is written from where it lies; a smaller one costs less to copy than to gather. */
 const GATHER_SIZE = 2 ** 13;
 /** Batches of many sizes then share a few regions. */
-const MIN_PACKED_SIZE = 2 ** 18;
+const MIN_PACKED_SIZE = 2 ** 16;
 const STEP_SIZE = 4 * PACK_STEP_WORDS;
 
 /** Queues a file's bytes as packing steps. A flush has the kernel carry them out, and writes the result. */

@@ -1,5 +1,5 @@
 // A transport stream multiplexer for the tests, which can make the faults that broadcasts have.
-import { displayOrder, mp2Frame, mpeg2Units } from './streams.js';
+import { displayOrder, mp2Frame, mpeg2Units, samples } from './streams.js';
 
 export const [VIDEO, SOUND, SUBTITLES, PMT] = [0x100, 0x101, 0x102, 0x20];
 const WRAP = 2 ** 33;
@@ -44,7 +44,7 @@ export class Multiplexer {
   counters = new Map();
 
   /** `streams` are [PID, stream type, descriptors]. */
-  tables(streams, programmes = [1]) {
+  tables(streams, programmes = [1], descriptors = []) {
     const rows = streams.flatMap(([pid, type, descriptors = []]) => [
       type,
       0xe0 | (pid >> 8),
@@ -62,7 +62,9 @@ export class Multiplexer {
           programmes.flatMap((number) => [0, number, 0xe0, PMT + number]),
         ),
       ),
-      ...programmes.flatMap((number) => this.packets(PMT + number, section(2, number, [0xe1, 0, 0xf0, 0, ...rows]))),
+      ...programmes.flatMap((number) =>
+        this.packets(PMT + number, section(2, number, [0xe1, 0, 0xf0, descriptors.length, ...descriptors, ...rows])),
+      ),
     ];
   }
 
@@ -136,3 +138,38 @@ export function* programme({
 
 export const packetsOf = (options) => [...programme(options)].flat();
 export const numberOfPicture = (data) => Number(Buffer.from(data.subarray(-8)).toString());
+
+/** PES packets of 16-bit stereo, as SMPTE 302M or Blu-ray LPCM. Their samples in WAV's form are `pcm`. */
+export function pcmPackets(kind, count, samplesEach = 48) {
+  const pcm = samples(4 * samplesEach * count);
+  const reversed = (value, size) => parseInt([...value.toString(2).padStart(size, '0')].reverse().join(''), 2);
+  const payloads = Array.from({ length: count }, (_, packet) => {
+    const own = Buffer.from(pcm.subarray(4 * samplesEach * packet, 4 * samplesEach * (packet + 1)));
+    if (kind === 'bluray') return Buffer.concat([Buffer.from([own.length >> 8, own.length, 0x31, 0x40]), own.swap16()]);
+    const words = Buffer.alloc(5 * samplesEach);
+    for (let at = 0; at < samplesEach; at++) {
+      words.writeUIntBE(
+        reversed(own.readUInt16LE(4 * at), 16) * 2 ** 24 + reversed(own.readUInt16LE(4 * at + 2), 16) * 2 ** 4,
+        5 * at,
+        5,
+      );
+    }
+    return Buffer.concat([Buffer.from([words.length >> 8, words.length, 0, 0]), words]);
+  });
+  const stream = kind === 'bluray' ? [SOUND, 0x80] : [SOUND, 6, [5, 4, ...Buffer.from('BSSD')]];
+  return {
+    pcm,
+    stream,
+    isBluRay: kind === 'bluray',
+    packets: payloads.map((payload, at) => pes(0xbd, payload, 90_000 + (at * samplesEach * 90) / 48)),
+  };
+}
+
+export function multiplexOf({ stream, packets, isBluRay }) {
+  const multiplexer = new Multiplexer();
+  const all = [
+    ...multiplexer.tables([stream], [1], isBluRay ? [5, 4, ...Buffer.from('HDMV')] : []),
+    ...packets.flatMap((packet) => multiplexer.packets(SOUND, packet)),
+  ];
+  return Buffer.concat(all);
+}

@@ -69,6 +69,8 @@ export const ENDLESS_PATIENCE = { usual: Infinity, dormant: Infinity };
 export const FILE_PATIENCE = { usual: 12, dormant: 2 };
 export const LIVE_PATIENCE = { usual: 5, dormant: 0.8 };
 
+const FIRST_READ_SIZE = 2 ** 16;
+
 /** Reads a source straight into a framer's memory. */
 export class BlockSupply implements InputSupply {
   bytesRead = 0;
@@ -90,9 +92,11 @@ export class BlockSupply implements InputSupply {
   }
 
   async pull(): Promise<void> {
-    const { framer, blockSize } = this;
+    const { framer, source } = this;
+    // Small reads first, so that a small input needs little memory.
+    const blockSize = Math.min(this.blockSize, Math.max(FIRST_READ_SIZE, 2 ** Math.ceil(Math.log2(this.bytesRead))));
     const address = framer.reserve(blockSize);
-    const count = await this.source.read(this.heap.view(address, blockSize), this.bytesRead);
+    const count = await source.read(this.heap.view(address, blockSize), this.bytesRead);
     this.bytesRead += count;
     if (count > 0) framer.advance(count);
     else framer.end();

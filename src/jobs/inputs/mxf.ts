@@ -100,7 +100,7 @@ function isCarried(track: EssenceTrack, editRate: Rational, reporter: Reporter):
       'Take it out with mxfkit unwrap',
     );
   const isCut = wrapping === 'frame' || (mapping === MAPPING_BYTES.pes && wrapping !== 'clip');
-  const why = !descriptor
+  const why = !descriptor?.EssenceContainer
     ? 'has no descriptor'
     : !isCut
       ? 'is not frame wrapped'

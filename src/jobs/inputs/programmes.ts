@@ -6,7 +6,7 @@ import { ProgramSurvey, TransportSurvey } from '../../mpeg/systems/survey.js';
 import type { Job } from '../job.js';
 import type { Format } from './identify.js';
 
-const BLOCK_SIZE = 2 ** 18;
+const BLOCK_SIZE = 2 ** 16;
 /** How far tables are looked for. A forward-only input is held in memory meanwhile. */
 const MAX_SURVEY_SIZE = 2 ** 25;
 /** FFmpeg shows a stream_id with its start code prefix, as 0x1e0. */

@@ -157,7 +157,7 @@ export class MxfWriter {
       this.#job = record(this.#target, this.#settings, (recorder) => new Wrap(inputs, recorder, this.#settings).run());
       this.#job.then(
         () => this.#supply.finish(),
-        (error: unknown) => this.#supply.finish({ error }),
+        (error: Error) => this.#supply.finish({ error }),
       );
     }
     return this.#supply.push(deliver);

@@ -8,7 +8,7 @@ const MAX_WAITING_BYTES = 2 ** 28;
 
 interface Delivery {
   deliver(framers: Framer[]): void;
-  settle(failure?: { error: unknown }): void;
+  settle(failure?: { error: Error }): void;
 }
 
 /** Turns a caller's pushes into the pulls of a wrap job. A push is answered once the job has done all it can with it. */
@@ -20,7 +20,7 @@ export class PacketSupply implements InputSupply {
   private readonly queue = new Queue<Delivery>();
   private current: Delivery | undefined;
   private wake: (() => void) | undefined;
-  private outcome: { failure?: { error: unknown } } | undefined;
+  private outcome: { failure?: { error: Error } } | undefined;
 
   get ended(): boolean {
     return this.framers.every(({ ended }) => ended);
@@ -28,7 +28,7 @@ export class PacketSupply implements InputSupply {
 
   push(deliver: Delivery['deliver']): Promise<void> {
     return new Promise((resolve, reject) => {
-      const settle: Delivery['settle'] = (failure) => (failure ? reject(failure.error as Error) : resolve());
+      const settle: Delivery['settle'] = (failure) => (failure ? reject(failure.error) : resolve());
       if (this.outcome) return settle(this.outcome.failure);
       this.queue.push({ deliver, settle });
       this.wake?.();
@@ -50,7 +50,7 @@ export class PacketSupply implements InputSupply {
   }
 
   /** The job is over, and answers every push that it has not. */
-  finish(failure?: { error: unknown }): void {
+  finish(failure?: { error: Error }): void {
     this.outcome = { failure };
     for (let next = this.current ?? this.queue.shift(); next; next = this.queue.shift()) next.settle(failure);
   }

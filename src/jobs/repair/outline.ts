@@ -75,7 +75,7 @@ async function describeAnew(
   rate: Rational | undefined,
 ): Promise<MetadataCopy> {
   const { reporter } = context;
-  const kernel = await context.newKernel();
+  const kernel = context.newKernel();
   const samples = new Map<number, Sample>();
   let system: { rate?: Rational; timecode?: TimecodeLabel } = {};
   let framesBefore = 0;

@@ -93,11 +93,7 @@ class Assembler {
     const mapping: Mapping =
       track.kind === 'copied'
         ? track.mapping
-        : new VideoMapping(
-            track.stream.units.at(0)!.format.codec,
-            stream.reporter,
-            this.pesId(track, FIRST_VIDEO_STREAM),
-          );
+        : new VideoMapping(track.stream.units.at(0)!, stream.reporter, this.pesId(track, FIRST_VIDEO_STREAM));
     mapping.name = track.name;
     const isFirst = this.pictures.length === 0;
     const feed = new PictureFeed({

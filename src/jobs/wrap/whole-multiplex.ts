@@ -29,7 +29,7 @@ export async function wrapWhole(
 ): Promise<WrapResult> {
   if (sources.length > 1) throw misuse('--mapping multiplex takes one input, a transport or program stream.');
   const [source] = sources;
-  const job = await startJob(settings);
+  const job = startJob(settings);
   const { heap } = job.kernel;
   const reporter = (job.reporter = job.reporter.forFile(source.name));
   const format = await identify(source, reporter);

@@ -75,7 +75,7 @@ export class Wrap {
   }
 
   private async open(reporter: Reporter, settings = this.settings): Promise<Opened> {
-    const job = await startJob(settings, reporter);
+    const job = startJob(settings, reporter);
     return { job, inputs: await this.inputs.open(job, settings) };
   }
 

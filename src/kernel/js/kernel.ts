@@ -7,13 +7,14 @@ import { extractMpeg4 } from './mpeg4.js';
 import { scanStartCodes } from './scan.js';
 import { stripPackets } from './transport.js';
 
-/** Enough for most jobs, which then never copy it to grow. Pages that are not touched cost nothing. */
-const INITIAL_SIZE = 2 ** 24;
+/** Enough for a small job. A larger one grows it at once to what most need, since growing copies it. */
+const INITIAL_SIZE = 2 ** 21;
+const USUAL_SIZE = 2 ** 25;
 
 /** The TypeScript twin of assembly/: the same routines on the same tables, giving the same bytes. */
 export function createJsKernel(): Kernel {
   const heap: Heap = new Heap(new ArrayBuffer(INITIAL_SIZE), (size) => {
-    const larger = new Uint8Array(Math.max(size, 2 * heap.bytes.length));
+    const larger = new Uint8Array(Math.max(size, USUAL_SIZE, 2 * heap.bytes.length));
     larger.set(heap.bytes);
     return larger.buffer;
   });

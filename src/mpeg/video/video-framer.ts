@@ -11,8 +11,8 @@ export const MAX_PICTURE_SIZE = 2 ** 24 - 1;
 
 const BLOCK_SIZE = 2 ** 21;
 /** How much one kernel call scans. Its tables have room for a start code at every third byte. */
-const SLAB_SIZE = 2 ** 18;
-const MAX_CODES = Math.ceil(SLAB_SIZE / 3);
+const SLAB_SIZE = 3 * 2 ** 15;
+const MAX_CODES = SLAB_SIZE / 3;
 const NONE = -1;
 
 type Draft<F extends VideoFormat> = { -readonly [Key in keyof CodedPicture<F>]: CodedPicture<F>[Key] };

@@ -63,8 +63,9 @@ export function readTiming(payload: number[], sps: Sps): Timing | undefined {
   const isFull = reader.flag();
   const frames = reader.skip(2).bits(8);
   let isPresent = true;
-  const [seconds, minutes, hours] = [6, 6, 5].map((size) =>
-    (isPresent &&= isFull || reader.flag()) ? reader.bits(size) : 0,
-  );
+  const [seconds, minutes, hours] = [6, 6, 5].map((size) => {
+    isPresent &&= isFull || reader.flag();
+    return isPresent ? reader.bits(size) : 0;
+  });
   return { structure, timecode: reader.overran ? undefined : { hours, minutes, seconds, frames, dropFrame } };
 }
