@@ -69,6 +69,7 @@ export class PictureSelector implements Selector {
     );
     const item: Item = { packet, picture, storedAt: position, shownAt: undefined, keyAt: undefined };
     if (data.length === 0) {
+      if (unit.endsOrder) this.reorderer.flush();
       if (this.bounds.includesEmpty) this.held.push({ ...item, shownAt: position });
       return this.flow();
     }

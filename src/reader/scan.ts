@@ -3,12 +3,16 @@ import { ratioValue } from '../core/rational.js';
 import type { Klv } from '../mxf/klv.js';
 import { isMetadata, MetadataCollector } from './header.js';
 import type { IndexedUnit, IndexTable } from './index-table.js';
-import { resolvePackages, type EssenceTrack } from './packages.js';
+import { leadOf, resolvePackages, type EssenceTrack } from './packages.js';
 import type { Structure } from './structure.js';
 import { damageError, Walker, type Interest, type Partition, type Visitor } from './walker.js';
 
 /** A clip that is still being written claims more than any file holds. */
 const OPEN_CLIP_SIZE = 2 ** 50;
+const MAX_REORDER = 17;
+const MAX_UNITS_IN_PACKAGE = 2 ** 20;
+/** No multiplex holds sound so far from its picture, so a PosTable entry beyond this is damage. */
+const MAX_DELAY = 2 ** 13;
 
 /** An element, or a stretch of one that is not frame wrapped. */
 export interface Piece {
@@ -27,6 +31,8 @@ export interface Piece {
   delay: number | undefined;
   /** In a custom wrapping: the index flags of the edit units that start in its content package. */
   flags: number[] | undefined;
+  /** It is empty, and the index says that every picture stored before it is shown before it. */
+  endsOrder?: boolean;
 }
 
 /** A source of pieces, in the order of the file. */
@@ -64,6 +70,8 @@ export class ElementScan implements Scan, Visitor {
   private collector: MetadataCollector | undefined;
   private footer: Partition | undefined;
   private footerStart = 0;
+  private gapEnd = 0;
+  private gapIndex: IndexTable | undefined;
 
   /** `indexes` are for the tracks whose timing needs one. */
   constructor(
@@ -93,6 +101,8 @@ export class ElementScan implements Scan, Visitor {
     if (this.walker.isDone) await this.finish();
     else await this.walker.advance();
     if (this.indexes.size > 0) for (const piece of this.pieces) await this.annotate(piece);
+    for (const piece of this.pieces)
+      if (piece.bytes.length === 0 && piece.track.type === 'video') await this.annotateGap(piece);
     return this.pieces;
   }
 
@@ -178,6 +188,21 @@ export class ElementScan implements Scan, Visitor {
     }
   }
 
+  /** Where pictures were lost, the bitstream would put those after the loss before a picture that came before it. */
+  private async annotateGap(piece: Piece): Promise<void> {
+    const { track, position, isEditUnit } = piece;
+    const isRunOn = position === this.gapEnd;
+    if (!isEditUnit) return;
+    this.gapEnd = position! + 1;
+    const index = isRunOn ? undefined : (this.gapIndex ??= await this.structure.indexOf(track));
+    const isLead = track === leadOf(this.structure.composition.tracks);
+    for (let at = Math.max(0, position! - MAX_REORDER); index && isLead && at < position!; at++) {
+      const entry = index.cached(at) ?? (await index.entry(at));
+      piece.endsOrder = entry !== undefined && at + entry.temporalOffset < position!;
+      if (!piece.endsOrder) return;
+    }
+  }
+
   private async annotate(piece: Piece): Promise<void> {
     const { track, streamOffset } = piece;
     const index = piece.isStart ? this.indexes.get(track) : undefined;
@@ -202,10 +227,6 @@ export class ElementScan implements Scan, Visitor {
     this.positions.set(track, position);
   }
 }
-
-const MAX_UNITS_IN_PACKAGE = 2 ** 20;
-/** No multiplex holds sound so far from its picture, so a PosTable entry beyond this is damage. */
-const MAX_DELAY = 2 ** 13;
 
 /** An element's PosTable entry, in edit units. */
 export function delayOf(

@@ -26,17 +26,17 @@ export interface Observed {
   keyAt: number | undefined;
   /** The latest I pictures before it. */
   intraBefore: readonly { position: number; isEntry: boolean }[];
-  /** Where the picture that is shown at this position is stored. */
+  /** Where the picture that is shown at this position is stored, if that can be told. */
   shownFrom: number | undefined;
 }
 
 /** Holds one index entry against the bitstream (ST 381-2 11.1). */
 export function checkEntry(entry: IndexedUnit, seen: Observed, track: EssenceTrack, findings: Findings): void {
-  const { position, offset, shownFrom = position } = seen;
+  const { position, offset, shownFrom } = seen;
   const where = { offset, editUnit: position, track: track.number };
   if (entry.isConstant) return;
   const { origin, duration = Infinity, stored = Infinity } = track;
-  const expected = shownFrom - position;
+  const expected = shownFrom === undefined ? entry.temporalOffset : shownFrom - position;
   // Hidden edit units may have been indexed in the longer stream that they were cut from.
   const isShown = position >= origin && position < origin + (duration || Infinity);
   if (isShown && entry.temporalOffset !== clip(expected)) {

@@ -15,6 +15,8 @@ import type { ClaimQueue } from './index-rules.js';
 import { checkEntry, type Observed } from './picture-entries.js';
 
 const INTRA_KEPT = 4;
+/** How far from a gap the order of pictures may be upset by what was lost. */
+const LOSS_REACH = 17;
 
 /** Reads a track's pictures, and works out from them alone what its index and descriptor should say. */
 export class PictureRules {
@@ -28,6 +30,10 @@ export class PictureRules {
   private readonly reorderer = new Reorderer<Observed>((seen) => this.show(seen));
   private readonly unshown = new Queue<Observed>();
   private intraBefore: Observed['intraBefore'] = [];
+  private isPulledDown = false;
+  /** These are held back until it is known whether a gap follows them. */
+  private readonly waiting = new Queue<Observed>();
+  private latestGap = -Infinity;
   private previous: PictureFacts | undefined;
 
   /** `claims` is given for the track whose order the index gives. */
@@ -45,6 +51,8 @@ export class PictureRules {
   take({ data, offset, position }: StoredUnit): void {
     const { findings, keys } = this;
     this.count = position + 1;
+    if (data.length === 0 && !this.isPulledDown) this.latestGap = position;
+    this.claimUpTo(position - LOSS_REACH);
     if (data.length === 0) return;
     const where = { offset, editUnit: position, track: this.track.number };
     const found = this.describer.describe(data);
@@ -64,6 +72,7 @@ export class PictureRules {
     this.damageCount = this.damage.total;
     if (!first && !this.previous) return;
     const picture = (this.previous = first ?? unreadablePicture(this.previous));
+    this.isPulledDown ||= picture.fields !== 2;
     if (first) this.profile.add(first);
     if (first) keys.add(first, position);
     const { intraBefore } = this;
@@ -85,6 +94,20 @@ export class PictureRules {
   /** A file that is cut short has lost the pictures that would order its last ones. */
   end(isWhole: boolean): void {
     if (isWhole) this.reorderer.flush();
+    this.claimUpTo(Infinity);
+  }
+
+  private claimUpTo(limit: number): void {
+    const { waiting, track, findings } = this;
+    while ((waiting.at(0)?.position ?? Infinity) < limit) {
+      const seen = waiting.shift()!;
+      // Where pictures were lost, only their time stamps knew the order of those that are left.
+      if (this.latestGap > seen.position - LOSS_REACH) {
+        seen.shownFrom = undefined;
+        findings.unchecked.add('the order of pictures next to lost ones');
+      }
+      this.claims?.push({ position: seen.position, check: (entry) => checkEntry(entry, seen, track, findings) });
+    }
   }
 
   private show({ position: storedAt, keyAt, offset }: Observed): void {
@@ -99,6 +122,6 @@ export class PictureRules {
         track: track.number,
       });
     }
-    if (seen.flags >= 0) this.claims?.push({ position, check: (entry) => checkEntry(entry, seen, track, findings) });
+    if (seen.flags >= 0) this.waiting.push(seen);
   }
 }

@@ -192,7 +192,7 @@ export class AudioFramer extends Framer<CodedSound> {
     const bytes = counted(offset - junk.from, 'byte');
     if (!latest) return this.warn('bytes-skipped', `left out ${bytes} before the first sound frame`, junk.from);
     if (offset === this.buffer.length)
-      return this.warn('bytes-skipped', `left out ${bytes} after the last whole frame`, junk.from);
+      return this.warn('end-skipped', `left out ${bytes} after the last whole frame`, junk.from);
     // Junk as long as whole frames took their place; any other was put in between.
     const frames = (offset - junk.from) / latest.size;
     const lost =

@@ -191,8 +191,7 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
     }
     const end = this.boundary === NONE ? length : this.boundary;
     this.finishPicture(this.current, end);
-    if (end < length)
-      this.warn('bytes-skipped', `left out ${counted(length - end, 'byte')} of headers at the end`, end);
+    if (end < length) this.warn('end-skipped', `left out ${counted(length - end, 'byte')} of headers at the end`, end);
   }
 
   private finishPicture(picture: Draft<F>, end: number): void {

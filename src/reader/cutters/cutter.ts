@@ -12,6 +12,8 @@ export interface StoredUnit {
   offset: number;
   /** The edit unit that it is stored in, or that a sound frame starts in. */
   position: number;
+  /** It is empty, and every picture stored before it is shown before it. */
+  endsOrder?: boolean;
   /** For sound: its first sample, counted from the first edit unit stored. */
   sound?: { sample: number; samples: number; sampleRate: number; format?: AudioFormat };
 }
@@ -32,7 +34,13 @@ export function elementCutter(track: EssenceTrack, sink: UnitSink, firstPosition
   return {
     push(piece) {
       position = piece.position ?? position;
-      sink({ track, data: joined(unpack(piece.bytes, piece.isStart)), offset: piece.offset, position });
+      sink({
+        track,
+        data: joined(unpack(piece.bytes, piece.isStart)),
+        offset: piece.offset,
+        position,
+        endsOrder: piece.endsOrder,
+      });
     },
     end() {},
   };

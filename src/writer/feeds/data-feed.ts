@@ -10,6 +10,8 @@ import type { Placement } from './sound-clock.js';
 
 /** Absorbs the rounding of a stamp that is meant for the very start of an edit unit. */
 const SLACK = 1e-3;
+/** Where data alone sets the length, a longer silence than this is taken for a jump. */
+const MAX_WAIT_SECONDS = 1800;
 
 /** Puts each unit of a data stream into the edit unit that its time stamp names. */
 export class DataFeed implements Feed {
@@ -83,6 +85,16 @@ export class DataFeed implements Feed {
     const { base, time } = stamp;
     const perTick = ratioValue(placement.editRate) / ratioValue(base.rate);
     if (base.zero === undefined && placement.leads()) base.zero = time - (turn.position - placement.shift) / perTick;
-    return base.zero !== undefined && placement.shift + (time - base.zero) * perTick + SLACK < turn.position + 1;
+    const wait = placement.shift + (time - base.zero!) * perTick - turn.position;
+    if (wait > MAX_WAIT_SECONDS * ratioValue(placement.editRate) && !base.isStoredOrder && placement.leads()) {
+      this.stream.reporter.warn(
+        'timeline-joined',
+        'the time stamps jump far ahead; the timeline is joined up there',
+        sourceOffset,
+      );
+      base.zero! += wait / perTick;
+      return true;
+    }
+    return wait + SLACK < 1;
   }
 }

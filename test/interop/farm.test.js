@@ -1,0 +1,60 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { openMxf } from '../../src/node.ts';
+import { expectClean, scratchFolder } from '../support/jobs.js';
+import { mpeg2 } from '../support/streams.js';
+import { shell } from '../support/tools.js';
+
+const FARM = new URL('../../examples/ingest-farm', import.meta.url).pathname;
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+test('with two workers, one killed in mid-job, every file comes out once and valid', async () => {
+  const [folder, port] = [scratchFolder(), await freePort()];
+  const start = (program, ...options) => {
+    const child = spawn(program, options, {
+      cwd: FARM,
+      env: { ...process.env, REDIS_URL: `redis://127.0.0.1:${port}`, LOCK_MS: '3000' },
+    });
+    child.text = '';
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (data) => (child.text += data));
+    onTestFinished(() => void child.kill('SIGKILL'));
+    return child;
+  };
+  const until = (condition) => expect.poll(condition, { timeout: 60_000, interval: 5 }).toBeTruthy();
+  shell(FARM, 'npm ci --ignore-scripts --no-audit --no-fund');
+  const redis = start('redis-server', '--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--dir', folder);
+  await until(() => redis.text.includes('Ready to accept'));
+
+  const out = join(folder, 'out');
+  const names = ['a', 'b', 'c', 'd', 'bad'];
+  mkdirSync(out);
+  const stream = Buffer.concat(Array(20_000).fill(mpeg2(['IPPPPPPPPP'], { sizeOf: () => 0 })));
+  for (const name of names) writeFileSync(join(folder, `${name}.m2v`), name === 'bad' ? 'not a stream' : stream);
+  const doomed = start('node', 'worker.js');
+  const producer = start('node', 'submit.js', out, ...names.map((name) => join(folder, `${name}.m2v`)));
+  await until(() => readdirSync(out).length > 0);
+  const survivor = start('node', 'worker.js');
+  doomed.kill('SIGKILL');
+  expect(readdirSync(out)).toEqual(['.a.mxf.part-1']);
+
+  expect((await once(producer, 'close'))[0]).toBe(1);
+  expect(producer.text).toMatch(/bad\.m2v" failed: .*not recognised/);
+  expect([producer.text.match(/done: /g).length, producer.text]).toEqual([4, expect.stringMatching(/\d0%/)]);
+  await until(() => survivor.text.match(/completed/g)?.length === 4);
+  expect(readdirSync(out)).toEqual(['a.mxf', 'b.mxf', 'c.mxf', 'd.mxf']);
+  for (const name of readdirSync(out)) {
+    expect((await openMxf(join(out, name))).duration).toBe(200_000);
+    await expectClean(join(out, name));
+  }
+});
