@@ -94,6 +94,12 @@ async function expectAsInSource(path, folder) {
     const reference = [...(await offsets(opened.videoTracks[0], video)), first, first];
     const sounds = streams.filter(({ type }) => type === 'audio');
     for (const [at, track] of sounds.length === opened.audioTracks.length ? opened.audioTracks.entries() : []) {
+      if (
+        result.diagnostics.some(
+          ({ code, message }) => code === 'stamps-ignored' && message.includes(`stream ${sounds[at].id}:`),
+        )
+      )
+        continue;
       (await offsets(track, sounds[at])).forEach((offset, end) =>
         expect(
           Math.abs(offset - reference[end]),
@@ -134,6 +140,35 @@ test.each([
   shell(folder, `ff ${picture()} ${delay} ${noise} -t 6 -c:v mpeg2video -b:v 1M -g 12 -bf 2 -c:a mp2 ${coding} x.ts`);
   writeFileSync(join(folder, 'x.ts'), spoil(readFileSync(join(folder, 'x.ts'))));
   await expectAsInSource(join(folder, 'x.ts'), folder);
+});
+
+test.each([
+  ['SMPTE 302M', '-c:a s302m -strict -2 -sample_fmt s32 -ac 4 -f mpegts'],
+  ['Blu-ray LPCM', '-c:a pcm_bluray -sample_fmt s32 -ac 6 -mpegts_m2ts_mode 1 -f mpegts'],
+  ['DVD LPCM of 24 bits', '-c:a pcm_dvd -sample_fmt s32 -ac 2 -f vob'],
+  ['DVD LPCM of 16 bits', '-c:a pcm_dvd -sample_fmt s16 -ac 2 -f vob'],
+])('%s becomes the PCM that FFmpeg decodes', async (name, coding) => {
+  const folder = scratchFolder();
+  shell(
+    folder,
+    `ff ${picture()} ${TONE.replace('sine=', 'anoisesrc=')} -t 2 -c:v mpeg2video ${coding} x.bin; ff -i x.bin -map 0:a -c:a pcm_s${name.includes('16') ? 16 : 24}le a.wav`,
+  );
+  await wrap(join(folder, 'x.bin'), join(folder, 'x.mxf'));
+  await expectSound(join(folder, 'x.mxf'));
+  const expected = ffmpegEssence(join(folder, 'a.wav'), 0);
+  expect(ffmpegEssence(join(folder, 'x.mxf'), 'a').includes(expected.subarray(0, expected.length >> 1))).toBe(true);
+});
+
+test.each([
+  ['an MPEG-1 system stream', '-c:v mpeg1video -f mpeg x.bin'],
+  ['a VCD', '-target pal-vcd x.bin'],
+])('%s keeps every picture and sound frame', async (_, coding) => {
+  const folder = scratchFolder();
+  shell(folder, `ff ${picture()} ${TONE} -t 2 ${coding}`);
+  await wrap(join(folder, 'x.bin'), join(folder, 'x.mxf'));
+  const [video, sound] = await unwrapped(join(folder, 'x.mxf'));
+  expect(digest(video)).toBe(digest(ffmpegEssence(join(folder, 'x.bin'), 'v')));
+  expect(ffmpegEssence(join(folder, 'x.bin'), 'a').indexOf(sound.subarray(0, sound.length - 2000))).toBe(0);
 });
 
 test.each([['ffmpeg.mxf', fixturePath('ffmpeg.mxf')], ...inFolder('mxf', /\.mxf$/)])(

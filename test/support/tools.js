@@ -18,10 +18,19 @@ export const XDCAM_CODING =
 const output = (program, options) =>
   execFileSync(program, options, { timeout: 60_000, maxBuffer: 2 ** 30, stdio: ['ignore', 'pipe', 'pipe'] });
 
+// A dependency of as-pect puts an old npm in node_modules/.bin.
+const env = {
+  ...process.env,
+  PATH: process.env.PATH.split(':')
+    .filter((folder) => !folder.endsWith('node_modules/.bin'))
+    .join(':'),
+};
+
 /** Runs a shell command in a folder. `ff` stands for a quiet FFmpeg. */
 export function shell(folder, command) {
   return execFileSync('sh', ['-ec', `ff() { ffmpeg -nostdin -v error -y "$@"; }; ${command}`], {
     cwd: folder,
+    env,
     encoding: 'utf8',
     stdio: 'pipe',
   });

@@ -1,8 +1,18 @@
 import { describe, expect, test } from 'vitest';
 import { MemoryTarget, openMxf, probe, wrap } from '../../src/node.ts';
 import { bytesOf, codes, digest, expectClean, KERNELS, packetsIn, wrapped } from '../support/jobs.js';
-import { chunked, fixture, numberOfFrame } from '../support/streams.js';
-import { Multiplexer, numberOfPicture, packetsOf, programme, SOUND, VIDEO } from '../support/transport.js';
+import { chunked, fixture, mp2Frame, numberOfFrame } from '../support/streams.js';
+import {
+  Multiplexer,
+  multiplexOf,
+  numberOfPicture,
+  packetsOf,
+  pcmPackets,
+  pes,
+  programme,
+  SOUND,
+  VIDEO,
+} from '../support/transport.js';
 
 const pidOf = (packet) => packet.readUInt16BE(1) & 0x1fff;
 
@@ -73,6 +83,32 @@ describe.each(KERNELS)('on the %s kernel', (kernel) => {
     expect(codes(damaged)).toContain('sync-lost');
     expect(damaged.duration).toBe(36);
   });
+});
+
+test('a stream with a clock of its own does not put the others out of sync', async () => {
+  const multiplexer = new Multiplexer();
+  const packets = packetsOf({
+    soundDelay: 5000,
+    streams: [
+      [VIDEO, 2],
+      [SOUND, 3],
+      [0x110, 3],
+    ],
+  });
+  const stray = (at) => multiplexer.packets(0x110, pes(0xc1, mp2Frame(at), 3e9 + 2160 * at));
+  const result = await wrapped(
+    Buffer.concat(packets.flatMap((packet, at) => (at % 3 === 1 ? [packet, ...stray((at - 1) / 3)] : packet))),
+  );
+  expect(codes(result)).toContain('stamps-ignored');
+  await expectInSync(result.file, 5000);
+  expect((await packetsIn(result.file, 3)).length).toBeGreaterThan(100);
+});
+
+test.each(['s302m', 'bluray'])('%s sound becomes PCM', async (kind) => {
+  const source = pcmPackets(kind, 80);
+  const { file, tracks } = await wrapped(multiplexOf(source));
+  expect(tracks).toMatchObject([{ codec: 'pcm', channels: 2, bitDepth: 16, sampleRate: 48000 }]);
+  expect(digest(Buffer.concat((await packetsIn(file, 1)).map(({ data }) => data)))).toBe(digest(source.pcm));
 });
 
 test('subtitles sent long ahead are stored where they are shown, with their PES headers and language', async () => {

@@ -40,6 +40,8 @@ export class ProgrammeClock {
   /** Where a follower has jumped to ahead of the leader, and the leader's time then. */
   private next: { epoch: Epoch; since: number } | undefined;
   private isFlagged = false;
+  /** For each follower, a function that says so if it is left on a clock that the leader never came to. */
+  private readonly farewells: (() => void)[] = [];
 
   constructor(private readonly reporter: Reporter) {}
 
@@ -50,12 +52,20 @@ export class ProgrammeClock {
 
   end(): void {
     this.dismissNext();
+    for (const farewell of this.farewells) farewell();
   }
 
   leader(): StreamClock {
     let last: number | undefined;
     return ({ pts, dts }, offset) => {
       if (pts === undefined || dts === undefined) return undefined;
+      if (last === undefined && !this.current.isNear(dts)) {
+        // A stream that began first has a clock of its own.
+        this.current.doubt = 'stray';
+        this.current = this.next?.epoch.isNear(dts) ? this.next.epoch : new Epoch();
+        this.dismissNext();
+        this.current.doubt = undefined;
+      }
       const step = last === undefined ? 0 : this.current.unwrap(dts) - last;
       const isSeamless = step >= 0 && step <= SECOND / 10;
       if (!isSeamless && (this.isFlagged || step < -MAX_REORDERING || !this.current.isNear(dts))) {
@@ -79,6 +89,9 @@ export class ProgrammeClock {
   follower(reporter: Reporter): StreamClock {
     let base = this.current;
     let last: number | undefined;
+    const warn = (offset?: number): void =>
+      reporter.warn('stamps-ignored', "its time stamps do not fit the picture's, so it runs on without them", offset);
+    this.farewells.push(() => void (base.doubt && last !== undefined && warn()));
     return ({ pts, dts }, offset) => {
       if (pts === undefined || dts === undefined) return undefined;
       const step = last === undefined ? undefined : base.unwrap(dts) - last;
@@ -90,7 +103,7 @@ export class ProgrammeClock {
       if (mustMove && mayReturn && current.isNear(dts)) {
         base = current;
       } else if (base.doubt === 'stray') {
-        reporter.warn('stamps-ignored', "its time stamps do not fit the picture's, so it runs on without them", offset);
+        warn(offset);
         return undefined;
       } else if (mustMove) {
         this.next ??= { epoch: Object.assign(new Epoch(), { doubt: 'undecided' }), since: current.latest ?? dts };

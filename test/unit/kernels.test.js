@@ -1,0 +1,79 @@
+import fc from 'fast-check';
+import { expect, test, vi } from 'vitest';
+import { loadKernel } from '../../src/kernel/load.ts';
+import { SEED } from '../support/jobs.js';
+
+/** Bytes that are thick with start codes. */
+const bytes = fc
+  .array(
+    fc.oneof(
+      fc.constantFrom([0], [0, 0, 1], [0, 0, 1, 0], [0, 0, 1, 0xb5], [0, 0, 1, 0x65]),
+      fc.array(fc.nat(255), { maxLength: 90 }),
+    ),
+    { maxLength: 40 },
+  )
+  .map((parts) => Uint8Array.from(parts.flat()));
+const kernels = ['wasm', 'js'].map((name) => {
+  const kernel = loadKernel(name);
+  const [input, table, output] = Array.from({ length: 3 }, () => kernel.heap.allocate(2 ** 16).address);
+  return { kernel, input, table, output };
+});
+
+/** Both kernels have the same addresses, so their results can be compared as they are. */
+function expectAgreement(data, run) {
+  const [wasm, js] = kernels.map((place) => {
+    place.kernel.heap.bytes.fill(0, place.input, place.output + 2 ** 16).set(data, place.input);
+    return [run(place), Buffer.from(place.kernel.heap.view(place.table, 2 ** 17)).toString('base64')];
+  });
+  expect(wasm[0]).toEqual(js[0]);
+  expect(wasm[1] === js[1]).toBe(true);
+  return wasm[0];
+}
+
+test('the kernels find the start codes that a plain search does, and extract the same from them', () => {
+  const holds = (data, skip, extractor) => {
+    const found = expectAgreement(data, ({ kernel, input, table, output }) => {
+      const count = kernel.scanStartCodes(input + Math.min(skip, data.length), input + data.length, table);
+      kernel[extractor](table, count, output);
+      return [...kernel.heap.words.subarray(table >> 2, (table >> 2) + count)].map((address) => address - input);
+    });
+    expect(found).toEqual(
+      [...data.keys()].filter((at) => at >= skip && data[at] === 0 && data[at + 1] === 0 && data[at + 2] === 1),
+    );
+  };
+  fc.assert(fc.property(bytes, fc.nat(70), fc.constantFrom('extractMpeg2', 'extractMpeg4', 'extractAvc'), holds), {
+    seed: SEED,
+    numRuns: 500,
+  });
+});
+
+test('the kernels pack the same bytes', () => {
+  const step = fc.oneof(
+    fc.tuple(fc.constant(0), fc.nat(2 ** 24 - 1), fc.constantFrom(4, 8, 8 | (77 << 8))),
+    fc.tuple(fc.constantFrom(1, 2, 3), fc.integer({ min: 20, max: 300 }), fc.constant(0)),
+    fc
+      .tuple(fc.integer({ min: 2, max: 4 }), fc.nat(40), fc.integer({ min: 1, max: 8 }))
+      .map(([width, count, channels]) => [4, width * count, width | ((width * channels) << 8)]),
+  );
+  const holds = (data, steps) => {
+    expectAgreement(data, ({ kernel, input, table, output }) => {
+      kernel.heap.words.set(
+        steps.flatMap(([operation, length, form], at) => [operation, input + at, length, form]),
+        table >> 2,
+      );
+      return kernel.packKlv(table, steps.length, output);
+    });
+  };
+  fc.assert(fc.property(bytes, fc.array(step), holds), { seed: SEED, numRuns: 300 });
+});
+
+test('the twin takes over where there is no WebAssembly', () => {
+  vi.stubGlobal('WebAssembly', undefined);
+  try {
+    expect(loadKernel().name).toBe('js');
+    expect(() => loadKernel('wasm')).toThrow(/cannot run here/);
+  } finally {
+    vi.unstubAllGlobals();
+  }
+  expect(loadKernel().name).toBe('wasm');
+});

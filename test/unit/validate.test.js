@@ -1,0 +1,161 @@
+import { expect, test } from 'vitest';
+import { validate } from '../../src/node.ts';
+import { RULES } from '../../src/validator/rules.ts';
+import { codes, expectClean, wrapped } from '../support/jobs.js';
+import { index, items, klvs, partitions, pictures, segments, sets, sounds, systemItems } from '../support/mxf.js';
+import { chunked, fixture, mpeg2, wav, XDCAM } from '../support/streams.js';
+
+const VIDEO = mpeg2(['IPBBPBB', 'IBBPBBPBB', 'IBBPBBPBB']);
+const INPUTS = [VIDEO, wav(25 * 1920), fixture('tone.mp2').subarray(0, 96 * 41)];
+const fileOf = async (inputs, options) => (await wrapped(inputs, { partition: 0.3, ...options })).file;
+const FILES = {
+  plain: await fileOf(INPUTS),
+  filled: await fileOf(INPUTS, { kag: 64 }),
+  system: await fileOf(INPUTS, { systemItem: true }),
+  clip: await fileOf(VIDEO, { wrapping: 'clip' }),
+  custom: await fileOf(VIDEO, { wrapping: 'splice' }),
+  open: await fileOf(mpeg2(['IBBPBB'], { closed: () => false })),
+  recording: await fileOf(INPUTS, { isPipe: true }),
+  xdcam: await fileOf([mpeg2(['IPBB'], XDCAM), wav(7680)]),
+};
+const [TRACK, SEQUENCE, CLIP, VIDEO_SET, WAVE_SET, MPEG_SOUND, MULTIPLE] = [0x3b, 0x0f, 0x11, 0x51, 0x48, 0x5e, 0x44];
+const keyOf = (file, { at }) => file.subarray(at, at + 16);
+const bump = (bytes, at = bytes.length - 1) => void bytes[at]++;
+/** Gives a property a tag that means something else. */
+const retag = (value) => void Buffer.from(value.buffer, value.byteOffset - 4, 2).writeUInt16BE(0x0102);
+const entry = (file, position) => index(file).entries[position].bytes;
+
+/** For each rule: a file, and a change that breaks the rule in it. */
+const BREACHES = {
+  'not-mxf': () => VIDEO,
+  unreadable: (file) => file.subarray(0, 1000),
+  'klv-damaged': (file) => void keyOf(file, pictures(file)[4]).fill(0),
+  truncated: (file) => file.subarray(0, pictures(file)[9].start + 9),
+  'trailing-bytes': (file) => Buffer.concat([file, Buffer.alloc(9)]),
+  'partition-order': (file) => void (keyOf(file, partitions(file)[2])[13] = 2),
+  'partition-links': (file) => bump(partitions(file)[2].value, 23),
+  'partition-byte-count': (file) => bump(partitions(file)[2].value, 47),
+  'partition-sid': (file) => void partitions(file)[2].value.fill(0, 48, 52),
+  'partition-labels': (file) => bump(partitions(file)[0].value),
+  'body-offset': (file) => bump(partitions(file)[2].value, 59),
+  'kag-alignment': (file) => void partitions(file)[1].value.writeUInt32BE(4096, 4),
+  'random-index': (file) => bump(klvs(file).at(-1).value, 23),
+  'metadata-open': ['recording', (file) => void (keyOf(file, partitions(file).at(-1))[14] = 3)],
+  'metadata-malformed': (file) =>
+    bump(Buffer.from(file.buffer, sets(file, VIDEO_SET)[0].get(0x3c0a).byteOffset - 4, 4), 2),
+  'primer-tag': (file) => retag(sets(file, VIDEO_SET)[0].get(0x3204)),
+  reference: (file) => bump(sets(file, MULTIPLE)[0].get('0601010406100000')),
+  'required-property': (file) => retag(sets(file, VIDEO_SET)[0].get(0x3203)),
+  'usual-property': (file) => retag(sets(file, VIDEO_SET)[0].get(0x320e)),
+  'package-link': (file) => void sets(file, CLIP)[0].get(0x1102).writeUInt32BE(99),
+  'sequence-duration': (file) => bump(sets(file, SEQUENCE)[0].get(0x0202)),
+  origin: (file) => bump(sets(file, TRACK).at(-1).get(0x4b02)),
+  'container-label': (file) => void (sets(file, WAVE_SET)[0].get(0x3004)[14] = 3),
+  'constraints-placement': (file) => retag(sets(file, MULTIPLE)[0].get('0601010406100000')),
+  'track-descriptor': (file) => void sets(file, WAVE_SET)[0].get(0x3006).writeUInt32BE(99),
+  'mpeg-label': (file) => void (sets(file, VIDEO_SET)[0].get(0x3004)[14] = 0x40),
+  'coding-label': (file) => void sets(file, VIDEO_SET)[0].get(0x3201).fill(0),
+  'audio-descriptor-kind': (file) =>
+    void (keyOf(
+      file,
+      klvs(file).findLast(({ key }) => key.endsWith('01015e00')),
+    )[14] = 0x42),
+  'element-track': (file) => bump(sets(file, TRACK).at(-1).get(0x4804)),
+  'element-key': (file) => pictures(file).forEach((klv) => bump(keyOf(file, klv), 13)),
+  'element-item': (file) =>
+    [
+      sets(file, TRACK).at(-1).get(0x4804),
+      ...sounds(file)
+        .filter((_, at) => at % 2)
+        .map((klv) => keyOf(file, klv).subarray(12)),
+    ].forEach((number) => bump(number, 0)),
+  'element-wrapping': (file) => void (sets(file, VIDEO_SET)[0].get(0x3004)[15] = 0x7f),
+  'element-length': [
+    'custom',
+    (file) =>
+      void (sets(file, VIDEO_SET)[0].get(0x3004)[15] = 1) ||
+      void klvs(file)
+        .filter(({ key }) => key.endsWith('01015100'))
+        .forEach((klv) => (items(klv).get(0x3004)[15] = 1)),
+  ],
+  'package-order': (file) => void file.copy(file, sounds(file)[7].at, sounds(file)[6].at, sounds(file)[6].at + 16),
+  'item-order': (file) => void (keyOf(file, sounds(file)[1])[12] = 0x15),
+  'fill-pattern': [
+    'filled',
+    (file) =>
+      bump(
+        keyOf(
+          file,
+          klvs(file).find(({ at }) => at === pictures(file)[3].end),
+        ),
+        12,
+      ),
+  ],
+  'clip-elements': ['custom', (file) => void (sets(file, VIDEO_SET)[0].get(0x3004)[15] = 2)],
+  'system-item': ['system', (file) => bump(systemItems(file)[5].value, 5)],
+  'essence-duration': (file) => bump(sets(file, VIDEO_SET)[0].get(0x3002)),
+  'picture-access-unit': (file) => void pictures(file)[2].value.copy(pictures(file)[2].value, 60, 0, 40),
+  'picture-damaged': (file) => void (pictures(file)[2].value[pictures(file)[2].value.indexOf('00000102', 'hex')] = 9),
+  'picture-undecodable': ['open', (file) => sets(file, TRACK).forEach((track) => track.get(0x4b02).fill(0))],
+  'sound-access-unit': (file) => void sounds(file)[9].value.fill(0, 0, 4),
+  'sound-samples': (file) => void sets(file, WAVE_SET)[0].get(0x3d07).writeUInt32BE(7),
+  'sound-cadence': (file) => void sets(file, WAVE_SET)[0].get(0x3d03).writeUInt32BE(44100),
+  'descriptor-codec': (file) => void (sets(file, VIDEO_SET)[0].get(0x3201)[13] = 0x31),
+  'descriptor-picture': (file) => bump(sets(file, VIDEO_SET)[0].get(0x3203), 2),
+  'descriptor-display': (file) => void sets(file, VIDEO_SET)[0].get(0x320e).writeUInt32BE(7),
+  'descriptor-structure': (file) => bump(sets(file, VIDEO_SET)[0].get('0401060201060000')),
+  'descriptor-sound': (file) => bump(sets(file, MPEG_SOUND)[0].get(0x3d07)),
+  'index-missing': (file) => segments(file).forEach((klv) => bump(keyOf(file, klv), 10)),
+  'index-segment': (file) => bump(items(segments(file)[0]).get(0x3f08)),
+  'index-header': (file) => bump(items(segments(file)[0]).get(0x3f0d)),
+  'index-coverage': (file) => bump(keyOf(file, segments(file)[0]), 10),
+  'index-stream-offset': (file) => bump(entry(file, 5), 10),
+  'index-element-offset': (file) => bump(entry(file, 5), 14),
+  'index-temporal-offset': (file) => bump(entry(file, 5), 0),
+  'index-key-frame-offset': (file) => bump(entry(file, 5), 1),
+  'index-flags': (file) => void (entry(file, 5)[2] |= 0x80),
+  'index-sound-position': (file) => void entry(file, 9).writeInt32BE(-40, 15),
+  'rdd9-layout': ['xdcam', () => undefined],
+  'rdd9-picture': () => undefined,
+  'rdd9-sound': ['xdcam', () => undefined],
+};
+
+test.each(Object.keys(FILES))('the %s file is clean to begin with', (name) => expectClean(FILES[name]));
+
+test.each(Object.keys(RULES))('%s', async (rule) => {
+  const [name, change] = Array.isArray(BREACHES[rule]) ? BREACHES[rule] : ['plain', BREACHES[rule]];
+  const copy = Buffer.from(FILES[name]);
+  const { diagnostics, valid } = await validate(change(copy) ?? copy, {
+    profile: rule.startsWith('rdd9') ? 'rdd9' : undefined,
+  });
+  const [severity, clause] = RULES[rule];
+  expect(diagnostics).toContainEqual(
+    expect.objectContaining({ rule, code: rule, severity, clause, offset: expect.any(Number) }),
+  );
+  expect(valid).toBe(diagnostics.every((finding) => finding.severity === 'warning'));
+});
+
+test.each(['clip', 'custom'])('the index of a %s wrapping is held against its pictures', async (name) => {
+  for (const [at, rule] of [
+    [0, 'index-temporal-offset'],
+    [10, /index-stream-offset|picture-access-unit/],
+  ]) {
+    const file = Buffer.from(FILES[name]);
+    entry(file, 7)[at] += 9;
+    expect(codes(await validate(file)).join()).toMatch(rule);
+  }
+});
+
+test.each([false, true])('the same error in 10,000 frames is one finding (forward-only: %s)', async (isForward) => {
+  const { file } = await wrapped(mpeg2(Array(1000).fill('IPPPPPPPPP'), { sizeOf: () => 0 }));
+  for (const { bytes } of index(file).entries) bump(bytes, 10);
+  const { diagnostics } = await validate(isForward ? chunked(file, [50_000]) : file);
+  expect(diagnostics).toMatchObject([
+    { rule: 'index-stream-offset', offset: pictures(file)[0].at, editUnit: 0, lastEditUnit: 9999, count: 10_000 },
+  ]);
+});
+
+test('a file that does not claim ST 379-2 is judged by the older rules, and what was not checked is said', async () => {
+  expect(await validate(fixture('ffmpeg.mxf'))).toMatchObject({ valid: true, standard: 'ST 379-1', unchecked: [] });
+  expect((await validate(chunked(FILES.clip))).unchecked).toEqual([expect.stringContaining('pictures of track 1')]);
+});
