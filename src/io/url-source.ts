@@ -23,7 +23,8 @@ const PAST_THE_END = 416;
 /** Reads a URL by range requests, or forward only where its server ignores them. */
 export async function openUrl(url: UrlLike, signal?: AbortSignal): Promise<Source> {
   const source = new UrlSource(url.href, signal);
-  await source.read(new Uint8Array(1), 0);
+  // The first answer tells the size, and whether ranges work.
+  await source.read(new Uint8Array(0), 0);
   return source;
 }
 

@@ -1,10 +1,12 @@
+import { Queue } from '../core/queue.js';
 import { sameRatio } from '../core/rational.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { MAPPING_BYTES } from '../mapping/mapping.js';
 import { isAudioCodec } from '../mpeg/audio/format.js';
 import { isVideoCodec } from '../mpeg/video/framers.js';
-import type { Klv } from '../mxf/klv.js';
+import { SHORT_HEADER_SIZE, type Klv } from '../mxf/klv.js';
 import { ClipScan } from '../reader/clip-scan.js';
+import type { IndexTable } from '../reader/index-table.js';
 import { leadOf, type EssenceTrack } from '../reader/packages.js';
 import { createUnpacker, joined, type Unpacker } from '../reader/payload.js';
 import { isReframed } from '../reader/seek.js';
@@ -34,6 +36,9 @@ export class ContainerRules {
   private readonly lead: EssenceTrack;
   private readonly isRegular: boolean;
   private offsets!: ClaimQueue;
+  private customIndex: IndexTable | undefined;
+  private readonly customStarts = new Queue<ContentPackage>();
+  private customPosition = 0;
   private packageStart = 0;
   private firstOffset = 0;
 
@@ -56,6 +61,7 @@ export class ContainerRules {
   async prepare(kernel: Kernel): Promise<void> {
     const { findings, index } = this;
     this.offsets = await index.newQueue();
+    this.customIndex = await this.structure.indexOf(this.lead);
     for (const track of this.tracks) {
       const { codec, number } = track;
       const rules: TrackRules = { count: 0, unpack: createUnpacker(track) };
@@ -126,7 +132,7 @@ export class ContainerRules {
       if (track === lead) leadLength = length;
       if (isWhole && isFinal && length !== undefined) this.checkLength(final, length);
     }
-    await index.drain(true);
+    await this.drain(true);
     const isIndexable =
       lead.mapping !== MAPPING_BYTES.ps && lead.mapping !== MAPPING_BYTES.ts && !(lead.pcm && lead.wrapping === 'clip');
     index.finish(isWhole ? leadLength : undefined, this.firstOffset, isIndexable);
@@ -136,7 +142,30 @@ export class ContainerRules {
     const { lead, findings } = this;
     if (!this.isRegular || lead.wrapping === 'clip') return;
     if (lead.wrapping === 'frame') this.offsets.push(packageClaim(found, findings));
-    else findings.unchecked.add('the stream offsets of a custom wrapping, which its own document defines');
+    else if (this.customIndex) this.customStarts.push(found);
+    else findings.unchecked.add('the stream offsets of a custom wrapping in a forward-only input');
+  }
+
+  /** Holds what has been walked against the index. */
+  async drain(isFinal: boolean): Promise<void> {
+    const { customIndex, customStarts: starts } = this;
+    await this.index.drain(isFinal);
+    // In a custom wrapping every entry points at some content package: at its key or its first value byte.
+    while (starts.length > 0) {
+      const { streamOffset: stated = Infinity } = (await customIndex!.entry(this.customPosition)) ?? {};
+      const { streamOffset, offset } = starts.at(0)!;
+      const distance = stated - streamOffset;
+      if (distance > 0 && ![SHORT_HEADER_SIZE, SHORT_HEADER_SIZE + 4].includes(distance)) {
+        starts.shift();
+        continue;
+      }
+      if (distance < 0)
+        this.findings.add('index-stream-offset', `stream offset ${stated} is not that of a content package`, {
+          offset,
+          editUnit: this.customPosition,
+        });
+      if (++this.customPosition > (this.lead.stored ?? 0)) while (starts.shift());
+    }
   }
 
   /** A second pass, for a track whose pictures are not its elements. */

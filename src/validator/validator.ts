@@ -84,7 +84,7 @@ class Validator implements Visitor {
     for (const container of containers) await container.prepare(checking.kernel);
     while (!walker.isDone) {
       await walker.advance();
-      for (const { index } of containers) await index.drain(false);
+      for (const container of containers) await container.drain(false);
       checking.onRead(walker.offset, containers[0]?.packages.count ?? 0);
     }
     const isWhole = this.checkEnd();

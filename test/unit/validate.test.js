@@ -44,7 +44,7 @@ const BREACHES = {
   'metadata-malformed': (file) =>
     bump(Buffer.from(file.buffer, sets(file, VIDEO_SET)[0].get(0x3c0a).byteOffset - 4, 4), 2),
   'primer-tag': (file) => retag(sets(file, VIDEO_SET)[0].get(0x3204)),
-  reference: (file) => bump(sets(file, MULTIPLE)[0].get('0601010406100000')),
+  reference: (file) => bump(sets(file, MULTIPLE)[0].get('0601010406100000'), 8),
   'required-property': (file) => retag(sets(file, VIDEO_SET)[0].get(0x3203)),
   'usual-property': (file) => retag(sets(file, VIDEO_SET)[0].get(0x320e)),
   'package-link': (file) => void sets(file, CLIP)[0].get(0x1102).writeUInt32BE(99),

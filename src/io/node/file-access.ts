@@ -33,9 +33,11 @@ export class FileAccess {
       );
       if ((left -= count) === 0) return;
       chunks = withoutFirstBytes(chunks, count);
-      // A heap that grew meanwhile has emptied the views of it. Only a full disk makes a write to a file so short.
-      if (totalLength(chunks) !== left) throw Object.assign(new Error('a write was cut short'), { code: 'ENOSPC' });
       if (position !== undefined) position += count;
+      if (totalLength(chunks) === left) continue;
+      // A heap that grew meanwhile has emptied the views of it. A write to a file is short only before it fails.
+      writevSync(this.fd, [new Uint8Array(1)], position);
+      throw new Error('a write was cut short');
     }
   }
 

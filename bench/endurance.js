@@ -1,0 +1,148 @@
+// npm run endurance -- [CHECK...]   Long runs: memory, a day's feed, killed recordings, growth with size, and stalls.
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MemoryTarget, openMxf, repair, unwrap, validate, wrap } from '../dist/node.js';
+import { klvs, pictures, sounds } from '../test/support/mxf.js';
+import { mpeg2, numberOfFrame, wav } from '../test/support/streams.js';
+import { numberOfPicture, programme } from '../test/support/transport.js';
+
+const CLI = new URL('../dist/cli.cjs', import.meta.url).pathname;
+const folder = mkdtempSync(join(tmpdir(), 'mxfkit-'));
+const output = join(folder, 'x.mxf');
+const nowhere = () => ({ write() {}, overwrite() {} });
+const peakOf = ({ pid }) =>
+  Math.round((1024 * /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1e6);
+const record = (to) =>
+  spawn(process.execPath, [CLI, 'wrap', '-', '-o', to, '-f', '-q'], { stdio: ['pipe', 'ignore', 'inherit'] });
+
+/** Pipes `count` pieces to the command, and returns its peak memory in MB after a tenth, a half and all of them. */
+async function peaksOf(pieces, count, to) {
+  const [child, peaks] = [record(to), []];
+  const closed = once(child, 'close');
+  await pipeline(function* () {
+    let sent = 0;
+    for (const piece of pieces) {
+      yield piece;
+      if ([count / 10, count / 2, count].includes(++sent)) peaks.push(peakOf(child));
+    }
+  }, child.stdin);
+  assert.equal((await closed)[0], 0);
+  return `peak memory ${peaks.join(', ')} MB after a tenth, a half and all`;
+}
+
+function* transport(options) {
+  for (const packets of programme(options)) yield Buffer.concat(packets);
+}
+
+async function fileOf(inputs, options) {
+  const target = new MemoryTarget();
+  await wrap(inputs, target, options);
+  return Buffer.from(target.bytes);
+}
+
+const CHECKS = {
+  pipe: async () =>
+    `10 GB: ${await peaksOf(Array(4000).fill(mpeg2(['IPBBPBBPBB'], { sizeOf: () => 250_000 })), 4000, '/dev/null')}`,
+
+  async day() {
+    const memory = await peaksOf(transport({ gops: 180_000, start: 2 ** 32, soundDelay: 777 }), 180_000, output);
+    const file = await openMxf(output);
+    let worst = 0;
+    for await (const { track, data, frame, sample } of file.packets({ start: file.duration - 50 })) {
+      if (track === 1) assert.equal(numberOfPicture(data), frame);
+      else worst = Math.max(worst, Math.abs(sample / 48 - (777 + 2160 * numberOfFrame(data)) / 90));
+    }
+    assert.equal(file.duration, 24 * 3600 * 25);
+    return `24 hours across a PTS wrap: sound within ${worst.toFixed(3)} ms at the end, ${memory}`;
+  },
+
+  async kill() {
+    const feed = Buffer.concat([...transport({ gops: 4000 })]);
+    for (let round = 0; round < 100; round++) {
+      rmSync(output, { force: true });
+      const child = record(output);
+      child.stdin.on('error', () => {}).write(feed);
+      while (!statSync(output, { throwIfNoEntry: false })?.size) await sleep(1);
+      await sleep(Math.random() * 250);
+      await once((child.kill('SIGKILL'), child), 'close');
+      const left = readFileSync(output);
+      const target = new MemoryTarget();
+      await repair(left, target);
+      const whole = sounds(left).filter(({ end }) => end <= left.length).length;
+      assert.equal(pictures(Buffer.from(target.bytes)).length, whole);
+      assert.deepEqual((await validate(target.bytes)).diagnostics, []);
+    }
+    return '100 recordings killed at random moments were repaired with every whole content package';
+  },
+
+  async growth() {
+    const video = (gops) => Buffer.concat(Array(gops).fill(mpeg2(['IPBB'], { sizeOf: () => 0 })));
+    const withSets = async (count) => {
+      const file = await fileOf(video(1), {});
+      const { at, end } = klvs(file).find(({ key }) => key.endsWith('01013000'));
+      const sets = Array.from({ length: count }, (_, number) =>
+        Buffer.from(file.subarray(at, end)).fill(number.toString(16).padStart(8, '0'), 24, 28, 'hex'),
+      );
+      return Buffer.concat([file.subarray(0, at), ...sets, file.subarray(at)]);
+    };
+    const makers = {
+      frames: (scale) => fileOf(video(10_000 * scale), {}),
+      partitions: (scale) => fileOf(video(2000 * scale), { partition: 0.1 }),
+      sets: (scale) => withSets(10_000 * scale),
+    };
+    const jobs = {
+      unwrap: (file) => unwrap(file, nowhere),
+      validate,
+      rewrap: (file) => wrap(file, nowhere()),
+      repair: (file) => repair(file, nowhere()),
+    };
+    const lines = [];
+    for (const [what, make] of Object.entries(makers)) {
+      const [files, ratios] = [[await make(1), await make(10)], []];
+      for (const [name, job] of Object.entries(jobs)) {
+        const times = [];
+        for (const file of [files[0], files[0], files[1]])
+          times.push(-performance.now() + (await job(file).then(() => performance.now())));
+        ratios.push(`${name} ${(times[2] / times[1]).toFixed(1)}`);
+      }
+      lines.push(`time with ten times the ${what}: ${ratios.join(', ')}`);
+    }
+    return lines.join('\n  ');
+  },
+
+  async stall() {
+    const paths = ['large.m2v', 'small.m2v', 'a.wav'].map((name) => join(folder, name));
+    const gops = (count, size) => Buffer.concat(Array(count).fill(mpeg2(['IPBBPBBPBB'], { sizeOf: () => size })));
+    [gops(100, 250_000), gops(20_000, 0), wav(1920 * 1000)].forEach((bytes, at) => writeFileSync(paths[at], bytes));
+    await wrap(paths[1], output, { force: true });
+    const jobs = {
+      'wrap of large pictures': () => wrap([paths[0], paths[2]], join(folder, 'y.mxf')),
+      'wrap of tiny pictures': () => wrap(paths[1], nowhere()),
+      unwrap: () => unwrap(output, nowhere),
+      validate: () => validate(output),
+      repair: () => repair(output, nowhere()),
+    };
+    const lines = [];
+    for (const [name, job] of Object.entries(jobs)) {
+      const delays = monitorEventLoopDelay({ resolution: 1 });
+      await sleep(200, delays.enable());
+      await job();
+      lines.push(`${name} ${Math.round(delays.max / 1e6)} ms`);
+    }
+    return `longest stall of the event loop: ${lines.join(', ')}`;
+  },
+};
+
+try {
+  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CHECKS))
+    console.log(`${name}: ${await CHECKS[name]()}`);
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}
