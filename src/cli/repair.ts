@@ -1,10 +1,10 @@
 import { Option, type Command } from 'commander';
 import { repair, type RepairOptions } from '../node.js';
-import { inputOf, interruption, kernelOption, outputOf, wholeNumber, type CommonFlags } from './arguments.js';
-import { runWriting } from './writing.js';
+import { inputOf, interruption, outputOf, wholeNumber, type CommonFlags } from './arguments.js';
+import { runWriting, withRunningOptions } from './writing.js';
 
 export function addRepairCommand(program: Command): void {
-  program
+  const command = program
     .command('repair')
     .summary('make a complete file of a cut-off or damaged one')
     .description(
@@ -19,14 +19,8 @@ export function addRepairCommand(program: Command): void {
     .option('--rate <rate>', 'frames a second, if the video does not say')
     .option('--sample-rate <hertz>', 'of PCM sound (default: 48000, if the sizes fit)', wholeNumber)
     .option('--channels <count>', 'in each PCM track', wholeNumber)
-    .option('--bit-depth <bits>', 'of PCM sound: 16, 24 or 32', wholeNumber)
-    .optionsGroup('Running:')
-    .addOption(kernelOption())
-    .option('--reproducible', 'give the same bytes for the same input')
-    .option('-f, --force', 'replace the output if it exists')
-    .option('--json', 'print the result as JSON')
-    .option('-q, --quiet', 'print only warnings and errors')
-    .action(run);
+    .option('--bit-depth <bits>', 'of PCM sound: 16, 24 or 32', wholeNumber);
+  withRunningOptions(command).action(run);
 }
 
 async function run(input: string, flags: RepairOptions & CommonFlags & { output: string }): Promise<void> {

@@ -4,7 +4,6 @@ import { wrap, type NodeWrapOptions } from '../node.js';
 import {
   inputOf,
   interruption,
-  kernelOption,
   numberList,
   outputOf,
   seconds,
@@ -12,7 +11,7 @@ import {
   wrongCall,
   type CommonFlags,
 } from './arguments.js';
-import { runWriting } from './writing.js';
+import { runWriting, withRunningOptions } from './writing.js';
 
 const WRAPPINGS = ['frame', 'clip', 'stripe', 'pes', 'fixed-audio', 'splice', 'closed-gop', 'slave', 'unconstrained'];
 
@@ -27,7 +26,7 @@ Examples:
   some-tuner | mxfkit wrap - -o live.mxf        (Ctrl-C finishes the file)`;
 
 export function addWrapCommand(program: Command): void {
-  program
+  const command = program
     .command('wrap')
     .summary('put streams into an MXF file, or trim or rewrap one')
     .description(
@@ -68,15 +67,8 @@ export function addWrapCommand(program: Command): void {
     .option('--partition <seconds>', 'length of a body partition; 0 for one (default: 10)', seconds)
     .option('--system-item', 'put a timecode in every content package')
     .option('--constant-size', 'pad elements to one size, under a constant index')
-    .option('--external-audio', 'write each sound track to an MXF file beside the output')
-    .optionsGroup('Running:')
-    .addOption(kernelOption())
-    .option('--reproducible', 'give the same bytes for the same input')
-    .option('-f, --force', 'replace the output if it exists')
-    .option('--json', 'print the result as JSON')
-    .option('-q, --quiet', 'print only warnings and errors')
-    .addHelpText('after', EXAMPLES)
-    .action(run);
+    .option('--external-audio', 'write each sound track to an MXF file beside the output');
+  withRunningOptions(command).addHelpText('after', EXAMPLES).action(run);
 }
 
 async function run(inputs: string[], flags: NodeWrapOptions & CommonFlags & { output: string }): Promise<void> {

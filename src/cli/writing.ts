@@ -1,5 +1,6 @@
+import type { Command } from 'commander';
 import type { Progress, WrapResult } from '../node.js';
-import { wrongCall, type CommonFlags } from './arguments.js';
+import { kernelOption, wrongCall, type CommonFlags } from './arguments.js';
 import { formatBytes, formatDuration, hiddenFrames, trackLine } from './format.js';
 import { withProgress } from './progress.js';
 import { isTerminal, print, printDiagnostics, printJson } from './terminal.js';
@@ -28,4 +29,15 @@ function summary(output: string, result: WrapResult, milliseconds: number): stri
     ...result.tracks.map(trackLine),
     ...result.externalFiles.map((name) => `  sound file ${name}`),
   ];
+}
+
+/** The options of every command that writes an MXF file. */
+export function withRunningOptions(command: Command): Command {
+  return command
+    .optionsGroup('Running:')
+    .addOption(kernelOption())
+    .option('--reproducible', 'give the same bytes for the same input')
+    .option('-f, --force', 'replace the output if it exists')
+    .option('--json', 'print the result as JSON')
+    .option('-q, --quiet', 'print only warnings and errors');
 }

@@ -18,7 +18,7 @@ export interface JobOptions {
   kernel?: KernelChoice;
   /** Cancels the job, which then rejects with the signal's reason. */
   signal?: AbortSignal;
-  /** Called about once a megabyte. */
+  /** Called after each block, of up to a few megabytes. */
   onProgress?: (progress: Progress) => void;
 }
 

@@ -9,6 +9,8 @@ import type { Structure } from './structure.js';
 import { Walker, type Interest, type Partition } from './walker.js';
 import type { Window } from './window.js';
 
+const MAX_PIECES = 2 ** 9;
+
 /** One track's clip-wrapped element. */
 export interface Clip {
   klv: Klv;
@@ -89,7 +91,7 @@ export class ClipScan implements Scan {
       const isPastEnd = offset >= clip.klv.end && (entry.isConstant || this.position >= (track.stored ?? 0));
       if (isPastEnd || end > window.source.size!) break;
       if (offset < clip.klv.valueOffset || end < offset || end - offset > MAX_ELEMENT_SIZE) throw this.misfit(entry);
-      if (window.available(offset) < end - offset && pieces.length > 0) return pieces;
+      if (pieces.length === MAX_PIECES || (window.available(offset) < end - offset && pieces.length > 0)) return pieces;
       const bytes = pieces.length > 0 ? window.view(offset, end - offset) : await window.load(offset, end - offset);
       const delay = delayOf(entry, (_, order) => order === clip.order);
       const { position } = this;

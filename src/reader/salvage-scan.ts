@@ -11,6 +11,8 @@ import type { Interest } from './walker.js';
 
 /** A system item and its fill are no longer than this. */
 const MAX_PACKAGE_LEAD = 2 ** 12;
+/** Each damaged stretch is reported by itself, up to this many. */
+const MAX_LISTED = 100;
 const ITEMS = ['video', 'audio', 'data'];
 
 /** A scan that steps over damage, and hands over only whole content packages. */
@@ -25,6 +27,7 @@ export class SalvageScan extends ElementScan {
   private refusedAt: number | undefined;
   /** Since damage: the rest of a package is being passed over, and the next one's position is not known. */
   private isLost = false;
+  private damageCount = 0;
 
   constructor(
     structure: Structure,
@@ -115,8 +118,6 @@ export class SalvageScan extends ElementScan {
     walker.moveTo(next.offset);
   }
 
-  private damageCount = 0;
-
   private release(): void {
     if (this.held.length === 0) return;
     this.fullCount = this.held.length;
@@ -152,6 +153,3 @@ export class SalvageScan extends ElementScan {
     return undefined;
   }
 }
-
-/** Each damaged stretch is reported by itself, up to this many. */
-const MAX_LISTED = 100;

@@ -6,6 +6,8 @@ import { decodePartitionPack, type PartitionPack } from '../mxf/partition.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
 import type { Window } from './window.js';
 
+/** So many steps, two to a packet, keep the event loop waiting no longer than a few milliseconds. */
+const MAX_STEPS = 2 ** 10;
 const NOTHING = /* @__PURE__ */ new Uint8Array(0);
 
 /** A partition, as far as it has been walked. */
@@ -66,12 +68,13 @@ export class Walker {
     this.cutAt = this.damageAt = this.previous = undefined;
   }
 
-  /** Reads once, and visits every packet that is then in memory. */
+  /** Reads once, and visits packets that are then in memory. */
   async advance(): Promise<void> {
     const { length } = await this.window.load(this.offset, this.needed);
     if (length < this.needed) return this.reachEnd(length);
+    let steps = 0;
     do this.needed = this.step();
-    while (this.needed === 0 && !this.isDone);
+    while (this.needed === 0 && !this.isDone && ++steps < MAX_STEPS);
   }
 
   async run(): Promise<this> {

@@ -37,6 +37,7 @@ export class Window {
   async load(offset: number, size: number): Promise<Uint8Array> {
     const { source } = this;
     const limit = source.seekable ? (source.size ?? Number.MAX_SAFE_INTEGER) : Infinity;
+    await this.pacer.breathe();
     if (this.available(offset) >= size || offset >= limit) return this.view(offset, size);
     const isNear = offset >= this.start && offset <= this.end + this.readSize;
     this.readSize = isNear || !source.seekable ? Math.min(MAX_READ, 2 * this.readSize) : MIN_READ;

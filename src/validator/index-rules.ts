@@ -1,5 +1,5 @@
 import { Queue } from '../core/queue.js';
-import { formatRatio, isUsableRate, sameRatio } from '../core/rational.js';
+import { formatRatio, sameRatio } from '../core/rational.js';
 import { entryCount, entrySizeOf, type IndexSegment } from '../mxf/index-segment.js';
 import { indexedUnit, type IndexedUnit, type IndexTable } from '../reader/index-table.js';
 import type { EssenceTrack } from '../reader/packages.js';
@@ -28,10 +28,6 @@ export class ClaimQueue {
 
   push(claim: Claim): void {
     this.claims.push(claim);
-  }
-
-  get firstPosition(): number | undefined {
-    return this.claims.at(0)?.position;
   }
 
   async drain(isFinal: boolean): Promise<void> {
@@ -107,13 +103,9 @@ export class IndexRules {
     }
     if (editUnitByteCount === 0 && duration !== entryCount(segment))
       findings.add('index-header', `IndexDuration is ${duration}, and it has ${entryCount(segment)} entries`, where);
-    if (!isUsableRate(editRate) || !sameRatio(editRate, lead.editRate)) {
-      if (!sameRatio(editRate, lead.editRate) || editRate.numerator === 0)
-        findings.add(
-          'index-header',
-          `IndexEditRate is ${formatRatio(editRate)}, and the track's is ${formatRatio(lead.editRate)}`,
-          { ...where, subject: 'rate' },
-        );
+    if (editRate.numerator === 0 || !sameRatio(editRate, lead.editRate)) {
+      const text = `IndexEditRate is ${formatRatio(editRate)}, and the track's is ${formatRatio(lead.editRate)}`;
+      findings.add('index-header', text, { ...where, subject: 'rate' });
     }
     if (start > this.covered)
       findings.add('index-coverage', `no segment has edit units ${this.covered} to ${start - 1}`, {

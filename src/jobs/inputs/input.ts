@@ -69,11 +69,13 @@ export const ENDLESS_PATIENCE = { usual: Infinity, dormant: Infinity };
 export const FILE_PATIENCE = { usual: 12, dormant: 2 };
 export const LIVE_PATIENCE = { usual: 5, dormant: 0.8 };
 
-const FIRST_READ_SIZE = 2 ** 16;
+const MIN_READ_SIZE = 2 ** 15;
+const MAX_UNITS_IN_READ = 2 ** 10;
 
 /** Reads a source straight into a framer's memory. */
 export class BlockSupply implements InputSupply {
   bytesRead = 0;
+  private readSize = MIN_READ_SIZE;
 
   constructor(
     private readonly source: Source,
@@ -81,6 +83,7 @@ export class BlockSupply implements InputSupply {
     private readonly heap: Heap,
     private readonly blockSize: number,
     readonly patience: Supply['patience'] = ENDLESS_PATIENCE,
+    private readonly streams: UnitStream[] = [framer],
   ) {}
 
   get ended(): boolean {
@@ -93,12 +96,19 @@ export class BlockSupply implements InputSupply {
 
   async pull(): Promise<void> {
     const { framer, source } = this;
-    // Small reads first, so that a small input needs little memory.
-    const blockSize = Math.min(this.blockSize, Math.max(FIRST_READ_SIZE, 2 ** Math.ceil(Math.log2(this.bytesRead))));
+    const blockSize = this.readSize;
     const address = framer.reserve(blockSize);
     const count = await source.read(this.heap.view(address, blockSize), this.bytesRead);
     this.bytesRead += count;
-    if (count > 0) framer.advance(count);
-    else framer.end();
+    if (count === 0) return framer.end();
+    const before = this.unitCount();
+    framer.advance(count);
+    // Reads start small, so that a small input needs little memory, and stay small where its units are tiny and many.
+    const isCrowded = this.unitCount() - before > MAX_UNITS_IN_READ;
+    this.readSize = isCrowded ? Math.max(MIN_READ_SIZE, blockSize / 2) : Math.min(this.blockSize, 2 * blockSize);
+  }
+
+  private unitCount(): number {
+    return this.streams.reduce((sum, { units }) => sum + units.length, 0);
   }
 }

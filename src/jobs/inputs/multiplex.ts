@@ -67,6 +67,7 @@ export async function openMultiplex(
     kernel.heap,
     BLOCK_SIZE,
     source.size === undefined ? LIVE_PATIENCE : FILE_PATIENCE,
+    routes.map(({ track }) => track.stream),
   );
   const tracks = routes.map(({ track }, index): InputTrack => {
     const { type, codec, language, service } = streams[index];

@@ -6,6 +6,7 @@ import type { Measure } from './layout.js';
 
 /** How much is written at once. */
 const BATCH_SIZE = 2 ** 22;
+const BATCH_UNITS = 2 ** 9;
 
 /** Takes the edit units of one pass. */
 export interface Sink {
@@ -22,7 +23,7 @@ export async function pour(timeline: Timeline, sink: Sink, job: Job, count: numb
   for (let unit = timeline.next(); unit; unit = timeline.next()) {
     if (count++ === 0) await sink.open?.(unit);
     sink.add(unit);
-    if (sink.pending < BATCH_SIZE) continue;
+    if (sink.pending < BATCH_SIZE && count % BATCH_UNITS !== 0) continue;
     await sink.flush(count);
     await job.pacer.breathe();
   }

@@ -106,6 +106,7 @@ function dvd(payload: Uint8Array): Layout | undefined {
   };
 }
 
+const DVD_SLACK = TICKS_PER_SECOND / 40;
 const LAYOUTS = { s302m, 'bluray-lpcm': bluray, 'dvd-lpcm': dvd };
 
 export function isPackedPcm(codec: string): codec is keyof typeof LAYOUTS {
@@ -139,6 +140,8 @@ export class PcmUnpacker extends PacketFramer {
   readonly samples: SampleRuns;
   /** The start of a group that the last packet ended in. */
   private carried: number[] = [];
+  /** When the samples so far end. */
+  private next: Stamp | undefined;
 
   constructor(
     kernel: Kernel,
@@ -177,7 +180,16 @@ export class PcmUnpacker extends PacketFramer {
     const early = (((this.carried.length + layout.stampedFrom) / groupSize) * unpackedSize) / blockAlign(format);
     this.carried = this.codec === 'dvd-lpcm' ? [...packed.subarray(groups * groupSize)] : [];
     const time = stamp && stamp.time - (early * TICKS_PER_SECOND) / format.sampleRate;
-    this.samples.add(unpacked, sourceOffset, stamp && { time: time!, base: stamp.base });
+    const { next } = this;
+    // FFmpeg stamps DVD packets with the time of a later sample, so samples that nearly follow on are taken to.
+    const isRunOn =
+      this.codec === 'dvd-lpcm' &&
+      next &&
+      (!stamp || (stamp.base === next.base && Math.abs(time! - next.time) < DVD_SLACK));
+    const start = isRunOn ? next : stamp && { time: time!, base: stamp.base };
+    const ticks = (unpacked.length / blockAlign(format)) * (TICKS_PER_SECOND / format.sampleRate);
+    this.next = start && { time: start.time + ticks, base: start.base };
+    this.samples.add(unpacked, sourceOffset, start);
   }
 }
 
