@@ -42,7 +42,7 @@ export default [
       nodeResolve({ preferBuiltins: true }),
       commonjs(),
       bundledLicences('cli-licences.txt'),
-      minify({ compress: false, mangle: false, format: { ascii_only: true, comments: false } }),
+      minify({ toplevel: true, compress: false, format: { ascii_only: true, comments: false } }),
     ],
   },
   {

@@ -1,7 +1,9 @@
 // The command's entry. Compiling the rest takes longer than a small job does, so it runs from V8's code cache.
 import { existsSync, openSync, readFileSync, readSync, writeFileSync } from 'node:fs';
+import type * as v8 from 'node:v8';
 import { Script } from 'node:vm';
 
+const LONG_JOB_MS = 60;
 const RANDOM_DEVICE = '/dev/urandom';
 const main = `${__dirname}/cli-main.cjs`;
 const cache = `${__dirname}/cli-main.cache`;
@@ -30,6 +32,14 @@ if (process.platform !== 'win32' && existsSync(RANDOM_DEVICE))
   Object.defineProperty(globalThis, 'crypto', { value: { getRandomValues } });
 const source = `(function (require, exports) {${readFileSync(main, 'latin1')}\n})`;
 const script = new Script(source, { filename: main, cachedData: readCache() });
-// The build runs some jobs like this, so that the cache has the functions that they call.
-if (process.env.MXFKIT_WRITE_CODE_CACHE) process.on('exit', () => writeFileSync(cache, script.createCachedData()));
+if (process.env.MXFKIT_WRITE_CODE_CACHE) {
+  // The build runs some jobs like this, so that the cache has the functions that they call.
+  process.on('exit', () => writeFileSync(cache, script.createCachedData()));
+} else {
+  // Optimising at V8's usual pace costs a gigabyte's job more than it saves, on the core that would be writing.
+  setTimeout(
+    () => (load('node:v8') as typeof v8).setFlagsFromString('--interrupt-budget=4000000'),
+    LONG_JOB_MS,
+  ).unref();
+}
 (script.runInThisContext() as (require: typeof load, exports: object) => void)(load, {});

@@ -42,12 +42,20 @@ export class Heap {
     return { address, size };
   }
 
-  /** Regions freed from now on are not reused until the next call, because a write may still be reading them. */
-  holdFreed(): void {
+  /** How many regions wait for `release`. */
+  get heldCount(): number {
+    return this.held?.length ?? 0;
+  }
+
+  /** Regions freed from now on are not reused until `release`, because a write may still be reading them. */
+  hold(): void {
+    this.held ??= [];
+  }
+
+  release(): void {
     const { held = [] } = this;
     this.held = undefined;
     for (const region of held) this.free(region);
-    this.held = [];
   }
 
   free(region: Region): void {

@@ -1,8 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { workplace } from '../support/cli.js';
+import { CLI, workplace } from '../support/cli.js';
 import { digest, expectClean, unwrapped, wrapped } from '../support/jobs.js';
 import { fixture, mpeg2, samplesOfWav } from '../support/streams.js';
 import { packetsOf } from '../support/transport.js';
@@ -31,6 +32,17 @@ test('wrap, info, validate and unwrap do their jobs', () => {
   expect(
     [readFileSync(path('out/track-1.m2v')), samplesOfWav(readFileSync(path('out/track-2.wav')))].map(digest),
   ).toEqual([fixture('clip.m2v'), samplesOfWav(fixture('clip.wav'))].map(digest));
+});
+
+test('the command starts from its code cache', () => {
+  const source = `(function (require, exports) {${readFileSync(CLI.replace('cli.cjs', 'cli-main.cjs'), 'latin1')}\n})`;
+  const check = `const { readFileSync: read } = require('fs'); console.log(new vm.Script(read(0, 'latin1'), { cachedData: read(process.argv[1]) }).cachedDataRejected)`;
+  expect(
+    execFileSync(process.execPath, ['-e', check, CLI.replace('cli.cjs', 'cli-main.cache')], {
+      input: source,
+      encoding: 'utf8',
+    }),
+  ).toMatch(/false/);
 });
 
 test('standard input and output carry the files, and only the files', () => {

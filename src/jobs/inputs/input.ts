@@ -75,7 +75,7 @@ const MAX_UNITS_IN_READ = 2 ** 10;
 /** Reads a source straight into a framer's memory. */
 export class BlockSupply implements InputSupply {
   bytesRead = 0;
-  private readSize = MIN_READ_SIZE;
+  private readSize = 4 * MIN_READ_SIZE;
 
   constructor(
     private readonly source: Source,

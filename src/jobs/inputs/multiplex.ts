@@ -18,7 +18,8 @@ import { unsupportedVideo, type Format } from './identify.js';
 import { BlockSupply, FILE_PATIENCE, LIVE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
 import { chooseProgramme, chooseStreams, surveyProgrammes, type Choice } from './programmes.js';
 
-const BLOCK_SIZE = 2 ** 21;
+/** Just under a power of two, so that two reads and an unfinished packet share one of the demultiplexer's blocks. */
+const BLOCK_SIZE = 1e6;
 
 type Unsupplied<T> = T extends unknown ? Omit<T, 'supply'> : never;
 type Route = { track: Unsupplied<InputTrack> } & Pick<Destination, 'payload' | 'packets'>;

@@ -22,6 +22,9 @@ import { checkRdd9Gop } from './suitability.js';
 /** How much of each piece of the first edit unit goes into repeatable identifiers. */
 const SEED_BYTES = 2 ** 14;
 
+/** While the inputs bring nothing to write, no more freed blocks than this wait for the last write. */
+const MAX_HELD_REGIONS = 3;
+
 /** What was written. */
 export interface WrapResult {
   tracks: TrackInfo[];
@@ -153,16 +156,18 @@ export class Recorder {
   /** The streams may take more bytes once it resolves, though the write may still be going on. */
   async flush(): Promise<void> {
     const { files, heap } = this;
-    if (this.pending === 0) return;
+    if (this.pending === 0) return heap && heap.heldCount > MAX_HELD_REGIONS ? this.settle() : undefined;
     await this.writes.write(files.length === 1 && this.targets[0].writesBehind === true, async () => {
-      heap!.holdFreed();
+      heap!.release();
+      heap!.hold();
       for (const { writer } of files) await writer.output.flush();
     });
   }
 
   /** Waits until all that was flushed is written. */
-  settle(): Promise<void> {
-    return this.writes.settle();
+  async settle(): Promise<void> {
+    await this.writes.settle();
+    this.heap?.release();
   }
 
   async finish(lengths: Lengths, kernel: KernelName, reporter: Reporter): Promise<WrapResult> {
