@@ -1,8 +1,8 @@
-// Wraps the large input in Chromium, from a File to a file of the origin's private file system.
+// Wraps the large input in Chromium, from a File to a file of the origin's private file system. It is slow, so it runs once.
+import assert from 'node:assert/strict';
 import { resolve } from 'node:path';
 import { startServer } from '../examples/web/server.js';
 import { findChromium, launchChromium } from '../scripts/chromium.js';
-import { median } from './measure.js';
 
 /* global document */
 async function wrapInPage([kernel, isStored]) {
@@ -20,7 +20,7 @@ async function wrapInPage([kernel, isStored]) {
   };
 }
 
-export async function measureBrowser({ make, frames }, rounds) {
+export async function measureBrowser({ make, frames }) {
   if (!findChromium()) return [['chromium is not on PATH', '', '', '']];
   const [server, browser] = [await startServer(0), await launchChromium(resolve('profile'))];
   try {
@@ -35,21 +35,21 @@ export async function measureBrowser({ make, frames }, rounds) {
       '#inputs',
       [make('hd.m2v'), make('stereo.wav')].map((name) => resolve(name)),
     );
-    const rows = [true, false].flatMap((isStored) => ['wasm', 'js'].map((kernel) => ({ kernel, isStored, times: [] })));
-    for (let round = 0; round < rounds; round++) {
-      for (const { kernel, isStored, times } of rows) {
-        const result = await page.evaluate(wrapInPage, [kernel, isStored]);
-        if (result.kernel !== kernel || result.duration !== frames || !result.isWhole)
-          throw new Error(`Wrong result: ${JSON.stringify(result)}`);
-        times.push(result.seconds);
+    const rows = [];
+    for (const isStored of [true, false]) {
+      let first;
+      for (const kernel of ['wasm', 'js']) {
+        const { seconds, ...result } = await page.evaluate(wrapInPage, [kernel, isStored]);
+        assert.deepEqual(result, { kernel, duration: frames, isWhole: true });
+        rows.push([
+          kernel,
+          `${seconds.toFixed(1)} s`,
+          (seconds / (first ??= seconds)).toFixed(2),
+          isStored ? 'FileSystemWritableFileStream' : 'discarded',
+        ]);
       }
     }
-    return rows.map(({ kernel, isStored, times }, at) => [
-      kernel,
-      `${median(times).toFixed(3)} s`,
-      (median(times) / median(rows[at & ~1].times)).toFixed(2),
-      isStored ? 'FileSystemWritableFileStream' : 'discarded',
-    ]);
+    return rows;
   } finally {
     await browser.close();
     server.close();

@@ -42,7 +42,7 @@ if (isChosen('browser'))
   printTable(
     'Wrap MPEG-2 with stereo in Chromium',
     ['Kernel', 'Time', 'Ratio', 'Output'],
-    await measureBrowser(inputs, Number(values.rounds)),
+    await measureBrowser(inputs),
   );
 if (!values.keep) for (const name of ['hd.m2v', 'hd.h264', 'hd.ts', 'hd.mxf']) rmSync(name, { force: true });
 for (const one of cases.filter(({ name }) => name === 'small')) runCase(one);

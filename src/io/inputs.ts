@@ -70,18 +70,22 @@ function bytesSource(bytes: Uint8Array): Source {
 function blobSource(blob: BlobLike): Source {
   let block = new Uint8Array(0);
   let start = 0;
+  let ahead: { position: number; bytes: Promise<ArrayBuffer> } | undefined;
+  const fetch = (position: number, size: number): Promise<ArrayBuffer> =>
+    blob.slice(position, position + size).arrayBuffer();
   return {
     name: blob.name,
     size: blob.size,
     seekable: true,
     async read(into, position) {
       if (position < start || position >= start + block.length) {
-        const size = position === start + block.length ? BLOB_BLOCK_SIZE : into.length;
-        try {
-          block = new Uint8Array(await blob.slice(position, position + size).arrayBuffer());
-        } catch (error) {
-          throw readFailure(error, blob.name, position);
-        }
+        const isNext = position > 0 && position === start + block.length;
+        const bytes =
+          ahead?.position === position ? ahead.bytes : fetch(position, isNext ? BLOB_BLOCK_SIZE : into.length);
+        const next = position + BLOB_BLOCK_SIZE;
+        ahead = isNext && next < blob.size ? { position: next, bytes: fetch(next, BLOB_BLOCK_SIZE) } : undefined;
+        ahead?.bytes.catch(() => undefined);
+        block = new Uint8Array(await bytes.catch((error) => Promise.reject(readFailure(error, blob.name, position))));
         start = position;
       }
       return copyFrom(block, position - start, into);

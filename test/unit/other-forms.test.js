@@ -1,0 +1,167 @@
+// Forms that only other writers make, built here by changing or recombining our own files.
+import { expect, test } from 'vitest';
+import { MemoryTarget, openMxf } from '../../src/node.ts';
+import { MetadataDecoder } from '../../src/mxf/metadata-decoder.ts';
+import { encodeMetadata } from '../../src/mxf/metadata-encoder.ts';
+import { bytesOf, codes, digest, packetsIn, unwrapped, wrapped } from '../support/jobs.js';
+import { klvs, partitions, pictures, sounds } from '../support/mxf.js';
+import {
+  chunked,
+  fixture,
+  mp2Frame,
+  mpeg2,
+  mpeg2Units,
+  samples,
+  samplesOfWav,
+  unitsOf,
+  wav,
+} from '../support/streams.js';
+import { pes } from '../support/transport.js';
+
+const VIDEO = mpeg2(['IPBB', 'IBBP']);
+const packet = (key, value) =>
+  Buffer.concat([Buffer.from(`${key}88${value.length.toString(16).padStart(16, '0')}`, 'hex'), value]);
+const elementsOf = (list, change = (value) => value) =>
+  list.map(({ key, value }, at) => packet(key, change(value, at)));
+
+/** A file with no index, of the given file's metadata as `change` leaves it and these bodies, by BodySID. */
+function rebuilt(file, change, bodies) {
+  const decoder = new MetadataDecoder();
+  for (const { at, key, value } of klvs(file).filter(({ at }) => at < partitions(file)[1].at)) {
+    if (key.endsWith('0d01020101050100')) decoder.addPrimer(value);
+    else if (key.startsWith('060e2b340253')) decoder.addSet(key, value, at);
+  }
+  const { preface } = decoder.finish();
+  change(...preface.ContentStorage.Packages, preface.ContentStorage);
+  const pack = (kind, bodySid) => {
+    const value = Buffer.from(partitions(file)[0].value).fill(0, 8, 64);
+    value.writeUInt32BE(bodySid, 60);
+    return packet(`060e2b34020501010d01020101${kind}00`, value);
+  };
+  const metadata = encodeMetadata(preface, (index) => index.toString(16).padStart(32, '0'));
+  return Buffer.concat([
+    pack('0204', 0),
+    metadata,
+    ...bodies.flatMap(([bodySid, parts, kind = '0304']) => [pack(kind, bodySid), ...parts]),
+    pack('0404', 0),
+  ]);
+}
+
+test('OP1b has a container for each track, and generic streams are passed over', async () => {
+  const output = new MemoryTarget();
+  const { file } = await wrapped([VIDEO, wav(8 * 1920)], { externalAudio: () => ({ name: 'a.mxf', output }) });
+  const bringIn = (material, picture, sound, storage) => {
+    sound.Descriptor.Locators = undefined;
+    storage.EssenceContainerData.push({ kind: 'EssenceContainerData', LinkedPackageUID: sound.PackageUID, BodySID: 7 });
+  };
+  const [video, audio] = [elementsOf(pictures(file)), elementsOf(sounds(bytesOf(output)))];
+  const both = rebuilt(file, bringIn, [
+    [2, video.slice(0, 4)],
+    [7, audio],
+    [9, video.slice(0, 1), '0311'],
+    [2, video.slice(4)],
+  ]);
+  for (const input of [both, chunked(both)]) {
+    const [picture, sound] = await unwrapped(input);
+    expect([picture, samplesOfWav(sound)].map(digest)).toEqual([VIDEO, samples(8 * 7680)].map(digest));
+  }
+  expect(await packetsIn(both, 2, { start: 6, end: 7 })).toMatchObject([{ sample: 6 * 1920 }]);
+});
+
+test('an edit list is not applied, and says so', async () => {
+  const { file } = await wrapped(VIDEO);
+  const edit = ({ Tracks: [, { Sequence }] }) =>
+    (Sequence.StructuralComponents = [5, 1].map((StartPosition) => ({
+      ...Sequence.StructuralComponents[0],
+      StartPosition,
+      Duration: 2,
+    })));
+  const opened = await openMxf(rebuilt(file, edit, [[2, elementsOf(pictures(file))]]));
+  expect([opened.duration, codes(opened)]).toEqual([8, ['edit-not-applied']]);
+});
+
+test("a start position in the material package is pre-charge, as in Avid's files", async () => {
+  const { file } = await wrapped(VIDEO);
+  const trim = ({ Tracks: [, { Sequence }] }) =>
+    [Sequence, Sequence.StructuralComponents[0]].forEach((set, at) =>
+      Object.assign(set, { Duration: 5 }, at && { StartPosition: 3 }),
+    );
+  expect((await openMxf(rebuilt(file, trim, [[2, elementsOf(pictures(file))]]))).tracks).toMatchObject([
+    { preCharge: 3, duration: 5 },
+  ]);
+});
+
+test("headers that Sony's MPEG-4 proxies keep in the descriptor are put before the stream", async () => {
+  const source = fixture('visual.m4v');
+  const { file } = await wrapped(source);
+  const headers = source.subarray(0, source.indexOf('000001b3', 'hex'));
+  const bare = elementsOf(pictures(file), (value) => (value[3] === 0xb0 ? value.subarray(headers.length) : value));
+  const proxy = rebuilt(file, (_, { Descriptor }) => (Descriptor.SonyDecoderConfiguration = headers), [[2, bare]]);
+  expect((await unwrapped(proxy))[0].indexOf(unitsOf('visual.m4v')[0])).toBe(0);
+  expect((await unwrapped(proxy, { start: 20 }))[0].toString('hex', 0, 4)).toBe('000001b0');
+  expect((await wrapped(proxy)).duration).toBe(24);
+});
+
+test('an AVC NAL unit stream is read as a byte stream', async () => {
+  const { file } = await wrapped(fixture('pyramid.h264'));
+  const nalsOf = (value) =>
+    value
+      .toString('latin1')
+      .split(/\0{2,3}\x01/)
+      .slice(1)
+      .map((text) => Buffer.from(text, 'latin1')); // eslint-disable-line no-control-regex
+  const prefixed = (value) =>
+    Buffer.concat(nalsOf(value).flatMap((nal) => [Buffer.from(nal.length.toString(16).padStart(8, '0'), 'hex'), nal]));
+  const relabel = (_, { Descriptor }) =>
+    (Descriptor.EssenceContainer = Descriptor.EssenceContainer.replace(/106001$/, '0f6001'));
+  const stream = rebuilt(file, relabel, [[2, elementsOf(pictures(file), prefixed)]]);
+  expect(nalsOf((await unwrapped(stream))[0])).toEqual(nalsOf(fixture('pyramid.h264')));
+  expect((await packetsIn(stream, 1)).map(({ frame }) => frame)).toEqual(
+    (await packetsIn(file, 1)).map(({ frame }) => frame),
+  );
+});
+
+test('A-law sound unwraps as an A-law WAV file', async () => {
+  const { file } = await wrapped(wav(640, { sampleRate: 4000, channels: 1 }));
+  const relabel = (_, source) =>
+    (source.Descriptor = {
+      kind: 'SoundDescriptor',
+      EssenceContainer: '060e2b34040101030d010301020a0100',
+      AudioSamplingRate: { numerator: 8000, denominator: 1 },
+      ChannelCount: 1,
+    });
+  const [sound] = await unwrapped(rebuilt(file, relabel, [[2, elementsOf(sounds(file))]]));
+  expect([sound.readUInt16LE(sound.indexOf('fmt ') + 8), digest(samplesOfWav(sound))]).toEqual([
+    6,
+    digest(samples(1280)),
+  ]);
+});
+
+test('bare PES packets, and a VCD in its RIFF wrapper, are ingested', async () => {
+  const sized = (bytes) => (bytes.writeUInt16BE(bytes.length - 6, 4), bytes);
+  const packets = mpeg2Units(['IPPPPPPPP']).flatMap((unit, at) => [
+    sized(pes(0xe0, unit, 9000 + 3600 * at)),
+    pes(0xc0, mp2Frame(at), 9000 + 2160 * at),
+  ]);
+  expect(await wrapped(Buffer.concat(packets))).toMatchObject({
+    duration: 9,
+    tracks: [{ codec: 'mpeg2' }, { codec: 'mp2' }],
+  });
+
+  const disc = fixture('disc.vob');
+  const sync = Buffer.from('00ffffffffffffffffffff00000200020101620f0101620f', 'hex');
+  const sectors = Array.from({ length: disc.length / 2048 }, (_, at) =>
+    Buffer.concat([sync, disc.subarray(2048 * at, 2048 * (at + 1)), Buffer.alloc(280)]),
+  );
+  const riff = Buffer.concat([
+    Buffer.from('RIFF\0\0\0\0CDXAfmt \x10\0\0\0'),
+    Buffer.alloc(16),
+    Buffer.from('data\0\0\0\0'),
+    ...sectors,
+  ]);
+  const result = await wrapped(riff);
+  expect([digest(result.file), codes(result)]).toEqual([
+    digest((await wrapped(disc)).file),
+    codes(await wrapped(disc)),
+  ]);
+});
