@@ -85,7 +85,8 @@ function blobSource(blob: BlobLike): Source {
         const next = position + BLOB_BLOCK_SIZE;
         ahead = isNext && next < blob.size ? { position: next, bytes: fetch(next, BLOB_BLOCK_SIZE) } : undefined;
         ahead?.bytes.catch(() => undefined);
-        block = new Uint8Array(await bytes.catch((error) => Promise.reject(readFailure(error, blob.name, position))));
+        const buffer = await bytes.catch((error) => Promise.reject(readFailure(error, blob.name, position)));
+        block = new Uint8Array(buffer);
         start = position;
       }
       return copyFrom(block, position - start, into);
