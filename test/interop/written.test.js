@@ -165,6 +165,17 @@ test.each([
   );
 });
 
+test.each([[{ mapping: 'multiplex' }], [{ mapping: 'pes' }], [{ interleave: 'source' }]])(
+  'a multiplex with %o passes the checker',
+  async (options) => {
+    for (const name of ['capture.ts', 'disc.vob']) {
+      const file = join(scratchFolder(), 'x.mxf');
+      await wrap(fixturePath(name), file, options);
+      await expectSound(file, { isLegacy: options.mapping });
+    }
+  },
+);
+
 test.each(['clip.m2v', 'pyramid.h264'])('every trim of %s decodes to the frames of the source', async (name) => {
   const folder = scratchFolder();
   const source = decoded(fixturePath(name));
