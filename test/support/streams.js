@@ -148,3 +148,9 @@ export const numberOfFrame = (frame) => Number(Buffer.from(frame).toString('lati
 export async function* chunked(bytes, sizes = [997]) {
   for (let at = 0, turn = 0; at < bytes.length;) yield bytes.subarray(at, (at += sizes[turn++ % sizes.length]));
 }
+
+/** The NAL units of an AVC byte stream, without their start codes. */
+export function nalUnits(bytes) {
+  const texts = Buffer.from(bytes).toString('latin1').split('\0\0\x01').slice(1);
+  return texts.map((text) => Buffer.from(text.replace(/\0$/, ''), 'latin1'));
+}

@@ -1,14 +1,8 @@
 import { expect, test } from 'vitest';
 import { MemoryTarget, MxfWriter } from '../../src/node.ts';
 import { bytesOf, digest, expectClean, KERNELS, packetsIn, unwrapped } from '../support/jobs.js';
-import { ffprobed, fixture, samples, samplesOfWav, unitsOf } from '../support/streams.js';
+import { ffprobed, fixture, nalUnits, samples, samplesOfWav, unitsOf } from '../support/streams.js';
 
-const nalUnits = (unit) =>
-  unit
-    .toString('hex')
-    .split(/(?<=^(?:..)*)(?:00)?000001/)
-    .slice(1)
-    .map((hex) => Buffer.from(hex, 'hex'));
 const isParameterSet = (nal) => [7, 8].includes(nal[0] & 0x1f);
 const sized = (bytes, size) =>
   Buffer.concat([Buffer.from(bytes.length.toString(16).padStart(2 * size, '0'), 'hex'), bytes]);

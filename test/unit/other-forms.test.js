@@ -11,6 +11,7 @@ import {
   mp2Frame,
   mpeg2,
   mpeg2Units,
+  nalUnits,
   samples,
   samplesOfWav,
   unitsOf,
@@ -104,18 +105,14 @@ test("headers that Sony's MPEG-4 proxies keep in the descriptor are put before t
 
 test('an AVC NAL unit stream is read as a byte stream', async () => {
   const { file } = await wrapped(fixture('pyramid.h264'));
-  const nalsOf = (value) =>
-    value
-      .toString('latin1')
-      .split(/\0{2,3}\x01/)
-      .slice(1)
-      .map((text) => Buffer.from(text, 'latin1')); // eslint-disable-line no-control-regex
   const prefixed = (value) =>
-    Buffer.concat(nalsOf(value).flatMap((nal) => [Buffer.from(nal.length.toString(16).padStart(8, '0'), 'hex'), nal]));
+    Buffer.concat(
+      nalUnits(value).flatMap((nal) => [Buffer.from(nal.length.toString(16).padStart(8, '0'), 'hex'), nal]),
+    );
   const relabel = (_, { Descriptor }) =>
     (Descriptor.EssenceContainer = Descriptor.EssenceContainer.replace(/106001$/, '0f6001'));
   const stream = rebuilt(file, relabel, [[2, elementsOf(pictures(file), prefixed)]]);
-  expect(nalsOf((await unwrapped(stream))[0])).toEqual(nalsOf(fixture('pyramid.h264')));
+  expect(nalUnits((await unwrapped(stream))[0])).toEqual(nalUnits(fixture('pyramid.h264')));
   expect((await packetsIn(stream, 1)).map(({ frame }) => frame)).toEqual(
     (await packetsIn(file, 1)).map(({ frame }) => frame),
   );

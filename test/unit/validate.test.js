@@ -73,8 +73,7 @@ const BREACHES = {
   'element-length': [
     'custom',
     (file) =>
-      void (sets(file, VIDEO_SET)[0].get(0x3004)[15] = 1) ||
-      void klvs(file)
+      klvs(file)
         .filter(({ key }) => key.endsWith('01015100'))
         .forEach((klv) => (items(klv).get(0x3004)[15] = 1)),
   ],
