@@ -19,5 +19,5 @@ function sliceFields(at: usize): u32 {
   const zeros = min(clz(bits), MAX_ZEROS);
   const rest = bits << (2 * zeros + 1);
   const code = <u32>(rest >> (63 - 2 * min(clz(rest), 3)));
-  return ((code + 4) % 5) | ((<u32>(zeros == 0)) << 3);
+  return ((code + 4) % 5) | (u32(zeros == 0) << 3);
 }

@@ -41,9 +41,9 @@ function listSuspects(at: usize, end: usize): usize {
       i8x16.narrow_i16x8_s(i16x8.eq(i16x8.min_u(a, b), zero), i16x8.eq(i16x8.min_u(c, d), zero)),
     );
     store<u32>(next, <u32>at);
-    next += (<usize>((hits & 0xff) != 0)) << 2;
+    next += usize((hits & 0xff) != 0) << 2;
     store<u32>(next, <u32>(at + WINDOW));
-    next += (<usize>(hits > 0xff)) << 2;
+    next += usize(hits > 0xff) << 2;
   }
   return next;
 }
