@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MemoryTarget, repair, validate } from '../../src/node.ts';
 import { bytesOf, codes, digest, expectClean, SEED, unwrapped, wrapped } from '../support/jobs.js';
-import { index, partitions, pictures, sounds } from '../support/mxf.js';
+import { index, partitions, pictures, sets, sounds } from '../support/mxf.js';
 import { fixture, mpeg2, samplesOfWav, wav } from '../support/streams.js';
 
 const VIDEO = mpeg2(['IPBBPBBPBB', ...Array(5).fill('IBBPBBPBBPBB')], { timecode: [10, 0, 0, 0] });
@@ -139,6 +139,13 @@ describe('a destroyed header', () => {
 test('a trim keeps its pre-charge and roll-out', async () => {
   const { file, preCharge, rollOut, timecode } = await wrapped(INPUTS, { start: 23, end: 41 });
   expect(await repaired(file)).toMatchObject({ preCharge, rollOut, timecode, duration: 18 });
+});
+
+test('an origin beyond the essence is dropped, and is never filled with silence', async () => {
+  const source = Buffer.from(WHOLE);
+  sets(source, 0x3b).at(-2).get(0x4b02)[2] = 0x80;
+  await expect(wrapped(source)).rejects.toMatchObject({ code: 'damaged-input' });
+  expect(await repaired(source)).toMatchObject({ duration: 70, preCharge: 0 });
 });
 
 test('what was never MXF is refused', async () => {

@@ -30,6 +30,7 @@ import { PushedStream, pushUnit } from './pushed.js';
 
 /** Pictures that depend on others, in an order that only their own codec could tell. */
 const UNCOPYABLE_VIDEO = ['hevc', 'vc1', 'encrypted', 'unknown'];
+const MAX_ORIGIN_SPREAD = 600;
 const SOUND_ONLY_RATE = /* @__PURE__ */ rational(25);
 
 /** The tracks of an MXF file, from the key frame that a trim needs. */
@@ -47,6 +48,7 @@ export async function openMxfInput(file: OpenFile, settings: Settings, job: Job,
     );
   reportUncarried(file, reporter);
   const lead = leadOf(chosen.map(({ track }) => track))!;
+  checkOrigins(chosen, reporter);
   const isFrames = lead.type === 'video' || (ratioValue(lead.editRate) <= MAX_FRAME_RATE && !settings.rate && isAlone);
   const editRate = isFrames ? lead.editRate : (settings.rate ?? SOUND_ONLY_RATE);
   const inFrames = (count: number): number => (count * ratioValue(editRate)) / ratioValue(lead.editRate);
@@ -86,6 +88,17 @@ export async function openMxfInput(file: OpenFile, settings: Settings, job: Job,
     name: composition.name,
     declared: { origin, duration, timecode: composition.hasTimecode || start ? timecode : undefined },
   };
+}
+
+/** The tracks get one origin, and what lies between theirs is filled with silence or empty elements. */
+function checkOrigins(chosen: Placed[], reporter: Reporter): void {
+  const seconds = chosen.map(({ track }) => track.origin / ratioValue(track.editRate));
+  if (Math.max(...seconds) - Math.min(...seconds) <= MAX_ORIGIN_SPREAD) return;
+  throw reporter.error(
+    'damaged-input',
+    `the origins of its tracks lie more than ${MAX_ORIGIN_SPREAD} s apart`,
+    'Take the tracks out with mxfkit unwrap',
+  );
 }
 
 function isCarried(track: EssenceTrack, editRate: Rational, reporter: Reporter): boolean {

@@ -62,6 +62,7 @@ async function salvage(context: Context, resolver: Resolver, settings: RepairSet
   await lookAtEssence(structure);
   // A stated length is kept only where it hides a roll-out. Otherwise what is there counts.
   for (const track of structure.composition.tracks) {
+    if (track.origin > track.stored!) track.origin = 0;
     if (!(track.origin + track.duration! < track.stored!)) track.duration = undefined;
   }
   return OpenFile.around(structure, resolver);
