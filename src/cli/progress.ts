@@ -15,7 +15,13 @@ export async function withProgress<T>(
   const start = Date.now();
   let bar: SingleBar | undefined;
   let loading: Promise<void> | undefined;
-  const load = async ({ totalBytes }: Progress): Promise<void> => {
+  const figuresOf = ({ bytesRead, editUnits }: Progress): object => ({
+    frames: editUnits,
+    size: formatBytes(bytesRead),
+    speed: formatBytes((1000 * bytesRead) / (Date.now() - start)),
+  });
+  const load = async (progress: Progress): Promise<void> => {
+    const { bytesRead, totalBytes } = progress;
     if (!(await isTerminal(2))) return;
     const { SingleBar } = (await import('cli-progress')).default;
     const format = totalBytes
@@ -29,18 +35,12 @@ export async function withProgress<T>(
       barIncompleteChar: '░',
       linewrap: true,
     });
-    bar.start(totalBytes ?? Infinity, 0, { frames: 0, size: '', speed: '' });
+    bar.start(totalBytes ?? Infinity, bytesRead, figuresOf(progress));
   };
   try {
     return await run((progress) => {
-      const elapsed = Date.now() - start;
-      if (elapsed > DELAY_MS) loading ??= load(progress);
-      const { bytesRead, editUnits } = progress;
-      bar?.update(bytesRead, {
-        frames: editUnits,
-        size: formatBytes(bytesRead),
-        speed: formatBytes((1000 * bytesRead) / elapsed),
-      });
+      if (Date.now() - start > DELAY_MS) loading ??= load(progress);
+      bar?.update(progress.bytesRead, figuresOf(progress));
     });
   } finally {
     await loading;
