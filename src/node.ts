@@ -10,20 +10,20 @@ import {
   type NodeInput,
   type NodeOutput,
 } from './io/node/adapters.js';
+import { systemWriteFailure } from './io/node/write-failure.js';
 import type { Source } from './io/source.js';
-import { writeFailure } from './io/outputs.js';
 import { listOf } from './jobs/api.js';
 import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './jobs/probe.js';
 import { listKlvOf, openMxfSource, type OpenOptions } from './jobs/read.js';
-import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './jobs/unwrap/unwrap.js';
 import { checkRepairOptions, repairSource, type RepairOptions } from './jobs/repair/repair.js';
+import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './jobs/unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './jobs/validate.js';
-import type { KlvInfo } from './reader/klv-list.js';
-import type { MxfFile, MxfInfo, MxfTrackInfo } from './reader/mxf-file.js';
 import { checkOptions, type ExternalAudio, type WrapOptions } from './jobs/wrap/options.js';
 import type { WrapResult } from './jobs/wrap/recorder.js';
 import { wrapSources } from './jobs/wrap/sources.js';
+import type { KlvInfo } from './reader/klv-list.js';
+import type { MxfFile, MxfInfo, MxfTrackInfo } from './reader/mxf-file.js';
 
 export * from './index.js';
 export type { NodeInput, NodeOutput };
@@ -119,7 +119,7 @@ function inFolder(folder: string | URL, fileName: string): string {
   try {
     mkdirSync(path, { recursive: true });
   } catch (error) {
-    throw writeFailure(error, path);
+    throw systemWriteFailure(error, path);
   }
   return join(path, fileName);
 }

@@ -1,4 +1,4 @@
-import { putHex, viewOf } from './bytes.js';
+import { enlarged, putHex, viewOf } from './bytes.js';
 
 /** Appends big-endian values to a buffer that grows. Negative numbers are written in two's complement. */
 export class ByteWriter {
@@ -70,10 +70,8 @@ export class ByteWriter {
     const at = this.length;
     this.length += count;
     if (this.length > this.buffer.length) {
-      const larger = new Uint8Array(Math.max(this.length, 2 * this.buffer.length));
-      larger.set(this.buffer);
-      this.buffer = larger;
-      this.view = viewOf(larger);
+      this.buffer = enlarged(this.buffer, this.length);
+      this.view = viewOf(this.buffer);
     }
     return at;
   }

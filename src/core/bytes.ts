@@ -1,7 +1,13 @@
+export const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
+
 const HEX = /* @__PURE__ */ Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
 export function hexByte(byte: number): string {
   return HEX[byte];
+}
+
+export function hexWord(word: number): string {
+  return (word >>> 0).toString(16).padStart(8, '0');
 }
 
 export function toHex(bytes: Uint8Array, from = 0, to = bytes.length): string {
@@ -47,6 +53,32 @@ export function concat(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
     at += chunk.length;
   }
   return joined;
+}
+
+/** A copy with room for `size` bytes, and at least twice as long, so that growing step by step stays cheap. */
+export function enlarged(bytes: Uint8Array, size: number): Uint8Array<ArrayBuffer> {
+  const larger = new Uint8Array(Math.max(size, 2 * bytes.length));
+  larger.set(bytes);
+  return larger;
+}
+
+/** Copies what fits of the bytes from `start` on, and returns how many that is. */
+export function copyFrom(bytes: Uint8Array, start: number, into: Uint8Array): number {
+  const part = bytes.subarray(start, start + into.length);
+  into.set(part);
+  return part.length;
+}
+
+/** The big-endian 32 bits at `at`. */
+export function wordAt(bytes: Uint8Array, at: number): number {
+  return ((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) >>> 0;
+}
+
+/** A big-endian integer of any width. */
+export function readInteger(bytes: Uint8Array, isSigned = false, from = 0, to = bytes.length): number {
+  let value = isSigned && bytes[from] >= 0x80 ? -1 : 0;
+  for (let at = from; at < to; at++) value = value * 256 + bytes[at];
+  return value;
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {

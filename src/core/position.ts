@@ -1,4 +1,4 @@
-import { misuse } from './errors.js';
+import { misuse, MxfError } from './errors.js';
 import { ratioValue, type Rational } from './rational.js';
 import {
   addFrames,
@@ -34,4 +34,18 @@ export function frameAt(position: ParsedPosition, rate: Rational, first: Timecod
   const timecode = countFrames(position.label, first.base, first.dropFrame);
   if (!timecode) throw noSuchTimecode(position.label, rate);
   return addFrames(timecode, -first.count).count;
+}
+
+export function checkRange(start = 0, end = Infinity, duration = Infinity): void {
+  if (end <= start) throw misuse('The end must come after the start.');
+  if (start > 0 && start >= duration) throw startsTooLate(start, duration);
+}
+
+export function startsTooLate(start: number, duration: number): MxfError {
+  const reason = `the start is frame ${start}, and the input has ${duration} frames`;
+  return new MxfError(
+    'out-of-range',
+    reason,
+    'Give a start inside the input; mxfkit info shows its timecode and length',
+  );
 }

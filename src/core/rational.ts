@@ -9,8 +9,15 @@ export interface Rational {
 /** A frame rate: `25`, `'29.97'`, `'29,97'`, `'30000/1001'` or a {@link Rational}. */
 export type RateLike = Rational | number | string;
 
+/** For what has no frame rate of its own, such as sound alone. */
+export const DEFAULT_RATE: Rational = { numerator: 25, denominator: 1 };
+
 const MAX_TERM = 2 ** 31 - 1;
 const MAX_RATE = 65535;
+
+export function isCount(value: unknown, least: number, most = Infinity): boolean {
+  return Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+}
 
 export function rational(numerator: number, denominator = 1): Rational {
   let divisor = Math.abs(numerator);
@@ -33,8 +40,7 @@ export function formatRatio({ numerator, denominator }: Rational): string {
 
 /** Whether MXF can hold this as an edit rate: two Int32 terms, and a timecode base that fits 16 bits. */
 export function isUsableRate(rate: Rational): boolean {
-  const terms = [rate.numerator, rate.denominator];
-  return terms.every((term) => Number.isInteger(term) && term > 0 && term <= MAX_TERM) && ratioValue(rate) <= MAX_RATE;
+  return isCount(rate.numerator, 1, MAX_TERM) && isCount(rate.denominator, 1, MAX_TERM) && ratioValue(rate) <= MAX_RATE;
 }
 
 /** `count * ratio` to the nearest whole number, exact even where the plain product would pass 2^53. */

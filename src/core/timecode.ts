@@ -23,6 +23,10 @@ export function timecodeBase(rate: Rational): number {
   return Math.max(1, Math.round(ratioValue(rate)));
 }
 
+export function zeroTimecode(rate: Rational): Timecode {
+  return { count: 0, base: timecodeBase(rate), dropFrame: false };
+}
+
 export function hasDropFrame(rate: Rational): boolean {
   return timecodeBase(rate) % 30 === 0 && rate.numerator % rate.denominator !== 0;
 }

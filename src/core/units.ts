@@ -1,3 +1,4 @@
+import { NO_BYTES } from './bytes.js';
 import type { Rational } from './rational.js';
 import type { TimecodeLabel } from './timecode.js';
 
@@ -74,6 +75,20 @@ export interface PictureFacts {
   /** The stream's timecode for this picture is so many frames, and seconds, after `label`. */
   timecode: { label: TimecodeLabel; framesAfter: number; secondsAfter?: number } | undefined;
 }
+
+/** The facts of a picture that is not read, and is taken to stand alone. */
+export const LONE_PICTURE: PictureFacts = {
+  type: 'I',
+  hasHeaders: false,
+  headers: NO_BYTES,
+  isEntry: true,
+  isClosed: true,
+  order: 0,
+  reorderDepth: 0,
+  fields: 2,
+  scan: 'progressive',
+  timecode: undefined,
+};
 
 export interface Picture extends Unit, PictureFacts {
   /** Bytes were lost since the picture before it, so `order` may mislead. */

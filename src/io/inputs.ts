@@ -1,3 +1,4 @@
+import { copyFrom, NO_BYTES } from '../core/bytes.js';
 import { messageOf, misuse, MxfError } from '../core/errors.js';
 import type { Source } from './source.js';
 import { openUrl, type UrlLike } from './url-source.js';
@@ -57,18 +58,12 @@ export function readFailure(error: unknown, file: string | undefined, offset: nu
   return new MxfError('read-failed', reason, 'Check the input and try again', { file, offset }, error);
 }
 
-function copyFrom(bytes: Uint8Array, start: number, into: Uint8Array): number {
-  const part = bytes.subarray(start, start + into.length);
-  into.set(part);
-  return part.length;
-}
-
 function bytesSource(bytes: Uint8Array): Source {
   return { seekable: true, size: bytes.length, read: (into, position) => copyFrom(bytes, position, into) };
 }
 
 function blobSource(blob: BlobLike): Source {
-  let block = new Uint8Array(0);
+  let block = NO_BYTES;
   let start = 0;
   let ahead: { position: number; bytes: Promise<ArrayBuffer> } | undefined;
   const fetch = (position: number, size: number): Promise<ArrayBuffer> =>
@@ -101,7 +96,7 @@ interface Chunks {
 
 /** A forward-only source of whatever chunks arrive. It asks for the next only when the last is used up. */
 export function chunkSource(chunks: Chunks, name?: string): Source {
-  let chunk: Uint8Array = new Uint8Array(0);
+  let chunk: Uint8Array = NO_BYTES;
   let used = 0;
   let ended = false;
   return {

@@ -24,26 +24,10 @@ export function toTarget(output: Output): Target {
   throw misuse('An output is a WritableStream, a FileSystemWritableFileStream, a MemoryTarget or a Target.');
 }
 
-/** What to say of a system error, and what to do about it. */
-const WRITE_TROUBLE: Record<string, [string, string] | undefined> = {
-  ENOSPC: ['the disk is full', 'Free some space, or write to another disk'],
-  EDQUOT: ['the disk quota is used up', 'Free some space, or write to another disk'],
-  EFBIG: ['the file has reached the largest size allowed', 'Write to a file system that takes larger files'],
-  EPIPE: ['the pipe was closed before the output was complete', 'Check the program that reads it'],
-  ECONNRESET: ['the pipe was closed before the output was complete', 'Check the program that reads it'],
-  ENOENT: ['its folder does not exist', 'Create the folder, or write somewhere else'],
-  ENOTDIR: ['part of its path is not a folder', 'Write somewhere else'],
-  EEXIST: ['it is a file, and a folder is needed', 'Give the name of a folder'],
-  EISDIR: ['it is a folder', 'Give the name of a file'],
-  EACCES: ['permission to write is denied', 'Change the permissions, or write somewhere else'],
-  EROFS: ['the file system is read-only', 'Write somewhere else'],
-};
-
 export function writeFailure(error: unknown, file: string | undefined, offset?: number): MxfError {
   if (error instanceof MxfError) return error;
-  const known = WRITE_TROUBLE[(error as { code?: string } | undefined)?.code ?? ''];
-  const [reason, remedy] = known ?? [`writing failed (${messageOf(error)})`, 'Check the destination and try again'];
-  return new MxfError('write-failed', reason, remedy, { file, offset }, error);
+  const reason = `writing failed (${messageOf(error)})`;
+  return new MxfError('write-failed', reason, 'Check the destination and try again', { file, offset }, error);
 }
 
 function streamTarget(stream: WritableStreamLike): Target {

@@ -1,10 +1,11 @@
+import { NO_BYTES, copyFrom, enlarged } from '../core/bytes.js';
 import type { Source } from './source.js';
 
 const READ_SIZE = 2 ** 16;
 
 /** Lets the start of any source, even a forward-only one, be looked at before it is read. */
 export class PeekableSource implements Source {
-  private store = new Uint8Array(0);
+  private store = NO_BYTES;
   private length = 0;
   private hasEnded = false;
 
@@ -35,12 +36,10 @@ export class PeekableSource implements Source {
 
   read(into: Uint8Array, position: number): number | Promise<number> {
     if (position >= this.length) {
-      if (!this.seekable && this.store.length > 0) this.store = new Uint8Array(0);
+      if (!this.seekable && this.store.length > 0) this.store = NO_BYTES;
       return this.hasEnded && !this.seekable ? 0 : this.source.read(into, position);
     }
-    const part = this.store.subarray(position, Math.min(this.length, position + into.length));
-    into.set(part);
-    return part.length;
+    return copyFrom(this.store.subarray(0, this.length), position, into);
   }
 
   expect(from: number, to: number): void {
@@ -52,11 +51,7 @@ export class PeekableSource implements Source {
   }
 
   private async readMore(size: number): Promise<void> {
-    if (this.length + size > this.store.length) {
-      const larger = new Uint8Array(Math.max(this.length + size, 2 * this.store.length));
-      larger.set(this.store);
-      this.store = larger;
-    }
+    if (this.length + size > this.store.length) this.store = enlarged(this.store, this.length + size);
     const count = await this.source.read(this.store.subarray(this.length, this.length + size), this.length);
     this.length += count;
     this.hasEnded = count === 0;

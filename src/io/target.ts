@@ -1,4 +1,4 @@
-import { totalLength } from '../core/bytes.js';
+import { enlarged, NO_BYTES, totalLength } from '../core/bytes.js';
 
 /** A place to write. Implement it to write anywhere that mxfkit has no adapter for. */
 export interface Target {
@@ -16,7 +16,7 @@ export interface Target {
 
 /** Collects an output in memory. */
 export class MemoryTarget implements Target {
-  private buffer = new Uint8Array(0);
+  private buffer = NO_BYTES;
   private length = 0;
 
   /** What has been written so far. */
@@ -26,11 +26,7 @@ export class MemoryTarget implements Target {
 
   write(chunks: readonly Uint8Array[]): void {
     const length = this.length + totalLength(chunks);
-    if (length > this.buffer.length) {
-      const larger = new Uint8Array(Math.max(length, 2 * this.buffer.length));
-      larger.set(this.bytes);
-      this.buffer = larger;
-    }
+    if (length > this.buffer.length) this.buffer = enlarged(this.buffer, length);
     for (const chunk of chunks) {
       this.buffer.set(chunk, this.length);
       this.length += chunk.length;

@@ -1,3 +1,4 @@
+import { copyFrom, NO_BYTES } from '../core/bytes.js';
 import { messageOf, MxfError } from '../core/errors.js';
 import type { HomedSource, Source } from './source.js';
 
@@ -24,7 +25,7 @@ const PAST_THE_END = 416;
 export async function openUrl(url: UrlLike, signal?: AbortSignal): Promise<Source> {
   const source = new UrlSource(url.href, signal);
   // The first answer tells the size, and whether ranges work.
-  await source.read(new Uint8Array(0), 0);
+  await source.read(NO_BYTES, 0);
   return source;
 }
 
@@ -74,9 +75,7 @@ class UrlSource implements HomedSource {
 
   private copyKept(into: Uint8Array, position: number): number {
     const block = this.blocks.find(({ start, bytes }) => position >= start && position < start + bytes.length);
-    const part = block?.bytes.subarray(position - block.start, position - block.start + into.length);
-    if (part) into.set(part);
-    return part?.length ?? 0;
+    return block ? copyFrom(block.bytes, position - block.start, into) : 0;
   }
 
   private async receive(into: Uint8Array, position: number): Promise<number> {
@@ -169,7 +168,7 @@ class Connection {
 class Body {
   /** The offset of the first byte not yet taken. */
   position: number;
-  private chunk: Uint8Array = new Uint8Array(0);
+  private chunk: Uint8Array = NO_BYTES;
 
   constructor(
     private readonly connection: Connection,
@@ -189,11 +188,10 @@ class Body {
       this.chunk = value;
     }
     const from = position - this.position;
-    const part = this.chunk.subarray(from, from + into.length);
-    into.set(part);
-    this.chunk = this.chunk.subarray(from + part.length);
-    this.position = position + part.length;
-    return part.length;
+    const count = copyFrom(this.chunk, from, into);
+    this.chunk = this.chunk.subarray(from + count);
+    this.position = position + count;
+    return count;
   }
 
   async readAll(): Promise<Uint8Array> {

@@ -14,6 +14,11 @@ export interface UnitStream<U extends Unit = Unit> {
   readonly reporter: Reporter;
 }
 
+/** How many bytes its units have that are not yet taken. */
+export function waitingBytes({ units, buffer }: UnitStream): number {
+  return buffer.claimed - (units.at(0)?.offset ?? buffer.claimed);
+}
+
 /** What the container says of the bytes from `offset` on: where a packet of it began. */
 export interface Mark {
   readonly offset: number;

@@ -2,15 +2,13 @@ import type { Reporter } from '../core/diagnostics.js';
 import { rational } from '../core/rational.js';
 import type { SoundFrame } from '../core/units.js';
 import type { Heap } from '../kernel/heap.js';
-import { endsInSbr } from '../mpeg/audio/aac.js';
+import { endsInSbr, PARAMETRIC_STEREO, SBR } from '../mpeg/audio/aac.js';
 import type { AudioCodec, AudioFormat, CodedSound } from '../mpeg/audio/format.js';
 import { FIRST_AUDIO_STREAM, PRIVATE_STREAM_1 } from '../mpeg/systems/pes.js';
 import { label } from '../mxf/labels.js';
 import type { MetadataSet } from '../mxf/model.js';
 import { MAPPING_BYTES, mpegContainer, mpegElementType, type FileFacts, type Mapping } from './mapping.js';
 
-const SBR = 5;
-const PARAMETRIC_STEREO = 29;
 /** How many ADTS frames are searched for SBR data, which only doubles rates up to this one. */
 const SBR_SAMPLE = 32;
 const MAX_SBR_CORE_RATE = 24000;

@@ -2,7 +2,7 @@ import type { TrackType } from '../core/units.js';
 import { byteOf, CONTAINER_ITEM, itemOf } from '../mxf/labels.js';
 import type { MetadataSet } from '../mxf/model.js';
 import type { PcmFormat } from '../pcm/format.js';
-import { MAPPING_BYTES, WRAPPING_BYTES, type Wrapping } from './mapping.js';
+import { isMpegMapping, isWholeMultiplex, MAPPING_BYTES, WRAPPING_BYTES, type Wrapping } from './mapping.js';
 
 /** What a track's labels say that its elements hold. */
 export interface Essence {
@@ -62,7 +62,7 @@ export function identifyEssence(type: TrackType, descriptor: MetadataSet | undef
 
 function codecOf(type: TrackType, descriptor: MetadataSet, mapping: number, name: string): string {
   const [contained] = CONTAINERS[mapping] ?? [];
-  if (mapping === ENCRYPTED || mapping === MAPPING_BYTES.ps || mapping === MAPPING_BYTES.ts) return contained!;
+  if (mapping === ENCRYPTED || isWholeMultiplex(mapping)) return contained!;
   if (type === 'data') {
     if (descriptor.key && byteOf(descriptor.key, 15) === TIMED_TEXT_DESCRIPTOR) return 'timed-text';
     // Only the track's name can say what PES packets hold.
@@ -86,8 +86,8 @@ function wrappingOf(container: string, mapping: number): Wrapping {
   const byte = byteOf(container, at);
   if (mapping === MAPPING_BYTES.wave) return WAVE_WRAPPINGS[byte] ?? 'frame';
   if (mapping === MAPPING_BYTES.alaw && byte === 7) return 'unconstrained';
-  const { es, pes, ps, ts, nal, avc } = MAPPING_BYTES;
-  if (![es, pes, ps, ts, nal, avc].includes(mapping)) return byte === WRAPPING_BYTES.clip ? 'clip' : 'frame';
+
+  if (!isMpegMapping(mapping)) return byte === WRAPPING_BYTES.clip ? 'clip' : 'frame';
   return (Object.keys(WRAPPING_BYTES) as Wrapping[]).find((name) => WRAPPING_BYTES[name] === byte) ?? 'frame';
 }
 

@@ -32,6 +32,15 @@ export const MAPPING_BYTES = {
   avc: 0x10,
 };
 
+export function isMpegMapping(mapping: number): boolean {
+  const { es, pes, nal, avc } = MAPPING_BYTES;
+  return isWholeMultiplex(mapping) || [es, pes, nal, avc].includes(mapping);
+}
+
+export function isWholeMultiplex(mapping: number): boolean {
+  return mapping === MAPPING_BYTES.ps || mapping === MAPPING_BYTES.ts;
+}
+
 export interface FileFacts {
   editRate: Rational;
   wrapping: Wrapping;

@@ -1,6 +1,6 @@
 import { rational, ratioValue, type Rational } from '../core/rational.js';
 import type { Scan, TrackType } from '../core/units.js';
-import type { MetadataSet } from '../mxf/model.js';
+import type { MetadataSet, Properties } from '../mxf/model.js';
 import { languageOf } from './language.js';
 import { FULL_FRAME, SEGMENTED_FRAME, SEPARATE_FIELDS } from './picture-descriptor.js';
 
@@ -45,7 +45,7 @@ export function trackInfo(
   name?: string,
   descriptor?: MetadataSet,
 ): TrackInfo {
-  const all = Object.assign({}, ...(descriptor?.SubDescriptors ?? []), descriptor) as MetadataSet;
+  const all = flattened(descriptor);
   const details = type === 'video' ? pictureInfo(all) : type === 'audio' ? soundInfo(all, codec) : {};
   return withoutUndefined({
     number,
@@ -55,6 +55,11 @@ export function trackInfo(
     language: languageOf(name, descriptor),
     ...details,
   });
+}
+
+/** A descriptor's properties together with those of its sub-descriptors. */
+export function flattened(descriptor: Properties | undefined): MetadataSet {
+  return Object.assign({}, ...(descriptor?.SubDescriptors ?? []), descriptor) as MetadataSet;
 }
 
 /** How many times a descriptor's heights go into a frame's. */

@@ -1,7 +1,7 @@
 import { ByteWriter } from '../core/byte-writer.js';
-import { viewOf } from '../core/bytes.js';
+import { NO_BYTES, readInteger, viewOf } from '../core/bytes.js';
 import type { Rational } from '../core/rational.js';
-import { batchItems, encodeKlv, forEachItem, readInteger } from './klv.js';
+import { batchItems, encodeKlv, forEachItem } from './klv.js';
 
 const KEY = '060e2b34025301010d01020101100100';
 const ENTRY_ARRAY = 0x3f0a;
@@ -51,6 +51,11 @@ export interface IndexEntry {
   posTable: Rational[];
 }
 
+/** A temporal or key frame offset, as its one byte holds it (ST 381-2 11.1). */
+export function clipOffset(offset: number): number {
+  return Math.max(-128, Math.min(127, offset));
+}
+
 export function entrySizeOf(sliceCount: number, posTableCount: number): number {
   return 11 + 4 * sliceCount + 8 * posTableCount;
 }
@@ -90,8 +95,8 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
   const items = new Map<number, Uint8Array>();
   forEachItem(value, (tag, item) => items.has(tag) || items.set(tag, item), hasBerLengths);
   const number = (tag: number, isSigned = false): number =>
-    readInteger(items.get(tag)?.subarray(0, 8) ?? value.subarray(0, 0), isSigned);
-  const rate = items.get(0x3f0b) ?? value.subarray(0, 0);
+    readInteger(items.get(tag)?.subarray(0, 8) ?? NO_BYTES, isSigned);
+  const rate = items.get(0x3f0b) ?? NO_BYTES;
   // Avid lets the array run past its 16-bit length to the end of the set, so its count is believed instead.
   const listed = items.get(ENTRY_ARRAY);
   const array = value.subarray(listed ? listed.byteOffset - value.byteOffset : value.length);
@@ -105,7 +110,7 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
     bodySid: number(0x3f07),
     sliceCount: number(0x3f08),
     posTableCount: number(0x3f0e),
-    deltas: batchItems(items.get(0x3f09) ?? array.subarray(0, 0))
+    deltas: batchItems(items.get(0x3f09) ?? NO_BYTES)
       .filter((row) => row.length >= 6)
       .map((row) => ({ posTableIndex: (row[0] << 24) >> 24, slice: row[1], delta: readInteger(row, false, 2, 6) })),
     entrySize: entrySize < entrySizeOf(0, 0) ? 0 : entrySize,

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../core/byte-writer.js';
-import { toHex } from '../core/bytes.js';
+import { readInteger, toHex, wordAt } from '../core/bytes.js';
 
 export const KEY_SIZE = 16;
 /** A key and a 4-byte length, which is also the smallest fill item that mxfkit writes. */
@@ -20,6 +20,8 @@ export interface Klv {
   end: number;
   /** The last four bytes of the key: an element's track number (ST 379-2 10.3). */
   trackNumber: number;
+  /** As a local set, it gives its items BER lengths, not 2-byte ones (ST 377-1 9.6.1). */
+  hasBerLengths: boolean;
 }
 
 export function startsKey(bytes: Uint8Array, at: number): boolean {
@@ -43,8 +45,7 @@ export function readKlv(
     headerSize += length & 0x7f;
     if (length === 0x80 || headerSize > MAX_HEADER_SIZE) return 'invalid';
     if (end - at < headerSize) return 'short';
-    length = 0;
-    for (let i = KEY_SIZE + 1; i < headerSize; i++) length = length * 256 + bytes[at + i];
+    length = readInteger(bytes, false, at + KEY_SIZE + 1, at + headerSize);
   }
   const valueOffset = offset + headerSize;
   return {
@@ -53,11 +54,16 @@ export function readKlv(
     valueOffset,
     end: valueOffset + length,
     trackNumber: wordAt(bytes, at + 12),
+    hasBerLengths: bytes[at + 5] === 0x13,
   };
 }
 
-function wordAt(bytes: Uint8Array, at: number): number {
-  return ((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) >>> 0;
+/** Whatever looks like a key and length in `bytes`, which lie at file offset `offset`. */
+export function* findKeys(bytes: Uint8Array, offset: number): Generator<Klv, void> {
+  for (let at = bytes.indexOf(6); at !== -1; at = bytes.indexOf(6, at + 1)) {
+    const klv = readKlv(bytes, at, bytes.length, offset + at);
+    if (typeof klv === 'object') yield klv;
+  }
 }
 
 /** Byte 8, the register's version, never counts. */
@@ -103,8 +109,7 @@ export function forEachItem(
     at += 2;
     let lengthSize = 2;
     if (hasBerLengths) lengthSize = value[at] < 0x80 ? 1 : value[at++] & 0x7f;
-    let size = 0;
-    for (; lengthSize > 0; lengthSize--) size = size * 256 + value[at++];
+    const size = readInteger(value, false, at, (at += lengthSize));
     if (!(at + size <= value.length)) return false;
     visit(tag, value.subarray(at, (at += size)));
   }
@@ -120,11 +125,4 @@ export function batchItems(value: Uint8Array): Uint8Array[] {
 
 export function labelBatch(value: Uint8Array): string[] {
   return batchItems(value).flatMap((item) => (item.length === KEY_SIZE ? [toHex(item)] : []));
-}
-
-/** A big-endian integer of any width. */
-export function readInteger(bytes: Uint8Array, isSigned = false, from = 0, to = bytes.length): number {
-  let value = isSigned && bytes[from] >= 0x80 ? -1 : 0;
-  for (let at = from; at < to; at++) value = value * 256 + bytes[at];
-  return value;
 }

@@ -50,7 +50,7 @@ export function kindOfTrack(definition = ''): TrackType | 'timecode' | undefined
   return /^010302010[123]/.test(itemOf(definition)) ? 'timecode' : LEGACY_DEFINITIONS[definition];
 }
 
-/** Byte 13 of an element key (ST 379-2 Table 3). */
+/** Byte 13 of an element key (ST 379-2 Table 3), in the order of the items. */
 export const ITEM_TYPES: Record<TrackType, number> = { video: 0x15, audio: 0x16, data: 0x17 };
 
 export const ELEMENT_KEY_PREFIX = '060e2b34010201010d010301';

@@ -1,5 +1,5 @@
-import { toHex } from '../core/bytes.js';
-import { batchItems, forEachItem, labelBatch, readInteger } from './klv.js';
+import { readInteger, toHex } from '../core/bytes.js';
+import { batchItems, forEachItem, labelBatch, type Klv } from './klv.js';
 import { byteOf, itemOf } from './labels.js';
 import {
   PROPERTIES,
@@ -55,9 +55,9 @@ export class MetadataDecoder {
       if (row.length === 18) this.primer.set(readInteger(row, false, 0, 2), toHex(row, 2));
   }
 
-  addSet(key: string, value: Uint8Array, offset: number): void {
+  addSet(key: string, value: Uint8Array, { offset, hasBerLengths }: Klv): void {
     const set: MetadataSet = { kind: setKindOf(key), key, offset };
-    const isWhole = forEachItem(value, (tag, item) => this.addProperty(set, tag, item), byteOf(key, 6) === 0x13);
+    const isWhole = forEachItem(value, (tag, item) => this.addProperty(set, tag, item), hasBerLengths);
     if (!isWhole) this.fault('malformed-set', set, 'its properties do not add up to its length');
     this.sets.push(set);
   }

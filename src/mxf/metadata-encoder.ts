@@ -34,7 +34,6 @@ const ENCODERS: { [Type in keyof Values]: Encoder<Values[Type]> } = {
   u16,
   u32,
   i8: u8,
-  i16: u16,
   i32: u32,
   id,
   ref,

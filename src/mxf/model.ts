@@ -8,7 +8,6 @@ export interface Values {
   u16: number;
   u32: number;
   i8: number;
-  i16: number;
   i32: number;
   i64: number;
   bool: boolean;
@@ -94,13 +93,8 @@ export const PROPERTIES = {
   VideoLineMap: ['i32s', '020401030205', 0x320d],
   AspectRatio: ['ratio', '010401010101', 0x320e],
   TransferCharacteristic: ['id', '0204010201010102', 0x3210],
-  ImageAlignmentOffset: ['u32', '0204180101', 0x3211],
   FieldDominance: ['u8', '020401030106', 0x3212],
-  ImageStartOffset: ['u32', '0204180102', 0x3213],
-  ImageEndOffset: ['u32', '0204180103', 0x3214],
   SignalStandard: ['u8', '0504050113', 0x3215],
-  StoredF2Offset: ['i32', '050401030208', 0x3216],
-  DisplayF2Offset: ['i32', '050401030207', 0x3217],
   ActiveFormatDescriptor: ['u8', '050401030209', 0x3218],
   ColorPrimaries: ['id', '0904010201010601', 0x3219],
   CodingEquations: ['id', '0204010201010301', 0x321a],
@@ -110,9 +104,7 @@ export const PROPERTIES = {
   BlackRefLevel: ['u32', '010401050303', 0x3304],
   WhiteRefLevel: ['u32', '010401050304', 0x3305],
   ColorRange: ['u32', '020401050305', 0x3306],
-  PaddingBits: ['i16', '0204180104', 0x3307],
   VerticalSubsampling: ['u32', '020401050110', 0x3308],
-  ReversedByteOrder: ['bool', '05030102010a', 0x330b],
 
   // ST 381-2 Table 7.
   SingleSequence: ['bool', '05040106020102'],
@@ -151,8 +143,6 @@ export const PROPERTIES = {
   AVCLevel: ['u8', '0e04010606010d'],
   AVCDecodingDelay: ['u8', '0e04010606010e'],
   AVCMaxRefFrames: ['u8', '0e04010606010f'],
-  AVCSequenceParameterSetFlag: ['u8', '0e040106060110'],
-  AVCPictureParameterSetFlag: ['u8', '0e040106060111'],
   /** Sony's private property, in which its MPEG-4 proxies keep their headers. */
   SonyDecoderConfiguration: ['bytes', '010e0606020201'],
 
@@ -172,7 +162,6 @@ export const PROPERTIES = {
   SoundfieldGroupLinkID: ['id', '0e0103070106'],
   MCAChannelID: ['u32', '0e0103040a'],
   RFC5646SpokenLanguage: ['ascii', '0d030101020315'],
-  DataEssenceCoding: ['id', '0304030302', 0x3e01],
 } as const satisfies Record<string, readonly [keyof Values, string, number?]>;
 
 export type PropertyName = keyof typeof PROPERTIES;

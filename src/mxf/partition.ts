@@ -1,6 +1,6 @@
 import { ByteWriter } from '../core/byte-writer.js';
-import { hexByte, toHex } from '../core/bytes.js';
-import { encodeKlv, labelBatch, readInteger, readKlv, startsKey } from './klv.js';
+import { hexByte, readInteger, toHex } from '../core/bytes.js';
+import { encodeKlv, findKeys, labelBatch, MAX_HEADER_SIZE, type Klv } from './klv.js';
 
 const KEY_PREFIX = '060e2b34020501010d01020101';
 const RIP_KEY = `${KEY_PREFIX}110100`;
@@ -83,14 +83,16 @@ export function decodeRandomIndexPack(value: Uint8Array): PartitionRow[] {
   });
 }
 
+export function partitionKindOf({ kind, trackNumber }: Klv): PartitionPack['kind'] | false {
+  return kind === 'partition' && KINDS[((trackNumber >> 16) & 0xff) - 2];
+}
+
 /** ST 377-1 6.5. */
 export const MAX_RUN_IN = 0xffff;
 
 /** The offset of the header partition's key, or -1. */
 export function findHeaderPartition(head: Uint8Array): number {
-  for (let at = head.indexOf(6); at !== -1 && at <= MAX_RUN_IN; at = head.indexOf(6, at + 1)) {
-    const klv = startsKey(head, at) && readKlv(head, at, head.length, at);
-    if (typeof klv === 'object' && klv.kind === 'partition' && head[at + 13] === 2) return at;
-  }
+  for (const klv of findKeys(head.subarray(0, MAX_RUN_IN + MAX_HEADER_SIZE), 0))
+    if (partitionKindOf(klv) === 'header' && klv.offset <= MAX_RUN_IN) return klv.offset;
   return -1;
 }

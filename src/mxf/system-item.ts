@@ -1,5 +1,5 @@
 import { ByteWriter } from '../core/byte-writer.js';
-import { concat } from '../core/bytes.js';
+import { concat, NO_BYTES } from '../core/bytes.js';
 import type { Rational } from '../core/rational.js';
 import { labelOf, timecodeBase, type Timecode, type TimecodeLabel } from '../core/timecode.js';
 import type { TrackType } from '../core/units.js';
@@ -33,7 +33,7 @@ export function blankSystemItem(rate: Rational, types: TrackType[], container: s
     .zeros(17)
     .u8(ST12_TIMECODE)
     .zeros(16);
-  return concat([encodeKlv(PACK_KEY, pack.written), encodeKlv(SET_KEY, new Uint8Array(0))]);
+  return concat([encodeKlv(PACK_KEY, pack.written), encodeKlv(SET_KEY, NO_BYTES)]);
 }
 
 export function stampSystemItem(item: Uint8Array, position: number, timecode: Timecode): void {

@@ -1,5 +1,5 @@
 import type { Reporter } from '../core/diagnostics.js';
-import type { PictureFacts } from '../core/units.js';
+import { LONE_PICTURE, type PictureFacts } from '../core/units.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { CodedFacts } from '../mpeg/video/format.js';
 import { createVideoFramer, type VideoCodec } from '../mpeg/video/framers.js';
@@ -18,16 +18,6 @@ export function createDescriber(
 
 /** Stands for an element in which no picture is found: it is shown where it is stored, and nothing starts from it. */
 export function unreadablePicture(previous: PictureFacts | undefined): PictureFacts {
-  return {
-    type: 'P',
-    hasHeaders: false,
-    headers: new Uint8Array(0),
-    isEntry: false,
-    isClosed: false,
-    order: -Infinity,
-    reorderDepth: previous?.reorderDepth ?? 0,
-    fields: 2,
-    scan: 'progressive',
-    timecode: undefined,
-  };
+  const reorderDepth = previous?.reorderDepth ?? 0;
+  return { ...LONE_PICTURE, type: 'P', isEntry: false, isClosed: false, order: -Infinity, reorderDepth };
 }

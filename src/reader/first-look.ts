@@ -1,10 +1,9 @@
-import { concat } from '../core/bytes.js';
+import { concat, NO_BYTES } from '../core/bytes.js';
 import { ratioValue } from '../core/rational.js';
 import { isAudioCodec } from '../mpeg/audio/format.js';
 import { detectAudio } from '../mpeg/audio/framer.js';
 import { detectVideo, isVideoCodec } from '../mpeg/video/framers.js';
 import { KEY_SIZE, type Klv } from '../mxf/klv.js';
-import { patternName } from '../mxf/labels.js';
 import { blockAlign } from '../pcm/format.js';
 import { findClip } from './clip-scan.js';
 import { leadOf, type EssenceTrack } from './packages.js';
@@ -21,9 +20,9 @@ const MAX_LOOK_COUNT = 2 ** 10;
 
 /** Reads the start of each track's first element, since labels can be vague or wrong about codec and wrapping. */
 export async function lookAtEssence(structure: Structure): Promise<void> {
-  const { window, outline, context, router, composition } = structure;
+  const { window, outline, context, router, composition, isAtom } = structure;
   const { offset: start, partition } = outline.body;
-  const isAtom = patternName(outline.metadata.partition.pack.pattern) === 'OP-Atom';
+
   const isCoded = ({ codec }: EssenceTrack): boolean => isVideoCodec(codec) || isAudioCodec(codec);
   const unseen = new Set(composition.tracks.filter((track) => track.bodySid !== 0 && (isCoded(track) || isAtom)));
   if (!context.source.seekable) window.pin = Math.min(window.pin, start);
@@ -56,7 +55,7 @@ export async function lookAtEssence(structure: Structure): Promise<void> {
 
 function readHead(track: EssenceTrack, element: Uint8Array): void {
   const payload = joined(createUnpacker(track)(element, true));
-  const head = (track.head = concat([descriptorHeaders(track) ?? payload.subarray(0, 0), payload]));
+  const head = (track.head = concat([descriptorHeaders(track) ?? NO_BYTES, payload]));
   const codec = track.type === 'video' ? detectVideo(head) : detectAudio(head, 1, true)?.[0].codec;
   track.codec = codec ?? track.codec;
 }
@@ -64,16 +63,13 @@ function readHead(track: EssenceTrack, element: Uint8Array): void {
 /** Counts what is there, where the metadata gives no length or the file is cut short. It needs random access. */
 export async function measureTracks(structure: Structure): Promise<void> {
   const { composition, isComplete, outline } = structure;
-  const isFinal =
-    isComplete && (outline.metadata.partition.pack.isClosed || outline.metadata.partition.pack.isComplete);
+  const { pack } = outline.metadata.partition;
+  const isFinal = isComplete && (pack.isClosed || pack.isComplete);
   const tracks = composition.tracks.filter(({ bodySid, duration }) => bodySid !== 0 && (!isFinal || !duration));
   for (const track of tracks) {
     const isIndexed =
       isComplete && track.wrapping === 'frame' && track.editRate.numerator === leadOf(tracks)!.editRate.numerator;
-    const indexed =
-      isIndexed && patternName(outline.metadata.partition.pack.pattern) !== 'OP-Atom'
-        ? await (await structure.indexOf(track))!.end()
-        : undefined;
+    const indexed = isIndexed && !structure.isAtom ? await (await structure.indexOf(track))!.end() : undefined;
     const count = indexed ?? (await countStored(structure, track));
     if (count !== undefined) setStoredLength(track, count);
   }

@@ -37,7 +37,7 @@ export async function* listPackets(context: Context): AsyncGenerator<KlvInfo> {
     const key = walker.keyOf(klv);
     const { pack } = walker.partition!;
     const detail =
-      kind === 'partition' ? describePack(pack) : kind === 'index' ? describeSegment(value, key) : undefined;
+      kind === 'partition' ? describePack(pack) : kind === 'index' ? describeSegment(value, klv) : undefined;
     found.push({
       offset,
       key: dotted(key),
@@ -75,8 +75,8 @@ function describePack({ isClosed, isComplete, kag, bodySid, bodyOffset, indexSid
   return state + (bodySid ? `, body ${bodySid} from ${bodyOffset}` : '') + (indexSid ? `, index ${indexSid}` : '');
 }
 
-function describeSegment(value: Uint8Array, key: string): string {
-  const segment = decodeIndexSegment(value, byteOf(key, 6) === 0x13);
+function describeSegment(value: Uint8Array, klv: Klv): string {
+  const segment = decodeIndexSegment(value, klv.hasBerLengths);
   const { start, editUnitByteCount: size, sliceCount } = segment;
   return `from edit unit ${start}, ${size > 0 ? `${size} bytes each` : `${entryCount(segment)} entries, ${sliceCount} slices`}`;
 }

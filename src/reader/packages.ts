@@ -1,6 +1,6 @@
 import { counted, type Reporter } from '../core/diagnostics.js';
-import { isUsableRate, rational, ratioValue, type Rational } from '../core/rational.js';
-import { addFrames, timecodeBase, type Timecode } from '../core/timecode.js';
+import { DEFAULT_RATE, isUsableRate, rational, ratioValue, type Rational } from '../core/rational.js';
+import { addFrames, timecodeBase, zeroTimecode, type Timecode } from '../core/timecode.js';
 import type { TrackType } from '../core/units.js';
 import { identifyEssence, type Essence } from '../mapping/essence.js';
 import { kindOfTrack } from '../mxf/labels.js';
@@ -42,8 +42,6 @@ export interface Composition {
   /** False where no track gives one, and it is taken as zero. */
   hasTimecode: boolean;
 }
-
-const FALLBACK_RATE = /* @__PURE__ */ rational(25);
 
 /** Walks from the material package to file packages, tracks and descriptors (ST 381-1 4.5.4). */
 export function resolvePackages(preface: MetadataSet, reporter: Reporter): Composition {
@@ -103,16 +101,16 @@ export function resolvePackages(preface: MetadataSet, reporter: Reporter): Compo
 
   const list = [...tracks.values()];
   const lead = leadOf(list);
-  const editRate = lead?.editRate ?? FALLBACK_RATE;
+  const editRate = lead?.editRate ?? DEFAULT_RATE;
   const fromSource = timecodeOf(sources.get(lead?.packageUid), editRate);
   const timecode =
     (isEdited ? undefined : timecodeOf(material, editRate)) ?? (fromSource && addFrames(fromSource, lead?.origin ?? 0));
-  const zero = { count: 0, base: timecodeBase(editRate), dropFrame: false };
+
   return {
     name: material?.Name || undefined,
     tracks: list,
     editRate,
-    timecode: timecode ?? zero,
+    timecode: timecode ?? zeroTimecode(editRate),
     hasTimecode: timecode !== undefined,
   };
 }
@@ -175,7 +173,7 @@ function essenceTrack(
   const descriptor = descriptorOf(source, set);
   const type = typeOfTrack(set) as TrackType;
   const usable = (rate: Rational | undefined): rate is Rational => rate !== undefined && isEditRate(rate);
-  const stated = [set.EditRate, player?.EditRate, descriptor?.SampleRate].find(usable) ?? FALLBACK_RATE;
+  const stated = [set.EditRate, player?.EditRate, descriptor?.SampleRate].find(usable) ?? DEFAULT_RATE;
   const editRate = rational(stated.numerator, stated.denominator);
   const inUnits = (count: number | undefined, rate: Rational | undefined): number | undefined =>
     count !== undefined && count >= 0 && count <= Number.MAX_SAFE_INTEGER

@@ -1,5 +1,4 @@
-import { misuse, MxfError } from '../core/errors.js';
-import { frameAt, parsePosition, type Position } from '../core/position.js';
+import { checkRange, frameAt, parsePosition, type Position } from '../core/position.js';
 import { Queue } from '../core/queue.js';
 import { ratioValue, sameRatio, type Rational } from '../core/rational.js';
 import { timecodeBase } from '../core/timecode.js';
@@ -47,12 +46,7 @@ export function resolveRange(
     if (!parsed || !('label' in parsed) || timecode.base === timecodeBase(editRate)) return frame;
     return Math.round((frame! * ratioValue(editRate)) / (timecode.dropFrame ? timecode.base / 1.001 : timecode.base));
   });
-  if (to !== undefined && to <= (from ?? 0)) throw misuse('The end must come after the start.');
-  const duration = leadOf(tracks)?.duration;
-  if (from && from >= (duration ?? Infinity)) {
-    const remedy = 'Give a start inside the file; mxfkit info shows its timecode and length';
-    throw new MxfError('out-of-range', `the start is frame ${from}, and the file has ${duration} frames`, remedy);
-  }
+  checkRange(from, to, leadOf(tracks)?.duration);
   return { start: from, end: to, rate: editRate, includesEmpty: includeEmpty === true };
 }
 

@@ -1,5 +1,4 @@
 import type { Reporter } from '../core/diagnostics.js';
-import { byteOf } from '../mxf/labels.js';
 import { decodeIndexSegment, entryCount, type IndexSegment } from '../mxf/index-segment.js';
 import type { Klv } from '../mxf/klv.js';
 import type { PartitionRow } from '../mxf/partition.js';
@@ -12,7 +11,6 @@ const KEPT_SEGMENTS = 64;
 /** Where an index segment lies, and which edit units it covers. */
 export interface SegmentPlace {
   klv: Klv;
-  hasBerLengths: boolean;
   indexSid: number;
   bodySid: number;
   start: number;
@@ -46,7 +44,10 @@ export class PartitionMap {
   async segmentAt(place: SegmentPlace): Promise<IndexSegment> {
     const { valueOffset, end } = place.klv;
     const read = async (): Promise<IndexSegment> =>
-      this.keep(place, decodeIndexSegment(await this.window.load(valueOffset, end - valueOffset), place.hasBerLengths));
+      this.keep(
+        place,
+        decodeIndexSegment(await this.window.load(valueOffset, end - valueOffset), place.klv.hasBerLengths),
+      );
     return this.decoded.get(place) ?? this.inTurn(read);
   }
 
@@ -99,10 +100,10 @@ export class PartitionMap {
       const { headerByteCount, indexByteCount } = walker.partition!.pack;
       if (klv.kind === 'partition') this.window.source.expect?.(klv.end, klv.end + headerByteCount + indexByteCount);
       if (klv.kind !== 'index') return;
-      const hasBerLengths = byteOf(walker.keyOf(klv), 6) === 0x13;
-      const segment = decodeIndexSegment(value, hasBerLengths);
+
+      const segment = decodeIndexSegment(value, klv.hasBerLengths);
       const { indexSid, bodySid, start, editUnitByteCount } = segment;
-      const place = { klv, hasBerLengths, indexSid, bodySid, start, end: endOfSegment(segment), editUnitByteCount };
+      const place = { klv, indexSid, bodySid, start, end: endOfSegment(segment), editUnitByteCount };
       if (place.end > start) this.keep(segments[segments.push(place) - 1], segment);
     };
     const walker: Walker = new Walker(this.window, this.reporter, { interestIn, take }, row.offset);

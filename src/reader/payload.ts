@@ -1,5 +1,6 @@
 import { concat } from '../core/bytes.js';
 import { MAPPING_BYTES } from '../mapping/mapping.js';
+import { flattened } from '../mapping/track-info.js';
 import { PesStripper } from '../mpeg/systems/pes.js';
 import { toByteStream } from '../mpeg/video/avc/length-prefixed.js';
 import { readKlv } from '../mxf/klv.js';
@@ -31,6 +32,5 @@ export function joined(parts: Uint8Array[]): Uint8Array {
 
 /** Sony's MPEG-4 proxies keep their headers in the descriptor alone. */
 export function descriptorHeaders({ descriptor }: EssenceTrack): Uint8Array | undefined {
-  return [descriptor, ...(descriptor?.SubDescriptors ?? [])].find((set) => set?.SonyDecoderConfiguration?.length)
-    ?.SonyDecoderConfiguration;
+  return flattened(descriptor).SonyDecoderConfiguration;
 }

@@ -1,4 +1,4 @@
-import { MAX_HEADER_SIZE, readKlv, startsKey, type Klv } from '../mxf/klv.js';
+import { findKeys, MAX_HEADER_SIZE, startsKey, type Klv } from '../mxf/klv.js';
 import type { Context } from './structure.js';
 import { Window } from './window.js';
 
@@ -21,9 +21,9 @@ export class KeySearch {
       const length = Math.max(this.window.available(start), MAX_HEADER_SIZE + 1);
       const bytes = await this.window.load(start, length > MAX_HEADER_SIZE + 1 ? length : SEARCH_SIZE);
       const end = start + bytes.length < size ? bytes.length - MAX_HEADER_SIZE : bytes.length;
-      for (let at = bytes.indexOf(6); at !== -1 && at < end; at = bytes.indexOf(6, at + 1)) {
-        const klv = startsKey(bytes, at) && readKlv(bytes, at, bytes.length, start + at);
-        if (typeof klv !== 'object' || klv.kind === 'other' || klv.end > size) continue;
+      for (const klv of findKeys(bytes, start)) {
+        if (klv.offset >= start + end) break;
+        if (klv.kind === 'other' || klv.end > size) continue;
         const following = await this.probe.load(klv.end, 4);
         if (following.length < 4 || startsKey(following, 0)) return klv;
       }

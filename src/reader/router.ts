@@ -1,3 +1,4 @@
+import { hexWord } from '../core/bytes.js';
 import type { Reporter } from '../core/diagnostics.js';
 import type { TrackType } from '../core/units.js';
 import type { Klv } from '../mxf/klv.js';
@@ -51,7 +52,7 @@ export class Router {
     const isExtra = candidates.length > 1 && ((trackNumber >> 16) & 0xff) > alike.length;
     const isOtherType = (typeOfElement(trackNumber) ?? alike[0]?.type) !== alike[0]?.type;
     const track = isExtra || isOtherType ? undefined : alike.find((other) => !this.bound.has(other));
-    const name = `element ${trackNumber.toString(16).padStart(8, '0')}`;
+    const name = `element ${hexWord(trackNumber)}`;
     if (!track) this.reporter.about(name).warn('element-unlisted', 'no track describes it, so it is not read', offset);
     else if (kind !== 'encrypted') {
       this.reporter

@@ -1,6 +1,7 @@
 import { counted } from '../core/diagnostics.js';
 import { sameRatio } from '../core/rational.js';
 import type { Klv } from '../mxf/klv.js';
+import { ITEM_TYPES } from '../mxf/labels.js';
 import type { IndexTable } from './index-table.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
 import type { EssenceTrack } from './packages.js';
@@ -13,7 +14,6 @@ import type { Interest } from './walker.js';
 const MAX_PACKAGE_LEAD = 2 ** 12;
 /** Each damaged stretch is reported by itself, up to this many. */
 const MAX_LISTED = 100;
-const ITEMS = ['video', 'audio', 'data'];
 
 /** A scan that steps over damage, and hands over only whole content packages. */
 export class SalvageScan extends ElementScan {
@@ -40,7 +40,7 @@ export class SalvageScan extends ElementScan {
     const isRegular = tracks.every(
       ({ wrapping, editRate }) => wrapping === 'frame' && sameRatio(editRate, tracks[0].editRate),
     );
-    const rank = ({ type, trackNumber }: EssenceTrack): number => 256 * ITEMS.indexOf(type) + (trackNumber & 0xff);
+    const rank = ({ type, trackNumber }: EssenceTrack): number => 256 * ITEM_TYPES[type] + (trackNumber & 0xff);
     this.lead = isRegular ? tracks.reduce((first, track) => (rank(track) < rank(first) ? track : first)) : undefined;
     this.fullCount = tracks.length;
     this.isLost = cursor.partition === undefined;

@@ -4,7 +4,6 @@ import { isAudioCodec } from '../mpeg/audio/format.js';
 import { isVideoCodec } from '../mpeg/video/framers.js';
 import { BACKWARD_PREDICTION, FORWARD_PREDICTION, SEQUENCE_HEADER } from '../mxf/index-segment.js';
 import { MAX_HEADER_SIZE, readKlv } from '../mxf/klv.js';
-import { patternName } from '../mxf/labels.js';
 import { blockAlign } from '../pcm/format.js';
 import { ClipScan, findClip } from './clip-scan.js';
 import type { IndexTable } from './index-table.js';
@@ -130,9 +129,9 @@ async function seekByIndex(structure: Structure, reaches: Map<EssenceTrack, Reac
 }
 
 /** Avid gives an MPEG-2 frame two entries, and mxflib may number pre-charge from below zero. */
-async function isMisnumbered({ outline }: Structure, track: EssenceTrack, index: IndexTable): Promise<boolean> {
+async function isMisnumbered({ isAtom }: Structure, track: EssenceTrack, index: IndexTable): Promise<boolean> {
   if (track.origin > 0 && (await index.entry(0))?.streamOffset !== 0) return true;
-  const isAtom = patternName(outline.metadata.partition.pack.pattern) === 'OP-Atom';
+
   return isAtom && ((await index.end()) ?? 0) > (track.stored ?? Infinity) + 1;
 }
 

@@ -1,9 +1,11 @@
 import type { Reporter } from '../core/diagnostics.js';
+import { CHECK_THE_COPY } from '../core/remedies.js';
 import type { Pacer } from '../io/pacing.js';
 import { foreignFormat } from '../io/signatures.js';
 import type { Source } from '../io/source.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { MAX_HEADER_SIZE } from '../mxf/klv.js';
+import { patternName } from '../mxf/labels.js';
 import { findHeaderPartition, MAX_RUN_IN } from '../mxf/partition.js';
 import { betterCopy, readMetadata, readPartition, type MetadataCopy } from './header.js';
 import { IndexTable } from './index-table.js';
@@ -64,6 +66,10 @@ export class Structure {
     return isRandomAccess(this.context);
   }
 
+  get isAtom(): boolean {
+    return patternName(this.outline.metadata.partition.pack.pattern) === 'OP-Atom';
+  }
+
   /** A window for one pass over the essence. Undefined where a forward-only source has had its pass. */
   takeWindow(): Window | undefined {
     const { source, pacer } = this.context;
@@ -116,7 +122,7 @@ export async function findRunIn(window: Window, reporter: Reporter): Promise<num
   if (findHeaderPartition(head) < 0) head = await window.load(0, MAX_RUN_IN + MAX_HEADER_SIZE);
   const runIn = findHeaderPartition(head);
   if (runIn >= 0) return runIn;
-  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', 'Check how it was made or copied', 0);
+  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', CHECK_THE_COPY, 0);
   const [what] = foreignFormat(head) ?? [];
   const reason = what ? `it is ${what}, not MXF` : 'it is not an MXF file: no header partition begins it';
   const remedy = what ? 'Give an MXF file' : 'Give an MXF file; if this one has lost its start, try mxfkit repair';

@@ -1,6 +1,7 @@
+import { readInteger } from '../core/bytes.js';
 import type { Reporter } from '../core/diagnostics.js';
-import { MAX_HEADER_SIZE, readInteger, readKlv, startsKey } from '../mxf/klv.js';
-import { decodeRandomIndexPack, RIP_ROW_SIZE, type PartitionRow } from '../mxf/partition.js';
+import { findKeys, MAX_HEADER_SIZE, readKlv } from '../mxf/klv.js';
+import { decodeRandomIndexPack, partitionKindOf, RIP_ROW_SIZE, type PartitionRow } from '../mxf/partition.js';
 import { readPartition } from './header.js';
 import { MAX_PARTITIONS } from './limits.js';
 import type { Partition } from './walker.js';
@@ -8,7 +9,6 @@ import type { Window } from './window.js';
 
 /** How far from the end a footer is looked for when nothing points at it. */
 const SEARCH_SIZE = 2 ** 20;
-const FOOTER = 4;
 
 /** What the end of a file says of the whole. Offsets here count from the file's first byte, run-in included. */
 export interface Tail {
@@ -52,11 +52,9 @@ async function readRandomIndex(window: Window, runIn: number): Promise<Partition
 async function findFooter(window: Window): Promise<number | undefined> {
   const start = Math.max(0, window.source.size! - SEARCH_SIZE);
   const bytes = await window.load(start, SEARCH_SIZE);
-  for (let at = bytes.lastIndexOf(6); at > 0; at = bytes.lastIndexOf(6, at - 1)) {
-    const klv = startsKey(bytes, at) && readKlv(bytes, at, bytes.length, at);
-    if (typeof klv === 'object' && klv.kind === 'partition' && bytes[at + 13] === FOOTER) return start + at;
-  }
-  return undefined;
+  let offset: number | undefined;
+  for (const klv of findKeys(bytes, start)) if (partitionKindOf(klv) === 'footer') offset = klv.offset;
+  return offset;
 }
 
 /** Lists the partitions by going back from the footer. Undefined where the chain is broken. */

@@ -1,6 +1,7 @@
+import { NO_BYTES, toHex } from '../core/bytes.js';
 import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
-import { toHex } from '../core/bytes.js';
+import { TRY_REPAIR } from '../core/remedies.js';
 import { KEY_SIZE, readKlv, SHORT_HEADER_SIZE, type Klv } from '../mxf/klv.js';
 import { decodePartitionPack, type PartitionPack } from '../mxf/partition.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
@@ -8,7 +9,6 @@ import type { Window } from './window.js';
 
 /** So many steps, two to a packet, keep the event loop waiting no longer than a few milliseconds. */
 const MAX_STEPS = 2 ** 10;
-const NOTHING = /* @__PURE__ */ new Uint8Array(0);
 
 /** A partition, as far as it has been walked. */
 export interface Partition {
@@ -110,7 +110,7 @@ export class Walker {
       if (klv.kind === 'partition' && !this.enter(klv, value)) return this.stop('damageAt');
       visitor.take(klv, value, klv.valueOffset);
     } else {
-      visitor.take(klv, NOTHING, klv.valueOffset);
+      visitor.take(klv, NO_BYTES, klv.valueOffset);
     }
     [this.offset, this.previous, this.current] = [klv.end, klv, undefined];
     return 0;
@@ -161,5 +161,5 @@ export function damageError(offset: number, reporter: Reporter): MxfError {
 
 function tooLong({ offset, valueOffset, end }: Klv, reporter: Reporter): MxfError {
   const reason = `a packet claims ${end - valueOffset} bytes, and the limit is ${MAX_ELEMENT_SIZE}`;
-  return reporter.error('limit-exceeded', reason, 'If the file is damaged, try mxfkit repair', offset);
+  return reporter.error('limit-exceeded', reason, TRY_REPAIR, offset);
 }

@@ -1,3 +1,4 @@
+import { NO_BYTES } from '../core/bytes.js';
 import type { Pacer } from '../io/pacing.js';
 import type { Source } from '../io/source.js';
 
@@ -14,7 +15,7 @@ export class Window {
   pin = Infinity;
   /** What it held before a load stays unchanged until the load after, so that it can be written meanwhile. */
   keepsPrevious = false;
-  private previous = new Uint8Array(0);
+  private previous = NO_BYTES;
   private readSize = MIN_READ;
 
   constructor(

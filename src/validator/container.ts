@@ -1,7 +1,7 @@
 import { Queue } from '../core/queue.js';
 import { sameRatio } from '../core/rational.js';
 import type { Kernel } from '../kernel/kernel.js';
-import { MAPPING_BYTES } from '../mapping/mapping.js';
+import { isWholeMultiplex } from '../mapping/mapping.js';
 import { isAudioCodec } from '../mpeg/audio/format.js';
 import { isVideoCodec } from '../mpeg/video/framers.js';
 import { SHORT_HEADER_SIZE, type Klv } from '../mxf/klv.js';
@@ -133,8 +133,7 @@ export class ContainerRules {
       if (isWhole && isFinal && length !== undefined) this.checkLength(final, length);
     }
     await this.drain(true);
-    const isIndexable =
-      lead.mapping !== MAPPING_BYTES.ps && lead.mapping !== MAPPING_BYTES.ts && !(lead.pcm && lead.wrapping === 'clip');
+    const isIndexable = !isWholeMultiplex(lead.mapping) && !(lead.pcm && lead.wrapping === 'clip');
     index.finish(isWhole ? leadLength : undefined, this.firstOffset, isIndexable);
   }
 

@@ -1,11 +1,11 @@
-import { mpegElementType } from '../mapping/mapping.js';
+import { hexWord } from '../core/bytes.js';
+import { identifyEssence } from '../mapping/essence.js';
+import { isMpegMapping, mpegElementType } from '../mapping/mapping.js';
 import { KEY_SIZE, type Klv } from '../mxf/klv.js';
 import { decodeSystemPack, SYSTEM_PACK_NUMBER } from '../mxf/system-item.js';
-import { identifyEssence } from '../mapping/essence.js';
 import type { EssenceTrack } from '../reader/packages.js';
 import { typeOfElement } from '../reader/router.js';
 import type { Findings, Where } from './findings.js';
-import { isMpegMapping } from './metadata.js';
 
 /** Far more than the 127 elements of each of five items, each with its fill. */
 const MAX_PARTS = 2048;
@@ -70,7 +70,7 @@ export class PackageRules {
     const [own, usual] = [keys, first].map((list) =>
       list
         .filter((key) => key !== FILL)
-        .map(nameOf)
+        .map(hexWord)
         .join(' '),
     );
     // A reader that goes by the index needs the same elements each time, whichever standard the file claims.
@@ -114,13 +114,13 @@ export class PackageRules {
       if (count !== siblings.length)
         findings.add(
           'element-key',
-          `element ${nameOf(key)} says that its item has ${count} elements, and it has ${siblings.length}`,
+          `element ${hexWord(key)} says that its item has ${count} elements, and it has ${siblings.length}`,
           where,
         );
       if ((key & 0x8080) !== 0 || siblings.some((other) => other !== key && (other & 0xff) === (key & 0xff))) {
         findings.add(
           'element-key',
-          `the number of element ${nameOf(key)} is not unique in its item, or a byte is above 7Fh`,
+          `the number of element ${hexWord(key)} is not unique in its item, or a byte is above 7Fh`,
           { ...where, subject: 'number' },
         );
       }
@@ -136,12 +136,12 @@ export class PackageRules {
     const where = { offset, editUnit: this.count - 1, track: track?.number };
     if (earlier === undefined && track?.trackNumber !== trackNumber) {
       const isHarmless = typeOfElement(trackNumber) === undefined;
-      findings.add('element-track', `no track has the number of element ${nameOf(trackNumber)}`, {
+      findings.add('element-track', `no track has the number of element ${hexWord(trackNumber)}`, {
         ...where,
         isHarmless,
       });
     }
-    if (!track || !isMpegMapping(track)) return;
+    if (!track || !isMpegMapping(track.mapping)) return;
     const { wrapping } = identifyEssence(track.type, track.descriptor);
     const allowed = wrapping === 'frame' ? [4] : wrapping === 'clip' ? [8] : [4, 8];
     if (!allowed.includes(size) || earlier !== undefined)
@@ -150,13 +150,13 @@ export class PackageRules {
     if ((typeOfElement(trackNumber) ?? track.type) !== track.type)
       findings.add(
         'element-item',
-        `a ${track.type} track has the ${typeOfElement(trackNumber)} element ${nameOf(trackNumber)}`,
+        `a ${track.type} track has the ${typeOfElement(trackNumber)} element ${hexWord(trackNumber)}`,
         where,
       );
     if (((trackNumber >> 8) & 0xff) !== mpegElementType(wrapping) || wrapping !== track.wrapping) {
       findings.add(
         'element-wrapping',
-        `the label says ${wrapping} wrapping, and element ${nameOf(trackNumber)} is not so`,
+        `the label says ${wrapping} wrapping, and element ${hexWord(trackNumber)} is not so`,
         where,
       );
     }
@@ -176,8 +176,4 @@ export class PackageRules {
         subject: 'count',
       });
   }
-}
-
-function nameOf(key: number): string {
-  return key.toString(16).padStart(8, '0');
 }

@@ -1,4 +1,4 @@
-import { MAPPING_BYTES, WRAPPING_BYTES } from '../mapping/mapping.js';
+import { isMpegMapping, isWholeMultiplex, WRAPPING_BYTES } from '../mapping/mapping.js';
 import { isAudioCodec } from '../mpeg/audio/format.js';
 import { byteOf, dotted, itemOf, MULTIPLE_WRAPPINGS } from '../mxf/labels.js';
 import type { MetadataFault } from '../mxf/metadata-decoder.js';
@@ -22,13 +22,7 @@ const VITAL: PropertyName[] = [
   'StructuralComponents', 'SourcePackageID', 'SourceTrackID', 'BodySID', 'LinkedPackageUID', 'FileDescriptors',
   'StoredWidth', 'StoredHeight', 'AudioSamplingRate', 'ChannelCount', 'RoundedTimecodeBase', 'StartTimecode',
 ];
-const { es, pes, ps, ts, nal, avc } = MAPPING_BYTES;
-const MPEG_MAPPINGS = [es, pes, ps, ts, nal, avc];
 const EXPERIMENTAL_CONTAINER = '0d01030101';
-
-export function isMpegMapping({ mapping }: EssenceTrack): boolean {
-  return MPEG_MAPPINGS.includes(mapping);
-}
 
 /** A file that says so is judged by ST 379-2 and ST 381-2, and any other by the older rules. */
 export function claimsConstraints({ sets }: MetadataCopy): boolean {
@@ -153,9 +147,9 @@ function checkLabels(track: EssenceTrack, preface: MetadataSet, findings: Findin
     findings.add('container-label', `${dotted(label)} is an experimental label`, where);
   else if (!preface.EssenceContainers?.some((listed) => itemOf(listed) === itemOf(label)))
     findings.add('container-label', `the preface does not list the track's container, ${dotted(label)}`, where);
-  if (!isMpegMapping(track)) return;
+  if (!isMpegMapping(mapping)) return;
   const [streamId, wrapping] = [0x80 | byteOf(label, 15), byteOf(label, 16)];
-  const isWhole = mapping === ps || mapping === ts;
+  const isWhole = isWholeMultiplex(mapping);
   const isRightId =
     isWhole ||
     type === 'data' ||

@@ -1,4 +1,5 @@
-import { readInteger, type Klv } from '../mxf/klv.js';
+import { readInteger } from '../core/bytes.js';
+import { type Klv } from '../mxf/klv.js';
 import { decodeRandomIndexPack, type PartitionRow } from '../mxf/partition.js';
 import { MAX_PARTITIONS } from '../reader/limits.js';
 import { isEssence, type Partition } from '../reader/walker.js';

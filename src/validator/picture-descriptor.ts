@@ -2,10 +2,10 @@ import { roundUp } from '../core/bytes.js';
 import { formatRatio, ratioValue } from '../core/rational.js';
 import { identifyEssence } from '../mapping/essence.js';
 import type { StreamProfile } from '../mapping/stream-profile.js';
-import { fieldsPerHeight } from '../mapping/track-info.js';
+import { fieldsPerHeight, flattened } from '../mapping/track-info.js';
 import { videoProperties } from '../mapping/video.js';
 import { itemOf } from '../mxf/labels.js';
-import type { MetadataSet, Properties, PropertyName } from '../mxf/model.js';
+import type { PropertyName } from '../mxf/model.js';
 import type { EssenceTrack } from '../reader/packages.js';
 import type { Findings } from './findings.js';
 
@@ -41,8 +41,7 @@ export function checkPictureDescriptor(track: EssenceTrack, profile: StreamProfi
   const { descriptor, number, editRate } = track;
   const [format] = profile.formats;
   if (!descriptor || !format) return;
-  const flat = (set: Properties): MetadataSet => Object.assign({}, ...(set.SubDescriptors ?? []), set) as MetadataSet;
-  const [stated, actual] = [flat(descriptor), flat(videoProperties(profile, true))];
+  const [stated, actual] = [flattened(descriptor), flattened(videoProperties(profile, true))];
   const where = { offset: descriptor.offset!, track: number };
   const differs = (name: PropertyName): string =>
     `${name} is ${JSON.stringify(stated[name])}, and the bitstream gives ${JSON.stringify(actual[name])}`;

@@ -2,6 +2,7 @@ import { hexByte } from '../core/bytes.js';
 import type { PictureFacts } from '../core/units.js';
 import {
   BACKWARD_PREDICTION,
+  clipOffset,
   FORWARD_PREDICTION,
   OFFSETS_CLIPPED,
   RANDOM_ACCESS,
@@ -39,7 +40,7 @@ export function checkEntry(entry: IndexedUnit, seen: Observed, track: EssenceTra
   const expected = shownFrom === undefined ? entry.temporalOffset : shownFrom - position;
   // Hidden edit units may have been indexed in the longer stream that they were cut from.
   const isShown = position >= origin && position < origin + (duration || Infinity);
-  if (isShown && entry.temporalOffset !== clip(expected)) {
+  if (isShown && entry.temporalOffset !== clipOffset(expected)) {
     const isHarmless =
       position + entry.temporalOffset >= stored || (seen.picture.type !== 'B' && position === stored - 1);
     findings.add(
@@ -60,10 +61,6 @@ export function checkEntry(entry: IndexedUnit, seen: Observed, track: EssenceTra
 
 type Fault = [text: string, isHarmless: boolean] | undefined;
 
-function clip(offset: number): number {
-  return Math.max(-128, Math.min(127, offset));
-}
-
 function keyFaultOf(
   { keyFrameOffset: stated, flags }: IndexedUnit,
   { position, keyAt, intraBefore, picture }: Observed,
@@ -72,7 +69,7 @@ function keyFaultOf(
   const expected = keyAt - position;
   const text = `the key frame offset is ${stated}, and the bitstream gives ${expected}`;
   if (stated === expected) return undefined;
-  if (stated === clip(expected))
+  if (stated === clipOffset(expected))
     return flags & OFFSETS_CLIPPED ? undefined : [`${text}, so flag bit 3 should be set`, false];
   // An earlier I picture only costs time. A later one that is no entry is what other writers give for AVC.
   const named =

@@ -2,7 +2,6 @@ import { MxfError, type MxfErrorCode } from '../core/errors.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { decodeIndexSegment } from '../mxf/index-segment.js';
 import type { Klv } from '../mxf/klv.js';
-import { byteOf } from '../mxf/labels.js';
 import { lookAtEssence } from '../reader/first-look.js';
 import { betterCopy, isMetadata, MetadataCollector, type MetadataCopy } from '../reader/header.js';
 import { resolvePackages, type EssenceTrack } from '../reader/packages.js';
@@ -160,7 +159,7 @@ class Validator implements Visitor {
   }
 
   private takeSegment(klv: Klv, value: Uint8Array, { pack }: Partition): void {
-    const segment = decodeIndexSegment(value, byteOf(this.walker.keyOf(klv), 6) === 0x13);
+    const segment = decodeIndexSegment(value, klv.hasBerLengths);
     const container = this.containerWith(segment.bodySid);
     container?.index.addSegment(segment, klv.offset, !this.structure.isRandomAccess);
     if (!container || (pack.indexSid !== 0 && segment.indexSid !== pack.indexSid)) {

@@ -1,4 +1,5 @@
 import { ByteWriter } from '../core/byte-writer.js';
+import { NO_BYTES } from '../core/bytes.js';
 import { MxfError } from '../core/errors.js';
 import { fillToGrid, KEY_SIZE } from '../mxf/klv.js';
 import type { Body } from './body.js';
@@ -75,7 +76,7 @@ export class ClipBody implements Body {
   }
 
   private beginTrack(): void {
-    if (this.track < 0) this.partitions.writeBody(new Uint8Array(0));
+    if (this.track < 0) this.partitions.writeBody(NO_BYTES);
     else this.endTrack();
     this.output.keyAndLength(this.output.storeKey(this.keys[++this.track]), this.sizes?.[this.track] ?? OPEN_LENGTH, 8);
     this.start = this.output.position;

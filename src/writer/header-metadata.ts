@@ -1,7 +1,7 @@
 import { addFrames, type Timecode } from '../core/timecode.js';
 import { VERSION } from '../core/version.js';
 import { languageLabels } from '../mapping/language.js';
-import { DATA_DEFINITIONS, MULTIPLE_WRAPPINGS, patternLabel } from '../mxf/labels.js';
+import { DATA_DEFINITIONS, ITEM_TYPES, MULTIPLE_WRAPPINGS, patternLabel } from '../mxf/labels.js';
 import type { MetadataSet } from '../mxf/model.js';
 import type { Identity } from './identity.js';
 import { elementKeys, type Layout, type TrackPlan } from './layout.js';
@@ -90,7 +90,7 @@ function materialPackage(containers: Container[], clip: Clip, lengths: Lengths |
     .flatMap((container) =>
       container.tracks.map((plan, index) => ({ plan, index, umid: container.identity.umid('file') })),
     )
-    .sort((a, b) => ITEM_ORDER.indexOf(a.plan.mapping.type) - ITEM_ORDER.indexOf(b.plan.mapping.type))
+    .sort((a, b) => ITEM_TYPES[a.plan.mapping.type] - ITEM_TYPES[b.plan.mapping.type])
     .map(({ plan, index, umid }, place) => essenceTrack(plan, trackId(place), 0, timing, umid, trackId(index)));
   return packageOf('MaterialPackage', identity, identity.umid('material'), clip.name, [
     timecodeTrack(clip.timecode, timing),
@@ -113,8 +113,6 @@ function filePackage(container: Container, clip: Clip, lengths: Lengths | undefi
     Descriptor: topDescriptor(container, lengths),
   };
 }
-
-export const ITEM_ORDER = ['video', 'audio', 'data'];
 
 function topDescriptor({ identity, layout, tracks, url }: Container, lengths: Lengths | undefined): MetadataSet {
   const { editRate, wrapping } = layout;

@@ -1,4 +1,4 @@
-import { toHex } from '../core/bytes.js';
+import { hexWord, toHex } from '../core/bytes.js';
 
 /** A basic UMID of ST 330 whose material number is a UUID. */
 const UMID_PREFIX = '060a2b340101010501010f2013000000';
@@ -42,8 +42,4 @@ export class Identity {
   umid(role: 'material' | 'file'): string {
     return UMID_PREFIX + this.uuid('package', role === 'material' ? 0 : 1);
   }
-}
-
-function hexWord(word: number): string {
-  return (word >>> 0).toString(16).padStart(8, '0');
 }

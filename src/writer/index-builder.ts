@@ -1,8 +1,9 @@
 import { ByteWriter } from '../core/byte-writer.js';
-import { concat } from '../core/bytes.js';
+import { concat, NO_BYTES } from '../core/bytes.js';
 import { MxfError } from '../core/errors.js';
 import { rational, type Rational } from '../core/rational.js';
 import {
+  clipOffset,
   encodeIndexSegment,
   entrySizeOf,
   MAX_ENTRY_BYTES,
@@ -63,7 +64,7 @@ export class IndexBuilder {
   /** `timed` are the elements that have a PosTable entry. */
   add(unit: EditUnit, streamOffset: number, sliceOffsets: readonly number[], timed: readonly Element[]): void {
     const { entries } = this;
-    const [temporal, key] = [clip(unit.temporalOffset), clip(unit.keyFrameOffset)];
+    const [temporal, key] = [clipOffset(unit.temporalOffset), clipOffset(unit.keyFrameOffset)];
     const isClipped = temporal !== unit.temporalOffset || key !== unit.keyFrameOffset;
     entries
       .u8(temporal)
@@ -92,7 +93,7 @@ export class IndexBuilder {
 
   /** The one segment of a file whose edit units all have `size` bytes. */
   constantSegment(duration: number, size: number): Uint8Array {
-    return this.encode(duration, size, new Uint8Array(0));
+    return this.encode(duration, size, NO_BYTES);
   }
 
   private encode(duration: number, editUnitByteCount: number, entries: Uint8Array): Uint8Array {
@@ -115,10 +116,6 @@ export class IndexBuilder {
       this.identity.uuid('segment', this.segmentCount++),
     );
   }
-}
-
-function clip(offset: number): number {
-  return Math.max(-128, Math.min(127, offset));
 }
 
 /** When an element starts, in edit units from `position`: exactly, unless the terms would pass 32 bits. */

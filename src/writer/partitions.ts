@@ -1,5 +1,5 @@
 import { ByteWriter } from '../core/byte-writer.js';
-import { concat } from '../core/bytes.js';
+import { concat, NO_BYTES } from '../core/bytes.js';
 import { encodeKlv, FILL_KEY, fillToGrid, SHORT_HEADER_SIZE } from '../mxf/klv.js';
 import { encodeMetadata } from '../mxf/metadata-encoder.js';
 import type { MetadataSet } from '../mxf/model.js';
@@ -8,8 +8,6 @@ import { BODY_SID, INDEX_SID } from './header-metadata.js';
 import type { Identity } from './identity.js';
 import type { KlvOutput } from './klv-output.js';
 import type { Layout } from './layout.js';
-
-const NOTHING = /* @__PURE__ */ new Uint8Array(0);
 
 /** Writes a file's partitions around its essence (ST 377-1 6), and its random index pack. */
 export class Partitions {
@@ -38,12 +36,12 @@ export class Partitions {
   writeHeader(preface: MetadataSet, room: number): void {
     const metadata = this.encode(preface);
     this.headerSize = this.sizeWithFill(metadata.length + Math.max(room, this.layout.headerRoom));
-    this.write({ kind: 'header', isClosed: false, isComplete: false }, padded(metadata, this.headerSize), NOTHING);
+    this.write({ kind: 'header', isClosed: false, isComplete: false }, padded(metadata, this.headerSize), NO_BYTES);
   }
 
   /** Starts a partition of essence, after the index of the one before. */
   writeBody(index: Uint8Array): void {
-    const pack = this.write({ kind: 'body', isClosed: false, isComplete: true }, NOTHING, index);
+    const pack = this.write({ kind: 'body', isClosed: false, isComplete: true }, NO_BYTES, index);
     if (this.layout.hasUniformPartitions) this.toClose.push(pack);
   }
 

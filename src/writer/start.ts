@@ -1,11 +1,11 @@
-import { MxfError, misuse } from '../core/errors.js';
-import { frameAt, type ParsedPosition } from '../core/position.js';
+import { checkRange, frameAt, type ParsedPosition } from '../core/position.js';
 import { ratioValue, type Rational } from '../core/rational.js';
 import {
   addFrames,
   noSuchTimecode,
   timecodeAt,
   timecodeBase,
+  zeroTimecode,
   type Timecode,
   type TimecodeLabel,
 } from '../core/timecode.js';
@@ -37,24 +37,14 @@ export function resolveSpan(span: Span, editRate: Rational, master: PictureFeed 
   const first = master?.first;
   // Pictures that lead an open GOP at the start cannot be decoded, so they are stored and not shown.
   const origin = declared?.origin ?? (first?.picture.isEntry && !first.picture.isClosed ? first.shownAt : 0);
-  const zero: Timecode = { count: 0, base: timecodeBase(editRate), dropFrame: false };
-  const own = declared?.timecode ?? streamTimecode(master, editRate, origin) ?? zero;
+
+  const own = declared?.timecode ?? streamTimecode(master, editRate, origin) ?? zeroTimecode(editRate);
   const [from, to] = [span.start, span.end].map((position) => position && frameAt(position, editRate, own));
-  if (to !== undefined && to <= (from ?? 0)) throw misuse('The end must come after the start.');
-  if (from !== undefined && from >= (declared?.duration ?? Infinity)) throw startsTooLate(from, declared!.duration!);
+  checkRange(from, to, declared?.duration);
   const given = span.timecode && timecodeAt(span.timecode, editRate);
   if (span.timecode && !given) throw noSuchTimecode(span.timecode, editRate);
   const end = origin + Math.min(to ?? Infinity, declared?.duration ?? Infinity);
   return { origin, start: origin + (from ?? 0), end, timecode: given ?? addFrames(own, from ?? 0) };
-}
-
-export function startsTooLate(start: number, duration: number): MxfError {
-  const reason = `the start is frame ${start}, and the input has ${duration} frames`;
-  return new MxfError(
-    'out-of-range',
-    reason,
-    'Give a start inside the input; mxfkit info shows its timecode and length',
-  );
 }
 
 function streamTimecode(master: PictureFeed | undefined, editRate: Rational, position: number): Timecode | undefined {

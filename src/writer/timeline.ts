@@ -1,4 +1,6 @@
+import { startsTooLate } from '../core/position.js';
 import type { Rational } from '../core/rational.js';
+import { waitingBytes } from '../kernel/framer.js';
 import { EMPTY_FLAGS } from '../mapping/key-frames.js';
 import { RANDOM_ACCESS, SEQUENCE_HEADER } from '../mxf/index-segment.js';
 import { Cut, type Row } from './cut.js';
@@ -8,7 +10,7 @@ import { applyAnchor } from './feeds/picture-clock.js';
 import type { PictureFeed, Slot } from './feeds/picture-feed.js';
 import type { Lengths } from './header-metadata.js';
 import type { TrackPlan } from './layout.js';
-import { resolveSpan, startsTooLate, type Shown, type Span } from './start.js';
+import { resolveSpan, type Shown, type Span } from './start.js';
 
 /** However short a time they last, no more bytes than this pile up for the sake of a stream that is late. */
 const MAX_WAITING_BYTES = 24 * 2 ** 20;
@@ -251,8 +253,7 @@ export class Timeline {
       seconds < Infinity &&
       this.consumers.some((other) => {
         if (other === late || other.supply !== late.supply || other.secondsWaiting === 0) return false;
-        const { units, buffer } = other.stream;
-        return other.secondsWaiting > seconds || buffer.claimed - units.at(0)!.offset > MAX_WAITING_BYTES;
+        return other.secondsWaiting > seconds || waitingBytes(other.stream) > MAX_WAITING_BYTES;
       })
     );
   }

@@ -13,11 +13,11 @@ import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 import { totalLength } from '../../core/bytes.js';
 import { MxfError, type MxfErrorCode } from '../../core/errors.js';
-import { writeFailure } from '../outputs.js';
 import type { Target } from '../target.js';
 import { FileAccess } from './file-access.js';
 import { openWhenReady, type Descriptor } from './file-source.js';
 import { pipeTarget } from './pipe.js';
+import { systemWriteFailure } from './write-failure.js';
 
 /** Failures that say the file should not be made at all, however late they come. */
 const REFUSALS: MxfErrorCode[] = ['cannot-wrap', 'outside-profile', 'out-of-range'];
@@ -44,7 +44,7 @@ export async function openFileTarget(file: string | Descriptor, options: FileTar
     const fd = isPath ? await openWhenReady(file, 'w') : file.fd;
     return existing!.isFIFO() || existing!.isSocket() ? await pipeTarget(fd, name) : deviceTarget(fd, name, isPath);
   } catch (error) {
-    throw writeFailure(error, name);
+    throw systemWriteFailure(error, name);
   }
 }
 
@@ -58,7 +58,7 @@ function deviceTarget(fd: number, name: string, isOwned: boolean): Target {
   const access = new FileAccess(fd);
   const close = (): void => (isOwned ? closeSync(fd) : undefined);
   const write: Target['write'] = (chunks) =>
-    access.write(chunks).catch((error) => Promise.reject(writeFailure(error, name)));
+    access.write(chunks).catch((error) => Promise.reject(systemWriteFailure(error, name)));
   return { write, close, abort: close };
 }
 
@@ -98,7 +98,7 @@ class FileTarget implements Target {
       // Freeing a large old file takes a while.
       if (this.replaced) await promisify(rename)(this.writtenPath!, this.finalPath);
     } catch (error) {
-      throw writeFailure(error, this.path);
+      throw systemWriteFailure(error, this.path);
     }
   }
 
@@ -116,7 +116,7 @@ class FileTarget implements Target {
       await (this.access ??= this.create()).write(chunks, position);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'EEXIST') throw alreadyExists(this.path);
-      throw writeFailure(error, this.path, this.access && position);
+      throw systemWriteFailure(error, this.path, this.access && position);
     }
   }
 

@@ -2,9 +2,9 @@ import type { OnReadOpts, SocketConstructorOpts } from 'node:net';
 import type { Writable } from 'node:stream';
 import { concat, totalLength } from '../../core/bytes.js';
 import { chunkSource } from '../inputs.js';
-import { writeFailure } from '../outputs.js';
 import type { Source } from '../source.js';
 import type { Target } from '../target.js';
+import { systemWriteFailure } from './write-failure.js';
 
 const PIPE_READ_SIZE = 2 ** 18;
 
@@ -50,7 +50,7 @@ export function writableTarget(stream: Writable, name: string, keepsChunks: bool
   stream.on('close', () => fail?.(failure ?? Object.assign(new Error('closed'), { code: 'EPIPE' })));
   const settle = (start: (done: (error?: Error | null) => void) => void): Promise<void> =>
     new Promise((resolve, reject) => {
-      fail = (error) => (error ? reject(writeFailure(failure ?? error, name, length)) : resolve());
+      fail = (error) => (error ? reject(systemWriteFailure(failure ?? error, name, length)) : resolve());
       start(fail);
     });
   return {

@@ -1,12 +1,14 @@
-import { latin1 } from '../../core/bytes.js';
+import { latin1, NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
+import { CHECK_THE_COPY, ENCODE_FIRST, USE_A_LONGER_PIECE } from '../../core/remedies.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import { foreignFormat, isWav } from '../../io/signatures.js';
 import { detectAudio } from '../../mpeg/audio/framer.js';
+import { findStartCode } from '../../mpeg/start-code.js';
 import { detectProgramStream } from '../../mpeg/systems/program-stream.js';
 import { detectTransport } from '../../mpeg/systems/transport-parser.js';
-import { detectVideo, findStartCode, type VideoCodec } from '../../mpeg/video/framers.js';
+import { detectVideo, type VideoCodec } from '../../mpeg/video/framers.js';
 import { findHeaderPartition } from '../../mxf/partition.js';
 
 /** The first look is short, so that a live feed starts at once. The last reaches past a long GOP's worth of junk. */
@@ -21,7 +23,7 @@ export type Format =
 
 /** Tells what an input is by its content. */
 export async function identify(source: PeekableSource, reporter: Reporter): Promise<Format> {
-  let head: Uint8Array = new Uint8Array(0);
+  let head: Uint8Array = NO_BYTES;
   for (const size of LOOKS) {
     head = await source.peek(size);
     const isWhole = head.length < size;
@@ -31,11 +33,11 @@ export async function identify(source: PeekableSource, reporter: Reporter): Prom
       return { kind: 'sound' };
     if (isWhole) break;
   }
-  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', 'Check how it was made or copied');
+  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', CHECK_THE_COPY);
   if (startsLikeVideo(head)) {
     const reason =
       'it looks like video, but has no sequence header or parameter sets, so there is nothing to start decoding from';
-    throw reporter.error('no-start-point', reason, 'Use a longer or undamaged piece of the stream', head.length);
+    throw reporter.error('no-start-point', reason, USE_A_LONGER_PIECE, head.length);
   }
   const remedy =
     'Give MPEG-1, MPEG-2, MPEG-4 or AVC video, MPEG, AAC or AC-3 sound, WAV, a transport or program stream, or MXF';
@@ -44,7 +46,7 @@ export async function identify(source: PeekableSource, reporter: Reporter): Prom
 
 export function unsupportedVideo(codec: string, reporter: Reporter): MxfError {
   const name = codec === 'unknown' ? 'of an unknown codec' : codec === 'hevc' ? 'HEVC (H.265)' : codec.toUpperCase();
-  const remedy = 'Encode it as MPEG-2 or AVC first, or keep a whole multiplex as it is with --mapping multiplex';
+  const remedy = `${ENCODE_FIRST}, or keep a whole multiplex as it is with --mapping multiplex`;
   return reporter.error('unsupported-format', `its video is ${name}, which ST 381-2 does not map`, remedy);
 }
 

@@ -3,8 +3,6 @@ import type { PeekableSource } from '../../io/peekable.js';
 import type { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { trackName } from '../../mapping/language.js';
-import { isAudioCodec } from '../../mpeg/audio/format.js';
-import { AudioFramer } from '../../mpeg/audio/framer.js';
 import { ProgrammeClock } from '../../mpeg/systems/clock.js';
 import { isPackedPcm, PcmUnpacker } from '../../mpeg/systems/lpcm.js';
 import type { Destination } from '../../mpeg/systems/outlet.js';
@@ -12,10 +10,10 @@ import { PacketFramer } from '../../mpeg/systems/packet-framer.js';
 import { ProgramDemuxer } from '../../mpeg/systems/program-stream.js';
 import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
 import { scrambledError, TransportDemuxer } from '../../mpeg/systems/transport-demuxer.js';
-import { createVideoFramer, isVideoCodec } from '../../mpeg/video/framers.js';
 import type { Job } from '../job.js';
+import { BlockSupply } from './block-supply.js';
 import { unsupportedVideo, type Format } from './identify.js';
-import { BlockSupply, FILE_PATIENCE, LIVE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
+import { createStream, FILE_PATIENCE, LIVE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
 import { chooseProgramme, chooseStreams, surveyProgrammes, type Choice } from './programmes.js';
 
 /** Just under a power of two, so that two reads and an unfinished packet share one of the demultiplexer's blocks. */
@@ -106,20 +104,16 @@ function routeOf(
   reporter: Reporter,
 ): Route {
   if (scrambled) throw scrambledError(reporter);
-  const collector = (): PacketFramer => new PacketFramer(kernel, reporter);
-  if (isVideoCodec(codec)) {
-    const [stream, packets] = [createVideoFramer(codec, kernel, reporter), keepsPes ? collector() : undefined];
-    return { track: { kind: 'video', codec, stream, packets }, payload: stream, packets };
+  const parsed = createStream(codec, kernel, reporter);
+  if (parsed) {
+    const packets = keepsPes ? new PacketFramer(kernel, reporter) : undefined;
+    return { track: { ...parsed, codec, packets }, payload: parsed.stream, packets };
   }
   if (type === 'video') throw unsupportedVideo(codec, reporter);
-  if (isAudioCodec(codec)) {
-    const [stream, packets] = [new AudioFramer(kernel, reporter), keepsPes ? collector() : undefined];
-    return { track: { kind: 'sound', codec, stream, packets }, payload: stream, packets };
-  }
   if (isPackedPcm(codec)) {
     const packets = new PcmUnpacker(kernel, reporter, codec);
     return { track: { kind: 'pcm', codec: 'pcm', stream: packets.samples }, packets };
   }
-  const stream = collector();
+  const stream = new PacketFramer(kernel, reporter);
   return { track: { kind: 'data', codec, stream }, packets: stream };
 }

@@ -1,17 +1,18 @@
+import { NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { frameAt } from '../../core/position.js';
-import { formatRatio, rational, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
+import { DEFAULT_RATE, formatRatio, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import { timecodeBase } from '../../core/timecode.js';
 import type { TimeBase } from '../../core/units.js';
 import type { Framer } from '../../kernel/framer.js';
+import { PushedStream, pushUnit } from '../../kernel/pushed-stream.js';
 import { copiedMapping } from '../../mapping/data.js';
 import { languageOf } from '../../mapping/language.js';
 import { MAPPING_BYTES } from '../../mapping/mapping.js';
 import { isAudioCodec } from '../../mpeg/audio/format.js';
-import { AudioFramer } from '../../mpeg/audio/framer.js';
-import { createVideoFramer, isVideoCodec } from '../../mpeg/video/framers.js';
-import { MAX_FRAME_RATE } from '../../reader/cutters/pcm.js';
+import { isVideoCodec } from '../../mpeg/video/framers.js';
 import type { StoredUnit } from '../../reader/cutters/cutter.js';
+import { MAX_FRAME_RATE } from '../../reader/cutters/pcm.js';
 import { createDescriber } from '../../reader/describer.js';
 import { choosePlaced } from '../../reader/mxf-file.js';
 import type { OpenFile, Placed } from '../../reader/open.js';
@@ -24,14 +25,19 @@ import { UnitReader } from '../../reader/unit-reader.js';
 import type { Job } from '../job.js';
 import type { Settings } from '../wrap/options.js';
 import { unsupportedVideo } from './identify.js';
-import { ENDLESS_PATIENCE, FILE_PATIENCE, type InputSupply, type InputTrack, type OpenInput } from './input.js';
+import {
+  createStream,
+  ENDLESS_PATIENCE,
+  FILE_PATIENCE,
+  type InputSupply,
+  type InputTrack,
+  type OpenInput,
+} from './input.js';
 import { reportUncarried } from './mxf-leftovers.js';
-import { PushedStream, pushUnit } from './pushed.js';
 
 /** Pictures that depend on others, in an order that only their own codec could tell. */
 const UNCOPYABLE_VIDEO = ['hevc', 'vc1', 'encrypted', 'unknown'];
 const MAX_ORIGIN_SPREAD = 600;
-const SOUND_ONLY_RATE = /* @__PURE__ */ rational(25);
 
 /** The tracks of an MXF file, from the key frame that a trim needs. */
 export async function openMxfInput(file: OpenFile, settings: Settings, job: Job, isAlone: boolean): Promise<OpenInput> {
@@ -50,7 +56,7 @@ export async function openMxfInput(file: OpenFile, settings: Settings, job: Job,
   const lead = leadOf(chosen.map(({ track }) => track))!;
   checkOrigins(chosen, reporter);
   const isFrames = lead.type === 'video' || (ratioValue(lead.editRate) <= MAX_FRAME_RATE && !settings.rate && isAlone);
-  const editRate = isFrames ? lead.editRate : (settings.rate ?? SOUND_ONLY_RATE);
+  const editRate = isFrames ? lead.editRate : (settings.rate ?? DEFAULT_RATE);
   const inFrames = (count: number): number => (count * ratioValue(editRate)) / ratioValue(lead.editRate);
   const origin = Math.round(inFrames(lead.origin));
   const { count, base } = composition.timecode;
@@ -178,13 +184,14 @@ class MxfSupply implements InputSupply {
     let end = 0;
     let headers: Uint8Array | undefined;
     const facts = { supply: this, codec, name, language: languageOf(name, descriptor), endPosition: () => end };
-    const routed: InputTrack & { stream: Framer } = isVideoCodec(codec)
-      ? { ...facts, kind: 'video', stream: createVideoFramer(codec, kernel, reporter) }
-      : isAudioCodec(codec)
-        ? { ...facts, kind: 'sound', stream: new AudioFramer(kernel, reporter) }
-        : codec === 'pcm'
-          ? { ...facts, kind: 'pcm', stream: new PushedStream(kernel, reporter, pcm) }
-          : { ...facts, kind: 'copied', stream: new PushedStream(kernel, reporter), mapping: copiedMapping(track) };
+    const routed: InputTrack = {
+      ...facts,
+      ...(createStream(codec, kernel, reporter, pcm) ?? {
+        kind: 'copied',
+        stream: new PushedStream(kernel, reporter),
+        mapping: copiedMapping(track),
+      }),
+    };
     const framer = routed.stream;
     const describer = isVideoCodec(codec) ? createDescriber(track, kernel, reporter.muted()).framer : undefined;
     const take = ({ data: stored, offset, position, sound }: StoredUnit): void => {
@@ -197,7 +204,7 @@ class MxfSupply implements InputSupply {
       if (data.length === 0 || end <= firstPosition - (pcm ? 1 : 0)) return;
       if (describer && !headers) {
         const [first] = describer.describe(data);
-        headers = first && !first.hasHeaders && first.isEntry ? first.headers : new Uint8Array(0);
+        headers = first && !first.hasHeaders && first.isEntry ? first.headers : NO_BYTES;
         if (headers.length > 0)
           reporter.inform(
             'headers-repeated',

@@ -1,4 +1,6 @@
+import { CHECK_THE_COPY, USE_A_LONGER_PIECE } from '../../core/remedies.js';
 import type { Pacer } from '../../io/pacing.js';
+import { waitingBytes } from '../../kernel/framer.js';
 import { typeOf, type InputSupply, type InputTrack, type OpenInput } from './input.js';
 
 /** How many pictures are looked at to tell the rate from time stamps, and how many for repeated fields. */
@@ -20,11 +22,7 @@ export async function prime(input: OpenInput, pacer: Pacer): Promise<void> {
   }
   input.tracks = input.tracks.filter((track) => isKept(track, input));
   if (input.tracks.length === 0)
-    throw input.reporter.error(
-      'no-start-point',
-      'it holds no whole picture or sound frame',
-      'Use a longer or undamaged piece of it',
-    );
+    throw input.reporter.error('no-start-point', 'it holds no whole picture or sound frame', USE_A_LONGER_PIECE);
 }
 
 function isPrimed(track: InputTrack): boolean {
@@ -34,17 +32,13 @@ function isPrimed(track: InputTrack): boolean {
   const needsSample =
     first?.stamp !== undefined &&
     !(first.format.rate && first.format.isRateFixed) &&
-    waitingBytes(track) < MAX_WAIT_BYTES;
+    waitingBytes(track.stream) < MAX_WAIT_BYTES;
   return units.length >= (needsSample ? RATE_SAMPLE : CADENCE_SAMPLE);
-}
-
-function waitingBytes({ stream: { units, buffer } }: InputTrack): number {
-  return buffer.claimed - (units.at(0)?.offset ?? buffer.claimed);
 }
 
 function isGivenUp(late: InputTrack, tracks: InputTrack[]): boolean {
   const siblings = tracks.filter((track) => track !== late && track.supply === late.supply);
-  const waiting = siblings.reduce((sum, track) => sum + waitingBytes(track), 0);
+  const waiting = siblings.reduce((sum, track) => sum + waitingBytes(track.stream), 0);
   if (typeOf(late) === 'video') return waiting > MAX_PICTURE_WAIT_BYTES;
   const most = late.supply.isFinite ? MAX_WAIT_PICTURES : MAX_LIVE_WAIT_PICTURES;
   return (
@@ -62,8 +56,7 @@ function isKept(track: InputTrack, input: OpenInput): boolean {
       'Use a longer piece, or choose other streams with --streams',
     );
   }
-  if (input.kind === 'elementary')
-    throw stream.reporter.error('empty-input', 'it holds no sound', 'Check how it was made or copied');
+  if (input.kind === 'elementary') throw stream.reporter.error('empty-input', 'it holds no sound', CHECK_THE_COPY);
   // Compressed sound that starts later can have its descriptor put right at the end. PCM cannot: its silence needs a size.
   if (kind === 'sound' ? !supply.ended : track.kind === 'pcm' && track.stream.format) return true;
   stream.reporter.warn(

@@ -1,5 +1,6 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { misuse } from '../../core/errors.js';
+import { USE_A_LONGER_PIECE } from '../../core/remedies.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
 import { ProgramSurvey, TransportSurvey } from '../../mpeg/systems/survey.js';
@@ -42,11 +43,7 @@ export async function surveyProgrammes(source: PeekableSource, format: Format, j
   }
   const programmes = survey.programmes().filter(({ streams }) => streams.length > 0);
   if (programmes.length > 0) return programmes;
-  throw job.reporter.error(
-    'damaged-input',
-    'no stream is found in this multiplex',
-    'Use a longer or undamaged piece of it',
-  );
+  throw job.reporter.error('damaged-input', 'no stream is found in this multiplex', USE_A_LONGER_PIECE);
 }
 
 export function chooseProgramme(programmes: Programme[], { program, streams }: Choice, reporter: Reporter): Programme {

@@ -1,20 +1,19 @@
 import { Reporter } from '../../core/diagnostics.js';
 import { misuse, MxfError } from '../../core/errors.js';
-import { rational, type RateLike } from '../../core/rational.js';
+import { isCount, rational, type RateLike } from '../../core/rational.js';
 import type { TimeBase } from '../../core/units.js';
 import { toTarget, type Output } from '../../io/outputs.js';
 import type { Target } from '../../io/target.js';
 import type { Framer } from '../../kernel/framer.js';
+import { pushUnit } from '../../kernel/pushed-stream.js';
 import { trackName } from '../../mapping/language.js';
 import { isAudioCodec } from '../../mpeg/audio/format.js';
-import { AudioFramer } from '../../mpeg/audio/framer.js';
-import { createVideoFramer, isVideoCodec } from '../../mpeg/video/framers.js';
+import { isVideoCodec } from '../../mpeg/video/framers.js';
 import { blockAlign, type PcmFormat } from '../../pcm/format.js';
-import type { InputTrack, OpenInput } from '../inputs/input.js';
+import { createStream, type InputTrack, type OpenInput } from '../inputs/input.js';
 import { prime } from '../inputs/priming.js';
-import { PushedStream, pushUnit } from '../inputs/pushed.js';
 import type { Job } from '../job.js';
-import { checkOptions, checkNames, type FileOptions, type Settings } from '../wrap/options.js';
+import { checkNames, checkOptions, type FileOptions, type Settings } from '../wrap/options.js';
 import type { WrapResult } from '../wrap/recorder.js';
 import { record, Wrap } from '../wrap/wrap.js';
 import { copyOf, readChunk, type Bytes, type Chunk, type ChunkMetadata } from './chunks.js';
@@ -165,18 +164,13 @@ export class MxfWriter {
 
   async #open({ kernel, reporter, pacer }: Job): Promise<OpenInput[]> {
     const supply = this.#supply;
-    const tracks = this.#tracks.map(
-      ({ codec, pcm, options: { name, language } }, index): InputTrack & { stream: Framer } => {
-        const [facts, own] = [
-          { supply, codec, name: name ?? trackName({ language }), language },
-          reporter.about(`track ${index + 1}`),
-        ];
-        if (isVideoCodec(codec)) return { ...facts, kind: 'video', stream: createVideoFramer(codec, kernel, own) };
-        return pcm
-          ? { ...facts, kind: 'pcm', stream: new PushedStream(kernel, own, pcm) }
-          : { ...facts, kind: 'sound', stream: new AudioFramer(kernel, own) };
-      },
-    );
+    const tracks = this.#tracks.map(({ codec, pcm, options: { name, language } }, index): InputTrack => ({
+      ...createStream(codec, kernel, reporter.about(`track ${index + 1}`), pcm)!,
+      supply,
+      codec,
+      name: name ?? trackName({ language }),
+      language,
+    }));
     supply.framers = tracks.map(({ stream }) => stream);
     const input: OpenInput = { kind: 'packets', reporter, tracks, editRate: this.#settings.rate };
     await prime(input, pacer);
@@ -196,8 +190,7 @@ function pcmFormatOf({
   bitDepth,
 }: AudioTrackOptions): PcmFormat {
   const bits = bitDepth ?? Number(codec.slice('pcm-s'.length));
-  const isCount = (value: number, most: number): boolean => Number.isInteger(value) && value > 0 && value <= most;
-  if (isCount(sampleRate, 2 ** 24) && isCount(channels, 2 ** 12) && [16, 24, 32].includes(bits))
+  if (isCount(sampleRate, 1, 2 ** 24) && isCount(channels, 1, 2 ** 12) && [16, 24, 32].includes(bits))
     return { sampleRate, channels, bitDepth: bits };
   throw misuse('A PCM track needs sampleRate, channels, and a bitDepth of 16, 24 or 32.');
 }

@@ -1,3 +1,4 @@
+import { hexWord } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { rational, ratioValue, type Rational } from '../../core/rational.js';
 import type { TrackType } from '../../core/units.js';
@@ -55,7 +56,7 @@ export function describeElements(
   const { type, klv, heads } = sample;
   const elementType = (klv.trackNumber >> 8) & 0xff;
   const kind = ((klv.trackNumber >>> 24) << 8) | elementType;
-  const reporter = fileReporter.about(`element ${klv.trackNumber.toString(16).padStart(8, '0')}`);
+  const reporter = fileReporter.about(`element ${hexWord(klv.trackNumber)}`);
   const d10 = containerLabel(1, MAPPING_BYTES.d10, 1, 1);
   if (kind === D10_PICTURE) return { kind: 'CDCIDescriptor', EssenceContainer: d10 };
   if (kind === D10_SOUND)

@@ -1,5 +1,5 @@
 import { misuse, MxfError } from '../../core/errors.js';
-import type { RateLike } from '../../core/rational.js';
+import { isCount, type RateLike } from '../../core/rational.js';
 import type { HomedSource } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
 import { lookAtEssence } from '../../reader/first-look.js';
@@ -22,9 +22,11 @@ export interface RepairSettings extends Settings {
 }
 
 export function checkRepairOptions({ sampleRate, channels, bitDepth, ...options }: RepairOptions): RepairSettings {
-  const isCount = (value: number | undefined, most: number): boolean =>
-    value === undefined || (Number.isInteger(value) && value > 0 && value <= most);
-  if (!isCount(sampleRate, 2 ** 24) || !isCount(channels, 0xffff) || ![undefined, 16, 24, 32].includes(bitDepth)) {
+  if (
+    !isCount(sampleRate ?? 1, 1, 2 ** 24) ||
+    !isCount(channels ?? 1, 1, 0xffff) ||
+    ![undefined, 16, 24, 32].includes(bitDepth)
+  ) {
     throw misuse('The sample rate and the channels are whole numbers above 0, and the bit depth is 16, 24 or 32.');
   }
   return { ...checkOptions(options), hints: { sampleRate, channels, bitDepth } };

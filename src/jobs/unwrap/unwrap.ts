@@ -1,3 +1,4 @@
+import { NO_BYTES } from '../../core/bytes.js';
 import type { Diagnostic } from '../../core/diagnostics.js';
 import { misuse } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
@@ -122,7 +123,7 @@ class Unwrap {
     const routes = new Map(
       tracks.map((track) => [track, { unpack: createUnpacker(track), file: this.byNumber.get(track.number)! }]),
     );
-    for (const [track, { file }] of routes) file.add(descriptorHeaders(track) ?? new Uint8Array(0));
+    for (const [track, { file }] of routes) file.add(descriptorHeaders(track) ?? NO_BYTES);
     while (!scan.isDone) {
       for (const { track, bytes, isStart, position } of await scan.advance()) {
         const { unpack, file } = routes.get(track)!;

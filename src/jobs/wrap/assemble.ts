@@ -7,6 +7,7 @@ import { PcmMapping } from '../../mapping/pcm-sound.js';
 import { VideoMapping } from '../../mapping/video.js';
 import type { AudioCodec, AudioFormat } from '../../mpeg/audio/format.js';
 import { FIRST_VIDEO_STREAM, PRIVATE_STREAM_1 } from '../../mpeg/systems/pes.js';
+import { ITEM_TYPES } from '../../mxf/labels.js';
 import { blockAlign } from '../../pcm/format.js';
 import { CodedFeed } from '../../writer/feeds/coded-feed.js';
 import { DataFeed } from '../../writer/feeds/data-feed.js';
@@ -14,9 +15,8 @@ import type { Carrier, Feed } from '../../writer/feeds/feed.js';
 import { PcmFeed } from '../../writer/feeds/pcm-feed.js';
 import { PictureFeed } from '../../writer/feeds/picture-feed.js';
 import type { Placement } from '../../writer/feeds/sound-clock.js';
-import { ITEM_ORDER } from '../../writer/header-metadata.js';
 import { Timeline } from '../../writer/timeline.js';
-import { typeOf, type InputTrack, type OpenInput } from '../inputs/input.js';
+import { ofType, typeOf, type InputTrack, type OpenInput } from '../inputs/input.js';
 import { keptPackets, newPackets, strictFlags, stripes } from './carriers.js';
 import type { Settings } from './options.js';
 
@@ -37,14 +37,14 @@ export interface Pace {
 
 /** The input that the others are lined up with: the first that has a picture. */
 export function masterOf(inputs: OpenInput[]): OpenInput {
-  return inputs.find(({ tracks }) => tracks.some((track) => typeOf(track) === 'video')) ?? inputs[0];
+  return inputs.find(({ tracks }) => ofType('video', tracks).length > 0) ?? inputs[0];
 }
 
 /** Makes a timeline of primed inputs. */
 export function assemble(inputs: OpenInput[], settings: Settings, pace: Pace, heap: Heap): Timeline {
   const master = masterOf(inputs);
   const assembler = new Assembler(settings, pace, heap, master);
-  for (const type of ITEM_ORDER) {
+  for (const type of Object.keys(ITEM_TYPES)) {
     for (const input of inputs)
       for (const track of input.tracks) if (typeOf(track) === type) assembler.add(track, input);
   }

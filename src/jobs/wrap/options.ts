@@ -1,6 +1,6 @@
 import { misuse } from '../../core/errors.js';
 import { parsePosition, type Position } from '../../core/position.js';
-import { parseRate, type RateLike, type Rational } from '../../core/rational.js';
+import { isCount, parseRate, type RateLike, type Rational } from '../../core/rational.js';
 import { parseTimecodeLabel } from '../../core/timecode.js';
 import type { Output } from '../../io/outputs.js';
 import { WRAPPING_BYTES, type Wrapping } from '../../mapping/mapping.js';
@@ -108,20 +108,16 @@ function checkValues(options: WrapOptions): void {
     if (value !== undefined && !choices.includes(value))
       throw misuse(`The ${option} is one of ${choices.join(', ')}, not "${String(value)}".`);
   }
-  const isCount = (value: unknown): boolean => Number.isInteger(value) && (value as number) >= 0;
   const rules: [isKept: boolean, rule: string][] = [
-    [
-      kag === undefined || (isCount(kag) && kag >= 1 && kag <= MAX_KAG),
-      `The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`,
-    ],
+    [kag === undefined || isCount(kag, 1, MAX_KAG), `The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`],
     [
       partition === undefined || (typeof partition === 'number' && partition >= 0),
       'The partition length is a number of seconds, or 0 for one partition.',
     ],
 
-    [program === undefined || isCount(program), 'The programme is a whole number.'],
+    [program === undefined || isCount(program, 0), 'The programme is a whole number.'],
     [
-      streams === undefined || (Array.isArray(streams) && streams.length > 0 && streams.every(isCount)),
+      streams === undefined || (Array.isArray(streams) && streams.length > 0 && streams.every((id) => isCount(id, 0))),
       'The streams are a list of whole numbers.',
     ],
     [

@@ -1,20 +1,16 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { MxfError } from '../../core/errors.js';
-import { formatRatio, rational, sameRatio, type Rational } from '../../core/rational.js';
+import { DEFAULT_RATE, formatRatio, sameRatio, type Rational } from '../../core/rational.js';
+import { GIVE_THE_RATE } from '../../core/remedies.js';
 import { RDD9_MAX_GOP, rdd9PictureFaults, rdd9SoundFaults } from '../../mapping/rdd9.js';
 import { filmRateOf, frameRateOf } from '../inputs/frame-rate.js';
-import { typeOf, type InputTrack, type OpenInput } from '../inputs/input.js';
+import { ofType, typeOf, type InputTrack, type OpenInput } from '../inputs/input.js';
 import { masterOf, type Pace } from './assemble.js';
 import type { Settings } from './options.js';
 
-/** For sound alone, which has no rate of its own. */
-const DEFAULT_RATE = /* @__PURE__ */ rational(25);
-
 /** The edit rate at which the inputs are shown, and the one they would have if their pulldown proved regular. */
 export function choosePace(inputs: OpenInput[], { rate: given }: Settings): { pace: Pace; filmRate?: Rational } {
-  const pictures = inputs.flatMap((input) =>
-    input.tracks.filter((track) => typeOf(track) === 'video').map((track) => ({ input, track })),
-  );
+  const pictures = inputs.flatMap((input) => ofType('video', input.tracks).map((track) => ({ input, track })));
   const rates = pictures.map(
     ({ input, track }) => input.editRate ?? (track.kind === 'video' ? frameRateOf(track.stream) : undefined),
   );
@@ -24,7 +20,7 @@ export function choosePace(inputs: OpenInput[], { rate: given }: Settings): { pa
     throw pictures[0].track.stream.reporter.error(
       'rate-unknown',
       'the video does not state its frame rate',
-      'Give it with --rate, as in --rate 25',
+      GIVE_THE_RATE,
     );
   }
   const filmRates = pictures.map(({ input, track }) =>
@@ -58,9 +54,9 @@ export function choosePace(inputs: OpenInput[], { rate: given }: Settings): { pa
 export function checkInputs(inputs: OpenInput[], settings: Settings, editRate: Rational, reporter: Reporter): void {
   const { wrapping, prediction, interleave } = settings;
   const tracks = inputs.flatMap((input) => input.tracks);
-  const picture = tracks.find((track) => typeOf(track) === 'video');
+  const picture = ofType('video', tracks).at(0);
   const isMpeg2 = picture?.kind === 'video' && ['mpeg1', 'mpeg2'].includes(picture.codec);
-  const sounds = tracks.filter((track) => typeOf(track) === 'audio');
+  const sounds = ofType('audio', tracks);
   const pcmRates = new Set(tracks.flatMap((track) => (track.kind === 'pcm' ? [track.stream.format!.sampleRate] : [])));
   const copied = tracks.find(
     (track) => track.kind === 'copied' && track.mapping.elementType('clip') === track.mapping.elementType('frame'),
@@ -106,7 +102,7 @@ export function checkInputs(inputs: OpenInput[], settings: Settings, editRate: R
       'Use frame wrapping, or leave that track out with --streams',
     ],
     [
-      inputs.some((input) => isOffset(input) && input.tracks.some((track) => typeOf(track) === 'video')),
+      inputs.some((input) => isOffset(input) && ofType('video', input.tracks).length > 0),
       'the picture tracks have different pre-charge',
       'Wrap them into different files',
     ],
@@ -116,8 +112,8 @@ export function checkInputs(inputs: OpenInput[], settings: Settings, editRate: R
 }
 
 function checkRdd9(tracks: InputTrack[], editRate: Rational, reporter: Reporter): void {
-  const pictures = tracks.filter((track) => typeOf(track) === 'video');
-  const sounds = tracks.filter((track) => typeOf(track) === 'audio');
+  const pictures = ofType('video', tracks);
+  const sounds = ofType('audio', tracks);
   const [picture] = pictures;
   const faults = [
     ...(pictures.length === 1 ? [] : [`there are ${pictures.length} picture tracks, not one`]),

@@ -1,5 +1,5 @@
 import { misuse, MxfError } from '../../core/errors.js';
-import { rational, ratioValue, type Rational } from '../../core/rational.js';
+import { DEFAULT_RATE, ratioValue, type Rational } from '../../core/rational.js';
 import type { Stamp } from '../../core/units.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import { readFully } from '../../io/source.js';
@@ -61,7 +61,7 @@ export async function wrapWhole(
   const demuxer = createDemuxer(format, programme, destinations, clock, { ...job, reporter: reporter.muted() });
 
   const { address } = heap.allocate(FIRST_BLOCK_SIZE);
-  let editRate = rational(25);
+  let editRate = DEFAULT_RATE;
   for (let position = 0, index = 0; !demuxer.ended; index++) {
     const size = await readFully(source, heap.view(address, index === 0 ? FIRST_BLOCK_SIZE : BLOCK_SIZE), position);
     const to = demuxer.reserve(size);

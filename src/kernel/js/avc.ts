@@ -1,3 +1,4 @@
+import { wordAt } from '../../core/bytes.js';
 import type { Heap } from '../heap.js';
 import { HEADER_ROW_WORDS } from '../rows.js';
 
@@ -19,8 +20,4 @@ function sliceFields(bytes: Uint8Array, at: number): number {
   const rest = wordAt(bytes, at + (skip >> 3)) << (skip & 7);
   const code = rest >>> (31 - 2 * Math.min(Math.clz32(rest), 3));
   return ((code + 4) % 5) | (zeros === 0 ? 8 : 0);
-}
-
-function wordAt(bytes: Uint8Array, at: number): number {
-  return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
 }

@@ -1,3 +1,4 @@
+import { enlarged } from '../../core/bytes.js';
 import { Heap } from '../heap.js';
 import type { Kernel } from '../kernel.js';
 import { extractAvc } from './avc.js';
@@ -13,11 +14,10 @@ const USUAL_SIZE = 2 ** 25;
 
 /** The TypeScript twin of assembly/: the same routines on the same tables, giving the same bytes. */
 export function createJsKernel(): Kernel {
-  const heap: Heap = new Heap(new ArrayBuffer(INITIAL_SIZE), (size) => {
-    const larger = new Uint8Array(Math.max(size, USUAL_SIZE, 2 * heap.bytes.length));
-    larger.set(heap.bytes);
-    return larger.buffer;
-  });
+  const heap: Heap = new Heap(
+    new ArrayBuffer(INITIAL_SIZE),
+    (size) => enlarged(heap.bytes, Math.max(size, USUAL_SIZE)).buffer,
+  );
   return {
     name: 'js',
     heap,

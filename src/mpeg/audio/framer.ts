@@ -1,4 +1,5 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
+import { CUT_AT_THE_CHANGE } from '../../core/remedies.js';
 import type { Stamp } from '../../core/units.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -138,8 +139,12 @@ export class AudioFramer extends Framer<CodedSound> {
       const [before, after] = [this.latest.format, format!].map(
         ({ codec, sampleRate }) => `${codec} at ${sampleRate} Hz`,
       );
-      const remedy = 'One MXF track has one format: cut the stream there and wrap each part';
-      throw this.error('format-changed', `the sound changes from ${before} to ${after}`, remedy, this.position);
+      throw this.error(
+        'format-changed',
+        `the sound changes from ${before} to ${after}`,
+        CUT_AT_THE_CHANGE,
+        this.position,
+      );
     }
     this.emitFrame(size, header.samples, format);
     return true;

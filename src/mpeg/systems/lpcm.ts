@@ -1,7 +1,9 @@
+import { NO_BYTES, concat } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
+import { CUT_AT_THE_CHANGE } from '../../core/remedies.js';
 import type { Packet, Stamp } from '../../core/units.js';
-import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { PushedStream, pushUnit } from '../../kernel/pushed-stream.js';
 import { blockAlign, type PcmFormat } from '../../pcm/format.js';
 import { PacketFramer } from './packet-framer.js';
 import { TICKS_PER_SECOND } from './pes.js';
@@ -113,33 +115,11 @@ export function isPackedPcm(codec: string): codec is keyof typeof LAYOUTS {
   return Object.hasOwn(LAYOUTS, codec);
 }
 
-/** Holds runs of plain samples that are handed to it whole. */
-export class SampleRuns extends Framer {
-  format: PcmFormat | undefined;
-
-  constructor(kernel: Kernel, reporter: Reporter) {
-    super(kernel, reporter, 2 ** 20);
-  }
-
-  add(samples: Uint8Array, sourceOffset: number, stamp: Stamp | undefined): void {
-    const offset = this.buffer.length;
-    if (samples.length === 0) return;
-    this.push(samples);
-    this.emit({ address: this.buffer.addressOf(offset), size: samples.length, offset, sourceOffset, stamp });
-  }
-
-  protected keepFrom(): number {
-    return this.buffer.length;
-  }
-
-  protected parse(): void {}
-}
-
 /** Turns the PES packets of ST 302, Blu-ray or DVD PCM into plain interleaved samples. */
 export class PcmUnpacker extends PacketFramer {
-  readonly samples: SampleRuns;
+  readonly samples: PushedStream<PcmFormat>;
   /** The start of a group that the last packet ended in. */
-  private carried: number[] = [];
+  private carried = NO_BYTES;
   /** When the samples so far end. */
   private next: Stamp | undefined;
 
@@ -149,7 +129,7 @@ export class PcmUnpacker extends PacketFramer {
     private readonly codec: keyof typeof LAYOUTS,
   ) {
     super(kernel, reporter);
-    this.samples = new SampleRuns(kernel, reporter);
+    this.samples = new PushedStream(kernel, reporter);
   }
 
   override end(): void {
@@ -166,19 +146,21 @@ export class PcmUnpacker extends PacketFramer {
     const { format, groupSize, unpackedSize } = layout;
     const [before, after] = [(this.samples.format ??= format), format].map(describe);
     if (before !== after) {
-      const remedy = 'One MXF track has one format: cut the stream there and wrap each part';
-      throw this.reporter.error('format-changed', `the sound changes from ${before} to ${after}`, remedy, sourceOffset);
+      throw this.reporter.error(
+        'format-changed',
+        `the sound changes from ${before} to ${after}`,
+        CUT_AT_THE_CHANGE,
+        sourceOffset,
+      );
     }
-    const packed = new Uint8Array(this.carried.length + payload.length - layout.headerSize);
-    packed.set(this.carried);
-    packed.set(payload.subarray(layout.headerSize), this.carried.length);
+    const packed = concat([this.carried, payload.subarray(layout.headerSize)]);
     const groups = Math.floor(packed.length / groupSize);
     const unpacked = new Uint8Array(groups * unpackedSize);
     for (let group = 0; group < groups; group++)
       layout.unpack(packed, group * groupSize, unpacked, group * unpackedSize);
 
     const early = (((this.carried.length + layout.stampedFrom) / groupSize) * unpackedSize) / blockAlign(format);
-    this.carried = this.codec === 'dvd-lpcm' ? [...packed.subarray(groups * groupSize)] : [];
+    this.carried = this.codec === 'dvd-lpcm' ? packed.subarray(groups * groupSize) : NO_BYTES;
     const time = stamp && stamp.time - (early * TICKS_PER_SECOND) / format.sampleRate;
     const { next } = this;
     // FFmpeg stamps DVD packets with the time of a later sample, so samples that nearly follow on are taken to.
@@ -189,7 +171,7 @@ export class PcmUnpacker extends PacketFramer {
     const start = isRunOn ? next : stamp && { time: time!, base: stamp.base };
     const ticks = (unpacked.length / blockAlign(format)) * (TICKS_PER_SECOND / format.sampleRate);
     this.next = start && { time: start.time + ticks, base: start.base };
-    this.samples.add(unpacked, sourceOffset, start);
+    if (unpacked.length > 0) pushUnit(this.samples, unpacked, sourceOffset, start);
   }
 }
 

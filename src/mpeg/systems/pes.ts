@@ -1,4 +1,5 @@
 import { ByteWriter } from '../../core/byte-writer.js';
+import { findStartCode } from '../start-code.js';
 
 export const TICKS_PER_SECOND = 90000;
 export const STAMP_RANGE = 2 ** 33;
@@ -129,8 +130,6 @@ export class PesStripper {
 
 /** Only video may leave its length open, and no video codec has these start codes. */
 function nextVideoPacket(bytes: Uint8Array, from: number): number {
-  for (let at = bytes.indexOf(1, from + 2); at !== -1; at = bytes.indexOf(1, at + 1)) {
-    if (bytes[at + 1] >> 4 === 0xe && bytes[at - 1] === 0 && bytes[at - 2] === 0) return at - 2;
-  }
-  return bytes.length;
+  const at = findStartCode(bytes, from, FIRST_VIDEO_STREAM, FIRST_VIDEO_STREAM + 15);
+  return at < 0 ? bytes.length : at;
 }

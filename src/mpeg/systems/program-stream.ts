@@ -2,6 +2,7 @@ import { latin1 } from '../../core/bytes.js';
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { findStartCode } from '../start-code.js';
 import type { ProgrammeClock } from './clock.js';
 import { Outlet, type Destination } from './outlet.js';
 import {
@@ -51,8 +52,8 @@ export function isVideoCd(head: Uint8Array): boolean {
 /** Whether `bytes` hold a program stream, an MPEG-1 system stream or bare PES packets. */
 export function detectProgramStream(bytes: Uint8Array, isWhole: boolean): 'ps' | 'pes' | undefined {
   if (isVideoCd(bytes)) return 'ps';
-  for (let at = bytes.indexOf(1, 2) - 2; at >= 0; at = bytes.indexOf(1, at + 3) - 2) {
-    const size = codeAt(bytes, at) > END ? itemSize(bytes, at) : 0;
+  for (let at = findStartCode(bytes, 0, PACK); at >= 0; at = findStartCode(bytes, at + 3, PACK)) {
+    const size = itemSize(bytes, at);
     if (size === 0) continue;
     const isFollowed = itemSize(bytes, at + size) > 0;
     if (bytes[at + 3] === PACK && isFollowed) return 'ps';
@@ -119,9 +120,8 @@ export abstract class ProgramParser extends Framer {
   private openPacketSize(at: number, end: number, isFinal: boolean): number {
     const bytes = this.kernel.heap.bytes.subarray(at, end);
     const from = Math.max(PES_PREFIX_SIZE, this.searched - this.position - 3);
-    for (let one = bytes.indexOf(1, from + 2); one !== -1 && one + 1 < bytes.length; one = bytes.indexOf(1, one + 1)) {
-      if (codeAt(bytes, one - 2) >= END) return one - 2;
-    }
+    const next = findStartCode(bytes, from, END);
+    if (next >= 0) return next;
     this.searched = this.buffer.length;
     return isFinal || bytes.length > 2 ** 25 ? bytes.length : Infinity;
   }

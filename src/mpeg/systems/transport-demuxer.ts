@@ -2,6 +2,7 @@ import { ByteWriter } from '../../core/byte-writer.js';
 import { sameBytes } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
+import { CUT_AT_THE_CHANGE } from '../../core/remedies.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { ROUTE_DROP, ROUTE_HOST } from '../../kernel/rows.js';
 import { isAudioCodec } from '../audio/format.js';
@@ -204,11 +205,10 @@ export class TransportDemuxer extends TransportParser {
       const successor = fresh.find((candidate) => isLike(candidate, stream));
       const other = fresh.find(({ type }) => type === 'video');
       if (!successor && other && stream.type === 'video') {
-        const remedy = 'One MXF track has one format: cut the stream there and wrap each part';
         throw reporter.error(
           'format-changed',
           `the video changes from ${stream.codec} to ${other.codec}`,
-          remedy,
+          CUT_AT_THE_CHANGE,
           offset,
         );
       }

@@ -1,5 +1,6 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { findStartCode } from '../start-code.js';
 import { AvcFramer } from './avc/framer.js';
 import { NalReader } from './avc/nal-reader.js';
 import { readSps } from './avc/parameter-sets.js';
@@ -19,14 +20,6 @@ export function isVideoCodec(codec: string): codec is VideoCodec {
 export function createVideoFramer(codec: VideoCodec, kernel: Kernel, reporter: Reporter): VideoFramer {
   const Framer = codec === 'avc' ? AvcFramer : codec === 'mpeg4' ? Mpeg4Framer : Mpeg2Framer;
   return new Framer(kernel, reporter);
-}
-
-/** The offset of the next 00 00 01 that has a byte after it, or -1. For a few headers; the kernel scans streams. */
-export function findStartCode(bytes: Uint8Array, from: number): number {
-  for (let at = bytes.indexOf(1, from + 2); at !== -1 && at + 1 < bytes.length; at = bytes.indexOf(1, at + 1)) {
-    if (bytes[at - 1] === 0 && bytes[at - 2] === 0) return at - 2;
-  }
-  return -1;
 }
 
 /** The codec whose opening headers come first in `bytes`. One header may be chance, so it takes two in a row. */

@@ -1,3 +1,4 @@
+import { NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -10,8 +11,6 @@ import type { EssenceTrack } from '../packages.js';
 import { createUnpacker, joined, type Unpacker } from '../payload.js';
 import type { Piece } from '../scan.js';
 import type { Cutter, UnitSink } from './cutter.js';
-
-const NOTHING = /* @__PURE__ */ new Uint8Array(0);
 
 /** Finds the pictures of a track whose elements are not pictures. Only the index can say which edit units have none. */
 export class PictureCutter implements Cutter {
@@ -81,7 +80,7 @@ export class PictureCutter implements Cutter {
 
   private passEmpties(offset: number): void {
     for (; this.flags.at(0) === EMPTY_FLAGS; this.flags.shift()) {
-      this.sink({ track: this.track, data: NOTHING, offset, position: this.position++ });
+      this.sink({ track: this.track, data: NO_BYTES, offset, position: this.position++ });
     }
   }
 }

@@ -1,7 +1,7 @@
 import { Queue } from '../../core/queue.js';
 import { ratioValue, scale } from '../../core/rational.js';
 import type { Unit } from '../../core/units.js';
-import type { UnitStream } from '../../kernel/framer.js';
+import { waitingBytes, type UnitStream } from '../../kernel/framer.js';
 import type { Mapping } from '../../mapping/mapping.js';
 import { Element, SILENCE, type Span } from '../element.js';
 import type { TrackPlan } from '../layout.js';
@@ -58,8 +58,7 @@ export class PcmFeed implements Feed {
   }
 
   get secondsWaiting(): number {
-    const { units, buffer } = this.stream;
-    return (buffer.claimed - (units.at(0)?.offset ?? buffer.claimed)) / this.source.blockAlign / this.clock.sampleRate;
+    return waitingBytes(this.stream) / this.source.blockAlign / this.clock.sampleRate;
   }
 
   begin(firstStored: number, firstShown: number): void {

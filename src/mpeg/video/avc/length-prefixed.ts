@@ -1,4 +1,4 @@
-import { concat } from '../../../core/bytes.js';
+import { concat, readInteger } from '../../../core/bytes.js';
 
 // AVC as MP4 and WebCodecs have it (ISO/IEC 14496-15): each NAL unit after its length, the parameter sets apart.
 
@@ -9,8 +9,7 @@ export function splitNalUnits(bytes: Uint8Array, lengthSize: number): Uint8Array
   const units: Uint8Array[] = [];
   let at = 0;
   while (at + lengthSize <= bytes.length) {
-    let size = 0;
-    for (const end = at + lengthSize; at < end; at++) size = size * 256 + bytes[at];
+    const size = readInteger(bytes, false, at, (at += lengthSize));
     if (size > 0) units.push(bytes.subarray(at, (at += size)));
   }
   return at === bytes.length ? units : undefined;

@@ -1,4 +1,5 @@
 import type { TimecodeLabel } from '../../../core/timecode.js';
+import { BitReader } from '../../bit-reader.js';
 import { readActiveFormat } from '../format.js';
 import { NalReader } from './nal-reader.js';
 import type { Sps } from './parameter-sets.js';
@@ -14,7 +15,7 @@ const T35_PREFIX_SIZE = 3;
 export interface Supplement {
   isRecoveryPoint: boolean;
   /** A picture timing message, kept unread because only the next slice says which parameter set lays it out. */
-  timing: number[] | undefined;
+  timing: Uint8Array | undefined;
   activeFormat: number | undefined;
 }
 
@@ -23,7 +24,7 @@ export function emptySupplement(): Supplement {
 }
 
 export function readSupplement(reader: NalReader, into: Supplement): void {
-  const take = (count: number): number[] => Array.from({ length: count }, () => reader.bits(8));
+  const take = (count: number): Uint8Array => Uint8Array.from({ length: count }, () => reader.bits(8));
   while (!reader.overran) {
     const [type, size] = [readCount(reader), readCount(reader)];
     if (reader.overran) return;
@@ -31,7 +32,7 @@ export function readSupplement(reader: NalReader, into: Supplement): void {
     if (type === RECOVERY_POINT) into.isRecoveryPoint = true;
     else if (type === PICTURE_TIMING) into.timing = take(Math.min(size, MAX_TIMING_SIZE));
     else if (type === REGISTERED_USER_DATA && size >= 9) {
-      into.activeFormat = readActiveFormat(Uint8Array.from(take(9)), T35_PREFIX_SIZE) ?? into.activeFormat;
+      into.activeFormat = readActiveFormat(take(9), T35_PREFIX_SIZE) ?? into.activeFormat;
     }
     reader.skip(end - reader.position);
   }
@@ -50,13 +51,9 @@ export interface Timing {
 }
 
 /** D.1.3. */
-export function readTiming(payload: number[], sps: Sps): Timing | undefined {
+export function readTiming(payload: Uint8Array, sps: Sps): Timing | undefined {
   if (!sps.hasPictureStructure) return undefined;
-  // The bytes are unescaped already; escaping them again lets the one reader serve.
-  const escaped = payload.flatMap((byte, at) =>
-    byte === 3 && payload[at - 1] === 0 && payload[at - 2] === 0 ? [3, 3] : byte,
-  );
-  const reader = new NalReader(Uint8Array.from(escaped), 0, escaped.length);
+  const reader = new BitReader(payload);
   const structure = reader.skip(sps.delayBits).bits(4);
   if (!reader.flag()) return { structure, timecode: undefined };
   const dropFrame = reader.skip(3).bits(5) === 4;

@@ -14,26 +14,23 @@ import {
   type Mpeg2Format,
   type SequenceHeaders,
 } from './sequence.js';
+import {
+  DISPLAY_EXTENSION,
+  EXTENSION,
+  FRAME,
+  GROUP,
+  LAST_SLICE,
+  MAX_PLAIN_HEIGHT,
+  MAX_SEQUENCE_HEADER_SIZE,
+  PICTURE,
+  PICTURE_EXTENSION,
+  SEQUENCE,
+  SEQUENCE_END,
+  SEQUENCE_EXTENSION,
+  TOP_FIELD,
+  USER_DATA,
+} from './syntax.js';
 
-// Start codes, ISO/IEC 13818-2 Table 6-1.
-const PICTURE = 0x00;
-const LAST_SLICE = 0xaf;
-const USER_DATA = 0xb2;
-const SEQUENCE = 0xb3;
-const EXTENSION = 0xb5;
-const SEQUENCE_END = 0xb7;
-const GROUP = 0xb8;
-
-// Extension identifiers, Table 6-2.
-const SEQUENCE_EXTENSION = 1;
-const DISPLAY_EXTENSION = 2;
-const PICTURE_EXTENSION = 8;
-
-const TOP_FIELD = 1;
-const FRAME = 3;
-const MAX_SEQUENCE_HEADER_SIZE = 140;
-/** Above this height a slice's code no longer gives its row (6.3.16). */
-const MAX_PLAIN_HEIGHT = 2800;
 /** MPEG-1's D pictures are intra pictures too. */
 const TYPES: (PictureType | undefined)[] = [undefined, 'I', 'P', 'B', 'I'];
 /** What MPEG-1, which has no picture coding extension, means: a progressive frame. */

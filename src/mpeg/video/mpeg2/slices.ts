@@ -1,14 +1,9 @@
 import { BitReader } from '../../bit-reader.js';
-import { findStartCode } from '../framers.js';
+import { findStartCode } from '../../start-code.js';
 import * as codes from './codes.js';
 import type { Mpeg2Format } from './sequence.js';
+import { EXTENSION, FRAME, LAST_SLICE, MAX_PLAIN_HEIGHT, PICTURE, PICTURE_EXTENSION } from './syntax.js';
 
-const PICTURE = 0x00;
-const LAST_SLICE = 0xaf;
-const EXTENSION = 0xb5;
-const PICTURE_EXTENSION = 8;
-const FRAME = 3;
-const MAX_PLAIN_HEIGHT = 2800;
 const BOTH = codes.FORWARD | codes.BACKWARD;
 const BLOCKS = { '4:0:0': 4, '4:2:0': 6, '4:2:2': 8, '4:4:4': 12 };
 

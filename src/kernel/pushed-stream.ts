@@ -1,18 +1,16 @@
-import { Framer } from '../../kernel/framer.js';
-import type { Picture, Stamp } from '../../core/units.js';
-import type { Reporter } from '../../core/diagnostics.js';
-import type { Kernel } from '../../kernel/kernel.js';
-import type { PcmFormat } from '../../pcm/format.js';
+import type { Reporter } from '../core/diagnostics.js';
+import { LONE_PICTURE, type Picture, type Stamp } from '../core/units.js';
+import { Framer } from './framer.js';
+import type { Kernel } from './kernel.js';
 
 const BLOCK_SIZE = 2 ** 20;
-const NO_HEADERS = /* @__PURE__ */ new Uint8Array(0);
 
 /** A stream whose units come already cut: runs of PCM, or elements that are copied unread and each stand alone. */
-export class PushedStream extends Framer<Picture> {
+export class PushedStream<Format = undefined> extends Framer<Picture> {
   constructor(
     kernel: Kernel,
     reporter: Reporter,
-    readonly format: PcmFormat | undefined = undefined,
+    public format: Format | undefined = undefined,
   ) {
     super(kernel, reporter, BLOCK_SIZE);
   }
@@ -26,22 +24,13 @@ export class PushedStream extends Framer<Picture> {
     const mark = this.passMark(offset);
     if (!mark || length === offset) return;
     this.emit({
+      ...LONE_PICTURE,
       address: this.buffer.addressOf(offset),
       size: length - offset,
       offset,
       sourceOffset: mark.sourceOffset,
       stamp: mark.stamp,
       followsLoss: false,
-      type: 'I',
-      hasHeaders: false,
-      headers: NO_HEADERS,
-      isEntry: true,
-      isClosed: true,
-      order: 0,
-      reorderDepth: 0,
-      fields: 2,
-      scan: 'progressive',
-      timecode: undefined,
     });
   }
 }

@@ -1,0 +1,22 @@
+import { MxfError } from '../../core/errors.js';
+import { writeFailure } from '../outputs.js';
+
+/** What to say of a system error, and what to do about it. */
+const WRITE_TROUBLE: Record<string, [string, string] | undefined> = {
+  ENOSPC: ['the disk is full', 'Free some space, or write to another disk'],
+  EDQUOT: ['the disk quota is used up', 'Free some space, or write to another disk'],
+  EFBIG: ['the file has reached the largest size allowed', 'Write to a file system that takes larger files'],
+  EPIPE: ['the pipe was closed before the output was complete', 'Check the program that reads it'],
+  ECONNRESET: ['the pipe was closed before the output was complete', 'Check the program that reads it'],
+  ENOENT: ['its folder does not exist', 'Create the folder, or write somewhere else'],
+  ENOTDIR: ['part of its path is not a folder', 'Write somewhere else'],
+  EEXIST: ['it is a file, and a folder is needed', 'Give the name of a folder'],
+  EISDIR: ['it is a folder', 'Give the name of a file'],
+  EACCES: ['permission to write is denied', 'Change the permissions, or write somewhere else'],
+  EROFS: ['the file system is read-only', 'Write somewhere else'],
+};
+
+export function systemWriteFailure(error: unknown, file: string, offset?: number): MxfError {
+  const known = WRITE_TROUBLE[(error as { code?: string } | undefined)?.code ?? ''];
+  return known ? new MxfError('write-failed', ...known, { file, offset }, error) : writeFailure(error, file, offset);
+}
