@@ -4,26 +4,44 @@ import { nodeResolve } from '@rollup/plugin-node-resolve';
 import terser from '@rollup/plugin-terser';
 import typescript from '@rollup/plugin-typescript';
 import { dts } from 'rollup-plugin-dts';
-import { bundledLicences } from './scripts/bundled-licences.js';
-import { embedWasm } from './scripts/embed-wasm.js';
+import { bundledLicences } from './scripts/build/bundled-licences.js';
+import { groupModules } from './scripts/build/group-modules.js';
+import { shortenNames } from './scripts/build/shorten-names.js';
+import { embedWasm } from './scripts/build/embed-wasm.js';
 
 rmSync('dist', { recursive: true, force: true });
 
 const external = [/^node:/];
 const entries = { index: 'src/index.ts', node: 'src/node.ts' };
-const compile = (sourceMap = false) => [
-  embedWasm(),
-  typescript({ noEmitOnError: true, sourceMap, inlineSources: sourceMap }),
-];
-const minify = (options) => terser({ ecma: 2022, maxWorkers: 1, compress: { passes: 2 }, ...options });
+const compile = (options) => [embedWasm(), typescript({ noEmitOnError: true, ...options })];
+const shortened = { transformers: { after: [{ type: 'program', factory: shortenNames }] } };
+const minify = (options) =>
+  terser({
+    ecma: 2022,
+    maxWorkers: 1,
+    compress: { passes: 3, pure_getters: true, unsafe_arrows: true, keep_fargs: false, lhs_constants: false },
+    ...options,
+  });
+
+/** src/cli/start.ts runs the command's main file as it is. Wrapping it there would copy it. */
+const asFunction = {
+  name: 'as-function',
+  generateBundle(_, { 'cli-main.cjs': main }) {
+    main.code = `(function (require, exports) {${main.code}})`;
+  },
+};
 
 export default [
   {
     input: entries,
-    output: { dir: 'dist', chunkFileNames: 'library.js', minifyInternalExports: false, sourcemap: true },
+    output: { dir: 'dist', chunkFileNames: 'library.js', sourcemap: true },
     external,
     // The annotations let a user's bundler leave out what a program does not use.
-    plugins: [...compile(true), minify({ format: { preserve_annotations: true } })],
+    plugins: [
+      ...compile({ ...shortened, sourceMap: true, inlineSources: true }),
+      groupModules(entries.index),
+      minify({ format: { preserve_annotations: true } }),
+    ],
   },
   { input: entries, output: { dir: 'dist', chunkFileNames: 'library.d.ts' }, external, plugins: [dts()] },
   {
@@ -35,12 +53,14 @@ export default [
       entryFileNames: '[name].cjs',
       chunkFileNames: 'cli-[name].cjs',
       dynamicImportInCjs: false,
+      plugins: [asFunction],
     },
     external,
     plugins: [
-      ...compile(),
+      ...compile(shortened),
       nodeResolve({ preferBuiltins: true }),
-      commonjs(),
+      // Otherwise the progress bar's chunk would load the main file for a helper, and so run the command again.
+      commonjs({ defaultIsModuleExports: true }),
       bundledLicences('cli-licences.txt'),
       minify({ toplevel: true, compress: false, format: { ascii_only: true, comments: false } }),
     ],

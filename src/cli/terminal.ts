@@ -2,7 +2,7 @@ import { fstatSync, statSync, writeSync } from 'node:fs';
 import type { Diagnostic } from '../node.js';
 
 /** Control characters, and those that reorder text: a name read from a file must not steer the terminal. */
-const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const UNSAFE = /[^ -~\xa0-\u2027\u202f-\u2065\u206a-\uffff]/g;
 
 /** The reader of standard output has gone, as after `| head`. */
 export class OutputClosed extends Error {}

@@ -1,9 +1,9 @@
 export const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
-const HEX = /* @__PURE__ */ Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+const HEX: string[] = [];
 
 export function hexByte(byte: number): string {
-  return HEX[byte];
+  return (HEX[byte] ??= byte.toString(16).padStart(2, '0'));
 }
 
 export function hexWord(word: number): string {
@@ -12,11 +12,11 @@ export function hexWord(word: number): string {
 
 export function toHex(bytes: Uint8Array, from = 0, to = bytes.length): string {
   let text = '';
-  for (let at = from; at < to; at++) text += HEX[bytes[at]];
+  for (let at = from; at < to; at++) text += hexByte(bytes[at]);
   return text;
 }
 
-export function fromHex(text: string): Uint8Array {
+export function fromHex(text: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length / 2);
   putHex(text, bytes, 0);
   return bytes;

@@ -78,7 +78,8 @@ export function labelOf(timecode: Timecode): TimecodeLabel {
   const laterMinutes = Math.max(0, Math.floor(((count % tenMinutes) - dropped) / (60 * base - dropped)));
   count += dropped * (9 * Math.floor(count / tenMinutes) + laterMinutes);
   const seconds = Math.floor(count / base);
-  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  const hours = Math.floor(seconds / 3600);
+  const minutes = Math.floor(seconds / 60) % 60;
   return { hours, minutes, seconds: seconds % 60, frames: count % base, dropFrame };
 }
 

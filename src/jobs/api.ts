@@ -49,7 +49,8 @@ export async function validate(input: Input, options: ValidateOptions = {}): Pro
 
 /** Writes a complete file with every whole content package of a damaged one. */
 export async function repair(input: Input, output: Output, options: RepairOptions = {}): Promise<WrapResult> {
-  const [settings, target] = [checkRepairOptions(options), toTarget(output)];
+  const settings = checkRepairOptions(options);
+  const target = toTarget(output);
   return repairSource(await toSource(input, options.signal), target, settings);
 }
 

@@ -32,7 +32,8 @@ export async function validateSource(
     if (profile !== undefined && profile !== 'op1a' && profile !== 'rdd9')
       throw misuse(`The profile is op1a or rdd9, not "${String(profile)}".`);
     const context = contextOf(source, { kernel: choice, signal });
-    const [findings, kernel] = [new Findings(), context.newKernel()];
+    const findings = new Findings();
+    const kernel = context.newKernel();
     const onRead = (bytesRead: number, editUnits: number): void =>
       onProgress?.({ bytesRead, totalBytes: source.size, bytesWritten: 0, editUnits });
     const isConstrained = await checkFile(context, { findings, kernel, isRdd9: profile === 'rdd9', onRead });

@@ -2,7 +2,7 @@ import { Queue } from '../core/queue.js';
 import type { Heap, Region } from './heap.js';
 import { DIGEST_REACH } from './rows.js';
 
-/** Blocks of several times the unfinished tail keep copying rare; past this size, memory matters more. */
+/** Blocks of twice the unfinished tail keep copying rare; past this size, memory matters more. */
 const MAX_ROOMY_BLOCK = 2 ** 24;
 /** A short stream never needs more. */
 const FIRST_BLOCK_SIZE = 2 ** 18;
@@ -48,15 +48,19 @@ export class StreamBuffer {
   private moveTail(room: number, keepFrom: number): void {
     const tail = this.length - keepFrom;
     const from = this.addressOf(keepFrom);
+    const size = Math.max(this.blockSize, Math.min(2 * tail, MAX_ROOMY_BLOCK), tail + room + DIGEST_REACH);
+    // A block that no unit lay in is used again at once, while it is in the processor's cache.
+    if (this.claimed > this.base || size > this.block.size) this.replaceBlock(size);
+    this.heap.bytes.copyWithin(this.block.address, from, from + tail);
+    this.base = keepFrom;
+  }
+
+  private replaceBlock(size: number): void {
     const holdsUnits = this.claimed > Math.max(this.base, this.consumed);
     // A block may be freed before its tail is copied out: allocating changes no bytes, and overlap is allowed.
     if (holdsUnits) this.retired.push({ region: this.block, claimed: this.claimed });
     else this.heap.free(this.block);
     while ((this.retired.at(0)?.claimed ?? Infinity) <= this.consumed) this.heap.free(this.retired.shift()!.region);
-
-    const roomy = Math.min(4 * tail, MAX_ROOMY_BLOCK);
-    this.block = this.heap.allocate(Math.max(this.blockSize, roomy, tail + room + DIGEST_REACH));
-    this.heap.bytes.copyWithin(this.block.address, from, from + tail);
-    this.base = keepFrom;
+    this.block = this.heap.allocate(size);
   }
 }

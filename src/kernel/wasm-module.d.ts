@@ -1,5 +1,5 @@
 declare module '*.wasm' {
-  /** The module's bytes in base64, put there by scripts/embed-wasm.js. */
-  const base64: string;
-  export default base64;
+  /** The module's bytes in hex, put there by scripts/build/embed-wasm.js. */
+  const hex: string;
+  export default hex;
 }

@@ -86,7 +86,8 @@ export function pictureProperties(profile: StreamProfile): Properties {
 }
 
 function fieldDominance({ scans }: StreamProfile): number | undefined {
-  const [isTop, isBottom] = [scans.has('top-field-first'), scans.has('bottom-field-first')];
+  const isTop = scans.has('top-field-first');
+  const isBottom = scans.has('bottom-field-first');
   return isTop === isBottom ? undefined : isTop ? 1 : 2;
 }
 

@@ -68,7 +68,9 @@ export function* findKeys(bytes: Uint8Array, offset: number): Generator<Klv, voi
 
 /** Byte 8, the register's version, never counts. */
 function kindOf(bytes: Uint8Array, at: number): KlvKind {
-  const [category, coding, item] = [bytes[at + 4], bytes[at + 5], wordAt(bytes, at + 8)];
+  const category = bytes[at + 4];
+  const coding = bytes[at + 5];
+  const item = wordAt(bytes, at + 8);
   if (category === 1) {
     if (item === 0x03010210 && bytes[at + 12] === 1) return 'fill';
     // Private keys of the essence dictionary count too: Avid and Dolby use them.

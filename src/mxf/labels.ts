@@ -63,7 +63,8 @@ export function patternLabel(trackCount: number, isStreamable: boolean, hasExter
 
 export function patternName(ul: string): string {
   if (!itemOf(ul).startsWith('0d010201')) return 'unknown';
-  const [items, packages] = [byteOf(ul, 13), byteOf(ul, 14)];
+  const items = byteOf(ul, 13);
+  const packages = byteOf(ul, 14);
   if (items === 0x10) return 'OP-Atom';
   return items >= 1 && items <= 3 && packages >= 1 && packages <= 3 ? `OP${items}${'abc'[packages - 1]}` : 'unknown';
 }

@@ -109,7 +109,8 @@ export class WavFramer extends Framer {
       const name = OTHER_ENCODINGS[encoding] ?? `format ${encoding.toString(16)}h`;
       throw this.error('unsupported-format', `it is a WAV file of ${name} samples`, CONVERT, offset);
     }
-    const [channels, sampleRate] = [body.getUint16(2, true), body.getUint32(4, true)];
+    const channels = body.getUint16(2, true);
+    const sampleRate = body.getUint32(4, true);
     // The block says how wide a stored sample is; the bit count may be less, as with 20 bits in 24.
     const bitDepth = (8 * body.getUint16(12, true)) / channels;
     const isPlausible = bitDepth % 8 === 0 && bitDepth > 0 && bitDepth >= body.getUint16(14, true);

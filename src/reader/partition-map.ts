@@ -63,7 +63,8 @@ export class PartitionMap {
         this.rows.filter((row) => row.bodySid === bodySid),
       );
     const rows = this.byBody.get(bodySid)!;
-    let [low, high] = [0, rows.length - 1];
+    let low = 0;
+    let high = rows.length - 1;
     let found: Partition | undefined;
     for (let probes = 0, guess = near; low <= high; probes++) {
       const index = probes < 3 ? lastAtOrBefore(rows, guess, low, high) : (low + high) >> 1;

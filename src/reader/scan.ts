@@ -166,8 +166,12 @@ export class ElementScan implements Scan, Visitor {
       this.footerStart = klv.end;
     }
     // Nothing says whether a random index pack is still to come, so a growing file ends with its footer's stated bytes.
-    const { headerByteCount = Infinity, indexByteCount = 0 } = this.footer?.pack ?? {};
-    if (structure.context.isFollowed && klv.end >= this.footerStart + headerByteCount + indexByteCount)
+    const pack = this.footer?.pack;
+    if (
+      pack &&
+      structure.context.isFollowed &&
+      klv.end >= this.footerStart + pack.headerByteCount + pack.indexByteCount
+    )
       walker.isDone = true;
   }
 

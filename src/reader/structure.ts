@@ -88,7 +88,8 @@ export class Structure {
   partitions(): Promise<PartitionMap> {
     const build = async (): Promise<PartitionMap> => {
       const { tail, runIn } = this.outline;
-      const [window, { reporter }] = [this.takeWindow()!, this.context];
+      const window = this.takeWindow()!;
+      const { reporter } = this.context;
       const rows = tail?.rows ?? (tail && (await followChain(window, reporter, tail.footer, runIn)));
       return new PartitionMap(rows ?? (await this.survey()).rows, window, reporter);
     };

@@ -7,7 +7,7 @@ import { decodePartitionPack, type PartitionPack } from '../mxf/partition.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
 import type { Window } from './window.js';
 
-/** So many steps, two to a packet, keep the event loop waiting no longer than a few milliseconds. */
+/** So many steps, one or two to a packet, keep the event loop waiting no longer than a few milliseconds. */
 const MAX_STEPS = 2 ** 10;
 
 /** A partition, as far as it has been walked. */
@@ -89,8 +89,10 @@ export class Walker {
     if (!this.current) {
       if (available <= KEY_SIZE) return KEY_SIZE + 1;
       // Avid gives some of its header metadata a UUID for a key.
-      const { packEnd = 0, pack } = this.partition ?? {};
-      const metadataEnd = pack?.headerByteCount ? packEnd + pack.headerByteCount + pack.kag + SHORT_HEADER_SIZE : 0;
+      const pack = this.partition?.pack;
+      const metadataEnd = pack?.headerByteCount
+        ? this.partition!.packEnd + pack.headerByteCount + pack.kag + SHORT_HEADER_SIZE
+        : 0;
       const klv = readKlv(window.bytes, offset - window.start, window.end - window.start, offset, offset < metadataEnd);
       if (klv === 'short') return available + 1;
       if (klv === 'invalid' || (klv.kind === 'other' && offset < metadataEnd && klv.end > metadataEnd))
@@ -104,15 +106,19 @@ export class Walker {
       visitor.take(klv, window.view(offset, size), offset);
       this.offset += size;
       if (this.offset < klv.end) return 1;
-    } else if (interest === 'whole') {
+    } else {
       if (available < klv.end - offset) return klv.end - offset;
       const value = window.view(klv.valueOffset, klv.end - klv.valueOffset);
       if (klv.kind === 'partition' && !this.enter(klv, value)) return this.stop('damageAt');
       visitor.take(klv, value, klv.valueOffset);
-    } else {
-      visitor.take(klv, NO_BYTES, klv.valueOffset);
     }
-    [this.offset, this.previous, this.current] = [klv.end, klv, undefined];
+    return this.pass(klv);
+  }
+
+  private pass(klv: Klv): 0 {
+    this.offset = klv.end;
+    this.previous = klv;
+    this.current = undefined;
     return 0;
   }
 
@@ -125,6 +131,10 @@ export class Walker {
     const interest = klv.kind === 'partition' ? 'whole' : wanted;
     if (interest !== 'parts' && seekable && klv.end > size) return this.stop('cutAt');
     if (interest === 'whole' && klv.end - klv.valueOffset > MAX_ELEMENT_SIZE) throw tooLong(klv, this.reporter);
+    if (interest === 'skip') {
+      this.visitor.take(klv, NO_BYTES, klv.valueOffset);
+      return this.pass(klv);
+    }
     this.current = { klv, interest };
     if (interest === 'parts') this.offset = klv.valueOffset;
     return 0;

@@ -62,7 +62,9 @@ export class Window {
 
   private makeRoom(keepFrom: number, room: number, isKept: boolean): void {
     const { bytes, start, end } = this;
-    if (keepFrom < end && end - start + room <= bytes.length) return;
+    // Taking turns at once keeps what is in use small enough for the cache.
+    const appends = keepFrom < end && !(isKept && end - keepFrom < room / 4);
+    if (appends && end - start + room <= bytes.length) return;
     const needed = end - keepFrom + room;
     if (isKept) [this.bytes, this.previous] = [this.previous, bytes];
     if (needed > this.bytes.length) this.bytes = new Uint8Array(2 * needed);

@@ -112,10 +112,8 @@ export class IndexRules {
         offset,
         editUnit: this.covered,
       });
-    const [key, digest] = [
-      `${start} ${end}`,
-      entries.reduce((sum, byte) => (Math.imul(sum, 31) + byte) | 0, editUnitByteCount),
-    ];
+    const key = `${start} ${end}`;
+    const digest = entries.reduce((sum, byte) => (Math.imul(sum, 31) + byte) | 0, editUnitByteCount);
     if ((this.digests.get(key) ?? digest) !== digest)
       findings.add('index-segment', 'it repeats an earlier segment with other entries', {
         ...where,

@@ -148,7 +148,8 @@ function checkLabels(track: EssenceTrack, preface: MetadataSet, findings: Findin
   else if (!preface.EssenceContainers?.some((listed) => itemOf(listed) === itemOf(label)))
     findings.add('container-label', `the preface does not list the track's container, ${dotted(label)}`, where);
   if (!isMpegMapping(mapping)) return;
-  const [streamId, wrapping] = [0x80 | byteOf(label, 15), byteOf(label, 16)];
+  const streamId = 0x80 | byteOf(label, 15);
+  const wrapping = byteOf(label, 16);
   const isWhole = isWholeMultiplex(mapping);
   const isRightId =
     isWhole ||

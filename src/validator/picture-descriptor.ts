@@ -41,7 +41,8 @@ export function checkPictureDescriptor(track: EssenceTrack, profile: StreamProfi
   const { descriptor, number, editRate } = track;
   const [format] = profile.formats;
   if (!descriptor || !format) return;
-  const [stated, actual] = [flattened(descriptor), flattened(videoProperties(profile, true))];
+  const stated = flattened(descriptor);
+  const actual = flattened(videoProperties(profile, true));
   const where = { offset: descriptor.offset!, track: number };
   const differs = (name: PropertyName): string =>
     `${name} is ${JSON.stringify(stated[name])}, and the bitstream gives ${JSON.stringify(actual[name])}`;

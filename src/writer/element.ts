@@ -25,10 +25,10 @@ export class Element {
   readonly pieces: Piece[] = [];
   size = 0;
   /** Where inside it a PES packet or a row of macroblocks begins. */
-  cuts: number[] | undefined;
-  start: SoundStart | undefined;
+  cuts: number[] | undefined = undefined;
+  start: SoundStart | undefined = undefined;
   /** In fixed audio size wrapping, where it begins a content package: the bytes in a block of its samples. */
-  blockSize: number | undefined;
+  blockSize: number | undefined = undefined;
 
   /** Once the element is written, `buffer` is finished with up to `end`. */
   constructor(

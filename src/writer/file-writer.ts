@@ -43,11 +43,10 @@ export class FileWriter {
   }
 
   async finish(lengths: Lengths): Promise<void> {
-    const preface = this.preface(lengths);
-    this.partitions.writeFooter(preface, this.body.finish());
+    this.partitions.writeFooter(this.preface(lengths), this.body.finish());
     await this.output.flush();
     await this.body.patch?.();
-    await this.partitions.closeHeader(preface);
+    await this.partitions.closeHeader();
   }
 
   private preface(lengths: Lengths | undefined): MetadataSet {

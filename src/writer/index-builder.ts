@@ -42,7 +42,9 @@ export class IndexBuilder {
     private readonly editRate: Rational,
     private readonly identity: Identity,
   ) {
-    let [slice, delta, positions] = [0, 0, 0];
+    let slice = 0;
+    let delta = 0;
+    let positions = 0;
     this.startsSlice = parts.map((_, index) => index > 0 && parts[index - 1].size === undefined);
     this.deltas = parts.map(({ isReordered, hasPosition }, index) => {
       [slice, delta] = this.startsSlice[index] ? [slice + 1, 0] : [slice, delta + (parts[index - 1]?.size ?? 0)];
@@ -64,7 +66,8 @@ export class IndexBuilder {
   /** `timed` are the elements that have a PosTable entry. */
   add(unit: EditUnit, streamOffset: number, sliceOffsets: readonly number[], timed: readonly Element[]): void {
     const { entries } = this;
-    const [temporal, key] = [clipOffset(unit.temporalOffset), clipOffset(unit.keyFrameOffset)];
+    const temporal = clipOffset(unit.temporalOffset);
+    const key = clipOffset(unit.keyFrameOffset);
     const isClipped = temporal !== unit.temporalOffset || key !== unit.keyFrameOffset;
     entries
       .u8(temporal)

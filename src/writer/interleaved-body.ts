@@ -90,12 +90,14 @@ export class InterleavedBody implements Body {
   private writePackage(elements: Element[], units: EditUnit[]): void {
     const { output, places, layout, lengthSize } = this;
     if (units.length > 0) this.enter(units[0]);
-    const [start, streamOffset] = [output.position, this.partitions.streamOffset];
+    const start = output.position;
+    const streamOffset = this.partitions.streamOffset;
     if (this.systemItem) this.writeSystemItem(this.systemItem.slice(), units[0]?.position ?? this.position - 1);
     const sliceOffsets: number[] = [];
     const timed: Element[] = [];
     for (let track = 0; track < places.length; track++) {
-      const [place, element] = [places[track], elements[track]];
+      const place = places[track];
+      const element = elements[track];
       if (lengthSize === 4 && element.size > MAX_SHORT_LENGTH) throw tooLarge(element, this.position);
       if (place.startsSlice) sliceOffsets.push(output.position - start);
       if (place.hasPosition) timed.push(element);

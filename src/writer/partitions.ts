@@ -14,6 +14,7 @@ export class Partitions {
   private readonly rows = new ByteWriter();
   private readonly toClose: PartitionPack[] = [];
   private labels = { pattern: '', containers: [] as string[] };
+  private finalMetadata: Uint8Array = NO_BYTES;
   private previous = 0;
   private footer = 0;
   private headerSize = 0;
@@ -46,7 +47,7 @@ export class Partitions {
   }
 
   writeFooter(preface: MetadataSet, index: Uint8Array): void {
-    const metadata = this.encode(preface);
+    const metadata = (this.finalMetadata = this.encode(preface));
     this.footer = this.output.position;
     this.write(
       { kind: 'footer', isClosed: true, isComplete: true },
@@ -57,9 +58,9 @@ export class Partitions {
   }
 
   /** Where the target allows, makes the header say what the footer says. */
-  async closeHeader(preface: MetadataSet): Promise<void> {
+  async closeHeader(): Promise<void> {
     const { target } = this.output;
-    const metadata = this.encode(preface);
+    const metadata = this.finalMetadata;
     if (!target.overwrite || metadata.length + SHORT_HEADER_SIZE > this.headerSize) return;
     for (const pack of this.toClose) {
       await target.overwrite(

@@ -35,6 +35,7 @@ export class Timeline {
   starving: Supply | undefined;
   isFinished = false;
   private readonly consumers: Consumer[];
+  private readonly hasCarriers: boolean;
   private cut: Cut | undefined;
   private nextRow: number;
   private count = 0;
@@ -49,6 +50,7 @@ export class Timeline {
       ...pictures.map(({ source }, track) => ({ mapping: source.mapping, isReordered: track === 0 })),
       ...feeds.flatMap(({ plans }) => plans),
     ];
+    this.hasCarriers = sources.carriers.some(Boolean);
     this.consumers = [...pictures, ...feeds];
     this.nextRow = sources.firstPosition;
   }
@@ -81,7 +83,7 @@ export class Timeline {
       const row = this.headRow();
       if (!row || !this.fill(row)) return undefined;
     }
-    return this.draft && this.carry(this.draft.unit, this.draft.row);
+    return this.draft && this.release(this.draft.unit, this.draft.row);
   }
 
   /** Forgets what the inputs bring after the end. */
@@ -216,23 +218,26 @@ export class Timeline {
     return element.add(picture);
   }
 
-  private carry(unit: EditUnit, row: Row): EditUnit | undefined {
+  /** Returns false where a carrier is starving. */
+  private carry({ elements, isLast }: EditUnit, row: Row): boolean {
     const { carriers } = this.sources;
-    const { elements, isLast } = unit;
     const late = carriers.findIndex((carrier, track) => carrier?.isReady?.(elements[track]) === false);
     if (late >= 0) {
       const consumer = this.consumers.find(({ stream }) => stream.buffer === elements[late].buffer)!;
-      if (!this.isOverdue(consumer)) return this.starve(consumer);
+      if (!this.isOverdue(consumer)) return Boolean(this.starve(consumer));
     }
     carriers.forEach((carrier, track) => {
       const stored = row.slots[track]?.stored;
-      const timing = {
-        shownAt: stored?.shownAt ?? row.position,
-        decodedAt: row.position - (stored?.picture.reorderDepth ?? 0),
-        isLast,
-      };
-      if (carrier) elements[track] = carrier.carry(elements[track], timing);
+      const shownAt = stored?.shownAt ?? row.position;
+      const decodedAt = row.position - (stored?.picture.reorderDepth ?? 0);
+      if (carrier) elements[track] = carrier.carry(elements[track], { shownAt, decodedAt, isLast });
     });
+    return true;
+  }
+
+  private release(unit: EditUnit, row: Row): EditUnit | undefined {
+    const { isLast } = unit;
+    if (this.hasCarriers && !this.carry(unit, row)) return undefined;
     this.draft = undefined;
     this.count++;
     this.isFinished = isLast;

@@ -34,15 +34,11 @@ test('wrap, info, validate and unwrap do their jobs', () => {
   ).toEqual([fixture('clip.m2v'), samplesOfWav(fixture('clip.wav'))].map(digest));
 });
 
-test('the command starts from its code cache', () => {
-  const source = `(function (require, exports) {${readFileSync(CLI.replace('cli.cjs', 'cli-main.cjs'), 'latin1')}\n})`;
-  const check = `const { readFileSync: read } = require('fs'); console.log(new vm.Script(read(0, 'latin1'), { cachedData: read(process.argv[1]) }).cachedDataRejected)`;
-  expect(
-    execFileSync(process.execPath, ['-e', check, CLI.replace('cli.cjs', 'cli-main.cache')], {
-      input: source,
-      encoding: 'utf8',
-    }),
-  ).toMatch(/false/);
+test.each(['wrap', 'unwrap', 'info', 'validate'])('%s starts from its code cache', (command) => {
+  const check = `const [code, cache] = process.argv.slice(1).map((path) => fs.readFileSync(path));
+    console.log(new vm.Script(String(code), { cachedData: cache }).cachedDataRejected)`;
+  const paths = ['cli-main.cjs', `cli-${command}.cache`].map((name) => CLI.replace('cli.cjs', name));
+  expect(execFileSync(process.execPath, ['-e', check, ...paths], { encoding: 'utf8' })).toMatch(/false/);
 });
 
 test('standard input and output carry the files, and only the files', () => {

@@ -1,8 +1,8 @@
 import { createReadStream, createWriteStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import * as portable from '../../src/index.ts';
-import { MxfWriter, openMxf, unwrap, validate, wrap } from '../../src/node.ts';
+import * as portable from '../../dist/index.js';
+import { MxfWriter, openMxf, unwrap, validate, wrap } from '../../dist/node.js';
 import { wavHeader } from '../../src/pcm/wav-header.ts';
 import { digest, expectClean, KERNELS, packetsIn, scratchFolder, wrapped } from '../support/jobs.js';
 import { fixture, fixturePath, mpeg2, mpeg2Units, unitsOf, wav } from '../support/streams.js';

@@ -1,6 +1,6 @@
 // Forms that only other writers make, built here by changing or recombining our own files.
 import { expect, test } from 'vitest';
-import { MemoryTarget, openMxf } from '../../src/node.ts';
+import { MemoryTarget, openMxf } from '../../dist/node.js';
 import { MetadataDecoder } from '../../src/mxf/metadata-decoder.ts';
 import { encodeMetadata } from '../../src/mxf/metadata-encoder.ts';
 import { bytesOf, codes, digest, packetsIn, unwrapped, wrapped } from '../support/jobs.js';
@@ -30,7 +30,7 @@ function rebuilt(file, change, bodies) {
   const decoder = new MetadataDecoder();
   for (const { at, key, value } of klvs(file).filter(({ at }) => at < partitions(file)[1].at)) {
     if (key.endsWith('0d01020101050100')) decoder.addPrimer(value);
-    else if (key.startsWith('060e2b340253')) decoder.addSet(key, value, at);
+    else if (key.startsWith('060e2b340253')) decoder.addSet(key, value, { offset: at });
   }
   const { preface } = decoder.finish();
   change(...preface.ContentStorage.Packages, preface.ContentStorage);

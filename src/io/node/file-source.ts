@@ -63,11 +63,15 @@ function fileSource(fd: number, name: string, stats: Stats, isOwned: boolean): S
     name,
     seekable,
     size: stats.isFile() ? stats.size : undefined,
-    async read(into, position) {
-      try {
-        return await access.read(into, seekable ? position : null);
-      } catch (error) {
+    read(into, position) {
+      const fail = (error: unknown): never => {
         throw readFailure(error, name, position);
+      };
+      try {
+        const count = access.read(into, seekable ? position : null);
+        return typeof count === 'number' ? count : count.catch(fail);
+      } catch (error) {
+        return fail(error);
       }
     },
     close: () => (isOwned ? closeSync(fd) : undefined),

@@ -5,7 +5,9 @@ import type { Supply } from '../../writer/feeds/feed.js';
 import { type InputSupply, ENDLESS_PATIENCE } from './input.js';
 
 const MIN_READ_SIZE = 2 ** 15;
-const MAX_UNITS_IN_READ = 2 ** 10;
+/** A read is parsed while it is still in the processor's cache. */
+const MAX_READ_SIZE = 2 ** 18;
+const MAX_UNITS_IN_PULL = 2 ** 10;
 
 /** Reads a source straight into a framer's memory. */
 export class BlockSupply implements InputSupply {
@@ -16,7 +18,8 @@ export class BlockSupply implements InputSupply {
     private readonly source: Source,
     private readonly framer: Framer,
     private readonly heap: Heap,
-    private readonly blockSize: number,
+    /** How much is read before the job writes. */
+    private readonly pullSize: number,
     readonly patience: Supply['patience'] = ENDLESS_PATIENCE,
     private readonly streams: UnitStream[] = [framer],
   ) {}
@@ -31,16 +34,23 @@ export class BlockSupply implements InputSupply {
 
   async pull(): Promise<void> {
     const { framer, source } = this;
-    const blockSize = this.readSize;
-    const address = framer.reserve(blockSize);
-    const count = await source.read(this.heap.view(address, blockSize), this.bytesRead);
-    this.bytesRead += count;
-    if (count === 0) return framer.end();
     const before = this.unitCount();
-    framer.advance(count);
-    // Reads start small, so that a small input needs little memory, and stay small where its units are tiny and many.
-    const isCrowded = this.unitCount() - before > MAX_UNITS_IN_READ;
-    this.readSize = isCrowded ? Math.max(MIN_READ_SIZE, blockSize / 2) : Math.min(this.blockSize, 2 * blockSize);
+    // What a live feed has brought is written before the next read, which may wait.
+    const end = this.bytesRead > 0 && source.seekable ? this.bytesRead + this.pullSize : 0;
+    do {
+      const address = framer.reserve(this.readSize);
+      const reading = source.read(this.heap.view(address, this.readSize), this.bytesRead);
+      const count = typeof reading === 'number' ? reading : await reading;
+      if (count === 0) return framer.end();
+      this.bytesRead += count;
+      framer.advance(count);
+      // Reads start small, so that a small input needs little memory, and stay small where its units are tiny and many.
+      const isCrowded = this.unitCount() - before > MAX_UNITS_IN_PULL;
+      this.readSize = isCrowded
+        ? Math.max(MIN_READ_SIZE, this.readSize / 2)
+        : Math.min(MAX_READ_SIZE, 2 * this.readSize);
+      if (isCrowded) return;
+    } while (this.bytesRead < end);
   }
 
   private unitCount(): number {

@@ -5,12 +5,12 @@ import { BlockSupply } from './block-supply.js';
 import type { Format } from './identify.js';
 import { createStream, type CodecStream, type InputTrack, type OpenInput } from './input.js';
 
-const VIDEO_BLOCK_SIZE = 2 ** 21;
-const SOUND_BLOCK_SIZE = 2 ** 19;
+const VIDEO_PULL_SIZE = 2 ** 21;
+const SOUND_PULL_SIZE = 2 ** 20;
 
 /** A file of one stream: video, compressed sound or WAV. */
 export function openElementary(source: Source, format: Format, { kernel, reporter }: Job): OpenInput {
-  const blockSize = format.kind === 'video' ? VIDEO_BLOCK_SIZE : SOUND_BLOCK_SIZE;
+  const pullSize = format.kind === 'video' ? VIDEO_PULL_SIZE : SOUND_PULL_SIZE;
   const codec = format.kind === 'video' ? format.codec : format.kind === 'wav' ? 'pcm' : 'mp2';
   const track: CodecStream =
     codec === 'pcm'
@@ -19,7 +19,7 @@ export function openElementary(source: Source, format: Format, { kernel, reporte
   const supplied: InputTrack = {
     ...track,
     codec,
-    supply: new BlockSupply(source, track.stream, kernel.heap, blockSize),
+    supply: new BlockSupply(source, track.stream, kernel.heap, pullSize),
   };
   return { kind: 'elementary', reporter, tracks: [supplied] };
 }

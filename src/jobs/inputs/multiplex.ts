@@ -16,8 +16,7 @@ import { unsupportedVideo, type Format } from './identify.js';
 import { createStream, FILE_PATIENCE, LIVE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
 import { chooseProgramme, chooseStreams, surveyProgrammes, type Choice } from './programmes.js';
 
-/** Just under a power of two, so that two reads and an unfinished packet share one of the demultiplexer's blocks. */
-const BLOCK_SIZE = 1e6;
+const PULL_SIZE = 2 ** 21;
 
 type Unsupplied<T> = T extends unknown ? Omit<T, 'supply'> : never;
 type Route = { track: Unsupplied<InputTrack> } & Pick<Destination, 'payload' | 'packets'>;
@@ -64,7 +63,7 @@ export async function openMultiplex(
     source,
     demuxer,
     kernel.heap,
-    BLOCK_SIZE,
+    PULL_SIZE,
     source.size === undefined ? LIVE_PATIENCE : FILE_PATIENCE,
     routes.map(({ track }) => track.stream),
   );

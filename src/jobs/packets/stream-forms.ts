@@ -7,7 +7,8 @@ import { joinNalUnits, readAvcConfiguration, splitNalUnits } from '../../mpeg/vi
 /** Turns packets as WebCodecs and MP4 have them into the self-contained streams that MXF holds. */
 export type StreamForm = (data: Uint8Array, description: Uint8Array | undefined, isKey: boolean) => Uint8Array;
 
-const [SPS, DELIMITER] = [7, 9];
+const SPS = 7;
+const DELIMITER = 9;
 const MAX_ADTS_PAYLOAD = 2 ** 13 - 8;
 const DESCRIBE_IT = "Pass the encoder's metadata, or its description, with the first packet";
 

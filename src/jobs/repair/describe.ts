@@ -36,7 +36,10 @@ const PCM_WRAPPINGS: Record<number, Wrapping | undefined> = {
 };
 const CODING_NODES = { mpeg1: '10', mpeg2: '01', mpeg4: '20', avc: '31' };
 /** Bytes 13 and 15 of a key, for elements that are not an MPEG mapping's. */
-const [D10_PICTURE, D10_SOUND, VBI, ANC] = [0x0501, 0x0610, 0x1701, 0x1702];
+const D10_PICTURE = 0x0501;
+const D10_SOUND = 0x0610;
+const VBI = 0x1701;
+const ANC = 0x1702;
 const USUAL_SAMPLE_RATE = 48000;
 
 export function formatOfVideo(head: Uint8Array, kernel: Kernel, reporter: Reporter): VideoFormat | undefined {

@@ -43,7 +43,8 @@ export function newPackets(streamId: number, editRate: Rational): Carrier {
  * that it holds the picture's start; a sound element those that begin in it, so that no sound comes late.
  */
 export function keptPackets({ units, buffer }: PacketFramer, hasEnded: () => boolean, isSound: boolean): Carrier {
-  let [payloadEnd, released] = [0, 0];
+  let payloadEnd = 0;
+  let released = 0;
   const pass = (): void => {
     const { offset, size, payloadEnd: end } = units.shift()!;
     [payloadEnd, released] = [end, offset + size];

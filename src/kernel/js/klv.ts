@@ -40,7 +40,8 @@ function putHeader(bytes: Uint8Array, output: number, key: number, length: numbe
 }
 
 function putChannel(bytes: Uint8Array, output: number, from: number, length: number, form: number): void {
-  const [width, stride] = [form & 0xff, form >>> 8];
+  const width = form & 0xff;
+  const stride = form >>> 8;
   for (const end = output + length; output < end; from += stride) {
     bytes[output++] = bytes[from];
     bytes[output++] = bytes[from + 1];

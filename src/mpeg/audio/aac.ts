@@ -32,7 +32,9 @@ export function readAacConfig(reader: BitReader): AacConfig {
   const readType = (): number => (reader.peek(5) === 31 ? 32 + reader.skip(5).bits(6) : reader.bits(5));
   const readRate = (): number =>
     reader.peek(4) === 15 ? reader.skip(4).bits(24) : (AAC_SAMPLE_RATES[reader.bits(4)] ?? 0);
-  const [objectType, sampleRate, channelConfiguration] = [readType(), readRate(), reader.bits(4)];
+  const objectType = readType();
+  const sampleRate = readRate();
+  const channelConfiguration = reader.bits(4);
   const isExtended = objectType === SBR || objectType === PARAMETRIC_STEREO;
   const [outputRate, coreType] = isExtended ? [readRate(), readType()] : [undefined, objectType];
   const samples = (reader.flag() ? 960 : 1024) / (LOW_DELAY_TYPES.includes(coreType) ? 2 : 1);

@@ -20,7 +20,8 @@ export class Ac3Syntax implements AudioSyntax {
 }
 
 function readPlain(reader: BitReader): FrameHeader | undefined {
-  const [sampleRate, sizeCode] = [SAMPLE_RATES[reader.bits(2)], reader.bits(6)];
+  const sampleRate = SAMPLE_RATES[reader.bits(2)];
+  const sizeCode = reader.bits(6);
   const bitRate = 1000 * BIT_RATES[sizeCode >> 1];
   if (!sampleRate || !bitRate) return undefined;
   const mode = reader.skip(8).bits(3);
@@ -35,8 +36,11 @@ function readPlain(reader: BitReader): FrameHeader | undefined {
 }
 
 function readEnhanced(reader: BitReader): FrameHeader | undefined {
-  const [streamType, substream, size] = [reader.bits(2), reader.bits(3), 2 * (reader.bits(11) + 1)];
-  const [rateCode, next] = [reader.bits(2), reader.bits(2)];
+  const streamType = reader.bits(2);
+  const substream = reader.bits(3);
+  const size = 2 * (reader.bits(11) + 1);
+  const rateCode = reader.bits(2);
+  const next = reader.bits(2);
   const sampleRate = rateCode === 3 ? SAMPLE_RATES[next] / 2 : SAMPLE_RATES[rateCode];
   const samples = 256 * (rateCode === 3 || next === 3 ? 6 : next + 1);
   if (streamType === 3 || !sampleRate || size < 8) return undefined;

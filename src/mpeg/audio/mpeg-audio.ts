@@ -42,8 +42,11 @@ export class MpegAudioSyntax implements AudioSyntax {
   }
 
   private decode(bits: number): FrameHeader | undefined {
-    const [version, layer] = [(bits >> 19) & 3, 3 - ((bits >> 17) & 3)];
-    const [rateIndex, sampleRateIndex, mode] = [(bits >> 12) & 15, (bits >> 10) & 3, (bits >> 6) & 3];
+    const version = (bits >> 19) & 3;
+    const layer = 3 - ((bits >> 17) & 3);
+    const rateIndex = (bits >> 12) & 15;
+    const sampleRateIndex = (bits >> 10) & 3;
+    const mode = (bits >> 6) & 3;
     if (version === 1 || layer === 3 || rateIndex === 15 || sampleRateIndex === 3) return undefined;
     const isMpeg1 = version === 3;
     const sampleRate = SAMPLE_RATES[sampleRateIndex] / (isMpeg1 ? 1 : version === 2 ? 2 : 4);

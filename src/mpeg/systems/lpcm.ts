@@ -20,21 +20,25 @@ interface Layout {
   unpack(from: Uint8Array, at: number, to: Uint8Array, out: number): void;
 }
 
-const REVERSED = /* @__PURE__ */ Uint8Array.from({ length: 256 }, (_, byte) => {
-  return parseInt([...byte.toString(2).padStart(8, '0')].reverse().join(''), 2);
-});
+function reverseBits(byte: number): number {
+  byte = (byte >> 4) | ((byte & 0x0f) << 4);
+  byte = ((byte & 0xcc) >> 2) | ((byte & 0x33) << 2);
+  return ((byte & 0xaa) >> 1) | ((byte & 0x55) << 1);
+}
 
 /** ST 302 5.8: pairs of samples, least significant bit first, each followed by four bits of AES3 status. */
 function s302m(payload: Uint8Array): Layout | undefined {
   const bits = 16 + 4 * ((payload[3] >> 4) & 3);
   if (bits > 24) return undefined;
-  const [channels, width, pairSize] = [2 + 2 * (payload[2] >> 6), bits === 16 ? 2 : 3, (bits + 4) / 4];
+  const channels = 2 + 2 * (payload[2] >> 6);
+  const width = bits === 16 ? 2 : 3;
+  const pairSize = (bits + 4) / 4;
   const unpack: Layout['unpack'] = (from, at, to, out) => {
     for (let channel = 0; channel < channels; channel++) {
       const bit = channel * (bits + 4);
       const byte = at + (bit >> 3);
       let word = 0;
-      for (let index = 0; index < 4; index++) word |= REVERSED[from[byte + index] | 0] << (8 * index);
+      for (let index = 0; index < 4; index++) word |= reverseBits(from[byte + index]) << (8 * index);
       word = ((word >>> (bit & 7)) & (2 ** bits - 1)) << (8 * width - bits);
       for (let index = 0; index < width; index++) to[out++] = word >> (8 * index);
     }
@@ -81,7 +85,8 @@ function bluray(payload: Uint8Array): Layout | undefined {
 
 /** Big-endian samples. Beyond 16 bits, four samples (two in mono) give their top words, and then their low bits. */
 function dvd(payload: Uint8Array): Layout | undefined {
-  const [bits, channels] = [16 + 4 * (payload[5] >> 6), 1 + (payload[5] & 7)];
+  const bits = 16 + 4 * (payload[5] >> 6);
+  const channels = 1 + (payload[5] & 7);
   if (bits > 24) return undefined;
   const count = bits === 16 ? 1 : channels === 1 ? 2 : 4;
   const width = bits === 16 ? 2 : 3;

@@ -59,6 +59,9 @@ export class Outlet {
   open(size: number): void {
     this.start = this.destination.payload?.reserve(size) ?? 0;
     this.heap.words[this.row + OUTLET_CURSOR] = this.start;
+    // One fill takes the memory back from the core that wrote it out, faster than many small stores would.
+    if (this.start > 0 && this.destination.stream.type === 'video')
+      this.heap.bytes.fill(0, this.start, this.start + size);
   }
 
   commit(): void {
@@ -67,7 +70,8 @@ export class Outlet {
 
   begin(header: PesHeader, headerBytes: Uint8Array, sourceOffset: number): void {
     const { clock, payload, packets } = this.destination;
-    const [stamp, followsLoss] = [clock(header, sourceOffset), this.hasLost];
+    const stamp = clock(header, sourceOffset);
+    const followsLoss = this.hasLost;
     payload?.marks.push({ offset: payload.buffer.length + this.written, sourceOffset, stamp, followsLoss });
     this.hasLost = false;
     this.isBounded = header.packetSize !== Infinity;

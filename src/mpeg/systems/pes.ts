@@ -30,7 +30,10 @@ export function readPesHeader(bytes: Uint8Array, at: number, end: number): PesHe
   const streamId = bytes[at + 3];
   if (bytes[at] !== 0 || bytes[at + 1] !== 0 || bytes[at + 2] !== 1 || streamId < 0xbc) return 'invalid';
   const length = (bytes[at + 4] << 8) | bytes[at + 5];
-  let [stamps, stampCount, size, isScrambled] = [at + PES_PREFIX_SIZE, 0, PES_PREFIX_SIZE, false];
+  let stamps = at + PES_PREFIX_SIZE;
+  let stampCount = 0;
+  let size = PES_PREFIX_SIZE;
+  let isScrambled = false;
   if (!BARE_STREAMS.includes(streamId)) {
     if (stamps >= end) return 'short';
     if (bytes[stamps] >> 6 === 2) {
@@ -72,7 +75,8 @@ export function encodePesHeader(streamId: number, size: number, pts?: number, dt
     .u8([0, 0x80, 0xc0][stamps.length])
     .u8(5 * stamps.length);
   stamps.forEach((stamp, index) => {
-    const [high, low] = [Math.floor(stamp / 2 ** 30) & 7, stamp % 2 ** 30];
+    const high = Math.floor(stamp / 2 ** 30) & 7;
+    const low = stamp % 2 ** 30;
     writer.u8(((index === 0 ? 1 + stamps.length : 1) << 4) | (high << 1) | 1);
     writer.u16(((low >> 15) << 1) | 1).u16((low << 1) | 1);
   });

@@ -183,7 +183,8 @@ export class ProgramDemuxer extends ProgramParser {
     const outlet = this.outlets.get(id);
     if (outlet) {
       if (header.isScrambled) throw scrambledError(outlet.destination.reporter, offset);
-      const [address, size] = [packet.byteOffset + header.size, packet.length - header.size];
+      const address = packet.byteOffset + header.size;
+      const size = packet.length - header.size;
       outlet.begin(header, packet.subarray(0, header.size), offset);
       outlet.write(address, size);
     } else if (!this.programme.streams.some((stream) => stream.id === id)) {

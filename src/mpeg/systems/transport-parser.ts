@@ -7,7 +7,7 @@ export const PID_COUNT = 8192;
 /** Plain, with a 4-byte arrival time (M2TS), and with 16 bytes of error correction. */
 const STRIDES = [188, 192, 204];
 const SYNC = 0x47;
-const BLOCK_SIZE = 2 ** 21;
+const BLOCK_SIZE = 2 ** 19;
 const SYNCS_TO_LOCK = 4;
 /** How far back the packet before a duplicate is looked for. */
 export const LOOK_BACK = 256 * 204;

@@ -27,7 +27,9 @@ export function detectVideo(bytes: Uint8Array): VideoCodec | 'hevc' | undefined 
   for (let at = findStartCode(bytes, 0), next; at !== -1; at = next) {
     next = findStartCode(bytes, at + 3);
     if (next === -1) return undefined;
-    const [code, following, header] = [bytes[at + 3], bytes[next + 3], bytes.subarray(at, next)];
+    const code = bytes[at + 3];
+    const following = bytes[next + 3];
+    const header = bytes.subarray(at, next);
     if (code === 0xb3 && isSequenceHeader(header, 0) && [0x00, 0xb2, 0xb5, 0xb8].includes(following)) {
       return following === 0xb5 ? 'mpeg2' : 'mpeg1';
     }

@@ -212,7 +212,8 @@ export class PictureFeed implements Consumer {
 }
 
 function isShownBefore(later: Placed, earlier: Placed): boolean {
-  const [a, b] = [later.stamp, earlier.stamp];
+  const a = later.stamp;
+  const b = earlier.stamp;
   if (a && b && a.base === b.base && !a.base.isStoredOrder) {
     if (later.losses !== earlier.losses || Math.abs(a.time - b.time) > FAR_SECONDS * ratioValue(a.base.rate))
       return a.time < b.time;

@@ -61,15 +61,21 @@ const BUFFER_SIZES = [
 
 /** Undefined where the bytes cannot be a sequence parameter set. */
 export function readSps(reader: NalReader): Sps | undefined {
-  const [profile, constraints, level, id] = [reader.bits(8), reader.bits(8), reader.bits(8), reader.unsigned()];
-  let [chromaCode, hasColourPlanes, bitDepth] = [1, false, 8];
+  const profile = reader.bits(8);
+  const constraints = reader.bits(8);
+  const level = reader.bits(8);
+  const id = reader.unsigned();
+  let chromaCode = 1;
+  let hasColourPlanes = false;
+  let bitDepth = 8;
   if (HIGH_PROFILES.includes(profile)) {
     chromaCode = reader.unsigned();
     hasColourPlanes = chromaCode === 3 && reader.flag();
     bitDepth += reader.unsigned();
     if (reader.skipCodes(1).skip(1).flag()) skipScalingLists(reader, chromaCode === 3 ? 12 : 8);
   }
-  const [frameNumBits, orderType] = [reader.unsigned() + 4, reader.unsigned()];
+  const frameNumBits = reader.unsigned() + 4;
+  const orderType = reader.unsigned();
   const orderLsbBits = orderType === 0 ? reader.unsigned() + 4 : 0;
   const cycle: Sps['cycle'] = { hasNoDeltas: true, nonReference: 0, topToBottom: 0, offsets: [] };
   if (orderType === 1) {
@@ -77,15 +83,19 @@ export function readSps(reader: NalReader): Sps | undefined {
     cycle.offsets = Array.from({ length: Math.min(reader.unsigned(), 255) }, () => reader.signed());
   }
   const maxRefFrames = reader.unsigned();
-  const [columns, mapRows, isFrameOnly] = [reader.skip(1).unsigned() + 1, reader.unsigned() + 1, reader.flag()];
+  const columns = reader.skip(1).unsigned() + 1;
+  const mapRows = reader.unsigned() + 1;
+  const isFrameOnly = reader.flag();
   const isMbaff = !isFrameOnly && reader.flag();
   const rows = isFrameOnly ? mapRows : 2 * mapRows;
   const isCropped = reader.skip(1).flag();
-  const [unitX, unitY] = [chromaCode === 1 || chromaCode === 2 ? 2 : 1, (chromaCode === 1 ? 2 : 1) * (rows / mapRows)];
+  const unitX = chromaCode === 1 || chromaCode === 2 ? 2 : 1;
+  const unitY = (chromaCode === 1 ? 2 : 1) * (rows / mapRows);
   const [left, right, top, bottom] = [unitX, unitX, unitY, unitY].map((unit) =>
     isCropped ? unit * reader.unsigned() : 0,
   );
-  const [width, height] = [16 * columns - left - right, 16 * rows - top - bottom];
+  const width = 16 * columns - left - right;
+  const height = 16 * rows - top - bottom;
 
   const limits = [
     [id, 31],
@@ -143,7 +153,8 @@ function readUsability(reader: NalReader, sps: Sps): void {
   }
   if (reader.flag()) [format.chromaLocation] = [reader.unsigned(), reader.unsigned()];
   if (reader.flag()) {
-    const [tick, timeScale] = [reader.bits(32), reader.bits(32)];
+    const tick = reader.bits(32);
+    const timeScale = reader.bits(32);
     const rate = rational(timeScale, 2 * tick);
     format.isRateFixed = reader.flag();
     if (isUsableRate(rate) && !reader.overran) format.rate = rate;
@@ -173,12 +184,15 @@ function readBuffering(reader: NalReader, sps: Sps): true {
 }
 
 export function readPps(reader: NalReader): Pps | undefined {
-  const [id, spsId, hasBottomOrder] = [reader.unsigned(), reader.unsigned(), reader.skip(1).flag()];
+  const id = reader.unsigned();
+  const spsId = reader.unsigned();
+  const hasBottomOrder = reader.skip(1).flag();
   const groups = reader.unsigned() + 1;
   if (groups > 8) return undefined;
   if (groups > 1) skipSliceGroups(reader, groups);
   const referenceCounts: [number, number] = [reader.unsigned() + 1, reader.unsigned() + 1];
-  const [weightsP, weightsB] = [reader.flag(), reader.bits(2) === 1];
+  const weightsP = reader.flag();
+  const weightsB = reader.bits(2) === 1;
   const hasRedundantCount = reader.skipCodes(3).skip(2).flag();
   if (id > 255 || spsId > 31 || reader.overran) return undefined;
   return { id, spsId, hasBottomOrder, referenceCounts, weightsP, weightsB, hasRedundantCount };

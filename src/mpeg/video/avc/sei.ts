@@ -26,7 +26,8 @@ export function emptySupplement(): Supplement {
 export function readSupplement(reader: NalReader, into: Supplement): void {
   const take = (count: number): Uint8Array => Uint8Array.from({ length: count }, () => reader.bits(8));
   while (!reader.overran) {
-    const [type, size] = [readCount(reader), readCount(reader)];
+    const type = readCount(reader);
+    const size = readCount(reader);
     if (reader.overran) return;
     const end = reader.position + 8 * size;
     if (type === RECOVERY_POINT) into.isRecoveryPoint = true;

@@ -54,8 +54,10 @@ export function sequenceHeaderSize(bytes: Uint8Array): number {
 
 export function readSequence({ header, extension, display }: SequenceHeaders): Mpeg2Format {
   const main = new BitReader(header, 4);
-  let [width, height] = [main.bits(12), main.bits(12)];
-  const [aspectCode, rateCode] = [main.bits(4), main.bits(4)];
+  let width = main.bits(12);
+  let height = main.bits(12);
+  const aspectCode = main.bits(4);
+  const rateCode = main.bits(4);
   let bitRate = main.bits(18);
   const isConstrained = main.skip(11).flag();
 
@@ -97,7 +99,9 @@ export function readSequence({ header, extension, display }: SequenceHeaders): M
 
 export function readGopTimecode(bytes: Uint8Array, at: number): TimecodeLabel {
   const reader = new BitReader(bytes, at + 4);
-  const [dropFrame, hours, minutes] = [reader.flag(), reader.bits(5), reader.bits(6)];
+  const dropFrame = reader.flag();
+  const hours = reader.bits(5);
+  const minutes = reader.bits(6);
   return { dropFrame, hours, minutes, seconds: reader.skip(1).bits(6), frames: reader.bits(6) };
 }
 

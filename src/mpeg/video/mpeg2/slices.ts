@@ -63,7 +63,8 @@ export function findPrediction(unit: Uint8Array, format: Mpeg2Format): number | 
 
 function readPictureHeader(reader: BitReader): Coding {
   const isB = reader.skip(10).bits(3) === 3;
-  const [forward, backward] = [reader.skip(17).bits(3), reader.skip(1).bits(3)];
+  const forward = reader.skip(17).bits(3);
+  const backward = reader.skip(1).bits(3);
   const fCodes = [forward, forward, backward, backward];
   return { isB, fCodes, structure: FRAME, isFramePredicted: true, hasConcealment: false, intraTable: 0 };
 }
@@ -87,7 +88,8 @@ function readSlice(reader: BitReader, coding: Coding, format: Mpeg2Format): numb
 }
 
 function skipMacroblock(reader: BitReader, type: number, coding: Coding, format: Mpeg2Format): boolean {
-  const [isFrame, isIntra] = [coding.structure === FRAME, (type & codes.INTRA) !== 0];
+  const isFrame = coding.structure === FRAME;
+  const isIntra = (type & codes.INTRA) !== 0;
   const isPlain = isFrame && coding.isFramePredicted;
   // Table 6-17 and 6-18: how many vectors there are, and whether each picks a field.
   const motionType = isIntra || isPlain ? (isFrame ? 2 : 1) : reader.bits(2);

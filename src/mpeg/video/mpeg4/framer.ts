@@ -70,7 +70,8 @@ export class Mpeg4Framer extends VideoFramer<Mpeg4Format> {
       return;
     }
     const before = [sequence, object, VIDEO_OBJECT_HEADER].filter((part) => part !== undefined);
-    const [format, identity] = [read[0], concat([...before, read[1]])];
+    const format = read[0];
+    const identity = concat([...before, read[1]]);
     this.hasLayer = true;
     if (this.layer && sameBytes(identity, this.layer.identity)) return;
     this.layer = {
@@ -83,7 +84,9 @@ export class Mpeg4Framer extends VideoFramer<Mpeg4Format> {
 
   private readGroup(reader: BitReader): void {
     if (this.layer?.format.isStudio) return;
-    const [hours, minutes, seconds] = [reader.bits(5), reader.bits(6), reader.skip(1).bits(6)];
+    const hours = reader.bits(5);
+    const minutes = reader.bits(6);
+    const seconds = reader.skip(1).bits(6);
     this.seconds = (hours * 60 + minutes) * 60 + seconds;
     this.group = { isClosed: reader.flag(), label: { hours, minutes, seconds, frames: 0, dropFrame: false } };
   }

@@ -72,7 +72,9 @@ function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefi
   const ticksPerSecond = reader.bits(16);
   if (ticksPerSecond === 0 || !reader.flag()) return undefined;
   const ticks = reader.flag() ? reader.bits(timeIncrementBits(ticksPerSecond)) : 0;
-  const [width, height, isInterlaced] = [reader.skip(1).bits(13), reader.skip(1).bits(13), reader.skip(1).flag()];
+  const width = reader.skip(1).bits(13);
+  const height = reader.skip(1).bits(13);
+  const isInterlaced = reader.skip(1).flag();
   const rate = ticks > 0 ? rational(ticksPerSecond, ticks) : undefined;
   return {
     width,
@@ -91,9 +93,13 @@ function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefi
 function readStudioLayer(reader: BitReader): Layer | undefined {
   if (reader.skip(4).bits(2) !== RECTANGULAR) return undefined;
   const isInterlaced = !reader.skip(4).flag();
-  const [chroma, bitDepth] = [CHROMA_FORMATS[reader.skip(1).bits(2)], Math.max(8, reader.bits(4))];
-  const [width, height] = [reader.skip(1).bits(14), reader.skip(1).bits(14)];
-  const [pixel, rate, bitRate] = [readPixel(reader.skip(1)), frameRateOf(reader.bits(4)), readBitRate(reader)];
+  const chroma = CHROMA_FORMATS[reader.skip(1).bits(2)];
+  const bitDepth = Math.max(8, reader.bits(4));
+  const width = reader.skip(1).bits(14);
+  const height = reader.skip(1).bits(14);
+  const pixel = readPixel(reader.skip(1));
+  const rate = frameRateOf(reader.bits(4));
+  const bitRate = readBitRate(reader);
   return { width, height, pixel, rate, chroma, bitDepth, bitRate, isInterlaced, ticksPerSecond: 1 };
 }
 

@@ -7,11 +7,10 @@ import { join } from 'node:path';
 const folder = mkdtempSync(join(tmpdir(), 'mxfkit-'));
 const [file, fixture] = [join(folder, 'clip.mxf'), (name) => `test/fixtures/${name}`];
 const jobs = [
-  ['wrap', fixture('capture.ts'), '-o', join(folder, 'capture.mxf')],
-  ['wrap', fixture('pyramid.h264'), '-o', join(folder, 'avc.mxf')],
   ['wrap', fixture('clip.m2v'), fixture('clip.wav'), '-o', file],
   ['unwrap', file, '-o', folder],
   ['info', file],
+  ['validate', file],
 ];
 for (const job of jobs)
   execFileSync(process.execPath, ['dist/cli.cjs', ...job], {

@@ -1,0 +1,15 @@
+// The command on a terminal, which util-linux's `script` provides.
+import { expect, test } from 'vitest';
+import { scratchFolder } from '../support/jobs.js';
+import { fixturePath } from '../support/streams.js';
+import { shell } from '../support/tools.js';
+
+const CLI = new URL('../../dist/cli.cjs', import.meta.url).pathname;
+
+test('a long job shows a progress bar, runs once, and ends with its summary', () => {
+  const feed = `(for part in 1 2 3 4; do cat '${fixturePath('clip.m2v')}'; sleep 0.5; done)`;
+  const job = `${feed} | '${process.execPath}' '${CLI}' wrap - -o x.mxf`;
+  const screen = shell(scratchFolder(), `script -qec "${job}" /dev/null`);
+  expect(screen).toMatch(/\d+ frames {2}.*B\/s[^]*Wrote x\.mxf[^]*144 frames/);
+  expect(screen).not.toMatch(/error/);
+});
