@@ -17,6 +17,7 @@ export function casesOf({ frames, smallFrames }) {
       title: 'Wrap 1080i 4:2:2 MPEG-2 at 50 Mb/s with 24-bit stereo',
       inputs: ['hd.m2v', 'stereo.wav'],
       frames,
+      extraRounds: 3,
       commands: {
         mxfkit: mxfkit('wrap hd.m2v stereo.wav -o out/x.mxf -q --kernel wasm'),
         'mxfkit, js kernel': mxfkit('wrap hd.m2v stereo.wav -o out/x.mxf -q --kernel js'),

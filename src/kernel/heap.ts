@@ -18,6 +18,7 @@ export interface Region {
 export class Heap {
   bytes: Uint8Array;
   words: Int32Array;
+  private shared: Region | undefined;
   private top = FIRST_ADDRESS;
   private held: Region[] | undefined;
   private readonly spare = new Map<number, Region[]>();
@@ -65,11 +66,10 @@ export class Heap {
     else this.spare.set(region.size, [region]);
   }
 
-  /** The same region if it is big enough, or else a larger one with undefined contents. */
-  ensure(region: Region, size: number): Region {
-    if (region.size >= size) return region;
-    this.free(region);
-    return this.allocate(size);
+  /** The address of memory that all callers share, for tables that last only through one synchronous call. */
+  scratch(size: number): number {
+    if (!this.shared || this.shared.size < size) this.shared = this.allocate(size);
+    return this.shared.address;
   }
 
   /** Copies bytes in for the rest of the job, and returns their address. */

@@ -9,7 +9,7 @@ import { scanStartCodes } from './scan.js';
 import { stripPackets } from './transport.js';
 
 /** Enough for a small job. A larger one grows it at once to what most need, since growing copies it. */
-const INITIAL_SIZE = 2 ** 21;
+const INITIAL_SIZE = 2 ** 22;
 const USUAL_SIZE = 2 ** 25;
 
 /** The TypeScript twin of assembly/: the same routines on the same tables, giving the same bytes. */

@@ -11,9 +11,9 @@ import { breakingChange, type CodedFacts, type CodedPicture, type VideoFormat } 
 export const MAX_PICTURE_SIZE = 2 ** 24 - 1;
 
 const BLOCK_SIZE = 2 ** 21;
-/** How much one kernel call scans. Its tables have room for a start code at every third byte. */
-const SLAB_SIZE = 3 * 2 ** 15;
-const MAX_CODES = SLAB_SIZE / 3;
+/** How much one kernel call scans, which is about one read. Its tables have room for a start code at every third byte. */
+const SLAB_SIZE = 2 ** 18 + 2;
+const CODES_SIZE = (4 * SLAB_SIZE) / 3;
 const NONE = -1;
 
 type Draft<F extends VideoFormat> = { -readonly [Key in keyof CodedPicture<F>]: CodedPicture<F>[Key] };
@@ -49,8 +49,8 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
     private readonly startPoint: string,
   ) {
     super(kernel, reporter, BLOCK_SIZE);
-    this.codes = kernel.heap.allocate(4 * MAX_CODES).address;
-    this.rows = kernel.heap.allocate(4 * HEADER_ROW_WORDS * MAX_CODES).address;
+    this.codes = kernel.heap.scratch(CODES_SIZE * (1 + HEADER_ROW_WORDS));
+    this.rows = this.codes + CODES_SIZE;
   }
 
   /** Reads one element that is already cut, and says what pictures it holds. Nothing is emitted or refused. */
