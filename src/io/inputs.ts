@@ -1,4 +1,4 @@
-import { copyFrom, NO_BYTES } from '../core/bytes.js';
+import { bytesOf, copyFrom, NO_BYTES } from '../core/bytes.js';
 import { messageOf, misuse, MxfError } from '../core/errors.js';
 import type { Source } from './source.js';
 import { openUrl, type UrlLike } from './url-source.js';
@@ -25,7 +25,7 @@ const BLOB_BLOCK_SIZE = 2 ** 22;
 export async function toSource(input: Input, signal?: AbortSignal): Promise<Source> {
   if (typeof input === 'string') throw misuse('A string is a path, and paths need the entry "mxfkit/node".');
   if (input instanceof ArrayBuffer) return bytesSource(new Uint8Array(input));
-  if (ArrayBuffer.isView(input)) return bytesSource(new Uint8Array(input.buffer, input.byteOffset, input.byteLength));
+  if (ArrayBuffer.isView(input)) return bytesSource(bytesOf(input));
   if (typeof input === 'object' && input !== null) {
     if ('seekable' in input) return input;
     if ('href' in input) return openUrl(input, signal);
@@ -111,7 +111,8 @@ export function chunkSource(chunks: Chunks, name?: string): Source {
         ended = done === true;
         if (ended) return 0;
         if (!ArrayBuffer.isView(value)) throw misuse('A stream must give bytes (Uint8Array), not text or objects.');
-        [chunk, used] = [new Uint8Array(value.buffer, value.byteOffset, value.byteLength), 0];
+        chunk = bytesOf(value);
+        used = 0;
       }
       const count = copyFrom(chunk, used, into);
       used += count;

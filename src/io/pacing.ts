@@ -103,7 +103,7 @@ export function following(source: Source, ...signals: (AbortSignal | undefined)[
       for (;;) {
         const count = await source.read(into, position);
         if (count > 0 || !source.seekable || signals.some((signal) => signal?.aborted)) return count;
-        await new Promise((resolve) => setTimeout(resolve, FOLLOW_POLL_MS));
+        await sleep(FOLLOW_POLL_MS);
       }
     },
     close: () => source.close?.(),
@@ -121,4 +121,8 @@ export function cancellable(target: Target, signal: AbortSignal | undefined): Ta
     close: target.close?.bind(target),
     abort: target.abort?.bind(target),
   };
+}
+
+export function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }

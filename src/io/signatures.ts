@@ -1,5 +1,5 @@
 import { latin1, toHex } from '../core/bytes.js';
-import { ENCODE_FIRST } from '../core/remedies.js';
+import { ENCODE_FIRST } from '../core/phrases.js';
 
 const REMUX =
   'Copy its streams into a transport stream first, for instance with: ffmpeg -i IN -map 0:v? -map 0:a? -c copy OUT.ts';

@@ -1,5 +1,6 @@
 import { copyFrom, NO_BYTES } from '../core/bytes.js';
 import { messageOf, MxfError } from '../core/errors.js';
+import { sleep } from './pacing.js';
 import type { HomedSource, Source } from './source.js';
 
 /** The part of a `URL` that is used. */
@@ -60,7 +61,7 @@ class UrlSource implements HomedSource {
         if (error instanceof MxfError) throw error;
         const why = messageOf((error as Error).cause ?? error);
         if (attempt === RETRY_DELAYS_MS.length || !this.seekable) throw this.failure(why, position, error);
-        await new Promise((resolve) => setTimeout(resolve, RETRY_DELAYS_MS[attempt]));
+        await sleep(RETRY_DELAYS_MS[attempt]);
       }
     }
   }

@@ -24,10 +24,19 @@ export function rdd9PartitionLength(editRate: Rational): number {
   return PARTITION_LENGTHS[timecodeBase(editRate)] ?? 240;
 }
 
-/** What is wrong with the video, in words. */
-export function rdd9PictureFaults(format: VideoFormat, editRate: Rational): string[] {
+/** What is wrong with the video, in words. A track that is not parsed has only a codec. */
+export function rdd9PictureFaults(
+  trackCount: number,
+  formats: (VideoFormat | { codec: string })[],
+  editRate: Rational,
+): string[] {
+  const faults = formats.flatMap((format) => formatFaults(format as VideoFormat, editRate));
+  return trackCount === 1 ? faults : [`there are ${trackCount} picture tracks, not one`, ...faults];
+}
+
+function formatFaults(format: VideoFormat, editRate: Rational): string[] {
   const { codec, width, height, bitRate, aspectRatio } = format;
-  if (codec !== 'mpeg2') return [`the video is ${codec}, not MPEG-2`];
+  if (codec !== 'mpeg2' || !aspectRatio) return [`the video is ${codec}, not MPEG-2`];
   const rates = RATES_BY_RASTER[`${width}x${height}`];
   const faults = [
     !rates && `the picture is ${width}x${height}, not ${Object.keys(RATES_BY_RASTER).join(' or ')}`,

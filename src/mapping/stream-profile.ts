@@ -60,11 +60,6 @@ export class StreamProfile<F extends VideoFormat = VideoFormat> {
     return Math.min(this.minBRun, this.anchors > 1 ? this.bRun : Infinity) >= this.maxBRun;
   }
 
-  /** The first group's picture types, in stored order. */
-  get firstGop(): string {
-    return this.pattern.join('');
-  }
-
   /** The highest stated bit rate, where every sequence header states one. */
   get bitRate(): number | undefined {
     const highest = Math.max(...this.formats.map(({ bitRate }) => bitRate ?? Infinity));

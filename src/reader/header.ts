@@ -1,5 +1,5 @@
 import type { Reporter } from '../core/diagnostics.js';
-import { TRY_REPAIR } from '../core/remedies.js';
+import { TRY_REPAIR } from '../core/phrases.js';
 import type { Klv } from '../mxf/klv.js';
 import { MetadataDecoder, type Metadata } from '../mxf/metadata-decoder.js';
 import { MAX_METADATA_SIZE, MAX_SETS } from './limits.js';

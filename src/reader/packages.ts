@@ -119,7 +119,7 @@ export function resolvePackages(preface: MetadataSet, reporter: Reporter): Compo
 export const ANY_BODY = -1;
 
 /** The track that frame numbers count in. */
-export function leadOf<T extends { type: TrackType }>(tracks: readonly T[]): T | undefined {
+export function leadOf<T extends { type: string }>(tracks: readonly T[]): T | undefined {
   return tracks.find(({ type }) => type === 'video') ?? tracks[0];
 }
 

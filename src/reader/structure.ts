@@ -1,5 +1,5 @@
 import type { Reporter } from '../core/diagnostics.js';
-import { CHECK_THE_COPY } from '../core/remedies.js';
+import { CHECK_THE_COPY, CUT_OFF } from '../core/phrases.js';
 import type { Pacer } from '../io/pacing.js';
 import { foreignFormat } from '../io/signatures.js';
 import type { Source } from '../io/source.js';
@@ -107,9 +107,9 @@ export class Structure {
     this.isComplete = hasFooter && cutAt === undefined;
     if (this.isComplete) return;
     this.truncatedAt = cutAt ?? at;
-    const how = cutAt === undefined ? 'ends here with no footer' : 'is cut off in the packet that starts here';
+    const how = cutAt === undefined ? 'the file ends here with no footer' : CUT_OFF;
     const advice = this.context.isSalvaged ? '' : '; what comes before is read, and mxfkit repair can finish it';
-    this.context.reporter.warn('truncated', `the file ${how}${advice}`, this.truncatedAt);
+    this.context.reporter.warn('truncated', how + advice, this.truncatedAt);
   }
 }
 

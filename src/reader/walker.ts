@@ -1,7 +1,7 @@
 import { NO_BYTES, toHex } from '../core/bytes.js';
 import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
-import { TRY_REPAIR } from '../core/remedies.js';
+import { NO_PACKET, TRY_REPAIR } from '../core/phrases.js';
 import { KEY_SIZE, readKlv, SHORT_HEADER_SIZE, type Klv } from '../mxf/klv.js';
 import { decodePartitionPack, type PartitionPack } from '../mxf/partition.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
@@ -166,7 +166,7 @@ export function isEssence({ kind }: Klv): boolean {
 
 export function damageError(offset: number, reporter: Reporter): MxfError {
   const remedy = 'mxfkit repair makes a new file of all that is whole';
-  return reporter.error('damaged-input', 'there is no KLV packet where one is due', remedy, offset);
+  return reporter.error('damaged-input', NO_PACKET, remedy, offset);
 }
 
 function tooLong({ offset, valueOffset, end }: Klv, reporter: Reporter): MxfError {

@@ -48,9 +48,7 @@ export class Rdd9Rules {
 
     const [pictures, sounds] = ['video', 'audio'].map((kind) => tracks.filter(({ type }) => type === kind));
     const pictureFaults = [
-      ...(pictures.length === 1 ? [] : [`there are ${pictures.length} picture tracks, not one`]),
-      ...(profile?.formats.flatMap((format) => rdd9PictureFaults(format, pictures[0].editRate)) ??
-        pictures.map(({ codec }) => `the video is ${codec}, not MPEG-2`)),
+      ...rdd9PictureFaults(pictures.length, profile?.formats ?? pictures, pictures[0]?.editRate),
       ...(profile && profile.maxGop > RDD9_MAX_GOP
         ? [`a GOP has ${profile.maxGop} pictures, more than ${RDD9_MAX_GOP}`]
         : []),

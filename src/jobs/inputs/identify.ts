@@ -1,7 +1,7 @@
 import { latin1, NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { CHECK_THE_COPY, ENCODE_FIRST, USE_A_LONGER_PIECE } from '../../core/remedies.js';
+import { CHECK_THE_COPY, ENCODE_FIRST, USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import { foreignFormat, isWav } from '../../io/signatures.js';
 import { detectAudio } from '../../mpeg/audio/framer.js';

@@ -10,6 +10,7 @@ import { PacketFramer } from '../../mpeg/systems/packet-framer.js';
 import { ProgramDemuxer } from '../../mpeg/systems/program-stream.js';
 import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
 import { scrambledError, TransportDemuxer } from '../../mpeg/systems/transport-demuxer.js';
+import { leadOf } from '../../reader/packages.js';
 import type { Job } from '../job.js';
 import { BlockSupply } from './block-supply.js';
 import { unsupportedVideo, type Format } from './identify.js';
@@ -81,7 +82,7 @@ export async function openMultiplex(
 
 /** The stream whose time stamps the others go by. */
 export function leaderOf(streams: ProgrammeStream[]): ProgrammeStream | undefined {
-  return streams.find(({ type }) => type === 'video') ?? streams.find(({ type }) => type === 'audio');
+  return leadOf(streams.filter(({ type }) => type === 'video' || type === 'audio'));
 }
 
 export function createDemuxer(

@@ -1,5 +1,6 @@
 import { NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
+import { HEADERS_REPEATED } from '../../core/phrases.js';
 import { frameAt } from '../../core/position.js';
 import { DEFAULT_RATE, formatRatio, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import { timecodeBase } from '../../core/timecode.js';
@@ -205,12 +206,7 @@ class MxfSupply implements InputSupply {
       if (describer && !headers) {
         const [first] = describer.describe(data);
         headers = first && !first.hasHeaders && first.isEntry ? first.headers : NO_BYTES;
-        if (headers.length > 0)
-          reporter.inform(
-            'headers-repeated',
-            'the first picture stored has no headers, so those in force are put before it',
-            offset,
-          );
+        if (headers.length > 0) reporter.inform('headers-repeated', HEADERS_REPEATED, offset);
         framer.push(headers);
       }
       pushUnit(framer, data, offset, { time, base });

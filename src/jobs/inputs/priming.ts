@@ -1,4 +1,4 @@
-import { CHECK_THE_COPY, USE_A_LONGER_PIECE } from '../../core/remedies.js';
+import { CHECK_THE_COPY, USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { Pacer } from '../../io/pacing.js';
 import { waitingBytes } from '../../kernel/framer.js';
 import { typeOf, type InputSupply, type InputTrack, type OpenInput } from './input.js';

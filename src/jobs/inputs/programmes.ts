@@ -1,6 +1,6 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { misuse } from '../../core/errors.js';
-import { USE_A_LONGER_PIECE } from '../../core/remedies.js';
+import { USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
 import { ProgramSurvey, TransportSurvey } from '../../mpeg/systems/survey.js';

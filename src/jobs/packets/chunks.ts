@@ -1,3 +1,4 @@
+import { bytesOf } from '../../core/bytes.js';
 import { misuse } from '../../core/errors.js';
 
 export type Bytes = ArrayBufferLike | ArrayBufferView;
@@ -14,9 +15,7 @@ export interface ChunkMetadata {
 }
 
 export function copyOf(bytes: Bytes): Uint8Array {
-  return (
-    ArrayBuffer.isView(bytes) ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength) : new Uint8Array(bytes)
-  ).slice();
+  return (ArrayBuffer.isView(bytes) ? bytesOf(bytes) : new Uint8Array(bytes)).slice();
 }
 
 /** A copy, so that the caller may reuse its memory at once. */

@@ -71,6 +71,7 @@ export class MxfWriter {
   readonly #supply = new PacketSupply();
   readonly #cancellation = new AbortController();
   readonly #base: TimeBase = { rate: rational(1e6) };
+  #forgetSignal?: () => void;
   #job: Promise<WrapResult> | undefined;
   #isFinalized = false;
 
@@ -79,7 +80,8 @@ export class MxfWriter {
     this.#target = toTarget(output);
     const cancel = (): void => void this.cancel(signal!.reason);
     if (signal?.aborted) cancel();
-    signal?.addEventListener('abort', cancel, { once: true });
+    signal?.addEventListener('abort', cancel);
+    this.#forgetSignal = () => signal?.removeEventListener('abort', cancel);
   }
 
   addVideoTrack(options: VideoTrackOptions): TrackWriter {
@@ -154,10 +156,12 @@ export class MxfWriter {
     if (!this.#job) {
       const inputs = { isRepeatable: false, size: NaN, open: (job: Job) => this.#open(job) };
       this.#job = record(this.#target, this.#settings, (recorder) => new Wrap(inputs, recorder, this.#settings).run());
-      this.#job.then(
-        () => this.#supply.finish(),
-        (error: Error) => this.#supply.finish({ error }),
-      );
+      void this.#job
+        .then(
+          () => this.#supply.finish(),
+          (error: Error) => this.#supply.finish({ error }),
+        )
+        .finally(this.#forgetSignal);
     }
     return this.#supply.push(deliver);
   }

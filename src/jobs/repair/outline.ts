@@ -1,6 +1,6 @@
 import { MxfError } from '../../core/errors.js';
 import type { Rational } from '../../core/rational.js';
-import { GIVE_THE_RATE } from '../../core/remedies.js';
+import { GIVE_THE_RATE } from '../../core/phrases.js';
 import { addFrames, timecodeAt, type TimecodeLabel } from '../../core/timecode.js';
 import type { Klv } from '../../mxf/klv.js';
 import { DATA_DEFINITIONS, MULTIPLE_WRAPPINGS, patternLabel } from '../../mxf/labels.js';

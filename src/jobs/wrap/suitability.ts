@@ -1,7 +1,7 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { MxfError } from '../../core/errors.js';
 import { DEFAULT_RATE, formatRatio, sameRatio, type Rational } from '../../core/rational.js';
-import { GIVE_THE_RATE } from '../../core/remedies.js';
+import { GIVE_THE_RATE } from '../../core/phrases.js';
 import { RDD9_MAX_GOP, rdd9PictureFaults, rdd9SoundFaults } from '../../mapping/rdd9.js';
 import { filmRateOf, frameRateOf } from '../inputs/frame-rate.js';
 import { ofType, typeOf, type InputTrack, type OpenInput } from '../inputs/input.js';
@@ -114,14 +114,9 @@ export function checkInputs(inputs: OpenInput[], settings: Settings, editRate: R
 function checkRdd9(tracks: InputTrack[], editRate: Rational, reporter: Reporter): void {
   const pictures = ofType('video', tracks);
   const sounds = ofType('audio', tracks);
-  const [picture] = pictures;
+  const formats = pictures.map((track) => (track.kind === 'video' ? track.stream.units.at(0)!.format : track));
   const faults = [
-    ...(pictures.length === 1 ? [] : [`there are ${pictures.length} picture tracks, not one`]),
-    ...(picture?.kind === 'video'
-      ? rdd9PictureFaults(picture.stream.units.at(0)!.format, editRate)
-      : picture
-        ? [`the video is ${picture.codec}, not MPEG-2`]
-        : []),
+    ...rdd9PictureFaults(pictures.length, formats, editRate),
     ...rdd9SoundFaults(
       sounds.map((track) =>
         track.kind === 'pcm'

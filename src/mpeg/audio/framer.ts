@@ -1,5 +1,5 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
-import { CUT_AT_THE_CHANGE } from '../../core/remedies.js';
+import { CUT_AT_THE_CHANGE } from '../../core/phrases.js';
 import type { Stamp } from '../../core/units.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';

@@ -1,6 +1,6 @@
 import { NO_BYTES, concat } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
-import { CUT_AT_THE_CHANGE } from '../../core/remedies.js';
+import { CUT_AT_THE_CHANGE } from '../../core/phrases.js';
 import type { Packet, Stamp } from '../../core/units.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { PushedStream, pushUnit } from '../../kernel/pushed-stream.js';

@@ -2,7 +2,7 @@ import { ByteWriter } from '../../core/byte-writer.js';
 import { sameBytes } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { CUT_AT_THE_CHANGE } from '../../core/remedies.js';
+import { CUT_AT_THE_CHANGE } from '../../core/phrases.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { ROUTE_DROP, ROUTE_HOST } from '../../kernel/rows.js';
 import { isAudioCodec } from '../audio/format.js';

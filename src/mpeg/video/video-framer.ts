@@ -1,6 +1,6 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { CUT_AT_THE_CHANGE, USE_A_LONGER_PIECE } from '../../core/remedies.js';
+import { CUT_AT_THE_CHANGE, USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { Stamp } from '../../core/units.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Extractor, Kernel } from '../../kernel/kernel.js';

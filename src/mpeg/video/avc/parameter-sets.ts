@@ -23,9 +23,8 @@ export interface Sps {
   /** For order type 1. */
   cycle: { hasNoDeltas: boolean; nonReference: number; topToBottom: number; offsets: number[] };
   reorderDepth: number;
-  /** What a picture timing message holds: bits of delays to skip, the size of a time offset, and pic_struct. */
+  /** What a picture timing message holds: bits of delays to skip, and pic_struct. */
   delayBits: number;
-  timeOffsetBits: number;
   hasPictureStructure: boolean;
 }
 
@@ -120,7 +119,7 @@ export function readSps(reader: NalReader): Sps | undefined {
   const sps: Sps = {
     ...{ id, format, hasColourPlanes, frameNumBits, orderType, orderLsbBits, cycle },
     reorderDepth: Math.min(MAX_BUFFERED_FRAMES, Math.max(maxRefFrames, Math.floor(bufferSize / (columns * rows)))),
-    ...{ delayBits: 0, timeOffsetBits: 24, hasPictureStructure: false },
+    ...{ delayBits: 0, hasPictureStructure: false },
   };
   if (reader.flag()) readUsability(reader, sps);
   if (orderType === 2 || isIntraProfile(format)) sps.reorderDepth = 0;
@@ -179,7 +178,7 @@ function readBuffering(reader: NalReader, sps: Sps): true {
     reader.skipCodes(1).skip(1);
   }
   sps.delayBits = reader.skip(5).bits(5) + reader.bits(5) + 2;
-  sps.timeOffsetBits = reader.bits(5);
+  reader.skip(5);
   return true;
 }
 

@@ -1,4 +1,8 @@
-// Advice that errors in several places give.
+// What messages in several places say: findings, then advice.
+
+export const CUT_OFF = 'the file is cut off in the packet that starts here';
+export const HEADERS_REPEATED = 'the first picture stored has no headers, so those in force are put before it';
+export const NO_PACKET = 'there is no KLV packet where one is due';
 
 export const CHECK_THE_COPY = 'Check how it was made or copied';
 export const CUT_AT_THE_CHANGE = 'One MXF track has one format: cut the stream there and wrap each part';
