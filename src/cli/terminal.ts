@@ -1,5 +1,6 @@
 import { fstatSync, statSync, writeSync } from 'node:fs';
 import type { Diagnostic } from '../node.js';
+import { wrongCall } from './arguments.js';
 
 /** Control characters, and those that reorder text: a name read from a file must not steer the terminal. */
 const UNSAFE = /[^ -~\xa0-\u2027\u202f-\u2065\u206a-\uffff]/g;
@@ -46,6 +47,12 @@ export function printDiagnostics(diagnostics: Diagnostic[], isQuiet = false): vo
       count > 1 ? ` (${count} times${lastOffset === undefined ? '' : `, the last at byte ${lastOffset}`})` : '';
     printError(`${severity === 'info' ? 'note' : severity}: ${message}${repeats}`);
   }
+}
+
+/** A stream's bytes would steer the terminal, or fill it with noise. */
+export async function refuseTerminal(output: string): Promise<void> {
+  if (output === '-' && (await isTerminal(1)))
+    throw wrongCall('The output is not for a terminal. Redirect standard output, or give -o a name.');
 }
 
 /** node:tty takes a while to load, so it is asked only about a device. */

@@ -1,10 +1,10 @@
-import { join } from 'node:path';
 import type { Command } from 'commander';
+import { join } from 'node:path';
 import { unwrap, type NodeTrackOutputs, type UnwrapOptions } from '../node.js';
 import { inputOf, interruption, kernelOption, numberList, wrongCall, type CommonFlags } from './arguments.js';
 import { describeTrack, formatBytes, hiddenFrames } from './format.js';
 import { withProgress } from './progress.js';
-import { print, printDiagnostics, printJson } from './terminal.js';
+import { print, printDiagnostics, printJson, refuseTerminal } from './terminal.js';
 
 const EXAMPLES = `
 A position is a frame number from 0, a timecode, or seconds as in 12.5s.
@@ -40,6 +40,7 @@ async function run(
   const { output, json, quiet, track: tracks, ...options } = flags;
   if (output === '-' && tracks?.length !== 1)
     throw wrongCall('Standard output takes one track. Choose it with --track.');
+  await refuseTerminal(output);
   const outputs: NodeTrackOutputs = output === '-' ? () => ({ fd: 1 }) : output;
   const ending = options.follow || input === '-' ? { stop: interruption() } : { signal: interruption() };
   const result = await withProgress(quiet, (onProgress) =>

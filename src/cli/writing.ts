@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { Progress, WrapResult } from '../node.js';
-import { kernelOption, wrongCall, type CommonFlags } from './arguments.js';
+import { kernelOption, type CommonFlags } from './arguments.js';
 import { formatBytes, formatDuration, hiddenFrames, trackLine } from './format.js';
 import { withProgress } from './progress.js';
-import { isTerminal, print, printDiagnostics, printJson } from './terminal.js';
+import { print, printDiagnostics, printJson, refuseTerminal } from './terminal.js';
 
 /** Runs a job that writes an MXF file, and says what it made. */
 export async function runWriting(
@@ -11,8 +11,7 @@ export async function runWriting(
   { json, quiet }: CommonFlags,
   job: (onProgress?: (progress: Progress) => void) => Promise<WrapResult>,
 ): Promise<void> {
-  if (output === '-' && (await isTerminal(1)))
-    throw wrongCall('An MXF file is not for a terminal. Redirect standard output, or name a file with -o.');
+  await refuseTerminal(output);
   const start = Date.now();
   const result = await withProgress(quiet, job);
   printDiagnostics(result.diagnostics, quiet);

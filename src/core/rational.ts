@@ -55,7 +55,7 @@ export function samplesPerEditUnit(sampleRate: number, editRate: Rational): Rati
 }
 
 /** The rate that a decimal stands for: 23.98 and 29.97 are names of 24000/1001 and 30000/1001. */
-export function rateFromDecimal(value: number): Rational {
+function rateFromDecimal(value: number): Rational {
   const base = Math.round(value * 1.001);
   const isThousandFirst = !Number.isInteger(value) && base % 6 === 0 && Math.abs(base / 1.001 - value) < 0.0065;
   return isThousandFirst ? rational(base * 1000, 1001) : rational(Math.round(value * 1000), 1000);

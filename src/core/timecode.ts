@@ -27,7 +27,7 @@ export function zeroTimecode(rate: Rational): Timecode {
   return { count: 0, base: timecodeBase(rate), dropFrame: false };
 }
 
-export function hasDropFrame(rate: Rational): boolean {
+function hasDropFrame(rate: Rational): boolean {
   return timecodeBase(rate) % 30 === 0 && rate.numerator % rate.denominator !== 0;
 }
 
@@ -60,7 +60,7 @@ export function noSuchTimecode(label: TimecodeLabel, rate: Rational): TypeError 
   return misuse(`There is no timecode ${formatLabel(label)} at ${formatRatio(rate)} frames a second: ${why}.`);
 }
 
-export function framesInDay(timecode: Timecode): number {
+function framesInDay(timecode: Timecode): number {
   return 24 * 6 * (600 * timecode.base - 9 * droppedEachMinute(timecode));
 }
 
@@ -87,7 +87,7 @@ export function formatTimecode(timecode: Timecode): string {
   return formatLabel(labelOf(timecode));
 }
 
-export function formatLabel({ hours, minutes, seconds, frames, dropFrame }: TimecodeLabel): string {
+function formatLabel({ hours, minutes, seconds, frames, dropFrame }: TimecodeLabel): string {
   const [hh, mm, ss, ff] = [hours, minutes, seconds, frames].map((part) => String(part).padStart(2, '0'));
   return `${hh}:${mm}:${ss}${dropFrame ? ';' : ':'}${ff}`;
 }

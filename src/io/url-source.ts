@@ -1,3 +1,4 @@
+import { Body, Connection } from './http-response.js';
 import { copyFrom, NO_BYTES } from '../core/bytes.js';
 import { messageOf, MxfError } from '../core/errors.js';
 import { sleep } from './pacing.js';
@@ -17,7 +18,6 @@ const MAX_RANGE = 2 ** 26;
 const MAX_GAP = 2 ** 20;
 const MAX_OPEN_RESPONSES = 4;
 const RETRY_DELAYS_MS = [100, 400, 1600];
-const STALL_MS = 30_000;
 const RETRIED_STATUSES = [408, 425, 429, 500, 502, 503, 504];
 const PARTIAL_CONTENT = 206;
 const PAST_THE_END = 416;
@@ -138,71 +138,5 @@ class UrlSource implements HomedSource {
   private failure(why: string, offset: number, cause?: unknown): MxfError {
     const place = { file: this.name, offset };
     return new MxfError('read-failed', `the request failed (${why})`, 'Check the URL and the server', place, cause);
-  }
-}
-
-/** One request, which ends when its job is cancelled or its server stalls. */
-class Connection {
-  private readonly controller = new AbortController();
-  readonly signal: AbortSignal = this.controller.signal;
-
-  constructor(private readonly job: AbortSignal | undefined) {}
-
-  cancel(): void {
-    this.controller.abort();
-  }
-
-  async await<T>(work: Promise<T>): Promise<T> {
-    const cancel = (): void => this.cancel();
-    const timer = setTimeout(() => this.controller.abort(new Error('the server has stalled')), STALL_MS);
-    this.job?.addEventListener('abort', cancel);
-    try {
-      return await work;
-    } finally {
-      clearTimeout(timer);
-      this.job?.removeEventListener('abort', cancel);
-    }
-  }
-}
-
-/** A response that is being read. */
-class Body {
-  /** The offset of the first byte not yet taken. */
-  position: number;
-  private chunk: Uint8Array = NO_BYTES;
-
-  constructor(
-    private readonly connection: Connection,
-    private readonly reader: { read(): Promise<{ value?: Uint8Array }> },
-    readonly start: number,
-    readonly end: number,
-  ) {
-    this.position = start;
-  }
-
-  async read(into: Uint8Array, position: number): Promise<number> {
-    while (this.position + this.chunk.length <= position) {
-      const { value } = await this.connection.await(this.reader.read());
-      if (!value && this.end === Infinity) return 0;
-      if (!value) throw new Error('the response ended early');
-      this.position += this.chunk.length;
-      this.chunk = value;
-    }
-    const from = position - this.position;
-    const count = copyFrom(this.chunk, from, into);
-    this.chunk = this.chunk.subarray(from + count);
-    this.position = position + count;
-    return count;
-  }
-
-  async readAll(): Promise<Uint8Array> {
-    const bytes = new Uint8Array(this.end - this.start);
-    while (this.position < this.end) await this.read(bytes.subarray(this.position - this.start), this.position);
-    return bytes;
-  }
-
-  /** One that was read to its end is left alone, so that its connection can be used again. */
-  cancel(): void {
-    if (this.position < this.end) this.connection.cancel();
   }
 }

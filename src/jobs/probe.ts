@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../core/diagnostics.js';
 import type { Rational } from '../core/rational.js';
-import { interruptible } from '../io/pacing.js';
+import { interruptible } from '../io/interruptions.js';
 import { PeekableSource } from '../io/peekable.js';
 import type { HomedSource } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';

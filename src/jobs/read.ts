@@ -1,6 +1,7 @@
 import { Reporter } from '../core/diagnostics.js';
 import { toSource, type Input } from '../io/inputs.js';
-import { following, interruptible, Pacer } from '../io/pacing.js';
+import { following, interruptible } from '../io/interruptions.js';
+import { Pacer } from '../io/pacing.js';
 import type { HomedSource, Source } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
 import { loadKernel } from '../kernel/load.js';

@@ -7,7 +7,7 @@ import type { StreamProfile } from './stream-profile.js';
 // FrameLayout, ST 377-1 G.2.1.
 export const FULL_FRAME = 0;
 export const SEPARATE_FIELDS = 1;
-export const MIXED_FIELDS = 3;
+const MIXED_FIELDS = 3;
 export const SEGMENTED_FRAME = 4;
 
 type Codes = Record<number, string | undefined>;
@@ -97,7 +97,7 @@ function activeFormat({ activeFormats }: StreamProfile, aspectRatio: Rational): 
   return activeFormats.size === 1 ? (code << 3) | (ratioValue(aspectRatio) > 1.5 ? 4 : 0) : undefined;
 }
 
-export function samplingOf({ chroma, chromaLocation, bitDepth }: VideoFormat): Properties {
+function samplingOf({ chroma, chromaLocation, bitDepth }: VideoFormat): Properties {
   const isQuartered = chroma === '4:2:0' || chroma === '4:0:0';
   return {
     ComponentDepth: bitDepth,

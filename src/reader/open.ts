@@ -81,7 +81,7 @@ export class OpenFile {
   }
 }
 
-export async function openStructure(context: Context): Promise<Structure> {
+async function openStructure(context: Context): Promise<Structure> {
   const structure = await readStructure(context, { keepsStart: false, findsEnd: true });
   await lookAtEssence(structure);
   if (structure.isRandomAccess) await measureTracks(structure);

@@ -134,7 +134,7 @@ export function essenceTracksOf(source: MetadataSet | undefined): MetadataSet[] 
 }
 
 /** Avid leaves out the sequence around a single component. */
-export function componentsOf({ Sequence }: MetadataSet): MetadataSet[] {
+function componentsOf({ Sequence }: MetadataSet): MetadataSet[] {
   return Sequence?.StructuralComponents ?? (Sequence ? [Sequence] : []);
 }
 
@@ -142,7 +142,7 @@ export function clipOf(track: MetadataSet): MetadataSet | undefined {
   return componentsOf(track).find(({ kind }) => kind === 'SourceClip');
 }
 
-export function descriptorOf(source: MetadataSet, track: MetadataSet): MetadataSet | undefined {
+function descriptorOf(source: MetadataSet, track: MetadataSet): MetadataSet | undefined {
   const top = source.Descriptor;
   if (top?.kind !== 'MultipleDescriptor')
     return top?.LinkedTrackID === track.TrackID || fits(top, track) ? top : undefined;

@@ -35,7 +35,7 @@ export class UnitReader {
   }
 }
 
-export function createCutter(
+function createCutter(
   structure: Structure,
   track: EssenceTrack,
   sink: UnitSink,

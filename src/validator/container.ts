@@ -13,12 +13,13 @@ import { isReframed } from '../reader/seek.js';
 import type { Structure } from '../reader/structure.js';
 import { UnitReader } from '../reader/unit-reader.js';
 import type { Interest } from '../reader/walker.js';
+import { CodedSoundRules } from './coded-sound.js';
 import { PackageRules, type ContentPackage } from './content-packages.js';
 import type { Findings } from './findings.js';
 import { IndexRules, packageClaim, type ClaimQueue } from './index-rules.js';
+import { PcmRules } from './pcm.js';
 import { checkPictureDescriptor } from './picture-descriptor.js';
 import { PictureRules } from './pictures.js';
-import { CodedSoundRules, PcmRules } from './sound.js';
 
 interface TrackRules {
   count: number;

@@ -91,7 +91,7 @@ export interface EditUnit {
   isLast: boolean;
 }
 
-export function sizeOf(piece: Piece): number {
+function sizeOf(piece: Piece): number {
   return piece instanceof Uint8Array ? piece.length : piece.size;
 }
 

@@ -13,3 +13,9 @@ test('a long job shows a progress bar, runs once, and ends with its summary', ()
   expect(screen).toMatch(/\d+ frames {2}.*B\/s[^]*Wrote x\.mxf[^]*144 frames/);
   expect(screen).not.toMatch(/error/);
 });
+
+test.each(['wrap', 'repair', 'unwrap --track 1'])('%s does not pour its output into the terminal', (command) => {
+  const job = `'${process.execPath}' '${CLI}' ${command} '${fixturePath('ffmpeg.mxf')}' -o -`;
+  const screen = shell(scratchFolder(), `script -qec "${job}" /dev/null || echo "status $?"`);
+  expect(screen).toMatch(/^error: The output is not for a terminal.*\s+status 2\s*$/);
+});

@@ -6,7 +6,7 @@ import type { PeekableSource } from '../../io/peekable.js';
 import { foreignFormat, isWav } from '../../io/signatures.js';
 import { detectAudio } from '../../mpeg/audio/framer.js';
 import { findStartCode } from '../../mpeg/start-code.js';
-import { detectProgramStream } from '../../mpeg/systems/program-stream.js';
+import { detectProgramStream } from '../../mpeg/systems/program-parser.js';
 import { detectTransport } from '../../mpeg/systems/transport-parser.js';
 import { detectVideo, type VideoCodec } from '../../mpeg/video/framers.js';
 import { findHeaderPartition } from '../../mxf/partition.js';

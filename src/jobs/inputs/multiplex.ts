@@ -7,7 +7,7 @@ import { ProgrammeClock } from '../../mpeg/systems/clock.js';
 import { isPackedPcm, PcmUnpacker } from '../../mpeg/systems/lpcm.js';
 import type { Destination } from '../../mpeg/systems/outlet.js';
 import { PacketFramer } from '../../mpeg/systems/packet-framer.js';
-import { ProgramDemuxer } from '../../mpeg/systems/program-stream.js';
+import { ProgramDemuxer } from '../../mpeg/systems/program-demuxer.js';
 import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
 import { scrambledError, TransportDemuxer } from '../../mpeg/systems/transport-demuxer.js';
 import { leadOf } from '../../reader/packages.js';

@@ -1,40 +1,21 @@
-import { NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
-import { HEADERS_REPEATED } from '../../core/phrases.js';
 import { frameAt } from '../../core/position.js';
 import { DEFAULT_RATE, formatRatio, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import { timecodeBase } from '../../core/timecode.js';
-import type { TimeBase } from '../../core/units.js';
-import type { Framer } from '../../kernel/framer.js';
-import { PushedStream, pushUnit } from '../../kernel/pushed-stream.js';
-import { copiedMapping } from '../../mapping/data.js';
-import { languageOf } from '../../mapping/language.js';
 import { MAPPING_BYTES } from '../../mapping/mapping.js';
 import { isAudioCodec } from '../../mpeg/audio/format.js';
 import { isVideoCodec } from '../../mpeg/video/framers.js';
-import type { StoredUnit } from '../../reader/cutters/cutter.js';
 import { MAX_FRAME_RATE } from '../../reader/cutters/pcm.js';
-import { createDescriber } from '../../reader/describer.js';
 import { choosePlaced } from '../../reader/mxf-file.js';
 import type { OpenFile, Placed } from '../../reader/open.js';
 import { leadOf, type EssenceTrack } from '../../reader/packages.js';
-import { firstNeeded, readPackets } from '../../reader/packets.js';
-import { withoutStrayKey } from '../../reader/payload.js';
-import type { Reach } from '../../reader/seek.js';
-import type { Structure } from '../../reader/structure.js';
-import { UnitReader } from '../../reader/unit-reader.js';
+import { readPackets } from '../../reader/packets.js';
 import type { Job } from '../job.js';
 import type { Settings } from '../wrap/options.js';
 import { unsupportedVideo } from './identify.js';
-import {
-  createStream,
-  ENDLESS_PATIENCE,
-  FILE_PATIENCE,
-  type InputSupply,
-  type InputTrack,
-  type OpenInput,
-} from './input.js';
+import { ENDLESS_PATIENCE, FILE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
 import { reportUncarried } from './mxf-leftovers.js';
+import { MxfSupply } from './mxf-supply.js';
 
 /** Pictures that depend on others, in an order that only their own codec could tell. */
 const UNCOPYABLE_VIDEO = ['hevc', 'vc1', 'encrypted', 'unknown'];
@@ -141,101 +122,4 @@ async function firstToStore(chosen: Placed[], start: number, rate: Rational, ori
     first = Math.min(first, batch.done ? 0 : origin + batch.value.at(0)!.storedFrame);
   }
   return Math.max(0, first);
-}
-
-interface Timing {
-  editRate: Rational;
-  origin: number;
-  firstPosition: number;
-}
-
-interface Route {
-  framer: Framer;
-  take(unit: StoredUnit): void;
-}
-
-/** Brings the units of one scan to the framers of its tracks, each stamped with its stored time. */
-class MxfSupply implements InputSupply {
-  ended = false;
-  private readonly routes = new Map<EssenceTrack, Route>();
-  private reader!: UnitReader;
-
-  constructor(
-    readonly patience: InputSupply['patience'],
-    private readonly structure: Structure,
-    private readonly timing: Timing,
-  ) {}
-
-  get bytesRead(): number {
-    return this.reader.scan.offset;
-  }
-
-  get isFinite(): boolean {
-    return this.structure.isRandomAccess;
-  }
-
-  route(track: EssenceTrack, { kernel, reporter: fileReporter }: Job): InputTrack {
-    const { codec, name, descriptor, pcm } = track;
-    const { editRate, origin, firstPosition } = this.timing;
-    const reporter = fileReporter.about(`track ${track.number}`);
-    // Stamps count the new file's edit units, along which every track has the same origin.
-    const base: TimeBase = { rate: editRate, zero: 0, isStoredOrder: true };
-    const factor = ratioValue(editRate) / ratioValue(track.editRate);
-    const shift = origin - track.origin * factor;
-    let end = 0;
-    let headers: Uint8Array | undefined;
-    const facts = { supply: this, codec, name, language: languageOf(name, descriptor), endPosition: () => end };
-    const routed: InputTrack = {
-      ...facts,
-      ...(createStream(codec, kernel, reporter, pcm) ?? {
-        kind: 'copied',
-        stream: new PushedStream(kernel, reporter),
-        mapping: copiedMapping(track),
-      }),
-    };
-    const framer = routed.stream;
-    const describer = isVideoCodec(codec) ? createDescriber(track, kernel, reporter.muted()).framer : undefined;
-    const take = ({ data: stored, offset, position, sound }: StoredUnit): void => {
-      const data = describer ? withoutStrayKey(stored) : stored;
-      if (data !== stored) reporter.inform('bytes-skipped', 'left out a stray key and length before a picture', offset);
-      const perSample = sound ? ratioValue(editRate) / sound.sampleRate : 0;
-      const time = shift + (sound ? sound.sample * perSample : position * factor);
-      end = time + (sound ? sound.samples * perSample : 1);
-      // A restarted PCM cadence may want a sample from before the first frame.
-      if (data.length === 0 || end <= firstPosition - (pcm ? 1 : 0)) return;
-      if (describer && !headers) {
-        const [first] = describer.describe(data);
-        headers = first && !first.hasHeaders && first.isEntry ? first.headers : NO_BYTES;
-        if (headers.length > 0) reporter.inform('headers-repeated', HEADERS_REPEATED, offset);
-        framer.push(headers);
-      }
-      pushUnit(framer, data, offset, { time, base });
-    };
-    this.routes.set(track, { framer, take });
-    return routed;
-  }
-
-  async open(): Promise<void> {
-    const { structure, timing, routes } = this;
-    const reaches = new Map<EssenceTrack, Reach>();
-    for (const track of routes.keys()) {
-      const position =
-        track.origin +
-        Math.floor(((timing.firstPosition - timing.origin) * ratioValue(track.editRate)) / ratioValue(timing.editRate));
-      const from =
-        timing.firstPosition === 0
-          ? 0
-          : track.type === 'video'
-            ? position
-            : await firstNeeded(structure, track, position - 1);
-      reaches.set(track, { from, to: Infinity });
-    }
-    this.reader = await UnitReader.open(structure, reaches, (unit) => routes.get(unit.track)!.take(unit));
-  }
-
-  async pull(): Promise<void> {
-    await this.reader.advance();
-    this.ended = this.reader.scan.isDone;
-    if (this.ended) for (const { framer } of this.routes.values()) framer.end();
-  }
 }

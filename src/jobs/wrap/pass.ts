@@ -19,7 +19,7 @@ export interface Sink {
 }
 
 /** Moves edit units from a timeline to a sink for as long as it has any, and returns how many it has had in all. */
-export async function pour(timeline: Timeline, sink: Sink, job: Job, count: number): Promise<number> {
+async function pour(timeline: Timeline, sink: Sink, job: Job, count: number): Promise<number> {
   for (let unit = timeline.next(); unit; unit = timeline.next()) {
     if (count++ === 0) await sink.open?.(unit);
     sink.add(unit);

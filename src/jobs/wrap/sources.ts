@@ -1,5 +1,5 @@
 import { misuse } from '../../core/errors.js';
-import { interruptible } from '../../io/pacing.js';
+import { interruptible } from '../../io/interruptions.js';
 import { PeekableSource } from '../../io/peekable.js';
 import type { HomedSource } from '../../io/source.js';
 import type { Target } from '../../io/target.js';

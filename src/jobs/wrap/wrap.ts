@@ -1,6 +1,6 @@
 import { Reporter } from '../../core/diagnostics.js';
 import { MxfError } from '../../core/errors.js';
-import { cancellable } from '../../io/pacing.js';
+import { cancellable } from '../../io/interruptions.js';
 import type { Target } from '../../io/target.js';
 import type { Timeline } from '../../writer/timeline.js';
 import { typeOf, type OpenInput } from '../inputs/input.js';

@@ -6,7 +6,7 @@ export const AAC_SAMPLE_RATES = [
 ];
 /** For each channel configuration, ISO/IEC 14496-3 Table 1.19. 0 leaves it to a program config element. */
 const CHANNELS = [0, 1, 2, 3, 4, 5, 6, 8, 0, 0, 0, 7, 8, 24, 8];
-export const ADTS_HEADER_SIZE = 7;
+const ADTS_HEADER_SIZE = 7;
 export const SBR = 5;
 export const PARAMETRIC_STEREO = 29;
 const LOW_DELAY_TYPES = [23, 39];

@@ -8,7 +8,7 @@ export const FIRST_AUDIO_STREAM = 0xc0;
 export const FIRST_VIDEO_STREAM = 0xe0;
 /** The start code and PES_packet_length. */
 export const PES_PREFIX_SIZE = 6;
-export const MAX_PES_HEADER_SIZE = 264;
+const MAX_PES_HEADER_SIZE = 264;
 
 /** ISO/IEC 13818-1 2.4.3.6: these streams have nothing between length and payload. */
 const BARE_STREAMS = [0xbc, 0xbe, 0xbf, 0xf0, 0xf1, 0xf2, 0xf8, 0xff];

@@ -4,7 +4,7 @@ import type { Kernel } from '../../kernel/kernel.js';
 import { ROUTE_HOST } from '../../kernel/rows.js';
 import { isAudioCodec } from '../audio/format.js';
 import { readPesHeader, TICKS_PER_SECOND, type PesHeader } from './pes.js';
-import { ProgramParser } from './program-stream.js';
+import { ProgramParser } from './program-parser.js';
 import { StreamSample, type Programme, type ProgrammeStream } from './programme.js';
 import { ProgrammeTables } from './tables.js';
 import { PACKET_SIZE, readPacketHeader, TransportParser, type PacketHeader } from './transport-parser.js';

@@ -9,7 +9,7 @@ const STUFFING = 0xff;
 const MIN_SECTION_SIZE = 12;
 
 /** Zero over a section that ends in its own CRC (ISO/IEC 13818-1 annex A). */
-export function sectionCrc(bytes: Uint8Array): number {
+function sectionCrc(bytes: Uint8Array): number {
   let crc = -1;
   for (const byte of bytes) {
     crc ^= byte << 24;

@@ -3,7 +3,7 @@ import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
 
 export const PACKET_SIZE = 188;
-export const PID_COUNT = 8192;
+const PID_COUNT = 8192;
 /** Plain, with a 4-byte arrival time (M2TS), and with 16 bytes of error correction. */
 const STRIDES = [188, 192, 204];
 const SYNC = 0x47;

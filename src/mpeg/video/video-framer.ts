@@ -8,7 +8,7 @@ import { DIGEST_REACH, HEADER_ROW_WORDS } from '../../kernel/rows.js';
 import { breakingChange, type CodedFacts, type CodedPicture, type VideoFormat } from './format.js';
 
 /** The most that a 4-byte BER length can count (ST 381-2 8.1.1.4). */
-export const MAX_PICTURE_SIZE = 2 ** 24 - 1;
+const MAX_PICTURE_SIZE = 2 ** 24 - 1;
 
 const BLOCK_SIZE = 2 ** 21;
 /** How much one kernel call scans, which is about one read. Its tables have room for a start code at every third byte. */

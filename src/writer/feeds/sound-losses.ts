@@ -20,7 +20,7 @@ export class SoundLosses {
     if (samples > 0)
       reporter.warn(
         'sound-gap',
-        `${clock.seconds(samples)} of sound is missing; ${this.filler} keeps the rest on time`,
+        `${clock.seconds(samples)} of sound is missing; the rest is kept on time with ${this.filler}`,
         sourceOffset,
       );
     else

@@ -1,9 +1,9 @@
 import type { NalReader } from './nal-reader.js';
 import type { Pps, Sps } from './parameter-sets.js';
 
-export const P_SLICE = 0;
-export const B_SLICE = 1;
-export const SP_SLICE = 3;
+const P_SLICE = 0;
+const B_SLICE = 1;
+const SP_SLICE = 3;
 
 /** The part of a slice header that tells its picture from others (ITU-T H.264 7.3.3). */
 export interface Slice {

@@ -3,8 +3,6 @@ import { counted, type Reporter } from '../../core/diagnostics.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { findStartCode } from '../start-code.js';
-import type { ProgrammeClock } from './clock.js';
-import { Outlet, type Destination } from './outlet.js';
 import {
   isAc3Substream,
   PES_PREFIX_SIZE,
@@ -13,8 +11,6 @@ import {
   SUBSTREAM_HEADER_SIZE,
   type PesHeader,
 } from './pes.js';
-import type { Programme } from './programme.js';
-import { scrambledError } from './transport-demuxer.js';
 
 // Start codes, ISO/IEC 13818-1 2.5.3 and Table 2-22.
 const END = 0xb9;
@@ -45,7 +41,7 @@ function itemSize(bytes: Uint8Array, at: number): number {
   return length === 0 && code >> 4 === 0xe ? Infinity : PES_PREFIX_SIZE + length;
 }
 
-export function isVideoCd(head: Uint8Array): boolean {
+function isVideoCd(head: Uint8Array): boolean {
   return latin1(head, 0, 4) === 'RIFF' && latin1(head, 8, 4) === 'CDXA';
 }
 
@@ -151,50 +147,5 @@ export abstract class ProgramParser extends Framer {
     const text = `left out ${counted(position - junk.from, 'byte')} to find the next packet`;
     this.warn(junk.from === 0 ? 'bytes-skipped' : 'sync-lost', text, junk.from);
     this.takeLoss?.(position);
-  }
-}
-
-/** Sends the chosen streams to their destinations. */
-export class ProgramDemuxer extends ProgramParser {
-  private readonly outlets = new Map<number, Outlet>();
-
-  constructor(
-    kernel: Kernel,
-    reporter: Reporter,
-    private readonly programme: Programme,
-    destinations: Destination[],
-    private readonly clock: ProgrammeClock,
-  ) {
-    super(kernel, reporter);
-    for (const destination of destinations)
-      this.outlets.set(destination.stream.id, new Outlet(kernel.heap, destination));
-  }
-
-  protected override parse(isFinal: boolean): void {
-    for (const outlet of this.outlets.values()) outlet.open(this.backlog);
-    super.parse(isFinal);
-    for (const outlet of this.outlets.values()) outlet.commit();
-    if (!isFinal) return;
-    this.clock.end();
-    for (const outlet of this.outlets.values()) outlet.end();
-  }
-
-  protected takePacket(id: number, header: PesHeader, packet: Uint8Array, offset: number): void {
-    const outlet = this.outlets.get(id);
-    if (outlet) {
-      if (header.isScrambled) throw scrambledError(outlet.destination.reporter, offset);
-      const address = packet.byteOffset + header.size;
-      const size = packet.length - header.size;
-      outlet.begin(header, packet.subarray(0, header.size), offset);
-      outlet.write(address, size);
-    } else if (!this.programme.streams.some((stream) => stream.id === id)) {
-      this.reporter
-        .about(`stream ${id}`)
-        .warn('stream-not-carried', 'it starts after the file has begun, and is not carried', offset);
-    }
-  }
-
-  protected override takeLoss(offset: number): void {
-    for (const outlet of this.outlets.values()) outlet.lose(offset);
   }
 }
