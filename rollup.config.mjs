@@ -4,10 +4,11 @@ import { nodeResolve } from '@rollup/plugin-node-resolve';
 import terser from '@rollup/plugin-terser';
 import typescript from '@rollup/plugin-typescript';
 import { dts } from 'rollup-plugin-dts';
-import { bundledLicences } from './scripts/build/bundled-licences.js';
-import { groupModules } from './scripts/build/group-modules.js';
-import { shortenNames } from './scripts/build/shorten-names.js';
-import { embedWasm } from './scripts/build/embed-wasm.js';
+import { bundledLicences } from './scripts/bundling/bundled-licences.js';
+import { groupModules } from './scripts/bundling/group-modules.js';
+import { variableName } from './scripts/bundling/variable-name.js';
+import { shortenNames } from './scripts/bundling/shorten-names.js';
+import { embedWasm } from './scripts/bundling/embed-wasm.js';
 
 rmSync('dist', { recursive: true, force: true });
 
@@ -40,7 +41,7 @@ export default [
     plugins: [
       ...compile({ ...shortened, sourceMap: true, inlineSources: true }),
       groupModules(entries.index),
-      minify({ format: { preserve_annotations: true } }),
+      minify({ mangle: { nth_identifier: { get: variableName } }, format: { preserve_annotations: true } }),
     ],
   },
   { input: entries, output: { dir: 'dist', chunkFileNames: 'library.d.ts' }, external, plugins: [dts()] },

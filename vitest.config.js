@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { embedWasm } from './scripts/build/embed-wasm.js';
+import { embedWasm } from './scripts/bundling/embed-wasm.js';
 
 const project = (name, testTimeout, more) => ({
   plugins: [embedWasm()],

@@ -1,5 +1,5 @@
 declare module '*.wasm' {
-  /** The module's bytes in hex, put there by scripts/build/embed-wasm.js. */
+  /** The module's bytes in hex, put there by scripts/bundling/embed-wasm.js. */
   const hex: string;
   export default hex;
 }

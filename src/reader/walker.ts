@@ -96,7 +96,7 @@ export class Walker {
       const klv = readKlv(window.bytes, offset - window.start, window.end - window.start, offset, offset < metadataEnd);
       if (klv === 'short') return available + 1;
       if (klv === 'invalid' || (klv.kind === 'other' && offset < metadataEnd && klv.end > metadataEnd))
-        return this.stop('damageAt');
+        return this.stop('damage');
       return this.open(klv);
     }
     const { klv, interest } = this.current;
@@ -109,7 +109,7 @@ export class Walker {
     } else {
       if (available < klv.end - offset) return klv.end - offset;
       const value = window.view(klv.valueOffset, klv.end - klv.valueOffset);
-      if (klv.kind === 'partition' && !this.enter(klv, value)) return this.stop('damageAt');
+      if (klv.kind === 'partition' && !this.enter(klv, value)) return this.stop('damage');
       visitor.take(klv, value, klv.valueOffset);
     }
     return this.pass(klv);
@@ -129,7 +129,7 @@ export class Walker {
     const wanted = this.visitor.interestIn(klv);
     if (wanted === 'stop') return this.stop();
     const interest = klv.kind === 'partition' ? 'whole' : wanted;
-    if (interest !== 'parts' && seekable && klv.end > size) return this.stop('cutAt');
+    if (interest !== 'parts' && seekable && klv.end > size) return this.stop('cut');
     if (interest === 'whole' && klv.end - klv.valueOffset > MAX_ELEMENT_SIZE) throw tooLong(klv, this.reporter);
     if (interest === 'skip') {
       this.visitor.take(klv, NO_BYTES, klv.valueOffset);
@@ -146,8 +146,9 @@ export class Walker {
     return pack !== undefined;
   }
 
-  private stop(why?: 'cutAt' | 'damageAt'): 0 {
-    if (why) this[why] = this.offset;
+  private stop(why?: 'cut' | 'damage'): 0 {
+    if (why === 'cut') this.cutAt = this.offset;
+    if (why === 'damage') this.damageAt = this.offset;
     this.isDone = true;
     return 0;
   }

@@ -70,7 +70,7 @@ test('a Vite app builds and runs with it, and carries no writer if it only reads
   writeFileSync(join(root, 'index.html'), '<script type="module" src="/main.js"></script>');
   const bundleOf = async (code) => {
     writeFileSync(join(root, 'main.js'), code);
-    const { output } = await build({ root, logLevel: 'error', configFile: false });
+    const { output } = await build({ root, logLevel: 'error', configFile: false, build: { modulePreload: false } });
     return readFileSync(join(root, 'dist', output[0].fileName), 'utf8');
   };
   const whole = await bundleOf("import * as mxfkit from 'mxfkit'; globalThis.mxfkit = mxfkit;");
@@ -84,6 +84,7 @@ test('a Vite app builds and runs with it, and carries no writer if it only reads
       .map(([name, code]) => `${name} ${gzipSync(code).length}`)
       .join(', '),
   );
+  expect(gzipSync(whole).length).toBeLessThan(104_000);
   for (const phrase of ['an MXF item holds', 'closed-gop wrapping needs', 'index-temporal-offset'])
     expect([whole.includes(phrase), reading.includes(phrase)]).toEqual([true, false]);
 

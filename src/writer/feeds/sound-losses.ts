@@ -45,7 +45,8 @@ export class SoundLosses {
     }
     if (shortfall > 0) {
       const text = `the sound ends ${clock.seconds(shortfall)} (${shortfall} samples) early, and is continued with ${this.filler}`;
-      reporter[shortfall < ratioValue(clock.perEditUnit) ? 'inform' : 'warn']('sound-padded', text);
+      if (shortfall < ratioValue(clock.perEditUnit)) reporter.inform('sound-padded', text);
+      else reporter.warn('sound-padded', text);
     }
   }
 }
