@@ -11,6 +11,7 @@ const jobs = [
   ['unwrap', file, '-o', folder],
   ['info', file],
   ['validate', file],
+  ['repair', file, '-o', join(folder, 'repaired.mxf')],
 ];
 for (const job of jobs)
   execFileSync(process.execPath, ['dist/cli.cjs', ...job], {

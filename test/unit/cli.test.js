@@ -34,7 +34,7 @@ test('wrap, info, validate and unwrap do their jobs', () => {
   ).toEqual([fixture('clip.m2v'), samplesOfWav(fixture('clip.wav'))].map(digest));
 });
 
-test.each(['wrap', 'unwrap', 'info', 'validate'])('%s starts from its code cache', (command) => {
+test.each(['wrap', 'unwrap', 'info', 'validate', 'repair'])('%s starts from its code cache', (command) => {
   const check = `const [code, cache] = process.argv.slice(1).map((path) => fs.readFileSync(path));
     console.log(new vm.Script(String(code), { cachedData: cache }).cachedDataRejected)`;
   const paths = ['cli-main.cjs', `cli-${command}.cache`].map((name) => CLI.replace('cli.cjs', name));
