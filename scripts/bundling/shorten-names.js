@@ -4,7 +4,7 @@ import ts from 'typescript';
 import { isPrivate, isThis, surveyNames } from './name-survey.js';
 
 /** By how often they occur in the rest of the code. A name of common letters takes fewer bits. */
-const LETTERS = [...'etinsroahcdulfpmgwbkvyjqxzSACE'];
+const LETTERS = [...'etinsroahcdulfpmgwbkvyjqxzSACEIOPTBDMRFLN'];
 const cost = (pair) => LETTERS.indexOf(pair[0]) + LETTERS.indexOf(pair[1]);
 const PAIRS = LETTERS.flatMap((first) => LETTERS.map((second) => first + second));
 
