@@ -8,11 +8,11 @@ const LISTS_KEYS = /^Object\.(keys|entries|hasOwn)$/;
 
 const isOwn = (node) => !FOREIGN_FILE.test(node.getSourceFile().fileName);
 const isOwnSymbol = ({ declarations = [] }) => declarations.length > 0 && declarations.every(isOwn);
-const alternativesOf = (type) => (type.isUnion() ? type.types : [type]);
+export const alternativesOf = (type) => (type.isUnion() ? type.types : [type]);
 export const isPrivate = (node) => (ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Private) !== 0;
 export const isThis = (node) => node?.kind === ts.SyntaxKind.ThisKeyword;
 
-function walk(node, visit) {
+export function walk(node, visit) {
   visit(node);
   node.forEachChild((child) => walk(child, visit));
 }
@@ -40,7 +40,7 @@ function publicNames(checker, entries) {
 /**
  * A name is kept where it is public, belongs to someone else's type, or may be looked up by a string. Of the others,
  * `declarations` has the members that declare each one, and `uses` how often it occurs. `shared` has the private
- * members that are reached through something other than `this`.
+ * members that are reached through something other than `this`, and `optional` the names that an object may lack.
  */
 export function surveyNames(program, reserved) {
   const checker = program.getTypeChecker();
@@ -50,6 +50,7 @@ export function surveyNames(program, reserved) {
   const declarations = new Map();
   const uses = new Map();
   const shared = new Set();
+  const optional = new Set();
   const partsOf = (type) => alternativesOf(type).map((part) => checker.getApparentType(part));
 
   const keepAll = (object) => {
@@ -69,6 +70,7 @@ export function surveyNames(program, reserved) {
     const member = symbols[0]?.declarations?.find(isPrivate);
     if (member && isThis(owner)) return;
     if (member) shared.add(member);
+    if (symbols.some(({ flags }) => flags & ts.SymbolFlags.Optional)) optional.add(text);
     uses.set(text, (uses.get(text) ?? 0) + 1);
   };
 
@@ -94,5 +96,5 @@ export function surveyNames(program, reserved) {
   const isData = (node) => ts.isObjectLiteralExpression(node.parent);
   for (const [name, nodes] of declarations)
     if (kept.has(name) || name.startsWith('#') || nodes.every(isData) || !nodes.every(isOwn)) declarations.delete(name);
-  return { declarations, uses, shared, kept };
+  return { declarations, uses, shared, optional, kept };
 }

@@ -1,48 +1,9 @@
 // A TypeScript transformer that gives internal properties short names, for the sake of the browser bundle's size.
 import { readFileSync } from 'node:fs';
 import ts from 'typescript';
-import { isPrivate, isThis, surveyNames } from './name-survey.js';
-
-/** By how often they occur in the rest of the code. A name of common letters takes fewer bits. */
-const LETTERS = [...'etinsroahcdulfpmgwbkvyjqxzSACEIOPTBDMRFLN'];
-const cost = (pair) => LETTERS.indexOf(pair[0]) + LETTERS.indexOf(pair[1]);
-const PAIRS = LETTERS.flatMap((first) => LETTERS.map((second) => first + second));
-
-/** For each class, a letter for each member that is private or that no other type has. Classes then look alike. */
-function classNames(program, { declarations, shared }) {
-  const checker = program.getTypeChecker();
-  const isUnique = ({ name }) => declarations.get(name.text)?.length === 1;
-  const ownOf = (declaration) =>
-    [...(declaration.members.find(ts.isConstructorDeclaration)?.parameters ?? []), ...declaration.members].filter(
-      (member) =>
-        member.name &&
-        (isUnique(member) ? !ts.isParameter(member) || member.modifiers : isPrivate(member) && !shared.has(member)),
-    );
-  const countInherited = (declaration) => {
-    const [base] = checker.getTypeAtLocation(declaration).getBaseTypes();
-    const inherited = base?.symbol.declarations.find(ts.isClassDeclaration);
-    return inherited ? ownOf(inherited).length + countInherited(inherited) : 0;
-  };
-  const files = program.getRootFileNames().map((name) => program.getSourceFile(name));
-  const classes = files.flatMap(({ statements }) => statements.filter(ts.isClassDeclaration));
-  return new Map(
-    classes.map((declaration) => {
-      const letters = LETTERS.slice(countInherited(declaration));
-      const members = ownOf(declaration).slice(0, letters.length);
-      return [declaration, new Map(members.map(({ name }, index) => [name.text, letters[index]]))];
-    }),
-  );
-}
-
-/** The names that mean the same everywhere. Those that several types have get two letters, and so meet no class's own. */
-function globalNames({ declarations, uses, kept }, byClass) {
-  const lettered = [...byClass.values()].flatMap((names) => [...names]);
-  const names = new Map(lettered.filter(([name]) => declarations.get(name)?.length === 1));
-  const others = [...uses.keys()].filter((name) => declarations.has(name) && !names.has(name));
-  const free = PAIRS.filter((pair) => !uses.has(pair) && !kept.has(pair)).sort((a, b) => cost(a) - cost(b));
-  for (const name of others.sort((a, b) => uses.get(b) - uses.get(a))) names.set(name, free.shift() ?? name);
-  return names;
-}
+import { chooseNames } from './choose-names.js';
+import { isThis, surveyNames } from './name-survey.js';
+import { surveyShapes } from './object-shapes.js';
 
 export function shortenNames(program) {
   const kernel = new WebAssembly.Module(readFileSync('build/kernel.wasm'));
@@ -50,8 +11,7 @@ export function shortenNames(program) {
     program,
     WebAssembly.Module.exports(kernel).map(({ name }) => name),
   );
-  const byClass = classNames(program, survey);
-  const everywhere = globalNames(survey, byClass);
+  const { byClass, everywhere } = chooseNames(survey, surveyShapes(program));
 
   return (context) => {
     const { factory } = context;
