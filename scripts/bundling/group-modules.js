@@ -2,12 +2,18 @@
 import { readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 
-const FOLDERS = ['core', 'io', 'kernel', 'pcm', 'mpeg', 'mapping', 'mxf', 'writer', 'reader', 'validator', 'jobs'];
+/** A folder that is not listed lies where it is first imported. */
+// prettier-ignore
+const FOLDERS = [
+  'io', 'core', 'kernel', 'mpeg', 'pcm', 'mpeg/video/mpeg4', 'mpeg/audio', 'mpeg/systems', 'mpeg/video/avc',
+  'mpeg/video/mpeg2', 'mapping', 'mxf', 'writer/feeds', 'kernel/js', 'writer', 'validator', 'jobs/unwrap', 'jobs/inputs',
+  'jobs/repair', 'reader/cutters', 'jobs', 'jobs/wrap', 'jobs/packets', 'reader', 'mpeg/video',
+];
 
 export function groupModules(entry) {
   const files = FOLDERS.flatMap((folder) =>
-    readdirSync(`src/${folder}`, { recursive: true })
-      .filter((name) => /(?<!\.d)\.ts$/.test(name) && !name.startsWith('node'))
+    readdirSync(`src/${folder}`)
+      .filter((name) => /(?<!\.d)\.ts$/.test(name))
       .sort()
       .map((name) => resolve('src', folder, name)),
   );

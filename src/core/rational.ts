@@ -9,8 +9,8 @@ export interface Rational {
 /** A frame rate: `25`, `'29.97'`, `'29,97'`, `'30000/1001'` or a {@link Rational}. */
 export type RateLike = Rational | number | string;
 
-/** For what has no frame rate of its own, such as sound alone. */
-export const DEFAULT_RATE: Rational = { numerator: 25, denominator: 1 };
+/** For what has no frame rate of its own, such as sound alone. Results hand it to the user. */
+export const DEFAULT_RATE: Rational = /* @__PURE__ */ Object.freeze({ numerator: 25, denominator: 1 });
 
 const MAX_TERM = 2 ** 31 - 1;
 const MAX_RATE = 65535;

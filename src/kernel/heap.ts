@@ -66,10 +66,9 @@ export class Heap {
     else this.spare.set(region.size, [region]);
   }
 
-  /** The address of memory that all callers share, for tables that last only through one synchronous call. */
+  /** The address of memory that all framers share, for tables of one size that last through one synchronous call. */
   scratch(size: number): number {
-    if (!this.shared || this.shared.size < size) this.shared = this.allocate(size);
-    return this.shared.address;
+    return (this.shared ??= this.allocate(size)).address;
   }
 
   /** Copies bytes in for the rest of the job, and returns their address. */

@@ -51,6 +51,11 @@ export interface IndexEntry {
   posTable: Rational[];
 }
 
+/** How far into its content package an element starts. */
+export function elementOffset({ sliceOffsets }: IndexEntry, { slice, delta }: DeltaEntry): number {
+  return (sliceOffsets[slice - 1] ?? 0) + delta;
+}
+
 /** A temporal or key frame offset, as its one byte holds it (ST 381-2 11.1). */
 export function clipOffset(offset: number): number {
   return Math.max(-128, Math.min(127, offset));

@@ -38,13 +38,17 @@ export function encodePartitionPack(pack: PartitionPack): Uint8Array {
   return encodeKlv(`${KEY_PREFIX}${hexByte(2 + KINDS.indexOf(pack.kind))}${hexByte(status)}00`, writer.written);
 }
 
+function kindOf(keyEnd: number): PartitionPack['kind'] {
+  return KINDS[((keyEnd >> 16) & 0xff) - 2];
+}
+
 /** `keyEnd` is the last four bytes of the key. Undefined where the value is too short to be a pack. */
 export function decodePartitionPack(keyEnd: number, value: Uint8Array): PartitionPack | undefined {
   if (value.length < FIXED_SIZE) return undefined;
   const status = (keyEnd >> 8) & 0xff;
   const number = (from: number, size: number): number => readInteger(value, false, from, from + size);
   return {
-    kind: KINDS[((keyEnd >> 16) & 0xff) - 2],
+    kind: kindOf(keyEnd),
     isClosed: status === 2 || status === 4,
     isComplete: status === 3 || status === 4,
     isGenericStream: status === GENERIC_STREAM,
@@ -84,7 +88,7 @@ export function decodeRandomIndexPack(value: Uint8Array): PartitionRow[] {
 }
 
 export function partitionKindOf({ kind, trackNumber }: Klv): PartitionPack['kind'] | false {
-  return kind === 'partition' && KINDS[((trackNumber >> 16) & 0xff) - 2];
+  return kind === 'partition' && kindOf(trackNumber);
 }
 
 /** ST 377-1 6.5. */

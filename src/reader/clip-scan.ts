@@ -1,3 +1,4 @@
+import { elementOffset } from '../mxf/index-segment.js';
 import type { Klv } from '../mxf/klv.js';
 import { isVideoCodec } from '../mpeg/video/framers.js';
 import { MAPPING_BYTES } from '../mapping/mapping.js';
@@ -113,9 +114,9 @@ export class ClipScan implements Scan {
     return pieces;
   }
 
-  private offsetOf({ streamOffset, sliceOffsets, deltas }: IndexedUnit): number {
-    const { slice = 0, delta = 0 } = deltas[this.clip.order] ?? {};
-    return this.clip.base + streamOffset + (sliceOffsets[slice - 1] ?? 0) + delta - this.zero;
+  private offsetOf(entry: IndexedUnit): number {
+    const delta = entry.deltas[this.clip.order];
+    return this.clip.base + entry.streamOffset + (delta ? elementOffset(entry, delta) : 0) - this.zero;
   }
 
   private misfit({ segmentOffset }: IndexedUnit): Error {

@@ -1,5 +1,6 @@
 import { misuse } from '../core/errors.js';
 import { ratioValue } from '../core/rational.js';
+import { elementOffset } from '../mxf/index-segment.js';
 import type { Klv } from '../mxf/klv.js';
 import { isMetadata, MetadataCollector } from './header.js';
 import type { IndexedUnit, IndexTable } from './index-table.js';
@@ -214,10 +215,7 @@ export class ElementScan implements Scan, Visitor {
     let position = piece.position ?? this.positions.get(track)!;
     let entry = index.cached(position) ?? (await index.entry(position));
     if (!entry || entry.streamOffset > streamOffset) return;
-    piece.delay = delayOf(
-      entry,
-      ({ slice, delta }) => (entry!.sliceOffsets[slice - 1] ?? 0) + delta === streamOffset - entry!.streamOffset,
-    );
+    piece.delay = delayOf(entry, (delta) => elementOffset(entry!, delta) === streamOffset - entry!.streamOffset);
     piece.position = position;
     piece.flags = [entry.flags];
     if (piece.isEditUnit) return;

@@ -7,6 +7,7 @@ import { identifyEssence } from '../mapping/essence.js';
 import { MAPPING_BYTES } from '../mapping/mapping.js';
 import type { AudioFormat, CodedSound } from '../mpeg/audio/format.js';
 import { AudioFramer } from '../mpeg/audio/framer.js';
+import { elementOffset } from '../mxf/index-segment.js';
 import type { IndexedUnit } from '../reader/index-table.js';
 import type { EssenceTrack } from '../reader/packages.js';
 import { createUnpacker, type Unpacker } from '../reader/payload.js';
@@ -124,7 +125,7 @@ export class CodedSoundRules {
     { firstSample, sampleRate, samples }: CodedSound,
   ): void {
     const check = (entry: IndexedUnit): void => {
-      const delay = delayOf(entry, ({ slice, delta }) => (entry.sliceOffsets[slice - 1] ?? 0) + delta === own);
+      const delay = delayOf(entry, (delta) => elementOffset(entry, delta) === own);
       if (delay === undefined) return;
       const stated = ((editUnit + delay) * sampleRate) / ratioValue(this.track.editRate);
       const early = this.anchor ? this.anchor.stated + firstSample - this.anchor.counted - stated : 0;

@@ -1,6 +1,6 @@
 import { Queue } from '../core/queue.js';
 import { formatRatio, sameRatio } from '../core/rational.js';
-import { entryCount, entrySizeOf, type IndexSegment } from '../mxf/index-segment.js';
+import { elementOffset, entryCount, entrySizeOf, type IndexSegment } from '../mxf/index-segment.js';
 import { indexedUnit, type IndexedUnit, type IndexTable } from '../reader/index-table.js';
 import type { EssenceTrack } from '../reader/packages.js';
 import { endOfSegment } from '../reader/partition-map.js';
@@ -152,11 +152,12 @@ export class IndexRules {
 
 /** A frame-wrapped content package is where its entry says, and so is each of its elements. */
 export function packageClaim({ position, offset, streamOffset, starts }: ContentPackage, findings: Findings): Claim {
-  const check = ({ streamOffset: stated, deltas, sliceOffsets }: IndexedUnit): void => {
+  const check = (entry: IndexedUnit): void => {
+    const stated = entry.streamOffset;
     const where = { offset, editUnit: position };
     if (stated !== streamOffset)
       return findings.add('index-stream-offset', `the index gives stream offset ${stated}, not ${streamOffset}`, where);
-    const wrong = deltas.findIndex(({ slice, delta }) => !starts.includes((sliceOffsets[slice - 1] ?? 0) + delta));
+    const wrong = entry.deltas.findIndex((delta) => !starts.includes(elementOffset(entry, delta)));
     if (wrong >= 0)
       findings.add('index-element-offset', `the slice and delta of element ${wrong + 1} point at no key`, where);
   };

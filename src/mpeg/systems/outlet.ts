@@ -1,4 +1,5 @@
 import type { Reporter } from '../../core/diagnostics.js';
+import type { Stamp } from '../../core/units.js';
 import type { Framer } from '../../kernel/framer.js';
 import type { Heap } from '../../kernel/heap.js';
 import { OUTLET_COUNTER, OUTLET_CURSOR, OUTLET_REMAINING } from '../../kernel/rows.js';
@@ -69,10 +70,10 @@ export class Outlet {
   }
 
   begin(header: PesHeader, headerBytes: Uint8Array, sourceOffset: number): void {
-    const { clock, payload, packets } = this.destination;
+    const { clock, packets } = this.destination;
     const stamp = clock(header, sourceOffset);
     const followsLoss = this.hasLost;
-    payload?.marks.push({ offset: payload.buffer.length + this.written, sourceOffset, stamp, followsLoss });
+    this.mark(sourceOffset, stamp);
     this.hasLost = false;
     this.isBounded = header.packetSize !== Infinity;
     this.remaining = this.isBounded ? header.packetSize - header.size : UNBOUNDED;
@@ -99,21 +100,24 @@ export class Outlet {
 
   /** A decoder can use the rest of a damaged picture. The rest of any other packet has lost its place in time. */
   lose(sourceOffset: number): void {
-    const { stream, payload } = this.destination;
     this.hasLost = true;
-    if (stream.type !== 'video') this.remaining = 0;
-    else
-      payload?.marks.push({
-        offset: payload.buffer.length + this.written,
-        sourceOffset,
-        stamp: undefined,
-        followsLoss: true,
-      });
+    if (this.destination.stream.type === 'video') this.mark(sourceOffset, undefined);
+    else this.remaining = 0;
   }
 
   end(): void {
     this.destination.payload?.end();
     this.destination.packets?.end();
+  }
+
+  private mark(sourceOffset: number, stamp: Stamp | undefined): void {
+    const { payload } = this.destination;
+    payload?.marks.push({
+      offset: payload.buffer.length + this.written,
+      sourceOffset,
+      stamp,
+      followsLoss: this.hasLost,
+    });
   }
 
   private get written(): number {

@@ -1,5 +1,6 @@
 import { formatRatio, rational, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import type { Picture, PictureFacts } from '../../core/units.js';
+import type { BitReader } from '../bit-reader.js';
 
 /** Code points of ITU-T H.273, which all the MPEG video codecs share. */
 export interface Colour {
@@ -8,7 +9,15 @@ export interface Colour {
   matrix: number;
 }
 
+/** The colour description that follows, if its flag says that one does. */
+export function readColour(reader: Pick<BitReader, 'flag' | 'bits'>): Colour | undefined {
+  return reader.flag() ? { primaries: reader.bits(8), transfer: reader.bits(8), matrix: reader.bits(8) } : undefined;
+}
+
 export type ChromaFormat = '4:0:0' | '4:2:0' | '4:2:2' | '4:4:4';
+
+/** By chroma_format. Only AVC has 0; the others reserve it. */
+export const CHROMA_FORMATS: ChromaFormat[] = ['4:0:0', '4:2:0', '4:2:2', '4:4:4'];
 
 /** What a sequence header says about the pictures under it, in any codec. */
 export interface VideoFormat {

@@ -1,5 +1,5 @@
 import { isUsableRate, rational } from '../../../core/rational.js';
-import { frameAspect, PIXEL_RATIOS, type ChromaFormat, type VideoFormat } from '../format.js';
+import { CHROMA_FORMATS, frameAspect, PIXEL_RATIOS, readColour, type VideoFormat } from '../format.js';
 import type { NalReader } from './nal-reader.js';
 
 export interface AvcFormat extends VideoFormat {
@@ -41,7 +41,6 @@ export interface Pps {
 
 const HIGH_PROFILES = [44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244];
 const PROFILES = [66, 77, 88, ...HIGH_PROFILES];
-const CHROMA_FORMATS: ChromaFormat[] = ['4:0:0', '4:2:0', '4:2:2', '4:4:4'];
 const MAX_MACROBLOCKS_A_SIDE = 1056;
 const MAX_BUFFERED_FRAMES = 16;
 /** Table A-1: the highest level_idc of each group, and its MaxDpbMbs. */
@@ -148,7 +147,7 @@ function readUsability(reader: NalReader, sps: Sps): void {
   if (reader.flag()) reader.skip(1);
   if (reader.flag()) {
     format.isFullRange = reader.skip(3).flag();
-    if (reader.flag()) format.colour = { primaries: reader.bits(8), transfer: reader.bits(8), matrix: reader.bits(8) };
+    format.colour = readColour(reader);
   }
   if (reader.flag()) [format.chromaLocation] = [reader.unsigned(), reader.unsigned()];
   if (reader.flag()) {

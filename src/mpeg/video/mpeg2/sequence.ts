@@ -2,7 +2,7 @@ import { roundUp } from '../../../core/bytes.js';
 import { rational, ratioValue, sameRatio, type Rational } from '../../../core/rational.js';
 import type { TimecodeLabel } from '../../../core/timecode.js';
 import { BitReader } from '../../bit-reader.js';
-import type { ChromaFormat, Colour, VideoFormat } from '../format.js';
+import { CHROMA_FORMATS, readColour, type Colour, type VideoFormat } from '../format.js';
 
 export interface Mpeg2Format extends VideoFormat {
   /** profile_and_level_indication. MPEG-1 has none. */
@@ -27,7 +27,6 @@ export function frameRateOf(code: number, times = 1, over = 1): Rational | undef
 
 /** ISO/IEC 13818-2 Table 6-4. Codes 9 to 13 are reserved, but Xing and libmpeg3 gave them these rates. */
 const RATES = [0, 24000, 24, 25, 30000, 30, 50, 60000, 60, 15, 5, 10, 12, 15];
-const CHROMA_FORMATS: ChromaFormat[] = ['4:2:0', '4:2:0', '4:2:2', '4:4:4'];
 const UNSTATED_BIT_RATE = 0x3ffff;
 const NARROW = { numerator: 4, denominator: 3 };
 const WIDE = { numerator: 16, denominator: 9 };
@@ -64,7 +63,7 @@ export function readSequence({ header, extension, display }: SequenceHeaders): M
   const more = extension && new BitReader(extension, 4).skip(4);
   const profileAndLevel = more?.bits(8);
   const isProgressive = more?.flag() ?? true;
-  const chroma = CHROMA_FORMATS[more?.bits(2) ?? 1];
+  const chroma = CHROMA_FORMATS[more?.bits(2) || 1];
   width += (more?.bits(2) ?? 0) << 12;
   height += (more?.bits(2) ?? 0) << 12;
   bitRate += (more?.bits(12) ?? 0) * 2 ** 18;
@@ -113,10 +112,7 @@ interface Display {
 
 function readDisplay(bytes: Uint8Array): Display {
   const reader = new BitReader(bytes, 4).skip(7);
-  const colour = reader.flag()
-    ? { primaries: reader.bits(8), transfer: reader.bits(8), matrix: reader.bits(8) }
-    : undefined;
-  return { colour, width: reader.bits(14), height: reader.skip(1).bits(14) };
+  return { colour: readColour(reader), width: reader.bits(14), height: reader.skip(1).bits(14) };
 }
 
 function mpeg2Aspect(code: number, width: number, height: number, shown: Display | undefined): Rational {

@@ -1,7 +1,7 @@
 import { roundUp } from '../../../core/bytes.js';
 import { rational } from '../../../core/rational.js';
 import { BitReader } from '../../bit-reader.js';
-import { frameAspect, PIXEL_RATIOS, type ChromaFormat, type VideoFormat } from '../format.js';
+import { CHROMA_FORMATS, frameAspect, PIXEL_RATIOS, readColour, type VideoFormat } from '../format.js';
 import { frameRateOf } from '../mpeg2/sequence.js';
 
 export interface Mpeg4Format extends VideoFormat {
@@ -25,7 +25,6 @@ export interface Configuration {
 const STUDIO_TYPES = [0x0e, 0x0f];
 const EXTENDED_ASPECT = 15;
 const RECTANGULAR = 0;
-const CHROMA_FORMATS: ChromaFormat[] = ['4:2:0', '4:2:0', '4:2:2', '4:4:4'];
 /** The two halves of vbv_occupancy and the marker between them. */
 const OCCUPANCY_BITS = 27;
 
@@ -93,7 +92,7 @@ function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefi
 function readStudioLayer(reader: BitReader): Layer | undefined {
   if (reader.skip(4).bits(2) !== RECTANGULAR) return undefined;
   const isInterlaced = !reader.skip(4).flag();
-  const chroma = CHROMA_FORMATS[reader.skip(1).bits(2)];
+  const chroma = CHROMA_FORMATS[reader.skip(1).bits(2) || 1];
   const bitDepth = Math.max(8, reader.bits(4));
   const width = reader.skip(1).bits(14);
   const height = reader.skip(1).bits(14);
@@ -119,8 +118,5 @@ function readSignal(object: Uint8Array | undefined): Pick<VideoFormat, 'isFullRa
   const reader = object && new BitReader(object, 4);
   if (reader?.flag()) reader.skip(7);
   if (reader?.bits(4) !== 1 || !reader.flag()) return { isFullRange: false, colour: undefined };
-  const isFullRange = reader.skip(3).flag();
-  const hasColour = reader.flag();
-  const colour = { primaries: reader.bits(8), transfer: reader.bits(8), matrix: reader.bits(8) };
-  return { isFullRange, colour: hasColour ? colour : undefined };
+  return { isFullRange: reader.skip(3).flag(), colour: readColour(reader) };
 }
