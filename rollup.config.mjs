@@ -20,7 +20,15 @@ const minify = (options) =>
   terser({
     ecma: 2022,
     maxWorkers: 1,
-    compress: { passes: 3, pure_getters: true, unsafe_arrows: true, keep_fargs: false, lhs_constants: false },
+    compress: {
+      passes: 3,
+      inline: 1,
+      loops: false,
+      pure_getters: true,
+      unsafe_arrows: true,
+      keep_fargs: false,
+      lhs_constants: false,
+    },
     ...options,
   });
 

@@ -84,7 +84,7 @@ test('a Vite app builds and runs with it, and carries no writer if it only reads
       .map(([name, code]) => `${name} ${gzipSync(code).length}`)
       .join(', '),
   );
-  expect(gzipSync(whole).length).toBeLessThan(104_000);
+  expect(gzipSync(whole).length).toBeLessThan(100_000);
   for (const phrase of ['an MXF item holds', 'closed-gop wrapping needs', 'index-temporal-offset'])
     expect([whole.includes(phrase), reading.includes(phrase)]).toEqual([true, false]);
 
