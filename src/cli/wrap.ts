@@ -1,5 +1,7 @@
 import { statSync } from 'node:fs';
 import { Option, type Command } from 'commander';
+// eslint-disable-next-line no-restricted-imports -- It changes the whole process, so the public API does not offer it.
+import { keepPoolForWriting } from '../io/node/file-access.js';
 import { wrap, type NodeWrapOptions } from '../node.js';
 import {
   inputOf,
@@ -75,8 +77,10 @@ async function run(inputs: string[], flags: NodeWrapOptions & CommonFlags & { ou
   const { output, json, quiet, ...options } = flags;
   if (inputs.filter((input) => input === '-').length > 1)
     throw wrongCall('Standard input can be only one of the inputs.');
+  const hasFeed = inputs.some(isLive);
+  if (!hasFeed) keepPoolForWriting();
   // A feed has no end but the user's word, so an interruption finishes its file. A file's job is cancelled.
-  const ending = inputs.some(isLive) ? { stop: interruption() } : { signal: interruption() };
+  const ending = hasFeed ? { stop: interruption() } : { signal: interruption() };
   await runWriting(output, { json, quiet }, (onProgress) =>
     wrap(inputs.map(inputOf), outputOf(output), { ...options, ...ending, onProgress }),
   );

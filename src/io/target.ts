@@ -10,8 +10,8 @@ export interface Target {
   close?(): void | Promise<void>;
   /** Called in place of `close` when the job fails or is cancelled. */
   abort?(reason: unknown): void | Promise<void>;
-  /** @internal `write` hands the chunks to the system before it returns, so a job may read on until it resolves. */
-  readonly writesBehind?: boolean;
+  /** @internal How many writes a job may leave unresolved while it reads on. Their chunks go to the system at once. */
+  readonly writesBehind?: number;
 }
 
 /** Collects an output in memory. */

@@ -1,16 +1,19 @@
-/** Lets a job read its next block while the last is being written. */
+/** Lets a job read its next block while the last ones are being written. */
 export class WriteBehind {
-  private pending: Promise<unknown> | undefined;
+  private readonly pending: Promise<unknown>[] = [];
 
-  /** Waits for the last writes, then starts the next. The memory that the last ones used is free once `start` is called. */
-  async write(mayOverlap: boolean, start: () => Promise<unknown>): Promise<void> {
-    await this.pending;
-    this.pending = start();
-    if (mayOverlap) this.pending.catch(() => undefined);
-    else await this.pending;
+  /** Starts a write once that leaves at most `depth` of them going on. With a depth of 0 it also waits for its end. */
+  async write(depth: number, start: () => Promise<unknown>): Promise<void> {
+    await this.settle(Math.max(0, depth - 1));
+    const writing = start();
+    // A failure is thrown when its turn comes.
+    writing.catch(() => undefined);
+    this.pending.push(writing);
+    if (depth === 0) await this.settle();
   }
 
-  async settle(): Promise<void> {
-    await this.pending;
+  /** Waits for all but the last `left` writes. */
+  async settle(left = 0): Promise<void> {
+    while (this.pending.length > left) await this.pending.shift();
   }
 }

@@ -20,8 +20,9 @@ export class Heap {
   words: Int32Array;
   private shared: Region | undefined;
   private top = FIRST_ADDRESS;
-  private held: Region[] | undefined;
-  private readonly spare = new Map<number, Region[]>();
+  /** For each `hold` that is not yet released, the regions freed between it and the next. */
+  private readonly held: Region[][] = [];
+  private readonly spare: Region[][] = [];
 
   /** `grow` returns a buffer of at least the given size that starts with the old one's bytes. */
   constructor(
@@ -35,7 +36,7 @@ export class Heap {
   /** Sizes are rounded up to a power of two, so that freed regions fit later requests. */
   allocate(atLeast: number): Region {
     const size = 2 ** Math.ceil(Math.log2(Math.max(atLeast, MIN_REGION_SIZE)));
-    const reused = this.spare.get(size)?.pop();
+    const reused = this.sparesOf(size).pop();
     if (reused) return reused;
     const address = this.top;
     if (address + size > this.bytes.length) this.extend(address + size);
@@ -45,25 +46,21 @@ export class Heap {
 
   /** How many regions wait for `release`. */
   get heldCount(): number {
-    return this.held?.length ?? 0;
+    return this.held.flat().length;
   }
 
-  /** Regions freed from now on are not reused until `release`, because a write may still be reading them. */
+  /** Regions freed from now on are not reused until this hold is released, because a write may still be reading them. */
   hold(): void {
-    this.held ??= [];
+    this.held.push([]);
   }
 
-  release(): void {
-    const { held = [] } = this;
-    this.held = undefined;
-    for (const region of held) this.free(region);
+  /** Releases all but the last `left` holds. */
+  release(left = 0): void {
+    while (this.held.length > left) for (const region of this.held.shift()!) this.sparesOf(region.size).push(region);
   }
 
   free(region: Region): void {
-    if (this.held) return void this.held.push(region);
-    const list = this.spare.get(region.size);
-    if (list) list.push(region);
-    else this.spare.set(region.size, [region]);
+    (this.held.at(-1) ?? this.sparesOf(region.size)).push(region);
   }
 
   /** The address of memory that all framers share, for tables of one size that last through one synchronous call. */
@@ -80,6 +77,10 @@ export class Heap {
 
   view(address: number, size: number): Uint8Array {
     return this.bytes.subarray(address, address + size);
+  }
+
+  private sparesOf(size: number): Region[] {
+    return (this.spare[Math.clz32(size)] ??= []);
   }
 
   private extend(size: number): void {

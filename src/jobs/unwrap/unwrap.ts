@@ -150,10 +150,9 @@ class Unwrap {
 
   private async flush({ context }: Structure, bytesRead: number): Promise<void> {
     const files = [...this.files.values()];
-    await this.writes.write(
-      files.every(({ target }) => target.writesBehind),
-      () => Promise.all(files.map((file) => file.flush())),
-    );
+    // The scan keeps only one block behind the one it reads.
+    const depth = files.every(({ target }) => target.writesBehind) ? 1 : 0;
+    await this.writes.write(depth, () => Promise.all(files.map((file) => file.flush())));
     const bytesWritten = files.reduce((sum, { written }) => sum + written, 0);
     this.options.onProgress?.({ bytesRead, totalBytes: context.source.size, bytesWritten, editUnits: this.editUnits });
   }

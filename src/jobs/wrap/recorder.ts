@@ -22,8 +22,8 @@ import { checkRdd9Gop } from './suitability.js';
 /** How much of each piece of the first edit unit goes into repeatable identifiers. */
 const SEED_BYTES = 2 ** 14;
 
-/** While the inputs bring nothing to write, no more freed blocks than this wait for the last write. */
-const MAX_HELD_REGIONS = 3;
+/** While the inputs bring nothing to write, no more freed blocks than this wait for the last writes. */
+const MAX_HELD_REGIONS = 6;
 
 /** What was written. */
 export interface WrapResult {
@@ -157,8 +157,9 @@ export class Recorder {
   async flush(): Promise<void> {
     const { files, heap } = this;
     if (this.pending === 0) return heap && heap.heldCount > MAX_HELD_REGIONS ? this.settle() : undefined;
-    await this.writes.write(files.length === 1 && this.targets[0].writesBehind === true, async () => {
-      heap!.release();
+    const depth = files.length === 1 ? (this.targets[0].writesBehind ?? 0) : 0;
+    await this.writes.write(depth, async () => {
+      heap!.release(Math.max(0, depth - 1));
       heap!.hold();
       for (const { writer } of files) await writer.output.flush();
     });
