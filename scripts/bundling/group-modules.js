@@ -1,23 +1,13 @@
-// A Rollup plugin that lays the bundle out folder by folder. Like code then lies together, and gzip finds more in it.
-import { readdirSync } from 'node:fs';
+// A Rollup plugin that lays the bundle out as module-order.txt says. Like code then lies together, and gzip finds more.
+import { existsSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 
-/** A folder that is not listed lies where it is first imported. */
-// prettier-ignore
-const FOLDERS = [
-  'io', 'core', 'kernel', 'mpeg', 'pcm', 'mpeg/video/mpeg4', 'mpeg/audio', 'mpeg/systems', 'mpeg/video/avc',
-  'mpeg/video/mpeg2', 'mapping', 'mxf', 'writer/feeds', 'kernel/js', 'writer', 'validator', 'jobs/unwrap', 'jobs/inputs',
-  'jobs/repair', 'reader/cutters', 'jobs', 'jobs/wrap', 'jobs/packets', 'reader', 'mpeg/video',
-];
+export const ORDER_FILE = 'scripts/bundling/module-order.txt';
 
+/** A module that is not listed lies where it is first imported, and none comes before what it imports. */
 export function groupModules(entry) {
-  const files = FOLDERS.flatMap((folder) =>
-    readdirSync(`src/${folder}`)
-      .filter((name) => /(?<!\.d)\.ts$/.test(name))
-      .sort()
-      .map((name) => resolve('src', folder, name)),
-  );
-  const imports = files.map((file) => `import ${JSON.stringify(file)};`).join('');
+  const files = readFileSync(ORDER_FILE, 'utf8').trim().split('\n').filter(existsSync);
+  const imports = files.map((file) => `import ${JSON.stringify(resolve(file))};`).join('');
   return {
     name: 'group-modules',
     transform: (code, id) => (id === resolve(entry) ? { code: imports + code, map: null } : null),

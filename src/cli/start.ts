@@ -35,7 +35,8 @@ function isLargeFile(path: string): boolean {
 
 if (process.platform !== 'win32' && existsSync(RANDOM_DEVICE))
   Object.defineProperty(globalThis, 'crypto', { value: { getRandomValues } });
-const script = new Script(readFileSync(main, 'utf8'), { filename: main, cachedData: readCache() });
+// The build leaves only ASCII in it, and Latin-1 is the quickest to read.
+const script = new Script(readFileSync(main, 'latin1'), { filename: main, cachedData: readCache() });
 if (process.env.MXFKIT_WRITE_CODE_CACHE) {
   // The build runs some jobs like this, so that the cache has the functions that they call.
   process.on('exit', () => writeFileSync(cache, script.createCachedData()));
