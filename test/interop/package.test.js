@@ -65,6 +65,8 @@ test('from a git URL it builds itself and does the main job', () => {
 test('a Vite app builds and runs with it, and carries no writer if it only reads', async () => {
   const folder = scratchFolder();
   const root = installPacked(folder);
+  // As Vite's templates have it. In a CommonJS app the bundler wraps every module, which adds 2 kB.
+  shell(root, 'npm pkg set type=module');
   mkdirSync(join(root, 'public'));
   writeFileSync(join(root, 'public/x.mxf'), fixture('ffmpeg.mxf'));
   writeFileSync(join(root, 'index.html'), '<script type="module" src="/main.js"></script>');
