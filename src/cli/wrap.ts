@@ -1,7 +1,4 @@
-import { statSync } from 'node:fs';
 import { Option, type Command } from 'commander';
-// eslint-disable-next-line no-restricted-imports -- It changes the whole process, so the public API does not offer it.
-import { keepPoolForWriting } from '../io/node/file-access.js';
 import { wrap, type NodeWrapOptions } from '../node.js';
 import {
   inputOf,
@@ -13,6 +10,7 @@ import {
   wrongCall,
   type CommonFlags,
 } from './arguments.js';
+import { isLive, queueWritesFor } from './feeds.js';
 import { runWriting, withRunningOptions } from './writing.js';
 
 const WRAPPINGS = ['frame', 'clip', 'stripe', 'pes', 'fixed-audio', 'splice', 'closed-gop', 'slave', 'unconstrained'];
@@ -77,19 +75,10 @@ async function run(inputs: string[], flags: NodeWrapOptions & CommonFlags & { ou
   const { output, json, quiet, ...options } = flags;
   if (inputs.filter((input) => input === '-').length > 1)
     throw wrongCall('Standard input can be only one of the inputs.');
-  const hasFeed = inputs.some(isLive);
-  if (!hasFeed) keepPoolForWriting();
+  queueWritesFor(inputs);
   // A feed has no end but the user's word, so an interruption finishes its file. A file's job is cancelled.
-  const ending = hasFeed ? { stop: interruption() } : { signal: interruption() };
+  const ending = inputs.some(isLive) ? { stop: interruption() } : { signal: interruption() };
   await runWriting(output, { json, quiet }, (onProgress) =>
     wrap(inputs.map(inputOf), outputOf(output), { ...options, ...ending, onProgress }),
   );
-}
-
-function isLive(input: string): boolean {
-  try {
-    return !statSync(input).isFile();
-  } catch {
-    return true;
-  }
 }

@@ -88,9 +88,9 @@ export class ElementScan implements Scan, Visitor {
     this.walker.moveTo(cursor.offset, cursor.clip);
   }
 
-  /** Its pieces then stay good until it has advanced twice. */
-  keepPrevious(): void {
-    this.walker.window.keepsPrevious = true;
+  /** Its pieces then stay good through `advances` more. */
+  keepFor(advances: number): void {
+    this.walker.window.keptLoads = advances;
   }
 
   get offset(): number {

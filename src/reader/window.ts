@@ -13,9 +13,9 @@ export class Window {
   end = 0;
   /** Bytes from here on are kept, so that a forward-only source can be gone back to. */
   pin = Infinity;
-  /** What it held before a load stays unchanged until the load after, so that it can be written meanwhile. */
-  keepsPrevious = false;
-  private previous = NO_BYTES;
+  /** What it holds stays unchanged through this many more loads, so that it can be written meanwhile. */
+  keptLoads = 0;
+  private readonly kept: Uint8Array<ArrayBuffer>[] = [];
   private readSize = MIN_READ;
 
   constructor(
@@ -50,7 +50,7 @@ export class Window {
       this.makeRoom(
         Math.max(this.start, Math.min(offset, this.pin, this.end)),
         wanted,
-        this.keepsPrevious && this.bytes === before,
+        this.keptLoads > 0 && this.bytes === before,
       );
       const at = this.end - this.start;
       const count = await source.read(this.bytes.subarray(at, at + wanted), this.end);
@@ -61,12 +61,12 @@ export class Window {
   }
 
   private makeRoom(keepFrom: number, room: number, isKept: boolean): void {
-    const { bytes, start, end } = this;
+    const { bytes, start, end, kept } = this;
     // Taking turns at once keeps what is in use small enough for the cache.
     const appends = keepFrom < end && !(isKept && end - keepFrom < room / 4);
     if (appends && end - start + room <= bytes.length) return;
     const needed = end - keepFrom + room;
-    if (isKept) [this.bytes, this.previous] = [this.previous, bytes];
+    if (isKept) this.bytes = kept.push(bytes) > this.keptLoads ? kept.shift()! : NO_BYTES;
     if (needed > this.bytes.length) this.bytes = new Uint8Array(2 * needed);
     this.bytes.set(bytes.subarray(keepFrom - start, end - start));
     this.start = keepFrom;

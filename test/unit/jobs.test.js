@@ -41,6 +41,8 @@ test.each(KERNELS)(
     ['a.m2v', 'a.wav'].forEach((name, index) => writeFileSync(path(name), inputs[index]));
     expect(run(`wrap a.m2v a.wav -o x.mxf --reproducible --kernel ${kernel}`).status).toBe(0);
     expect(digest(readFileSync(path('x.mxf')))).toBe(digest((await wrapped(inputs)).file));
+    expect(run('unwrap x.mxf -o .').status).toBe(0);
+    expect(digest(readFileSync(path('track-1.m2v')))).toBe(digest(LARGE));
   },
 );
 

@@ -90,6 +90,7 @@ export async function unwrapSource(
 class Unwrap {
   private readonly byNumber: Map<number, TrackFile>;
   private readonly writes = new WriteBehind();
+  private readonly writesBehind: number;
   private editUnits = 0;
 
   constructor(
@@ -98,6 +99,7 @@ class Unwrap {
     private readonly options: UnwrapOptions,
   ) {
     this.byNumber = new Map([...files.values()].map((one) => [one.track.number, one]));
+    this.writesBehind = Math.min(...[...files.values()].map(({ target }) => target.writesBehind ?? 0));
   }
 
   async run(range: FrameRange | undefined): Promise<void> {
@@ -120,7 +122,7 @@ class Unwrap {
   /** Nothing is parsed or copied: the bytes are written from where they were read to. */
   private async copyAll(structure: Structure, tracks: EssenceTrack[]): Promise<void> {
     const scan = new ElementScan(structure, tracks, startOf(structure));
-    scan.keepPrevious();
+    scan.keepFor(this.writesBehind);
     const routes = new Map(
       tracks.map((track) => [track, { unpack: createUnpacker(track), file: this.byNumber.get(track.number)! }]),
     );
@@ -150,9 +152,7 @@ class Unwrap {
 
   private async flush({ context }: Structure, bytesRead: number): Promise<void> {
     const files = [...this.files.values()];
-    // The scan keeps only one block behind the one it reads.
-    const depth = files.every(({ target }) => target.writesBehind) ? 1 : 0;
-    await this.writes.write(depth, () => Promise.all(files.map((file) => file.flush())));
+    await this.writes.write(this.writesBehind, () => Promise.all(files.map((file) => file.flush())));
     const bytesWritten = files.reduce((sum, { written }) => sum + written, 0);
     this.options.onProgress?.({ bytesRead, totalBytes: context.source.size, bytesWritten, editUnits: this.editUnits });
   }
