@@ -1,10 +1,22 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { embedWasm } from './scripts/bundling/embed-wasm.js';
 
-const project = (name, testTimeout, more) => ({
-  plugins: [embedWasm()],
-  test: { name, include: [`test/${name}/**/*.test.js`], testTimeout, hookTimeout: testTimeout, ...more },
-});
+const sourceOf = (name) => fileURLToPath(new URL(`src/${name}.ts`, import.meta.url));
+
+/** Tests import the package by its name and get the source. Only the command and package tests run `dist`. */
+const alias = [
+  { find: /^mxfkit$/, replacement: sourceOf('index') },
+  { find: /^mxfkit\/node$/, replacement: sourceOf('node') },
+];
+
+function project(name, testTimeout, more) {
+  return {
+    plugins: [embedWasm()],
+    resolve: { alias },
+    test: { name, include: [`test/${name}/**/*.test.js`], testTimeout, hookTimeout: testTimeout, ...more },
+  };
+}
 
 export default defineConfig({
   test: { projects: [project('unit', 60_000), project('interop', 600_000, { globalSetup: 'test/interop/setup.js' })] },

@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const mxfkit = (options) => [process.execPath, here('../dist/cli.cjs'), ...options.split(' ')];
+const mxfkit = (options) => [process.execPath, here('../dist/cli.js'), ...options.split(' ')];
 const tool = (command) => command.split(' ');
 const ffmpeg = (options) => tool(`ffmpeg -v error ${options}`);
 const gstreamer = (video, parser, sound) =>

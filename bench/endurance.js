@@ -13,7 +13,7 @@ import { klvs, pictures, sounds } from '../test/support/mxf.js';
 import { mpeg2, numberOfFrame, wav } from '../test/support/streams.js';
 import { numberOfPicture, programme } from '../test/support/transport.js';
 
-const CLI = new URL('../dist/cli.cjs', import.meta.url).pathname;
+const CLI = new URL('../dist/cli.js', import.meta.url).pathname;
 const folder = mkdtempSync(join(tmpdir(), 'mxfkit-'));
 const output = join(folder, 'x.mxf');
 const nowhere = () => ({ write() {}, overwrite() {} });

@@ -1,3 +1,4 @@
+#!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { MxfError, VERSION } from '../node.js';
 import { addInfoCommand } from './info.js';
@@ -12,14 +13,6 @@ const WRONG_CALL = 2;
 /** What a shell gives for a process that a signal ended. */
 const SIGNALLED = { SIGINT: 130, SIGTERM: 143 };
 
-const COMMANDS = new Map([
-  ['wrap', addWrapCommand],
-  ['info', addInfoCommand],
-  ['unwrap', addUnwrapCommand],
-  ['validate', addValidateCommand],
-  ['repair', addRepairCommand],
-]);
-
 function createProgram(): Command {
   const program = new Command('mxfkit')
     .description('Put MPEG streams into MXF, and read, trim, check and repair such files.')
@@ -28,9 +21,11 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text) => printError(...text.trimEnd().split('\n')) })
     .showHelpAfterError('Add --help to see how it is used.')
     .addHelpText('after', '\nExit status: 0 success, 1 bad input, invalid file or I/O failure, 2 wrong call.');
-  // Defining the commands that are not called would only slow the start.
-  const called = COMMANDS.get(process.argv[2]);
-  for (const add of called ? [called] : COMMANDS.values()) add(program);
+  addWrapCommand(program);
+  addInfoCommand(program);
+  addUnwrapCommand(program);
+  addValidateCommand(program);
+  addRepairCommand(program);
   return program;
 }
 

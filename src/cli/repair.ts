@@ -1,7 +1,6 @@
 import { Option, type Command } from 'commander';
 import { repair, type RepairOptions } from '../node.js';
 import { inputOf, interruption, outputOf, wholeNumber, type CommonFlags } from './arguments.js';
-import { queueWritesFor } from './feeds.js';
 import { runWriting, withRunningOptions } from './writing.js';
 
 export function addRepairCommand(program: Command): void {
@@ -27,7 +26,6 @@ export function addRepairCommand(program: Command): void {
 async function run(input: string, flags: RepairOptions & CommonFlags & { output: string }): Promise<void> {
   const { output, json, quiet, ...options } = flags;
   const signal = interruption();
-  queueWritesFor([input]);
   await runWriting(output, { json, quiet }, (onProgress) =>
     repair(inputOf(input), outputOf(output), { ...options, signal, onProgress }),
   );

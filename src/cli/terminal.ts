@@ -1,9 +1,10 @@
-import { fstatSync, statSync, writeSync } from 'node:fs';
+import { writeSync } from 'node:fs';
+import { isatty } from 'node:tty';
 import type { Diagnostic } from '../node.js';
 import { wrongCall } from './arguments.js';
 
 /** Control characters, and those that reorder text: a name read from a file must not steer the terminal. */
-const UNSAFE = /[^ -~\xa0-\u2027\u202f-\u2065\u206a-\uffff]/g;
+const UNSAFE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 
 /** The reader of standard output has gone, as after `| head`. */
 export class OutputClosed extends Error {}
@@ -12,7 +13,7 @@ function escaped(text: string): string {
   return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-/** Writes lines, and returns when they are written: `process.stdout` would queue without limit, and is slow to start. */
+/** Writes lines, and returns when they are written: `process.stdout` would queue without limit. */
 function writeLines(fd: number, lines: string[]): void {
   const bytes = Buffer.from(lines.map((line) => `${escaped(line)}\n`).join(''));
   for (let at = 0; at < bytes.length;) {
@@ -50,16 +51,7 @@ export function printDiagnostics(diagnostics: Diagnostic[], isQuiet = false): vo
 }
 
 /** A stream's bytes would steer the terminal, or fill it with noise. */
-export async function refuseTerminal(output: string): Promise<void> {
-  if (output === '-' && (await isTerminal(1)))
+export function refuseTerminal(output: string): void {
+  if (output === '-' && isatty(1))
     throw wrongCall('The output is not for a terminal. Redirect standard output, or give -o a name.');
-}
-
-/** node:tty takes a while to load, so it is asked only about a device. */
-export async function isTerminal(fd: number): Promise<boolean> {
-  return (
-    fstatSync(fd).isCharacterDevice() &&
-    fstatSync(fd).rdev !== statSync('/dev/null', { throwIfNoEntry: false })?.rdev &&
-    (await import('node:tty')).isatty(fd)
-  );
 }

@@ -10,7 +10,7 @@ import {
   wrongCall,
   type CommonFlags,
 } from './arguments.js';
-import { isLive, queueWritesFor } from './feeds.js';
+import { isLive } from './live-input.js';
 import { runWriting, withRunningOptions } from './writing.js';
 
 const WRAPPINGS = ['frame', 'clip', 'stripe', 'pes', 'fixed-audio', 'splice', 'closed-gop', 'slave', 'unconstrained'];
@@ -75,7 +75,6 @@ async function run(inputs: string[], flags: NodeWrapOptions & CommonFlags & { ou
   const { output, json, quiet, ...options } = flags;
   if (inputs.filter((input) => input === '-').length > 1)
     throw wrongCall('Standard input can be only one of the inputs.');
-  queueWritesFor(inputs);
   // A feed has no end but the user's word, so an interruption finishes its file. A file's job is cancelled.
   const ending = inputs.some(isLive) ? { stop: interruption() } : { signal: interruption() };
   await runWriting(output, { json, quiet }, (onProgress) =>

@@ -11,7 +11,7 @@ export async function runWriting(
   { json, quiet }: CommonFlags,
   job: (onProgress?: (progress: Progress) => void) => Promise<WrapResult>,
 ): Promise<void> {
-  await refuseTerminal(output);
+  refuseTerminal(output);
   const start = Date.now();
   const result = await withProgress(quiet, job);
   printDiagnostics(result.diagnostics, quiet);

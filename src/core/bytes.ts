@@ -1,9 +1,7 @@
 export const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
-const HEX: string[] = [];
-
 export function hexByte(byte: number): string {
-  return (HEX[byte] ??= byte.toString(16).padStart(2, '0'));
+  return byte.toString(16).padStart(2, '0');
 }
 
 export function hexWord(word: number): string {

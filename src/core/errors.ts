@@ -37,7 +37,7 @@ export class MxfError extends Error {
   readonly file: string | undefined;
   readonly offset: number | undefined;
   /** The path of the output, where a job failed midway and left what it had written. */
-  unfinishedFile?: string;
+  declare unfinishedFile?: string;
 
   constructor(code: MxfErrorCode, reason: string, remedy: string, place: Place = {}, cause?: unknown) {
     super(`${placePrefix(place)}${reason}. ${remedy}.`, cause === undefined ? undefined : { cause });

@@ -1,6 +1,5 @@
 import { bytesOf, copyFrom, NO_BYTES } from '../core/bytes.js';
 import { messageOf, misuse, MxfError } from '../core/errors.js';
-import { PATHS_NEED_NODE } from '../core/phrases.js';
 import type { Source } from './source.js';
 import { openUrl, type UrlLike } from './url-source.js';
 
@@ -24,7 +23,7 @@ export type Input =
 const BLOB_BLOCK_SIZE = 2 ** 22;
 
 export async function toSource(input: Input, signal?: AbortSignal): Promise<Source> {
-  if (typeof input === 'string') throw misuse(PATHS_NEED_NODE);
+  if (typeof input === 'string') throw misuse('A string is a path, and paths need the entry "mxfkit/node".');
   if (input instanceof ArrayBuffer) return bytesSource(new Uint8Array(input));
   if (ArrayBuffer.isView(input)) return bytesSource(bytesOf(input));
   if (typeof input === 'object' && input !== null) {

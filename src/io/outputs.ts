@@ -1,6 +1,5 @@
 import { concat } from '../core/bytes.js';
 import { messageOf, misuse, MxfError } from '../core/errors.js';
-import { PATHS_NEED_NODE } from '../core/phrases.js';
 import type { Target } from './target.js';
 
 /** The part of a `WritableStream` or `FileSystemWritableFileStream` that is used. */
@@ -16,7 +15,7 @@ export interface WritableStreamLike {
 export type Output = WritableStreamLike | Target;
 
 export function toTarget(output: Output): Target {
-  if (typeof output === 'string') throw misuse(PATHS_NEED_NODE);
+  if (typeof output === 'string') throw misuse('A string is a path, and paths need the entry "mxfkit/node".');
   if (typeof output === 'object' && output !== null) {
     if ('getWriter' in output) return streamTarget(output);
     if ('pipe' in output) throw misuse('A Node stream as output needs the entry "mxfkit/node".');

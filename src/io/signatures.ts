@@ -1,5 +1,4 @@
 import { latin1, toHex } from '../core/bytes.js';
-import { ENCODE_FIRST } from '../core/phrases.js';
 
 const REMUX =
   'Copy its streams into a transport stream first, for instance with: ffmpeg -i IN -map 0:v? -map 0:a? -c copy OUT.ts';
@@ -14,7 +13,7 @@ const SIGNATURES: [number, RegExp, string, string][] = [
   [0, /^RIFF[^]{4}AVI /, 'an AVI file', REMUX], [0, /^FLV/, 'a Flash Video file', REMUX],
   [0, /^OggS/, 'an Ogg file', TO_WAV], [0, /^fLaC/, 'a FLAC file', TO_WAV], [0, /^FORM[^]{4}AIF/, 'an AIFF file', TO_WAV],
   [0, /^caff/, 'a Core Audio file', TO_WAV], [0, /^riff\./, 'a Wave64 file', TO_WAV], [0, /^RIFX/, 'a big-endian WAV file', TO_WAV],
-  [0, /^YUV4MPEG2/, 'uncompressed video', ENCODE_FIRST], [0, /^DKIF/, 'an IVF file of VP8, VP9 or AV1', ENCODE_FIRST],
+  [0, /^YUV4MPEG2/, 'uncompressed video', 'Encode it as MPEG-2 or AVC first'], [0, /^DKIF/, 'an IVF file of VP8, VP9 or AV1', 'Encode it as MPEG-2 or AVC first'],
   [0, /^#EXTM3U/, 'a playlist', 'Join its segments into one transport stream first'],
   [1, /^PNG/, 'a PNG picture', NOT_MEDIA], [0, /^%PDF/, 'a PDF document', NOT_MEDIA],
 ];
@@ -22,7 +21,7 @@ const SIGNATURES: [number, RegExp, string, string][] = [
 const HEX_SIGNATURES: [string, string, string][] = [
   ['1a45dfa3', 'a Matroska or WebM file', REMUX], ['3026b2758e66cf11', 'a Windows Media file', REMUX],
   ['7ffe8001', 'DTS sound', TO_WAV], ['ffd8ff', 'a JPEG picture', NOT_MEDIA], ['504b0304', 'a ZIP archive', 'Unpack it first'],
-  ['1f8b08', 'a gzip archive', 'Unpack it first'], ['1f0700', 'a DV stream', ENCODE_FIRST],
+  ['1f8b08', 'a gzip archive', 'Unpack it first'], ['1f0700', 'a DV stream', 'Encode it as MPEG-2 or AVC first'],
 ];
 
 /** What a file is and what to do about it, where its first bytes name a format that is not read. */

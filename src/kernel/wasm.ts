@@ -1,5 +1,4 @@
-import hex from '../../build/kernel.wasm';
-import { fromHex } from '../core/bytes.js';
+import base64 from '../../build/kernel.wasm';
 import { Heap } from './heap.js';
 import type { Kernel, Routines } from './kernel.js';
 
@@ -12,7 +11,7 @@ let compiled: WebAssembly.Module | undefined;
  * 4 KiB that every browser compiles without waiting, and waiting would take longer than the work.
  */
 export function createWasmKernel(): Kernel {
-  compiled ??= new WebAssembly.Module(fromHex(hex));
+  compiled ??= new WebAssembly.Module(Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
   const instance = new WebAssembly.Instance(compiled);
   const { memory, ...routines } = instance.exports as unknown as Routines & { memory: WebAssembly.Memory };
   const heap = new Heap(memory.buffer, (size) => {

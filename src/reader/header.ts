@@ -1,5 +1,4 @@
 import type { Reporter } from '../core/diagnostics.js';
-import { TRY_REPAIR } from '../core/phrases.js';
 import type { Klv } from '../mxf/klv.js';
 import { MetadataDecoder, type Metadata } from '../mxf/metadata-decoder.js';
 import { MAX_METADATA_SIZE, MAX_SETS } from './limits.js';
@@ -27,7 +26,7 @@ export class MetadataCollector {
     this.size += end - offset;
     if (this.size <= MAX_METADATA_SIZE && this.decoder.sets.length < MAX_SETS) return;
     const reason = `the header metadata passes the limit of ${MAX_METADATA_SIZE} bytes or ${MAX_SETS} sets`;
-    throw this.reporter.error('limit-exceeded', reason, TRY_REPAIR, offset);
+    throw this.reporter.error('limit-exceeded', reason, 'If the file is damaged, try mxfkit repair', offset);
   }
 
   add(klv: Klv, key: string, value: Uint8Array): void {

@@ -1,5 +1,4 @@
 import { hexByte } from '../core/bytes.js';
-import { CUT_OFF } from '../core/phrases.js';
 import { decodeIndexSegment, entryCount } from '../mxf/index-segment.js';
 import type { Klv, KlvKind } from '../mxf/klv.js';
 import { byteOf, dotted } from '../mxf/labels.js';
@@ -56,7 +55,12 @@ export async function* listPackets(context: Context): AsyncGenerator<KlvInfo> {
   }
   if (walker.damageAt !== undefined) throw damageError(walker.damageAt, reporter);
   if (walker.cutAt !== undefined) {
-    throw reporter.error('damaged-input', CUT_OFF, 'mxfkit repair can finish it', walker.cutAt);
+    throw reporter.error(
+      'damaged-input',
+      'the file is cut off in the packet that starts here',
+      'mxfkit repair can finish it',
+      walker.cutAt,
+    );
   }
 }
 

@@ -1,5 +1,4 @@
 import type { Reporter } from '../core/diagnostics.js';
-import { CHECK_THE_COPY, CUT_OFF } from '../core/phrases.js';
 import type { Pacer } from '../io/pacing.js';
 import { foreignFormat } from '../io/signatures.js';
 import type { Source } from '../io/source.js';
@@ -107,7 +106,8 @@ export class Structure {
     this.isComplete = hasFooter && cutAt === undefined;
     if (this.isComplete) return;
     this.truncatedAt = cutAt ?? at;
-    const how = cutAt === undefined ? 'the file ends here with no footer' : CUT_OFF;
+    const how =
+      cutAt === undefined ? 'the file ends here with no footer' : 'the file is cut off in the packet that starts here';
     const advice = this.context.isSalvaged ? '' : '; what comes before is read, and mxfkit repair can finish it';
     this.context.reporter.warn('truncated', how + advice, this.truncatedAt);
   }
@@ -123,7 +123,7 @@ export async function findRunIn(window: Window, reporter: Reporter): Promise<num
   if (findHeaderPartition(head) < 0) head = await window.load(0, MAX_RUN_IN + MAX_HEADER_SIZE);
   const runIn = findHeaderPartition(head);
   if (runIn >= 0) return runIn;
-  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', CHECK_THE_COPY, 0);
+  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', 'Check how it was made or copied', 0);
   const [what] = foreignFormat(head) ?? [];
   const reason = what ? `it is ${what}, not MXF` : 'it is not an MXF file: no header partition begins it';
   const remedy = what ? 'Give an MXF file' : 'Give an MXF file; if this one has lost its start, try mxfkit repair';

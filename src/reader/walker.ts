@@ -1,7 +1,6 @@
 import { NO_BYTES, toHex } from '../core/bytes.js';
 import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
-import { NO_PACKET, TRY_REPAIR } from '../core/phrases.js';
 import { KEY_SIZE, readKlv, SHORT_HEADER_SIZE, type Klv } from '../mxf/klv.js';
 import { decodePartitionPack, type PartitionPack } from '../mxf/partition.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
@@ -167,10 +166,10 @@ export function isEssence({ kind }: Klv): boolean {
 
 export function damageError(offset: number, reporter: Reporter): MxfError {
   const remedy = 'mxfkit repair makes a new file of all that is whole';
-  return reporter.error('damaged-input', NO_PACKET, remedy, offset);
+  return reporter.error('damaged-input', 'there is no KLV packet where one is due', remedy, offset);
 }
 
 function tooLong({ offset, valueOffset, end }: Klv, reporter: Reporter): MxfError {
   const reason = `a packet claims ${end - valueOffset} bytes, and the limit is ${MAX_ELEMENT_SIZE}`;
-  return reporter.error('limit-exceeded', reason, TRY_REPAIR, offset);
+  return reporter.error('limit-exceeded', reason, 'If the file is damaged, try mxfkit repair', offset);
 }

@@ -1,5 +1,4 @@
 import { MxfError, type MxfErrorCode } from '../core/errors.js';
-import { CUT_OFF, NO_PACKET } from '../core/phrases.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { decodeIndexSegment } from '../mxf/index-segment.js';
 import type { Klv } from '../mxf/klv.js';
@@ -193,12 +192,18 @@ class Validator implements Visitor {
           offset: randomIndexEnd,
         });
     } else if (damageAt !== undefined) {
-      findings.add('klv-damaged', NO_PACKET, { offset: damageAt });
+      findings.add('klv-damaged', 'there is no KLV packet where one is due', { offset: damageAt });
       findings.unchecked.add(`everything after byte ${damageAt}`);
     } else if (cutAt !== undefined || !partitions.footer) {
-      findings.add('truncated', cutAt === undefined ? 'the file ends with no footer partition' : CUT_OFF, {
-        offset: cutAt ?? offset,
-      });
+      findings.add(
+        'truncated',
+        cutAt === undefined
+          ? 'the file ends with no footer partition'
+          : 'the file is cut off in the packet that starts here',
+        {
+          offset: cutAt ?? offset,
+        },
+      );
     }
     return partitions.footer !== undefined;
   }

@@ -1,4 +1,3 @@
-import { HEADERS_REPEATED } from '../core/phrases.js';
 import { startsTooLate } from '../core/position.js';
 import type { Rational } from '../core/rational.js';
 import { waitingBytes } from '../kernel/framer.js';
@@ -208,7 +207,11 @@ export class Timeline {
     const element = new Element(stream.buffer, picture.offset + picture.size);
     if (!this.hasBegun[track] && !picture.hasHeaders && picture.headers.length > 0) {
       element.add(picture.headers);
-      stream.reporter.inform('headers-repeated', HEADERS_REPEATED, picture.sourceOffset);
+      stream.reporter.inform(
+        'headers-repeated',
+        'the first picture stored has no headers, so those in force are put before it',
+        picture.sourceOffset,
+      );
     }
     this.hasBegun[track] = true;
     source.mapping.observe?.(picture);

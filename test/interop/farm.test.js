@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { openMxf } from '../../dist/node.js';
+import { openMxf } from 'mxfkit/node';
 import { expectClean, scratchFolder } from '../support/jobs.js';
 import { mpeg2 } from '../support/streams.js';
 import { shell } from '../support/tools.js';

@@ -2,7 +2,7 @@
 import { createReadStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openMxf, validate, wrap } from '../../dist/node.js';
+import { openMxf, validate, wrap } from 'mxfkit/node';
 import { all, digest, scratchFolder, unwrapped } from '../support/jobs.js';
 import { samplesOfWav } from '../support/streams.js';
 import { expectSound, ffmpegEssence, HAS_BMX, picture, shell, TONE, XDCAM_CODING } from '../support/tools.js';

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openMxf, probe, validate, wrap } from '../../dist/node.js';
+import { openMxf, probe, validate, wrap } from 'mxfkit/node';
 import { all, digest, scratchFolder, unwrapped } from '../support/jobs.js';
 import { index } from '../support/mxf.js';
 import { fixturePath, samplesOfWav } from '../support/streams.js';

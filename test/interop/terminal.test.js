@@ -4,7 +4,7 @@ import { scratchFolder } from '../support/jobs.js';
 import { fixturePath } from '../support/streams.js';
 import { shell } from '../support/tools.js';
 
-const CLI = new URL('../../dist/cli.cjs', import.meta.url).pathname;
+const CLI = new URL('../../dist/cli.js', import.meta.url).pathname;
 
 test('a long job shows a progress bar, runs once, and ends with its summary', () => {
   const feed = `(for part in 1 2 3 4; do cat '${fixturePath('clip.m2v')}'; sleep 0.5; done)`;

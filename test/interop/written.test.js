@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { wrap } from '../../dist/node.js';
+import { wrap } from 'mxfkit/node';
 import { digest, packetsIn, scratchFolder, unwrapped } from '../support/jobs.js';
 import { index, klvs, pictures } from '../support/mxf.js';
 import { fixturePath, samplesOfWav } from '../support/streams.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { scratchFolder } from './jobs.js';
 import { fixturePath } from './streams.js';
 
-export const CLI = new URL('../../dist/cli.cjs', import.meta.url).pathname;
+export const CLI = new URL('../../dist/cli.js', import.meta.url).pathname;
 
 /** A scratch folder with copies of some fixtures, and ways to run the built command in it. */
 export function workplace(...fixtures) {

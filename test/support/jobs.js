@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { MemoryTarget, openMxf, unwrap, validate, wrap } from '../../dist/node.js';
+import { MemoryTarget, openMxf, unwrap, validate, wrap } from 'mxfkit/node';
 
 export const KERNELS = ['wasm', 'js'];
 export const SEED = 20261221;

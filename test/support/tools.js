@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { isInstalled } from '../../bench/measure.js';
-import { validate } from '../../dist/node.js';
+import { validate } from 'mxfkit/node';
 
 export const SAMPLES = process.env.MXFKIT_SAMPLES;
 export const HAS_BMX = isInstalled('raw2bmx');

@@ -1,9 +1,8 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { CLI, workplace } from '../support/cli.js';
+import { workplace } from '../support/cli.js';
 import { digest, expectClean, unwrapped, wrapped } from '../support/jobs.js';
 import { fixture, mpeg2, samplesOfWav } from '../support/streams.js';
 import { packetsOf } from '../support/transport.js';
@@ -32,13 +31,6 @@ test('wrap, info, validate and unwrap do their jobs', () => {
   expect(
     [readFileSync(path('out/track-1.m2v')), samplesOfWav(readFileSync(path('out/track-2.wav')))].map(digest),
   ).toEqual([fixture('clip.m2v'), samplesOfWav(fixture('clip.wav'))].map(digest));
-});
-
-test.each(['wrap', 'unwrap', 'info', 'validate', 'repair'])('%s starts from its code cache', (command) => {
-  const check = `const [code, cache] = process.argv.slice(1).map((path) => fs.readFileSync(path));
-    console.log(new vm.Script(String(code), { cachedData: cache }).cachedDataRejected)`;
-  const paths = ['cli-main.cjs', `cli-${command}.cache`].map((name) => CLI.replace('cli.cjs', name));
-  expect(execFileSync(process.execPath, ['-e', check, ...paths], { encoding: 'utf8' })).toMatch(/false/);
 });
 
 test('standard input and output carry the files, and only the files', () => {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MemoryTarget, openMxf, validate } from '../../dist/node.js';
+import { MemoryTarget, openMxf, validate } from 'mxfkit/node';
 import {
   all,
   bytesOf,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import * as library from '../../dist/node.js';
+import * as library from 'mxfkit/node';
 import { createFuzzer } from '../fuzz/cases.js';
 
 test('3,000 damaged inputs give a result or an MxfError', async () => {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { MemoryTarget, openMxf } from '../../dist/node.js';
+import { MemoryTarget, openMxf } from 'mxfkit/node';
 import { all, bytesOf, digest, packetsIn, unwrapped, wrapped } from '../support/jobs.js';
 import { fixture, mpeg2, wav } from '../support/streams.js';
 

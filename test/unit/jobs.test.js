@@ -1,10 +1,9 @@
-import { createReadStream, createWriteStream, readFileSync, writeFileSync } from 'node:fs';
+import { createReadStream, createWriteStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import * as portable from '../../dist/index.js';
-import { MxfWriter, openMxf, unwrap, validate, wrap } from '../../dist/node.js';
+import * as portable from 'mxfkit';
+import { MxfWriter, openMxf, unwrap, validate, wrap } from 'mxfkit/node';
 import { wavHeader } from '../../src/pcm/wav-header.ts';
-import { workplace } from '../support/cli.js';
 import { digest, expectClean, KERNELS, packetsIn, scratchFolder, wrapped } from '../support/jobs.js';
 import { fixture, fixturePath, mpeg2, mpeg2Units, unitsOf, wav } from '../support/streams.js';
 
@@ -32,19 +31,6 @@ test.each(KERNELS)('a file that is written behind the reading has the same bytes
   await unwrap(join(folder, 'x.mxf'), folder);
   expect(digest(readFileSync(join(folder, 'track-1.m2v')))).toBe(digest(LARGE));
 });
-
-test.each(KERNELS)(
-  'the command, which queues a second write, gives the same bytes on the %s kernel',
-  async (kernel) => {
-    const { run, path } = workplace();
-    const inputs = [LARGE, wav(192_000, { channels: 8 })];
-    ['a.m2v', 'a.wav'].forEach((name, index) => writeFileSync(path(name), inputs[index]));
-    expect(run(`wrap a.m2v a.wav -o x.mxf --reproducible --kernel ${kernel}`).status).toBe(0);
-    expect(digest(readFileSync(path('x.mxf')))).toBe(digest((await wrapped(inputs)).file));
-    expect(run('unwrap x.mxf -o .').status).toBe(0);
-    expect(digest(readFileSync(path('track-1.m2v')))).toBe(digest(LARGE));
-  },
-);
 
 test('the output sets the pace, and progress is reported', async () => {
   let [read, written, lead] = [0, 0, 0];

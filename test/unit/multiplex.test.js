@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { MemoryTarget, openMxf, probe, wrap } from '../../dist/node.js';
+import { MemoryTarget, openMxf, probe, wrap } from 'mxfkit/node';
 import { bytesOf, codes, digest, expectClean, KERNELS, packetsIn, wrapped } from '../support/jobs.js';
 import { chunked, fixture, mp2Frame, numberOfFrame } from '../support/streams.js';
 import {

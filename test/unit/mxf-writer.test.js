@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { MemoryTarget, MxfWriter } from '../../dist/node.js';
+import { MemoryTarget, MxfWriter } from 'mxfkit/node';
 import { bytesOf, digest, expectClean, KERNELS, packetsIn, unwrapped } from '../support/jobs.js';
 import { ffprobed, fixture, nalUnits, samples, samplesOfWav, unitsOf } from '../support/streams.js';
 

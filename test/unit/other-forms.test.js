@@ -1,6 +1,6 @@
 // Forms that only other writers make, built here by changing or recombining our own files.
 import { expect, test } from 'vitest';
-import { MemoryTarget, openMxf } from '../../dist/node.js';
+import { MemoryTarget, openMxf } from 'mxfkit/node';
 import { MetadataDecoder } from '../../src/mxf/metadata-decoder.ts';
 import { encodeMetadata } from '../../src/mxf/metadata-encoder.ts';
 import { bytesOf, codes, digest, packetsIn, unwrapped, wrapped } from '../support/jobs.js';

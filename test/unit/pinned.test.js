@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { openMxf, wrap } from '../../dist/node.js';
+import { openMxf, wrap } from 'mxfkit/node';
 import { FORMS } from '../support/forms.js';
 import { all, digest, KERNELS, scratchFolder, wrapped } from '../support/jobs.js';
 import { fixture, fixturePath } from '../support/streams.js';

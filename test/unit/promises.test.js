@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
-import { openMxf, validate } from '../../dist/node.js';
+import { openMxf, validate } from 'mxfkit/node';
 import { workplace } from '../support/cli.js';
 import { digest, unwrapped } from '../support/jobs.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { listKlv, openMxf } from '../../dist/node.js';
+import { listKlv, openMxf } from 'mxfkit/node';
 import { all, codes, digest, KERNELS, packetsIn, SEED, unwrapped, wrapped } from '../support/jobs.js';
 import { index, klvs, partitions, pictures, segments, sounds } from '../support/mxf.js';
 import { chunked, displayOrder, fixture, mpeg2, mpeg2Units, samples, samplesOfWav, wav } from '../support/streams.js';

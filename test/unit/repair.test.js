@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MemoryTarget, repair, validate } from '../../dist/node.js';
+import { MemoryTarget, repair, validate } from 'mxfkit/node';
 import { bytesOf, codes, digest, expectClean, SEED, unwrapped, wrapped } from '../support/jobs.js';
 import { index, partitions, pictures, sets, sounds } from '../support/mxf.js';
 import { fixture, mpeg2, samplesOfWav, wav } from '../support/streams.js';

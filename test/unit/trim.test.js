@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { openMxf } from '../../dist/node.js';
+import { openMxf } from 'mxfkit/node';
 import { digest, expectClean, packetsIn, unwrapped, wrapped } from '../support/jobs.js';
 import { systemItems } from '../support/mxf.js';
 import { chunked, ffprobed, fixture, mpeg2, samplesOfWav, unitsOf, wav } from '../support/streams.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { validate } from '../../dist/node.js';
+import { validate } from 'mxfkit/node';
 import { RULES } from '../../src/validator/rules.ts';
 import { codes, expectClean, wrapped } from '../support/jobs.js';
 import { index, items, klvs, partitions, pictures, segments, sets, sounds, systemItems } from '../support/mxf.js';

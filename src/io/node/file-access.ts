@@ -7,23 +7,6 @@ const POOLED_WRITE_SIZE = 2 ** 18;
 const SLOW_CALL_MS = 20;
 const QUICK_CALLS_TO_TRUST = 64;
 
-let hasWritingThread = false;
-
-/**
- * For a process that runs one job on regular files, and has not yet used the thread pool. A pool of one thread writes
- * in order, so the next write can wait in its queue, and the thread need not stop between the two. Reads then block.
- */
-export function keepPoolForWriting(): void {
-  // On Windows, libuv does not see what a process sets in its own environment.
-  hasWritingThread = process.platform !== 'win32';
-  if (hasWritingThread) process.env.UV_THREADPOOL_SIZE = '1';
-}
-
-/** How many writes to one file may be going on. More could overtake each other, and leave a hole in a growing file. */
-export function maxWritesAtOnce(): number {
-  return hasWritingThread ? 2 : 1;
-}
-
 /**
  * Reads and writes one file descriptor. Blocking calls are the fastest, and are used while they return at once;
  * after one that does not, as on a network share, calls go to the thread pool until they are quick again.
@@ -35,7 +18,6 @@ export class FileAccess {
   constructor(readonly fd: number) {}
 
   read(into: Uint8Array, position: number | null): number | Promise<number> {
-    if (hasWritingThread) return readSync(this.fd, into, 0, into.length, position);
     return this.call(
       () => readSync(this.fd, into, 0, into.length, position),
       (done) => read(this.fd, into, 0, into.length, position, done),

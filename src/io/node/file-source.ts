@@ -31,7 +31,7 @@ export async function openFileSource(file: string | Descriptor): Promise<FileSou
     const fd = !isPath ? file.fd : stats.isFile() ? openSync(file, 'r') : await openWhenReady(file, 'r');
     const isPipe = stats.isFIFO() || stats.isSocket();
     return {
-      ...(isPipe ? await pipeSource(fd, name) : fileSource(fd, name, stats, isPath)),
+      ...(isPipe ? pipeSource(fd, name) : fileSource(fd, name, stats, isPath)),
       stats,
       openSibling: isPath ? (other) => openSibling(file, other) : undefined,
     };

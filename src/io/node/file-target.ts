@@ -14,7 +14,7 @@ import { promisify } from 'node:util';
 import { totalLength } from '../../core/bytes.js';
 import { MxfError, type MxfErrorCode } from '../../core/errors.js';
 import type { Target } from '../target.js';
-import { FileAccess, maxWritesAtOnce } from './file-access.js';
+import { FileAccess } from './file-access.js';
 import { openWhenReady, type Descriptor } from './file-source.js';
 import { pipeTarget } from './pipe.js';
 import { systemWriteFailure } from './write-failure.js';
@@ -42,7 +42,7 @@ export async function openFileTarget(file: string | Descriptor, options: FileTar
       return new FileTarget(file, existing);
     }
     const fd = isPath ? await openWhenReady(file, 'w') : file.fd;
-    return existing!.isFIFO() || existing!.isSocket() ? await pipeTarget(fd, name) : deviceTarget(fd, name, isPath);
+    return existing!.isFIFO() || existing!.isSocket() ? pipeTarget(fd, name) : deviceTarget(fd, name, isPath);
   } catch (error) {
     throw systemWriteFailure(error, name);
   }
@@ -67,7 +67,7 @@ function deviceTarget(fd: number, name: string, isOwned: boolean): Target {
  * it can be read meanwhile. A replacement grows beside the old file, and takes its place only when complete.
  */
 class FileTarget implements Target {
-  readonly writesBehind = maxWritesAtOnce();
+  readonly writesBehind = 1;
   private access: FileAccess | undefined;
   private latest: Promise<void> | undefined;
   private length = 0;

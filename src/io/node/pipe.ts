@@ -1,4 +1,4 @@
-import type { OnReadOpts, SocketConstructorOpts } from 'node:net';
+import { Socket, type OnReadOpts, type SocketConstructorOpts } from 'node:net';
 import type { Writable } from 'node:stream';
 import { concat, totalLength } from '../../core/bytes.js';
 import { chunkSource } from '../inputs.js';
@@ -9,8 +9,7 @@ import { systemWriteFailure } from './write-failure.js';
 const PIPE_READ_SIZE = 2 ** 18;
 
 /** Reads a pipe through one reused buffer, so that a feed of any length leaves no garbage. */
-export async function pipeSource(fd: number, name: string): Promise<Source> {
-  const { Socket } = await import('node:net');
+export function pipeSource(fd: number, name: string): Source {
   const buffer = new Uint8Array(PIPE_READ_SIZE);
   type Arrival = { done?: boolean; value?: Uint8Array } | Error;
   const arrivals: Arrival[] = [];
@@ -36,8 +35,7 @@ export async function pipeSource(fd: number, name: string): Promise<Source> {
   return chunkSource({ next, close: () => Promise.resolve(socket.destroy()) }, name);
 }
 
-export async function pipeTarget(fd: number, name: string): Promise<Target> {
-  const { Socket } = await import('node:net');
+export function pipeTarget(fd: number, name: string): Target {
   return writableTarget(new Socket({ fd, readable: false, writable: true }), name, false);
 }
 

@@ -1,7 +1,6 @@
 import { latin1, NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { CHECK_THE_COPY, ENCODE_FIRST, USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import { foreignFormat, isWav } from '../../io/signatures.js';
 import { detectAudio } from '../../mpeg/audio/framer.js';
@@ -33,11 +32,11 @@ export async function identify(source: PeekableSource, reporter: Reporter): Prom
       return { kind: 'sound' };
     if (isWhole) break;
   }
-  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', CHECK_THE_COPY);
+  if (head.length === 0) throw reporter.error('empty-input', 'it is empty', 'Check how it was made or copied');
   if (startsLikeVideo(head)) {
     const reason =
       'it looks like video, but has no sequence header or parameter sets, so there is nothing to start decoding from';
-    throw reporter.error('no-start-point', reason, USE_A_LONGER_PIECE, head.length);
+    throw reporter.error('no-start-point', reason, 'Use a longer or undamaged piece of the stream', head.length);
   }
   const remedy =
     'Give MPEG-1, MPEG-2, MPEG-4 or AVC video, MPEG, AAC or AC-3 sound, WAV, a transport or program stream, or MXF';
@@ -46,7 +45,7 @@ export async function identify(source: PeekableSource, reporter: Reporter): Prom
 
 export function unsupportedVideo(codec: string, reporter: Reporter): MxfError {
   const name = codec === 'unknown' ? 'of an unknown codec' : codec === 'hevc' ? 'HEVC (H.265)' : codec.toUpperCase();
-  const remedy = `${ENCODE_FIRST}, or keep a whole multiplex as it is with --mapping multiplex`;
+  const remedy = `Encode it as MPEG-2 or AVC first, or keep a whole multiplex as it is with --mapping multiplex`;
   return reporter.error('unsupported-format', `its video is ${name}, which ST 381-2 does not map`, remedy);
 }
 

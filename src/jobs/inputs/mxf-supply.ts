@@ -1,5 +1,4 @@
 import { NO_BYTES } from '../../core/bytes.js';
-import { HEADERS_REPEATED } from '../../core/phrases.js';
 import { type Rational, ratioValue } from '../../core/rational.js';
 import type { TimeBase } from '../../core/units.js';
 import type { Framer } from '../../kernel/framer.js';
@@ -81,7 +80,12 @@ export class MxfSupply implements InputSupply {
       if (describer && !headers) {
         const [first] = describer.describe(data);
         headers = first && !first.hasHeaders && first.isEntry ? first.headers : NO_BYTES;
-        if (headers.length > 0) reporter.inform('headers-repeated', HEADERS_REPEATED, offset);
+        if (headers.length > 0)
+          reporter.inform(
+            'headers-repeated',
+            'the first picture stored has no headers, so those in force are put before it',
+            offset,
+          );
         framer.push(headers);
       }
       pushUnit(framer, data, offset, { time, base });

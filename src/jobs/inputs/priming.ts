@@ -1,4 +1,3 @@
-import { CHECK_THE_COPY, USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { Pacer } from '../../io/pacing.js';
 import { waitingBytes } from '../../kernel/framer.js';
 import { typeOf, type InputSupply, type InputTrack, type OpenInput } from './input.js';
@@ -22,7 +21,11 @@ export async function prime(input: OpenInput, pacer: Pacer): Promise<void> {
   }
   input.tracks = input.tracks.filter((track) => isKept(track, input));
   if (input.tracks.length === 0)
-    throw input.reporter.error('no-start-point', 'it holds no whole picture or sound frame', USE_A_LONGER_PIECE);
+    throw input.reporter.error(
+      'no-start-point',
+      'it holds no whole picture or sound frame',
+      'Use a longer or undamaged piece of the stream',
+    );
 }
 
 function isPrimed(track: InputTrack): boolean {
@@ -56,7 +59,8 @@ function isKept(track: InputTrack, input: OpenInput): boolean {
       'Use a longer piece, or choose other streams with --streams',
     );
   }
-  if (input.kind === 'elementary') throw stream.reporter.error('empty-input', 'it holds no sound', CHECK_THE_COPY);
+  if (input.kind === 'elementary')
+    throw stream.reporter.error('empty-input', 'it holds no sound', 'Check how it was made or copied');
   // Compressed sound that starts later can have its descriptor put right at the end. PCM cannot: its silence needs a size.
   if (kind === 'sound' ? !supply.ended : track.kind === 'pcm' && track.stream.format) return true;
   stream.reporter.warn(

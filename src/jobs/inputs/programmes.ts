@@ -1,6 +1,5 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { misuse } from '../../core/errors.js';
-import { USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
 import { ProgramSurvey, TransportSurvey } from '../../mpeg/systems/survey.js';
@@ -43,7 +42,11 @@ export async function surveyProgrammes(source: PeekableSource, format: Format, j
   }
   const programmes = survey.programmes().filter(({ streams }) => streams.length > 0);
   if (programmes.length > 0) return programmes;
-  throw job.reporter.error('damaged-input', 'no stream is found in this multiplex', USE_A_LONGER_PIECE);
+  throw job.reporter.error(
+    'damaged-input',
+    'no stream is found in this multiplex',
+    'Use a longer or undamaged piece of the stream',
+  );
 }
 
 export function chooseProgramme(programmes: Programme[], { program, streams }: Choice, reporter: Reporter): Programme {

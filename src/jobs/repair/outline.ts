@@ -1,6 +1,5 @@
 import { MxfError } from '../../core/errors.js';
 import type { Rational } from '../../core/rational.js';
-import { GIVE_THE_RATE } from '../../core/phrases.js';
 import { addFrames, timecodeAt, type TimecodeLabel } from '../../core/timecode.js';
 import type { Klv } from '../../mxf/klv.js';
 import { DATA_DEFINITIONS, MULTIPLE_WRAPPINGS, patternLabel } from '../../mxf/labels.js';
@@ -102,7 +101,12 @@ async function describeAnew(
     if (type === 'video') video ??= formatOfVideo(head, kernel, reporter);
   }
   const editRate = rate ?? system.rate ?? video?.rate;
-  if (!editRate) throw reporter.error('rate-unknown', 'nothing that is left states the frame rate', GIVE_THE_RATE);
+  if (!editRate)
+    throw reporter.error(
+      'rate-unknown',
+      'nothing that is left states the frame rate',
+      'Give it with --rate, as in --rate 25',
+    );
   const described = [...samples]
     .sort(([a], [b]) => (a & 0x0fffffff) - (b & 0x0fffffff))
     .flatMap(([number, sample]) => {

@@ -1,7 +1,6 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { MxfError } from '../../core/errors.js';
 import { DEFAULT_RATE, formatRatio, sameRatio, type Rational } from '../../core/rational.js';
-import { GIVE_THE_RATE } from '../../core/phrases.js';
 import { RDD9_MAX_GOP, rdd9PictureFaults, rdd9SoundFaults } from '../../mapping/rdd9.js';
 import { filmRateOf, frameRateOf } from '../inputs/frame-rate.js';
 import { ofType, typeOf, type InputTrack, type OpenInput } from '../inputs/input.js';
@@ -20,7 +19,7 @@ export function choosePace(inputs: OpenInput[], { rate: given }: Settings): { pa
     throw pictures[0].track.stream.reporter.error(
       'rate-unknown',
       'the video does not state its frame rate',
-      GIVE_THE_RATE,
+      'Give it with --rate, as in --rate 25',
     );
   }
   const filmRates = pictures.map(({ input, track }) =>

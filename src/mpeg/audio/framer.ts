@@ -1,5 +1,4 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
-import { CUT_AT_THE_CHANGE } from '../../core/phrases.js';
 import type { Stamp } from '../../core/units.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -142,7 +141,7 @@ export class AudioFramer extends Framer<CodedSound> {
       throw this.error(
         'format-changed',
         `the sound changes from ${before} to ${after}`,
-        CUT_AT_THE_CHANGE,
+        'One MXF track has one format: cut the stream there and wrap each part',
         this.position,
       );
     }

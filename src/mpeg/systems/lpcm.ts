@@ -1,6 +1,5 @@
 import { NO_BYTES, concat } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
-import { CUT_AT_THE_CHANGE } from '../../core/phrases.js';
 import type { Packet, Stamp } from '../../core/units.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { PushedStream, pushUnit } from '../../kernel/pushed-stream.js';
@@ -154,7 +153,7 @@ export class PcmUnpacker extends PacketFramer {
       throw this.reporter.error(
         'format-changed',
         `the sound changes from ${before} to ${after}`,
-        CUT_AT_THE_CHANGE,
+        'One MXF track has one format: cut the stream there and wrap each part',
         sourceOffset,
       );
     }

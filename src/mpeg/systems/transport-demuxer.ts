@@ -2,7 +2,6 @@ import { ByteWriter } from '../../core/byte-writer.js';
 import { sameBytes } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { CUT_AT_THE_CHANGE } from '../../core/phrases.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { ROUTE_DROP, ROUTE_HOST } from '../../kernel/rows.js';
 import { isAudioCodec } from '../audio/format.js';
@@ -208,7 +207,7 @@ export class TransportDemuxer extends TransportParser {
         throw reporter.error(
           'format-changed',
           `the video changes from ${stream.codec} to ${other.codec}`,
-          CUT_AT_THE_CHANGE,
+          'One MXF track has one format: cut the stream there and wrap each part',
           offset,
         );
       }

@@ -1,6 +1,5 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { CUT_AT_THE_CHANGE, USE_A_LONGER_PIECE } from '../../core/phrases.js';
 import type { Stamp } from '../../core/units.js';
 import { Framer } from '../../kernel/framer.js';
 import type { Extractor, Kernel } from '../../kernel/kernel.js';
@@ -106,7 +105,12 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
       this.finishPicture(current, boundary);
       const change = current.format === facts.format ? undefined : breakingChange(current.format, facts.format);
       if (change) {
-        throw this.error('format-changed', change, CUT_AT_THE_CHANGE, boundary);
+        throw this.error(
+          'format-changed',
+          change,
+          'One MXF track has one format: cut the stream there and wrap each part',
+          boundary,
+        );
       }
     } else if (!this.described && boundary > 0) {
       const text = `left out ${counted(boundary, 'byte')} before the first ${this.startPoint}`;
@@ -187,7 +191,7 @@ export abstract class VideoFramer<F extends VideoFormat = VideoFormat> extends F
     const { length } = this.buffer;
     if (!this.current) {
       const reason = `it has no ${this.startPoint}${this.boundary === NONE ? '' : ' that a picture follows'}, so there is nothing to start decoding from`;
-      throw this.error('no-start-point', reason, USE_A_LONGER_PIECE, length);
+      throw this.error('no-start-point', reason, 'Use a longer or undamaged piece of the stream', length);
     }
     const end = this.boundary === NONE ? length : this.boundary;
     this.finishPicture(this.current, end);
