@@ -1,6 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join, parse } from 'node:path';
-import { misuse } from './core/errors.js';
+import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
+import { invalidArgument } from './core/errors.js';
+import type { KlvInfo } from './formats/mxf/demux/klv-list.js';
 import {
   openAll,
   openSource,
@@ -13,17 +15,15 @@ import {
 import { systemWriteFailure } from './io/node/write-failure.js';
 import type { Source } from './io/source.js';
 import { listOf } from './jobs/api.js';
-import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './jobs/probe.js';
-import { listKlvOf, openMxfSource, type OpenOptions } from './jobs/read.js';
-import { checkRepairOptions, repairSource, type RepairOptions } from './jobs/repair/repair.js';
+import type { MxfFile, MxfInfo, MxfTrackInfo } from './jobs/read/mxf-file.js';
+import { listKlvOf, openMxfSource, type OpenOptions } from './jobs/read/open.js';
+import { checkRepairOptions, repairSource, type RepairOptions } from './jobs/repair.js';
 import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './jobs/unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './jobs/validate.js';
 import { checkOptions, type ExternalAudio, type WrapOptions } from './jobs/wrap/options.js';
 import type { WrapResult } from './jobs/wrap/recorder.js';
 import { wrapSources } from './jobs/wrap/sources.js';
-import type { KlvInfo } from './reader/klv-list.js';
-import type { MxfFile, MxfInfo, MxfTrackInfo } from './reader/mxf-file.js';
 
 export * from './index.js';
 export type { NodeInput, NodeOutput };
@@ -115,7 +115,8 @@ export class MxfWriter extends PortableWriter {
 
 function inFolder(folder: string | URL, fileName: string): string {
   const path = pathOf(folder);
-  if (path === undefined) throw misuse('The outputs are a folder, or a function that gives each track its own.');
+  if (path === undefined)
+    throw invalidArgument('The outputs are a folder, or a function that gives each track its own.');
   try {
     mkdirSync(path, { recursive: true });
   } catch (error) {

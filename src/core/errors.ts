@@ -55,7 +55,7 @@ export function placePrefix({ file, offset }: Place): string {
 }
 
 /** A wrong call. Its `code` tells it from a TypeError that a bug would throw. */
-export function misuse(message: string): TypeError {
+export function invalidArgument(message: string): TypeError {
   return Object.assign(new TypeError(message), { code: 'invalid-argument' });
 }
 

@@ -1,18 +1,18 @@
-import { misuse, MxfError } from './errors.js';
+import { invalidArgument, MxfError } from './errors.js';
 import { ratioValue, type Rational } from './rational.js';
 import {
   addFrames,
   countFrames,
   noSuchTimecode,
-  parseTimecodeLabel,
+  parseTimecodeFields,
   type Timecode,
-  type TimecodeLabel,
+  type TimecodeFields,
 } from './timecode.js';
 
 /** A frame number from 0, a timecode such as `'10:00:05:00'`, or seconds such as `'12.5s'`. */
 export type Position = number | string;
 
-export type ParsedPosition = { frame: number } | { seconds: number } | { label: TimecodeLabel };
+export type ParsedPosition = { frame: number } | { seconds: number } | { label: TimecodeFields };
 
 /** Seconds that were printed from a frame's time may fall just short of it. */
 const SECONDS_SLACK = 1e-6;
@@ -21,8 +21,8 @@ export function parsePosition(position: Position): ParsedPosition {
   const text = String(position).trim();
   if (/^\d{1,15}$/.test(text)) return { frame: Number(text) };
   if (/^(\d{1,12}([.,]\d*)?|[.,]\d+) ?s$/i.test(text)) return { seconds: parseFloat(text.replace(',', '.')) };
-  if (/^\d+([:;.,]\d+){3}$/.test(text)) return { label: parseTimecodeLabel(text) };
-  throw misuse(
+  if (/^\d+([:;.,]\d+){3}$/.test(text)) return { label: parseTimecodeFields(text) };
+  throw invalidArgument(
     `"${text}" is not a position. Write a frame number as 250, a timecode as 10:00:10:00, or seconds as 12.5s.`,
   );
 }
@@ -37,7 +37,7 @@ export function frameAt(position: ParsedPosition, rate: Rational, first: Timecod
 }
 
 export function checkRange(start = 0, end = Infinity, duration = Infinity): void {
-  if (end <= start) throw misuse('The end must come after the start.');
+  if (end <= start) throw invalidArgument('The end must come after the start.');
   if (start > 0 && start >= duration) throw startsTooLate(start, duration);
 }
 

@@ -1,4 +1,4 @@
-import { misuse } from './errors.js';
+import { invalidArgument } from './errors.js';
 
 /** An exact ratio, such as the frame rate 30000/1001. */
 export interface Rational {
@@ -67,5 +67,5 @@ export function parseRate(rate: RateLike): Rational {
   const decimal = /^\d{1,6}([.,]\d+)?$/.test(text) ? rateFromDecimal(Number(text.replace(',', '.'))) : undefined;
   const parsed = fraction ? rational(Number(fraction[1]), Number(fraction[2])) : decimal;
   if (parsed && isUsableRate(parsed)) return parsed;
-  throw misuse(`"${text}" is not a frame rate. Write it as 25, 29.97 or 30000/1001.`);
+  throw invalidArgument(`"${text}" is not a frame rate. Write it as 25, 29.97 or 30000/1001.`);
 }

@@ -1,8 +1,8 @@
-import { misuse } from './errors.js';
+import { invalidArgument } from './errors.js';
 import { formatRatio, ratioValue, type Rational } from './rational.js';
 
 /** A timecode as it is written, before any rate gives it a meaning. */
-export interface TimecodeLabel {
+export interface TimecodeFields {
   hours: number;
   minutes: number;
   seconds: number;
@@ -31,21 +31,21 @@ function hasDropFrame(rate: Rational): boolean {
   return timecodeBase(rate) % 30 === 0 && rate.numerator % rate.denominator !== 0;
 }
 
-export function parseTimecodeLabel(text: string): TimecodeLabel {
+export function parseTimecodeFields(text: string): TimecodeFields {
   const match = /^(\d{1,2})[:;.](\d\d)[:;.](\d\d)([:;.,])(\d{1,5})$/.exec(String(text).trim());
   const [hours, minutes, seconds, , frames] = (match ?? []).slice(1).map(Number);
   if (!match || hours > 23 || minutes > 59 || seconds > 59) {
-    throw misuse(`"${text}" is not a timecode. Write it as 10:00:00:00, or as 10:00:00;00 for drop frame.`);
+    throw invalidArgument(`"${text}" is not a timecode. Write it as 10:00:00:00, or as 10:00:00;00 for drop frame.`);
   }
   return { hours, minutes, seconds, frames, dropFrame: match[4] !== ':' };
 }
 
 /** Undefined where the label names no frame at this rate. Drop frame applies only where the rate has it. */
-export function timecodeAt(label: TimecodeLabel, rate: Rational): Timecode | undefined {
+export function timecodeAt(label: TimecodeFields, rate: Rational): Timecode | undefined {
   return countFrames(label, timecodeBase(rate), label.dropFrame && hasDropFrame(rate));
 }
 
-export function countFrames(label: TimecodeLabel, base: number, dropFrame: boolean): Timecode | undefined {
+export function countFrames(label: TimecodeFields, base: number, dropFrame: boolean): Timecode | undefined {
   const { hours, minutes, seconds, frames } = label;
   const dropped = droppedEachMinute({ base, dropFrame });
   const isSkipped = seconds === 0 && minutes % 10 !== 0 && frames < dropped;
@@ -55,9 +55,9 @@ export function countFrames(label: TimecodeLabel, base: number, dropFrame: boole
   return { count, base, dropFrame };
 }
 
-export function noSuchTimecode(label: TimecodeLabel, rate: Rational): TypeError {
+export function noSuchTimecode(label: TimecodeFields, rate: Rational): TypeError {
   const why = label.frames >= timecodeBase(rate) ? `frames count to ${timecodeBase(rate) - 1}` : 'drop frame skips it';
-  return misuse(`There is no timecode ${formatLabel(label)} at ${formatRatio(rate)} frames a second: ${why}.`);
+  return invalidArgument(`There is no timecode ${formatLabel(label)} at ${formatRatio(rate)} frames a second: ${why}.`);
 }
 
 function framesInDay(timecode: Timecode): number {
@@ -70,7 +70,7 @@ export function addFrames(timecode: Timecode, frames: number): Timecode {
   return { ...timecode, count: (((timecode.count + frames) % day) + day) % day };
 }
 
-export function labelOf(timecode: Timecode): TimecodeLabel {
+export function timecodeFieldsOf(timecode: Timecode): TimecodeFields {
   const { base, dropFrame } = timecode;
   const dropped = droppedEachMinute(timecode);
   const tenMinutes = 600 * base - 9 * dropped;
@@ -84,10 +84,10 @@ export function labelOf(timecode: Timecode): TimecodeLabel {
 }
 
 export function formatTimecode(timecode: Timecode): string {
-  return formatLabel(labelOf(timecode));
+  return formatLabel(timecodeFieldsOf(timecode));
 }
 
-function formatLabel({ hours, minutes, seconds, frames, dropFrame }: TimecodeLabel): string {
+function formatLabel({ hours, minutes, seconds, frames, dropFrame }: TimecodeFields): string {
   const [hh, mm, ss, ff] = [hours, minutes, seconds, frames].map((part) => String(part).padStart(2, '0'));
   return `${hh}:${mm}:${ss}${dropFrame ? ';' : ':'}${ff}`;
 }

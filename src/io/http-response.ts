@@ -1,4 +1,4 @@
-import { NO_BYTES, copyFrom } from '../core/bytes.js';
+import { copyFrom, NO_BYTES } from '../core/bytes.js';
 
 const STALL_MS = 30_000;
 
@@ -27,7 +27,7 @@ export class Connection {
 }
 
 /** A response that is being read. */
-export class Body {
+export class ResponseBody {
   /** The offset of the first byte not yet taken. */
   position: number;
   private chunk: Uint8Array = NO_BYTES;

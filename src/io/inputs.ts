@@ -1,5 +1,5 @@
 import { bytesOf, copyFrom, NO_BYTES } from '../core/bytes.js';
-import { messageOf, misuse, MxfError } from '../core/errors.js';
+import { invalidArgument, messageOf, MxfError } from '../core/errors.js';
 import type { Source } from './source.js';
 import { openUrl, type UrlLike } from './url-source.js';
 
@@ -23,7 +23,7 @@ export type Input =
 const BLOB_BLOCK_SIZE = 2 ** 22;
 
 export async function toSource(input: Input, signal?: AbortSignal): Promise<Source> {
-  if (typeof input === 'string') throw misuse('A string is a path, and paths need the entry "mxfkit/node".');
+  if (typeof input === 'string') throw invalidArgument('A string is a path, and paths need the entry "mxfkit/node".');
   if (input instanceof ArrayBuffer) return bytesSource(new Uint8Array(input));
   if (ArrayBuffer.isView(input)) return bytesSource(bytesOf(input));
   if (typeof input === 'object' && input !== null) {
@@ -39,7 +39,9 @@ export async function toSource(input: Input, signal?: AbortSignal): Promise<Sour
     }
     if ('slice' in input && 'size' in input) return blobSource(input);
   }
-  throw misuse('An input is a Uint8Array, a Blob, a URL, a ReadableStream, an async iterable of bytes or a Source.');
+  throw invalidArgument(
+    'An input is a Uint8Array, a Blob, a URL, a ReadableStream, an async iterable of bytes or a Source.',
+  );
 }
 
 /** Opens all or none. They open at once, because a program that feeds several named pipes may take them in any order. */
@@ -110,7 +112,8 @@ export function chunkSource(chunks: Chunks, name?: string): Source {
           .catch((error) => Promise.reject(readFailure(error, name, position)));
         ended = done === true;
         if (ended) return 0;
-        if (!ArrayBuffer.isView(value)) throw misuse('A stream must give bytes (Uint8Array), not text or objects.');
+        if (!ArrayBuffer.isView(value))
+          throw invalidArgument('A stream must give bytes (Uint8Array), not text or objects.');
         chunk = bytesOf(value);
         used = 0;
       }

@@ -1,4 +1,4 @@
-import { Pacer, sleep, untilSignal } from './pacing.js';
+import { Scheduler, sleep, untilSignal } from './scheduler.js';
 import type { Source } from './source.js';
 import type { Target } from './target.js';
 
@@ -7,7 +7,7 @@ const FOLLOW_POLL_MS = 50;
 /** A source whose reads fail once `signal` fires, and find its end once `stop` does. */
 export function interruptible(source: Source, signal: AbortSignal | undefined, stop?: AbortSignal): Source {
   if (!signal && !stop) return source;
-  const pacer = new Pacer(signal);
+  const scheduler = new Scheduler(signal);
   return {
     name: source.name,
     seekable: source.seekable,
@@ -15,7 +15,7 @@ export function interruptible(source: Source, signal: AbortSignal | undefined, s
       return source.size;
     },
     read: (into, position) =>
-      stop?.aborted ? 0 : pacer.unlessAborted(untilSignal(source.read(into, position), stop, () => 0)),
+      stop?.aborted ? 0 : scheduler.unlessAborted(untilSignal(source.read(into, position), stop, () => 0)),
     expect: (from, to) => source.expect?.(from, to),
     close: () => source.close?.(),
   };
@@ -40,9 +40,9 @@ export function following(source: Source, ...signals: (AbortSignal | undefined)[
 /** A target that is stuck in a write must not keep a job from being cancelled. */
 export function cancellable(target: Target, signal: AbortSignal | undefined): Target {
   if (!signal) return target;
-  const pacer = new Pacer(signal);
+  const scheduler = new Scheduler(signal);
   return {
-    write: (chunks) => pacer.unlessAborted(target.write(chunks)),
+    write: (chunks) => scheduler.unlessAborted(target.write(chunks)),
     writesBehind: target.writesBehind,
     overwrite: target.overwrite?.bind(target),
     close: target.close?.bind(target),

@@ -1,5 +1,5 @@
 import { concat } from '../core/bytes.js';
-import { messageOf, misuse, MxfError } from '../core/errors.js';
+import { invalidArgument, messageOf, MxfError } from '../core/errors.js';
 import type { Target } from './target.js';
 
 /** The part of a `WritableStream` or `FileSystemWritableFileStream` that is used. */
@@ -15,13 +15,13 @@ export interface WritableStreamLike {
 export type Output = WritableStreamLike | Target;
 
 export function toTarget(output: Output): Target {
-  if (typeof output === 'string') throw misuse('A string is a path, and paths need the entry "mxfkit/node".');
+  if (typeof output === 'string') throw invalidArgument('A string is a path, and paths need the entry "mxfkit/node".');
   if (typeof output === 'object' && output !== null) {
     if ('getWriter' in output) return streamTarget(output);
-    if ('pipe' in output) throw misuse('A Node stream as output needs the entry "mxfkit/node".');
+    if ('pipe' in output) throw invalidArgument('A Node stream as output needs the entry "mxfkit/node".');
     if (typeof output.write === 'function') return output;
   }
-  throw misuse('An output is a WritableStream, a FileSystemWritableFileStream, a MemoryTarget or a Target.');
+  throw invalidArgument('An output is a WritableStream, a FileSystemWritableFileStream, a MemoryTarget or a Target.');
 }
 
 export function writeFailure(error: unknown, file: string | undefined, offset?: number): MxfError {

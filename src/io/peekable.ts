@@ -1,4 +1,4 @@
-import { NO_BYTES, copyFrom, enlarged } from '../core/bytes.js';
+import { copyFrom, enlarged, NO_BYTES } from '../core/bytes.js';
 import type { Source } from './source.js';
 
 const READ_SIZE = 2 ** 16;

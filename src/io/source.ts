@@ -15,7 +15,7 @@ export interface Source {
 }
 
 /** A source that knows how to open the files beside it. */
-export interface HomedSource extends Source {
+export interface SourceWithResolver extends Source {
   openSibling?(name: string): Promise<Source | undefined>;
 }
 

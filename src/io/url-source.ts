@@ -1,8 +1,8 @@
-import { Body, Connection } from './http-response.js';
 import { copyFrom, NO_BYTES } from '../core/bytes.js';
 import { messageOf, MxfError } from '../core/errors.js';
-import { sleep } from './pacing.js';
-import type { HomedSource, Source } from './source.js';
+import { Connection, ResponseBody } from './http-response.js';
+import { sleep } from './scheduler.js';
+import type { Source, SourceWithResolver } from './source.js';
 
 /** The part of a `URL` that is used. */
 export interface UrlLike {
@@ -30,12 +30,12 @@ export async function openUrl(url: UrlLike, signal?: AbortSignal): Promise<Sourc
   return source;
 }
 
-class UrlSource implements HomedSource {
+class UrlSource implements SourceWithResolver {
   readonly name: string;
   size: number | undefined;
   seekable = true;
   private blocks: { start: number; bytes: Uint8Array }[] = [];
-  private bodies: Body[] = [];
+  private bodies: ResponseBody[] = [];
   private expected = { from: 0, to: 0 };
   private hasAnswered = false;
 
@@ -98,7 +98,11 @@ class UrlSource implements HomedSource {
   }
 
   /** Each range that follows on from another is twice as long, unless the reader has said how far it will go. */
-  private request(position: number, size: number, previous: Body | undefined): Promise<Body | undefined> {
+  private request(
+    position: number,
+    size: number,
+    previous: ResponseBody | undefined,
+  ): Promise<ResponseBody | undefined> {
     const { from, to } = this.expected;
     const guess = Math.min(MAX_RANGE, Math.max(size, previous ? 2 * (previous.end - previous.start) : 0));
     const isOverrun = to > 0 && previous !== undefined && position >= to && position < to + MAX_GAP;
@@ -108,7 +112,7 @@ class UrlSource implements HomedSource {
     return this.fetchRange(start, isTail ? this.size! : start + length);
   }
 
-  private async fetchRange(start: number, end: number): Promise<Body | undefined> {
+  private async fetchRange(start: number, end: number): Promise<ResponseBody | undefined> {
     const connection = new Connection(this.signal);
     const headers = { Range: `bytes=${start}-${end - 1}` };
     const response = await connection.await(fetch(this.href, { headers, signal: connection.signal }));
@@ -132,7 +136,7 @@ class UrlSource implements HomedSource {
     if (stated && !response.headers.has('content-encoding')) this.size = Number(stated);
     // A browser hides Content-Range from another origin unless its server exposes it.
     const last = range ? Number(range[2]) + 1 : start + Number(response.headers.get('content-length') ?? end - start);
-    return new Body(connection, body.getReader(), start, isPartial ? last : Infinity);
+    return new ResponseBody(connection, body.getReader(), start, isPartial ? last : Infinity);
   }
 
   private failure(why: string, offset: number, cause?: unknown): MxfError {

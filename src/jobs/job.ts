@@ -1,7 +1,8 @@
 import { Reporter } from '../core/diagnostics.js';
-import { Pacer } from '../io/pacing.js';
-import type { Kernel, KernelChoice } from '../kernel/kernel.js';
+import { Scheduler } from '../io/scheduler.js';
+import type { KernelChoice } from '../kernel/kernel.js';
 import { loadKernel } from '../kernel/load.js';
+import type { Job } from '../media/job.js';
 
 /** How far a job has got. */
 export interface Progress {
@@ -22,14 +23,7 @@ export interface JobOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-/** What the parts of one pass over the inputs share. */
-export interface Job {
-  kernel: Kernel;
-  reporter: Reporter;
-  pacer: Pacer;
-}
-
 export function startJob({ kernel, signal }: JobOptions, reporter = new Reporter()): Job {
   signal?.throwIfAborted();
-  return { kernel: loadKernel(kernel), reporter, pacer: new Pacer(signal) };
+  return { kernel: loadKernel(kernel), reporter, scheduler: new Scheduler(signal) };
 }

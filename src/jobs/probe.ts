@@ -1,26 +1,27 @@
-import type { Diagnostic } from '../core/diagnostics.js';
+import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import type { Rational } from '../core/rational.js';
+import type { ElementaryStreamInfo } from '../formats/mpeg-systems/program-info.js';
+import { ElementReader, startOf } from '../formats/mxf/demux/element-reader.js';
+import { OpenFile } from '../formats/mxf/demux/open.js';
+import { CodedAudioMapping } from '../formats/mxf/mappings/coded-audio.js';
+import type { Mapping } from '../formats/mxf/mappings/mapping.js';
+import { PcmMapping } from '../formats/mxf/mappings/pcm.js';
+import { trackInfo, withoutUndefined, type TrackInfo } from '../formats/mxf/mappings/track-info.js';
+import { VideoMapping } from '../formats/mxf/mappings/video.js';
 import { interruptible } from '../io/interruptions.js';
 import { PeekableSource } from '../io/peekable.js';
-import type { HomedSource } from '../io/source.js';
+import type { SourceWithResolver } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
-import { CodedSoundMapping } from '../mapping/coded-sound.js';
-import type { Mapping } from '../mapping/mapping.js';
-import { PcmMapping } from '../mapping/pcm-sound.js';
-import { trackInfo, withoutUndefined, type TrackInfo } from '../mapping/track-info.js';
-import { VideoMapping } from '../mapping/video.js';
-import type { ProgrammeStream } from '../mpeg/systems/programme.js';
-import { describeFile, type MxfInfo } from '../reader/mxf-file.js';
-import { OpenFile } from '../reader/open.js';
-import { ElementScan, startOf } from '../reader/scan.js';
+import type { Job } from '../media/job.js';
 import { openElementary } from './inputs/elementary.js';
 import { frameRateOf, samplePictures } from './inputs/frame-rate.js';
 import { identify } from './inputs/identify.js';
 import type { InputTrack } from './inputs/input.js';
 import { prime } from './inputs/priming.js';
 import { surveyProgrammes } from './inputs/programmes.js';
-import { startJob, type Job } from './job.js';
-import { contextOf, resolverOf, type OpenOptions } from './read.js';
+import { startJob } from './job.js';
+import { describeFile, type MxfInfo } from './read/mxf-file.js';
+import { contextOf, resolverOf, type OpenOptions } from './read/open.js';
 
 /** One stream of a multiplex. */
 export interface StreamInfo {
@@ -47,11 +48,11 @@ export interface StreamsInfo {
 
 export type ProbeOptions = Omit<OpenOptions, 'follow' | 'stop'>;
 
-export async function probeSource(input: HomedSource, options: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
+export async function probeSource(input: SourceWithResolver, options: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
   const source = new PeekableSource(interruptible(input, options.signal), input.name ?? 'input');
   try {
-    const job = startJob(options);
-    const reporter = (job.reporter = job.reporter.forFile(source.name));
+    const job = startJob(options, new Reporter(source.name));
+    const { reporter } = job;
     const format = await identify(source, reporter);
     const kernel = job.kernel.name;
     if (format.kind === 'mxf') return describeFile(await openToEnd(source, input, options), kernel);
@@ -73,11 +74,11 @@ export async function probeSource(input: HomedSource, options: ProbeOptions): Pr
       };
     }
     const opened = openElementary(source, format, job);
-    await prime(opened, job.pacer);
+    await prime(opened, job.scheduler);
     const [track] = opened.tracks;
     const editRate = track.kind === 'video' ? frameRateOf(track.stream) : undefined;
     const mapping = mappingOf(track, job);
-    const descriptor = mapping.describe({
+    const descriptor = mapping.buildDescriptor({
       editRate: editRate ?? { numerator: 1, denominator: 1 },
       wrapping: 'frame',
       isFinal: false,
@@ -96,21 +97,21 @@ export async function probeSource(input: HomedSource, options: ProbeOptions): Pr
 }
 
 /** A forward-only file is read through, since only its end tells its length. */
-async function openToEnd(source: PeekableSource, input: HomedSource, options: ProbeOptions): Promise<OpenFile> {
+async function openToEnd(source: PeekableSource, input: SourceWithResolver, options: ProbeOptions): Promise<OpenFile> {
   const file = await OpenFile.open(contextOf(source, options), resolverOf(input, options));
   await file.closeExternal();
-  const scan = file.main.isRandomAccess ? undefined : new ElementScan(file.main, [], startOf(file.main));
-  while (scan && !scan.isDone) await scan.advance();
+  const essence = file.main.isRandomAccess ? undefined : new ElementReader(file.main, [], startOf(file.main));
+  while (essence && !essence.isDone) await essence.advance();
   return file;
 }
 
-function streamInfo({ id, type, codec, language, scrambled }: ProgrammeStream): StreamInfo {
+function streamInfo({ id, type, codec, language, scrambled }: ElementaryStreamInfo): StreamInfo {
   return withoutUndefined({ id, type, codec, language, scrambled: scrambled || undefined });
 }
 
 function mappingOf(track: InputTrack, { kernel, reporter }: Job): Mapping {
   if (track.kind === 'pcm') return new PcmMapping(track.stream.format!);
-  if (track.kind === 'sound') return new CodedSoundMapping(track.stream.units.at(0)!.format, kernel.heap, reporter);
+  if (track.kind === 'sound') return new CodedAudioMapping(track.stream.packets.at(0)!.format, kernel.heap, reporter);
   const pictures = samplePictures((track as InputTrack & { kind: 'video' }).stream);
   const mapping = new VideoMapping(pictures[0], reporter);
   for (const picture of pictures) mapping.observe(picture);

@@ -1,10 +1,10 @@
-import { misuse } from '../core/errors.js';
+import { invalidArgument } from '../core/errors.js';
+import { Findings, type Finding } from '../formats/mxf/validate/findings.js';
+import { checkFile } from '../formats/mxf/validate/validator.js';
 import type { Source } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
-import { Findings, type Finding } from '../validator/findings.js';
-import { checkFile } from '../validator/validator.js';
 import type { JobOptions } from './job.js';
-import { contextOf } from './read.js';
+import { contextOf } from './read/open.js';
 
 export interface ValidateOptions extends JobOptions {
   /** `rdd9` adds the rules of XDCAM HD. */
@@ -30,7 +30,7 @@ export async function validateSource(
 ): Promise<ValidationReport> {
   try {
     if (profile !== undefined && profile !== 'op1a' && profile !== 'rdd9')
-      throw misuse(`The profile is op1a or rdd9, not "${String(profile)}".`);
+      throw invalidArgument(`The profile is op1a or rdd9, not "${String(profile)}".`);
     const context = contextOf(source, { kernel: choice, signal });
     const findings = new Findings();
     const kernel = context.newKernel();

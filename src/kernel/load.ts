@@ -1,4 +1,4 @@
-import { messageOf, misuse } from '../core/errors.js';
+import { invalidArgument, messageOf } from '../core/errors.js';
 import { createJsKernel } from './js/kernel.js';
 import type { Kernel, KernelChoice } from './kernel.js';
 import { createWasmKernel } from './wasm.js';
@@ -6,11 +6,12 @@ import { createWasmKernel } from './wasm.js';
 /** A fresh kernel for one job, so that jobs running at once share nothing. */
 export function loadKernel(choice: KernelChoice = 'auto'): Kernel {
   if (choice === 'js') return createJsKernel();
-  if (choice !== 'auto' && choice !== 'wasm') throw misuse(`The kernel is auto, wasm or js, not "${String(choice)}".`);
+  if (choice !== 'auto' && choice !== 'wasm')
+    throw invalidArgument(`The kernel is auto, wasm or js, not "${String(choice)}".`);
   try {
     return createWasmKernel();
   } catch (error) {
     if (choice === 'auto') return createJsKernel();
-    throw misuse(`The wasm kernel cannot run here (${messageOf(error)}). Choose the kernel auto or js.`);
+    throw invalidArgument(`The wasm kernel cannot run here (${messageOf(error)}). Choose the kernel auto or js.`);
   }
 }

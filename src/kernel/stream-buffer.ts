@@ -15,13 +15,13 @@ export class StreamBuffer {
   /** How many bytes the stream has brought. */
   length = 0;
   /** Units have been cut up to here. */
-  claimed = 0;
+  parsedEnd = 0;
   /** Units up to here are finished with by the time more bytes are asked for. */
-  consumed = 0;
+  releasedEnd = 0;
   private block: Region;
   /** The stream offset of the block's first byte. */
   private base = 0;
-  private readonly retired = new Queue<{ region: Region; claimed: number }>();
+  private readonly retired = new Queue<{ region: Region; parsedEnd: number }>();
 
   constructor(
     private readonly heap: Heap,
@@ -50,17 +50,18 @@ export class StreamBuffer {
     const from = this.addressOf(keepFrom);
     const size = Math.max(this.blockSize, Math.min(2 * tail, MAX_ROOMY_BLOCK), tail + room + DIGEST_REACH);
     // A block that no unit lay in is used again at once, while it is in the processor's cache.
-    if (this.claimed > this.base || size > this.block.size) this.replaceBlock(size);
+    if (this.parsedEnd > this.base || size > this.block.size) this.replaceBlock(size);
     this.heap.bytes.copyWithin(this.block.address, from, from + tail);
     this.base = keepFrom;
   }
 
   private replaceBlock(size: number): void {
-    const holdsUnits = this.claimed > Math.max(this.base, this.consumed);
+    const holdsUnits = this.parsedEnd > Math.max(this.base, this.releasedEnd);
     // A block may be freed before its tail is copied out: allocating changes no bytes, and overlap is allowed.
-    if (holdsUnits) this.retired.push({ region: this.block, claimed: this.claimed });
+    if (holdsUnits) this.retired.push({ region: this.block, parsedEnd: this.parsedEnd });
     else this.heap.free(this.block);
-    while ((this.retired.at(0)?.claimed ?? Infinity) <= this.consumed) this.heap.free(this.retired.shift()!.region);
+    while ((this.retired.at(0)?.parsedEnd ?? Infinity) <= this.releasedEnd)
+      this.heap.free(this.retired.shift()!.region);
     this.block = this.heap.allocate(size);
   }
 }

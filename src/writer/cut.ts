@@ -83,7 +83,7 @@ export class Cut {
 
     // The roll-out has as many pictures as positions, so the index can still give each one a place.
     const rank = ({ shownAt }: Placed): number => (shownAt === UNKNOWN ? Number.MAX_SAFE_INTEGER : shownAt);
-    this.unshown.sort((a, b) => rank(a) - rank(b) || a.picture.order - b.picture.order);
+    this.unshown.sort((a, b) => rank(a) - rank(b) || a.picture.displayOrder - b.picture.displayOrder);
     for (let index = 0; index < this.rows.length; index++) {
       const [slot] = this.rows.at(index)!.slots;
       if (slot?.shown && slot.position >= end) slot.shown = this.unshown.shift();

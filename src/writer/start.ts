@@ -7,7 +7,7 @@ import {
   timecodeBase,
   zeroTimecode,
   type Timecode,
-  type TimecodeLabel,
+  type TimecodeFields,
 } from '../core/timecode.js';
 import type { PictureFeed } from './feeds/picture-feed.js';
 
@@ -16,7 +16,7 @@ export interface Span {
   start?: ParsedPosition;
   end?: ParsedPosition;
   /** For the first frame shown, in place of the input's. */
-  timecode?: TimecodeLabel;
+  timecode?: TimecodeFields;
   /** An MXF input's pre-charge, how much it shows, and the timecode of the first frame that it shows. */
   declared?: { origin: number; duration?: number; timecode?: Timecode };
 }
@@ -36,7 +36,7 @@ export function resolveSpan(span: Span, editRate: Rational, master: PictureFeed 
   const { declared } = span;
   const first = master?.first;
   // Pictures that lead an open GOP at the start cannot be decoded, so they are stored and not shown.
-  const origin = declared?.origin ?? (first?.picture.isEntry && !first.picture.isClosed ? first.shownAt : 0);
+  const origin = declared?.origin ?? (first?.picture.isKeyFrame && !first.picture.isClosed ? first.shownAt : 0);
 
   const own = declared?.timecode ?? streamTimecode(master, editRate, origin) ?? zeroTimecode(editRate);
   const [from, to] = [span.start, span.end].map((position) => position && frameAt(position, editRate, own));
@@ -50,10 +50,10 @@ export function resolveSpan(span: Span, editRate: Rational, master: PictureFeed 
 function streamTimecode(master: PictureFeed | undefined, editRate: Rational, position: number): Timecode | undefined {
   const labelled = master?.labelled;
   if (!labelled) return undefined;
-  const { label, framesAfter, secondsAfter = 0 } = labelled.picture.timecode!;
+  const { fields, framesAfter, secondsAfter = 0 } = labelled.picture.timecode!;
   // Pulled-down film is labelled at its display rate, which counts more frames to a second.
   const timecode =
-    timecodeAt(label, editRate) ?? timecodeAt({ ...label, frames: timecodeBase(editRate) - 1 }, editRate);
+    timecodeAt(fields, editRate) ?? timecodeAt({ ...fields, frames: timecodeBase(editRate) - 1 }, editRate);
   return (
     timecode &&
     addFrames(timecode, framesAfter + Math.round(secondsAfter * ratioValue(editRate)) + position - labelled.shownAt)

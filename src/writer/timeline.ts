@@ -1,15 +1,15 @@
+import { bufferedBytes } from '../codecs/parser.js';
 import { startsTooLate } from '../core/position.js';
 import type { Rational } from '../core/rational.js';
-import { waitingBytes } from '../kernel/framer.js';
-import { EMPTY_FLAGS } from '../mapping/key-frames.js';
-import { RANDOM_ACCESS, SEQUENCE_HEADER } from '../mxf/index-segment.js';
+import { RANDOM_ACCESS, SEQUENCE_HEADER } from '../formats/mxf/klv/index-segment.js';
+import { EMPTY_FLAGS } from '../formats/mxf/mappings/key-frames.js';
+import { Element, type EditUnit } from '../formats/mxf/mux/element.js';
+import type { Lengths } from '../formats/mxf/mux/header-metadata.js';
+import type { TrackConfig } from '../formats/mxf/mux/layout.js';
 import { Cut, type Row } from './cut.js';
-import { Element, type EditUnit } from './element.js';
 import type { Carrier, Consumer, Feed, Supply, Turn } from './feeds/feed.js';
 import { applyAnchor } from './feeds/picture-clock.js';
 import type { PictureFeed, Slot } from './feeds/picture-feed.js';
-import type { Lengths } from './header-metadata.js';
-import type { TrackPlan } from './layout.js';
 import { resolveSpan, type Shown, type Span } from './start.js';
 
 /** However short a time they last, no more bytes than this pile up for the sake of a stream that is late. */
@@ -28,7 +28,7 @@ export interface TimelineSources {
 
 /** Lines the streams up, and gives out one edit unit after another. The picture is the master. */
 export class Timeline {
-  readonly plans: TrackPlan[];
+  readonly plans: TrackConfig[];
   /** Known from the first edit unit on. */
   shown!: Shown;
   /** What must bring more bytes before `next` can go on. */
@@ -169,7 +169,7 @@ export class Timeline {
     slots.forEach((slot, track) => {
       const picture = slot?.stored?.picture;
       if (!picture) return;
-      pictures[track].stream.buffer.consumed = picture.offset + picture.size;
+      pictures[track].stream.buffer.releasedEnd = picture.offset + picture.size;
       carriers[track]?.skip?.(picture.offset + picture.size);
     });
     for (const feed of feeds) {
@@ -194,7 +194,7 @@ export class Timeline {
         : isFirst
           ? withHeaders(stored.flags, stored.picture)
           : stored.flags,
-      isEntry: stored?.picture.isEntry ?? isSoundAlone,
+      isKeyFrame: stored?.picture.isKeyFrame ?? isSoundAlone,
       isClosed: stored?.picture.isClosed ?? isSoundAlone,
       isLast,
     };
@@ -205,8 +205,8 @@ export class Timeline {
     if (!picture) return new Element();
     const { stream, source } = this.sources.pictures[track];
     const element = new Element(stream.buffer, picture.offset + picture.size);
-    if (!this.hasBegun[track] && !picture.hasHeaders && picture.headers.length > 0) {
-      element.add(picture.headers);
+    if (!this.hasBegun[track] && !picture.hasParameterSets && picture.parameterSets.length > 0) {
+      element.add(picture.parameterSets);
       stream.reporter.inform(
         'headers-repeated',
         'the first picture stored has no headers, so those in force are put before it',
@@ -258,13 +258,16 @@ export class Timeline {
       seconds < Infinity &&
       this.consumers.some((other) => {
         if (other === late || other.supply !== late.supply || other.secondsWaiting === 0) return false;
-        return other.secondsWaiting > seconds || waitingBytes(other.stream) > MAX_WAITING_BYTES;
+        return other.secondsWaiting > seconds || bufferedBytes(other.stream) > MAX_WAITING_BYTES;
       })
     );
   }
 }
 
 /** The first picture stored always gets its headers. */
-function withHeaders(flags: number, { isClosed, headers }: { isClosed: boolean; headers: Uint8Array }): number {
-  return headers.length === 0 ? flags : flags | SEQUENCE_HEADER | (isClosed ? RANDOM_ACCESS : 0);
+function withHeaders(
+  flags: number,
+  { isClosed, parameterSets }: { isClosed: boolean; parameterSets: Uint8Array },
+): number {
+  return parameterSets.length === 0 ? flags : flags | SEQUENCE_HEADER | (isClosed ? RANDOM_ACCESS : 0);
 }

@@ -3,11 +3,11 @@ import { expect, test } from 'vitest';
 import { MemoryTarget } from '../../src/io/target.ts';
 import { layoutOf } from '../../src/jobs/wrap/layout.ts';
 import { loadKernel } from '../../src/kernel/load.ts';
-import { packetMapping } from '../../src/mapping/data.ts';
-import { Element } from '../../src/writer/element.ts';
-import { FileWriter } from '../../src/writer/file-writer.ts';
-import { Identity } from '../../src/writer/identity.ts';
-import { KlvOutput } from '../../src/writer/klv-output.ts';
+import { packetMapping } from '../../src/formats/mxf/mappings/data.ts';
+import { Element } from '../../src/formats/mxf/mux/element.ts';
+import { FileWriter } from '../../src/formats/mxf/mux/file-writer.ts';
+import { IdGenerator } from '../../src/formats/mxf/mux/id-generator.ts';
+import { KlvOutput } from '../../src/formats/mxf/mux/klv-output.ts';
 import { bytesOf, wrapped } from '../support/jobs.js';
 import { brief, elements, index, klvs, systemItems } from '../support/mxf.js';
 import { mp2Frame, mpeg2, wav } from '../support/streams.js';
@@ -58,7 +58,7 @@ test('A.4: the stream and slice offsets of Table A.9', async () => {
   const tracks = roles.map((role) => ({ ...role, mapping: packetMapping('pes', () => 0xbd) }));
   const layout = layoutOf({ wrapping: 'frame', mapping: 'es', partition: 0 }, editRate, tracks, false);
   const clip = { origin: 0, timecode: { count: 0, base: 25, dropFrame: false } };
-  const writer = new FileWriter(new KlvOutput(kernel, target), [{ identity: Identity.random(), layout, tracks }], clip);
+  const writer = new FileWriter(new KlvOutput(kernel, target), [{ ids: IdGenerator.random(), layout, tracks }], clip);
   [...'IBPBPB'].forEach((type, position) => {
     const parts = [700, SIZES[type], position % 3 === 2 ? 2000 : 1000, 300].map((size) =>
       new Element().add(new Uint8Array(size - 20)),

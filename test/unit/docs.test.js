@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { RULES } from '../../src/validator/rules.ts';
+import { RULES } from '../../src/formats/mxf/validate/rules.ts';
 import { workplace } from '../support/cli.js';
 import { wrapped } from '../support/jobs.js';
 import { fixture, mpeg2, wav, XDCAM } from '../support/streams.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as portable from 'mxfkit';
 import { MxfWriter, openMxf, unwrap, validate, wrap } from 'mxfkit/node';
-import { wavHeader } from '../../src/pcm/wav-header.ts';
+import { wavHeader } from '../../src/formats/raw/wav-header.ts';
 import { digest, expectClean, KERNELS, packetsIn, scratchFolder, wrapped } from '../support/jobs.js';
 import { fixture, fixturePath, mpeg2, mpeg2Units, unitsOf, wav } from '../support/streams.js';
 

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import mediaInfoFactory from 'mediainfo.js';
 import Timecode from 'smpte-timecode';
 import { expect, test } from 'vitest';
-import { formatTimecode, parseTimecodeLabel, timecodeAt } from '../../src/core/timecode.ts';
+import { formatTimecode, parseTimecodeFields, timecodeAt } from '../../src/core/timecode.ts';
 import { SEED, wrapped } from '../support/jobs.js';
 import { fixture } from '../support/streams.js';
 
@@ -16,7 +16,7 @@ test.each([
   const holds = (count) => {
     const text = Timecode(count, rate, dropFrame).toString();
     expect(formatTimecode({ count, base: Math.round(rate), dropFrame })).toBe(text);
-    expect(timecodeAt(parseTimecodeLabel(text), { numerator, denominator }).count).toBe(count);
+    expect(timecodeAt(parseTimecodeFields(text), { numerator, denominator }).count).toBe(count);
   };
   fc.assert(fc.property(fc.noBias(fc.nat(2_000_000)), holds), { seed: SEED, numRuns: 3000 });
 });

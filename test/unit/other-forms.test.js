@@ -1,8 +1,8 @@
 // Forms that only other writers make, built here by changing or recombining our own files.
 import { expect, test } from 'vitest';
 import { MemoryTarget, openMxf } from 'mxfkit/node';
-import { MetadataDecoder } from '../../src/mxf/metadata-decoder.ts';
-import { encodeMetadata } from '../../src/mxf/metadata-encoder.ts';
+import { MetadataDecoder } from '../../src/formats/mxf/metadata/decoder.ts';
+import { encodeMetadata } from '../../src/formats/mxf/metadata/encoder.ts';
 import { bytesOf, codes, digest, packetsIn, unwrapped, wrapped } from '../support/jobs.js';
 import { klvs, partitions, pictures, sounds } from '../support/mxf.js';
 import {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { validate } from 'mxfkit/node';
-import { RULES } from '../../src/validator/rules.ts';
+import { RULES } from '../../src/formats/mxf/validate/rules.ts';
 import { codes, expectClean, wrapped } from '../support/jobs.js';
 import { index, items, klvs, partitions, pictures, segments, sets, sounds, systemItems } from '../support/mxf.js';
 import { chunked, fixture, mpeg2, wav, XDCAM } from '../support/streams.js';

@@ -1,5 +1,4 @@
 import { read, readSync, writev, writevSync } from 'node:fs';
-
 import { totalLength } from '../../core/bytes.js';
 
 /** A write this large goes to the thread pool, where it overlaps the next read. */

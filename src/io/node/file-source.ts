@@ -2,7 +2,7 @@ import { closeSync, fstatSync, lstatSync, open, openSync, statSync, type Stats }
 import { dirname, join } from 'node:path';
 import { MxfError } from '../../core/errors.js';
 import { readFailure } from '../inputs.js';
-import type { HomedSource, Source } from '../source.js';
+import type { Source, SourceWithResolver } from '../source.js';
 import { FileAccess } from './file-access.js';
 import { pipeSource } from './pipe.js';
 
@@ -11,7 +11,7 @@ export interface Descriptor {
   readonly fd: number;
 }
 
-export interface FileSource extends HomedSource {
+export interface FileSource extends SourceWithResolver {
   /** Tells which file this is, whatever its name. */
   readonly stats: Stats;
 }

@@ -1,8 +1,8 @@
+import type { PacketQueue, Parser } from '../../codecs/parser.js';
 import type { Source } from '../../io/source.js';
-import type { Framer, UnitStream } from '../../kernel/framer.js';
 import type { Heap } from '../../kernel/heap.js';
 import type { Supply } from '../../writer/feeds/feed.js';
-import { type InputSupply, ENDLESS_PATIENCE } from './input.js';
+import { ENDLESS_PATIENCE, type InputSupply } from './input.js';
 
 const MIN_READ_SIZE = 2 ** 15;
 /** A read is parsed while it is still in the processor's cache. */
@@ -16,16 +16,16 @@ export class BlockSupply implements InputSupply {
 
   constructor(
     private readonly source: Source,
-    private readonly framer: Framer,
+    private readonly parser: Parser,
     private readonly heap: Heap,
     /** How much is read before the job writes. */
     private readonly pullSize: number,
     readonly patience: Supply['patience'] = ENDLESS_PATIENCE,
-    private readonly streams: UnitStream[] = [framer],
+    private readonly streams: PacketQueue[] = [parser],
   ) {}
 
   get ended(): boolean {
-    return this.framer.ended;
+    return this.parser.ended;
   }
 
   get isFinite(): boolean {
@@ -33,17 +33,17 @@ export class BlockSupply implements InputSupply {
   }
 
   async pull(): Promise<void> {
-    const { framer, source } = this;
+    const { parser, source } = this;
     const before = this.unitCount();
     // What a live feed has brought is written before the next read, which may wait.
     const end = this.bytesRead > 0 && source.seekable ? this.bytesRead + this.pullSize : 0;
     do {
-      const address = framer.reserve(this.readSize);
+      const address = parser.reserve(this.readSize);
       const reading = source.read(this.heap.view(address, this.readSize), this.bytesRead);
       const count = typeof reading === 'number' ? reading : await reading;
-      if (count === 0) return framer.end();
+      if (count === 0) return parser.end();
       this.bytesRead += count;
-      framer.advance(count);
+      parser.advance(count);
       // Reads start small, so that a small input needs little memory, and stay small where its units are tiny and many.
       const isCrowded = this.unitCount() - before > MAX_UNITS_IN_PULL;
       this.readSize = isCrowded
@@ -54,6 +54,6 @@ export class BlockSupply implements InputSupply {
   }
 
   private unitCount(): number {
-    return this.streams.reduce((sum, { units }) => sum + units.length, 0);
+    return this.streams.reduce((sum, { packets }) => sum + packets.length, 0);
   }
 }

@@ -1,6 +1,6 @@
+import { WavParser } from '../../formats/raw/wav-parser.js';
 import type { Source } from '../../io/source.js';
-import { WavFramer } from '../../pcm/wav-framer.js';
-import type { Job } from '../job.js';
+import type { Job } from '../../media/job.js';
 import { BlockSupply } from './block-supply.js';
 import type { Format } from './identify.js';
 import { createStream, type CodecStream, type InputTrack, type OpenInput } from './input.js';
@@ -14,7 +14,7 @@ export function openElementary(source: Source, format: Format, { kernel, reporte
   const codec = format.kind === 'video' ? format.codec : format.kind === 'wav' ? 'pcm' : 'mp2';
   const track: CodecStream =
     codec === 'pcm'
-      ? { kind: 'pcm', stream: new WavFramer(kernel, reporter, source.size) }
+      ? { kind: 'pcm', stream: new WavParser(kernel, reporter, source.size) }
       : createStream(codec, kernel, reporter)!;
   const supplied: InputTrack = {
     ...track,

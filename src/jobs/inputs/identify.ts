@@ -1,14 +1,15 @@
+import { detectAudio } from '../../codecs/audio-parser.js';
+import { detectVideo } from '../../codecs/detect-video.js';
+import { findStartCode } from '../../codecs/start-code.js';
 import { latin1, NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
+import { foreignFormat, isWav } from '../../formats/foreign.js';
+import { detectProgramStream } from '../../formats/mpeg-systems/program-parser.js';
+import { detectTransport } from '../../formats/mpeg-systems/transport-parser.js';
+import { findHeaderPartition } from '../../formats/mxf/klv/partition.js';
 import type { PeekableSource } from '../../io/peekable.js';
-import { foreignFormat, isWav } from '../../io/signatures.js';
-import { detectAudio } from '../../mpeg/audio/framer.js';
-import { findStartCode } from '../../mpeg/start-code.js';
-import { detectProgramStream } from '../../mpeg/systems/program-parser.js';
-import { detectTransport } from '../../mpeg/systems/transport-parser.js';
-import { detectVideo, type VideoCodec } from '../../mpeg/video/framers.js';
-import { findHeaderPartition } from '../../mxf/partition.js';
+import type { VideoCodec } from '../../media/video-format.js';
 
 /** The first look is short, so that a live feed starts at once. The last reaches past a long GOP's worth of junk. */
 const LOOKS = [2 ** 13, 2 ** 17, 2 ** 20, 2 ** 24];

@@ -1,16 +1,16 @@
+import { AudioParser } from '../../codecs/audio-parser.js';
+import { createVideoParser, isAudioCodec, isVideoCodec } from '../../codecs/codecs.js';
+import type { Parser } from '../../codecs/parser.js';
+import { PassthroughParser } from '../../codecs/passthrough-parser.js';
+import type { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Rational } from '../../core/rational.js';
-import type { Picture, TrackType } from '../../core/units.js';
-import type { Framer } from '../../kernel/framer.js';
+import type { Mapping } from '../../formats/mxf/mappings/mapping.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { PushedStream } from '../../kernel/pushed-stream.js';
-import type { Mapping } from '../../mapping/mapping.js';
-import { isAudioCodec, type CodedSound } from '../../mpeg/audio/format.js';
-import { AudioFramer } from '../../mpeg/audio/framer.js';
-import type { PacketFramer } from '../../mpeg/systems/packet-framer.js';
-import type { CodedPicture } from '../../mpeg/video/format.js';
-import { createVideoFramer, isVideoCodec } from '../../mpeg/video/framers.js';
-import type { PcmFormat } from '../../pcm/format.js';
+import type { CodedAudioFrame } from '../../media/audio-format.js';
+import type { TrackType, VideoPacket } from '../../media/packet.js';
+import type { PcmFormat } from '../../media/pcm-format.js';
+import type { CodedPicture } from '../../media/video-format.js';
 import type { Supply } from '../../writer/feeds/feed.js';
 import type { Span } from '../../writer/start.js';
 
@@ -29,21 +29,23 @@ interface TrackFacts {
   name?: string;
   language?: string;
   /** Its whole PES packets, where they are to be kept. */
-  packets?: PacketFramer;
+  pesPackets?: PesParser;
   /** The position that it runs to, once it has ended. */
   endPosition?: () => number;
 }
 
 /** A stream that is cut into pictures or sound by its codec. */
 export type CodecStream =
-  | { kind: 'video'; stream: Framer<CodedPicture> }
-  | { kind: 'pcm'; stream: Framer & { format: PcmFormat | undefined } }
-  | { kind: 'sound'; stream: Framer<CodedSound> };
+  | { kind: 'video'; stream: Parser<CodedPicture> }
+  | { kind: 'pcm'; stream: Parser & { format: PcmFormat | undefined } }
+  | { kind: 'sound'; stream: Parser<CodedAudioFrame> };
 
 /** One stream of an input. A `copied` one is not parsed, and each of its units is an element. */
 export type InputTrack = TrackFacts &
   (
-    CodecStream | { kind: 'data'; stream: PacketFramer } | { kind: 'copied'; stream: Framer<Picture>; mapping: Mapping }
+    | CodecStream
+    | { kind: 'data'; stream: PesParser }
+    | { kind: 'copied'; stream: Parser<VideoPacket>; mapping: Mapping }
   );
 
 /** Undefined for a codec that is not parsed. PCM comes already cut, in the format given. */
@@ -53,9 +55,9 @@ export function createStream(
   reporter: Reporter,
   pcm?: PcmFormat,
 ): CodecStream | undefined {
-  if (isVideoCodec(codec)) return { kind: 'video', stream: createVideoFramer(codec, kernel, reporter) };
-  if (isAudioCodec(codec)) return { kind: 'sound', stream: new AudioFramer(kernel, reporter) };
-  return codec === 'pcm' ? { kind: 'pcm', stream: new PushedStream(kernel, reporter, pcm) } : undefined;
+  if (isVideoCodec(codec)) return { kind: 'video', stream: createVideoParser(codec, kernel, reporter) };
+  if (isAudioCodec(codec)) return { kind: 'sound', stream: new AudioParser(kernel, reporter) };
+  return codec === 'pcm' ? { kind: 'pcm', stream: new PassthroughParser(kernel, reporter, pcm) } : undefined;
 }
 
 export function ofType(type: TrackType, tracks: InputTrack[]): InputTrack[] {

@@ -1,17 +1,17 @@
+import type { Parser } from '../../codecs/parser.js';
+import { isPackedPcm, PcmUnpacker } from '../../codecs/pcm/lpcm.js';
+import { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
+import { ProgramClock } from '../../formats/mpeg-systems/clock.js';
+import type { TrackOutput } from '../../formats/mpeg-systems/pes-assembler.js';
+import { ProgramDemuxer } from '../../formats/mpeg-systems/program-demuxer.js';
+import type { ElementaryStreamInfo, ProgramInfo } from '../../formats/mpeg-systems/program-info.js';
+import { scrambledError, TransportDemuxer } from '../../formats/mpeg-systems/transport-demuxer.js';
+import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
+import { trackName } from '../../formats/mxf/mappings/language.js';
 import type { PeekableSource } from '../../io/peekable.js';
-import type { Framer } from '../../kernel/framer.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { trackName } from '../../mapping/language.js';
-import { ProgrammeClock } from '../../mpeg/systems/clock.js';
-import { isPackedPcm, PcmUnpacker } from '../../mpeg/systems/lpcm.js';
-import type { Destination } from '../../mpeg/systems/outlet.js';
-import { PacketFramer } from '../../mpeg/systems/packet-framer.js';
-import { ProgramDemuxer } from '../../mpeg/systems/program-demuxer.js';
-import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
-import { scrambledError, TransportDemuxer } from '../../mpeg/systems/transport-demuxer.js';
-import { leadOf } from '../../reader/packages.js';
-import type { Job } from '../job.js';
+import type { Job } from '../../media/job.js';
 import { BlockSupply } from './block-supply.js';
 import { unsupportedVideo, type Format } from './identify.js';
 import { createStream, FILE_PATIENCE, LIVE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
@@ -20,7 +20,7 @@ import { chooseProgramme, chooseStreams, surveyProgrammes, type Choice } from '.
 const PULL_SIZE = 2 ** 21;
 
 type Unsupplied<T> = T extends unknown ? Omit<T, 'supply'> : never;
-type Route = { track: Unsupplied<InputTrack> } & Pick<Destination, 'payload' | 'packets'>;
+type Route = { track: Unsupplied<InputTrack> } & Pick<TrackOutput, 'payload' | 'pesPackets'>;
 
 /** One programme of a transport or program stream, a track for each of its streams. */
 export async function openMultiplex(
@@ -45,21 +45,21 @@ export async function openMultiplex(
       'Choose a programme with picture or sound',
     );
 
-  const clock = new ProgrammeClock(reporter);
+  const clock = new ProgramClock(reporter);
   const leader = leaderOf(streams);
   const routes = streams.map((stream) => routeOf(stream, keepsPes, kernel, reporter.about(`stream ${stream.id}`)));
-  const destinations = streams.map((stream, index): Destination => {
-    const { payload, packets, track } = routes[index];
+  const outputs = streams.map((stream, index): TrackOutput => {
+    const { payload, pesPackets, track } = routes[index];
     const own = track.stream.reporter;
     return {
       stream,
       reporter: own,
       payload,
-      packets,
+      pesPackets,
       clock: stream === leader ? clock.leader() : stream.type === 'data' ? clock.data() : clock.follower(own),
     };
   });
-  const demuxer = createDemuxer(format, programme, destinations, clock, job);
+  const demuxer = createDemuxer(format, programme, outputs, clock, job);
   const supply = new BlockSupply(
     source,
     demuxer,
@@ -81,24 +81,23 @@ export async function openMultiplex(
 }
 
 /** The stream whose time stamps the others go by. */
-export function leaderOf(streams: ProgrammeStream[]): ProgrammeStream | undefined {
-  return leadOf(streams.filter(({ type }) => type === 'video' || type === 'audio'));
+export function leaderOf(streams: ElementaryStreamInfo[]): ElementaryStreamInfo | undefined {
+  return referenceTrackOf(streams.filter(({ type }) => type === 'video' || type === 'audio'));
 }
 
 export function createDemuxer(
   format: Format,
-  programme: Programme,
-  destinations: Destination[],
-  clock: ProgrammeClock,
+  programme: ProgramInfo,
+  outputs: TrackOutput[],
+  clock: ProgramClock,
   { kernel, reporter }: Job,
-): Framer {
-  if (format.kind === 'ts')
-    return new TransportDemuxer(kernel, reporter, format.stride, programme, destinations, clock);
-  return new ProgramDemuxer(kernel, reporter, programme, destinations, clock);
+): Parser {
+  if (format.kind === 'ts') return new TransportDemuxer(kernel, reporter, format.stride, programme, outputs, clock);
+  return new ProgramDemuxer(kernel, reporter, programme, outputs, clock);
 }
 
 function routeOf(
-  { type, codec, scrambled }: ProgrammeStream,
+  { type, codec, scrambled }: ElementaryStreamInfo,
   keepsPes: boolean,
   kernel: Kernel,
   reporter: Reporter,
@@ -106,14 +105,14 @@ function routeOf(
   if (scrambled) throw scrambledError(reporter);
   const parsed = createStream(codec, kernel, reporter);
   if (parsed) {
-    const packets = keepsPes ? new PacketFramer(kernel, reporter) : undefined;
-    return { track: { ...parsed, codec, packets }, payload: parsed.stream, packets };
+    const pesPackets = keepsPes ? new PesParser(kernel, reporter) : undefined;
+    return { track: { ...parsed, codec, pesPackets }, payload: parsed.stream, pesPackets };
   }
   if (type === 'video') throw unsupportedVideo(codec, reporter);
   if (isPackedPcm(codec)) {
-    const packets = new PcmUnpacker(kernel, reporter, codec);
-    return { track: { kind: 'pcm', codec: 'pcm', stream: packets.samples }, packets };
+    const pesPackets = new PcmUnpacker(kernel, reporter, codec);
+    return { track: { kind: 'pcm', codec: 'pcm', stream: pesPackets.samples }, pesPackets };
   }
-  const stream = new PacketFramer(kernel, reporter);
-  return { track: { kind: 'data', codec, stream }, packets: stream };
+  const stream = new PesParser(kernel, reporter);
+  return { track: { kind: 'data', codec, stream }, pesPackets: stream };
 }

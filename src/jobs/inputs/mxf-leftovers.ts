@@ -1,10 +1,10 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
-import type { OpenFile } from '../../reader/open.js';
-import { typeOfTrack } from '../../reader/packages.js';
+import type { OpenFile } from '../../formats/mxf/demux/open.js';
+import { typeOfTrack } from '../../formats/mxf/demux/packages.js';
 
 /** Lists what an MXF file has besides its essence tracks, names and timecode, since a rewrap leaves it behind. */
 export function reportUncarried({ main }: OpenFile, reporter: Reporter): void {
-  const { sets, preface } = main.outline.metadata;
+  const { sets, preface } = main.layout.metadata;
   const count = (...kinds: string[]): number => sets.filter(({ kind }) => kinds.includes(kind)).length;
   const packages = preface!.ContentStorage!.Packages!;
   const material = packages.find(({ kind }) => kind === 'MaterialPackage');
@@ -22,7 +22,7 @@ export function reportUncarried({ main }: OpenFile, reporter: Reporter): void {
     ],
     [isOurs ? 0 : count('AudioChannelLabelSubDescriptor'), 'channel label'],
     [
-      (main.outline.tail?.rows ?? []).filter(
+      (main.layout.footerInfo?.entries ?? []).filter(
         ({ bodySid }) => bodySid && !main.composition.tracks.some((track) => track.bodySid === bodySid),
       ).length,
       'generic stream partition',

@@ -1,21 +1,21 @@
+import { isVideoCodec } from '../../codecs/codecs.js';
+import type { Parser } from '../../codecs/parser.js';
+import { PassthroughParser, pushPacket } from '../../codecs/passthrough-parser.js';
 import { NO_BYTES } from '../../core/bytes.js';
-import { type Rational, ratioValue } from '../../core/rational.js';
-import type { TimeBase } from '../../core/units.js';
-import type { Framer } from '../../kernel/framer.js';
-import { PushedStream, pushUnit } from '../../kernel/pushed-stream.js';
-import { copiedMapping } from '../../mapping/data.js';
-import { languageOf } from '../../mapping/language.js';
-import { isVideoCodec } from '../../mpeg/video/framers.js';
-import type { StoredUnit } from '../../reader/cutters/cutter.js';
-import { createDescriber } from '../../reader/describer.js';
-import type { EssenceTrack } from '../../reader/packages.js';
-import { firstNeeded } from '../../reader/packets.js';
-import { withoutStrayKey } from '../../reader/payload.js';
-import type { Reach } from '../../reader/seek.js';
-import type { Structure } from '../../reader/structure.js';
-import { UnitReader } from '../../reader/unit-reader.js';
-import type { Job } from '../job.js';
-import { type InputSupply, type InputTrack, createStream } from './input.js';
+import { ratioValue, type Rational } from '../../core/rational.js';
+import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
+import { createHeaderParser } from '../../formats/mxf/demux/header-parser.js';
+import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import { PacketReader } from '../../formats/mxf/demux/packet-reader.js';
+import type { StoredPacket } from '../../formats/mxf/demux/packetizers/packetizer.js';
+import { firstNeeded } from '../../formats/mxf/demux/packets.js';
+import { withoutStrayKey } from '../../formats/mxf/demux/payload.js';
+import type { ReadRange } from '../../formats/mxf/demux/seek.js';
+import { copiedMapping } from '../../formats/mxf/mappings/data.js';
+import { languageOf } from '../../formats/mxf/mappings/language.js';
+import type { Job } from '../../media/job.js';
+import type { ClockSegment } from '../../media/packet.js';
+import { createStream, type InputSupply, type InputTrack } from './input.js';
 
 interface Timing {
   editRate: Rational;
@@ -24,28 +24,28 @@ interface Timing {
 }
 
 interface Route {
-  framer: Framer;
-  take(unit: StoredUnit): void;
+  parser: Parser;
+  take(unit: StoredPacket): void;
 }
 
 /** Brings the units of one scan to the framers of its tracks, each stamped with its stored time. */
 export class MxfSupply implements InputSupply {
   ended = false;
   private readonly routes = new Map<EssenceTrack, Route>();
-  private reader!: UnitReader;
+  private reader!: PacketReader;
 
   constructor(
     readonly patience: InputSupply['patience'],
-    private readonly structure: Structure,
+    private readonly fileReader: MxfFileReader,
     private readonly timing: Timing,
   ) {}
 
   get bytesRead(): number {
-    return this.reader.scan.offset;
+    return this.reader.essence.offset;
   }
 
   get isFinite(): boolean {
-    return this.structure.isRandomAccess;
+    return this.fileReader.isRandomAccess;
   }
 
   route(track: EssenceTrack, { kernel, reporter: fileReporter }: Job): InputTrack {
@@ -53,7 +53,7 @@ export class MxfSupply implements InputSupply {
     const { editRate, origin, firstPosition } = this.timing;
     const reporter = fileReporter.about(`track ${track.number}`);
     // Stamps count the new file's edit units, along which every track has the same origin.
-    const base: TimeBase = { rate: editRate, zero: 0, isStoredOrder: true };
+    const segment: ClockSegment = { rate: editRate, timestampOffset: 0, isDecodeOrder: true };
     const factor = ratioValue(editRate) / ratioValue(track.editRate);
     const shift = origin - track.origin * factor;
     let end = 0;
@@ -63,40 +63,40 @@ export class MxfSupply implements InputSupply {
       ...facts,
       ...(createStream(codec, kernel, reporter, pcm) ?? {
         kind: 'copied',
-        stream: new PushedStream(kernel, reporter),
+        stream: new PassthroughParser(kernel, reporter),
         mapping: copiedMapping(track),
       }),
     };
-    const framer = routed.stream;
-    const describer = isVideoCodec(codec) ? createDescriber(track, kernel, reporter.muted()).framer : undefined;
-    const take = ({ data: stored, offset, position, sound }: StoredUnit): void => {
-      const data = describer ? withoutStrayKey(stored) : stored;
+    const parser = routed.stream;
+    const headerParser = isVideoCodec(codec) ? createHeaderParser(track, kernel, reporter.muted()).parser : undefined;
+    const take = ({ data: stored, offset, position, sound }: StoredPacket): void => {
+      const data = headerParser ? withoutStrayKey(stored) : stored;
       if (data !== stored) reporter.inform('bytes-skipped', 'left out a stray key and length before a picture', offset);
       const perSample = sound ? ratioValue(editRate) / sound.sampleRate : 0;
       const time = shift + (sound ? sound.sample * perSample : position * factor);
       end = time + (sound ? sound.samples * perSample : 1);
       // A restarted PCM cadence may want a sample from before the first frame.
       if (data.length === 0 || end <= firstPosition - (pcm ? 1 : 0)) return;
-      if (describer && !headers) {
-        const [first] = describer.describe(data);
-        headers = first && !first.hasHeaders && first.isEntry ? first.headers : NO_BYTES;
+      if (headerParser && !headers) {
+        const [first] = headerParser.parseHeaders(data);
+        headers = first && !first.hasParameterSets && first.isKeyFrame ? first.parameterSets : NO_BYTES;
         if (headers.length > 0)
           reporter.inform(
             'headers-repeated',
             'the first picture stored has no headers, so those in force are put before it',
             offset,
           );
-        framer.push(headers);
+        parser.push(headers);
       }
-      pushUnit(framer, data, offset, { time, base });
+      pushPacket(parser, data, offset, { time, segment });
     };
-    this.routes.set(track, { framer, take });
+    this.routes.set(track, { parser, take });
     return routed;
   }
 
   async open(): Promise<void> {
-    const { structure, timing, routes } = this;
-    const reaches = new Map<EssenceTrack, Reach>();
+    const { fileReader, timing, routes } = this;
+    const ranges = new Map<EssenceTrack, ReadRange>();
     for (const track of routes.keys()) {
       const position =
         track.origin +
@@ -106,15 +106,15 @@ export class MxfSupply implements InputSupply {
           ? 0
           : track.type === 'video'
             ? position
-            : await firstNeeded(structure, track, position - 1);
-      reaches.set(track, { from, to: Infinity });
+            : await firstNeeded(fileReader, track, position - 1);
+      ranges.set(track, { from, to: Infinity });
     }
-    this.reader = await UnitReader.open(structure, reaches, (unit) => routes.get(unit.track)!.take(unit));
+    this.reader = await PacketReader.open(fileReader, ranges, (unit) => routes.get(unit.track)!.take(unit));
   }
 
   async pull(): Promise<void> {
     await this.reader.advance();
-    this.ended = this.reader.scan.isDone;
-    if (this.ended) for (const { framer } of this.routes.values()) framer.end();
+    this.ended = this.reader.essence.isDone;
+    if (this.ended) for (const { parser } of this.routes.values()) parser.end();
   }
 }

@@ -1,16 +1,15 @@
+import { isAudioCodec, isVideoCodec } from '../../codecs/codecs.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { frameAt } from '../../core/position.js';
 import { DEFAULT_RATE, formatRatio, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import { timecodeBase } from '../../core/timecode.js';
-import { MAPPING_BYTES } from '../../mapping/mapping.js';
-import { isAudioCodec } from '../../mpeg/audio/format.js';
-import { isVideoCodec } from '../../mpeg/video/framers.js';
-import { MAX_FRAME_RATE } from '../../reader/cutters/pcm.js';
-import { choosePlaced } from '../../reader/mxf-file.js';
-import type { OpenFile, Placed } from '../../reader/open.js';
-import { leadOf, type EssenceTrack } from '../../reader/packages.js';
-import { readPackets } from '../../reader/packets.js';
-import type { Job } from '../job.js';
+import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
+import { referenceTrackOf, type EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import { MAX_FRAME_RATE } from '../../formats/mxf/demux/packetizers/pcm.js';
+import { readPackets } from '../../formats/mxf/demux/packets.js';
+import { MAPPING_BYTES } from '../../formats/mxf/mappings/mapping.js';
+import type { Job } from '../../media/job.js';
+import { chooseTracks } from '../read/mxf-file.js';
 import type { Settings } from '../wrap/options.js';
 import { unsupportedVideo } from './identify.js';
 import { ENDLESS_PATIENCE, FILE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
@@ -25,8 +24,8 @@ const MAX_ORIGIN_SPREAD = 600;
 export async function openMxfInput(file: OpenFile, settings: Settings, job: Job, isAlone: boolean): Promise<OpenInput> {
   const { reporter } = job;
   const { composition } = file.main;
-  const chosen = choosePlaced(file, settings.streams).filter((placed) =>
-    isCarried(placed.track, composition.editRate, reporter),
+  const chosen = chooseTracks(file, settings.streams).filter((resolved) =>
+    isCarried(resolved.track, composition.editRate, reporter),
   );
   if (chosen.length === 0)
     throw reporter.error(
@@ -35,7 +34,7 @@ export async function openMxfInput(file: OpenFile, settings: Settings, job: Job,
       'See what mxfkit info says of it',
     );
   reportUncarried(file, reporter);
-  const lead = leadOf(chosen.map(({ track }) => track))!;
+  const lead = referenceTrackOf(chosen.map(({ track }) => track))!;
   checkOrigins(chosen, reporter);
   const isFrames = lead.type === 'video' || (ratioValue(lead.editRate) <= MAX_FRAME_RATE && !settings.rate && isAlone);
   const editRate = isFrames ? lead.editRate : (settings.rate ?? DEFAULT_RATE);
@@ -51,16 +50,16 @@ export async function openMxfInput(file: OpenFile, settings: Settings, job: Job,
     lead.duration && file.main.isComplete !== false ? Math.ceil(inFrames(lead.duration) - 1e-6) : undefined;
   const start = settings.span.start && frameAt(settings.span.start, editRate, timecode);
   const maySeek =
-    isAlone && start && start < (duration ?? 0) && chosen.every(({ structure }) => structure!.isRandomAccess);
+    isAlone && start && start < (duration ?? 0) && chosen.every(({ fileReader }) => fileReader!.isRandomAccess);
   const firstPosition = maySeek ? await firstToStore(chosen, start, editRate, origin) : 0;
 
   const timing = { editRate, origin, firstPosition };
   const tracks = new Map<EssenceTrack, InputTrack>();
-  for (const [structure, group] of file.groups(chosen)) {
+  for (const [fileReader, group] of file.groups(chosen)) {
     // The tracks of a package of many frames are far apart, so each is read by itself where the file allows.
-    const isApart = structure.isRandomAccess && group.some(({ wrapping }) => wrapping !== 'frame');
+    const isApart = fileReader.isRandomAccess && group.some(({ wrapping }) => wrapping !== 'frame');
     for (const own of isApart ? group.map((track) => [track]) : [group]) {
-      const supply = new MxfSupply(own.length > 1 ? FILE_PATIENCE : ENDLESS_PATIENCE, structure, timing);
+      const supply = new MxfSupply(own.length > 1 ? FILE_PATIENCE : ENDLESS_PATIENCE, fileReader, timing);
       for (const track of own) tracks.set(track, supply.route(track, job));
       await supply.open();
     }
@@ -79,7 +78,7 @@ export async function openMxfInput(file: OpenFile, settings: Settings, job: Job,
 }
 
 /** The tracks get one origin, and what lies between theirs is filled with silence or empty elements. */
-function checkOrigins(chosen: Placed[], reporter: Reporter): void {
+function checkOrigins(chosen: ResolvedTrack[], reporter: Reporter): void {
   const seconds = chosen.map(({ track }) => track.origin / ratioValue(track.editRate));
   if (Math.max(...seconds) - Math.min(...seconds) <= MAX_ORIGIN_SPREAD) return;
   throw reporter.error(
@@ -115,10 +114,10 @@ function isCarried(track: EssenceTrack, editRate: Rational, reporter: Reporter):
 }
 
 /** Where the earliest of the pictures that the frame at `start` needs is stored. */
-async function firstToStore(chosen: Placed[], start: number, rate: Rational, origin: number): Promise<number> {
+async function firstToStore(chosen: ResolvedTrack[], start: number, rate: Rational, origin: number): Promise<number> {
   let first = origin + start;
-  for (const { track, structure } of chosen.filter((placed) => isVideoCodec(placed.track.codec))) {
-    const batch = await readPackets(structure!, [track], { start, end: start + 1, rate, includesEmpty: false }).next();
+  for (const { track, fileReader } of chosen.filter((resolved) => isVideoCodec(resolved.track.codec))) {
+    const batch = await readPackets(fileReader!, [track], { start, end: start + 1, rate, includesEmpty: false }).next();
     first = Math.min(first, batch.done ? 0 : origin + batch.value.at(0)!.storedFrame);
   }
   return Math.max(0, first);

@@ -1,8 +1,8 @@
 import type { Reporter } from '../../core/diagnostics.js';
-import { misuse } from '../../core/errors.js';
+import { invalidArgument } from '../../core/errors.js';
+import type { OpenFile } from '../../formats/mxf/demux/open.js';
 import type { PeekableSource } from '../../io/peekable.js';
-import type { OpenFile } from '../../reader/open.js';
-import type { Job } from '../job.js';
+import type { Job } from '../../media/job.js';
 import type { Settings } from '../wrap/options.js';
 import { openElementary } from './elementary.js';
 import { identify, type Format } from './identify.js';
@@ -35,12 +35,12 @@ export async function openInputs(
         : format.kind === 'ts' || format.kind === 'ps' || format.kind === 'pes'
           ? await openMultiplex(source, format, settings, settings.mapping === 'pes', own)
           : openElementary(source, format, own);
-    await prime(input, job.pacer);
+    await prime(input, job.scheduler);
     inputs.push(input);
   }
   if (settings.program !== undefined && !inputs.some(({ kind }) => kind === 'multiplex'))
-    throw misuse('Only a transport or program stream has programmes to choose from.');
+    throw invalidArgument('Only a transport or program stream has programmes to choose from.');
   if (settings.streams && inputs.every(({ kind }) => kind === 'elementary'))
-    throw misuse('Only a multiplex or an MXF file has streams to choose from.');
+    throw invalidArgument('Only a multiplex or an MXF file has streams to choose from.');
   return inputs;
 }

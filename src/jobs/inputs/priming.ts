@@ -1,5 +1,5 @@
-import type { Pacer } from '../../io/pacing.js';
-import { waitingBytes } from '../../kernel/framer.js';
+import { bufferedBytes } from '../../codecs/parser.js';
+import type { Scheduler } from '../../io/scheduler.js';
 import { typeOf, type InputSupply, type InputTrack, type OpenInput } from './input.js';
 
 /** How many pictures are looked at to tell the rate from time stamps, and how many for repeated fields. */
@@ -12,11 +12,11 @@ const MAX_LIVE_WAIT_PICTURES = 40;
 const MAX_PICTURE_WAIT_BYTES = 2 ** 25;
 
 /** Reads until every track's format is known, and takes out those that turn out to hold nothing. */
-export async function prime(input: OpenInput, pacer: Pacer): Promise<void> {
+export async function prime(input: OpenInput, scheduler: Scheduler): Promise<void> {
   for (const track of input.tracks) {
     while (!isPrimed(track) && !track.supply.ended && !track.stream.ended && !isGivenUp(track, input.tracks)) {
       await track.supply.pull();
-      await pacer.breathe();
+      await scheduler.yieldIfDue();
     }
   }
   input.tracks = input.tracks.filter((track) => isKept(track, input));
@@ -29,29 +29,29 @@ export async function prime(input: OpenInput, pacer: Pacer): Promise<void> {
 }
 
 function isPrimed(track: InputTrack): boolean {
-  const { units } = track.stream;
-  if (track.kind !== 'video') return units.length > 0 || typeOf(track) === 'data';
-  const first = track.stream.units.at(0);
+  const { packets } = track.stream;
+  if (track.kind !== 'video') return packets.length > 0 || typeOf(track) === 'data';
+  const first = track.stream.packets.at(0);
   const needsSample =
-    first?.stamp !== undefined &&
+    first?.timestamp !== undefined &&
     !(first.format.rate && first.format.isRateFixed) &&
-    waitingBytes(track.stream) < MAX_WAIT_BYTES;
-  return units.length >= (needsSample ? RATE_SAMPLE : CADENCE_SAMPLE);
+    bufferedBytes(track.stream) < MAX_WAIT_BYTES;
+  return packets.length >= (needsSample ? RATE_SAMPLE : CADENCE_SAMPLE);
 }
 
 function isGivenUp(late: InputTrack, tracks: InputTrack[]): boolean {
   const siblings = tracks.filter((track) => track !== late && track.supply === late.supply);
-  const waiting = siblings.reduce((sum, track) => sum + waitingBytes(track.stream), 0);
+  const waiting = siblings.reduce((sum, track) => sum + bufferedBytes(track.stream), 0);
   if (typeOf(late) === 'video') return waiting > MAX_PICTURE_WAIT_BYTES;
   const most = late.supply.isFinite ? MAX_WAIT_PICTURES : MAX_LIVE_WAIT_PICTURES;
   return (
-    waiting > MAX_WAIT_BYTES || siblings.some((track) => track.kind === 'video' && track.stream.units.length > most)
+    waiting > MAX_WAIT_BYTES || siblings.some((track) => track.kind === 'video' && track.stream.packets.length > most)
   );
 }
 
 function isKept(track: InputTrack, input: OpenInput): boolean {
   const { stream, supply, kind } = track;
-  if (stream.units.length > 0 || typeOf(track) === 'data') return true;
+  if (stream.packets.length > 0 || typeOf(track) === 'data') return true;
   if (typeOf(track) === 'video') {
     throw stream.reporter.error(
       'no-start-point',
@@ -71,12 +71,12 @@ function isKept(track: InputTrack, input: OpenInput): boolean {
   return false;
 }
 
-function ignore({ stream, packets }: InputTrack, supply: InputSupply): void {
+function ignore({ stream, pesPackets }: InputTrack, supply: InputSupply): void {
   const pull = supply.pull.bind(supply);
   supply.pull = () => {
-    for (const { units, buffer } of packets ? [stream, packets] : [stream]) {
-      while (units.shift());
-      buffer.consumed = buffer.claimed;
+    for (const { packets, buffer } of pesPackets ? [stream, pesPackets] : [stream]) {
+      while (packets.shift());
+      buffer.releasedEnd = buffer.parsedEnd;
     }
     return pull();
   };

@@ -1,9 +1,9 @@
 import type { Reporter } from '../../core/diagnostics.js';
-import { misuse } from '../../core/errors.js';
+import { invalidArgument } from '../../core/errors.js';
+import type { ElementaryStreamInfo, ProgramInfo } from '../../formats/mpeg-systems/program-info.js';
+import { ProgramSurvey, TransportSurvey } from '../../formats/mpeg-systems/psi-scan.js';
 import type { PeekableSource } from '../../io/peekable.js';
-import type { Programme, ProgrammeStream } from '../../mpeg/systems/programme.js';
-import { ProgramSurvey, TransportSurvey } from '../../mpeg/systems/survey.js';
-import type { Job } from '../job.js';
+import type { Job } from '../../media/job.js';
 import type { Format } from './identify.js';
 
 const BLOCK_SIZE = 2 ** 16;
@@ -21,8 +21,8 @@ export interface Choice {
 }
 
 /** Reads as much of a multiplex as it takes to list what is in it. */
-export async function surveyProgrammes(source: PeekableSource, format: Format, job: Job): Promise<Programme[]> {
-  const { kernel, pacer } = job;
+export async function surveyProgrammes(source: PeekableSource, format: Format, job: Job): Promise<ProgramInfo[]> {
+  const { kernel, scheduler } = job;
   const muted = job.reporter.muted();
   const survey =
     format.kind === 'ts'
@@ -38,10 +38,10 @@ export async function surveyProgrammes(source: PeekableSource, format: Format, j
     }
     if (survey.buffer.length === position) survey.end();
     position = survey.buffer.length;
-    await pacer.breathe();
+    await scheduler.yieldIfDue();
   }
-  const programmes = survey.programmes().filter(({ streams }) => streams.length > 0);
-  if (programmes.length > 0) return programmes;
+  const programs = survey.programs().filter(({ streams }) => streams.length > 0);
+  if (programs.length > 0) return programs;
   throw job.reporter.error(
     'damaged-input',
     'no stream is found in this multiplex',
@@ -49,13 +49,17 @@ export async function surveyProgrammes(source: PeekableSource, format: Format, j
   );
 }
 
-export function chooseProgramme(programmes: Programme[], { program, streams }: Choice, reporter: Reporter): Programme {
-  const holdsAll = (programme: Programme): boolean => streams!.every((id) => findStream(programme, id));
-  const candidates = programmes.filter((programme) =>
-    program !== undefined ? programme.number === program : !streams || programmes.length === 1 || holdsAll(programme),
+export function chooseProgramme(
+  programs: ProgramInfo[],
+  { program, streams }: Choice,
+  reporter: Reporter,
+): ProgramInfo {
+  const holdsAll = (programme: ProgramInfo): boolean => streams!.every((id) => findStream(programme, id));
+  const candidates = programs.filter((programme) =>
+    program !== undefined ? programme.number === program : !streams || programs.length === 1 || holdsAll(programme),
   );
   if (candidates.length === 1) return candidates[0];
-  const list = programmes
+  const list = programs
     .map(
       ({ number, streams }) =>
         `${number} (${
@@ -71,27 +75,27 @@ export function chooseProgramme(programmes: Programme[], { program, streams }: C
       ? `has no programme ${program}`
       : candidates.length === 0
         ? 'has no programme with all those streams'
-        : `has ${programmes.length} programmes`;
+        : `has ${programs.length} programmes`;
   throw reporter.error('choice-needed', `it ${trouble}: ${list}`, 'Choose one with --program');
 }
 
 /** In the order asked for. */
-export function chooseStreams(programme: Programme, { streams }: Choice): ProgrammeStream[] {
+export function chooseStreams(programme: ProgramInfo, { streams }: Choice): ElementaryStreamInfo[] {
   if (!streams) return programme.streams;
   const chosen = streams.map((id) => {
     const stream = findStream(programme, id);
     if (stream) return stream;
-    throw misuse(
+    throw invalidArgument(
       `There is no stream ${id}. The streams are ${programme.streams.map((other) => `${other.id} (${summary(other)})`).join(', ')}.`,
     );
   });
   return [...new Set(chosen)];
 }
 
-function findStream({ streams, clockPid }: Programme, id: number): ProgrammeStream | undefined {
+function findStream({ streams, clockPid }: ProgramInfo, id: number): ElementaryStreamInfo | undefined {
   return streams.find((stream) => stream.id === id || (clockPid === undefined && stream.id === id - START_CODE_BIT));
 }
 
-function summary({ codec, language }: ProgrammeStream): string {
+function summary({ codec, language }: ElementaryStreamInfo): string {
   return language ? `${codec} ${language}` : codec;
 }

@@ -1,5 +1,5 @@
 import { bytesOf } from '../../core/bytes.js';
-import { misuse } from '../../core/errors.js';
+import { invalidArgument } from '../../core/errors.js';
 
 export type Bytes = ArrayBufferLike | ArrayBufferView;
 
@@ -27,7 +27,7 @@ export function readChunk(chunk: Chunk): { data: Uint8Array; timestamp: number |
     !('copyTo' in chunk || 'data' in chunk) ||
     !Number.isFinite(chunk.timestamp ?? 0)
   ) {
-    throw misuse('A packet is an encoded chunk, or { data, timestamp } with the time in microseconds.');
+    throw invalidArgument('A packet is an encoded chunk, or { data, timestamp } with the time in microseconds.');
   }
   const data = 'data' in chunk ? copyOf(chunk.data) : new Uint8Array(chunk.byteLength);
   if (!('data' in chunk)) chunk.copyTo(data);

@@ -1,24 +1,22 @@
+import { canonicalCodecName, codecEntryOf, isAudioCodec, isVideoCodec } from '../../codecs/codecs.js';
+import type { Parser } from '../../codecs/parser.js';
+import { pushPacket } from '../../codecs/passthrough-parser.js';
 import { Reporter } from '../../core/diagnostics.js';
-import { misuse, MxfError } from '../../core/errors.js';
+import { invalidArgument, MxfError } from '../../core/errors.js';
 import { isCount, rational, type RateLike } from '../../core/rational.js';
-import type { TimeBase } from '../../core/units.js';
+import { trackName } from '../../formats/mxf/mappings/language.js';
 import { toTarget, type Output } from '../../io/outputs.js';
 import type { Target } from '../../io/target.js';
-import type { Framer } from '../../kernel/framer.js';
-import { pushUnit } from '../../kernel/pushed-stream.js';
-import { trackName } from '../../mapping/language.js';
-import { isAudioCodec } from '../../mpeg/audio/format.js';
-import { isVideoCodec } from '../../mpeg/video/framers.js';
-import { blockAlign, type PcmFormat } from '../../pcm/format.js';
+import type { Job } from '../../media/job.js';
+import type { ClockSegment } from '../../media/packet.js';
+import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
 import { createStream, type InputTrack, type OpenInput } from '../inputs/input.js';
 import { prime } from '../inputs/priming.js';
-import type { Job } from '../job.js';
 import { checkNames, checkOptions, type FileOptions, type Settings } from '../wrap/options.js';
 import type { WrapResult } from '../wrap/recorder.js';
 import { record, Wrap } from '../wrap/wrap.js';
 import { copyOf, readChunk, type Bytes, type Chunk, type ChunkMetadata } from './chunks.js';
 import { PacketSupply } from './packet-supply.js';
-import { streamFormOf } from './stream-forms.js';
 
 export interface VideoTrackOptions {
   /** `avc`, `mpeg2`, `mpeg1` or `mpeg4`, or a WebCodecs name such as `avc1.640028`. */
@@ -50,12 +48,8 @@ export interface MxfWriterOptions extends FileOptions {
   editRate?: RateLike;
 }
 
-/** WebCodecs' names. */
-// prettier-ignore
-const CODEC_NAMES: [RegExp, string][] = [
-  [/^(avc[13]\b|h\.?264$)/, 'avc'], [/^mp4v\.6a/, 'mpeg1'], [/^mp4v\.6[0-5]/, 'mpeg2'], [/^mp4v\.20/, 'mpeg4'],
-  [/^mp4a\.(40\.34|69|6b)/, 'mp3'], [/^mp4a\.(40|6[678])/, 'aac'], [/^ac-3$/, 'ac3'], [/^ec-3$/, 'eac3'], [/^pcm-s(16|24|32)$/, 'pcm'],
-];
+/** WebCodecs' names for the PCM that is taken. */
+const PCM_ALIASES = /^pcm-s(16|24|32)$/;
 
 interface Planned {
   codec: string;
@@ -70,7 +64,7 @@ export class MxfWriter {
   readonly #tracks: Planned[] = [];
   readonly #supply = new PacketSupply();
   readonly #cancellation = new AbortController();
-  readonly #base: TimeBase = { rate: rational(1e6) };
+  readonly #base: ClockSegment = { rate: rational(1e6) };
   #forgetSignal?: () => void;
   #job: Promise<WrapResult> | undefined;
   #isFinalized = false;
@@ -94,9 +88,9 @@ export class MxfWriter {
 
   /** Ends every track, finishes the file and closes the output. */
   async finalize(): Promise<WrapResult> {
-    if (this.#tracks.length === 0) throw misuse('A file needs at least one track.');
+    if (this.#tracks.length === 0) throw invalidArgument('A file needs at least one track.');
     this.#isFinalized = true;
-    await this.#push((framers) => framers.forEach(endOnce));
+    await this.#push((parsers) => parsers.forEach(endOnce));
     return this.#job!;
   }
 
@@ -107,11 +101,11 @@ export class MxfWriter {
   }
 
   #addTrack(options: AudioTrackOptions, isMapped: (codec: string) => boolean, mapped: string): TrackWriter {
-    if (this.#job) throw misuse('Every track must be added before the first packet.');
-    if (typeof options?.codec !== 'string') throw misuse('A track needs a codec, as in { codec: "avc" }.');
+    if (this.#job) throw invalidArgument('Every track must be added before the first packet.');
+    if (typeof options?.codec !== 'string') throw invalidArgument('A track needs a codec, as in { codec: "avc" }.');
     checkNames(options.name, options.language);
     const given = options.codec.toLowerCase();
-    const codec = CODEC_NAMES.find(([pattern]) => pattern.test(given))?.[1] ?? given;
+    const codec = PCM_ALIASES.test(given) ? 'pcm' : canonicalCodecName(given);
     if (!isMapped(codec))
       throw new MxfError(
         'unsupported-format',
@@ -120,21 +114,21 @@ export class MxfWriter {
       );
     const pcm = codec === 'pcm' ? pcmFormatOf(options) : undefined;
     const index = this.#tracks.push({ codec, options, pcm }) - 1;
-    const toStream = streamFormOf(codec, new Reporter().about(`track ${index + 1}`));
+    const filter = codecEntryOf(codec)?.createBitstreamFilter?.(new Reporter().about(`track ${index + 1}`));
     let firstDescription = options.description;
     let isClosed = false;
     const add = async (chunk: Chunk, metadata?: ChunkMetadata): Promise<void> => {
-      if (isClosed || this.#isFinalized) throw misuse('The track is closed.');
-      const { data, timestamp, isKey } = readChunk(chunk);
+      if (isClosed || this.#isFinalized) throw invalidArgument('The track is closed.');
+      const { data, timestamp: microseconds, isKey } = readChunk(chunk);
       if (pcm && data.length % blockAlign(pcm) !== 0)
-        throw misuse(`A PCM packet holds whole samples of ${blockAlign(pcm)} bytes.`);
+        throw invalidArgument(`A PCM packet holds whole samples of ${blockAlign(pcm)} bytes.`);
       const description = metadata?.decoderConfig?.description ?? firstDescription;
       if (data.length === 0) return;
       firstDescription = undefined;
       const described = description && copyOf(description);
-      await this.#push((framers) => {
-        const stamp = timestamp === undefined ? undefined : { time: timestamp, base: this.#base };
-        pushUnit(framers[index], toStream(data, described, isKey), framers[index].buffer.length, stamp);
+      await this.#push((parsers) => {
+        const timestamp = microseconds === undefined ? undefined : { time: microseconds, segment: this.#base };
+        pushPacket(parsers[index], filter?.(data, described, isKey) ?? data, parsers[index].buffer.length, timestamp);
         this.#supply.bytesRead += data.length;
       });
     };
@@ -147,12 +141,12 @@ export class MxfWriter {
       },
       close: () => {
         isClosed = true;
-        return this.#push((framers) => endOnce(framers[index]));
+        return this.#push((parsers) => endOnce(parsers[index]));
       },
     };
   }
 
-  #push(deliver: (framers: Framer[]) => void): Promise<void> {
+  #push(deliver: (parsers: Parser[]) => void): Promise<void> {
     if (!this.#job) {
       const inputs = { isRepeatable: false, size: NaN, open: (job: Job) => this.#open(job) };
       this.#job = record(this.#target, this.#settings, (recorder) => new Wrap(inputs, recorder, this.#settings).run());
@@ -166,7 +160,7 @@ export class MxfWriter {
     return this.#supply.push(deliver);
   }
 
-  async #open({ kernel, reporter, pacer }: Job): Promise<OpenInput[]> {
+  async #open({ kernel, reporter, scheduler }: Job): Promise<OpenInput[]> {
     const supply = this.#supply;
     const tracks = this.#tracks.map(({ codec, pcm, options: { name, language } }, index): InputTrack => ({
       ...createStream(codec, kernel, reporter.about(`track ${index + 1}`), pcm)!,
@@ -175,15 +169,15 @@ export class MxfWriter {
       name: name ?? trackName({ language }),
       language,
     }));
-    supply.framers = tracks.map(({ stream }) => stream);
+    supply.parsers = tracks.map(({ stream }) => stream);
     const input: OpenInput = { kind: 'packets', reporter, tracks, editRate: this.#settings.rate };
-    await prime(input, pacer);
+    await prime(input, scheduler);
     return [input];
   }
 }
 
-function endOnce(framer: Framer): void {
-  if (!framer.ended) framer.end();
+function endOnce(parser: Parser): void {
+  if (!parser.ended) parser.end();
 }
 
 function pcmFormatOf({
@@ -196,5 +190,5 @@ function pcmFormatOf({
   const bits = bitDepth ?? Number(codec.slice('pcm-s'.length));
   if (isCount(sampleRate, 1, 2 ** 24) && isCount(channels, 1, 2 ** 12) && [16, 24, 32].includes(bits))
     return { sampleRate, channels, bitDepth: bits };
-  throw misuse('A PCM track needs sampleRate, channels, and a bitDepth of 16, 24 or 32.');
+  throw invalidArgument('A PCM track needs sampleRate, channels, and a bitDepth of 16, 24 or 32.');
 }

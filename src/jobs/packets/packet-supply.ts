@@ -1,13 +1,13 @@
+import type { Parser } from '../../codecs/parser.js';
 import { MxfError } from '../../core/errors.js';
 import { Queue } from '../../core/queue.js';
-import type { Framer } from '../../kernel/framer.js';
 import { ENDLESS_PATIENCE, type InputSupply } from '../inputs/input.js';
 
 /** How much of some tracks may wait for the packets of another. */
 const MAX_WAITING_BYTES = 2 ** 28;
 
 interface Delivery {
-  deliver(framers: Framer[]): void;
+  deliver(parsers: Parser[]): void;
   settle(failure?: { error: Error }): void;
 }
 
@@ -16,14 +16,14 @@ export class PacketSupply implements InputSupply {
   readonly patience = ENDLESS_PATIENCE;
   readonly isFinite = false;
   bytesRead = 0;
-  framers: Framer[] = [];
+  parsers: Parser[] = [];
   private readonly queue = new Queue<Delivery>();
   private current: Delivery | undefined;
   private wake: (() => void) | undefined;
   private outcome: { failure?: { error: Error } } | undefined;
 
   get ended(): boolean {
-    return this.framers.every(({ ended }) => ended);
+    return this.parsers.every(({ ended }) => ended);
   }
 
   push(deliver: Delivery['deliver']): Promise<void> {
@@ -38,8 +38,8 @@ export class PacketSupply implements InputSupply {
   async pull(): Promise<void> {
     this.current?.settle();
     while (!(this.current = this.queue.shift())) await new Promise<void>((resolve) => (this.wake = resolve));
-    this.current.deliver(this.framers);
-    const waiting = this.framers.reduce((sum, { buffer }) => sum + buffer.claimed - buffer.consumed, 0);
+    this.current.deliver(this.parsers);
+    const waiting = this.parsers.reduce((sum, { buffer }) => sum + buffer.parsedEnd - buffer.releasedEnd, 0);
     if (waiting <= MAX_WAITING_BYTES) return;
     const reason = `more than ${MAX_WAITING_BYTES} bytes of packets wait for those of another track`;
     throw new MxfError(

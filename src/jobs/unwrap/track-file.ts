@@ -1,10 +1,10 @@
+import { detectAudio } from '../../codecs/audio-parser.js';
 import { totalLength } from '../../core/bytes.js';
+import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import { MAPPING_BYTES } from '../../formats/mxf/mappings/mapping.js';
+import { wavHeader } from '../../formats/raw/wav-header.js';
 import type { Target } from '../../io/target.js';
-import { detectAudio } from '../../mpeg/audio/framer.js';
-import { MAPPING_BYTES } from '../../mapping/mapping.js';
-import { blockAlign } from '../../pcm/format.js';
-import { wavHeader } from '../../pcm/wav-header.js';
-import type { EssenceTrack } from '../../reader/packages.js';
+import { blockAlign } from '../../media/pcm-format.js';
 
 // prettier-ignore
 const EXTENSIONS: Record<string, string | undefined> = {

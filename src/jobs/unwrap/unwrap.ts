@@ -1,22 +1,22 @@
 import { NO_BYTES } from '../../core/bytes.js';
 import type { Diagnostic } from '../../core/diagnostics.js';
-import { misuse } from '../../core/errors.js';
+import { invalidArgument } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
+import { ElementReader, startOf } from '../../formats/mxf/demux/element-reader.js';
+import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
+import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
+import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import { readPackets, resolveRange, type FrameRange } from '../../formats/mxf/demux/packets.js';
+import { createUnpacker, descriptorHeaders } from '../../formats/mxf/demux/payload.js';
+import { withoutUndefined } from '../../formats/mxf/mappings/track-info.js';
 import { cancellable } from '../../io/interruptions.js';
 import { toTarget, type Output } from '../../io/outputs.js';
-import type { HomedSource } from '../../io/source.js';
+import type { SourceWithResolver } from '../../io/source.js';
 import { WriteBehind } from '../../io/write-behind.js';
 import type { KernelName } from '../../kernel/kernel.js';
-import { withoutUndefined } from '../../mapping/track-info.js';
-import { choosePlaced, describeTrack, type MxfTrackInfo } from '../../reader/mxf-file.js';
-import type { OpenFile, Placed } from '../../reader/open.js';
-import type { EssenceTrack } from '../../reader/packages.js';
-import { readPackets, resolveRange, type FrameRange } from '../../reader/packets.js';
-import { createUnpacker, descriptorHeaders } from '../../reader/payload.js';
-import { ElementScan, startOf } from '../../reader/scan.js';
-import type { Structure } from '../../reader/structure.js';
 import type { JobOptions } from '../job.js';
-import { openFile, type OpenOptions } from '../read.js';
+import { chooseTracks, describeTrack, type MxfTrackInfo } from '../read/mxf-file.js';
+import { openFile, type OpenOptions } from '../read/open.js';
 import { fileNameOf, TrackFile } from './track-file.js';
 
 export interface UnwrapOptions extends OpenOptions, JobOptions {
@@ -47,28 +47,28 @@ export interface UnwrapResult {
 
 /** Unwraps an open source, and closes it and the outputs whatever happens. */
 export async function unwrapSource(
-  source: HomedSource,
+  source: SourceWithResolver,
   outputs: TrackOutputs,
   options: UnwrapOptions,
 ): Promise<UnwrapResult> {
   const [file, kernel] = await openFile(source, options);
   const { reporter } = file.main.context;
-  const files = new Map<Placed, TrackFile>();
+  const files = new Map<ResolvedTrack, TrackFile>();
   try {
     if (typeof outputs !== 'function')
-      throw misuse('The outputs are a function that gives each track its own, or in Node a folder.');
+      throw invalidArgument('The outputs are a function that gives each track its own, or in Node a folder.');
     const range = resolveRange(options, file.main.composition);
-    for (const placed of choosePlaced(file, options.tracks)) {
-      const output = await outputs(describeTrack(placed), fileNameOf(placed.track));
-      if (output) files.set(placed, new TrackFile(placed.track, cancellable(toTarget(output), options.signal)));
+    for (const resolved of chooseTracks(file, options.tracks)) {
+      const output = await outputs(describeTrack(resolved), fileNameOf(resolved.track));
+      if (output) files.set(resolved, new TrackFile(resolved.track, cancellable(toTarget(output), options.signal)));
     }
     const isRange = (range.start ?? range.end) !== undefined;
     await new Unwrap(file, files, options).run(isRange ? range : undefined);
     for (const { target } of files.values()) await target.close?.();
-    const tracks = [...files].map(([placed, { written, preCharge, rollOut }]) => ({
-      ...describeTrack(placed),
+    const tracks = [...files].map(([resolved, { written, preCharge, rollOut }]) => ({
+      ...describeTrack(resolved),
       ...(isRange && { preCharge, rollOut }),
-      fileName: fileNameOf(placed.track),
+      fileName: fileNameOf(resolved.track),
       bytes: written,
     }));
     if (!isRange && tracks.some(({ preCharge, rollOut }) => preCharge + rollOut > 0)) {
@@ -95,7 +95,7 @@ class Unwrap {
 
   constructor(
     private readonly file: OpenFile,
-    private readonly files: Map<Placed, TrackFile>,
+    private readonly files: Map<ResolvedTrack, TrackFile>,
     private readonly options: UnwrapOptions,
   ) {
     this.byNumber = new Map([...files.values()].map((one) => [one.track.number, one]));
@@ -104,11 +104,11 @@ class Unwrap {
 
   async run(range: FrameRange | undefined): Promise<void> {
     const groups = this.file.groups([...this.files.keys()]);
-    if (range) for (const [structure, tracks] of groups) await this.copyRange(structure, tracks, range);
-    for (const structure of range ? [] : new Set(groups.map(([one]) => one))) {
+    if (range) for (const [fileReader, tracks] of groups) await this.copyRange(fileReader, tracks, range);
+    for (const fileReader of range ? [] : new Set(groups.map(([one]) => one))) {
       await this.copyAll(
-        structure,
-        groups.flatMap(([one, tracks]) => (one === structure ? tracks : [])),
+        fileReader,
+        groups.flatMap(([one, tracks]) => (one === fileReader ? tracks : [])),
       );
     }
     await this.writes.settle();
@@ -120,37 +120,37 @@ class Unwrap {
   }
 
   /** Nothing is parsed or copied: the bytes are written from where they were read to. */
-  private async copyAll(structure: Structure, tracks: EssenceTrack[]): Promise<void> {
-    const scan = new ElementScan(structure, tracks, startOf(structure));
-    scan.keepFor(this.writesBehind);
+  private async copyAll(fileReader: MxfFileReader, tracks: EssenceTrack[]): Promise<void> {
+    const essence = new ElementReader(fileReader, tracks, startOf(fileReader));
+    essence.keepFor(this.writesBehind);
     const routes = new Map(
       tracks.map((track) => [track, { unpack: createUnpacker(track), file: this.byNumber.get(track.number)! }]),
     );
     for (const [track, { file }] of routes) file.add(descriptorHeaders(track) ?? NO_BYTES);
-    while (!scan.isDone) {
-      for (const { track, bytes, isStart, position } of await scan.advance()) {
+    while (!essence.isDone) {
+      for (const { track, bytes, isStart, position } of await essence.advance()) {
         const { unpack, file } = routes.get(track)!;
         for (const part of unpack(bytes, isStart)) file.add(part);
         if (position !== undefined && track === tracks[0]) this.editUnits = position + 1;
       }
-      await this.flush(structure, scan.offset);
+      await this.flush(fileReader, essence.offset);
     }
   }
 
-  private async copyRange(structure: Structure, tracks: EssenceTrack[], range: FrameRange): Promise<void> {
+  private async copyRange(fileReader: MxfFileReader, tracks: EssenceTrack[], range: FrameRange): Promise<void> {
     let offset = 0;
-    for await (const packets of readPackets(structure, tracks, range, (at) => (offset = at))) {
+    for await (const packets of readPackets(fileReader, tracks, range, (at) => (offset = at))) {
       for (let packet = packets.shift(); packet; packet = packets.shift()) {
         const file = this.byNumber.get(packet.track)!;
         file.add(packet.data);
         if (packet.extra) file[packet.extra === 'pre-charge' ? 'preCharge' : 'rollOut']++;
         if (file.track === tracks[0]) this.editUnits++;
       }
-      await this.flush(structure, offset);
+      await this.flush(fileReader, offset);
     }
   }
 
-  private async flush({ context }: Structure, bytesRead: number): Promise<void> {
+  private async flush({ context }: MxfFileReader, bytesRead: number): Promise<void> {
     const files = [...this.files.values()];
     await this.writes.write(this.writesBehind, () => Promise.all(files.map((file) => file.flush())));
     const bytesWritten = files.reduce((sum, { written }) => sum + written, 0);

@@ -1,14 +1,14 @@
+import { FIRST_VIDEO_STREAM, PRIVATE_STREAM_1 } from '../../codecs/pes/header.js';
 import type { Rational } from '../../core/rational.js';
+import { audioStreamId, CodedAudioMapping } from '../../formats/mxf/mappings/coded-audio.js';
+import { packetMapping } from '../../formats/mxf/mappings/data.js';
+import type { Mapping } from '../../formats/mxf/mappings/mapping.js';
+import { PcmMapping } from '../../formats/mxf/mappings/pcm.js';
+import { VideoMapping } from '../../formats/mxf/mappings/video.js';
+import { ITEM_TYPES } from '../../formats/mxf/metadata/labels.js';
 import type { Heap } from '../../kernel/heap.js';
-import { CodedSoundMapping, soundStreamId } from '../../mapping/coded-sound.js';
-import { packetMapping } from '../../mapping/data.js';
-import type { Mapping } from '../../mapping/mapping.js';
-import { PcmMapping } from '../../mapping/pcm-sound.js';
-import { VideoMapping } from '../../mapping/video.js';
-import type { AudioCodec, AudioFormat } from '../../mpeg/audio/format.js';
-import { FIRST_VIDEO_STREAM, PRIVATE_STREAM_1 } from '../../mpeg/systems/pes.js';
-import { ITEM_TYPES } from '../../mxf/labels.js';
-import { blockAlign } from '../../pcm/format.js';
+import type { AudioCodec, AudioFormat } from '../../media/audio-format.js';
+import { blockAlign } from '../../media/pcm-format.js';
 import { CodedFeed } from '../../writer/feeds/coded-feed.js';
 import { DataFeed } from '../../writer/feeds/data-feed.js';
 import type { Carrier, Feed } from '../../writer/feeds/feed.js';
@@ -81,7 +81,7 @@ class Assembler {
       plan.mapping.name = track.name;
       plan.language = track.language;
       this.carriers.push(
-        track.kind === 'sound' ? this.pesCarrier(track, soundStreamId(plan.mapping.codec as AudioCodec)) : undefined,
+        track.kind === 'sound' ? this.pesCarrier(track, audioStreamId(plan.mapping.codec as AudioCodec)) : undefined,
       );
     }
     this.feeds.push(feed);
@@ -93,16 +93,17 @@ class Assembler {
     const mapping: Mapping =
       track.kind === 'copied'
         ? track.mapping
-        : new VideoMapping(track.stream.units.at(0)!, stream.reporter, this.pesId(track, FIRST_VIDEO_STREAM));
+        : new VideoMapping(track.stream.packets.at(0)!, stream.reporter, this.pesId(track, FIRST_VIDEO_STREAM));
     mapping.name = track.name;
     const isFirst = this.pictures.length === 0;
     const feed = new PictureFeed({
       ...{ stream, supply, mapping, endPosition, editRate: pace.editRate },
       firstPosition: this.master.firstPosition ?? 0,
       countsFields: pace.countsFields && input.kind !== 'mxf',
-      maxGap: input.kind === 'elementary' && (pace.isImposed || !stream.units.at(0)?.stamp) ? 0 : MAX_GAPS[input.kind],
+      maxGap:
+        input.kind === 'elementary' && (pace.isImposed || !stream.packets.at(0)?.timestamp) ? 0 : MAX_GAPS[input.kind],
       isLeader: !this.leaders.has(input),
-      needsShownAt: settings.mapping === 'pes' && !track.packets,
+      needsShownAt: settings.mapping === 'pes' && !track.pesPackets,
       refineFlags: settings.prediction === 'strict' && isFirst ? strictFlags(heap, stream.reporter) : undefined,
     });
     if (!this.leaders.has(input)) this.leaders.set(input, feed);
@@ -122,7 +123,7 @@ class Assembler {
       shift: originOf(this.master) - originOf(input),
       isStamped: input.kind === 'multiplex',
       leads: () =>
-        leader instanceof PictureFeed ? !leader.hasClock : leader === track || leader!.stream.units.length === 0,
+        leader instanceof PictureFeed ? !leader.hasClock : leader === track || leader!.stream.packets.length === 0,
     };
   }
 
@@ -149,12 +150,12 @@ class Assembler {
     }
     if (track.kind === 'sound') {
       const { stream } = track;
-      const format = stream.units.at(0)?.format ?? guessedFormat(track.codec as AudioCodec);
-      const mapping = new CodedSoundMapping(
+      const format = stream.packets.at(0)?.format ?? guessedFormat(track.codec as AudioCodec);
+      const mapping = new CodedAudioMapping(
         format,
         this.heap,
         stream.reporter,
-        this.pesId(track, soundStreamId(format.codec)),
+        this.pesId(track, audioStreamId(format.codec)),
       );
       const rule = followsSource ? 'source' : wrapping === 'frame' || wrapping === 'clip' ? 'covering' : 'starting';
       return new CodedFeed({ stream, supply, placement, mapping, rule, sampleRate: format.sampleRate });
@@ -166,14 +167,14 @@ class Assembler {
     return new DataFeed(track.stream, supply, placement, mapping, followsSource);
   }
 
-  private pesId({ packets }: InputTrack, usual: number): number | undefined {
-    return this.settings.mapping === 'pes' ? (packets?.streamId ?? usual) : undefined;
+  private pesId({ pesPackets }: InputTrack, usual: number): number | undefined {
+    return this.settings.mapping === 'pes' ? (pesPackets?.streamId ?? usual) : undefined;
   }
 
-  private pesCarrier({ packets, kind }: InputTrack, streamId: number): Carrier | undefined {
+  private pesCarrier({ pesPackets, kind }: InputTrack, streamId: number): Carrier | undefined {
     if (this.settings.mapping !== 'pes' || kind === 'copied') return undefined;
-    return packets
-      ? keptPackets(packets, () => packets.ended, kind === 'sound')
+    return pesPackets
+      ? keptPackets(pesPackets, () => pesPackets.ended, kind === 'sound')
       : newPackets(streamId, this.pace.editRate);
   }
 }

@@ -1,14 +1,14 @@
+import type { Mpeg2Format } from '../../codecs/mpeg2/sequence.js';
+import { findPrediction, findRows } from '../../codecs/mpeg2/slices.js';
+import { encodePesHeader, MAX_PES_PAYLOAD, TICKS_PER_SECOND, TIMESTAMP_RANGE } from '../../codecs/pes/header.js';
+import type { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { rational, scale, type Rational } from '../../core/rational.js';
-import type { Picture, SoundFrame } from '../../core/units.js';
+import { BACKWARD_PREDICTION, FORWARD_PREDICTION } from '../../formats/mxf/klv/index-segment.js';
+import { Element } from '../../formats/mxf/mux/element.js';
 import type { Heap } from '../../kernel/heap.js';
-import type { PacketFramer } from '../../mpeg/systems/packet-framer.js';
-import { encodePesHeader, MAX_PES_PAYLOAD, STAMP_RANGE, TICKS_PER_SECOND } from '../../mpeg/systems/pes.js';
-import type { CodedPicture } from '../../mpeg/video/format.js';
-import type { Mpeg2Format } from '../../mpeg/video/mpeg2/sequence.js';
-import { findPrediction, findRows } from '../../mpeg/video/mpeg2/slices.js';
-import { BACKWARD_PREDICTION, FORWARD_PREDICTION } from '../../mxf/index-segment.js';
-import { Element } from '../../writer/element.js';
+import type { AudioFrame, VideoPacket } from '../../media/packet.js';
+import type { CodedPicture } from '../../media/video-format.js';
 import type { Carrier } from '../../writer/feeds/feed.js';
 
 /** In edit units. It keeps every DTS above zero, however deep the reordering. */
@@ -17,7 +17,8 @@ const STAMP_LEAD = 20;
 /** Gives a stream that came with no PES headers its own, with time stamps. */
 export function newPackets(streamId: number, editRate: Rational): Carrier {
   const ticksPerUnit = rational(TICKS_PER_SECOND * editRate.denominator, editRate.numerator);
-  const stampAt = (position: number): number => Math.round(scale(position + STAMP_LEAD, ticksPerUnit)) % STAMP_RANGE;
+  const stampAt = (position: number): number =>
+    Math.round(scale(position + STAMP_LEAD, ticksPerUnit)) % TIMESTAMP_RANGE;
   return {
     carry(element, { shownAt, decodedAt }) {
       const { start, size } = element;
@@ -42,22 +43,22 @@ export function newPackets(streamId: number, editRate: Rational): Carrier {
  * Swaps an element for the whole PES packets that carried it. A picture's element has those that end in the picture, so
  * that it holds the picture's start; a sound element those that begin in it, so that no sound comes late.
  */
-export function keptPackets({ units, buffer }: PacketFramer, hasEnded: () => boolean, isSound: boolean): Carrier {
+export function keptPackets({ packets, buffer }: PesParser, hasEnded: () => boolean, isSound: boolean): Carrier {
   let payloadEnd = 0;
   let released = 0;
   const pass = (): void => {
-    const { offset, size, payloadEnd: end } = units.shift()!;
+    const { offset, size, payloadEnd: end } = packets.shift()!;
     [payloadEnd, released] = [end, offset + size];
   };
   const skip = (offset: number): void => {
-    while (units.length > 0 && units.at(0)!.payloadEnd <= offset) pass();
+    while (packets.length > 0 && packets.at(0)!.payloadEnd <= offset) pass();
   };
   let hasBegun = false;
   return {
-    isReady: ({ size, end }) => size === 0 || (units.last?.payloadEnd ?? payloadEnd) >= end || hasEnded(),
+    isReady: ({ size, end }) => size === 0 || (packets.last?.payloadEnd ?? payloadEnd) >= end || hasEnded(),
     skip(offset) {
       skip(offset);
-      buffer.consumed = released;
+      buffer.releasedEnd = released;
     },
     carry(element, { isLast }) {
       const { end, size } = element;
@@ -65,9 +66,13 @@ export function keptPackets({ units, buffer }: PacketFramer, hasEnded: () => boo
       hasBegun ||= size > 0;
       const packed = new Element(buffer);
       const from = payloadEnd;
-      while (size > 0 && units.length > 0 && (isSound || isLast ? payloadEnd < end : units.at(0)!.payloadEnd <= end)) {
+      while (
+        size > 0 &&
+        packets.length > 0 &&
+        (isSound || isLast ? payloadEnd < end : packets.at(0)!.payloadEnd <= end)
+      ) {
         if (packed.size > 0) (packed.cuts ??= []).push(packed.size);
-        packed.add(units.at(0)!);
+        packed.add(packets.at(0)!);
         pass();
       }
       packed.end = released;
@@ -80,7 +85,7 @@ export function keptPackets({ units, buffer }: PacketFramer, hasEnded: () => boo
 
 /** The time of the first sound frame that begins at or after a stream offset. */
 function startFrom({ start, pieces }: Element, offset: number): Element['start'] {
-  const earlier = (pieces as SoundFrame[]).filter((frame) => frame.offset < offset);
+  const earlier = (pieces as AudioFrame[]).filter((frame) => frame.offset < offset);
   return start && { ...start, samples: earlier.reduce((sum, { samples }) => sum + samples, start.samples) };
 }
 
@@ -103,7 +108,7 @@ export function stripes(heap: Heap, reporter: Reporter): Carrier {
 }
 
 /** Sets flag bits 5 and 4 by what the macroblocks do (ST 381-2 11.1). A damaged picture keeps the naive ones. */
-export function strictFlags(heap: Heap, reporter: Reporter): (picture: Picture, flags: number) => number {
+export function strictFlags(heap: Heap, reporter: Reporter): (picture: VideoPacket, flags: number) => number {
   return (picture, flags) => {
     if (picture.type === 'I') return flags;
     const ways = findPrediction(

@@ -1,6 +1,6 @@
 import { ratioValue, type Rational } from '../../core/rational.js';
-import { RDD9_KAG, rdd9PartitionLength } from '../../mapping/rdd9.js';
-import type { Layout, TrackPlan } from '../../writer/layout.js';
+import type { Layout, TrackConfig } from '../../formats/mxf/mux/layout.js';
+import { RDD9_KAG, rdd9PartitionLength } from '../../profiles/rdd9.js';
 import type { Settings } from './options.js';
 
 const HEADER_ROOM = 2 ** 11;
@@ -14,7 +14,7 @@ export interface Measure {
 }
 
 /** The layout of one file that has these tracks. */
-export function layoutOf(settings: Settings, editRate: Rational, tracks: TrackPlan[], isOneFrame: boolean): Layout {
+export function layoutOf(settings: Settings, editRate: Rational, tracks: TrackConfig[], isOneFrame: boolean): Layout {
   const { mapping, partition, kag = 1 } = settings;
   // ST 379-2 8.1: a clip of one picture is a frame.
   const wrapping =
@@ -47,10 +47,10 @@ export function layoutOf(settings: Settings, editRate: Rational, tracks: TrackPl
 
 /** What is known of a track's element sizes under these settings. */
 export function sizedPlan(
-  plan: TrackPlan,
+  plan: TrackConfig,
   { wrapping, profile, constantSize }: Settings,
   measure: Measure | undefined,
-): TrackPlan {
+): TrackConfig {
   const isPcm = plan.mapping.codec === 'pcm';
   if (constantSize && measure) {
     const { smallest, largest } = measure;

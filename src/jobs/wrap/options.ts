@@ -1,13 +1,13 @@
-import { misuse } from '../../core/errors.js';
+import { invalidArgument } from '../../core/errors.js';
 import { parsePosition, type Position } from '../../core/position.js';
 import { isCount, parseRate, type RateLike, type Rational } from '../../core/rational.js';
-import { parseTimecodeLabel } from '../../core/timecode.js';
+import { parseTimecodeFields } from '../../core/timecode.js';
+import { WRAPPING_BYTES, type Wrapping } from '../../formats/mxf/mappings/mapping.js';
 import type { Output } from '../../io/outputs.js';
-import { WRAPPING_BYTES, type Wrapping } from '../../mapping/mapping.js';
 import type { Span } from '../../writer/start.js';
 import type { Choice } from '../inputs/programmes.js';
 import type { JobOptions } from '../job.js';
-import type { OpenOptions } from '../read.js';
+import type { OpenOptions } from '../read/open.js';
 
 const MAX_KAG = 2 ** 20;
 /** A property's 16-bit length, in UTF-16 code units. */
@@ -89,7 +89,7 @@ export function checkOptions(options: WrapOptions): Settings {
   const span = {
     start: given(start, parsePosition),
     end: given(end, parsePosition),
-    timecode: given(timecode, parseTimecodeLabel),
+    timecode: given(timecode, parseTimecodeFields),
   };
   return {
     ...rest,
@@ -106,7 +106,7 @@ function checkValues(options: WrapOptions): void {
   for (const [option, choices] of Object.entries(CHOICES)) {
     const value = options[option as keyof typeof CHOICES];
     if (value !== undefined && !choices.includes(value))
-      throw misuse(`The ${option} is one of ${choices.join(', ')}, not "${String(value)}".`);
+      throw invalidArgument(`The ${option} is one of ${choices.join(', ')}, not "${String(value)}".`);
   }
   const rules: [isKept: boolean, rule: string][] = [
     [kag === undefined || isCount(kag, 1, MAX_KAG), `The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`],
@@ -125,15 +125,15 @@ function checkValues(options: WrapOptions): void {
       'External sound needs a path for the main file, or a function that gives each sound file its output.',
     ],
   ];
-  for (const [isKept, rule] of rules) if (!isKept) throw misuse(rule);
+  for (const [isKept, rule] of rules) if (!isKept) throw invalidArgument(rule);
   checkNames(name);
 }
 
 export function checkNames(name: string | undefined, language?: string): void {
   if (name !== undefined && (typeof name !== 'string' || name.length > MAX_NAME_LENGTH || name.includes('\0')))
-    throw misuse(`The name is text of up to ${MAX_NAME_LENGTH} characters.`);
+    throw invalidArgument(`The name is text of up to ${MAX_NAME_LENGTH} characters.`);
   if (language !== undefined && !/^[a-z]{2,3}(-[a-z\d]{1,8}){0,4}$/i.test(language))
-    throw misuse('The language is a code such as en, deu or pt-BR.');
+    throw invalidArgument('The language is a code such as en, deu or pt-BR.');
 }
 
 /** Each option as the command line writes it, where it is in use. */
@@ -161,7 +161,7 @@ function checkCombination(options: WrapOptions): void {
   const flags = flagsInUse(options);
   const refuse = (flag: string | false | undefined, others: string[], why: string): void => {
     const other = others.map((name) => flags[name]).find(Boolean);
-    if (flag && other) throw misuse(`${flag} cannot go with ${other}: ${why}.`);
+    if (flag && other) throw invalidArgument(`${flag} cannot go with ${other}: ${why}.`);
   };
   const isCustom = wrapping !== 'frame' && wrapping !== 'clip';
   refuse(
@@ -184,9 +184,11 @@ function checkCombination(options: WrapOptions): void {
     'the stream is stored whole, as one clip',
   );
   if (mapping === 'multiplex' && wrapping === 'frame')
-    throw misuse('--mapping multiplex cannot go with --wrapping frame: the stream is stored whole, as one clip.');
+    throw invalidArgument(
+      '--mapping multiplex cannot go with --wrapping frame: the stream is stored whole, as one clip.',
+    );
   if (wrapping === 'pes' && mapping === 'es')
-    throw misuse('--wrapping pes cannot go with --mapping es: its elements are PES packets.');
+    throw invalidArgument('--wrapping pes cannot go with --mapping es: its elements are PES packets.');
   refuse(wrapping === 'stripe' && flags.wrapping, ['mapping'], 'a PES packet does not end with a row of macroblocks');
   refuse(wrapping === 'clip' && flags.wrapping, ['systemItem'], 'a clip has no content package for each frame');
   refuse(

@@ -1,7 +1,7 @@
-import type { EditUnit } from '../../writer/element.js';
+import type { EditUnit } from '../../formats/mxf/mux/element.js';
+import type { Job } from '../../media/job.js';
 import type { Timeline } from '../../writer/timeline.js';
 import type { InputSupply, OpenInput } from '../inputs/input.js';
-import type { Job } from '../job.js';
 import type { Measure } from './layout.js';
 
 /** How much is written at once. */
@@ -25,7 +25,7 @@ async function pour(timeline: Timeline, sink: Sink, job: Job, count: number): Pr
     sink.add(unit);
     if (sink.pending < BATCH_SIZE && count % BATCH_UNITS !== 0) continue;
     await sink.flush(count);
-    await job.pacer.breathe();
+    await job.scheduler.yieldIfDue();
   }
   return count;
 }
@@ -35,19 +35,19 @@ export async function runPass(timeline: Timeline, sink: Sink, job: Job): Promise
   for (let count = 0; !timeline.isFinished;) {
     count = await pour(timeline, sink, job, count);
     await sink.flush(count);
-    await job.pacer.breathe();
+    await job.scheduler.yieldIfDue();
     await (timeline.starving as InputSupply | undefined)?.pull();
   }
 }
 
 /** Reads on in inputs that are longer than the picture, only to say by how much. */
-export async function reportLeftovers(timeline: Timeline, inputs: OpenInput[], { pacer }: Job): Promise<void> {
+export async function reportLeftovers(timeline: Timeline, inputs: OpenInput[], { scheduler }: Job): Promise<void> {
   for (const { kind, tracks } of timeline.isCutShort ? [] : inputs) {
     const [{ supply }] = tracks;
     while (kind === 'elementary' && tracks[0].kind !== 'video' && supply.isFinite && !supply.ended) {
       timeline.discard();
       await supply.pull();
-      await pacer.breathe();
+      await scheduler.yieldIfDue();
     }
   }
   timeline.report();

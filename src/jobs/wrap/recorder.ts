@@ -1,20 +1,20 @@
 import type { Diagnostic, Reporter } from '../../core/diagnostics.js';
 import type { Rational } from '../../core/rational.js';
 import { formatTimecode } from '../../core/timecode.js';
+import type { Wrapping } from '../../formats/mxf/mappings/mapping.js';
+import { trackInfo, type TrackInfo } from '../../formats/mxf/mappings/track-info.js';
+import { SILENCE, type EditUnit } from '../../formats/mxf/mux/element.js';
+import { FileWriter } from '../../formats/mxf/mux/file-writer.js';
+import type { ClipInfo, Container, Lengths } from '../../formats/mxf/mux/header-metadata.js';
+import { IdGenerator } from '../../formats/mxf/mux/id-generator.js';
+import { KlvOutput } from '../../formats/mxf/mux/klv-output.js';
+import type { TrackConfig } from '../../formats/mxf/mux/layout.js';
 import { toTarget } from '../../io/outputs.js';
 import type { Target } from '../../io/target.js';
 import { WriteBehind } from '../../io/write-behind.js';
 import type { Heap } from '../../kernel/heap.js';
 import type { Kernel, KernelName } from '../../kernel/kernel.js';
-import type { Wrapping } from '../../mapping/mapping.js';
-import { trackInfo, type TrackInfo } from '../../mapping/track-info.js';
-import { SILENCE, type EditUnit } from '../../writer/element.js';
-import { FileWriter } from '../../writer/file-writer.js';
-import type { Clip, Container, Lengths } from '../../writer/header-metadata.js';
-import { Identity } from '../../writer/identity.js';
-import { KlvOutput } from '../../writer/klv-output.js';
-import type { TrackPlan } from '../../writer/layout.js';
-import type { Job } from '../job.js';
+import type { Job } from '../../media/job.js';
 import { layoutOf, sizedPlan, type Measure } from './layout.js';
 import type { Settings } from './options.js';
 import { checkRdd9Gop } from './suitability.js';
@@ -47,9 +47,9 @@ export interface WrapResult {
 
 /** What is known by the first edit unit. */
 export interface Opening {
-  plans: TrackPlan[];
+  plans: TrackConfig[];
   editRate: Rational;
-  clip: Clip;
+  clip: ClipInfo;
   first: EditUnit;
   measures?: Measure[];
 }
@@ -109,14 +109,14 @@ export class Recorder {
       this.externalFiles.push(name);
       this.targets.push(toTarget(output));
     }
-    const identity = settings.reproducible ? Identity.derived(seedOf(opening, kernel)) : Identity.random();
+    const ids = settings.reproducible ? IdGenerator.derived(seedOf(opening, kernel)) : IdGenerator.random();
     const groups = [all.filter((track) => !external.includes(track)), ...external.map((track) => [track])];
     const containers = groups.map((tracks, index): Container => {
       // Sound alone has no pictures for a custom wrapping to follow.
       const own: Settings = index === 0 || settings.wrapping === 'clip' ? settings : { ...settings, wrapping: 'frame' };
       const sized = tracks.map((track) => sizedPlan(plans[track], own, measures?.[track]));
       return {
-        identity: index === 0 ? identity : identity.sibling(index),
+        ids: index === 0 ? ids : ids.sibling(index),
         layout: layoutOf(own, editRate, sized, first.isLast),
         tracks: sized,
       };
@@ -143,7 +143,7 @@ export class Recorder {
     const { files } = this;
     if (unit.position === 0) this.pass++;
     if (this.settings.profile === 'rdd9')
-      checkRdd9Gop((this.sinceEntry = unit.isEntry ? 1 : this.sinceEntry + 1), unit.position);
+      checkRdd9Gop((this.sinceEntry = unit.isKeyFrame ? 1 : this.sinceEntry + 1), unit.position);
     if (files.length === 1) return files[0].writer.add(unit);
     files.forEach(({ writer, tracks }, index) => {
       const elements = tracks.map((track) => unit.elements[track]);
@@ -183,7 +183,7 @@ export class Recorder {
         mapping.type,
         mapping.codec,
         mapping.name,
-        mapping.describe({ editRate, wrapping, isFinal: true }),
+        mapping.buildDescriptor({ editRate, wrapping, isFinal: true }),
       ),
       ...(language && { language }),
     }));
@@ -196,7 +196,7 @@ export class Recorder {
   }
 }
 
-const SOUND_ENTRY = { temporalOffset: 0, keyFrameOffset: 0, flags: 0x80, isEntry: true, isClosed: true };
+const SOUND_ENTRY = { temporalOffset: 0, keyFrameOffset: 0, flags: 0x80, isKeyFrame: true, isClosed: true };
 
 function seedOf({ first, clip, plans }: Opening, { heap }: Kernel): Uint8Array[] {
   const pieces = first.elements.flatMap(({ pieces }) => pieces);

@@ -1,12 +1,12 @@
-import { misuse } from '../../core/errors.js';
+import { invalidArgument } from '../../core/errors.js';
+import type { ReadContext } from '../../formats/mxf/demux/file-reader.js';
+import { OpenFile, type Resolver } from '../../formats/mxf/demux/open.js';
 import { interruptible } from '../../io/interruptions.js';
 import { PeekableSource } from '../../io/peekable.js';
-import type { HomedSource } from '../../io/source.js';
+import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
-import { OpenFile, type Resolver } from '../../reader/open.js';
-import type { Context } from '../../reader/structure.js';
 import { openInputs, type MxfOpener } from '../inputs/open.js';
-import { contextOf, resolverOf } from '../read.js';
+import { contextOf, resolverOf } from '../read/open.js';
 import type { Settings } from './options.js';
 import type { WrapResult } from './recorder.js';
 import { wrapWhole } from './whole-multiplex.js';
@@ -14,10 +14,10 @@ import { record, Wrap, type WrapInputs } from './wrap.js';
 
 /** Wraps open sources, and closes them and the target whatever happens. `salvage` opens an input as damaged MXF. */
 export async function wrapSources(
-  sources: HomedSource[],
+  sources: SourceWithResolver[],
   target: Target,
   settings: Settings,
-  salvage?: (context: Context, resolver: Resolver) => Promise<OpenFile>,
+  salvage?: (context: ReadContext, resolver: Resolver) => Promise<OpenFile>,
 ): Promise<WrapResult> {
   const { signal, stop, kernel } = settings;
   const peekable = sources.map(
@@ -40,7 +40,7 @@ export async function wrapSources(
   };
   try {
     return await record(target, settings, (recorder) => {
-      if (sources.length === 0) throw misuse('There must be at least one input.');
+      if (sources.length === 0) throw invalidArgument('There must be at least one input.');
       return settings.mapping === 'multiplex'
         ? wrapWhole(peekable, recorder, settings)
         : new Wrap(inputs, recorder, settings).run();

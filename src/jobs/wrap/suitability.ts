@@ -1,7 +1,7 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { MxfError } from '../../core/errors.js';
 import { DEFAULT_RATE, formatRatio, sameRatio, type Rational } from '../../core/rational.js';
-import { RDD9_MAX_GOP, rdd9PictureFaults, rdd9SoundFaults } from '../../mapping/rdd9.js';
+import { RDD9_MAX_GOP, rdd9PictureFaults, rdd9SoundFaults } from '../../profiles/rdd9.js';
 import { filmRateOf, frameRateOf } from '../inputs/frame-rate.js';
 import { ofType, typeOf, type InputTrack, type OpenInput } from '../inputs/input.js';
 import { masterOf, type Pace } from './assemble.js';
@@ -113,14 +113,14 @@ export function checkInputs(inputs: OpenInput[], settings: Settings, editRate: R
 function checkRdd9(tracks: InputTrack[], editRate: Rational, reporter: Reporter): void {
   const pictures = ofType('video', tracks);
   const sounds = ofType('audio', tracks);
-  const formats = pictures.map((track) => (track.kind === 'video' ? track.stream.units.at(0)!.format : track));
+  const formats = pictures.map((track) => (track.kind === 'video' ? track.stream.packets.at(0)!.format : track));
   const faults = [
     ...rdd9PictureFaults(pictures.length, formats, editRate),
     ...rdd9SoundFaults(
       sounds.map((track) =>
         track.kind === 'pcm'
           ? { codec: 'pcm', ...track.stream.format }
-          : { codec: track.kind === 'sound' ? (track.stream.units.at(0)?.format.codec ?? track.codec) : track.codec },
+          : { codec: track.kind === 'sound' ? (track.stream.packets.at(0)?.format.codec ?? track.codec) : track.codec },
       ),
     ),
     ...tracks

@@ -1,12 +1,13 @@
-import { misuse, MxfError } from '../../core/errors.js';
+import { TICKS_PER_SECOND } from '../../codecs/pes/header.js';
+import { Reporter } from '../../core/diagnostics.js';
+import { invalidArgument, MxfError } from '../../core/errors.js';
 import { DEFAULT_RATE, ratioValue, type Rational } from '../../core/rational.js';
-import type { Stamp } from '../../core/units.js';
+import { ProgramClock, type StreamClock } from '../../formats/mpeg-systems/clock.js';
+import { multiplexMapping } from '../../formats/mxf/mappings/data.js';
+import { Element, type EditUnit } from '../../formats/mxf/mux/element.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import { readFully } from '../../io/source.js';
-import { multiplexMapping } from '../../mapping/data.js';
-import { ProgrammeClock, type StreamClock } from '../../mpeg/systems/clock.js';
-import { TICKS_PER_SECOND } from '../../mpeg/systems/pes.js';
-import { Element, type EditUnit } from '../../writer/element.js';
+import type { Timestamp } from '../../media/packet.js';
 import { resolveSpan } from '../../writer/start.js';
 import { rateOfStamps } from '../inputs/frame-rate.js';
 import { identify } from '../inputs/identify.js';
@@ -27,19 +28,19 @@ export async function wrapWhole(
   recorder: Recorder,
   settings: Settings,
 ): Promise<WrapResult> {
-  if (sources.length > 1) throw misuse('--mapping multiplex takes one input, a transport or program stream.');
+  if (sources.length > 1) throw invalidArgument('--mapping multiplex takes one input, a transport or program stream.');
   const [source] = sources;
-  const job = startJob(settings);
+  const job = startJob(settings, new Reporter(source.name));
   const { heap } = job.kernel;
-  const reporter = (job.reporter = job.reporter.forFile(source.name));
+  const { reporter } = job;
   const format = await identify(source, reporter);
   if (format.kind !== 'ts' && format.kind !== 'ps')
     throw reporter.error('cannot-wrap', 'it is not a transport or program stream', 'Leave out --mapping multiplex');
-  const programmes = await surveyProgrammes(source, format, job);
-  if (programmes.length > 1) {
+  const programs = await surveyProgrammes(source, format, job);
+  if (programs.length > 1) {
     throw reporter.error(
       'cannot-wrap',
-      `it has ${programmes.length} programmes, and ST 381-1 stores a multiplex of one`,
+      `it has ${programs.length} programmes, and ST 381-1 stores a multiplex of one`,
       'Leave out --mapping multiplex, and choose one with --program',
     );
   }
@@ -50,15 +51,15 @@ export async function wrapWhole(
       'Make one of them a file',
     );
   }
-  const programme = chooseProgramme(programmes, settings, reporter);
+  const programme = chooseProgramme(programs, settings, reporter);
   const leader = leaderOf(programme.streams);
   const meter = new RunningTime();
-  const clock = new ProgrammeClock(reporter.muted());
-  const destinations =
+  const clock = new ProgramClock(reporter.muted());
+  const outputs =
     leader && !leader.scrambled
       ? [{ stream: leader, reporter: reporter.muted(), clock: meter.watch(clock.leader()) }]
       : [];
-  const demuxer = createDemuxer(format, programme, destinations, clock, { ...job, reporter: reporter.muted() });
+  const demuxer = createDemuxer(format, programme, outputs, clock, { ...job, reporter: reporter.muted() });
 
   const { address } = heap.allocate(FIRST_BLOCK_SIZE);
   let editRate = DEFAULT_RATE;
@@ -92,18 +93,18 @@ export async function wrapWhole(
       bytesWritten: recorder.written,
       editUnits: meter.editUnits(editRate),
     });
-    await job.pacer.breathe();
+    await job.scheduler.yieldIfDue();
   }
   const duration = meter.editUnits(editRate);
   return recorder.finish({ shown: duration, stored: duration }, job.kernel.name, reporter);
 }
 
-const BLOCK = { temporalOffset: 0, keyFrameOffset: 0, flags: 0, isEntry: false, isClosed: false, isLast: false };
+const BLOCK = { temporalOffset: 0, keyFrameOffset: 0, flags: 0, isKeyFrame: false, isClosed: false, isLast: false };
 
 /** Adds up how long a stream runs, from its time stamps alone. */
 class RunningTime {
-  private readonly sample: Stamp[] = [];
-  private span: { base: Stamp['base']; from: number; to: number } | undefined;
+  private readonly sample: Timestamp[] = [];
+  private span: { segment: Timestamp['segment']; from: number; to: number } | undefined;
   private earlierTicks = 0;
   private spanCount = 0;
 
@@ -115,9 +116,9 @@ class RunningTime {
 
   watch(clock: StreamClock): StreamClock {
     return (header, offset) => {
-      const stamp = clock(header, offset);
-      if (stamp) this.add(stamp);
-      return stamp;
+      const timestamp = clock(header, offset);
+      if (timestamp) this.add(timestamp);
+      return timestamp;
     };
   }
 
@@ -127,12 +128,12 @@ class RunningTime {
     return Math.round((ticks / TICKS_PER_SECOND) * ratioValue(editRate)) + Math.max(1, this.spanCount);
   }
 
-  private add(stamp: Stamp): void {
-    const { time, base } = stamp;
-    if (this.sample.length < RATE_SAMPLE) this.sample.push(stamp);
-    if (this.span?.base !== base) {
+  private add(timestamp: Timestamp): void {
+    const { time, segment } = timestamp;
+    if (this.sample.length < RATE_SAMPLE) this.sample.push(timestamp);
+    if (this.span?.segment !== segment) {
       this.earlierTicks += this.span ? this.span.to - this.span.from : 0;
-      this.span = { base, from: time, to: time };
+      this.span = { segment, from: time, to: time };
       this.spanCount++;
     }
     this.span.from = Math.min(this.span.from, time);

@@ -1,9 +1,9 @@
+import type { PacketQueue } from '../../codecs/parser.js';
 import { Queue } from '../../core/queue.js';
-import type { SoundFrame } from '../../core/units.js';
-import type { UnitStream } from '../../kernel/framer.js';
-import type { CodedSoundMapping } from '../../mapping/coded-sound.js';
-import { Element } from '../element.js';
-import type { TrackPlan } from '../layout.js';
+import type { CodedAudioMapping } from '../../formats/mxf/mappings/coded-audio.js';
+import { Element } from '../../formats/mxf/mux/element.js';
+import type { TrackConfig } from '../../formats/mxf/mux/layout.js';
+import type { AudioFrame } from '../../media/packet.js';
 import type { Feed, Supply, Turn } from './feed.js';
 import { SoundClock, type Placement } from './sound-clock.js';
 import { SoundLosses } from './sound-losses.js';
@@ -20,7 +20,7 @@ const TOLERANCE_SECONDS = 0.0006;
 export type SoundRule = 'covering' | 'starting' | 'source';
 
 interface Timed {
-  frame: SoundFrame;
+  frame: AudioFrame;
   start: number;
   end: number;
   /** There is a gap before it, so only as an element's first can its time be told. */
@@ -28,19 +28,19 @@ interface Timed {
 }
 
 export interface CodedSource {
-  stream: UnitStream<SoundFrame>;
+  stream: PacketQueue<AudioFrame>;
   supply: Supply;
   placement: Placement;
   sampleRate: number;
-  mapping: CodedSoundMapping;
+  mapping: CodedAudioMapping;
   rule: SoundRule;
 }
 
 /** Shares compressed sound frames out among edit units, whole and each with its exact time. */
 export class CodedFeed implements Feed {
-  readonly stream: UnitStream<SoundFrame>;
+  readonly stream: PacketQueue<AudioFrame>;
   readonly supply: Supply;
-  readonly plans: TrackPlan[];
+  readonly plans: TrackConfig[];
   isDormant = false;
   private clock!: SoundClock;
   private losses!: SoundLosses;
@@ -58,8 +58,8 @@ export class CodedFeed implements Feed {
   }
 
   get secondsWaiting(): number {
-    const { units } = this.stream;
-    return (units.length * (units.last?.samples ?? 0)) / this.clock.sampleRate;
+    const { packets } = this.stream;
+    return (packets.length * (packets.last?.samples ?? 0)) / this.clock.sampleRate;
   }
 
   begin(firstStored: number): void {
@@ -67,16 +67,16 @@ export class CodedFeed implements Feed {
   }
 
   isReady(turn: Turn): boolean {
-    const { units } = this.stream;
+    const { packets } = this.stream;
     while (!this.isBeyond(this.timed.last, turn)) {
-      const frame = units.at(0);
+      const frame = packets.at(0);
       if (!frame) return this.stream.ended;
       const { latest } = this;
       if (frame.sampleRate !== this.clock.sampleRate) this.setSampleRate(frame.sampleRate);
       const expected = latest && latest.start + frame.firstSample - latest.frame.firstSample;
-      const start = this.clock.locate(frame.stamp, expected, TOLERANCE_SECONDS * this.clock.sampleRate);
+      const start = this.clock.locate(frame.timestamp, expected, TOLERANCE_SECONDS * this.clock.sampleRate);
       if (typeof start === 'string') return start === 'later';
-      this.place(units.shift()!, start);
+      this.place(packets.shift()!, start);
     }
     return true;
   }
@@ -98,22 +98,22 @@ export class CodedFeed implements Feed {
   skip({ position }: Turn): number {
     while (this.timed.length > 0 && this.timed.at(0)!.end <= this.samplesAt(position + 1))
       this.pass(this.timed.shift()!);
-    return (this.stream.buffer.consumed = this.released);
+    return (this.stream.buffer.releasedEnd = this.released);
   }
 
   isSpent(position: number): boolean {
     return (
       this.stream.ended &&
-      this.stream.units.length + this.timed.length === 0 &&
+      this.stream.packets.length + this.timed.length === 0 &&
       this.takenEnd <= this.samplesAt(position)
     );
   }
 
   discard(): void {
-    const { units, buffer } = this.stream;
+    const { packets, buffer } = this.stream;
     for (let next = this.timed.shift(); next; next = this.timed.shift()) this.losses.afterPicture += next.frame.samples;
-    for (let frame = units.shift(); frame; frame = units.shift()) this.losses.afterPicture += frame.samples;
-    buffer.consumed = buffer.claimed;
+    for (let frame = packets.shift(); frame; frame = packets.shift()) this.losses.afterPicture += frame.samples;
+    buffer.releasedEnd = buffer.parsedEnd;
   }
 
   report(isCutShort: boolean): void {
@@ -147,7 +147,7 @@ export class CodedFeed implements Feed {
     return isFirst ? timed.start <= this.samplesAt(turn.position) : timed.end <= this.samplesAt(turn.position + 1);
   }
 
-  private place(frame: SoundFrame, start: number): void {
+  private place(frame: AudioFrame, start: number): void {
     const { latest, clock } = this;
     const timed = { frame, start, end: start + frame.samples, isAfterGap: false };
     this.isDormant = false;

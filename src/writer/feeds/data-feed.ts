@@ -1,10 +1,10 @@
+import type { PacketQueue } from '../../codecs/parser.js';
 import { counted } from '../../core/diagnostics.js';
 import { ratioValue } from '../../core/rational.js';
-import type { Unit } from '../../core/units.js';
-import type { UnitStream } from '../../kernel/framer.js';
-import type { Mapping } from '../../mapping/mapping.js';
-import { Element } from '../element.js';
-import type { TrackPlan } from '../layout.js';
+import type { Mapping } from '../../formats/mxf/mappings/mapping.js';
+import { Element } from '../../formats/mxf/mux/element.js';
+import type { TrackConfig } from '../../formats/mxf/mux/layout.js';
+import type { MediaPacket } from '../../media/packet.js';
 import type { Feed, Supply, Turn } from './feed.js';
 import type { Placement } from './sound-clock.js';
 
@@ -15,7 +15,7 @@ const MAX_WAIT_SECONDS = 1800;
 
 /** Puts each unit of a data stream into the edit unit that its time stamp names. */
 export class DataFeed implements Feed {
-  readonly plans: TrackPlan[];
+  readonly plans: TrackConfig[];
   isDormant = true;
   /** Data sent long ahead says nothing of how far its multiplex has got. */
   readonly secondsWaiting = 0;
@@ -23,7 +23,7 @@ export class DataFeed implements Feed {
   private leftOut = 0;
 
   constructor(
-    readonly stream: UnitStream,
+    readonly stream: PacketQueue,
     readonly supply: Supply,
     private readonly placement: Placement,
     mapping: Mapping,
@@ -35,16 +35,16 @@ export class DataFeed implements Feed {
   begin(): void {}
 
   isReady(turn: Turn): boolean {
-    const { units, ended } = this.stream;
-    return ended || (units.last !== undefined && !turn.isLast && !this.isDue(units.last, turn));
+    const { packets, ended } = this.stream;
+    return ended || (packets.last !== undefined && !turn.isLast && !this.isDue(packets.last, turn));
   }
 
   take(turn: Turn, into: Element[]): void {
-    const { units, buffer, ended } = this.stream;
+    const { packets, buffer, ended } = this.stream;
     const element = new Element(buffer);
     // A subtitle that was sent for a time after the end keeps its stamp, so it is kept.
-    const takesAll = turn.isLast && ended && !turn.isCutShort && !units.at(0)?.stamp?.base.isStoredOrder;
-    while (units.length > 0 && (takesAll || this.isDue(units.at(0)!, turn))) {
+    const takesAll = turn.isLast && ended && !turn.isCutShort && !packets.at(0)?.timestamp?.segment.isDecodeOrder;
+    while (packets.length > 0 && (takesAll || this.isDue(packets.at(0)!, turn))) {
       if (element.size > 0) (element.cuts ??= []).push(element.size);
       element.add(this.pass());
     }
@@ -53,18 +53,18 @@ export class DataFeed implements Feed {
   }
 
   skip(turn: Turn): number {
-    const { units, buffer } = this.stream;
-    while (units.length > 0 && this.isDue(units.at(0)!, turn)) this.pass();
-    return (buffer.consumed = this.released);
+    const { packets, buffer } = this.stream;
+    while (packets.length > 0 && this.isDue(packets.at(0)!, turn)) this.pass();
+    return (buffer.releasedEnd = this.released);
   }
 
   isSpent(): boolean {
-    return this.stream.ended && this.stream.units.length === 0;
+    return this.stream.ended && this.stream.packets.length === 0;
   }
 
   discard(): void {
-    while (this.stream.units.length > 0) this.leftOut += this.pass().size;
-    this.stream.buffer.consumed = this.released;
+    while (this.stream.packets.length > 0) this.leftOut += this.pass().size;
+    this.stream.buffer.releasedEnd = this.released;
   }
 
   report(isCutShort: boolean): void {
@@ -72,27 +72,28 @@ export class DataFeed implements Feed {
     this.stream.reporter.warn('data-cut', `left out ${counted(this.leftOut, 'byte')} from after the last picture`);
   }
 
-  private pass(): Unit {
-    const unit = this.stream.units.shift()!;
+  private pass(): MediaPacket {
+    const unit = this.stream.packets.shift()!;
     this.released = unit.offset + unit.size;
     return unit;
   }
 
-  private isDue({ stamp, sourceOffset }: Unit, turn: Turn): boolean {
+  private isDue({ timestamp, sourceOffset }: MediaPacket, turn: Turn): boolean {
     if (this.followsSource) return sourceOffset < turn.nextSourceOffset;
-    if (!stamp) return true;
+    if (!timestamp) return true;
     const { placement } = this;
-    const { base, time } = stamp;
-    const perTick = ratioValue(placement.editRate) / ratioValue(base.rate);
-    if (base.zero === undefined && placement.leads()) base.zero = time - (turn.position - placement.shift) / perTick;
-    const wait = placement.shift + (time - base.zero!) * perTick - turn.position;
-    if (wait > MAX_WAIT_SECONDS * ratioValue(placement.editRate) && !base.isStoredOrder && placement.leads()) {
+    const { segment, time } = timestamp;
+    const perTick = ratioValue(placement.editRate) / ratioValue(segment.rate);
+    if (segment.timestampOffset === undefined && placement.leads())
+      segment.timestampOffset = time - (turn.position - placement.shift) / perTick;
+    const wait = placement.shift + (time - segment.timestampOffset!) * perTick - turn.position;
+    if (wait > MAX_WAIT_SECONDS * ratioValue(placement.editRate) && !segment.isDecodeOrder && placement.leads()) {
       this.stream.reporter.warn(
         'timeline-joined',
         'the time stamps jump far ahead; the timeline is joined up there',
         sourceOffset,
       );
-      base.zero! += wait / perTick;
+      segment.timestampOffset! += wait / perTick;
       return true;
     }
     return wait + SLACK < 1;

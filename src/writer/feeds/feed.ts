@@ -1,6 +1,6 @@
-import type { UnitStream } from '../../kernel/framer.js';
-import type { Element } from '../element.js';
-import type { TrackPlan } from '../layout.js';
+import type { PacketQueue } from '../../codecs/parser.js';
+import type { Element } from '../../formats/mxf/mux/element.js';
+import type { TrackConfig } from '../../formats/mxf/mux/layout.js';
 
 /** Whatever brings bytes to one or more streams. */
 export interface Supply {
@@ -11,7 +11,7 @@ export interface Supply {
 /** What the timeline needs to know of any stream's progress. */
 export interface Consumer {
   readonly supply: Supply;
-  readonly stream: UnitStream;
+  readonly stream: PacketQueue;
   /** How long the units last that have come and are not yet taken. */
   readonly secondsWaiting: number;
   /** The timeline went on without it, or it is of a kind that comes only now and then. */
@@ -31,7 +31,7 @@ export interface Turn {
 
 /** Cuts a sound or data stream to the edit units of the picture. */
 export interface Feed extends Consumer {
-  readonly plans: TrackPlan[];
+  readonly plans: TrackConfig[];
   /** Whether all that belongs in the edit unit has come. */
   isReady(turn: Turn): boolean;
   /** Adds an element for each of its plans. */

@@ -1,10 +1,10 @@
+import { bufferedBytes, type PacketQueue } from '../../codecs/parser.js';
 import { Queue } from '../../core/queue.js';
 import { ratioValue, scale } from '../../core/rational.js';
-import type { Unit } from '../../core/units.js';
-import { waitingBytes, type UnitStream } from '../../kernel/framer.js';
-import type { Mapping } from '../../mapping/mapping.js';
-import { Element, SILENCE, type Span } from '../element.js';
-import type { TrackPlan } from '../layout.js';
+import type { Mapping } from '../../formats/mxf/mappings/mapping.js';
+import { Element, SILENCE, type HeapRange } from '../../formats/mxf/mux/element.js';
+import type { TrackConfig } from '../../formats/mxf/mux/layout.js';
+import type { MediaPacket } from '../../media/packet.js';
 import type { Feed, Supply, Turn } from './feed.js';
 import { SoundClock, type Placement } from './sound-clock.js';
 import { SoundLosses } from './sound-losses.js';
@@ -13,7 +13,7 @@ import { SoundLosses } from './sound-losses.js';
 const TOLERANCE_SECONDS = 0.0009;
 
 export interface PcmSource {
-  stream: UnitStream;
+  stream: PacketQueue;
   supply: Supply;
   placement: Placement;
   sampleRate: number;
@@ -27,13 +27,13 @@ export interface PcmSource {
 
 /** Cuts PCM at the cadence of ST 382, with silence wherever the stream has nothing. */
 export class PcmFeed implements Feed {
-  readonly stream: UnitStream;
+  readonly stream: PacketQueue;
   readonly supply: Supply;
-  readonly plans: TrackPlan[];
+  readonly plans: TrackConfig[];
   isDormant = false;
   private readonly clock: SoundClock;
   private readonly losses: SoundLosses;
-  private readonly runs = new Queue<{ unit: Unit; start: number; end: number }>();
+  private readonly runs = new Queue<{ unit: MediaPacket; start: number; end: number }>();
   /** The sample after the last run that has a place. */
   private end: number | undefined;
   /** The sample after the last one taken. */
@@ -58,7 +58,7 @@ export class PcmFeed implements Feed {
   }
 
   get secondsWaiting(): number {
-    return waitingBytes(this.stream) / this.source.blockAlign / this.clock.sampleRate;
+    return bufferedBytes(this.stream) / this.source.blockAlign / this.clock.sampleRate;
   }
 
   begin(firstStored: number, firstShown: number): void {
@@ -70,13 +70,13 @@ export class PcmFeed implements Feed {
 
   isReady(turn: Turn): boolean {
     const needed = this.endOf(turn);
-    const { units } = this.stream;
+    const { packets } = this.stream;
     while (!(this.end! > needed)) {
-      const unit = units.at(0);
+      const unit = packets.at(0);
       if (!unit) return this.stream.ended;
-      const start = this.clock.locate(unit.stamp, this.end, TOLERANCE_SECONDS * this.clock.sampleRate);
+      const start = this.clock.locate(unit.timestamp, this.end, TOLERANCE_SECONDS * this.clock.sampleRate);
       if (typeof start === 'string') return start === 'later';
-      this.place(units.shift()!, start);
+      this.place(packets.shift()!, start);
     }
     return true;
   }
@@ -99,18 +99,18 @@ export class PcmFeed implements Feed {
   /** It stays a sample short, which a restarted cadence may want. */
   skip({ position }: Turn): number {
     this.spansTo(scale(position + 1, this.clock.perEditUnit) - 1);
-    return (this.stream.buffer.consumed = this.released);
+    return (this.stream.buffer.releasedEnd = this.released);
   }
 
   isSpent(position: number): boolean {
-    return this.stream.ended && this.stream.units.length === 0 && !(this.end! > this.boundary(position));
+    return this.stream.ended && this.stream.packets.length === 0 && !(this.end! > this.boundary(position));
   }
 
   discard(): void {
-    const { units, buffer } = this.stream;
-    for (let unit = units.shift(); unit; unit = units.shift())
+    const { packets, buffer } = this.stream;
+    for (let unit = packets.shift(); unit; unit = packets.shift())
       this.losses.afterPicture += unit.size / this.source.blockAlign;
-    buffer.consumed = buffer.claimed;
+    buffer.releasedEnd = buffer.parsedEnd;
   }
 
   report(isCutShort: boolean): void {
@@ -139,7 +139,7 @@ export class PcmFeed implements Feed {
     return this.firstSample + blocks * this.blockSamples;
   }
 
-  private place(unit: Unit, start: number): void {
+  private place(unit: MediaPacket, start: number): void {
     const samples = unit.size / this.source.blockAlign;
     this.isDormant = false;
     if (start < this.clock.start) this.losses.beforePicture += Math.min(samples, this.clock.start - start);
@@ -156,10 +156,10 @@ export class PcmFeed implements Feed {
     this.runs.push({ unit, start, end: this.end });
   }
 
-  private spansTo(to: number): Span[] {
+  private spansTo(to: number): HeapRange[] {
     const { runs } = this;
     const { blockAlign } = this.source;
-    const spans: Span[] = [];
+    const spans: HeapRange[] = [];
     while (this.cursor < to) {
       const { cursor } = this;
       const run = runs.at(0);
@@ -181,7 +181,7 @@ export class PcmFeed implements Feed {
   }
 }
 
-function channelOf({ address, size }: Span, channel: number, width: number, blockAlign: number): Span {
+function channelOf({ address, size }: HeapRange, channel: number, width: number, blockAlign: number): HeapRange {
   const part = (size / blockAlign) * width;
   return {
     address: address === SILENCE ? SILENCE : address + channel * width,

@@ -1,6 +1,6 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
-import type { Stamp, TimeBase } from '../../core/units.js';
+import type { ClockSegment, Timestamp } from '../../media/packet.js';
 
 /** An offset between stamps and edit units is believed once it has held, to this many seconds, for so many pictures. */
 const STEADY_SECONDS = 0.0005;
@@ -12,7 +12,7 @@ const SLACK = 1e-3;
 
 /** From some edit unit on, a clock reads `zero` at the timeline's start. */
 export interface Anchor {
-  base: TimeBase;
+  segment: ClockSegment;
   zero: number;
 }
 
@@ -21,7 +21,7 @@ export class PictureClock {
   /** What has changed since this was last cleared. */
   anchor: Anchor | undefined;
   private current: Anchor | undefined;
-  private readonly left = new WeakSet<TimeBase>();
+  private readonly left = new WeakSet<ClockSegment>();
   private residual = 0;
   private steadyCount = 0;
   private excused = 0;
@@ -42,18 +42,18 @@ export class PictureClock {
   }
 
   /** How many edit units are missing before a picture that would otherwise be shown at `expected`. */
-  gapBefore({ time, base }: Stamp, expected: number, sourceOffset: number): number {
-    const ticksPerUnit = ratioValue(base.rate) / ratioValue(this.editRate);
+  gapBefore({ time, segment }: Timestamp, expected: number, sourceOffset: number): number {
+    const ticksPerUnit = ratioValue(segment.rate) / ratioValue(this.editRate);
     const reset = (): 0 => {
-      this.anchor = this.current = { base, zero: time - expected * ticksPerUnit };
+      this.anchor = this.current = { segment, zero: time - expected * ticksPerUnit };
       return (this.steadyCount = 0);
     };
-    if (base !== this.current?.base) {
-      if (this.left.has(base) || base.zero === Infinity) return 0;
-      if (this.current) this.left.add(this.current.base);
-      if (base.zero === undefined) return reset();
+    if (segment !== this.current?.segment) {
+      if (this.left.has(segment) || segment.timestampOffset === Infinity) return 0;
+      if (this.current) this.left.add(this.current.segment);
+      if (segment.timestampOffset === undefined) return reset();
       // The programme's first picture track has set this clock.
-      this.current = { base, zero: base.zero };
+      this.current = { segment, zero: segment.timestampOffset };
     }
     const offset = (time - this.current.zero) / ticksPerUnit - expected;
     const gap = Math.round(offset - SLACK);
@@ -75,10 +75,10 @@ export class PictureClock {
 }
 
 /** Lets the sound and data of a programme see where the picture has put their clock. */
-export function applyAnchor({ base, zero }: Anchor): void {
-  base.zero = zero;
+export function applyAnchor({ segment, zero }: Anchor): void {
+  segment.timestampOffset = zero;
   // No picture was shown by any clock that was skipped over, so what goes by one lies before all time.
-  for (let skipped = base.previous; skipped && skipped.zero === undefined; skipped = skipped.previous)
-    skipped.zero = Infinity;
-  base.previous = undefined;
+  for (let skipped = segment.previous; skipped && skipped.timestampOffset === undefined; skipped = skipped.previous)
+    skipped.timestampOffset = Infinity;
+  segment.previous = undefined;
 }

@@ -1,11 +1,11 @@
+import type { PacketQueue } from '../../codecs/parser.js';
+import { Reorderer } from '../../codecs/reorderer.js';
 import { counted } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
-import type { Picture, Stamp, TimeBase } from '../../core/units.js';
-import type { UnitStream } from '../../kernel/framer.js';
-import { Reorderer } from '../../mapping/display-order.js';
-import { KeyFrameTracker } from '../../mapping/key-frames.js';
-import type { Mapping } from '../../mapping/mapping.js';
+import { KeyFrameTracker } from '../../formats/mxf/mappings/key-frames.js';
+import type { Mapping } from '../../formats/mxf/mappings/mapping.js';
+import type { ClockSegment, Timestamp, VideoPacket } from '../../media/packet.js';
 import type { Consumer, Supply } from './feed.js';
 import { applyAnchor, PictureClock, type Anchor } from './picture-clock.js';
 
@@ -17,8 +17,8 @@ const FIRST_STAMP_SECONDS = 1.5;
 
 /** A picture on its way to a place in the file and a place in time. */
 export interface Placed {
-  readonly picture: Picture;
-  stamp: Stamp | undefined;
+  readonly picture: VideoPacket;
+  timestamp: Timestamp | undefined;
   /** How many losses came before it. */
   readonly losses: number;
   storedAt: number;
@@ -37,9 +37,9 @@ export interface Slot {
 }
 
 export interface PictureSource {
-  stream: UnitStream<Picture>;
+  stream: PacketQueue<VideoPacket>;
   supply: Supply;
-  mapping: Mapping & { observe?(picture: Picture): void };
+  mapping: Mapping & { observe?(picture: VideoPacket): void };
   editRate: Rational;
   /** The position of the first picture. */
   firstPosition: number;
@@ -54,12 +54,12 @@ export interface PictureSource {
   /** The position that the track runs to, where its source ends in empty edit units. */
   endPosition?(): number;
   /** Sets the prediction flags from the macroblocks. */
-  refineFlags?(picture: Picture, flags: number): number;
+  refineFlags?(picture: VideoPacket, flags: number): number;
 }
 
 /** Gives every picture its stored and its shown position, with empty edit units where time passes without one. */
 export class PictureFeed implements Consumer {
-  readonly stream: UnitStream<Picture>;
+  readonly stream: PacketQueue<VideoPacket>;
   readonly supply: Supply;
   isDormant = false;
   /** The first picture stored. */
@@ -80,7 +80,7 @@ export class PictureFeed implements Consumer {
   private nextPosition: number;
   private previousFields = 0;
   private losses = 0;
-  private base: TimeBase | undefined;
+  private segment: ClockSegment | undefined;
   private isFinished = false;
 
   constructor(readonly source: PictureSource) {
@@ -92,7 +92,7 @@ export class PictureFeed implements Consumer {
   }
 
   get secondsWaiting(): number {
-    return this.stream.units.length / ratioValue(this.source.editRate);
+    return this.stream.packets.length / ratioValue(this.source.editRate);
   }
 
   get hasClock(): boolean {
@@ -111,7 +111,7 @@ export class PictureFeed implements Consumer {
   /** Whether `take` has a slot to give, or never will have. */
   isReady(): boolean {
     while (!this.isFinished && !this.isHeadKnown()) {
-      const picture = this.stream.units.shift();
+      const picture = this.stream.packets.shift();
       if (picture) this.add(picture);
       else if (this.stream.ended) this.finish();
       else return false;
@@ -146,12 +146,12 @@ export class PictureFeed implements Consumer {
     return this.first!.shownAt !== UNKNOWN && this.labelled?.shownAt !== UNKNOWN && !awaitsClock;
   }
 
-  private add(picture: Picture): void {
-    const stamp = this.source.maxGap > 0 ? picture.stamp : undefined;
+  private add(picture: VideoPacket): void {
+    const timestamp = this.source.maxGap > 0 ? picture.timestamp : undefined;
     if (picture.followsLoss) this.losses++;
     const placed: Placed = {
       picture,
-      stamp,
+      timestamp,
       losses: this.losses,
       storedAt: UNKNOWN,
       shownAt: UNKNOWN,
@@ -163,10 +163,11 @@ export class PictureFeed implements Consumer {
     placed.flags = this.source.refineFlags?.(picture, this.keys.flags) ?? this.keys.flags;
     this.first ??= placed;
     // Some encoders give every picture one label, which then names the first one shown.
-    const isEarlier = !this.labelled || (picture.order < this.labelled.picture.order && this.first.picture.isClosed);
+    const isEarlier =
+      !this.labelled || (picture.displayOrder < this.labelled.picture.displayOrder && this.first.picture.isClosed);
     if (picture.timecode && this.first.shownAt === UNKNOWN && isEarlier) this.labelled = placed;
-    if (stamp && stamp.base !== this.base && picture.type === 'I') this.reorderer.flush();
-    this.base = stamp?.base ?? this.base;
+    if (timestamp && timestamp.segment !== this.segment && picture.type === 'I') this.reorderer.flush();
+    this.segment = timestamp?.segment ?? this.segment;
     this.isDormant = false;
     this.unplaced.push(placed);
     this.reorderer.push(placed);
@@ -175,10 +176,10 @@ export class PictureFeed implements Consumer {
   private show(placed: Placed): void {
     const { clock, source } = this;
     const { picture } = placed;
-    const stamp = takeEarliestStamp(placed, this.reorderer.waiting);
+    const timestamp = takeEarliestStamp(placed, this.reorderer.waiting);
     const wasSet = clock.isSet;
-    const gap = stamp ? clock.gapBefore(stamp, this.fields / 2, picture.sourceOffset) : 0;
-    if (gap > 0 && !stamp!.base.isStoredOrder) {
+    const gap = timestamp ? clock.gapBefore(timestamp, this.fields / 2, picture.sourceOffset) : 0;
+    if (gap > 0 && !timestamp!.segment.isDecodeOrder) {
       const text = `no picture for ${counted(gap, 'frame')}; empty elements keep the rest on time`;
       this.stream.reporter.warn('pictures-missing', text, picture.sourceOffset);
     }
@@ -190,11 +191,11 @@ export class PictureFeed implements Consumer {
     const stored = this.unplaced.shift()!;
     stored.storedAt = placed.shownAt = this.nextPosition++;
     this.slots.push({ position: placed.shownAt, stored, shown: placed, anchor });
-    this.fields += source.countsFields ? picture.fields : 2;
+    this.fields += source.countsFields ? picture.fieldCount : 2;
     this.end = Math.floor(this.fields / 2);
-    const pair = picture.fields + this.previousFields;
+    const pair = picture.fieldCount + this.previousFields;
     this.isRegularPulldown &&= gap === 0 && (this.previousFields === 0 || pair === 5 || pair === 10);
-    this.previousFields = picture.fields;
+    this.previousFields = picture.fieldCount;
   }
 
   private fillTo(fields: number): void {
@@ -212,21 +213,21 @@ export class PictureFeed implements Consumer {
 }
 
 function isShownBefore(later: Placed, earlier: Placed): boolean {
-  const a = later.stamp;
-  const b = earlier.stamp;
-  if (a && b && a.base === b.base && !a.base.isStoredOrder) {
-    if (later.losses !== earlier.losses || Math.abs(a.time - b.time) > FAR_SECONDS * ratioValue(a.base.rate))
+  const a = later.timestamp;
+  const b = earlier.timestamp;
+  if (a && b && a.segment === b.segment && !a.segment.isDecodeOrder) {
+    if (later.losses !== earlier.losses || Math.abs(a.time - b.time) > FAR_SECONDS * ratioValue(a.segment.rate))
       return a.time < b.time;
   }
-  return later.picture.order < earlier.picture.order;
+  return later.picture.displayOrder < earlier.picture.displayOrder;
 }
 
 /** Some multiplexers stamp pictures in stored order. Whatever is shown first has the earliest time. */
-function takeEarliestStamp(placed: Placed, waiting: Placed[]): Stamp | undefined {
+function takeEarliestStamp(placed: Placed, waiting: Placed[]): Timestamp | undefined {
   for (const other of waiting) {
-    const { stamp } = placed;
-    if (stamp && other.stamp?.base === stamp.base && other.stamp.time < stamp.time)
-      [placed.stamp, other.stamp] = [other.stamp, stamp];
+    const { timestamp } = placed;
+    if (timestamp && other.timestamp?.segment === timestamp.segment && other.timestamp.time < timestamp.time)
+      [placed.timestamp, other.timestamp] = [other.timestamp, timestamp];
   }
-  return placed.stamp;
+  return placed.timestamp;
 }

@@ -1,5 +1,5 @@
 import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../core/rational.js';
-import type { Stamp } from '../../core/units.js';
+import type { Timestamp } from '../../media/packet.js';
 
 /** A stamp further than this from where its stream had got to is taken for damage. */
 const MAX_STEP_SECONDS = 30;
@@ -33,18 +33,22 @@ export class SoundClock {
    * The sample at which a unit starts, where `expected` is the end of the one before. It is `later` if the picture has
    * yet to reach its clock, `undecided` if it may never, and -Infinity if it has no place.
    */
-  locate(stamp: Stamp | undefined, expected: number | undefined, tolerance: number): number | 'later' | 'undecided' {
+  locate(
+    timestamp: Timestamp | undefined,
+    expected: number | undefined,
+    tolerance: number,
+  ): number | 'later' | 'unconfirmed' {
     const { placement, sampleRate } = this;
-    if (!stamp) return expected ?? (placement.isStamped ? -Infinity : this.start);
-    const { base, time } = stamp;
-    if (base.doubt) return base.doubt === 'undecided' ? 'undecided' : (expected ?? this.start);
-    const perTick = sampleRate / ratioValue(base.rate);
-    if (base.zero === undefined) {
+    if (!timestamp) return expected ?? (placement.isStamped ? -Infinity : this.start);
+    const { segment, time } = timestamp;
+    if (segment.status) return segment.status === 'unconfirmed' ? 'unconfirmed' : (expected ?? this.start);
+    const perTick = sampleRate / ratioValue(segment.rate);
+    if (segment.timestampOffset === undefined) {
       if (!placement.leads()) return 'later';
-      base.zero = time - ((expected ?? this.start) - this.start) / perTick;
-      base.previous = undefined;
+      segment.timestampOffset = time - ((expected ?? this.start) - this.start) / perTick;
+      segment.previous = undefined;
     }
-    const sample = this.start + Math.round((time - base.zero) * perTick);
+    const sample = this.start + Math.round((time - segment.timestampOffset) * perTick);
     if (expected === undefined || sample === -Infinity) return sample;
     return Math.abs(sample - expected) <= tolerance || sample < expected - MAX_STEP_SECONDS * sampleRate
       ? expected

@@ -1,0 +1,147 @@
+import type { Reporter } from '../core/diagnostics.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { AudioCodec, AudioFormat } from '../media/audio-format.js';
+import type { VideoCodec, VideoFormat } from '../media/video-format.js';
+import { avcCodecString } from './avc/codec-string.js';
+import type { AvcFormat } from './avc/parameter-sets.js';
+import { AvcParser } from './avc/parser.js';
+import { createAdtsFilter, createAnnexBFilter, prependDescription, type BitstreamFilter } from './bitstream-filters.js';
+import { Mpeg2Parser } from './mpeg2/parser.js';
+import { Mpeg4Parser } from './mpeg4/parser.js';
+import type { VideoParser } from './video-parser.js';
+
+/** All that the pipeline knows of a picture codec. How a container names it is that container's business. */
+export interface VideoCodecEntry {
+  readonly type: 'video';
+  /** The extension of a file that holds its elementary stream. */
+  readonly extension: string;
+  /** Its RFC 6381 name, as WebCodecs takes it. */
+  codecString(format: VideoFormat): string;
+  /** Matches the other names by which a caller may give it. */
+  readonly aliases: RegExp;
+  createParser(kernel: Kernel, reporter: Reporter): VideoParser;
+  /** Makes a caller's packets into the byte stream that the parser takes. */
+  createBitstreamFilter(reporter: Reporter): BitstreamFilter;
+  /** Its closed key frames are IDR pictures, which nothing that follows them is presented before. */
+  readonly hasIdrPictures: boolean;
+}
+
+/** All that the pipeline knows of a compressed audio codec. `AudioParser` tells these apart by their bytes. */
+export interface AudioCodecEntry {
+  readonly type: 'audio';
+  readonly extension: string;
+  /** Its RFC 6381 name, or undefined where the format has none. */
+  codecString(format: AudioFormat | undefined): string | undefined;
+  readonly aliases?: RegExp;
+  createBitstreamFilter?(reporter: Reporter): BitstreamFilter;
+  /** How many frames a decoder needs before the first one that it is to get right. */
+  readonly preRollFrames: number;
+  /** It travels in private stream 1, having no stream_id of its own (ISO/IEC 13818-1 Table 2-22). */
+  readonly isPrivateStream: boolean;
+}
+
+/** A layer III frame may keep its bits in this many frames before it. Other codecs overlap with one. */
+const MP3_PRE_ROLL_FRAMES = 10;
+
+export const VIDEO_CODECS: Record<VideoCodec, VideoCodecEntry> = {
+  mpeg1: {
+    type: 'video',
+    extension: 'm1v',
+    codecString: () => 'mp4v.6A',
+    aliases: /^mp4v\.6a/,
+    createParser: (kernel, reporter) => new Mpeg2Parser(kernel, reporter),
+    createBitstreamFilter: () => prependDescription,
+    hasIdrPictures: false,
+  },
+  mpeg2: {
+    type: 'video',
+    extension: 'm2v',
+    codecString: () => 'mp4v.61',
+    aliases: /^mp4v\.6[0-5]/,
+    createParser: (kernel, reporter) => new Mpeg2Parser(kernel, reporter),
+    createBitstreamFilter: () => prependDescription,
+    hasIdrPictures: false,
+  },
+  mpeg4: {
+    type: 'video',
+    extension: 'm4v',
+    codecString: () => 'mp4v.20',
+    aliases: /^mp4v\.20/,
+    createParser: (kernel, reporter) => new Mpeg4Parser(kernel, reporter),
+    createBitstreamFilter: () => prependDescription,
+    hasIdrPictures: false,
+  },
+  avc: {
+    type: 'video',
+    extension: 'h264',
+    codecString: (format) => avcCodecString(format as AvcFormat),
+    aliases: /^(avc[13]\b|h\.?264$)/,
+    createParser: (kernel, reporter) => new AvcParser(kernel, reporter),
+    createBitstreamFilter: createAnnexBFilter,
+    hasIdrPictures: true,
+  },
+};
+
+export const AUDIO_CODECS: Record<AudioCodec, AudioCodecEntry> = {
+  mp1: { type: 'audio', extension: 'mp1', codecString: () => 'mp4a.6B', preRollFrames: 1, isPrivateStream: false },
+  mp2: { type: 'audio', extension: 'mp2', codecString: () => 'mp4a.6B', preRollFrames: 1, isPrivateStream: false },
+  mp3: {
+    type: 'audio',
+    extension: 'mp3',
+    codecString: () => 'mp3',
+    aliases: /^mp4a\.(40\.34|69|6b)/,
+    preRollFrames: MP3_PRE_ROLL_FRAMES,
+    isPrivateStream: false,
+  },
+  aac: {
+    type: 'audio',
+    extension: 'aac',
+    // WebCodecs has no name for LATM.
+    codecString: (format) => (format?.aac && !format.aac.isLatm ? `mp4a.40.${format.aac.objectType}` : undefined),
+    aliases: /^mp4a\.(40|6[678])/,
+    createBitstreamFilter: createAdtsFilter,
+    preRollFrames: 1,
+    isPrivateStream: false,
+  },
+  ac3: {
+    type: 'audio',
+    extension: 'ac3',
+    codecString: () => 'ac-3',
+    aliases: /^ac-3$/,
+    preRollFrames: 1,
+    isPrivateStream: true,
+  },
+  eac3: {
+    type: 'audio',
+    extension: 'eac3',
+    codecString: () => 'ec-3',
+    aliases: /^ec-3$/,
+    preRollFrames: 1,
+    isPrivateStream: true,
+  },
+};
+
+export function isVideoCodec(codec: string): codec is VideoCodec {
+  return Object.hasOwn(VIDEO_CODECS, codec);
+}
+
+export function isAudioCodec(codec: string): codec is AudioCodec {
+  return Object.hasOwn(AUDIO_CODECS, codec);
+}
+
+/** Undefined for PCM, and for a codec that is not parsed. */
+export function codecEntryOf(codec: string): VideoCodecEntry | AudioCodecEntry | undefined {
+  if (isVideoCodec(codec)) return VIDEO_CODECS[codec];
+  return isAudioCodec(codec) ? AUDIO_CODECS[codec] : undefined;
+}
+
+/** The table's name for a codec that a caller gives by an alias. Any other name comes back as it is. */
+export function canonicalCodecName(name: string): string {
+  const entries = [...Object.entries(VIDEO_CODECS), ...Object.entries(AUDIO_CODECS)];
+  const match = entries.find(([, entry]) => entry.aliases?.test(name));
+  return match ? match[0] : name;
+}
+
+export function createVideoParser(codec: VideoCodec, kernel: Kernel, reporter: Reporter): VideoParser {
+  return VIDEO_CODECS[codec].createParser(kernel, reporter);
+}

@@ -1,0 +1,108 @@
+import { rational, ratioValue, type Rational } from '../../../core/rational.js';
+import type { ScanType, TrackType } from '../../../media/packet.js';
+import type { MetadataSet, Properties } from '../metadata/model.js';
+import { languageOf } from './language.js';
+import { FULL_FRAME, SEGMENTED_FRAME, SEPARATE_FIELDS } from './picture-descriptor.js';
+
+/** What a track holds. A field is absent where it does not apply or is not known. */
+export interface TrackInfo {
+  /** Its place among the file's essence tracks, from 1. */
+  number: number;
+  type: TrackType;
+  /** Such as `mpeg2`, `avc`, `pcm` or `aac`; docs/api.md lists them. */
+  codec: string;
+  name?: string;
+  language?: string;
+  /** The size of the frame that is shown. */
+  width?: number;
+  height?: number;
+  aspectRatio?: Rational;
+  scan?: ScanType | 'interlaced';
+  chroma?: string;
+  /** Bits in a picture component or a PCM sample. */
+  bitDepth?: number;
+  sampleRate?: number;
+  channels?: number;
+  /** Bits a second, as the descriptor states it. */
+  bitRate?: number;
+  gop?: GopInfo;
+}
+
+/** A long-GOP stream's structure, as far as its descriptor gives it. */
+export interface GopInfo {
+  maxLength?: number;
+  maxBFrames?: number;
+  closed?: boolean;
+  identical?: boolean;
+}
+
+const CHROMAS: Record<string, string | undefined> = { '1,1': '4:4:4', '2,1': '4:2:2', '2,2': '4:2:0', '4,1': '4:1:1' };
+
+export function trackInfo(
+  number: number,
+  type: TrackType,
+  codec: string,
+  name?: string,
+  descriptor?: MetadataSet,
+): TrackInfo {
+  const all = flattened(descriptor);
+  const details = type === 'video' ? pictureInfo(all) : type === 'audio' ? soundInfo(all, codec) : {};
+  return withoutUndefined({
+    number,
+    type,
+    codec,
+    name: name || undefined,
+    language: languageOf(name, descriptor),
+    ...details,
+  });
+}
+
+/** A descriptor's properties together with those of its sub-descriptors. */
+export function flattened(descriptor: Properties | undefined): MetadataSet {
+  return Object.assign({}, ...(descriptor?.SubDescriptors ?? []), descriptor) as MetadataSet;
+}
+
+/** How many times a descriptor's heights go into a frame's. */
+export function fieldsPerHeight({ FrameLayout }: MetadataSet): number {
+  return FrameLayout === SEPARATE_FIELDS || FrameLayout === SEGMENTED_FRAME ? 2 : 1;
+}
+
+function pictureInfo(set: MetadataSet): Partial<TrackInfo> {
+  const { FrameLayout: layout, FieldDominance: dominance, AspectRatio: aspect } = set;
+  const height = set.DisplayHeight || set.SampledHeight || set.StoredHeight;
+  const fieldOrder = dominance === 1 ? 'top-field-first' : dominance === 2 ? 'bottom-field-first' : 'interlaced';
+  const gop = withoutUndefined({
+    maxLength: (set.MaxGOP ?? set.AVCMaxGOP ?? set.MPEG4MaxGOV) || undefined,
+    maxBFrames: set.MaxBPictureCount ?? set.AVCMaxBPictureCount ?? set.MPEG4BVOPCount,
+    closed: set.ClosedGOP ?? set.AVCClosedGOP ?? set.MPEG4ClosedGOV,
+    identical: set.IdenticalGOP ?? set.AVCIdenticalGOP ?? set.MPEG4IdenticalGOV,
+  });
+  return {
+    width: set.DisplayWidth || set.SampledWidth || set.StoredWidth,
+    height: height && height * fieldsPerHeight(set),
+    aspectRatio: aspect?.numerator && aspect.denominator ? rational(aspect.numerator, aspect.denominator) : undefined,
+    scan:
+      layout === undefined
+        ? undefined
+        : layout === FULL_FRAME || layout === SEGMENTED_FRAME
+          ? 'progressive'
+          : fieldOrder,
+    chroma: CHROMAS[`${set.HorizontalSubsampling},${set.VerticalSubsampling ?? 1}`],
+    bitDepth: set.ComponentDepth,
+    bitRate: (set.BitRate ?? set.AVCMaxBitRate ?? set.MPEG4BitRate) || undefined,
+    gop: Object.keys(gop).length > 0 ? gop : undefined,
+  };
+}
+
+function soundInfo(set: MetadataSet, codec: string): Partial<TrackInfo> {
+  return {
+    sampleRate: set.AudioSamplingRate?.denominator ? Math.round(ratioValue(set.AudioSamplingRate)) : undefined,
+    channels: set.ChannelCount,
+    bitDepth: codec === 'pcm' || codec === 'alaw' ? set.QuantizationBits : undefined,
+    bitRate: set.MPEGAudioBitRate && 1000 * set.MPEGAudioBitRate,
+  };
+}
+
+export function withoutUndefined<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+}

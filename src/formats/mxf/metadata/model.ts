@@ -1,0 +1,252 @@
+import type { Rational } from '../../../core/rational.js';
+
+// The header metadata of ST 377-1 and the mapping standards, as data. It drives writing, reading and checking.
+
+/** What each type of property is in a program. Labels, UUIDs and UMIDs are hex. */
+export interface Values {
+  u8: number;
+  u16: number;
+  u32: number;
+  i8: number;
+  i32: number;
+  i64: number;
+  bool: boolean;
+  id: string;
+  ids: string[];
+  i32s: number[];
+  ratio: Rational;
+  text: string;
+  ascii: string;
+  /** ISO 8601, in UTC. */
+  time: string;
+  bytes: Uint8Array;
+  ref: MetadataSet;
+  refs: MetadataSet[];
+}
+
+/** For each property: its type, its UL from byte 8 on without trailing zeros, and its local tag if that is fixed. */
+export const PROPERTIES = {
+  InstanceUID: ['id', '0101011502', 0x3c0a],
+  LastModifiedDate: ['time', '02070201100204', 0x3b02],
+  ContentStorage: ['ref', '02060101040201', 0x3b03],
+  Version: ['u16', '020301020105', 0x3b05],
+  Identifications: ['refs', '02060101040604', 0x3b06],
+  OperationalPattern: ['id', '0501020203', 0x3b09],
+  EssenceContainers: ['ids', '05010202100201', 0x3b0a],
+  DMSchemes: ['ids', '05010202100202', 0x3b0b],
+  CompanyName: ['text', '02052007010201', 0x3c01],
+  ProductName: ['text', '02052007010301', 0x3c02],
+  VersionString: ['text', '02052007010501', 0x3c04],
+  ProductUID: ['id', '020520070107', 0x3c05],
+  ModificationDate: ['time', '02070201100203', 0x3c06],
+  ThisGenerationUID: ['id', '020520070101', 0x3c09],
+  Packages: ['refs', '02060101040501', 0x1901],
+  EssenceContainerData: ['refs', '02060101040502', 0x1902],
+  LinkedPackageUID: ['id', '020601010601', 0x2701],
+  IndexSID: ['u32', '0401030405', 0x3f06],
+  BodySID: ['u32', '0401030404', 0x3f07],
+
+  PackageUID: ['id', '0101011510', 0x4401],
+  Name: ['text', '010103030201', 0x4402],
+  Tracks: ['refs', '02060101040605', 0x4403],
+  PackageModifiedDate: ['time', '02070201100205', 0x4404],
+  PackageCreationDate: ['time', '02070201100103', 0x4405],
+  UserComments: ['refs', '02030201020c', 0x4406],
+  Descriptor: ['ref', '02060101040203', 0x4701],
+  TrackID: ['u32', '0201070101', 0x4801],
+  TrackName: ['text', '020107010201', 0x4802],
+  Sequence: ['ref', '02060101040204', 0x4803],
+  TrackNumber: ['u32', '0201040103', 0x4804],
+  EditRate: ['ratio', '0205300405', 0x4b01],
+  Origin: ['i64', '02070201030103', 0x4b02],
+  DataDefinition: ['id', '02040701', 0x0201],
+  Duration: ['i64', '02070202010103', 0x0202],
+  StructuralComponents: ['refs', '02060101040609', 0x1001],
+  SourcePackageID: ['id', '020601010301', 0x1101],
+  SourceTrackID: ['u32', '020601010302', 0x1102],
+  StartPosition: ['i64', '02070201030104', 0x1201],
+  StartTimecode: ['i64', '02070201030105', 0x1501],
+  RoundedTimecodeBase: ['u16', '02040401010206', 0x1502],
+  DropFrame: ['bool', '010404010105', 0x1503],
+  URLString: ['text', '010102010101', 0x4001],
+
+  Locators: ['refs', '02060101040603', 0x2f01],
+  SubDescriptors: ['refs', '09060101040610'],
+  SampleRate: ['ratio', '0104060101', 0x3001],
+  ContainerDuration: ['i64', '0104060102', 0x3002],
+  EssenceContainer: ['id', '02060101040102', 0x3004],
+  LinkedTrackID: ['u32', '050601010305', 0x3006],
+  FileDescriptors: ['refs', '0406010104060b', 0x3f01],
+
+  PictureEssenceCoding: ['id', '0204010601', 0x3201],
+  StoredHeight: ['u32', '010401050201', 0x3202],
+  StoredWidth: ['u32', '010401050202', 0x3203],
+  SampledHeight: ['u32', '010401050107', 0x3204],
+  SampledWidth: ['u32', '010401050108', 0x3205],
+  SampledXOffset: ['i32', '010401050109', 0x3206],
+  SampledYOffset: ['i32', '01040105010a', 0x3207],
+  DisplayHeight: ['u32', '01040105010b', 0x3208],
+  DisplayWidth: ['u32', '01040105010c', 0x3209],
+  DisplayXOffset: ['i32', '01040105010d', 0x320a],
+  DisplayYOffset: ['i32', '01040105010e', 0x320b],
+  FrameLayout: ['u8', '010401030104', 0x320c],
+  VideoLineMap: ['i32s', '020401030205', 0x320d],
+  AspectRatio: ['ratio', '010401010101', 0x320e],
+  TransferCharacteristic: ['id', '0204010201010102', 0x3210],
+  FieldDominance: ['u8', '020401030106', 0x3212],
+  SignalStandard: ['u8', '0504050113', 0x3215],
+  ActiveFormatDescriptor: ['u8', '050401030209', 0x3218],
+  ColorPrimaries: ['id', '0904010201010601', 0x3219],
+  CodingEquations: ['id', '0204010201010301', 0x321a],
+  ComponentDepth: ['u32', '02040105030a', 0x3301],
+  HorizontalSubsampling: ['u32', '010401050105', 0x3302],
+  ColorSiting: ['u8', '010401050106', 0x3303],
+  BlackRefLevel: ['u32', '010401050303', 0x3304],
+  WhiteRefLevel: ['u32', '010401050304', 0x3305],
+  ColorRange: ['u32', '020401050305', 0x3306],
+  VerticalSubsampling: ['u32', '020401050110', 0x3308],
+
+  // ST 381-2 Table 7.
+  SingleSequence: ['bool', '05040106020102'],
+  ConstantBPictures: ['bool', '05040106020103'],
+  CodedContentKind: ['u8', '05040106020104'],
+  LowDelay: ['bool', '05040106020105'],
+  ClosedGOP: ['bool', '05040106020106'],
+  IdenticalGOP: ['bool', '05040106020107'],
+  MaxGOP: ['u16', '05040106020108'],
+  MaxBPictureCount: ['u16', '05040106020109'],
+  ProfileAndLevel: ['u8', '0504010602010a'],
+  BitRate: ['u32', '0504010602010b'],
+
+  // ST 381-2 Table 9.
+  MPEG4SingleSequence: ['bool', '0d040106020202'],
+  MPEG4ConstantBVOPs: ['bool', '0d040106020203'],
+  MPEG4CodedContentKind: ['u8', '0d040106020204'],
+  MPEG4LowDelay: ['bool', '0d040106020205'],
+  MPEG4ClosedGOV: ['bool', '0d040106020206'],
+  MPEG4IdenticalGOV: ['bool', '0d040106020207'],
+  MPEG4MaxGOV: ['u16', '0d040106020208'],
+  MPEG4BVOPCount: ['u16', '0d040106020209'],
+  MPEG4ProfileAndLevel: ['u8', '0d04010602020a'],
+  MPEG4BitRate: ['u32', '0d04010602020b'],
+
+  // ST 381-3.
+  AVCConstantBPictures: ['bool', '0e040106060103'],
+  AVCCodedContentKind: ['u8', '0e040106060104'],
+  AVCClosedGOP: ['bool', '0e040106060106'],
+  AVCIdenticalGOP: ['bool', '0e040106060107'],
+  AVCMaxGOP: ['u16', '0e040106060108'],
+  AVCMaxBPictureCount: ['u16', '0e040106060109'],
+  AVCProfile: ['u8', '0e04010606010a'],
+  AVCMaxBitRate: ['u32', '0e04010606010b'],
+  AVCProfileConstraint: ['u8', '0e04010606010c'],
+  AVCLevel: ['u8', '0e04010606010d'],
+  AVCDecodingDelay: ['u8', '0e04010606010e'],
+  AVCMaxRefFrames: ['u8', '0e04010606010f'],
+  /** Sony's private property, in which its MPEG-4 proxies keep their headers. */
+  SonyDecoderConfiguration: ['bytes', '010e0606020201'],
+
+  QuantizationBits: ['u32', '040402030304', 0x3d01],
+  Locked: ['bool', '040402030104', 0x3d02],
+  AudioSamplingRate: ['ratio', '05040203010101', 0x3d03],
+  AudioRefLevel: ['i8', '010402010103', 0x3d04],
+  SoundEssenceCoding: ['id', '0204020402', 0x3d06],
+  ChannelCount: ['u32', '050402010104', 0x3d07],
+  AverageBytesPerSecond: ['u32', '050402030305', 0x3d09],
+  BlockAlign: ['u16', '050402030201', 0x3d0a],
+  MPEGAudioBitRate: ['u32', '0a040204030102'],
+  MPEGAudioChannelAssignment: ['id', '0e040204030105'],
+  MCALabelDictionaryID: ['id', '0e0103070101'],
+  MCATagSymbol: ['text', '0e0103070102'],
+  MCALinkID: ['id', '0e0103070105'],
+  SoundfieldGroupLinkID: ['id', '0e0103070106'],
+  MCAChannelID: ['u32', '0e0103040a'],
+  RFC5646SpokenLanguage: ['ascii', '0d030101020315'],
+} as const satisfies Record<string, readonly [keyof Values, string, number?]>;
+
+export type PropertyName = keyof typeof PROPERTIES;
+
+export type Properties = { -readonly [Name in PropertyName]?: Values[(typeof PROPERTIES)[Name][0]] };
+
+const PACKAGE = ['PackageUID', 'PackageCreationDate', 'PackageModifiedDate', 'Tracks'] as const;
+const FILE = ['SampleRate', 'EssenceContainer'] as const;
+const PICTURE = [...FILE, 'FrameLayout', 'StoredWidth', 'StoredHeight', 'AspectRatio'] as const;
+const CDCI = [...PICTURE, 'ComponentDepth', 'HorizontalSubsampling'] as const;
+const SOUND = [...FILE, 'AudioSamplingRate', 'ChannelCount', 'QuantizationBits'] as const;
+const WAVE = [...SOUND, 'BlockAlign', 'AverageBytesPerSecond'] as const;
+const MCA = ['MCALabelDictionaryID', 'MCALinkID', 'MCATagSymbol'] as const;
+
+/** For each kind of set: byte 15 of its key, then the properties that closed, complete metadata must have. */
+export const SETS = {
+  Preface: [
+    0x2f,
+    'LastModifiedDate',
+    'Version',
+    'Identifications',
+    'ContentStorage',
+    'OperationalPattern',
+    'EssenceContainers',
+  ],
+  Identification: [0x30, 'ThisGenerationUID', 'CompanyName', 'ProductName', 'VersionString', 'ProductUID'],
+  ContentStorage: [0x18, 'Packages'],
+  EssenceContainerData: [0x23, 'LinkedPackageUID', 'BodySID'],
+  MaterialPackage: [0x36, ...PACKAGE],
+  SourcePackage: [0x37, ...PACKAGE],
+  TimelineTrack: [0x3b, 'TrackID', 'EditRate', 'Origin', 'Sequence'],
+  EventTrack: [0x39, 'Sequence'],
+  StaticTrack: [0x3a, 'Sequence'],
+  Sequence: [0x0f, 'DataDefinition', 'StructuralComponents'],
+  SourceClip: [0x11, 'DataDefinition', 'StartPosition', 'SourcePackageID', 'SourceTrackID'],
+  TimecodeComponent: [0x14, 'DataDefinition', 'RoundedTimecodeBase', 'StartTimecode', 'DropFrame'],
+  Filler: [0x09],
+  DMSegment: [0x41],
+  TaggedValue: [0x3f],
+  NetworkLocator: [0x32, 'URLString'],
+  TextLocator: [0x33],
+  MultipleDescriptor: [0x44, ...FILE, 'FileDescriptors'],
+  PictureDescriptor: [0x27, ...PICTURE],
+  CDCIDescriptor: [0x28, ...CDCI],
+  RGBADescriptor: [0x29, ...PICTURE],
+  MPEGVideoDescriptor: [0x51, ...CDCI],
+  SoundDescriptor: [0x42, ...SOUND],
+  WaveAudioDescriptor: [0x48, ...WAVE],
+  AES3AudioDescriptor: [0x47, ...WAVE],
+  MPEGAudioDescriptor: [0x5e, ...SOUND],
+  DataDescriptor: [0x43, ...FILE],
+  VBIDataDescriptor: [0x5b, ...FILE],
+  ANCDataDescriptor: [0x5c, ...FILE],
+  TapeDescriptor: [0x2e],
+  ImportDescriptor: [0x4a],
+  JPEG2000SubDescriptor: [0x5a],
+  ContainerConstraintsSubDescriptor: [0x67],
+  MPEG4VisualSubDescriptor: [0x68],
+  AVCSubDescriptor: [0x6e, 'AVCDecodingDelay'],
+  AudioChannelLabelSubDescriptor: [0x6b, ...MCA],
+  SoundfieldGroupLabelSubDescriptor: [0x6c, ...MCA],
+} as const satisfies Record<string, readonly [number, ...PropertyName[]]>;
+
+export type SetKind = keyof typeof SETS;
+
+export const SET_KEY_PREFIX = '060e2b34025301010d0101010101';
+export const PRIMER_KEY = '060e2b34020501010d01020101050100';
+
+/** A property that the model lacks, kept so that a descriptor can be copied whole. */
+export interface OtherProperty {
+  ul: string;
+  tag: number;
+  value: Uint8Array;
+}
+
+/** One set. In what was read, references may be shared or form a cycle, so follow them to a fixed depth only. */
+export interface MetadataSet extends Properties {
+  kind: SetKind | 'Other';
+  /** The key of a set of kind `Other`. */
+  key?: string;
+  others?: OtherProperty[];
+  /** Where it was read from. */
+  offset?: number;
+}
+
+export function propertyUl(name: PropertyName): string {
+  return `060e2b34010101${PROPERTIES[name][1].padEnd(18, '0')}`;
+}

@@ -1,0 +1,132 @@
+import { ByteWriter } from '../../../core/byte-writer.js';
+import { concat, NO_BYTES } from '../../../core/bytes.js';
+import { encodeKlv, FILL_KEY, fillToGrid, SHORT_HEADER_SIZE } from '../klv/klv.js';
+import { encodePartitionPack, encodeRandomIndexPack, type PartitionPack } from '../klv/partition.js';
+import { encodeMetadata } from '../metadata/encoder.js';
+import type { MetadataSet } from '../metadata/model.js';
+import { BODY_SID, INDEX_SID } from './header-metadata.js';
+import type { IdGenerator } from './id-generator.js';
+import type { KlvOutput } from './klv-output.js';
+import type { Layout } from './layout.js';
+
+/** Writes a file's partitions around its essence (ST 377-1 6), and its random index pack. */
+export class Partitions {
+  private readonly rows = new ByteWriter();
+  private readonly toClose: PartitionPack[] = [];
+  private labels = { pattern: '', containers: [] as string[] };
+  private finalMetadata: Uint8Array = NO_BYTES;
+  private previous = 0;
+  private footer = 0;
+  private headerSize = 0;
+  private indexRoom = 0;
+  /** A byte's place in the file less its place in the essence container, within the present partition. */
+  private overhead = 0;
+
+  constructor(
+    private readonly output: KlvOutput,
+    private readonly layout: Layout,
+    private readonly ids: IdGenerator,
+  ) {}
+
+  /** The offset in the essence container of the next byte. */
+  get streamOffset(): number {
+    return this.output.position - this.overhead;
+  }
+
+  /** The header is open until the file is finished, and has room for what only then is known. */
+  writeHeader(preface: MetadataSet, room: number): void {
+    const metadata = this.encode(preface);
+    this.headerSize = this.sizeWithFill(metadata.length + Math.max(room, this.layout.headerRoom));
+    this.write({ kind: 'header', isClosed: false, isComplete: false }, padded(metadata, this.headerSize), NO_BYTES);
+  }
+
+  /** Starts a partition of essence, after the index of the one before. */
+  writeBody(index: Uint8Array): void {
+    const pack = this.write({ kind: 'body', isClosed: false, isComplete: true }, NO_BYTES, index);
+    if (this.layout.hasUniformPartitions) this.toClose.push(pack);
+  }
+
+  writeFooter(preface: MetadataSet, index: Uint8Array): void {
+    const metadata = (this.finalMetadata = this.encode(preface));
+    this.footer = this.output.position;
+    this.write(
+      { kind: 'footer', isClosed: true, isComplete: true },
+      padded(metadata, this.sizeWithFill(metadata.length)),
+      index,
+    );
+    this.output.literal(encodeRandomIndexPack(this.rows.written));
+  }
+
+  /** Where the target allows, makes the header say what the footer says. */
+  async closeHeader(): Promise<void> {
+    const { target } = this.output;
+    const metadata = this.finalMetadata;
+    if (!target.overwrite || metadata.length + SHORT_HEADER_SIZE > this.headerSize) return;
+    for (const pack of this.toClose) {
+      await target.overwrite(
+        encodePartitionPack({ ...pack, isClosed: true, footerPartition: this.footer }),
+        pack.thisPartition,
+      );
+    }
+    const pack = this.pack({ kind: 'header', isClosed: true, isComplete: true }, 0, this.headerSize, 0);
+    await target.overwrite(
+      concat([
+        this.withFill(encodePartitionPack({ ...pack, previousPartition: 0 })),
+        padded(metadata, this.headerSize),
+      ]),
+      0,
+    );
+  }
+
+  private encode(preface: MetadataSet): Uint8Array {
+    this.labels = { pattern: preface.OperationalPattern!, containers: preface.EssenceContainers! };
+    return encodeMetadata(preface, (index) => this.ids.uuid('set', index));
+  }
+
+  private write(state: PartitionState, metadata: Uint8Array, segments: Uint8Array): PartitionPack {
+    const { output, streamOffset } = this;
+    let indexSize = this.sizeWithFill(segments.length);
+    if (this.layout.hasUniformPartitions && indexSize > 0) {
+      this.indexRoom ||= indexSize;
+      if (segments.length + SHORT_HEADER_SIZE <= this.indexRoom) indexSize = this.indexRoom;
+    }
+    const pack = this.pack(state, output.position, metadata.length, indexSize);
+    if (state.kind === 'body') Object.assign(pack, { bodySid: BODY_SID, bodyOffset: streamOffset });
+    this.rows.u32(pack.bodySid).u64(output.position);
+    this.previous = output.position;
+    output.literal(concat([this.withFill(encodePartitionPack(pack)), metadata, padded(segments, indexSize)]));
+    this.overhead = output.position - streamOffset;
+    return pack;
+  }
+
+  private pack(state: PartitionState, offset: number, headerByteCount: number, indexByteCount: number): PartitionPack {
+    return {
+      ...state,
+      ...this.labels,
+      kag: this.layout.kag,
+      thisPartition: offset,
+      previousPartition: this.previous,
+      footerPartition: this.footer,
+      headerByteCount,
+      indexByteCount,
+      indexSid: indexByteCount > 0 ? INDEX_SID : 0,
+      bodyOffset: 0,
+      bodySid: 0,
+    };
+  }
+
+  private sizeWithFill(size: number): number {
+    return size + fillToGrid(size, this.layout.kag);
+  }
+
+  private withFill(bytes: Uint8Array): Uint8Array {
+    return padded(bytes, this.sizeWithFill(bytes.length));
+  }
+}
+
+type PartitionState = Pick<PartitionPack, 'kind' | 'isClosed' | 'isComplete'>;
+
+function padded(bytes: Uint8Array, size: number): Uint8Array {
+  if (size === bytes.length) return bytes;
+  return concat([bytes, encodeKlv(FILL_KEY, new Uint8Array(size - bytes.length - SHORT_HEADER_SIZE))]);
+}

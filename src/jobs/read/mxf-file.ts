@@ -1,0 +1,183 @@
+import type { Diagnostic } from '../../core/diagnostics.js';
+import { invalidArgument } from '../../core/errors.js';
+import type { Position } from '../../core/position.js';
+import { ratioValue, type Rational } from '../../core/rational.js';
+import { addFrames, formatTimecode, timecodeBase } from '../../core/timecode.js';
+import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
+import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
+import type { Packet } from '../../formats/mxf/demux/packet.js';
+import { readPackets, resolveRange, type Range } from '../../formats/mxf/demux/packets.js';
+import type { Wrapping } from '../../formats/mxf/mappings/mapping.js';
+import { trackInfo, withoutUndefined, type TrackInfo } from '../../formats/mxf/mappings/track-info.js';
+import { patternName } from '../../formats/mxf/metadata/labels.js';
+import type { KernelName } from '../../kernel/kernel.js';
+import {
+  audioConfiguration,
+  videoConfiguration,
+  type AudioDecoderConfiguration,
+  type VideoDecoderConfiguration,
+} from './decoder-config.js';
+
+/** What a track of an MXF file holds, and how it is stored. */
+export interface MxfTrackInfo extends TrackInfo {
+  wrapping: Wrapping;
+  editRate: Rational;
+  /** How many edit units it shows, where that is known. */
+  duration?: number;
+  /** How many are stored, and not shown, before the first and after the last. */
+  preCharge: number;
+  rollOut: number;
+  /** Where its essence is, if in another file. */
+  locator?: string;
+}
+
+/** What an MXF file says of itself. A forward-only or growing file tells some of it only once it has been read. */
+export interface MxfInfo {
+  format: 'mxf';
+  /** Such as `OP1a` or `OP-Atom`. */
+  pattern: string;
+  name?: string;
+  /** The program that last wrote it. */
+  writer?: { company: string; product: string; version: string };
+  /** Whether it ends in a whole footer. */
+  isComplete?: boolean;
+  /** The byte at which what is whole of it ends, if it is not complete. */
+  truncatedAt?: number;
+  /** Frame numbers count at this rate: the first picture track's, or else the first track's. */
+  editRate: Rational;
+  /** How many frames it shows. */
+  duration?: number;
+  /** Of the first frame shown. */
+  timecode: string;
+  /** The same, in seconds since midnight at the true frame rate. */
+  timecodeSeconds: number;
+  tracks: MxfTrackInfo[];
+  kernel: KernelName;
+  diagnostics: Diagnostic[];
+}
+
+export interface MxfTrack<Configuration = undefined> extends MxfTrackInfo {
+  /** Its packets in stored order. A range is widened to what a decoder needs. */
+  packets(range?: Range): AsyncGenerator<Packet, void>;
+  /** For WebCodecs. Undefined where the essence is opaque. */
+  getDecoderConfig(): Promise<Configuration | undefined>;
+}
+
+export type VideoTrack = MxfTrack<VideoDecoderConfiguration>;
+export type AudioTrack = MxfTrack<AudioDecoderConfiguration>;
+
+/** An open MXF file. Close it when you have finished with it. */
+export interface MxfFile extends Readonly<Omit<MxfInfo, 'tracks'>> {
+  readonly tracks: MxfTrack<VideoDecoderConfiguration | AudioDecoderConfiguration>[];
+  readonly videoTracks: VideoTrack[];
+  readonly audioTracks: AudioTrack[];
+  readonly dataTracks: MxfTrack[];
+  /** The packets of several tracks in one pass, which is the only way to read them from a forward-only input. */
+  packets(options?: Range & { tracks?: readonly number[] }): AsyncGenerator<Packet, void>;
+  /** The frame number of a position. */
+  frameAt(position: Position): number;
+  timecodeAt(frame: number): string;
+  toJSON(): MxfInfo;
+  close(): Promise<void>;
+}
+
+export function describeFile(file: OpenFile, kernel: KernelName): MxfInfo {
+  const { composition, layout, context, isComplete, truncatedAt } = file.main;
+  const { name, editRate, timecode, tracks } = composition;
+  const { preface, partition } = layout.metadata;
+  const last = preface!.Identifications?.at(-1);
+  const labelRate = timecode.base === timecodeBase(editRate) ? ratioValue(editRate) : timecode.base;
+  return {
+    format: 'mxf',
+    pattern: patternName(preface!.OperationalPattern ?? partition.pack.pattern),
+    name,
+    writer: last && {
+      company: last.CompanyName ?? '',
+      product: last.ProductName ?? '',
+      version: last.VersionString ?? '',
+    },
+    ...{ isComplete, truncatedAt, editRate, duration: referenceTrackOf(tracks)?.duration },
+    timecode: formatTimecode(timecode),
+    timecodeSeconds: timecode.count / labelRate,
+    tracks: file.resolved.map((resolved, index) => describeTrack(resolved, tracks[index].locators[0])),
+    kernel,
+    diagnostics: context.reporter.diagnostics,
+  };
+}
+
+export function describeTrack({ track }: ResolvedTrack, locator?: string): MxfTrackInfo {
+  const { number, type, codec, name, descriptor, wrapping, editRate, duration, origin, stored, pcm } = track;
+  const rollOut = duration === undefined ? 0 : Math.max(0, (stored ?? 0) - origin - duration);
+  const info = trackInfo(number, type, codec, name, descriptor);
+  return withoutUndefined({ ...info, ...pcm, wrapping, editRate, duration, preCharge: origin, rollOut, locator });
+}
+
+export function chooseTracks(file: OpenFile, numbers: readonly number[] | undefined): ResolvedTrack[] {
+  if (!numbers) return file.resolved.filter(({ fileReader }) => fileReader);
+  return [...new Set(numbers)].map((number) => {
+    const resolved = file.resolved[number - 1];
+    if (!resolved)
+      throw invalidArgument(`There is no track ${number}. The file has tracks 1 to ${file.resolved.length}.`);
+    if (resolved.fileReader) return resolved;
+    const reason = `the essence of track ${number} is in another file, which was not found`;
+    throw file.main.context.reporter.error('read-failed', reason, 'Put that file beside this one, or give a resolver');
+  });
+}
+
+/** The public face of an open file. Its facts are getters, because a forward-only file tells more as it is read. */
+export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
+  const { composition, context } = file.main;
+  let isClosed = false;
+  async function* packets({ tracks, ...range }: Range & { tracks?: readonly number[] } = {}): AsyncGenerator<
+    Packet,
+    void
+  > {
+    const frames = resolveRange(range, composition);
+    for (const [fileReader, group] of file.groups(chooseTracks(file, tracks))) {
+      const batches = readPackets(fileReader, group, frames);
+      for (;;) {
+        if (isClosed) throw invalidArgument('The file is closed.');
+        const batch = await batches.next();
+        if (batch.done) break;
+        while (batch.value.length > 0) yield batch.value.shift()!;
+      }
+    }
+  }
+  const info = (): MxfInfo => describeFile(file, kernel);
+  const tracks = info().tracks.map((facts, index) => {
+    const resolved = file.resolved[index];
+    const { track } = resolved;
+    return withGetters(['duration', 'rollOut', 'gop'], () => describeTrack(resolved), {
+      ...facts,
+      packets: (range?: Range) => packets({ ...range, tracks: [track.number] }),
+      getDecoderConfig: () =>
+        Promise.resolve(track.type === 'video' ? videoConfiguration(track, context) : audioConfiguration(track, facts)),
+    });
+  });
+  const ofType = <T>(type: string): T[] => tracks.filter((track) => track.type === type) as T[];
+  return withGetters(['isComplete', 'truncatedAt', 'duration', 'diagnostics'], info, {
+    ...info(),
+    tracks,
+    videoTracks: ofType<VideoTrack>('video'),
+    audioTracks: ofType<AudioTrack>('audio'),
+    dataTracks: ofType<MxfTrack>('data'),
+    packets,
+    frameAt: (start: Position) => resolveRange({ start }, composition).start!,
+    timecodeAt(frame: number) {
+      const { timecode, editRate } = composition;
+      return formatTimecode(addFrames(timecode, Math.floor((frame * timecode.base) / timecodeBase(editRate))));
+    },
+    toJSON: info,
+    async close() {
+      if (isClosed) return;
+      isClosed = true;
+      await file.closeExternal();
+      await context.source.close?.();
+    },
+  });
+}
+
+function withGetters<Facts, T extends object>(names: (keyof Facts)[], current: () => Facts, object: T): T {
+  for (const name of names) Object.defineProperty(object, name, { enumerable: true, get: () => current()[name] });
+  return object;
+}

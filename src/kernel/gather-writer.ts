@@ -1,0 +1,159 @@
+import { fromHex } from '../core/bytes.js';
+import type { Target } from '../io/target.js';
+import type { Region } from './heap.js';
+import type { Kernel } from './kernel.js';
+import { PACK_CHANNEL, PACK_COPY, PACK_FILL, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from './rows.js';
+
+/** From this size on, a payload is written from where it lies. A smaller one costs less to copy than to gather. */
+export const GATHER_SIZE = 2 ** 13;
+/** Packed regions are at least this large, so that batches of many sizes share a few regions. */
+const MIN_PACKED_SIZE = 2 ** 16;
+const STEP_SIZE = 4 * PACK_STEP_WORDS;
+const FIRST_STEP_CAPACITY = 2 ** 12;
+const KLV_KEY_SIZE = 16;
+
+/** A payload that is written from where it lies, after `packedBefore` bytes of the packed region. */
+interface GatheredRange {
+  packedBefore: number;
+  address: number;
+  size: number;
+}
+
+/** One write's worth of bytes. The chunks are views of the heap, and `packed` is freed once they are written. */
+export interface Batch {
+  chunks: Uint8Array[];
+  packed: Region;
+}
+
+/**
+ * Queues an output's bytes as small packing steps and as references to payloads in the heap. The kernel packs the steps
+ * of a whole batch in one call, and large payloads are never copied. `OutputQueue` writes the batches.
+ */
+export class GatherWriter {
+  /** How many bytes have been queued since the output began. */
+  position = 0;
+  /** How many of them have been taken for writing. */
+  written = 0;
+  private steps: Region;
+  private stepCount = 0;
+  private packedSize = 0;
+  private gathered: GatheredRange[] = [];
+  private literals: { packedBefore: number; bytes: Uint8Array }[] = [];
+  private readonly keyAddresses = new Map<string, number>();
+
+  constructor(
+    private kernel: Kernel,
+    readonly target: Target,
+  ) {
+    this.steps = kernel.heap.allocate(FIRST_STEP_CAPACITY * STEP_SIZE);
+  }
+
+  get pending(): number {
+    return this.position - this.written;
+  }
+
+  /** Moves to the kernel of a further pass. Nothing may be pending. */
+  useKernel(kernel: Kernel): void {
+    this.kernel = kernel;
+    this.steps = kernel.heap.allocate(FIRST_STEP_CAPACITY * STEP_SIZE);
+    this.keyAddresses.clear();
+  }
+
+  /** Queues bytes from outside the heap. They must not change before the next flush. */
+  literal(bytes: Uint8Array): void {
+    this.literals.push({ packedBefore: this.packedSize, bytes });
+    this.zeros(bytes.length);
+  }
+
+  /** Queues bytes of the heap. They must not be overwritten before the next flush. */
+  range(address: number, size: number): void {
+    if (size < GATHER_SIZE) {
+      this.addStep(PACK_COPY, address, size, 0);
+      this.countPacked(size);
+      return;
+    }
+    this.gathered.push({ packedBefore: this.packedSize, address, size });
+    this.position += size;
+  }
+
+  zeros(size: number): void {
+    this.addStep(PACK_ZEROS, 0, size, 0);
+    this.countPacked(size);
+  }
+
+  /** Queues `size` bytes of one channel of interleaved PCM, whose samples lie `stride` bytes apart. */
+  channel(address: number, size: number, sampleSize: number, stride: number): void {
+    this.addStep(PACK_CHANNEL, address, size, sampleSize | (stride << 8));
+    this.countPacked(size);
+  }
+
+  /** Queues a 16-byte key, given in hex, and a BER length of `lengthSize` bytes (ST 336). */
+  keyAndLength(key: string, length: number, lengthSize: 4 | 8): void {
+    const highBits = Math.floor(length / 2 ** 32);
+    this.addStep(PACK_KEY_AND_LENGTH, this.addressOfKey(key), length, lengthSize | (highBits << 8));
+    this.countPacked(KLV_KEY_SIZE + lengthSize);
+  }
+
+  /** Queues a KLV packet of zeros that has `size` bytes in all, or nothing where `size` is 0. */
+  fillItem(key: string, size: number): void {
+    if (size === 0) return;
+    this.addStep(PACK_FILL, this.addressOfKey(key), size, 0);
+    this.countPacked(size);
+  }
+
+  /** Packs what is queued, and empties the queue. */
+  takeBatch(): Batch {
+    const { heap } = this.kernel;
+    const packed = heap.allocate(Math.max(this.packedSize, MIN_PACKED_SIZE));
+    this.kernel.packKlv(this.steps.address, this.stepCount, packed.address);
+    for (const { packedBefore, bytes } of this.literals) heap.bytes.set(bytes, packed.address + packedBefore);
+
+    const chunks: Uint8Array[] = [];
+    let packedTaken = 0;
+    for (const { packedBefore, address, size } of this.gathered) {
+      if (packedBefore > packedTaken) chunks.push(heap.view(packed.address + packedTaken, packedBefore - packedTaken));
+      chunks.push(heap.view(address, size));
+      packedTaken = packedBefore;
+    }
+    const packedLeft = this.packedSize - packedTaken;
+    if (packedLeft > 0) chunks.push(heap.view(packed.address + packedTaken, packedLeft));
+
+    this.stepCount = 0;
+    this.packedSize = 0;
+    this.gathered = [];
+    this.literals = [];
+    this.written = this.position;
+    return { chunks, packed };
+  }
+
+  private addressOfKey(key: string): number {
+    let address = this.keyAddresses.get(key);
+    if (address === undefined) {
+      address = this.kernel.heap.store(fromHex(key));
+      this.keyAddresses.set(key, address);
+    }
+    return address;
+  }
+
+  private countPacked(size: number): void {
+    this.packedSize += size;
+    this.position += size;
+  }
+
+  private addStep(operation: number, address: number, length: number, params: number): void {
+    const { heap } = this.kernel;
+    if (this.stepCount * STEP_SIZE === this.steps.size) {
+      const full = this.steps;
+      this.steps = heap.allocate(2 * full.size);
+      heap.bytes.copyWithin(this.steps.address, full.address, full.address + full.size);
+      heap.free(full);
+    }
+    const { words } = heap;
+    const record = (this.steps.address >> 2) + PACK_STEP_WORDS * this.stepCount;
+    words[record] = operation;
+    words[record + 1] = address;
+    words[record + 2] = length;
+    words[record + 3] = params;
+    this.stepCount++;
+  }
+}
