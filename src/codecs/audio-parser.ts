@@ -1,7 +1,7 @@
 import { counted, type Reporter } from '../core/diagnostics.js';
 import type { Kernel } from '../kernel/kernel.js';
 import {
-  HEADER_REACH,
+  HEADER_LOOKAHEAD,
   type AudioFormat,
   type AudioSyntax,
   type CodedAudioFrame,
@@ -36,7 +36,7 @@ function isSameStream(a: AudioFormat | undefined, b: AudioFormat | undefined): b
 function isChain(syntax: AudioSyntax, bytes: Uint8Array, at: number, length: number, isFinal: boolean): Verdict {
   let first: FrameHeader | undefined;
   for (let count = 0; count < length; count++) {
-    if (!isFinal && at + HEADER_REACH > bytes.length) return 'wait';
+    if (!isFinal && at + HEADER_LOOKAHEAD > bytes.length) return 'wait';
     if (first && (at === bytes.length || (count > 1 && at > bytes.length) || tagSize(bytes, at) > 0)) return true;
     let header = syntax.read(bytes, at);
     if (header?.size === 0 && !first && syntax instanceof MpegAudioSyntax) {
@@ -116,13 +116,13 @@ export class AudioParser extends Parser<CodedAudioFrame> {
   }
 
   private takeFrame(syntax: AudioSyntax, bytes: Uint8Array, at: number, isFinal: boolean): boolean {
-    if (!isFinal && at + HEADER_REACH > bytes.length) return false;
+    if (!isFinal && at + HEADER_LOOKAHEAD > bytes.length) return false;
     const header = syntax.read(bytes, at);
     if (!header?.size) return this.unlock(0);
     let { size, format } = header;
     let next: FrameHeader | undefined;
     for (let count = 0; ; count++) {
-      if (!isFinal && at + size + HEADER_REACH > bytes.length) return false;
+      if (!isFinal && at + size + HEADER_LOOKAHEAD > bytes.length) return false;
       next = syntax.read(bytes, at + size);
       if (!next?.continues || count === MAX_SUBSTREAMS) break;
       size += next.size;

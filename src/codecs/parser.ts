@@ -2,8 +2,8 @@ import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError, MxfErrorCode } from '../core/errors.js';
 import { Queue } from '../core/queue.js';
 import type { Kernel } from '../kernel/kernel.js';
-import { DIGEST_REACH } from '../kernel/rows.js';
 import { StreamBuffer } from '../kernel/stream-buffer.js';
+import { SUMMARY_LOOKAHEAD } from '../kernel/tables.js';
 import type { MediaPacket, Timestamp } from '../media/packet.js';
 
 /** What a consumer sees of a framer. */
@@ -66,7 +66,7 @@ export abstract class Parser<U extends MediaPacket = MediaPacket> implements Pac
 
   end(): void {
     const address = this.buffer.addressOf(this.buffer.length);
-    this.kernel.heap.bytes.fill(0, address, address + DIGEST_REACH);
+    this.kernel.heap.bytes.fill(0, address, address + SUMMARY_LOOKAHEAD);
     this.parse(true);
     this.ended = true;
   }

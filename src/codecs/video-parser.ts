@@ -1,7 +1,7 @@
 import { counted, type Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
-import type { Extractor, Kernel } from '../kernel/kernel.js';
-import { DIGEST_REACH, HEADER_ROW_WORDS } from '../kernel/rows.js';
+import type { HeaderScanner, Kernel } from '../kernel/kernel.js';
+import { HEADER_RECORD_WORDS, SUMMARY_LOOKAHEAD } from '../kernel/tables.js';
 import type { Timestamp } from '../media/packet.js';
 import { breakingChange, type CodedPicture, type CodedPictureInfo, type VideoFormat } from '../media/video-format.js';
 import { Parser } from './parser.js';
@@ -31,7 +31,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   private scanned = 0;
   /** The last start code found, until enough of what follows it is there to be read. */
   private unread = NONE;
-  private unreadDigest = 0;
+  private unreadSummary = 0;
   /** What the marks said of the latest picture or field. */
   private timestamp: Timestamp | undefined;
   private followsLoss = false;
@@ -43,12 +43,12 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   constructor(
     kernel: Kernel,
     reporter: Reporter,
-    private readonly extract: Extractor,
+    private readonly extract: HeaderScanner,
     /** What decoding starts from, for messages. */
     private readonly startPoint: string,
   ) {
     super(kernel, reporter, BLOCK_SIZE);
-    this.codes = kernel.heap.scratch(CODES_SIZE * (1 + HEADER_ROW_WORDS));
+    this.codes = kernel.heap.scratch(CODES_SIZE * (1 + HEADER_RECORD_WORDS));
     this.rows = this.codes + CODES_SIZE;
   }
 
@@ -64,9 +64,9 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   }
 
   /** How many bytes of a header `readHeader` needs, should the next start code be further off than that. */
-  protected abstract reachOf(digest: number): number;
+  protected abstract lookaheadOf(summary: number): number;
 
-  protected abstract readHeader(digest: number, from: number, to: number): void;
+  protected abstract readHeader(summary: number, from: number, to: number): void;
 
   /** The stream has ended, and every header has been read. */
   protected abstract finishStream(): void;
@@ -154,9 +154,9 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
 
   protected parse(isFinal: boolean): void {
     const { length } = this.buffer;
-    const limit = length - (isFinal ? 3 : DIGEST_REACH);
+    const limit = length - (isFinal ? 3 : SUMMARY_LOOKAHEAD);
     while (this.scanned < limit) this.scan(Math.min(limit, this.scanned + SLAB_SIZE));
-    if (this.unread !== NONE && (isFinal || this.scanned - this.unread >= this.reachOf(this.unreadDigest))) {
+    if (this.unread !== NONE && (isFinal || this.scanned - this.unread >= this.lookaheadOf(this.unreadSummary))) {
       this.readUnread(length);
     }
     if (isFinal) return this.finish();
@@ -170,19 +170,19 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     const codeCount = kernel.scanStartCodes(buffer.addressOf(this.scanned), buffer.addressOf(to), this.codes);
     const rowCount = this.extract(this.codes, codeCount, this.rows);
     const { words } = kernel.heap;
-    for (let row = this.rows >> 2, end = row + HEADER_ROW_WORDS * rowCount; row < end; row += HEADER_ROW_WORDS) {
+    for (let row = this.rows >> 2, end = row + HEADER_RECORD_WORDS * rowCount; row < end; row += HEADER_RECORD_WORDS) {
       const offset = buffer.offsetOf(words[row]);
       if (this.unread !== NONE) this.readUnread(offset);
       this.unread = offset;
-      this.unreadDigest = words[row + 1];
+      this.unreadSummary = words[row + 1];
     }
     this.scanned = to;
   }
 
   private readUnread(end: number): void {
-    const { unread, unreadDigest } = this;
+    const { unread, unreadSummary } = this;
     this.unread = NONE;
-    this.readHeader(unreadDigest, unread, Math.min(end, unread + this.reachOf(unreadDigest)));
+    this.readHeader(unreadSummary, unread, Math.min(end, unread + this.lookaheadOf(unreadSummary)));
   }
 
   private finish(): void {

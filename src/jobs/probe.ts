@@ -83,7 +83,7 @@ export async function probeSource(input: SourceWithResolver, options: ProbeOptio
       wrapping: 'frame',
       isFinal: false,
     });
-    const tracks = [trackInfo(1, mapping.type, mapping.codec, undefined, descriptor)];
+    const tracks = [trackInfo(1, mapping, descriptor)];
     return withoutUndefined({
       format: format.kind === 'wav' ? 'wav' : 'es',
       tracks,

@@ -3,6 +3,7 @@ import { Findings, type Finding } from '../formats/mxf/validate/findings.js';
 import { checkFile } from '../formats/mxf/validate/validator.js';
 import type { Source } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
+import { Rdd9Rules } from '../profiles/rdd9.js';
 import type { JobOptions } from './job.js';
 import { contextOf } from './read/open.js';
 
@@ -36,7 +37,12 @@ export async function validateSource(
     const kernel = context.newKernel();
     const onRead = (bytesRead: number, editUnits: number): void =>
       onProgress?.({ bytesRead, totalBytes: source.size, bytesWritten: 0, editUnits });
-    const isConstrained = await checkFile(context, { findings, kernel, isRdd9: profile === 'rdd9', onRead });
+    const isConstrained = await checkFile(context, {
+      findings,
+      kernel,
+      profileRules: profile === 'rdd9' ? new Rdd9Rules(findings) : undefined,
+      onRead,
+    });
     const diagnostics = findings.list;
     return {
       valid: diagnostics.every(({ severity }) => severity !== 'error'),

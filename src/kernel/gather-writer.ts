@@ -2,7 +2,7 @@ import { fromHex } from '../core/bytes.js';
 import type { Target } from '../io/target.js';
 import type { Region } from './heap.js';
 import type { Kernel } from './kernel.js';
-import { PACK_CHANNEL, PACK_COPY, PACK_FILL, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from './rows.js';
+import { PACK_CHANNEL, PACK_COPY, PACK_FILL, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from './tables.js';
 
 /** From this size on, a payload is written from where it lies. A smaller one costs less to copy than to gather. */
 export const GATHER_SIZE = 2 ** 13;

@@ -7,15 +7,15 @@ export type KernelName = 'wasm' | 'js';
 export type KernelChoice = 'auto' | KernelName;
 
 /** Fills `rows` from `count` start codes listed at `codes`, and returns the number of rows. */
-export type Extractor = (codes: number, count: number, rows: number) => number;
+export type HeaderScanner = (codes: number, count: number, rows: number) => number;
 
 /** The per-byte work. Every address is in the kernel's heap, and rows.ts lays out the tables. */
 export interface Routines {
   /** Lists every 00 00 01 that begins in [from, to) and returns the count. Reads two bytes past `to`. */
   readonly scanStartCodes: (from: number, to: number, table: number) => number;
-  readonly extractMpeg2: Extractor;
-  readonly extractMpeg4: Extractor;
-  readonly extractAvc: Extractor;
+  readonly extractMpeg2: HeaderScanner;
+  readonly extractMpeg4: HeaderScanner;
+  readonly extractAvc: HeaderScanner;
   /**
    * Copies the payloads of the transport packets from `at` on to their streams' outlets. Returns the address of the
    * first packet that starts at or after `end`, or that the host must look at.

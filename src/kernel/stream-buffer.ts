@@ -1,6 +1,6 @@
 import { Queue } from '../core/queue.js';
 import type { Heap, Region } from './heap.js';
-import { DIGEST_REACH } from './rows.js';
+import { SUMMARY_LOOKAHEAD } from './tables.js';
 
 /** Blocks of twice the unfinished tail keep copying rare; past this size, memory matters more. */
 const MAX_ROOMY_BLOCK = 2 ** 24;
@@ -41,14 +41,14 @@ export class StreamBuffer {
 
   /** Makes room for `size` more bytes, contiguous with those from `keepFrom` on, and returns its address. */
   reserve(size: number, keepFrom: number): number {
-    if (this.length - this.base + size + DIGEST_REACH > this.block.size) this.moveTail(size, keepFrom);
+    if (this.length - this.base + size + SUMMARY_LOOKAHEAD > this.block.size) this.moveTail(size, keepFrom);
     return this.addressOf(this.length);
   }
 
   private moveTail(room: number, keepFrom: number): void {
     const tail = this.length - keepFrom;
     const from = this.addressOf(keepFrom);
-    const size = Math.max(this.blockSize, Math.min(2 * tail, MAX_ROOMY_BLOCK), tail + room + DIGEST_REACH);
+    const size = Math.max(this.blockSize, Math.min(2 * tail, MAX_ROOMY_BLOCK), tail + room + SUMMARY_LOOKAHEAD);
     // A block that no unit lay in is used again at once, while it is in the processor's cache.
     if (this.parsedEnd > this.base || size > this.block.size) this.replaceBlock(size);
     this.heap.bytes.copyWithin(this.block.address, from, from + tail);

@@ -39,7 +39,7 @@ export interface AudioSyntax {
   read(bytes: Uint8Array, at: number): FrameHeader | undefined;
 }
 
-export const HEADER_REACH = 16;
+export const HEADER_LOOKAHEAD = 16;
 
 export interface CodedAudioFrame extends AudioFrame {
   readonly format: AudioFormat;

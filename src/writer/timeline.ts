@@ -2,7 +2,7 @@ import { bufferedBytes } from '../codecs/parser.js';
 import { startsTooLate } from '../core/position.js';
 import type { Rational } from '../core/rational.js';
 import { RANDOM_ACCESS, SEQUENCE_HEADER } from '../formats/mxf/klv/index-segment.js';
-import { EMPTY_FLAGS } from '../formats/mxf/mappings/key-frames.js';
+import { EMPTY_FLAGS } from '../formats/mxf/mappings/index-flags.js';
 import { Element, type EditUnit } from '../formats/mxf/mux/element.js';
 import type { Lengths } from '../formats/mxf/mux/header-metadata.js';
 import type { TrackConfig } from '../formats/mxf/mux/layout.js';

@@ -1,7 +1,7 @@
 import { concat, sameBytes } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { DIGEST_REACH } from '../../kernel/rows.js';
+import { SUMMARY_LOOKAHEAD } from '../../kernel/tables.js';
 import type { PictureType, ScanType } from '../../media/packet.js';
 import { NalReader } from '../nal/nal-reader.js';
 import { VideoParser } from '../video-parser.js';
@@ -17,7 +17,7 @@ const PPS = 8;
 const DELIMITER = 9;
 
 const START_CODE_SIZE = 4;
-const HEADER_REACH = 4096;
+const HEADER_LOOKAHEAD = 4096;
 const TYPES: PictureType[] = ['P', 'B', 'I', 'P', 'I'];
 /** How many fields each pic_struct lasts, Table E-6. */
 const FIELDS = [2, 2, 2, 2, 2, 3, 3, 4, 6];
@@ -44,14 +44,14 @@ export class AvcParser extends VideoParser<AvcFormat> {
     super(kernel, reporter, kernel.extractAvc, 'key picture with its parameter sets');
   }
 
-  protected reachOf(digest: number): number {
-    return (digest & 0x1f) <= PPS ? HEADER_REACH : DIGEST_REACH;
+  protected lookaheadOf(summary: number): number {
+    return (summary & 0x1f) <= PPS ? HEADER_LOOKAHEAD : SUMMARY_LOOKAHEAD;
   }
 
-  protected readHeader(digest: number, from: number, to: number): void {
-    const type = digest & 0x1f;
-    if (digest & 0x80) return this.warnOfDamage('a NAL unit has its forbidden bit set', from);
-    if (type === 1 || type === 2 || type === 5) return this.readSliceHeader(digest, from, to);
+  protected readHeader(summary: number, from: number, to: number): void {
+    const type = summary & 0x1f;
+    if (summary & 0x80) return this.warnOfDamage('a NAL unit has its forbidden bit set', from);
+    if (type === 1 || type === 2 || type === 5) return this.readSliceHeader(summary, from, to);
     // 7.4.1.2.3 lists these. Prefix units (14) come before every slice of a layered stream, so they mark nothing.
     if (type < SEI || type > DELIMITER) return;
     if (type === DELIMITER && !this.current) this.forgetAccessUnit();
@@ -101,13 +101,13 @@ export class AvcParser extends VideoParser<AvcFormat> {
     return set !== undefined;
   }
 
-  private readSliceHeader(digest: number, from: number, to: number): void {
+  private readSliceHeader(summary: number, from: number, to: number): void {
     const reader = this.readerAt(from, to).skipCodes(2);
     const pps = this.pictureSets.get(reader.unsigned())?.set;
     const sps = pps && this.sequenceSets.get(pps.spsId)?.set;
-    const slice = sps && readSlice(reader, digest, sps, pps);
-    const sliceType = (digest >> 8) & 7;
-    const isTopLeft = (digest & 0x800) !== 0;
+    const slice = sps && readSlice(reader, summary, sps, pps);
+    const sliceType = (summary >> 8) & 7;
+    const isTopLeft = (summary & 0x800) !== 0;
     const { latest, current } = this;
     if (!slice || reader.overran) {
       this.warnOfDamage('a slice is damaged or lacks its parameter sets', from);

@@ -2,7 +2,7 @@ import { concat, hexByte, sameBytes } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { TimecodeFields } from '../../core/timecode.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { DIGEST_REACH } from '../../kernel/rows.js';
+import { SUMMARY_LOOKAHEAD } from '../../kernel/tables.js';
 import type { PictureType } from '../../media/packet.js';
 import { readActiveFormat } from '../../media/video-format.js';
 import { VideoParser } from '../video-parser.js';
@@ -61,13 +61,13 @@ export class Mpeg2Parser extends VideoParser<Mpeg2Format> {
     super(kernel, reporter, kernel.extractMpeg2, 'sequence header');
   }
 
-  protected reachOf(digest: number): number {
-    return (digest & 0xff) === SEQUENCE ? MAX_SEQUENCE_HEADER_SIZE : DIGEST_REACH;
+  protected lookaheadOf(summary: number): number {
+    return (summary & 0xff) === SEQUENCE ? MAX_SEQUENCE_HEADER_SIZE : SUMMARY_LOOKAHEAD;
   }
 
-  protected readHeader(digest: number, from: number, to: number): void {
-    const code = digest & 0xff;
-    const fields = digest >>> 8;
+  protected readHeader(summary: number, from: number, to: number): void {
+    const code = summary & 0xff;
+    const fields = summary >>> 8;
     if (code === SEQUENCE) return this.readSequenceHeader(from, to);
     if (!this.sequence && !this.newHeaders) return void (code === PICTURE && this.reachPicture(from));
 

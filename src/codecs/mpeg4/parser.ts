@@ -17,7 +17,7 @@ const VISUAL_OBJECT = 0xb5;
 const VOP = 0xb6;
 
 /** A layer header with both quantiser matrices. */
-const HEADER_REACH = 192;
+const HEADER_LOOKAHEAD = 192;
 /** A sprite VOP is predicted, as a P-VOP is. */
 const TYPES: PictureType[] = ['I', 'P', 'B', 'P'];
 const P_VOP = 1;
@@ -42,16 +42,16 @@ export class Mpeg4Parser extends VideoParser<Mpeg4Format> {
     super(kernel, reporter, kernel.extractMpeg4, 'video object layer header');
   }
 
-  protected reachOf(): number {
-    return HEADER_REACH;
+  protected lookaheadOf(): number {
+    return HEADER_LOOKAHEAD;
   }
 
-  protected readHeader(digest: number, from: number, to: number): void {
-    const code = digest & 0xff;
+  protected readHeader(summary: number, from: number, to: number): void {
+    const code = summary & 0xff;
     if (code > LAST_LAYER && code !== SEQUENCE && code !== GROUP && code !== VISUAL_OBJECT && code !== VOP) return;
     this.markBoundary(from);
     const bytes = this.bytesAt(from, to);
-    if (code === VOP) this.readVop(digest >> 8, bytes, from);
+    if (code === VOP) this.readVop(summary >> 8, bytes, from);
     else if (code === GROUP) this.readGroup(new BitReader(bytes, 4));
     else if (code === SEQUENCE) this.configuration.sequence = bytes.slice();
     else if (code === VISUAL_OBJECT) this.configuration.object = bytes.slice();

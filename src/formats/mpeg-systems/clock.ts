@@ -55,7 +55,7 @@ export class ProgramClock {
     for (const farewell of this.farewells) farewell();
   }
 
-  leader(): StreamClock {
+  referenceClock(): StreamClock {
     let last: number | undefined;
     return ({ pts, dts }, offset) => {
       if (pts === undefined || dts === undefined) return undefined;
@@ -86,7 +86,7 @@ export class ProgramClock {
     };
   }
 
-  follower(reporter: Reporter): StreamClock {
+  dependentClock(reporter: Reporter): StreamClock {
     let segment = this.current;
     let last: number | undefined;
     const warn = (offset?: number): void =>
@@ -116,7 +116,7 @@ export class ProgramClock {
   }
 
   /** Data may be sent long ahead. Where its stamps are missing or unrelated, it counts from when it arrives. */
-  data(): StreamClock {
+  dataClock(): StreamClock {
     return ({ pts }) => {
       const segment = this.current;
       const { latest } = segment;

@@ -3,10 +3,10 @@ import type { PesHeader } from '../../codecs/pes/header.js';
 import type { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Heap } from '../../kernel/heap.js';
-import { OUTLET_COUNTER, OUTLET_CURSOR, OUTLET_REMAINING } from '../../kernel/rows.js';
+import { ASSEMBLER_COUNTER, ASSEMBLER_CURSOR, ASSEMBLER_REMAINING } from '../../kernel/tables.js';
 import type { Timestamp } from '../../media/packet.js';
-import type { StreamClock } from './clock.js';
-import type { ElementaryStreamInfo } from './program-info.js';
+import type { ProgramClock, StreamClock } from './clock.js';
+import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 
 const UNBOUNDED = 2 ** 31 - 1;
 
@@ -17,6 +17,13 @@ export interface TrackOutput {
   clock: StreamClock;
   payload?: Parser;
   pesPackets?: PesParser;
+}
+
+/** Which streams of a program are wanted, where each goes, and the clock that they share. */
+export interface Routing {
+  program: ProgramInfo;
+  outputs: TrackOutput[];
+  clock: ProgramClock;
 }
 
 /** Carries one stream's bytes to its destination. Its state lies in kernel memory, where the kernel moves it on too. */
@@ -41,25 +48,25 @@ export class PesAssembler {
 
   /** The continuity counter that is due, or -1 for any. */
   get counter(): number {
-    return this.heap.words[this.row + OUTLET_COUNTER];
+    return this.heap.words[this.row + ASSEMBLER_COUNTER];
   }
 
   set counter(value: number) {
-    this.heap.words[this.row + OUTLET_COUNTER] = value;
+    this.heap.words[this.row + ASSEMBLER_COUNTER] = value;
   }
 
   get remaining(): number {
-    return this.heap.words[this.row + OUTLET_REMAINING];
+    return this.heap.words[this.row + ASSEMBLER_REMAINING];
   }
 
   set remaining(value: number) {
-    this.heap.words[this.row + OUTLET_REMAINING] = value;
+    this.heap.words[this.row + ASSEMBLER_REMAINING] = value;
   }
 
   /** Makes room for up to `size` bytes of payload, which reach the framer together at `commit`. */
   open(size: number): void {
     this.start = this.output.payload?.reserve(size) ?? 0;
-    this.heap.words[this.row + OUTLET_CURSOR] = this.start;
+    this.heap.words[this.row + ASSEMBLER_CURSOR] = this.start;
     // One fill takes the memory back from the core that wrote it out, faster than many small stores would.
     if (this.start > 0 && this.output.stream.type === 'video') this.heap.bytes.fill(0, this.start, this.start + size);
   }
@@ -89,7 +96,7 @@ export class PesAssembler {
     this.remaining -= size;
     if (payload) {
       this.heap.bytes.copyWithin(this.start + this.written, address, address + size);
-      this.heap.words[this.row + OUTLET_CURSOR] += size;
+      this.heap.words[this.row + ASSEMBLER_CURSOR] += size;
     }
     if (!pesPackets || size === 0) return;
     const to = pesPackets.reserve(size);
@@ -120,6 +127,6 @@ export class PesAssembler {
   }
 
   private get written(): number {
-    return this.heap.words[this.row + OUTLET_CURSOR] - this.start;
+    return this.heap.words[this.row + ASSEMBLER_CURSOR] - this.start;
   }
 }

@@ -3,14 +3,14 @@ import type { Parser } from '../../codecs/parser.js';
 import { readPesHeader, TICKS_PER_SECOND, type PesHeader } from '../../codecs/pes/header.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { ROUTE_HOST } from '../../kernel/rows.js';
+import { ROUTE_CALLER } from '../../kernel/tables.js';
 import { StreamSample, type ElementaryStreamInfo, type ProgramInfo } from './program-info.js';
-import { ProgramParser } from './program-parser.js';
+import { ProgramStreamParser } from './program-stream-parser.js';
 import { ProgramTables } from './tables.js';
 import { PACKET_SIZE, readPacketHeader, TransportParser, type PacketHeader } from './transport-parser.js';
 
 /** Reads the start of a multiplex to learn what is in it. */
-export interface Survey extends Parser {
+export interface PsiScan extends Parser {
   /** Reading further is unlikely to show more. */
   readonly hasSeenEnough: boolean;
   programs(): ProgramInfo[];
@@ -21,7 +21,7 @@ const TABLE_REPEATS = 12;
 const LIVE_SURVEY_TICKS = 1.5 * TICKS_PER_SECOND;
 const MAX_SAMPLES = 256;
 
-export class TransportSurvey extends TransportParser implements Survey {
+export class TransportPsiScan extends TransportParser implements PsiScan {
   private readonly maps = new Map<number, ProgramInfo>();
   private readonly tables = new ProgramTables(
     (program) => this.maps.has(program.number) || this.maps.set(program.number, program),
@@ -32,7 +32,7 @@ export class TransportSurvey extends TransportParser implements Survey {
   private readonly header = {} as PacketHeader;
 
   constructor(kernel: Kernel, reporter: Reporter, stride: number) {
-    super(kernel, reporter, stride, ROUTE_HOST);
+    super(kernel, reporter, stride, ROUTE_CALLER);
   }
 
   get hasSeenEnough(): boolean {
@@ -72,7 +72,7 @@ export class TransportSurvey extends TransportParser implements Survey {
   }
 }
 
-export class ProgramSurvey extends ProgramParser implements Survey {
+export class ProgramStreamScan extends ProgramStreamParser implements PsiScan {
   private readonly samples = new Map<number, StreamSample>();
   private firstStamp: number | undefined;
   private span = 0;

@@ -5,7 +5,7 @@ import { latin1, NO_BYTES } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
 import { foreignFormat, isWav } from '../../formats/foreign.js';
-import { detectProgramStream } from '../../formats/mpeg-systems/program-parser.js';
+import { detectProgramStream } from '../../formats/mpeg-systems/program-stream-parser.js';
 import { detectTransport } from '../../formats/mpeg-systems/transport-parser.js';
 import { findHeaderPartition } from '../../formats/mxf/klv/partition.js';
 import type { PeekableSource } from '../../io/peekable.js';

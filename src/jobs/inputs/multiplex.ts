@@ -4,14 +4,14 @@ import { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { ProgramClock } from '../../formats/mpeg-systems/clock.js';
 import type { TrackOutput } from '../../formats/mpeg-systems/pes-assembler.js';
-import { ProgramDemuxer } from '../../formats/mpeg-systems/program-demuxer.js';
 import type { ElementaryStreamInfo, ProgramInfo } from '../../formats/mpeg-systems/program-info.js';
-import { scrambledError, TransportDemuxer } from '../../formats/mpeg-systems/transport-demuxer.js';
+import { ProgramStreamRouter } from '../../formats/mpeg-systems/program-stream-router.js';
+import { scrambledError, TransportRouter } from '../../formats/mpeg-systems/transport-router.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
-import { trackName } from '../../formats/mxf/mappings/language.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { Job } from '../../media/job.js';
+import { trackName } from '../../media/track.js';
 import { BlockSupply } from './block-supply.js';
 import { unsupportedVideo, type Format } from './identify.js';
 import { createStream, FILE_PATIENCE, LIVE_PATIENCE, type InputTrack, type OpenInput } from './input.js';
@@ -56,7 +56,12 @@ export async function openMultiplex(
       reporter: own,
       payload,
       pesPackets,
-      clock: stream === leader ? clock.leader() : stream.type === 'data' ? clock.data() : clock.follower(own),
+      clock:
+        stream === leader
+          ? clock.referenceClock()
+          : stream.type === 'data'
+            ? clock.dataClock()
+            : clock.dependentClock(own),
     };
   });
   const demuxer = createDemuxer(format, programme, outputs, clock, job);
@@ -92,8 +97,9 @@ export function createDemuxer(
   clock: ProgramClock,
   { kernel, reporter }: Job,
 ): Parser {
-  if (format.kind === 'ts') return new TransportDemuxer(kernel, reporter, format.stride, programme, outputs, clock);
-  return new ProgramDemuxer(kernel, reporter, programme, outputs, clock);
+  if (format.kind === 'ts')
+    return new TransportRouter(kernel, reporter, format.stride, { program: programme, outputs, clock });
+  return new ProgramStreamRouter(kernel, reporter, { program: programme, outputs, clock });
 }
 
 function routeOf(

@@ -1,7 +1,7 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { invalidArgument } from '../../core/errors.js';
 import type { ElementaryStreamInfo, ProgramInfo } from '../../formats/mpeg-systems/program-info.js';
-import { ProgramSurvey, TransportSurvey } from '../../formats/mpeg-systems/psi-scan.js';
+import { ProgramStreamScan, TransportPsiScan } from '../../formats/mpeg-systems/psi-scan.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import type { Job } from '../../media/job.js';
 import type { Format } from './identify.js';
@@ -26,8 +26,8 @@ export async function surveyProgrammes(source: PeekableSource, format: Format, j
   const muted = job.reporter.muted();
   const survey =
     format.kind === 'ts'
-      ? new TransportSurvey(kernel, muted, format.stride)
-      : new ProgramSurvey(kernel, muted, !source.seekable);
+      ? new TransportPsiScan(kernel, muted, format.stride)
+      : new ProgramStreamScan(kernel, muted, !source.seekable);
   const limit = format.kind !== 'ts' && source.seekable ? Infinity : MAX_SURVEY_SIZE;
   for (let position = 0; position < limit && !survey.hasSeenEnough && !survey.ended;) {
     if (source.seekable) {

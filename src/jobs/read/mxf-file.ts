@@ -106,9 +106,9 @@ export function describeFile(file: OpenFile, kernel: KernelName): MxfInfo {
 }
 
 export function describeTrack({ track }: ResolvedTrack, locator?: string): MxfTrackInfo {
-  const { number, type, codec, name, descriptor, wrapping, editRate, duration, origin, stored, pcm } = track;
+  const { number, descriptor, wrapping, editRate, duration, origin, stored, pcm } = track;
   const rollOut = duration === undefined ? 0 : Math.max(0, (stored ?? 0) - origin - duration);
-  const info = trackInfo(number, type, codec, name, descriptor);
+  const info = trackInfo(number, track, descriptor);
   return withoutUndefined({ ...info, ...pcm, wrapping, editRate, duration, preCharge: origin, rollOut, locator });
 }
 

@@ -178,13 +178,7 @@ export class Recorder {
     for (const { writer } of files) await writer.finish(lengths);
     const { wrapping } = files[0].container.layout;
     const tracks = plans.map(({ mapping, language }, index) => ({
-      ...trackInfo(
-        index + 1,
-        mapping.type,
-        mapping.codec,
-        mapping.name,
-        mapping.buildDescriptor({ editRate, wrapping, isFinal: true }),
-      ),
+      ...trackInfo(index + 1, mapping, mapping.buildDescriptor({ editRate, wrapping, isFinal: true })),
       ...(language && { language }),
     }));
     return {

@@ -57,7 +57,7 @@ export async function wrapWhole(
   const clock = new ProgramClock(reporter.muted());
   const outputs =
     leader && !leader.scrambled
-      ? [{ stream: leader, reporter: reporter.muted(), clock: meter.watch(clock.leader()) }]
+      ? [{ stream: leader, reporter: reporter.muted(), clock: meter.watch(clock.referenceClock()) }]
       : [];
   const demuxer = createDemuxer(format, programme, outputs, clock, { ...job, reporter: reporter.muted() });
 

@@ -1,11 +1,11 @@
 import { wordAt } from '../../core/bytes.js';
 import type { Heap } from '../heap.js';
-import { HEADER_ROW_WORDS } from '../rows.js';
+import { HEADER_RECORD_WORDS } from '../tables.js';
 
 const MAX_ZEROS = 20;
 
 export function extractAvc({ bytes, words }: Heap, codes: number, count: number, rows: number): number {
-  for (let i = 0, row = rows >> 2; i < count; i++, row += HEADER_ROW_WORDS) {
+  for (let i = 0, row = rows >> 2; i < count; i++, row += HEADER_RECORD_WORDS) {
     const at = (words[row] = words[(codes >> 2) + i]);
     const header = bytes[at + 3];
     const type = header & 0x1f;

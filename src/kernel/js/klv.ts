@@ -1,5 +1,5 @@
 import type { Heap } from '../heap.js';
-import { PACK_CHANNEL, PACK_COPY, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from '../rows.js';
+import { PACK_CHANNEL, PACK_COPY, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from '../tables.js';
 
 const KEY_SIZE = 16;
 const FILL_HEADER_SIZE = 20;

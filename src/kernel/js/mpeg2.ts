@@ -1,5 +1,5 @@
 import type { Heap } from '../heap.js';
-import { HEADER_ROW_WORDS } from '../rows.js';
+import { HEADER_RECORD_WORDS } from '../tables.js';
 
 const PICTURE = 0x00;
 const LAST_SLICE = 0xaf;
@@ -15,12 +15,12 @@ export function extractMpeg2({ bytes, words }: Heap, codes: number, count: numbe
     const isSlice = code !== PICTURE && code <= LAST_SLICE;
     if (!isSlice || !inSlices) {
       words[next] = at;
-      next += HEADER_ROW_WORDS;
+      next += HEADER_RECORD_WORDS;
     }
     words[next - 1] = code | (fieldsOf(bytes, code, at) << 8);
     inSlices = isSlice;
   }
-  return (next - (rows >> 2)) / HEADER_ROW_WORDS;
+  return (next - (rows >> 2)) / HEADER_RECORD_WORDS;
 }
 
 function fieldsOf(bytes: Uint8Array, code: number, at: number): number {

@@ -1,5 +1,5 @@
 import type { Heap } from '../heap.js';
-import { OUTLET_COUNTER, OUTLET_CURSOR, OUTLET_REMAINING, ROUTE_DROP, ROUTE_HOST } from '../rows.js';
+import { ASSEMBLER_COUNTER, ASSEMBLER_CURSOR, ASSEMBLER_REMAINING, ROUTE_CALLER, ROUTE_DROP } from '../tables.js';
 
 const PACKET_SIZE = 188;
 
@@ -10,18 +10,18 @@ export function stripPackets({ bytes, words }: Heap, at: number, end: number, st
     const route = words[(routes >> 2) + ((header >> 8) & 0x1fff)];
     if (route === ROUTE_DROP) continue;
     const outlet = route >> 2;
-    if (route === ROUTE_HOST || (header & 0xc000df) !== (0x10 | words[outlet + OUTLET_COUNTER])) break;
+    if (route === ROUTE_CALLER || (header & 0xc000df) !== (0x10 | words[outlet + ASSEMBLER_COUNTER])) break;
     let skip = 4;
     if (header & 0x20) {
       skip += 1 + bytes[at + 4];
       if (skip >= PACKET_SIZE || (skip > 5 && bytes[at + 5] >= 0x80)) break;
     }
     const size = PACKET_SIZE - skip;
-    if (words[outlet + OUTLET_REMAINING] < size) break;
-    bytes.copyWithin(words[outlet + OUTLET_CURSOR], at + skip, at + PACKET_SIZE);
-    words[outlet + OUTLET_CURSOR] += size;
-    words[outlet + OUTLET_COUNTER] = (header + 1) & 0x0f;
-    words[outlet + OUTLET_REMAINING] -= size;
+    if (words[outlet + ASSEMBLER_REMAINING] < size) break;
+    bytes.copyWithin(words[outlet + ASSEMBLER_CURSOR], at + skip, at + PACKET_SIZE);
+    words[outlet + ASSEMBLER_CURSOR] += size;
+    words[outlet + ASSEMBLER_COUNTER] = (header + 1) & 0x0f;
+    words[outlet + ASSEMBLER_REMAINING] -= size;
   }
   return at;
 }

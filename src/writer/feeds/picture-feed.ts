@@ -1,9 +1,9 @@
 import type { PacketQueue } from '../../codecs/parser.js';
-import { Reorderer } from '../../codecs/reorderer.js';
+import { PictureOrder } from '../../codecs/picture-order.js';
 import { counted } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
-import { KeyFrameTracker } from '../../formats/mxf/mappings/key-frames.js';
+import { indexFlagsOf } from '../../formats/mxf/mappings/index-flags.js';
 import type { Mapping } from '../../formats/mxf/mappings/mapping.js';
 import type { ClockSegment, Timestamp, VideoPacket } from '../../media/packet.js';
 import type { Consumer, Supply } from './feed.js';
@@ -72,8 +72,7 @@ export class PictureFeed implements Consumer {
   isRegularPulldown = true;
   private readonly slots = new Queue<Slot>();
   private readonly unplaced = new Queue<Placed>();
-  private readonly reorderer = new Reorderer<Placed>((placed) => this.show(placed), isShownBefore);
-  private readonly keys: KeyFrameTracker<Placed>;
+  private readonly reorderer = new PictureOrder<Placed, Placed>((placed) => this.show(placed), isShownBefore);
   private readonly clock: PictureClock;
   /** The time so far, in half edit units. */
   private fields: number;
@@ -85,7 +84,6 @@ export class PictureFeed implements Consumer {
 
   constructor(readonly source: PictureSource) {
     ({ stream: this.stream, supply: this.supply } = source);
-    this.keys = new KeyFrameTracker(source.mapping.codec === 'avc');
     this.clock = new PictureClock(source.editRate, source.maxGap, source.stream.reporter);
     this.nextPosition = source.firstPosition;
     this.fields = 2 * source.firstPosition;
@@ -158,9 +156,10 @@ export class PictureFeed implements Consumer {
       key: undefined,
       flags: 0,
     };
-    this.keys.add(picture, placed);
-    placed.key = this.keys.key;
-    placed.flags = this.source.refineFlags?.(picture, this.keys.flags) ?? this.keys.flags;
+    const needs = this.reorderer.keyFrameOf(picture, placed);
+    const flags = indexFlagsOf(picture, needs.leadsClosedGop, this.source.mapping.codec);
+    placed.key = needs.keyFrame;
+    placed.flags = this.source.refineFlags?.(picture, flags) ?? flags;
     this.first ??= placed;
     // Some encoders give every picture one label, which then names the first one shown.
     const isEarlier =

@@ -1,10 +1,9 @@
-import { Reorderer } from '../../../codecs/reorderer.js';
+import { PictureOrder } from '../../../codecs/picture-order.js';
 import type { VideoParser } from '../../../codecs/video-parser.js';
 import { concat } from '../../../core/bytes.js';
 import { Queue } from '../../../core/queue.js';
 import { ratioValue } from '../../../core/rational.js';
 import type { PictureInfo } from '../../../media/packet.js';
-import { KeyFrameTracker } from '../mappings/key-frames.js';
 import { unreadablePicture } from './header-parser.js';
 import { MAX_ELEMENT_SIZE, MAX_HELD_SIZE } from './limits.js';
 import type { EssenceTrack } from './packages.js';
@@ -31,8 +30,8 @@ export class PictureSelector implements Selector {
   private readonly held = new Queue<Item>();
   private heldSize = 0;
   private readonly places = new Queue<number>();
-  private readonly reorderer = new Reorderer<Item>((item) => this.show(item));
-  private readonly keys: KeyFrameTracker<number>;
+  private readonly reorderer = new PictureOrder<Item, number>((item) => this.show(item));
+  private keyAt: number | undefined;
   private previous: PictureInfo | undefined;
   /** The latest picture shown at or before the range's start. */
   private opening: Item | undefined;
@@ -50,7 +49,6 @@ export class PictureSelector implements Selector {
     private readonly isFromBeginning: boolean,
     private readonly emit: (packet: Packet) => void,
   ) {
-    this.keys = new KeyFrameTracker(track.codec === 'avc');
     this.isSettled = bounds.isOpenAtStart;
   }
 
@@ -74,8 +72,8 @@ export class PictureSelector implements Selector {
       return this.flow();
     }
     this.previous = picture;
-    if (found) this.keys.add(picture, position);
-    item.keyAt = this.keys.key;
+    if (found) this.keyAt = this.reorderer.keyFrameOf(picture, position).keyFrame;
+    item.keyAt = this.keyAt;
     this.held.push(item);
     this.heldSize += data.length;
     this.places.push(position);

@@ -32,11 +32,6 @@ function shortestTag(language: string): string {
   }
 }
 
-/** A track's name holds what the programme map said of it: `teletext [ita] hearing impaired`. */
-export function trackName(facts: { codec?: string; language?: string; service?: string }): string | undefined {
-  return [facts.codec, facts.language && `[${facts.language}]`, facts.service].filter(Boolean).join(' ') || undefined;
-}
-
 export function languageOf(name: string | undefined, descriptor: MetadataSet | undefined): string | undefined {
   const labelled = descriptor?.SubDescriptors?.find((set) => set.RFC5646SpokenLanguage)?.RFC5646SpokenLanguage;
   return /(?:^| )\[([a-z]{2,3}(?:-[A-Za-z\d]{1,8})*)\]/.exec(name ?? '')?.[1] ?? labelled;

@@ -40,9 +40,7 @@ const CHROMAS: Record<string, string | undefined> = { '1,1': '4:4:4', '2,1': '4:
 
 export function trackInfo(
   number: number,
-  type: TrackType,
-  codec: string,
-  name?: string,
+  { type, codec, name }: { type: TrackType; codec: string; name?: string },
   descriptor?: MetadataSet,
 ): TrackInfo {
   const all = flattened(descriptor);

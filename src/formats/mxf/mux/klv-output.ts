@@ -9,7 +9,7 @@ import {
   PACK_KEY_AND_LENGTH,
   PACK_STEP_WORDS,
   PACK_ZEROS,
-} from '../../../kernel/rows.js';
+} from '../../../kernel/tables.js';
 import { FILL_KEY, KEY_SIZE } from '../klv/klv.js';
 import { SILENCE, type Element } from './element.js';
 

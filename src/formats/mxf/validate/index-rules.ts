@@ -113,13 +113,13 @@ export class IndexRules {
         editUnit: this.covered,
       });
     const key = `${start} ${end}`;
-    const digest = entries.reduce((sum, byte) => (Math.imul(sum, 31) + byte) | 0, editUnitByteCount);
-    if ((this.digests.get(key) ?? digest) !== digest)
+    const summary = entries.reduce((sum, byte) => (Math.imul(sum, 31) + byte) | 0, editUnitByteCount);
+    if ((this.digests.get(key) ?? summary) !== summary)
       findings.add('index-segment', 'it repeats an earlier segment with other entries', {
         ...where,
         subject: 'repeat',
       });
-    this.digests.set(key, digest);
+    this.digests.set(key, summary);
     if (isKept && end > this.covered && this.passed.push({ segment, offset, base: this.constantBytes }) > MAX_SEGMENTS)
       this.passed.shift();
     if (end > this.covered && end < Infinity) this.constantBytes += (end - start) * editUnitByteCount;

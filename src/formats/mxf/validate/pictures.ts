@@ -1,4 +1,4 @@
-import { Reorderer } from '../../../codecs/reorderer.js';
+import { PictureOrder } from '../../../codecs/picture-order.js';
 import type { VideoParser } from '../../../codecs/video-parser.js';
 import { Reporter } from '../../../core/diagnostics.js';
 import { Queue } from '../../../core/queue.js';
@@ -8,7 +8,7 @@ import { createHeaderParser, unreadablePicture } from '../demux/header-parser.js
 import type { EssenceTrack } from '../demux/packages.js';
 import type { StoredPacket } from '../demux/packetizers/packetizer.js';
 import { withoutStrayKey } from '../demux/payload.js';
-import { KeyFrameTracker } from '../mappings/key-frames.js';
+import { indexFlagsOf } from '../mappings/index-flags.js';
 import { StreamStatistics } from '../mappings/stream-statistics.js';
 import type { Findings } from './findings.js';
 import type { ClaimQueue } from './index-rules.js';
@@ -26,8 +26,8 @@ export class PictureRules {
   private readonly headerParser: VideoParser;
   private readonly damage = new Reporter();
   private damageCount = 0;
-  private readonly keys: KeyFrameTracker<number>;
-  private readonly reorderer = new Reorderer<Observed>((seen) => this.show(seen));
+  private keyAt: number | undefined;
+  private readonly reorderer = new PictureOrder<Observed, number>((seen) => this.show(seen));
   private readonly unshown = new Queue<Observed>();
   private intraBefore: Observed['intraBefore'] = [];
   private isPulledDown = false;
@@ -45,11 +45,10 @@ export class PictureRules {
   ) {
     this.headerParser = createHeaderParser(track, kernel, this.damage).parser;
     this.damageCount = this.damage.total;
-    this.keys = new KeyFrameTracker(track.codec === 'avc');
   }
 
   take({ data, offset, position }: StoredPacket): void {
-    const { findings, keys } = this;
+    const { findings } = this;
     this.count = position + 1;
     if (data.length === 0 && !this.isPulledDown) this.latestGap = position;
     this.claimUpTo(position - LOSS_REACH);
@@ -74,14 +73,15 @@ export class PictureRules {
     const picture = (this.previous = first ?? unreadablePicture(this.previous));
     this.isPulledDown ||= picture.fieldCount !== 2;
     if (first) this.profile.add(first);
-    if (first) keys.add(first, position);
+    const needs = first && this.reorderer.keyFrameOf(first, position);
+    if (needs) this.keyAt = needs.keyFrame;
     const { intraBefore } = this;
     const seen: Observed = {
       position,
       offset,
       picture,
-      flags: first ? keys.flags : -1,
-      keyAt: keys.key,
+      flags: needs ? indexFlagsOf(picture, needs.leadsClosedGop, this.track.codec) : -1,
+      keyAt: this.keyAt,
       intraBefore,
       shownFrom: undefined,
     };

@@ -11,7 +11,7 @@ import { ContainerRules } from './container.js';
 import type { Findings } from './findings.js';
 import { checkCopy, checkFinalCopy, claimsConstraints } from './metadata.js';
 import { PartitionRules } from './partitions.js';
-import { Rdd9Rules } from './rdd9.js';
+import type { ProfileRules } from './profile-rules.js';
 import type { Rule } from './rules.js';
 
 /** Failures that say something of the file, and not of the machine that reads it. */
@@ -27,7 +27,8 @@ const FILE_FAULTS: Partial<Record<MxfErrorCode, Rule>> = {
 export interface Checking {
   findings: Findings;
   kernel: Kernel;
-  isRdd9: boolean;
+  /** The further rules of the delivery profile that the file is judged by. */
+  profileRules: ProfileRules | undefined;
   onRead(offset: number, editUnits: number): void;
 }
 
@@ -54,7 +55,7 @@ class Validator implements KlvVisitor {
   private readonly klvReader: KlvReader;
   private readonly partitions: PartitionRules;
   private readonly containers = new Map<number, ContainerRules>();
-  private readonly rdd9: Rdd9Rules | undefined;
+  private readonly profileRules: ProfileRules | undefined;
   private collecting: { collector: MetadataCollector; partition: Partition } | undefined;
   private best: MetadataCopy | undefined;
   private randomIndexEnd: number | undefined;
@@ -69,7 +70,7 @@ class Validator implements KlvVisitor {
     this.isConstrained = claimsConstraints(layout.metadata);
     this.klvReader = new KlvReader(fileReader.takeBufferedReader()!, context.reporter, this, layout.runIn);
     this.partitions = new PartitionRules(findings, layout.runIn);
-    this.rdd9 = checking.isRdd9 ? new Rdd9Rules(findings) : undefined;
+    this.profileRules = checking.profileRules;
     for (const bodySid of new Set(composition.tracks.map((track) => track.bodySid))) {
       const tracks = composition.tracks.filter((track) => track.bodySid === bodySid);
       if (bodySid === 0) findings.unchecked.add('the essence in other files; validate each by itself');
@@ -100,9 +101,9 @@ class Validator implements KlvVisitor {
       this.findings.unchecked.add('durations and descriptors, since the metadata is not closed and complete');
     for (const container of containers) await container.finish(isWhole, isFinal, finalOf);
     const [first] = containers;
-    this.rdd9?.finish({
+    this.profileRules?.finish({
       tracks: this.fileReader.composition.tracks,
-      profile: [...(first?.rules.values() ?? [])].find(({ pictures }) => pictures?.profile.count)?.pictures!.profile,
+      statistics: [...(first?.rules.values() ?? [])].find(({ pictures }) => pictures?.profile.count)?.pictures!.profile,
       hasSystemItem: first?.packages.hasSystemItem ?? false,
       hasIndex: first?.index.isPresent ?? false,
       hasRandomIndex: this.partitions.hasRandomIndex,
@@ -130,14 +131,14 @@ class Validator implements KlvVisitor {
     if (isMetadata(klv)) this.collecting!.collector.add(klv, klvReader.keyOf(klv), value);
     else if (klv.kind !== 'fill' && klv.kind !== 'other') this.closeMetadata(klv.offset);
     if (offset === klv.valueOffset) this.partitions.take(klv, value, partition);
-    if (klv.kind === 'partition') this.rdd9?.takePartition(partition);
+    if (klv.kind === 'partition') this.profileRules?.takePartition(partition);
     else if (klv.kind === 'rip') this.randomIndexEnd = klv.end;
     else if (klv.kind === 'index') this.takeSegment(klv, value, partition);
     else if (partition.pack.isGenericStream) this.findings.unchecked.add('generic streams');
     else if (isEssence(klv) || (klv.kind === 'fill' && partition.essenceOffset !== undefined)) {
       const track = fileReader.trackMap.trackOf(klv, partition);
       const container = track ? this.containerOf(track) : this.containerWith(partition.pack.bodySid);
-      if (track) this.rdd9?.takeElement(klv.offset, track, partition);
+      if (track) this.profileRules?.takeElement(klv.offset, track, partition);
       if (container) container.take(klv, value, offset, klvReader.streamOffsetOf(klv), track);
       else if (klv.kind === 'essence')
         this.findings.add('element-track', `no package describes essence container ${partition.pack.bodySid}`, {

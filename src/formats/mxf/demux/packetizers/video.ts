@@ -6,7 +6,7 @@ import { Queue } from '../../../../core/queue.js';
 import type { Kernel } from '../../../../kernel/kernel.js';
 import type { VideoCodec } from '../../../../media/video-format.js';
 import { SEQUENCE_HEADER } from '../../klv/index-segment.js';
-import { EMPTY_FLAGS } from '../../mappings/key-frames.js';
+import { EMPTY_FLAGS } from '../../mappings/index-flags.js';
 import { MAPPING_BYTES } from '../../mappings/mapping.js';
 import type { ElementChunk } from '../element-reader.js';
 import type { EssenceTrack } from '../packages.js';

@@ -2,23 +2,22 @@ import type { PesHeader } from '../../codecs/pes/header.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { ProgramClock } from './clock.js';
-import { PesAssembler, type TrackOutput } from './pes-assembler.js';
+import { PesAssembler, type Routing } from './pes-assembler.js';
 import type { ProgramInfo } from './program-info.js';
-import { ProgramParser } from './program-parser.js';
-import { scrambledError } from './transport-demuxer.js';
+import { ProgramStreamParser } from './program-stream-parser.js';
+import { scrambledError } from './transport-router.js';
 
 /** Sends the chosen streams to their destinations. */
-export class ProgramDemuxer extends ProgramParser {
+export class ProgramStreamRouter extends ProgramStreamParser {
   private readonly assemblers = new Map<number, PesAssembler>();
 
-  constructor(
-    kernel: Kernel,
-    reporter: Reporter,
-    private readonly program: ProgramInfo,
-    outputs: TrackOutput[],
-    private readonly clock: ProgramClock,
-  ) {
+  private readonly program: ProgramInfo;
+  private readonly clock: ProgramClock;
+
+  constructor(kernel: Kernel, reporter: Reporter, { program, outputs, clock }: Routing) {
     super(kernel, reporter);
+    this.program = program;
+    this.clock = clock;
     for (const output of outputs) this.assemblers.set(output.stream.id, new PesAssembler(kernel.heap, output));
   }
 

@@ -62,7 +62,7 @@ export function detectProgramStream(bytes: Uint8Array, isWhole: boolean): 'ps' |
 }
 
 /** Finds the packets of a program stream (ISO/IEC 13818-1 2.5, ISO/IEC 11172-1), and finds them again after damage. */
-export abstract class ProgramParser extends Parser {
+export abstract class ProgramStreamParser extends Parser {
   private position = 0;
   private searched = 0;
   private isVideoCd = false;

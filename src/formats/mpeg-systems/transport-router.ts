@@ -5,9 +5,9 @@ import { sameBytes } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { ROUTE_DROP, ROUTE_HOST } from '../../kernel/rows.js';
+import { ROUTE_CALLER, ROUTE_DROP } from '../../kernel/tables.js';
 import type { ProgramClock } from './clock.js';
-import { PesAssembler, type TrackOutput } from './pes-assembler.js';
+import { PesAssembler, type Routing } from './pes-assembler.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 import { PAT_PID, ProgramTables } from './tables.js';
 import { LOOK_BACK, PACKET_SIZE, readPacketHeader, TransportParser, type PacketHeader } from './transport-parser.js';
@@ -31,22 +31,20 @@ export function scrambledError(reporter: Reporter, offset?: number): MxfError {
 }
 
 /** Sends the chosen streams of one programme to their destinations. */
-export class TransportDemuxer extends TransportParser {
+export class TransportRouter extends TransportParser {
   private readonly all: Route[];
   private readonly byPid = new Map<number, Route>();
   private readonly tables: ProgramTables;
   private readonly header = {} as PacketHeader;
   private readonly announced: Set<number>;
 
-  constructor(
-    kernel: Kernel,
-    reporter: Reporter,
-    stride: number,
-    private program: ProgramInfo,
-    outputs: TrackOutput[],
-    private readonly clock: ProgramClock,
-  ) {
+  private program: ProgramInfo;
+  private readonly clock: ProgramClock;
+
+  constructor(kernel: Kernel, reporter: Reporter, stride: number, { program, outputs, clock }: Routing) {
     super(kernel, reporter, stride, ROUTE_DROP);
+    this.program = program;
+    this.clock = clock;
     this.announced = new Set(program.streams.map(({ id }) => id));
     this.tables = new ProgramTables(
       (changed, offset) => this.follow(changed, offset),
@@ -58,8 +56,8 @@ export class TransportDemuxer extends TransportParser {
       scrambled: 0,
       hasBeenClear: false,
     }));
-    this.route(PAT_PID, ROUTE_HOST);
-    this.route(program.clockPid ?? PAT_PID, ROUTE_HOST);
+    this.route(PAT_PID, ROUTE_CALLER);
+    this.route(program.clockPid ?? PAT_PID, ROUTE_CALLER);
     for (const route of this.all) this.attach(route, route.assembler.output.stream.id);
   }
 
@@ -84,7 +82,7 @@ export class TransportDemuxer extends TransportParser {
     if (payload === address + PACKET_SIZE || header.hasError || !this.tables.carriesTables(pid)) return;
     this.tables.take(pid, this.kernel.heap.bytes.subarray(payload, address + PACKET_SIZE), header.isStart, offset);
     if (pid !== PAT_PID) return;
-    for (const mapPid of this.tables.mapPids.values()) if (!this.byPid.has(mapPid)) this.route(mapPid, ROUTE_HOST);
+    for (const mapPid of this.tables.mapPids.values()) if (!this.byPid.has(mapPid)) this.route(mapPid, ROUTE_CALLER);
   }
 
   private takeEssence(route: Route, header: PacketHeader, address: number, offset: number): void {
@@ -179,7 +177,7 @@ export class TransportDemuxer extends TransportParser {
   private attach(route: Route, pid: number): void {
     const { address, output } = route.assembler;
     this.byPid.set(pid, route);
-    this.route(pid, output.pesPackets || !output.payload ? ROUTE_HOST : address);
+    this.route(pid, output.pesPackets || !output.payload ? ROUTE_CALLER : address);
   }
 
   /** A track follows its stream to a new PID. A track cannot be added once the file has begun (ST 379-2 8.5.2). */
@@ -223,7 +221,7 @@ export class TransportDemuxer extends TransportParser {
         .about(`stream ${id}`)
         .warn('stream-not-carried', `${codec} that joins the programme late is not carried`, offset);
     }
-    if (program.clockPid !== undefined && !this.byPid.has(program.clockPid)) this.route(program.clockPid, ROUTE_HOST);
+    if (program.clockPid !== undefined && !this.byPid.has(program.clockPid)) this.route(program.clockPid, ROUTE_CALLER);
   }
 }
 

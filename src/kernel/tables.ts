@@ -13,10 +13,10 @@
  * MPEG-4 Visual has vop_coding_type (2 bits) for a VOP. In AVC the code is the NAL unit's header, and a slice has
  * slice_type modulo 5 (3 bits), then a bit that is set where first_mb_in_slice is 0.
  */
-export const HEADER_ROW_WORDS = 2;
+export const HEADER_RECORD_WORDS = 2;
 
 /** How many bytes from the start of a start code an extractor may read. */
-export const DIGEST_REACH = 16;
+export const SUMMARY_LOOKAHEAD = 16;
 
 /** A packing step is four 32-bit words: an operation, an address, a length and a form. */
 export const PACK_STEP_WORDS = 4;
@@ -41,7 +41,7 @@ export const PACK_CHANNEL = 4;
  * due, and how many more bytes the PES packet may have.
  */
 export const ROUTE_DROP = 0;
-export const ROUTE_HOST = 1;
-export const OUTLET_CURSOR = 0;
-export const OUTLET_COUNTER = 1;
-export const OUTLET_REMAINING = 2;
+export const ROUTE_CALLER = 1;
+export const ASSEMBLER_CURSOR = 0;
+export const ASSEMBLER_COUNTER = 1;
+export const ASSEMBLER_REMAINING = 2;

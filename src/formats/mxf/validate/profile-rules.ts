@@ -1,0 +1,20 @@
+import type { Partition } from '../demux/klv-reader.js';
+import type { EssenceTrack } from '../demux/packages.js';
+import type { StreamStatistics } from '../mappings/stream-statistics.js';
+
+/** What the validator's walk over the whole file has shown. */
+export interface FileSummary {
+  tracks: EssenceTrack[];
+  /** Of the first picture track that could be parsed. */
+  statistics: StreamStatistics | undefined;
+  hasSystemItem: boolean;
+  hasIndex: boolean;
+  hasRandomIndex: boolean;
+}
+
+/** The further rules of a delivery profile. The validator calls them in the order of the file. */
+export interface ProfileRules {
+  takePartition(partition: Partition): void;
+  takeElement(offset: number, track: EssenceTrack, partition: Partition): void;
+  finish(summary: FileSummary): void;
+}
