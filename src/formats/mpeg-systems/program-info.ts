@@ -1,4 +1,4 @@
-import { detectAudio } from '../../codecs/audio-parser.js';
+import { detectAudio } from '../../codecs/detect-audio.js';
 import { detectVideo } from '../../codecs/detect-video.js';
 import { isAc3Substream } from '../../codecs/pes/header.js';
 import { concat, latin1, totalLength } from '../../core/bytes.js';

@@ -1,4 +1,4 @@
-import { detectAudio } from '../../codecs/audio-parser.js';
+import { detectAudio } from '../../codecs/detect-audio.js';
 import { detectVideo } from '../../codecs/detect-video.js';
 import { findStartCode } from '../../codecs/start-code.js';
 import { latin1, NO_BYTES } from '../../core/bytes.js';

@@ -1,5 +1,5 @@
 import type { Parser } from '../../codecs/parser.js';
-import { isPackedPcm, PcmUnpacker } from '../../codecs/pcm/lpcm.js';
+import { isPackedPcm, PcmUnpacker } from '../../codecs/pcm/unpacker.js';
 import { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { ProgramClock } from '../../formats/mpeg-systems/clock.js';

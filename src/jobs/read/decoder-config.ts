@@ -1,6 +1,6 @@
-import { detectAudio } from '../../codecs/audio-parser.js';
 import type { AvcFormat } from '../../codecs/avc/parameter-sets.js';
 import { isVideoCodec } from '../../codecs/codecs.js';
+import { detectAudio } from '../../codecs/detect-audio.js';
 import { hexByte } from '../../core/bytes.js';
 import { rational } from '../../core/rational.js';
 import type { ReadContext } from '../../formats/mxf/demux/file-reader.js';

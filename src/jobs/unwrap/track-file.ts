@@ -1,4 +1,4 @@
-import { detectAudio } from '../../codecs/audio-parser.js';
+import { detectAudio } from '../../codecs/detect-audio.js';
 import { totalLength } from '../../core/bytes.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import { MAPPING_BYTES } from '../../formats/mxf/mappings/mapping.js';

@@ -1,5 +1,5 @@
-import { detectAudio } from '../../../codecs/audio-parser.js';
 import { isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
+import { detectAudio } from '../../../codecs/detect-audio.js';
 import { detectVideo } from '../../../codecs/detect-video.js';
 import { concat, NO_BYTES } from '../../../core/bytes.js';
 import { ratioValue } from '../../../core/rational.js';

@@ -1,6 +1,6 @@
-import { toByteStream } from '../../../codecs/avc/length-prefixed.js';
+import { toByteStream } from '../../../codecs/nal/length-prefixed.js';
 import { unpackD10Sound } from '../../../codecs/pcm/d10.js';
-import { PesStripper } from '../../../codecs/pes/header.js';
+import { PesStripper } from '../../../codecs/pes/stripper.js';
 import { concat } from '../../../core/bytes.js';
 import { readKlv } from '../klv/klv.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';

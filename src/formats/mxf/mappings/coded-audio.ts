@@ -1,4 +1,5 @@
-import { endsInSbr, PARAMETRIC_STEREO, SBR } from '../../../codecs/aac/syntax.js';
+import { PARAMETRIC_STEREO, SBR } from '../../../codecs/aac/config.js';
+import { endsInSbr } from '../../../codecs/aac/sbr.js';
 import { FIRST_AUDIO_STREAM, PRIVATE_STREAM_1 } from '../../../codecs/pes/header.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { rational } from '../../../core/rational.js';
