@@ -2,8 +2,9 @@ import { invalidArgument, MxfError } from '../core/errors.js';
 import { isCount, type RateLike } from '../core/rational.js';
 import { BufferedReader } from '../formats/mxf/demux/buffered-reader.js';
 import { probeEssence } from '../formats/mxf/demux/essence-probe.js';
-import { isRandomAccess, MxfFileReader, readFileLayout, type ReadContext } from '../formats/mxf/demux/file-reader.js';
+import { MxfFileReader } from '../formats/mxf/demux/file-reader.js';
 import { OpenFile, type Resolver } from '../formats/mxf/demux/open.js';
+import { isRandomAccess, type ReadContext } from '../formats/mxf/demux/read-context.js';
 import type { SoundHints } from '../formats/mxf/demux/recovery/describe-essence.js';
 import { rebuildLayout } from '../formats/mxf/demux/recovery/rebuild-layout.js';
 import type { SourceWithResolver } from '../io/source.js';
@@ -56,7 +57,7 @@ async function salvage(context: ReadContext, resolver: Resolver, settings: Repai
     );
   let fileReader: MxfFileReader;
   try {
-    fileReader = await readFileLayout(context, { keepsStart: false, findsEnd: true });
+    fileReader = await MxfFileReader.open(context);
     if (fileReader.composition.tracks.length === 0)
       throw reporter.error('damaged-input', 'its metadata describes no track', 'Describe it anew');
   } catch (error) {

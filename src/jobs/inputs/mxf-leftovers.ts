@@ -1,6 +1,6 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { OpenFile } from '../../formats/mxf/demux/open.js';
-import { typeOfTrack } from '../../formats/mxf/demux/packages.js';
+import { typeOfTrack } from '../../formats/mxf/demux/track-sets.js';
 
 /** Lists what an MXF file has besides its essence tracks, names and timecode, since a rewrap leaves it behind. */
 export function reportUncarried({ main }: OpenFile, reporter: Reporter): void {

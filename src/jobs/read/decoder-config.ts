@@ -3,9 +3,9 @@ import { isVideoCodec } from '../../codecs/codecs.js';
 import { detectAudio } from '../../codecs/detect-audio.js';
 import { hexByte } from '../../core/bytes.js';
 import { rational } from '../../core/rational.js';
-import type { ReadContext } from '../../formats/mxf/demux/file-reader.js';
 import { createHeaderParser } from '../../formats/mxf/demux/header-parser.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import type { ReadContext } from '../../formats/mxf/demux/read-context.js';
 import type { TrackInfo } from '../../formats/mxf/mappings/track-info.js';
 import type { VideoFormat } from '../../media/video-format.js';
 

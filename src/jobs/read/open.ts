@@ -1,7 +1,7 @@
 import { Reporter } from '../../core/diagnostics.js';
-import type { ReadContext } from '../../formats/mxf/demux/file-reader.js';
 import { listPackets, type KlvInfo } from '../../formats/mxf/demux/klv-list.js';
 import { OpenFile, siblingName, type Resolver } from '../../formats/mxf/demux/open.js';
+import type { ReadContext } from '../../formats/mxf/demux/read-context.js';
 import { toSource, type Input } from '../../io/inputs.js';
 import { following, interruptible } from '../../io/interruptions.js';
 import { Scheduler } from '../../io/scheduler.js';

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../core/errors.js';
-import type { ReadContext } from '../../formats/mxf/demux/file-reader.js';
 import { OpenFile, type Resolver } from '../../formats/mxf/demux/open.js';
+import type { ReadContext } from '../../formats/mxf/demux/read-context.js';
 import { interruptible } from '../../io/interruptions.js';
 import { PeekableSource } from '../../io/peekable.js';
 import type { SourceWithResolver } from '../../io/source.js';

@@ -1,76 +1,90 @@
 import { readInteger } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
-import { findKeys, MAX_HEADER_SIZE, readKlv } from '../klv/klv.js';
+import { MAX_HEADER_SIZE, readKlv } from '../klv/klv.js';
 import { decodeRandomIndexPack, partitionKindOf, RIP_ROW_SIZE, type PartitionEntry } from '../klv/partition.js';
 import type { BufferedReader } from './buffered-reader.js';
 import { readPartition } from './header.js';
+import { searchKeys } from './key-search.js';
 import type { Partition } from './klv-reader.js';
 import { MAX_PARTITIONS } from './limits.js';
 
-/** How far from the end a footer is looked for when nothing points at it. */
-const SEARCH_SIZE = 2 ** 20;
+/** How far from the end of the file a footer is looked for when nothing points at it. */
+const FOOTER_SEARCH_SIZE = 2 ** 20;
+/** A random index pack ends with its own overall length (ST 377-1 12). */
+const RIP_LENGTH_SIZE = 4;
 
 /** What the end of a file says of the whole. Offsets here count from the file's first byte, run-in included. */
 export interface FooterInfo {
   footer: Partition;
-  /** From the random index pack, where there is a sound one. */
+  /** The entries of the random index pack, if there is a valid one. */
   entries: PartitionEntry[] | undefined;
 }
 
+/**
+ * Finds the footer by the random index pack, or by the header's FooterPartition (`statedOffset`, 0 if unknown), or by
+ * searching. The source must have random access.
+ */
 export async function readFooterInfo(
   buffered: BufferedReader,
   reporter: Reporter,
   runIn: number,
-  stated: number,
+  statedOffset: number,
 ): Promise<FooterInfo | undefined> {
   const footerAt = async (offset: number | undefined): Promise<Partition | undefined> => {
-    const partition = offset === undefined ? undefined : await readPartition(buffered, reporter, offset);
+    if (offset === undefined) return undefined;
+    const partition = await readPartition(buffered, reporter, offset);
     return partition?.pack.kind === 'footer' ? partition : undefined;
   };
-  const entries = await readRandomIndex(buffered, runIn);
-  const listed = await footerAt(entries?.at(-1)?.offset);
-  if (listed) return { footer: listed, entries };
-  const footer =
-    (await footerAt(stated > 0 ? runIn + stated : undefined)) ?? (await footerAt(await findFooter(buffered)));
+  const entries = await readRandomIndexPack(buffered, runIn);
+  let footer = await footerAt(entries?.at(-1)?.offset);
+  if (footer) return { footer, entries };
+
+  if (statedOffset > 0) footer = await footerAt(runIn + statedOffset);
+  footer ??= await footerAt(await findLastFooterKey(buffered));
   return footer && { footer, entries: undefined };
 }
 
-async function readRandomIndex(buffered: BufferedReader, runIn: number): Promise<PartitionEntry[] | undefined> {
-  const size = buffered.source.size!;
-  const length = readInteger(await buffered.load(Math.max(0, size - 4), 4));
-  if (length > Math.min(size, MAX_PARTITIONS * RIP_ROW_SIZE)) return undefined;
-  const head = await buffered.load(size - length, MAX_HEADER_SIZE);
-  const klv = readKlv(head, 0, head.length, size - length);
-  if (typeof klv === 'string' || klv.kind !== 'rip' || klv.end !== size) return undefined;
-  const value = await buffered.load(klv.valueOffset, size - klv.valueOffset);
-  const entries = decodeRandomIndexPack(value).map(({ bodySid, offset }) => ({ bodySid, offset: runIn + offset }));
-  return entries.every(({ offset }, index) => offset < size && (index === 0 || offset > entries[index - 1].offset))
-    ? entries
-    : undefined;
-}
-
-async function findFooter(buffered: BufferedReader): Promise<number | undefined> {
-  const start = Math.max(0, buffered.source.size! - SEARCH_SIZE);
-  const bytes = await buffered.load(start, SEARCH_SIZE);
-  let offset: number | undefined;
-  for (const klv of findKeys(bytes, start)) if (partitionKindOf(klv) === 'footer') offset = klv.offset;
-  return offset;
-}
-
-/** Lists the partitions by going back from the footer. Undefined where the chain is broken. */
-export async function followChain(
+/** Lists the partitions by following PreviousPartition from the footer. Undefined if that does not lead to the header. */
+export async function listPartitionsBackwards(
   buffered: BufferedReader,
   reporter: Reporter,
   footer: Partition,
   runIn: number,
 ): Promise<PartitionEntry[] | undefined> {
   const entries: PartitionEntry[] = [];
-  for (let partition: Partition | undefined = footer; partition && entries.length < MAX_PARTITIONS;) {
-    const { offset, pack }: Partition = partition;
-    entries.push({ bodySid: pack.bodySid, offset });
-    if (pack.kind === 'header') return entries.reverse();
-    const previous: number = runIn + pack.previousPartition;
-    partition = previous < offset ? await readPartition(buffered, reporter, previous) : undefined;
+  let partition: Partition | undefined = footer;
+  while (partition && entries.length < MAX_PARTITIONS) {
+    entries.push({ bodySid: partition.pack.bodySid, offset: partition.offset });
+    if (partition.pack.kind === 'header') return entries.reverse();
+    const previousOffset = runIn + partition.pack.previousPartition;
+    if (previousOffset >= partition.offset) return undefined;
+    partition = await readPartition(buffered, reporter, previousOffset);
   }
   return undefined;
+}
+
+async function readRandomIndexPack(buffered: BufferedReader, runIn: number): Promise<PartitionEntry[] | undefined> {
+  const fileSize = buffered.source.size!;
+  const packSize = readInteger(await buffered.load(Math.max(0, fileSize - RIP_LENGTH_SIZE), RIP_LENGTH_SIZE));
+  if (packSize > Math.min(fileSize, MAX_PARTITIONS * RIP_ROW_SIZE)) return undefined;
+
+  const packOffset = fileSize - packSize;
+  const head = await buffered.load(packOffset, MAX_HEADER_SIZE);
+  const klv = readKlv(head, 0, head.length, packOffset);
+  if (typeof klv === 'string' || klv.kind !== 'rip' || klv.end !== fileSize) return undefined;
+
+  const value = await buffered.load(klv.valueOffset, klv.end - klv.valueOffset);
+  const entries = decodeRandomIndexPack(value).map(({ bodySid, offset }) => ({ bodySid, offset: runIn + offset }));
+  const isInsideFile = entries.every(({ offset }) => offset < fileSize);
+  const isAscending = entries.every(({ offset }, index) => index === 0 || offset > entries[index - 1].offset);
+  return isInsideFile && isAscending ? entries : undefined;
+}
+
+async function findLastFooterKey(buffered: BufferedReader): Promise<number | undefined> {
+  const start = Math.max(0, buffered.source.size! - FOOTER_SEARCH_SIZE);
+  let offset: number | undefined;
+  for await (const klv of searchKeys(buffered, start, FOOTER_SEARCH_SIZE)) {
+    if (partitionKindOf(klv) === 'footer') offset = klv.offset;
+  }
+  return offset;
 }

@@ -2,31 +2,32 @@ import type { Reporter } from '../../../core/diagnostics.js';
 import type { Klv } from '../klv/klv.js';
 import { MetadataDecoder, type Metadata } from '../metadata/decoder.js';
 import type { BufferedReader } from './buffered-reader.js';
-import { KlvReader, type Partition, type ReadMode } from './klv-reader.js';
+import { KlvIterator } from './klv-iterator.js';
+import type { Partition } from './klv-reader.js';
 import { MAX_METADATA_SIZE, MAX_SETS } from './limits.js';
 
-/** One copy of the header metadata. */
+/** One copy of the header metadata. Any partition may hold one. */
 export interface MetadataCopy extends Metadata {
   partition: Partition;
-  /** The offset after it. */
+  /** The offset after the copy's last packet. */
   end: number;
-  /** It was read to its end, and leads to packages. */
+  /** The preface leads to packages, and no set that is referred to has been cut off. */
   isUsable: boolean;
 }
 
-/** Takes the packets of one copy of the header metadata, within the limits. */
+/** Takes the packets of one copy of the header metadata, and enforces the limits on its size. */
 export class MetadataCollector {
   private readonly decoder = new MetadataDecoder();
   private size = 0;
 
   constructor(private readonly reporter: Reporter) {}
 
-  /** Call it before the value is read. */
+  /** Counts a packet against the limits. Call this before reading its value, so that an absurd one is never loaded. */
   admit({ offset, end }: Klv): void {
     this.size += end - offset;
     if (this.size <= MAX_METADATA_SIZE && this.decoder.sets.length < MAX_SETS) return;
     const reason = `the header metadata passes the limit of ${MAX_METADATA_SIZE} bytes or ${MAX_SETS} sets`;
-    throw this.reporter.error('limit-exceeded', reason, 'If the file is damaged, try mxfkit repair', offset);
+    throw this.reporter.error('limit-exceeded', reason, 'If the file is damaged, try `repair()`', offset);
   }
 
   add(klv: Klv, key: string, value: Uint8Array): void {
@@ -36,7 +37,8 @@ export class MetadataCollector {
 
   finish(partition: Partition, end: number): MetadataCopy {
     const metadata = this.decoder.finish();
-    return { ...metadata, partition, end, isUsable: Boolean(metadata.preface?.ContentStorage?.Packages) };
+    const hasPackages = metadata.preface?.ContentStorage?.Packages !== undefined;
+    return { ...metadata, partition, end, isUsable: hasPackages };
   }
 }
 
@@ -44,27 +46,30 @@ export function isMetadata({ kind }: Klv): boolean {
   return kind === 'primer' || kind === 'set';
 }
 
-/** Reads the metadata after a partition's pack. It goes by the packets, because HeaderByteCount may be understated. */
+/** Reads the metadata after a partition pack. HeaderByteCount may be understated, so the keys decide where it ends. */
 export async function readMetadata(
   buffered: BufferedReader,
   reporter: Reporter,
   partition: Partition,
 ): Promise<MetadataCopy> {
   const collector = new MetadataCollector(reporter);
-  const statedEnd = partition.packEnd + partition.pack.headerByteCount;
-  const readModeOf = (klv: Klv): ReadMode => {
-    if (!isMetadata(klv)) return klv.kind === 'fill' || klv.kind === 'other' ? 'skip' : 'stop';
+  const packets = new KlvIterator(buffered, reporter, partition.packEnd, partition);
+  for await (const klv of packets) {
+    if (klv.kind === 'fill' || klv.kind === 'other') continue;
+    if (!isMetadata(klv)) break;
+    // A packet that runs past the end of the file is a truncation, however large it claims to be.
     if (klv.end <= (buffered.source.size ?? Infinity)) collector.admit(klv);
-    return 'whole';
-  };
-  const take = (klv: Klv, value: Uint8Array): void => {
-    if (isMetadata(klv)) collector.add(klv, klvReader.keyOf(klv), value);
-  };
-  const klvReader: KlvReader = new KlvReader(buffered, reporter, { readModeOf, take }, partition.packEnd, partition);
-  const { offset, truncatedAt, damageAt } = await klvReader.run();
+    const key = packets.keyOf(klv);
+    const value = await packets.readValue(klv);
+    if (value) collector.add(klv, key, value);
+  }
+
+  const { offset, truncatedAt, damageAt } = packets;
   const copy = collector.finish(partition, truncatedAt ?? offset);
-  const isBrokenOff = (truncatedAt ?? damageAt) !== undefined || offset < statedEnd;
-  copy.isUsable &&= !isBrokenOff || !copy.faults.some(({ kind }) => kind === 'dangling-reference');
+  const statedEnd = partition.packEnd + partition.pack.headerByteCount;
+  const endsEarly = truncatedAt !== undefined || damageAt !== undefined || offset < statedEnd;
+  const lacksSets = copy.faults.some(({ kind }) => kind === 'dangling-reference');
+  if (endsEarly && lacksSets) copy.isUsable = false;
   return copy;
 }
 
@@ -74,19 +79,23 @@ export async function readPartition(
   reporter: Reporter,
   offset: number,
 ): Promise<Partition | undefined> {
-  const readModeOf = (klv: Klv): ReadMode => (klv.offset === offset && klv.kind === 'partition' ? 'whole' : 'stop');
-  const klvReader: KlvReader = new KlvReader(
-    buffered,
-    reporter,
-    { readModeOf, take: () => void (klvReader.isDone = true) },
-    offset,
-  );
-  return (await klvReader.run()).partition;
+  const packets = new KlvIterator(buffered, reporter, offset);
+  for await (const klv of packets) {
+    if (klv.kind === 'partition') await packets.readValue(klv);
+    break;
+  }
+  return packets.partition;
 }
 
-/** The better of two copies, of which `later` comes later in the file. */
+/** The better of two copies. Of two that are equally good, the later one in the file is the more up to date. */
 export function betterCopy(earlier: MetadataCopy | undefined, later: MetadataCopy): MetadataCopy {
-  const rank = ({ isUsable, partition: { pack } }: MetadataCopy): number =>
-    isUsable ? 2 * Number(pack.isClosed) + Number(pack.isComplete) : -1;
-  return earlier && rank(earlier) > rank(later) ? earlier : later;
+  return earlier && rankOf(earlier) > rankOf(later) ? earlier : later;
+}
+
+/** A closed partition has final values, which counts for more than a complete one's having them all. */
+function rankOf({ isUsable, partition }: MetadataCopy): number {
+  if (!isUsable) return 0;
+  const { isClosed, isComplete } = partition.pack;
+  if (isClosed) return isComplete ? 4 : 3;
+  return isComplete ? 2 : 1;
 }

@@ -5,8 +5,9 @@ import type { PartitionPack } from '../klv/partition.js';
 import { setKindOf } from '../metadata/decoder.js';
 import { byteOf, dotted } from '../metadata/labels.js';
 import { BufferedReader } from './buffered-reader.js';
-import { findRunIn, type ReadContext } from './file-reader.js';
+import { findRunIn } from './file-layout.js';
 import { damageError, KlvReader } from './klv-reader.js';
+import type { ReadContext } from './read-context.js';
 import { typeOfElement } from './track-map.js';
 
 /** One KLV packet of a file. */

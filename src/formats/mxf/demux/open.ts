@@ -1,13 +1,15 @@
 import type { Source } from '../../../io/source.js';
-import { measureTracks, probeEssence } from './essence-probe.js';
-import { readFileLayout, type MxfFileReader, type ReadContext } from './file-reader.js';
+import { probeEssence } from './essence-probe.js';
+import { MxfFileReader } from './file-reader.js';
 import type { EssenceTrack } from './packages.js';
+import type { ReadContext } from './read-context.js';
 import { groupsOf } from './seek.js';
+import { measureTracks } from './track-lengths.js';
 
 /** Opens the file that a locator names, or declines to. */
 export type Resolver = (locator: string) => Promise<Source | undefined>;
 
-/** A track of the file, and the file that has its essence. A track that could not be followed has neither. */
+/** A track, and the file that holds its essence. The file is undefined if it is external and could not be found. */
 export interface ResolvedTrack {
   track: EssenceTrack;
   fileReader: MxfFileReader | undefined;
@@ -15,25 +17,24 @@ export interface ResolvedTrack {
 
 /** A file and the external files that it refers to. */
 export class OpenFile {
-  readonly resolved: ResolvedTrack[];
-  private readonly sources: Source[] = [];
+  /** One for each track of the main file, in the same order. */
+  readonly resolved: ResolvedTrack[] = [];
+  private readonly externalSources: Source[] = [];
 
-  constructor(readonly main: MxfFileReader) {
-    this.resolved = main.composition.tracks.map((track) => ({
-      track,
-      fileReader: track.bodySid === 0 ? undefined : main,
-    }));
-  }
+  private constructor(readonly main: MxfFileReader) {}
 
   static async open(context: ReadContext, resolver?: Resolver): Promise<OpenFile> {
-    return OpenFile.around(await openFileReader(context), resolver);
+    return OpenFile.around(await openAndProbe(context), resolver);
   }
 
+  /** Opens the external files of a main file that is open already. */
   static async around(main: MxfFileReader, resolver?: Resolver): Promise<OpenFile> {
     const file = new OpenFile(main);
     try {
-      for (const resolved of file.resolved.filter(({ fileReader }) => !fileReader))
-        await file.follow(resolved, resolver);
+      for (const track of main.composition.tracks) {
+        const isExternal = track.bodySid === 0;
+        file.resolved.push(isExternal ? await file.resolveExternal(track, resolver) : { track, fileReader: main });
+      }
       return file;
     } catch (error) {
       await file.closeExternal();
@@ -41,60 +42,72 @@ export class OpenFile {
     }
   }
 
-  /** The given tracks, in groups that one scan each can serve. */
-  groups(resolved: readonly ResolvedTrack[]): [MxfFileReader, EssenceTrack[]][] {
-    const fileReaders = [...new Set(resolved.flatMap(({ fileReader }) => fileReader ?? []))];
-    return fileReaders.flatMap((fileReader) => {
-      const tracks = resolved.filter((one) => one.fileReader === fileReader).map(({ track }) => track);
-      return groupsOf(fileReader, tracks).map((group): [MxfFileReader, EssenceTrack[]] => [fileReader, group]);
-    });
+  /** Divides tracks into groups, each of which can be read in one pass over one file. */
+  groups(chosen: readonly ResolvedTrack[]): [MxfFileReader, EssenceTrack[]][] {
+    const groups: [MxfFileReader, EssenceTrack[]][] = [];
+    for (const file of new Set(chosen.map(({ fileReader }) => fileReader))) {
+      if (!file) continue;
+      const tracks = chosen.filter(({ fileReader }) => fileReader === file).map(({ track }) => track);
+      for (const group of groupsOf(file, tracks)) groups.push([file, group]);
+    }
+    return groups;
   }
 
   async closeExternal(): Promise<void> {
-    for (const source of this.sources.splice(0)) await source.close?.();
+    for (const source of this.externalSources.splice(0)) await source.close?.();
   }
 
-  /** Only one step is taken: what an external file refers to in turn is not followed. */
-  private async follow(resolved: ResolvedTrack, resolver: Resolver | undefined): Promise<void> {
-    const { context } = this.main;
-    const { number, locators, packageUid, trackId, origin, duration, name } = resolved.track;
-    for (const locator of locators) {
+  /** Tries a track's locators in turn. What an external file refers to in its turn is not followed. */
+  private async resolveExternal(track: EssenceTrack, resolver: Resolver | undefined): Promise<ResolvedTrack> {
+    for (const locator of track.locators) {
       const source = await resolver?.(locator);
       if (!source) continue;
-      this.sources.push(source);
-      const fileReader = await openFileReader({
-        ...context,
-        source,
-        reporter: context.reporter.forFile(source.name),
-        isRecovering: false,
-      });
-      const track = fileReader.composition.tracks.find(
-        (other) => other.packageUid === packageUid && other.trackId === trackId && other.bodySid !== 0,
-      );
-      if (track)
-        return void Object.assign(resolved, {
-          fileReader,
-          track: Object.assign(track, { number, origin, duration, name }),
-        });
+      const fileReader = await this.openExternal(source);
+      const external = fileReader.composition.tracks.find((other) => holdsEssenceOf(other, track));
+      if (!external) continue;
+      // The main file decides how the track is presented. The external file's reader knows its track by identity,
+      // so that object is changed and not copied.
+      external.number = track.number;
+      external.name = track.name;
+      external.origin = track.origin;
+      external.duration = track.duration;
+      return { track: external, fileReader };
     }
-    const text = `its essence is in ${locators.map((locator) => JSON.stringify(locator)).join(' or ')}, which is missing, not beside this file, or not the file meant`;
-    context.reporter.about(`track ${number}`).warn('track-unavailable', text);
+
+    const places = track.locators.map((locator) => JSON.stringify(locator)).join(' or ');
+    const text = `its essence is in ${places}, which is missing, not beside this file, or not the file meant`;
+    this.main.context.reporter.about(`track ${track.number}`).warn('track-unavailable', text);
+    return { track, fileReader: undefined };
+  }
+
+  private openExternal(source: Source): Promise<MxfFileReader> {
+    const { context } = this.main;
+    this.externalSources.push(source);
+    return openAndProbe({ ...context, source, reporter: context.reporter.forFile(source.name), isRecovering: false });
   }
 }
 
-async function openFileReader(context: ReadContext): Promise<MxfFileReader> {
-  const fileReader = await readFileLayout(context, { keepsStart: false, findsEnd: true });
-  await probeEssence(fileReader);
-  if (fileReader.isRandomAccess) await measureTracks(fileReader);
-  return fileReader;
+async function openAndProbe(context: ReadContext): Promise<MxfFileReader> {
+  const file = await MxfFileReader.open(context);
+  await probeEssence(file);
+  if (file.isRandomAccess) await measureTracks(file);
+  return file;
 }
 
-/** The file name in a locator that names a file in the same folder, and nothing else. */
+function holdsEssenceOf(candidate: EssenceTrack, track: EssenceTrack): boolean {
+  const isSameTrack = candidate.packageUid === track.packageUid && candidate.trackId === track.trackId;
+  return isSameTrack && candidate.bodySid !== 0;
+}
+
+/** The name of the file that a locator points to, if it is in the same folder. A file may lead nowhere else. */
 export function siblingName(locator: string): string | undefined {
+  let name: string;
   try {
-    const name = decodeURIComponent(locator.replace(/^\.\//, ''));
-    return /[/\\:\0]|^\.{0,2}$/.test(name) ? undefined : name;
+    name = decodeURIComponent(locator.replace(/^\.\//, ''));
   } catch {
     return undefined;
   }
+  const hasPathCharacters = /[/\\:\0]/.test(name);
+  const namesFolder = ['', '.', '..'].includes(name);
+  return hasPathCharacters || namesFolder ? undefined : name;
 }

@@ -1,6 +1,7 @@
 import { isAudioCodec } from '../../../codecs/codecs.js';
 import type { MetadataCopy } from '../demux/header.js';
-import { clipOf, essenceTracksOf, type EssenceTrack } from '../demux/packages.js';
+import type { EssenceTrack } from '../demux/packages.js';
+import { clipOf, essenceTracksOf } from '../demux/track-sets.js';
 import { isMpegMapping, isWholeMultiplex, WRAPPING_BYTES } from '../mappings/mapping.js';
 import type { MetadataFault } from '../metadata/decoder.js';
 import { byteOf, dotted, itemOf, MULTIPLE_WRAPPINGS } from '../metadata/labels.js';

@@ -1,10 +1,11 @@
 import { MxfError, type MxfErrorCode } from '../../../core/errors.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import { probeEssence } from '../demux/essence-probe.js';
-import { readFileLayout, type MxfFileReader, type ReadContext } from '../demux/file-reader.js';
+import { MxfFileReader } from '../demux/file-reader.js';
 import { betterCopy, isMetadata, MetadataCollector, type MetadataCopy } from '../demux/header.js';
 import { isEssence, KlvReader, type KlvVisitor, type Partition, type ReadMode } from '../demux/klv-reader.js';
 import { resolvePackages, type EssenceTrack } from '../demux/packages.js';
+import type { ReadContext } from '../demux/read-context.js';
 import { decodeIndexSegment } from '../klv/index-segment.js';
 import type { Klv } from '../klv/klv.js';
 import { ContainerRules } from './container.js';
@@ -36,7 +37,7 @@ export interface Checking {
 export async function checkFile(context: ReadContext, checking: Checking): Promise<boolean> {
   let validator: Validator | undefined;
   try {
-    const fileReader = await readFileLayout(context, { keepsStart: true, findsEnd: false });
+    const fileReader = await MxfFileReader.openForFullPass(context);
     await probeEssence(fileReader);
     await (validator = new Validator(fileReader, checking)).run();
   } catch (error) {

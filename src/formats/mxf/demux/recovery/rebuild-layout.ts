@@ -7,11 +7,12 @@ import { decodeSystemPack, SYSTEM_PACK_NUMBER } from '../../klv/system-item.js';
 import { DATA_DEFINITIONS, MULTIPLE_WRAPPINGS, patternLabel } from '../../metadata/labels.js';
 import type { MetadataSet } from '../../metadata/model.js';
 import { BufferedReader } from '../buffered-reader.js';
-import type { FileLayout, ReadContext } from '../file-reader.js';
+import type { FileLayout } from '../file-layout.js';
 import { readFooterInfo } from '../footer.js';
 import { readMetadata, type MetadataCopy } from '../header.js';
 import { KeySearch } from '../key-search.js';
 import { isEssence } from '../klv-reader.js';
+import type { ReadContext } from '../read-context.js';
 import { typeOfElement } from '../track-map.js';
 import { describeElements, formatOfVideo, type Sample, type SoundHints } from './describe-essence.js';
 

@@ -1,0 +1,77 @@
+// Ways from one set of the header metadata to another: from a package to its tracks, and from a track to its parts.
+
+import { isUsableRate, type Rational } from '../../../core/rational.js';
+import { addFrames, timecodeBase, type Timecode } from '../../../core/timecode.js';
+import type { TrackType } from '../../../media/packet.js';
+import { kindOfTrack } from '../metadata/labels.js';
+import type { MetadataSet } from '../metadata/model.js';
+
+export function typeOfTrack({ Sequence }: MetadataSet): TrackType | 'timecode' | undefined {
+  return kindOfTrack(Sequence?.DataDefinition);
+}
+
+/** A package's picture, sound and data tracks. */
+export function essenceTracksOf(packageSet: MetadataSet | undefined): MetadataSet[] {
+  return (packageSet?.Tracks ?? []).filter((track) => {
+    const type = typeOfTrack(track);
+    return track.kind === 'TimelineTrack' && type !== undefined && type !== 'timecode';
+  });
+}
+
+export function componentsOf({ Sequence }: MetadataSet): MetadataSet[] {
+  if (!Sequence) return [];
+  // Avid leaves out the sequence around a single component.
+  return Sequence.StructuralComponents ?? [Sequence];
+}
+
+/** A track's first source clip. */
+export function clipOf(track: MetadataSet): MetadataSet | undefined {
+  return componentsOf(track).find(({ kind }) => kind === 'SourceClip');
+}
+
+/** The file descriptor of one track of a file package. */
+export function descriptorOf(filePackage: MetadataSet, track: MetadataSet): MetadataSet | undefined {
+  const type = typeOfTrack(track);
+  const descriptor = filePackage.Descriptor;
+  if (!descriptor) return undefined;
+  if (descriptor.kind !== 'MultipleDescriptor') {
+    const describesTrack = descriptor.LinkedTrackID === track.TrackID || typeOfDescriptor(descriptor) === type;
+    return describesTrack ? descriptor : undefined;
+  }
+
+  const children = descriptor.FileDescriptors ?? [];
+  const linked = children.find(({ LinkedTrackID }) => LinkedTrackID === track.TrackID);
+  if (linked) return linked;
+  // Without links, the nth track of a type goes with the nth descriptor of that type.
+  const tracksOfType = essenceTracksOf(filePackage).filter((other) => typeOfTrack(other) === type);
+  const unlinkedOfType = children.filter((child) => !child.LinkedTrackID && typeOfDescriptor(child) === type);
+  return unlinkedOfType[tracksOfType.indexOf(track)];
+}
+
+/** The properties decide, because a descriptor may be of a class that the model does not list. */
+function typeOfDescriptor(descriptor: MetadataSet): TrackType {
+  if (descriptor.StoredWidth !== undefined) return 'video';
+  return descriptor.ChannelCount !== undefined ? 'audio' : 'data';
+}
+
+/** The URLs at which a file package's essence may be found. A tape or import package has no container, and so none. */
+export function locatorsOf({ Descriptor }: MetadataSet): string[] {
+  if (!Descriptor?.EssenceContainer) return [];
+  return (Descriptor.Locators ?? []).flatMap(({ URLString }) => URLString || []);
+}
+
+/** The start of a package's timecode track, counted in frames of `editRate`. */
+export function startTimecodeOf(packageSet: MetadataSet | undefined, editRate: Rational): Timecode | undefined {
+  const track = packageSet?.Tracks?.find((candidate) => typeOfTrack(candidate) === 'timecode');
+  const component = track && componentsOf(track).find(({ kind }) => kind === 'TimecodeComponent');
+  if (!component) return undefined;
+  const { StartTimecode: count, RoundedTimecodeBase: base } = component;
+  if (!base || count === undefined || !Number.isSafeInteger(count)) return undefined;
+
+  const dropFrame = component.DropFrame === true && base % 30 === 0;
+  // Adding no frames brings the count within 24 hours.
+  const timecode = addFrames({ count, base, dropFrame }, 0);
+  // The timecode of 50 and 60 Hz pictures sometimes counts pairs of frames.
+  const countsPairs = isUsableRate(editRate) && timecodeBase(editRate) === 2 * base;
+  return countsPairs ? { ...timecode, count: 2 * timecode.count, base: 2 * base } : timecode;
+}
