@@ -7,20 +7,26 @@ import {
   type MxfFile,
   type MxfInfo,
   type Packet,
-  type StreamsInfo,
+  type ProbeOptions,
 } from '../node.js';
-import { inputOf, kernelOption, type CommonFlags } from './arguments.js';
-import { codecName, formatDuration, formatRate, hiddenFrames, trackLine } from './format.js';
-import { print, printDiagnostics, printJson } from './terminal.js';
+import { inputOf, kernelOption, STANDARD_STREAM, type PrintFlags } from './arguments.js';
+import { mxfSummary, streamsSummary } from './info-summary.js';
+import { print, printDiagnostics, printJson, printJsonList, printList } from './terminal.js';
+import { translateResult } from './translate.js';
 
-const FORMAT_NAMES = {
-  es: 'elementary stream',
-  wav: 'WAV',
-  ts: 'transport stream',
-  ps: 'program stream',
-  pes: 'PES packets',
-};
-const BATCH_LINES = 512;
+const FRAME_HEADING = '  stored    shown  timecode     type        size       offset';
+const KLV_HEADING = '      offset     length  key                                  name';
+
+interface InfoFlags extends PrintFlags, Pick<ProbeOptions, 'kernel'> {
+  frames?: boolean;
+  klv?: boolean;
+}
+
+interface FrameInfo extends Pick<Packet, 'frame' | 'storedFrame' | 'pictureType' | 'extra' | 'offset'> {
+  timecode: string;
+  isKey: boolean;
+  size: number;
+}
 
 export function addInfoCommand(program: Command): void {
   program
@@ -32,122 +38,93 @@ export function addInfoCommand(program: Command): void {
     .option('--klv', 'list every KLV packet of an MXF file, with its name and offset')
     .option('--json', 'print JSON')
     .addOption(kernelOption())
-    .action(run);
+    .action(runInfo);
 }
 
-async function run(
-  input: string,
-  { json, frames, klv, kernel }: CommonFlags & { frames?: boolean; klv?: boolean },
-): Promise<void> {
-  if (klv) {
-    const facts = json && input !== '-' ? await probe(inputOf(input), { kernel }).catch(() => ({})) : {};
-    if (json) return printJsonList('klv', listKlv(inputOf(input)), () => facts);
-    print([`${'offset'.padStart(12)} ${'length'.padStart(10)}  ${'key'.padEnd(35)}  name`]);
-    return printList(listKlv(inputOf(input)), klvLine);
-  }
-  if (frames) return listFrames(await openMxf(inputOf(input), { kernel }), input, json);
-  const info = await probe(inputOf(input), { kernel });
+function runInfo(input: string, flags: InfoFlags, command: Command): Promise<void> {
+  if (flags.klv) return printKlvPackets(input, flags, command);
+  if (flags.frames) return printFrames(input, flags, command);
+  return printSummary(input, flags, command);
+}
+
+async function printSummary(input: string, { json, kernel }: InfoFlags, command: Command): Promise<void> {
+  const info = translateResult(await probe(inputOf(input), { kernel }), command);
   if (json) printJson(info);
-  else print(info.format === 'mxf' ? mxfSummary(input, info) : streamsSummary(input, info));
+  else if (info.format === 'mxf') print(mxfSummary(input, info));
+  else print(streamsSummary(input, info));
   printDiagnostics(info.diagnostics);
 }
 
-function mxfSummary(input: string, info: MxfInfo): string[] {
-  const { pattern, isComplete, truncatedAt, writer, name, duration, editRate, timecode, tracks } = info;
-  const state = isComplete
-    ? 'complete'
-    : truncatedAt === undefined
-      ? 'not read to its end'
-      : `truncated at byte ${truncatedAt}`;
-  const lead = tracks.find(({ type }) => type === 'video') ?? tracks[0];
-  const wrappings = [...new Set(tracks.map(({ wrapping }) => `${wrapping} wrapped`))];
-  const length = duration === undefined ? `unknown, at ${formatRate(editRate)}` : formatDuration(duration, editRate);
-  const rows = {
-    name,
-    writer: writer && [...new Set([writer.company, writer.product, writer.version])].filter(Boolean).join(' '),
-    duration: [length, ...(lead ? hiddenFrames(lead) : [])].join(', '),
-    timecode,
-  };
-  return [
-    `${input}: ${[`MXF ${pattern}`, ...wrappings, state].join(', ')}`,
-    ...Object.entries(rows).flatMap(([label, text]) => (text ? `  ${label.padEnd(8)} ${text}` : [])),
-    ...tracks.map((track) => trackLine(track) + (track.locator ? `, in ${track.locator}` : '')),
-  ];
-}
-
-function streamsSummary(input: string, { format, editRate, tracks, programs }: StreamsInfo): string[] {
-  const title = `${input}: ${FORMAT_NAMES[format]}${editRate ? `, ${formatRate(editRate)} frames a second` : ''}`;
-  if (!programs) return [title, ...tracks.map(trackLine)];
-  const lines = programs.flatMap(({ number, streams }) => [
-    ...(format === 'ts' ? [`  programme ${number}`] : []),
-    ...streams.map(({ id, type, codec, language, scrambled }) => {
-      const facts = [codecName(codec), language, scrambled && 'scrambled', type === 'sections' && 'not carried'];
-      return `    stream ${`${id} (0x${id.toString(16)})`.padEnd(14)} ${type.padEnd(8)} ${facts.filter(Boolean).join(', ')}`;
-    }),
-  ]);
-  return [title, ...lines];
-}
-
-interface FrameRow extends Pick<Packet, 'frame' | 'storedFrame' | 'pictureType' | 'extra' | 'offset'> {
-  timecode: string;
-  isKey: boolean;
-  size: number;
-}
-
-async function listFrames(file: MxfFile, input: string, json: boolean | undefined): Promise<void> {
-  async function* rows(): AsyncGenerator<FrameRow> {
-    for await (const packet of (file.videoTracks[0] ?? file.tracks[0])?.packets({ includeEmpty: true }) ?? []) {
-      const { frame, storedFrame, pictureType, extra, offset, type, data } = packet;
-      yield {
-        storedFrame,
-        frame,
-        timecode: file.timecodeAt(frame),
-        pictureType,
-        isKey: type === 'key',
-        size: data.length,
-        offset,
-        extra,
-      };
-    }
+async function printFrames(input: string, { json, kernel }: InfoFlags, command: Command): Promise<void> {
+  const file = await openMxf(inputOf(input), { kernel });
+  // Reading the frames can add diagnostics, and gives a forward-only input its duration.
+  const currentInfo = (): MxfInfo => translateResult(file.toJSON(), command);
+  if (json) {
+    await printJsonList('frames', framesOf(file), currentInfo);
+  } else {
+    print([...mxfSummary(input, currentInfo()), '', FRAME_HEADING]);
+    await printList(framesOf(file), frameLine);
   }
-  if (json) await printJsonList('frames', rows(), () => file.toJSON());
-  else {
-    print([...mxfSummary(input, file.toJSON()), '', '  stored    shown  timecode     type        size       offset']);
-    await printList(rows(), frameLine);
-  }
-  printDiagnostics(file.diagnostics);
+  printDiagnostics(currentInfo().diagnostics);
   await file.close();
 }
 
-function frameLine({ storedFrame, frame, timecode, pictureType, isKey, size, offset, extra }: FrameRow): string {
-  const type = size === 0 ? 'empty' : `${pictureType ?? '-'}${isKey ? ' key' : ''}`;
-  const pad = (number: number, width: number): string => String(number).padStart(width);
-  return `${pad(storedFrame, 8)} ${pad(frame, 8)}  ${timecode}  ${type.padEnd(5)} ${pad(size, 10)} ${pad(offset, 12)}${extra ? `  ${extra}` : ''}`;
+async function* framesOf(file: MxfFile): AsyncGenerator<FrameInfo> {
+  const track = file.videoTracks.at(0) ?? file.tracks.at(0);
+  if (!track) return;
+  for await (const packet of track.packets({ includeEmpty: true })) {
+    yield {
+      storedFrame: packet.storedFrame,
+      frame: packet.frame,
+      timecode: file.timecodeAt(packet.frame),
+      pictureType: packet.pictureType,
+      isKey: packet.type === 'key',
+      size: packet.data.length,
+      offset: packet.offset,
+      extra: packet.extra,
+    };
+  }
+}
+
+function frameLine(info: FrameInfo): string {
+  const positions = `${column(info.storedFrame, 8)} ${column(info.frame, 8)}`;
+  const bytes = `${column(info.size, 10)} ${column(info.offset, 12)}`;
+  const line = `${positions}  ${info.timecode}  ${frameType(info).padEnd(5)} ${bytes}`;
+  return info.extra ? `${line}  ${info.extra}` : line;
+}
+
+function frameType({ size, pictureType, isKey }: FrameInfo): string {
+  if (size === 0) return 'empty';
+  const letter = pictureType ?? '-';
+  return isKey ? `${letter} key` : letter;
+}
+
+async function printKlvPackets(input: string, flags: InfoFlags, command: Command): Promise<void> {
+  if (flags.json) {
+    const info = await probeIfPossible(input, flags, command);
+    await printJsonList('klv', listKlv(inputOf(input)), () => info);
+  } else {
+    print([KLV_HEADING]);
+    await printList(listKlv(inputOf(input)), klvLine);
+  }
+}
+
+/** Standard input can be read only once, and a file too damaged to open may still have packets to list. */
+async function probeIfPossible(input: string, { kernel }: InfoFlags, command: Command): Promise<object> {
+  if (input === STANDARD_STREAM) return {};
+  try {
+    return translateResult(await probe(inputOf(input), { kernel }), command);
+  } catch {
+    return {};
+  }
 }
 
 function klvLine({ offset, length, key, kind, name, detail }: KlvInfo): string {
   const indent = kind === 'partition' || kind === 'rip' ? '' : '  ';
-  return `${String(offset).padStart(12)} ${String(length).padStart(10)}  ${key}  ${indent}${name}${detail ? `: ${detail}` : ''}`;
+  const description = detail ? `${name}: ${detail}` : name;
+  return `${column(offset, 12)} ${column(length, 10)}  ${key}  ${indent}${description}`;
 }
 
-/** Prints as it goes, so that a list of any length takes the same memory. */
-async function printList<T>(items: AsyncIterable<T>, lineOf: (item: T) => string): Promise<void> {
-  const lines: string[] = [];
-  try {
-    for await (const item of items) if (lines.push(lineOf(item)) === BATCH_LINES) print(lines.splice(0));
-  } finally {
-    print(lines);
-  }
-}
-
-/** One JSON object: the list, then the facts, which reading the list may have added to. */
-async function printJsonList(name: string, items: AsyncIterable<unknown>, facts: () => object): Promise<void> {
-  let count = 0;
-  print(['{', `  "${name}": [`]);
-  try {
-    await printList(items, (item) => `   ${count++ > 0 ? ',' : ' '}${JSON.stringify(item)}`);
-  } finally {
-    const rest = JSON.stringify(facts(), undefined, 2).split('\n').slice(1);
-    print(rest.length > 0 ? ['  ],', ...rest] : ['  ]', '}']);
-  }
+function column(value: number, width: number): string {
+  return String(value).padStart(width);
 }

@@ -1,17 +1,17 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { MxfError, VERSION } from '../node.js';
+import { FAILURE, SIGNALLED, SUCCESS, WRONG_CALL } from './exit-status.js';
 import { addInfoCommand } from './info.js';
 import { addRepairCommand } from './repair.js';
 import { OutputClosed, printError } from './terminal.js';
+import { translateMessage } from './translate.js';
 import { addUnwrapCommand } from './unwrap.js';
 import { addValidateCommand } from './validate.js';
 import { addWrapCommand } from './wrap.js';
 
-const FAILURE = 1;
-const WRONG_CALL = 2;
-/** What a shell gives for a process that a signal ended. */
-const SIGNALLED = { SIGINT: 130, SIGTERM: 143 };
+/** The names that `unwrap` gives its files, which are not MXF and so cannot be repaired. */
+const TRACK_FILE_NAME = /track-\d+\./;
 
 function createProgram(): Command {
   const program = new Command('mxfkit')
@@ -30,30 +30,48 @@ function createProgram(): Command {
 }
 
 /** Says what went wrong, with no stack trace, and returns the exit status. */
-function explain(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : WRONG_CALL;
-  if (error instanceof OutputClosed) return 0;
+function reportFailure(error: unknown, command: Command): number {
+  // Commander has printed its own message. It also throws after it has shown the help or the version.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? SUCCESS : WRONG_CALL;
+  if (error instanceof OutputClosed) return SUCCESS;
   if (error === 'SIGINT' || error === 'SIGTERM') {
     printError('Interrupted. What was written is unfinished; mxfkit repair completes an MXF file.');
     return SIGNALLED[error];
   }
   if (error instanceof MxfError) {
-    const left = error.unfinishedFile
-      ? ` What was written is in ${error.unfinishedFile}${/track-\d+\./.test(error.unfinishedFile) ? '' : ', which mxfkit repair can complete'}.`
-      : '';
-    printError(`error: ${error.message}${left}`);
+    printError(`error: ${translateMessage(error.message, command, error.file)}${describeUnfinishedFile(error)}`);
     return FAILURE;
   }
   const { code, message } = error as NodeJS.ErrnoException;
-  printError(
-    `error: ${code ? message : `${String(error)}. This is a fault in mxfkit: please report it, with the input if you can.`}`,
-  );
-  return code === 'invalid-argument' ? WRONG_CALL : FAILURE;
+  if (code === 'invalid-argument') {
+    printError(`error: ${translateMessage(message, command)}`);
+    return WRONG_CALL;
+  }
+  // An error with a code comes from the system. Any other is a bug.
+  if (code) printError(`error: ${message}`);
+  else printError(`error: ${String(error)}. This is a fault in mxfkit: please report it, with the input if you can.`);
+  return FAILURE;
 }
 
-createProgram()
-  .parseAsync()
-  .then(
-    () => process.exit(),
-    (error) => process.exit(explain(error)),
-  );
+function describeUnfinishedFile({ unfinishedFile }: MxfError): string {
+  if (!unfinishedFile) return '';
+  const hint = TRACK_FILE_NAME.test(unfinishedFile) ? '' : ', which mxfkit repair can complete';
+  return ` What was written is in ${unfinishedFile}${hint}.`;
+}
+
+async function main(): Promise<void> {
+  const program = createProgram();
+  let runningCommand = program;
+  program.hook('preAction', (_, command) => {
+    runningCommand = command;
+  });
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    process.exitCode = reportFailure(error, runningCommand);
+  }
+  // An input that is still open, such as a pipe, must not keep the process alive.
+  process.exit();
+}
+
+void main();

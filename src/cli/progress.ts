@@ -1,26 +1,29 @@
 import { isatty } from 'node:tty';
 import { SingleBar } from 'cli-progress';
 import type { Progress } from '../node.js';
+import { STDERR } from './arguments.js';
 import { formatBytes } from './format.js';
 
 /** A job that is over sooner than this shows no bar. */
 const DELAY_MS = 150;
 
+export type ProgressCallback = (progress: Progress) => void;
+
 /** Runs a job with a progress bar on standard error, if that is a terminal. */
 export async function withProgress<T>(
   isQuiet: boolean | undefined,
-  run: (onProgress?: (progress: Progress) => void) => Promise<T>,
+  run: (onProgress?: ProgressCallback) => Promise<T>,
 ): Promise<T> {
-  if (isQuiet || !isatty(2)) return run();
-  const start = Date.now();
+  if (isQuiet || !isatty(STDERR)) return run();
+  const startTime = Date.now();
   let bar: SingleBar | undefined;
   const show = ({ bytesRead, totalBytes, editUnits }: Progress): void => {
-    const elapsed = Date.now() - start;
-    if (elapsed <= DELAY_MS) return;
+    const elapsedMs = Date.now() - startTime;
+    if (elapsedMs <= DELAY_MS) return;
     const figures = {
       frames: editUnits,
       size: formatBytes(bytesRead),
-      speed: formatBytes((1000 * bytesRead) / elapsed),
+      speed: formatBytes((1000 * bytesRead) / elapsedMs),
     };
     if (!bar) {
       bar = createBar(Boolean(totalBytes));

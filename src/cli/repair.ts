@@ -1,7 +1,8 @@
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { repair, type RepairOptions } from '../node.js';
-import { inputOf, interruption, outputOf, wholeNumber, type CommonFlags } from './arguments.js';
-import { runWriting, withRunningOptions } from './writing.js';
+import { inputOf, outputOf, parseWholeNumber, profileOption, type OutputFlags } from './arguments.js';
+import { interruptSignal } from './interrupt.js';
+import { addRunningOptions, runWritingJob } from './writing.js';
 
 export function addRepairCommand(program: Command): void {
   const command = program
@@ -14,19 +15,19 @@ export function addRepairCommand(program: Command): void {
     .requiredOption('-o, --output <file>', 'the MXF file to write; - is standard output')
     .option('--timecode <timecode>', "of the first frame (default: the file's)")
     .option('--name <text>', "the clip's name (default: the file's)")
-    .addOption(new Option('--profile <name>', 'rdd9 is XDCAM HD').choices(['op1a', 'rdd9']))
+    .addOption(profileOption())
     .optionsGroup('Where no header is left:')
     .option('--rate <rate>', 'frames a second, if the video does not say')
-    .option('--sample-rate <hertz>', 'of PCM sound (default: 48000, if the sizes fit)', wholeNumber)
-    .option('--channels <count>', 'in each PCM track', wholeNumber)
-    .option('--bit-depth <bits>', 'of PCM sound: 16, 24 or 32', wholeNumber);
-  withRunningOptions(command).action(run);
+    .option('--sample-rate <hertz>', 'of PCM sound (default: 48000, if the sizes fit)', parseWholeNumber)
+    .option('--channels <count>', 'in each PCM track', parseWholeNumber)
+    .option('--bit-depth <bits>', 'of PCM sound: 16, 24 or 32', parseWholeNumber);
+  addRunningOptions(command).action(runRepair);
 }
 
-async function run(input: string, flags: RepairOptions & CommonFlags & { output: string }): Promise<void> {
+async function runRepair(input: string, flags: RepairOptions & OutputFlags, command: Command): Promise<void> {
   const { output, json, quiet, ...options } = flags;
-  const signal = interruption();
-  await runWriting(output, { json, quiet }, (onProgress) =>
+  const signal = interruptSignal();
+  await runWritingJob(command, { output, json, quiet }, (onProgress) =>
     repair(inputOf(input), outputOf(output), { ...options, signal, onProgress }),
   );
 }

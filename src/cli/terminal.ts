@@ -1,57 +1,115 @@
 import { writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { Diagnostic } from '../node.js';
-import { wrongCall } from './arguments.js';
+import { invalidArgument, STANDARD_STREAM, STDERR, STDOUT } from './arguments.js';
 
 /** Control characters, and those that reorder text: a name read from a file must not steer the terminal. */
-const UNSAFE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+const UNSAFE_CHARACTERS = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+const FULL_PIPE_WAIT_MS = 5;
+const LINES_PER_WRITE = 512;
 
 /** The reader of standard output has gone, as after `| head`. */
 export class OutputClosed extends Error {}
 
-function escaped(text: string): string {
-  return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}
-
-/** Writes lines, and returns when they are written: `process.stdout` would queue without limit. */
-function writeLines(fd: number, lines: string[]): void {
-  const bytes = Buffer.from(lines.map((line) => `${escaped(line)}\n`).join(''));
-  for (let at = 0; at < bytes.length;) {
+/** Returns only when the lines are written. `process.stdout` would queue them without limit. */
+export function print(lines: string[], fd = STDOUT): void {
+  const bytes = Buffer.from(lines.map((line) => `${escapeUnsafe(line)}\n`).join(''));
+  let written = 0;
+  while (written < bytes.length) {
     try {
-      at += writeSync(fd, bytes, at);
+      written += writeSync(fd, bytes, written);
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      if (code === 'EAGAIN') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
-      else if (fd === 2) return;
-      else throw code === 'EPIPE' ? new OutputClosed() : error;
+      if (code === 'EAGAIN') {
+        sleepSync(FULL_PIPE_WAIT_MS);
+        continue;
+      }
+      // A failure of standard error has nowhere to be reported.
+      if (fd === STDERR) return;
+      throw code === 'EPIPE' ? new OutputClosed() : error;
     }
   }
 }
 
-export function print(lines: string[], fd = 1): void {
-  writeLines(fd, lines);
+function escapeUnsafe(text: string): string {
+  return text.replace(UNSAFE_CHARACTERS, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** Blocks the thread, by waiting for a change to memory that nothing else can reach. */
+function sleepSync(milliseconds: number): void {
+  const cell = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  Atomics.wait(cell, 0, 0, milliseconds);
 }
 
 export function printError(...lines: string[]): void {
-  writeLines(2, lines);
+  print(lines, STDERR);
 }
 
-/** JSON leaves some control characters as they are; escaping them keeps the value the same. */
-export function printJson(value: unknown, fd = 1): void {
-  writeLines(fd, JSON.stringify(value, undefined, 2).split('\n'));
+/** JSON leaves some control characters as they are. `print` escapes them in a way that keeps the value the same. */
+export function printJson(value: unknown, fd = STDOUT): void {
+  print(jsonLines(value), fd);
+}
+
+function jsonLines(value: unknown): string[] {
+  return JSON.stringify(value, undefined, 2).split('\n');
+}
+
+/** Prints while it reads, so that a list of any length takes the same memory. */
+export async function printList<T>(items: AsyncIterable<T>, lineOf: (item: T) => string): Promise<void> {
+  const lines: string[] = [];
+  try {
+    for await (const item of items) {
+      lines.push(lineOf(item));
+      if (lines.length === LINES_PER_WRITE) print(lines.splice(0));
+    }
+  } finally {
+    print(lines);
+  }
+}
+
+/** Prints one JSON object: the list, and then the other properties, which reading the list may have changed. */
+export async function printJsonList(
+  name: string,
+  items: AsyncIterable<unknown>,
+  otherProperties: () => object,
+): Promise<void> {
+  // Commas come before items, because the last item is not known to be the last.
+  let separator = ' ';
+  const itemLine = (item: unknown): string => {
+    const line = `   ${separator}${JSON.stringify(item)}`;
+    separator = ',';
+    return line;
+  };
+  print(['{', `  "${name}": [`]);
+  try {
+    await printList(items, itemLine);
+  } finally {
+    const afterOpeningBrace = jsonLines(otherProperties()).slice(1);
+    print(afterOpeningBrace.length > 0 ? ['  ],', ...afterOpeningBrace] : ['  ]', '}']);
+  }
 }
 
 export function printDiagnostics(diagnostics: Diagnostic[], isQuiet = false): void {
-  for (const { severity, message, count, lastOffset } of diagnostics) {
-    if (isQuiet && severity === 'info') continue;
-    const repeats =
-      count > 1 ? ` (${count} times${lastOffset === undefined ? '' : `, the last at byte ${lastOffset}`})` : '';
-    printError(`${severity === 'info' ? 'note' : severity}: ${message}${repeats}`);
+  for (const diagnostic of diagnostics) {
+    const isNote = diagnostic.severity === 'info';
+    if (isNote && isQuiet) continue;
+    printError(`${isNote ? 'note' : diagnostic.severity}: ${diagnostic.message}${describeRepeats(diagnostic)}`);
   }
+}
+
+function describeRepeats({ count, lastOffset }: Diagnostic): string {
+  if (count <= 1) return '';
+  return lastOffset === undefined ? ` (${count} times)` : ` (${count} times, the last at byte ${lastOffset})`;
+}
+
+/** Where a job's result is printed. Standard output is not free for it when the file itself goes there. */
+export function resultDescriptor(output: string): number {
+  return output === STANDARD_STREAM ? STDERR : STDOUT;
 }
 
 /** A stream's bytes would steer the terminal, or fill it with noise. */
 export function refuseTerminal(output: string): void {
-  if (output === '-' && isatty(1))
-    throw wrongCall('The output is not for a terminal. Redirect standard output, or give -o a name.');
+  if (output === STANDARD_STREAM && isatty(STDOUT)) {
+    throw invalidArgument('The output is not for a terminal. Redirect standard output, or give -o a name.');
+  }
 }

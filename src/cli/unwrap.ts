@@ -1,10 +1,24 @@
 import type { Command } from 'commander';
 import { join } from 'node:path';
-import { unwrap, type NodeTrackOutputs, type UnwrapOptions } from '../node.js';
-import { inputOf, interruption, kernelOption, numberList, wrongCall, type CommonFlags } from './arguments.js';
-import { describeTrack, formatBytes, hiddenFrames } from './format.js';
+import { unwrap, type NodeTrackOutputs, type UnwrapOptions, type UnwrapResult } from '../node.js';
+import {
+  inputOf,
+  invalidArgument,
+  kernelOption,
+  outputOf,
+  parseNumberList,
+  STANDARD_STREAM,
+  type OutputFlags,
+} from './arguments.js';
+import { commaList, describeTrack, formatBytes, hiddenFrames, outputName } from './format.js';
+import { interruptOptions } from './interrupt.js';
 import { withProgress } from './progress.js';
-import { print, printDiagnostics, printJson, refuseTerminal } from './terminal.js';
+import { print, printDiagnostics, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
+import { translateResult } from './translate.js';
+
+interface UnwrapFlags extends UnwrapOptions, OutputFlags {
+  track?: number[];
+}
 
 const EXAMPLES = `
 A position is a frame number from 0, a timecode, or seconds as in 12.5s.
@@ -21,7 +35,7 @@ export function addUnwrapCommand(program: Command): void {
     .description('Write each track of an MXF file as a playable file: MPEG as its own bytes, PCM as WAV.')
     .argument('<file>', 'a file or URL; - is standard input')
     .requiredOption('-o, --output <folder>', 'where track-1.m2v and so on go; - is standard output, for one track')
-    .option('--track <numbers>', 'only these tracks, as 2 or 1,3', numberList)
+    .option('--track <numbers>', 'only these tracks, as 2 or 1,3', parseNumberList)
     .option('--start <position>', 'the first frame')
     .option('--end <position>', 'the frame after the last')
     .option('--follow', 'wait for a file that is still being written, until it ends or Ctrl-C')
@@ -30,28 +44,34 @@ export function addUnwrapCommand(program: Command): void {
     .option('--json', 'print the result as JSON')
     .option('-q, --quiet', 'print only warnings and errors')
     .addHelpText('after', EXAMPLES)
-    .action(run);
+    .action(runUnwrap);
 }
 
-async function run(
-  input: string,
-  flags: UnwrapOptions & CommonFlags & { output: string; track?: number[] },
-): Promise<void> {
+async function runUnwrap(input: string, flags: UnwrapFlags, command: Command): Promise<void> {
   const { output, json, quiet, track: tracks, ...options } = flags;
-  if (output === '-' && tracks?.length !== 1)
-    throw wrongCall('Standard output takes one track. Choose it with --track.');
-  refuseTerminal(output);
-  const outputs: NodeTrackOutputs = output === '-' ? () => ({ fd: 1 }) : output;
-  const ending = options.follow || input === '-' ? { stop: interruption() } : { signal: interruption() };
-  const result = await withProgress(quiet, (onProgress) =>
-    unwrap(inputOf(input), outputs, { ...options, ...ending, tracks, onProgress }),
+  const outputs = trackOutputsOf(output, tracks);
+  const interrupt = interruptOptions(options.follow || input === STANDARD_STREAM);
+  const unwrapped = await withProgress(quiet, (onProgress) =>
+    unwrap(inputOf(input), outputs, { ...options, ...interrupt, tracks, onProgress }),
   );
+  const result = translateResult(unwrapped, command);
   printDiagnostics(result.diagnostics, quiet);
-  const fd = output === '-' ? 2 : 1;
-  const lines = result.tracks.map((track) => {
-    const facts = [formatBytes(track.bytes), describeTrack(track), ...hiddenFrames(track)];
-    return `Wrote ${output === '-' ? 'standard output' : join(output, track.fileName)}: ${facts.join(', ')}`;
-  });
+  const fd = resultDescriptor(output);
   if (json) printJson(result, fd);
-  else if (!quiet) print(lines, fd);
+  else if (!quiet) print(summary(output, result), fd);
+}
+
+function trackOutputsOf(output: string, tracks: number[] | undefined): NodeTrackOutputs {
+  if (output !== STANDARD_STREAM) return output;
+  if (tracks?.length !== 1) throw invalidArgument('Standard output takes one track. Choose it with --track.');
+  refuseTerminal(output);
+  return () => outputOf(output);
+}
+
+function summary(output: string, { tracks }: UnwrapResult): string[] {
+  return tracks.map((track) => {
+    const name = output === STANDARD_STREAM ? outputName(output) : join(output, track.fileName);
+    const details = commaList([formatBytes(track.bytes), describeTrack(track), ...hiddenFrames(track)]);
+    return `Wrote ${name}: ${details}`;
+  });
 }

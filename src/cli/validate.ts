@@ -1,9 +1,28 @@
-import { Option, type Command } from 'commander';
-import { MxfError, validate, type Finding, type ValidateOptions, type ValidationReport } from '../node.js';
-import { inputOf, kernelOption, type CommonFlags } from './arguments.js';
-import { plural } from './format.js';
+import type { Command } from 'commander';
+import {
+  MxfError,
+  validate,
+  type Diagnostic,
+  type Finding,
+  type ValidateOptions,
+  type ValidationReport,
+} from '../node.js';
+import { inputOf, kernelOption, profileOption, type PrintFlags } from './arguments.js';
+import { FAILURE } from './exit-status.js';
+import { commaList, plural } from './format.js';
 import { withProgress } from './progress.js';
 import { print, printError, printJson } from './terminal.js';
+import { translateMessage, translateResult } from './translate.js';
+
+type ValidateFlags = ValidateOptions & PrintFlags;
+
+/** What `--json` prints of every file, even one that could not be read. */
+interface FileReport {
+  file: string;
+  valid: boolean;
+  diagnostics: Diagnostic[];
+  unchecked: string[];
+}
 
 export function addValidateCommand(program: Command): void {
   program
@@ -13,71 +32,67 @@ export function addValidateCommand(program: Command): void {
       'Check MXF files against ST 377-1, ST 379-2, ST 381-1 and ST 381-2. The exit status is 1 if any has an error.',
     )
     .argument('<file...>', 'files or URLs; - is standard input')
-    .addOption(new Option('--profile <name>', 'rdd9 adds the rules of XDCAM HD').choices(['op1a', 'rdd9']))
+    .addOption(profileOption())
     .addOption(kernelOption())
     .option('--json', 'print the report as JSON; for several files, a list of reports')
     .option('-q, --quiet', 'print only files that are not valid, and only their errors')
-    .action(run);
+    .action(runValidate);
 }
 
-async function run(files: string[], { json, quiet, ...options }: ValidateOptions & CommonFlags): Promise<void> {
-  const reports: object[] = [];
+async function runValidate(files: string[], flags: ValidateFlags, command: Command): Promise<void> {
+  const reports: FileReport[] = [];
   for (const file of files) {
-    try {
-      const report = await withProgress(quiet, (onProgress) => validate(inputOf(file), { ...options, onProgress }));
-      if (!report.valid) process.exitCode = 1;
-      reports.push({ file, ...report });
-      if (!json && !(quiet && report.valid)) print(reportLines(file, report, quiet));
-    } catch (error) {
-      // One file that cannot be read does not stop the others.
-      if (!(error instanceof MxfError)) throw error;
-      process.exitCode = 1;
-      const { code, message } = error;
-      reports.push({
-        file,
-        valid: false,
-        diagnostics: [{ severity: 'error', code, message, count: 1 }],
-        unchecked: ['everything'],
-      });
-      printError(`error: ${message}`);
-    }
+    // One file that cannot be read does not stop the others.
+    const report = await validateFile(file, flags, command).catch((error) => reportUnreadable(file, error, command));
+    if (!report.valid) process.exitCode = FAILURE;
+    reports.push(report);
   }
-  if (json) printJson(files.length === 1 ? reports[0] : reports);
+  if (flags.json) printJson(files.length === 1 ? reports[0] : reports);
 }
 
-function reportLines(
-  file: string,
-  { valid, diagnostics, unchecked, standard }: ValidationReport,
-  isQuiet = false,
-): string[] {
-  const [errors, warnings] = ['error', 'warning'].map((kind) =>
-    diagnostics.filter(({ severity }) => severity === kind),
-  );
-  const counts = [
-    errors.length && plural(errors.length, 'error'),
-    warnings.length && plural(warnings.length, 'warning'),
-  ];
-  return [
-    `${file}: ${[valid ? `valid by ${standard}` : 'not valid', ...counts].filter(Boolean).join(', ')}`,
-    ...(isQuiet ? errors : diagnostics).flatMap(findingLines),
-    ...(isQuiet ? [] : unchecked.map((text) => `  not checked: ${text}`)),
-  ];
+async function validateFile(file: string, flags: ValidateFlags, command: Command): Promise<FileReport> {
+  const { json, quiet, ...options } = flags;
+  const result = await withProgress(quiet, (onProgress) => validate(inputOf(file), { ...options, onProgress }));
+  const report = translateResult(result, command);
+  const isSilent = json || (quiet && report.valid);
+  if (!isSilent) print(reportLines(file, report, quiet));
+  return { file, ...report };
 }
 
-function findingLines({
-  severity,
-  rule,
-  clause,
-  message,
-  offset,
-  editUnit,
-  lastEditUnit = editUnit,
-  count,
-  track,
-}: Finding): string[] {
-  const units =
-    editUnit !== undefined &&
-    (lastEditUnit === editUnit ? `edit unit ${editUnit}` : `edit units ${editUnit} to ${lastEditUnit}`);
-  const place = [track && `track ${track}`, units, `byte ${offset}`, count > 1 && `${count} times`].filter(Boolean);
-  return [`  ${severity} ${rule} (${clause}): ${place.join(', ')}`, `    ${message}`];
+function reportUnreadable(file: string, error: unknown, command: Command): FileReport {
+  if (!(error instanceof MxfError)) throw error;
+  const message = translateMessage(error.message, command, error.file);
+  printError(`error: ${message}`);
+  const diagnostic: Diagnostic = { severity: 'error', code: error.code, message, count: 1 };
+  return { file, valid: false, diagnostics: [diagnostic], unchecked: ['everything'] };
+}
+
+function reportLines(file: string, report: ValidationReport, isQuiet = false): string[] {
+  const { valid, diagnostics, unchecked, standard } = report;
+  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  const warnings = diagnostics.filter(({ severity }) => severity === 'warning');
+  const verdict = commaList([
+    valid ? `valid by ${standard}` : 'not valid',
+    errors.length > 0 && plural(errors.length, 'error'),
+    warnings.length > 0 && plural(warnings.length, 'warning'),
+  ]);
+  const title = `${file}: ${verdict}`;
+  if (isQuiet) return [title, ...errors.flatMap(findingLines)];
+  return [title, ...diagnostics.flatMap(findingLines), ...unchecked.map((text) => `  not checked: ${text}`)];
+}
+
+function findingLines(finding: Finding): string[] {
+  const { severity, rule, clause, message, offset, count, track } = finding;
+  const place = commaList([
+    track && `track ${track}`,
+    describeEditUnits(finding),
+    `byte ${offset}`,
+    count > 1 && `${count} times`,
+  ]);
+  return [`  ${severity} ${rule} (${clause}): ${place}`, `    ${message}`];
+}
+
+function describeEditUnits({ editUnit, lastEditUnit = editUnit }: Finding): string | undefined {
+  if (editUnit === undefined) return undefined;
+  return lastEditUnit === editUnit ? `edit unit ${editUnit}` : `edit units ${editUnit} to ${lastEditUnit}`;
 }

@@ -2,18 +2,22 @@ import { Option, type Command } from 'commander';
 import { wrap, type NodeWrapOptions } from '../node.js';
 import {
   inputOf,
-  interruption,
-  numberList,
+  invalidArgument,
   outputOf,
-  seconds,
-  wholeNumber,
-  wrongCall,
-  type CommonFlags,
+  parseNumberList,
+  parseSeconds,
+  parseWholeNumber,
+  profileOption,
+  STANDARD_STREAM,
+  type OutputFlags,
 } from './arguments.js';
-import { isLive } from './live-input.js';
-import { runWriting, withRunningOptions } from './writing.js';
+import { interruptOptions, isLive } from './interrupt.js';
+import { addRunningOptions, runWritingJob } from './writing.js';
 
 const WRAPPINGS = ['frame', 'clip', 'stripe', 'pes', 'fixed-audio', 'splice', 'closed-gop', 'slave', 'unconstrained'];
+const MAPPINGS = ['es', 'pes', 'multiplex'];
+const INTERLEAVES = ['timeline', 'source'];
+const PREDICTIONS = ['naive', 'strict'];
 
 const EXAMPLES = `
 A position is a frame number from 0, a timecode, or seconds as in 12.5s.
@@ -43,41 +47,32 @@ export function addWrapCommand(program: Command): void {
     .option('--name <text>', "the clip's name")
     .option('--start <position>', 'the first frame to show')
     .option('--end <position>', 'the frame after the last to show')
-    .option('--program <number>', 'the programme of a transport stream', wholeNumber)
-    .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', numberList)
+    .option('--program <number>', 'the programme of a transport stream', parseWholeNumber)
+    .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', parseNumberList)
     .optionsGroup('Layout:')
-    .addOption(new Option('--profile <name>', 'rdd9 is XDCAM HD').choices(['op1a', 'rdd9']))
+    .addOption(profileOption())
     .addOption(new Option('--wrapping <kind>', 'what one element holds').choices(WRAPPINGS))
+    .addOption(new Option('--mapping <kind>', 'keep PES headers, or the whole multiplex').choices(MAPPINGS))
     .addOption(
-      new Option('--mapping <kind>', 'keep PES headers, or the whole multiplex').choices(['es', 'pes', 'multiplex']),
+      new Option('--interleave <kind>', "sound with its picture, or in the multiplex's order").choices(INTERLEAVES),
     )
     .addOption(
-      new Option('--interleave <kind>', "sound with its picture, or in the multiplex's order").choices([
-        'timeline',
-        'source',
-      ]),
+      new Option('--prediction <kind>', 'index flags by picture type, or from macroblocks').choices(PREDICTIONS),
     )
-    .addOption(
-      new Option('--prediction <kind>', 'index flags by picture type, or from macroblocks').choices([
-        'naive',
-        'strict',
-      ]),
-    )
-    .option('--kag <bytes>', 'align every element to a multiple of this', wholeNumber)
-    .option('--partition <seconds>', 'length of a body partition; 0 for one (default: 10)', seconds)
+    .option('--kag <bytes>', 'align every element to a multiple of this', parseWholeNumber)
+    .option('--partition <seconds>', 'length of a body partition; 0 for one (default: 10)', parseSeconds)
     .option('--system-item', 'put a timecode in every content package')
     .option('--constant-size', 'pad elements to one size, under a constant index')
     .option('--external-audio', 'write each sound track to an MXF file beside the output');
-  withRunningOptions(command).addHelpText('after', EXAMPLES).action(run);
+  addRunningOptions(command).addHelpText('after', EXAMPLES).action(runWrap);
 }
 
-async function run(inputs: string[], flags: NodeWrapOptions & CommonFlags & { output: string }): Promise<void> {
+async function runWrap(inputs: string[], flags: NodeWrapOptions & OutputFlags, command: Command): Promise<void> {
   const { output, json, quiet, ...options } = flags;
-  if (inputs.filter((input) => input === '-').length > 1)
-    throw wrongCall('Standard input can be only one of the inputs.');
-  // A feed has no end but the user's word, so an interruption finishes its file. A file's job is cancelled.
-  const ending = inputs.some(isLive) ? { stop: interruption() } : { signal: interruption() };
-  await runWriting(output, { json, quiet }, (onProgress) =>
-    wrap(inputs.map(inputOf), outputOf(output), { ...options, ...ending, onProgress }),
+  const standardInputs = inputs.filter((input) => input === STANDARD_STREAM);
+  if (standardInputs.length > 1) throw invalidArgument('Standard input can be only one of the inputs.');
+  const interrupt = interruptOptions(inputs.some(isLive));
+  await runWritingJob(command, { output, json, quiet }, (onProgress) =>
+    wrap(inputs.map(inputOf), outputOf(output), { ...options, ...interrupt, onProgress }),
   );
 }

@@ -1,37 +1,40 @@
+// What `wrap` and `repair`, the two commands that write an MXF file, have in common.
 import type { Command } from 'commander';
-import type { Progress, WrapResult } from '../node.js';
-import { kernelOption, type CommonFlags } from './arguments.js';
-import { formatBytes, formatDuration, hiddenFrames, trackLine } from './format.js';
-import { withProgress } from './progress.js';
-import { print, printDiagnostics, printJson, refuseTerminal } from './terminal.js';
+import type { WrapResult } from '../node.js';
+import { kernelOption, type OutputFlags } from './arguments.js';
+import { commaList, formatBytes, formatDuration, hiddenFrames, outputName, trackLine } from './format.js';
+import { withProgress, type ProgressCallback } from './progress.js';
+import { print, printDiagnostics, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
+import { translateResult } from './translate.js';
 
 /** Runs a job that writes an MXF file, and says what it made. */
-export async function runWriting(
-  output: string,
-  { json, quiet }: CommonFlags,
-  job: (onProgress?: (progress: Progress) => void) => Promise<WrapResult>,
+export async function runWritingJob(
+  command: Command,
+  { output, json, quiet }: OutputFlags,
+  job: (onProgress?: ProgressCallback) => Promise<WrapResult>,
 ): Promise<void> {
   refuseTerminal(output);
-  const start = Date.now();
-  const result = await withProgress(quiet, job);
+  const startTime = Date.now();
+  const result = translateResult(await withProgress(quiet, job), command);
+  const elapsedSeconds = (Date.now() - startTime) / 1000;
   printDiagnostics(result.diagnostics, quiet);
-  const fd = output === '-' ? 2 : 1;
+  const fd = resultDescriptor(output);
   if (json) printJson(result, fd);
-  else if (!quiet) print(summary(output, result, Date.now() - start), fd);
+  else if (!quiet) print(summary(output, result, elapsedSeconds), fd);
 }
 
-function summary(output: string, result: WrapResult, milliseconds: number): string[] {
+function summary(output: string, result: WrapResult, elapsedSeconds: number): string[] {
   const { duration, editRate, timecode, bytes, kernel } = result;
+  const length = `${formatDuration(duration, editRate)} from ${timecode}`;
   return [
-    `Wrote ${output === '-' ? 'standard output' : output}: ${formatBytes(bytes)} in ${(milliseconds / 1000).toFixed(2)} s, on the ${kernel} kernel`,
-    `  ${[`${formatDuration(duration, editRate)} from ${timecode}`, ...hiddenFrames(result)].join(', ')}`,
+    `Wrote ${outputName(output)}: ${formatBytes(bytes)} in ${elapsedSeconds.toFixed(2)} s, on the ${kernel} kernel`,
+    `  ${commaList([length, ...hiddenFrames(result)])}`,
     ...result.tracks.map(trackLine),
     ...result.externalFiles.map((name) => `  sound file ${name}`),
   ];
 }
 
-/** The options of every command that writes an MXF file. */
-export function withRunningOptions(command: Command): Command {
+export function addRunningOptions(command: Command): Command {
   return command
     .optionsGroup('Running:')
     .addOption(kernelOption())

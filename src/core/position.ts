@@ -46,6 +46,6 @@ export function startsTooLate(start: number, duration: number): MxfError {
   return new MxfError(
     'out-of-range',
     reason,
-    'Give a start inside the input; mxfkit info shows its timecode and length',
+    'Give a start inside the input; `probe()` shows its timecode and length',
   );
 }

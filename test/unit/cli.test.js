@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { appendFileSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Command } from 'commander';
 import { describe, expect, test } from 'vitest';
+import { translateMessage } from '../../src/cli/translate.js';
 import { workplace } from '../support/cli.js';
 import { digest, expectClean, unwrapped, wrapped } from '../support/jobs.js';
 import { fixture, mpeg2, samplesOfWav } from '../support/streams.js';
@@ -77,6 +79,49 @@ test('an existing output needs --force, and survives a run that fails', () => {
   expect(readFileSync(path('x.mxf'), 'utf8')).toBe('precious');
   expect(run('repair x.mxf.partial -o x.mxf --force').status).toBe(0);
   expect(run('validate x.mxf').status).toBe(0);
+});
+
+test('a message names flags and commands, and leaves file names as they are', () => {
+  const { run, path } = workplace('clip.m2v');
+  writeFileSync(path('a `rate` `repair()`.mxf'), 'precious');
+  expect(run(['wrap', 'clip.m2v', '-o', 'a `rate` `repair()`.mxf']).stderr).toBe(
+    'error: a `rate` `repair()`.mxf: it already exists. Choose another name, or replace it with --force.\n',
+  );
+  expect(run('wrap clip.m2v -o x.mxf --start 999').stderr).toContain('; mxfkit info shows');
+});
+
+describe('translating a message', () => {
+  const command = new Command()
+    .option('--rate <rate>')
+    .option('--profile <name>')
+    .option('--track <numbers>')
+    .option('--constant-size');
+  command.parse(['--rate', '25'], { from: 'user' });
+
+  test.each([
+    ['Give `rate`, as in `rate: 25`', 'Give --rate, as in --rate 25'],
+    ["`profile: 'rdd9'` cannot go with `constantSize`", '--profile rdd9 cannot go with --constant-size'],
+    ['`constantSize: true, tracks: [1, 3]`', '--constant-size --track 1,3'],
+    ['`repair()`, `unwrap()`, `probe()`', 'mxfkit repair, mxfkit unwrap, mxfkit info'],
+    ['`streams` or `constantSize: false`', '`streams` or `constantSize: false`'],
+    ['it is in "`rate`.mxf"; see `rate`', 'it is in "`rate`.mxf"; see --rate'],
+  ])('%s', (message, translated) => {
+    expect(translateMessage(message, command)).toBe(translated);
+  });
+
+  test.each(['one`tick.m2v', 'one"quote.m2v', '`rate`.m2v'])('the file name %s hides no option', (file) => {
+    const translated = translateMessage(`${file}: give \`rate\`, not "fast"`, command, file);
+    expect(translated).toBe(`${file}: give --rate, not "fast"`);
+  });
+});
+
+test('--json translates diagnostics as the printed warnings do', () => {
+  const { run, path } = workplace();
+  writeFileSync(path('cut.mxf'), fixture('ffmpeg.mxf').subarray(0, 30_000));
+  const { stdout, stderr } = run('unwrap cut.mxf -o out --json');
+  const { message } = JSON.parse(stdout).diagnostics.find(({ code }) => code === 'truncated');
+  expect(message).toContain('mxfkit repair');
+  expect(stderr).toContain(message);
 });
 
 test('a full disk and a closed pipe each give one message', () => {

@@ -49,7 +49,7 @@ export async function openFileTarget(file: string | Descriptor, options: FileTar
 }
 
 function alreadyExists(file: string): MxfError {
-  return new MxfError('output-exists', 'it already exists', 'Choose another name, or replace it with --force', {
+  return new MxfError('output-exists', 'it already exists', 'Choose another name, or replace it with `force`', {
     file,
   });
 }

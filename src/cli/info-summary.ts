@@ -1,0 +1,72 @@
+import type { MxfInfo, MxfTrackInfo, StreamInfo, StreamsInfo } from '../node.js';
+import { codecName, commaList, formatDuration, formatRate, hiddenFrames, trackLine } from './format.js';
+
+const FORMAT_NAMES = {
+  es: 'elementary stream',
+  wav: 'WAV',
+  ts: 'transport stream',
+  ps: 'program stream',
+  pes: 'PES packets',
+};
+
+export function mxfSummary(input: string, info: MxfInfo): string[] {
+  const wrappings = new Set(info.tracks.map(({ wrapping }) => `${wrapping} wrapped`));
+  const title = `${input}: ${commaList([`MXF ${info.pattern}`, ...wrappings, describeCompleteness(info)])}`;
+  return [
+    title,
+    ...fieldLines('name', info.name),
+    ...fieldLines('writer', describeWriter(info)),
+    ...fieldLines('duration', describeDuration(info)),
+    ...fieldLines('timecode', info.timecode),
+    ...info.tracks.map(mxfTrackLine),
+  ];
+}
+
+/** One line, or none for a field that has no value. */
+function fieldLines(field: string, value: string | undefined): string[] {
+  return value ? [`  ${field.padEnd(8)} ${value}`] : [];
+}
+
+function describeCompleteness({ isComplete, truncatedAt }: MxfInfo): string {
+  if (isComplete) return 'complete';
+  return truncatedAt === undefined ? 'not read to its end' : `truncated at byte ${truncatedAt}`;
+}
+
+function describeWriter({ writer }: MxfInfo): string | undefined {
+  if (!writer) return undefined;
+  // The company and the product may have the same name.
+  const words = new Set([writer.company, writer.product, writer.version]);
+  return [...words].filter(Boolean).join(' ');
+}
+
+function describeDuration({ duration, editRate, tracks }: MxfInfo): string {
+  const length = duration === undefined ? `unknown, at ${formatRate(editRate)}` : formatDuration(duration, editRate);
+  const referenceTrack = tracks.find(({ type }) => type === 'video') ?? tracks.at(0);
+  return referenceTrack ? commaList([length, ...hiddenFrames(referenceTrack)]) : length;
+}
+
+function mxfTrackLine(track: MxfTrackInfo): string {
+  return commaList([trackLine(track), track.locator && `in ${track.locator}`]);
+}
+
+export function streamsSummary(input: string, { format, editRate, tracks, programs }: StreamsInfo): string[] {
+  const title = `${input}: ${commaList([FORMAT_NAMES[format], editRate && `${formatRate(editRate)} frames a second`])}`;
+  if (!programs) return [title, ...tracks.map(trackLine)];
+  const lines = [title];
+  for (const { number, streams } of programs) {
+    if (format === 'ts') lines.push(`  programme ${number}`);
+    lines.push(...streams.map(streamLine));
+  }
+  return lines;
+}
+
+function streamLine({ id, type, codec, language, scrambled }: StreamInfo): string {
+  const ids = `${id} (0x${id.toString(16)})`;
+  const details = commaList([
+    codecName(codec),
+    language,
+    scrambled && 'scrambled',
+    type === 'sections' && 'not carried',
+  ]);
+  return `    stream ${ids.padEnd(14)} ${type.padEnd(8)} ${details}`;
+}
