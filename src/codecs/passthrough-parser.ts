@@ -1,11 +1,12 @@
 import type { Reporter } from '../core/diagnostics.js';
 import type { Kernel } from '../kernel/kernel.js';
+import type { BlockSlice } from '../kernel/shared-block.js';
 import { INDEPENDENT_PICTURE, type Timestamp, type VideoPacket } from '../media/packet.js';
 import { Parser } from './parser.js';
 
 const BLOCK_SIZE = 2 ** 20;
 
-/** A stream whose units come already cut: runs of PCM, or elements that are copied unread and each stand alone. */
+/** Makes a packet of each push, unread: a run of PCM, or an element of a codec whose frames each stand alone. */
 export class PassthroughParser<Format = undefined> extends Parser<VideoPacket> {
   constructor(
     kernel: Kernel,
@@ -15,33 +16,38 @@ export class PassthroughParser<Format = undefined> extends Parser<VideoPacket> {
     super(kernel, reporter, BLOCK_SIZE);
   }
 
+  override pushSlice(slice: BlockSlice): void {
+    this.borrow(slice);
+  }
+
   protected keepFrom(): number {
     return this.buffer.parsedEnd;
   }
 
   protected parse(): void {
-    const { parsedEnd: offset, length } = this.buffer;
-    const mark = this.passMark(offset);
-    if (!mark || length === offset) return;
+    const { buffer } = this;
+    const { parsedEnd: offset, length } = buffer;
+    const pending = this.passMark(offset);
+    if (!pending || length === offset) return;
     this.emit({
-      ...INDEPENDENT_PICTURE,
-      address: this.buffer.addressOf(offset),
+      address: buffer.addressInPlace(offset, length) ?? buffer.sliceOf(offset, length).address,
       size: length - offset,
       offset,
-      sourceOffset: mark.sourceOffset,
-      timestamp: mark.timestamp,
+      sourceOffset: pending.sourceOffset,
+      timestamp: pending.timestamp,
       followsLoss: false,
+      ...INDEPENDENT_PICTURE,
     });
   }
 }
 
-/** Gives a framer the bytes of one unit, with its time. */
+/** Gives a parser the bytes of one packet, with its time. */
 export function pushPacket(
   parser: Parser,
   bytes: Uint8Array,
   sourceOffset: number,
   timestamp: Timestamp | undefined,
 ): void {
-  parser.pendingTimestamps.push({ offset: parser.buffer.length, sourceOffset, timestamp, followsLoss: false });
+  parser.beginContainerPacket(sourceOffset, timestamp);
   parser.push(bytes);
 }

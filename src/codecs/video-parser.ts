@@ -1,6 +1,7 @@
 import { counted, type Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
 import type { HeaderScanner, Kernel } from '../kernel/kernel.js';
+import { BlockSlice } from '../kernel/shared-block.js';
 import { HEADER_RECORD_WORDS, SUMMARY_LOOKAHEAD } from '../kernel/tables.js';
 import type { Timestamp } from '../media/packet.js';
 import { breakingChange, type CodedPicture, type CodedPictureInfo, type VideoFormat } from '../media/video-format.js';
@@ -10,54 +11,75 @@ import { Parser } from './parser.js';
 const MAX_PICTURE_SIZE = 2 ** 24 - 1;
 
 const BLOCK_SIZE = 2 ** 21;
-/** How much one kernel call scans, which is about one read. Its tables have room for a start code at every third byte. */
-const SLAB_SIZE = 2 ** 18 + 2;
-const CODES_SIZE = (4 * SLAB_SIZE) / 3;
+/** The bytes 00 00 01, which the code itself follows. */
+const START_CODE_PREFIX_SIZE = 3;
+/** How much one kernel call scans, which is about one read. It is a multiple of the prefix's size. */
+const MAX_SCAN_SIZE = 2 ** 18 + 2;
+/** The table of start codes has room for a 32-bit address at every third byte. */
+const CODE_TABLE_SIZE = (4 * MAX_SCAN_SIZE) / START_CODE_PREFIX_SIZE;
+/** Stands for no offset. */
 const NONE = -1;
 
-type Draft<F extends VideoFormat> = { -readonly [Key in keyof CodedPicture<F>]: CodedPicture<F>[Key] };
+/** A picture that later headers may still change. */
+type OpenPicture<F extends VideoFormat> = { -readonly [Key in keyof CodedPicture<F>]: CodedPicture<F>[Key] };
 
 /**
- * Cuts a start-code stream into access units (ST 381-2 4.11). A codec's framer reads each header and says where an
- * access unit may begin and where a picture does; this class finds the headers and keeps the bytes.
+ * Splits a stream of start codes into access units (ST 381-2 4.11). This class finds the headers and keeps the bytes.
+ * A codec's parser reads each header, and says where an access unit may begin and where a picture does.
  */
 export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends Parser<CodedPicture<F>> {
   /** The picture whose bytes are arriving. */
-  protected current: Draft<F> | undefined;
-  /** Where the bytes being read began: the stream's start, or that of the element being described. */
+  protected current: OpenPicture<F> | undefined;
+  /** Where the bytes being read began: the start of the stream, or of the element given to `parseHeaders`. */
   protected readFrom = 0;
   /** Where the next access unit begins, if a picture follows. */
   private boundary = NONE;
-  private scanned = 0;
+  /** The offset up to which start codes have been looked for. */
+  private scannedEnd = 0;
   /** The last start code found, until enough of what follows it is there to be read. */
-  private unread = NONE;
+  private unreadOffset = NONE;
   private unreadSummary = 0;
-  /** What the marks said of the latest picture or field. */
+  /** What the container said of the latest picture or field. */
   private timestamp: Timestamp | undefined;
   private followsLoss = false;
-  /** The pictures found so far, while describing. */
-  private described: CodedPictureInfo<F>[] | undefined;
-  private readonly codes: number;
-  private readonly rows: number;
+  /** The pictures that `parseHeaders` has found in its element. Undefined in a parser that emits packets. */
+  private foundPictures: CodedPictureInfo<F>[] | undefined;
+  /** Pictures that lie in several borrowed slices, and have no address until those are joined. */
+  private readonly scatteredPictures: OpenPicture<F>[] = [];
+  private readonly codeTable: number;
+  private readonly recordTable: number;
 
   constructor(
     kernel: Kernel,
     reporter: Reporter,
-    private readonly extract: HeaderScanner,
+    private readonly scanHeaders: HeaderScanner,
     /** What decoding starts from, for messages. */
     private readonly startPoint: string,
   ) {
     super(kernel, reporter, BLOCK_SIZE);
-    this.codes = kernel.heap.scratch(CODES_SIZE * (1 + HEADER_RECORD_WORDS));
-    this.rows = this.codes + CODES_SIZE;
+    this.codeTable = kernel.heap.scratch(CODE_TABLE_SIZE * (1 + HEADER_RECORD_WORDS));
+    this.recordTable = this.codeTable + CODE_TABLE_SIZE;
   }
 
-  /** Reads one element that is already cut, and says what pictures it holds. Nothing is emitted or refused. */
-  parseHeaders(element: Uint8Array): CodedPictureInfo<F>[] {
-    const pictures: CodedPictureInfo<F>[] = (this.described = []);
-    this.push(element);
+  override pushSlice(slice: BlockSlice): void {
+    this.borrow(slice);
+  }
+
+  /**
+   * Says what pictures one element holds. Nothing is emitted or refused, and the parser is good for nothing else
+   * afterwards. A slice is read in place; once one has been given, every later element must be a slice too.
+   */
+  parseHeaders(element: Uint8Array | BlockSlice): CodedPictureInfo<F>[] {
+    const pictures: CodedPictureInfo<F>[] = [];
+    this.foundPictures = pictures;
+    if (element instanceof BlockSlice) this.pushSlice(element);
+    else this.push(element);
     this.end();
-    this.scanned = this.readFrom = this.buffer.length;
+
+    const { length } = this.buffer;
+    this.buffer.returnBlocks(length);
+    this.scannedEnd = length;
+    this.readFrom = length;
     this.boundary = NONE;
     this.current = undefined;
     return pictures;
@@ -66,9 +88,10 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   /** How many bytes of a header `readHeader` needs, should the next start code be further off than that. */
   protected abstract lookaheadOf(summary: number): number;
 
+  /** Reads the header between two stream offsets. Only it and the byte before it can be addressed meanwhile. */
   protected abstract readHeader(summary: number, from: number, to: number): void;
 
-  /** The stream has ended, and every header has been read. */
+  /** Called when the stream has ended and every header has been read. */
   protected abstract finishStream(): void;
 
   /** Notes the first header since the last picture that could begin an access unit. */
@@ -76,136 +99,187 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     if (this.boundary === NONE) this.boundary = offset;
   }
 
-  /** What came since the boundary belongs with what came before it, as a second field does. */
+  /** Says that what came since the boundary belongs with what came before it, as a second field does. */
   protected clearBoundary(): void {
     this.boundary = NONE;
   }
 
+  /** Whether the parser is being used for `parseHeaders`. */
   protected get isDescribing(): boolean {
-    return this.described !== undefined;
+    return this.foundPictures !== undefined;
   }
 
   protected get boundaryOffset(): number {
     return this.boundary;
   }
 
-  /** A picture's or field's own data begins at `offset`: a time stamp before it is its own (ISO/IEC 13818-1 2.4.3.7). */
+  /** A picture's or field's own data begins at `offset`, so a timestamp before it is its own (ISO/IEC 13818-1 2.4.3.7). */
   protected reachPicture(offset: number): void {
     this.timestamp = undefined;
-    for (let mark = this.passMark(offset); mark; mark = this.passMark(offset)) {
-      this.timestamp = mark.timestamp ?? this.timestamp;
-      this.followsLoss ||= mark.followsLoss;
+    for (let pending = this.passMark(offset); pending; pending = this.passMark(offset)) {
+      this.timestamp = pending.timestamp ?? this.timestamp;
+      this.followsLoss ||= pending.followsLoss;
     }
   }
 
-  /** `ownStamp` is the time that the bitstream gives, for where no container gives one. */
-  protected startPicture(facts: CodedPictureInfo<F>, ownStamp?: Timestamp): void {
-    const { current, boundary, lastMark } = this;
-    if (current && !this.described) {
-      this.finishPicture(current, boundary);
-      const change = current.format === facts.format ? undefined : breakingChange(current.format, facts.format);
-      if (change) {
-        throw this.error(
-          'format-changed',
-          change,
-          'One MXF track has one format: cut the stream there and wrap each part',
-          boundary,
-        );
-      }
-    } else if (!this.described && boundary > 0) {
-      const text = `left out ${counted(boundary, 'byte')} before the first ${this.startPoint}`;
-      this.reporter.warn('bytes-skipped', text, lastMark ? undefined : 0);
+  /** Ends the current picture at the boundary, and starts the next. The bitstream's time serves if no container's does. */
+  protected startPicture(info: CodedPictureInfo<F>, bitstreamTimestamp?: Timestamp): void {
+    const { current, boundary, lastMark: containerPacket, foundPictures } = this;
+    if (!foundPictures) {
+      if (current) this.finishBefore(current, info);
+      else this.reportSkippedStart();
     }
     this.current = {
       address: 0,
       size: 0,
       offset: boundary,
-      sourceOffset: lastMark ? lastMark.sourceOffset : boundary,
-      timestamp: lastMark ? this.timestamp : ownStamp,
+      sourceOffset: containerPacket ? containerPacket.sourceOffset : boundary,
+      timestamp: containerPacket ? this.timestamp : bitstreamTimestamp,
       followsLoss: this.followsLoss,
-      type: facts.type,
-      hasParameterSets: facts.hasParameterSets,
-      parameterSets: facts.parameterSets,
-      isKeyFrame: facts.isKeyFrame,
-      isClosed: facts.isClosed,
-      displayOrder: facts.displayOrder,
-      reorderDepth: facts.reorderDepth,
-      fieldCount: facts.fieldCount,
-      scan: facts.scan,
-      timecode: facts.timecode,
-      format: facts.format,
-      startsGroup: facts.startsGroup,
-      isFieldPair: facts.isFieldPair,
-      activeFormat: facts.activeFormat,
+      type: info.type,
+      hasParameterSets: info.hasParameterSets,
+      parameterSets: info.parameterSets,
+      isKeyFrame: info.isKeyFrame,
+      isClosed: info.isClosed,
+      displayOrder: info.displayOrder,
+      reorderDepth: info.reorderDepth,
+      fieldCount: info.fieldCount,
+      scan: info.scan,
+      timecode: info.timecode,
+      format: info.format,
+      startsGroup: info.startsGroup,
+      isFieldPair: info.isFieldPair,
+      activeFormat: info.activeFormat,
     };
-    this.described?.push(this.current);
+    foundPictures?.push(this.current);
     this.boundary = NONE;
     this.followsLoss = false;
   }
 
   protected keepFrom(): number {
     if (this.current) return this.current.offset;
-    // One byte more, for the zero that may come before a start code.
-    return Math.max(
-      0,
-      (this.boundary !== NONE ? this.boundary : this.unread !== NONE ? this.unread : this.scanned) - 1,
-    );
+    // One byte more is kept, for the zero_byte that may come before a start code.
+    return Math.max(0, this.firstUnparsedOffset() - 1);
   }
 
   protected parse(isFinal: boolean): void {
+    try {
+      this.readHeaders(isFinal);
+      if (isFinal) this.finish();
+      else this.checkOpenSize();
+    } finally {
+      this.joinScatteredPictures();
+    }
+  }
+
+  private firstUnparsedOffset(): number {
+    if (this.boundary !== NONE) return this.boundary;
+    return this.unreadOffset !== NONE ? this.unreadOffset : this.scannedEnd;
+  }
+
+  private readHeaders(isFinal: boolean): void {
     const { length } = this.buffer;
-    const limit = length - (isFinal ? 3 : SUMMARY_LOOKAHEAD);
-    while (this.scanned < limit) this.scan(Math.min(limit, this.scanned + SLAB_SIZE));
-    if (this.unread !== NONE && (isFinal || this.scanned - this.unread >= this.lookaheadOf(this.unreadSummary))) {
-      this.readUnread(length);
-    }
-    if (isFinal) return this.finish();
-
-    const open = this.boundary !== NONE ? this.boundary : (this.current?.offset ?? this.scanned);
-    if (!this.described && this.scanned - open > 2 * MAX_PICTURE_SIZE) throw this.tooLarge(open);
+    const limit = length - (isFinal ? START_CODE_PREFIX_SIZE : SUMMARY_LOOKAHEAD);
+    while (this.scannedEnd < limit) this.scanTo(Math.min(limit, this.nextScanEnd()));
+    if (this.unreadOffset === NONE) return;
+    const hasLookahead = this.scannedEnd - this.unreadOffset >= this.lookaheadOf(this.unreadSummary);
+    if (isFinal || hasLookahead) this.readUnreadHeader(length);
   }
 
-  private scan(to: number): void {
-    const { buffer, kernel } = this;
-    const codeCount = kernel.scanStartCodes(buffer.addressOf(this.scanned), buffer.addressOf(to), this.codes);
-    const rowCount = this.extract(this.codes, codeCount, this.rows);
+  /** A borrowed slice is scanned in place. Only its last few bytes, whose look-ahead is in the next one, are copied. */
+  private nextScanEnd(): number {
+    const { scannedEnd } = this;
+    const inPlaceEnd = this.buffer.contiguousEnd(scannedEnd) - SUMMARY_LOOKAHEAD;
+    if (inPlaceEnd <= scannedEnd) return scannedEnd + SUMMARY_LOOKAHEAD;
+    return Math.min(inPlaceEnd, scannedEnd + MAX_SCAN_SIZE);
+  }
+
+  /** Finds the start codes that begin before `to`, and reads every header but the last, whose end is not yet known. */
+  private scanTo(to: number): void {
+    const { buffer, kernel, scannedEnd: from } = this;
+    buffer.select(from, to + SUMMARY_LOOKAHEAD);
+    const fromAddress = buffer.addressOf(from);
+    const codeCount = kernel.scanStartCodes(fromAddress, buffer.addressOf(to), this.codeTable);
+    const recordCount = this.scanHeaders(this.codeTable, codeCount, this.recordTable);
+
     const { words } = kernel.heap;
-    for (let row = this.rows >> 2, end = row + HEADER_RECORD_WORDS * rowCount; row < end; row += HEADER_RECORD_WORDS) {
-      const offset = buffer.offsetOf(words[row]);
-      if (this.unread !== NONE) this.readUnread(offset);
-      this.unread = offset;
-      this.unreadSummary = words[row + 1];
+    const firstRecord = this.recordTable >> 2;
+    const recordsEnd = firstRecord + HEADER_RECORD_WORDS * recordCount;
+    for (let record = firstRecord; record < recordsEnd; record += HEADER_RECORD_WORDS) {
+      const offset = from + (words[record] - fromAddress);
+      if (this.unreadOffset !== NONE) this.readUnreadHeader(offset);
+      this.unreadOffset = offset;
+      this.unreadSummary = words[record + 1];
     }
-    this.scanned = to;
+    this.scannedEnd = to;
   }
 
-  private readUnread(end: number): void {
-    const { unread, unreadSummary } = this;
-    this.unread = NONE;
-    this.readHeader(unreadSummary, unread, Math.min(end, unread + this.lookaheadOf(unreadSummary)));
+  /** `limit` is the offset of the next start code, or of the stream's end. */
+  private readUnreadHeader(limit: number): void {
+    const { unreadOffset: from, unreadSummary: summary } = this;
+    const to = Math.min(limit, from + this.lookaheadOf(summary));
+    this.unreadOffset = NONE;
+    // AVC looks back at the zero_byte before a start code, and a fixed field may be read even from a short header.
+    this.buffer.select(Math.max(this.readFrom, from - 1), Math.max(to, from + SUMMARY_LOOKAHEAD));
+    this.readHeader(summary, from, to);
+  }
+
+  /** An access unit that never ends must not fill memory. */
+  private checkOpenSize(): void {
+    if (this.foundPictures) return;
+    const openFrom = this.boundary !== NONE ? this.boundary : (this.current?.offset ?? this.scannedEnd);
+    if (this.scannedEnd - openFrom > 2 * MAX_PICTURE_SIZE) throw this.tooLargeError(openFrom);
+  }
+
+  private reportSkippedStart(): void {
+    if (this.boundary <= 0) return;
+    const text = `left out ${counted(this.boundary, 'byte')} before the first ${this.startPoint}`;
+    this.reporter.warn('bytes-skipped', text, this.lastMark ? undefined : 0);
+  }
+
+  private finishBefore(picture: OpenPicture<F>, next: CodedPictureInfo<F>): void {
+    this.finishPicture(picture, this.boundary);
+    const change = picture.format === next.format ? undefined : breakingChange(picture.format, next.format);
+    if (!change) return;
+    const hint = 'One MXF track has one format: cut the stream there and wrap each part';
+    throw this.error('format-changed', change, hint, this.boundary);
   }
 
   private finish(): void {
     this.finishStream();
-    if (this.described) return;
+    if (this.foundPictures) return;
+    if (!this.current) throw this.noStartPointError();
     const { length } = this.buffer;
-    if (!this.current) {
-      const reason = `it has no ${this.startPoint}${this.boundary === NONE ? '' : ' that a picture follows'}, so there is nothing to start decoding from`;
-      throw this.error('no-start-point', reason, 'Use a longer or undamaged piece of the stream', length);
-    }
     const end = this.boundary === NONE ? length : this.boundary;
     this.finishPicture(this.current, end);
     if (end < length) this.warn('end-skipped', `left out ${counted(length - end, 'byte')} of headers at the end`, end);
   }
 
-  private finishPicture(picture: Draft<F>, end: number): void {
+  private finishPicture(picture: OpenPicture<F>, end: number): void {
     picture.size = end - picture.offset;
-    if (picture.size > MAX_PICTURE_SIZE) throw this.tooLarge(picture.offset);
-    picture.address = this.buffer.addressOf(picture.offset);
+    if (picture.size > MAX_PICTURE_SIZE) throw this.tooLargeError(picture.offset);
+    const address = this.buffer.addressInPlace(picture.offset, end);
+    if (address === undefined) this.scatteredPictures.push(picture);
+    else picture.address = address;
     this.emit(picture);
   }
 
-  private tooLarge(offset: number): MxfError {
+  /** Joining may grow the heap, so it waits until no header is being read through a view. */
+  private joinScatteredPictures(): void {
+    const { scatteredPictures, buffer } = this;
+    if (scatteredPictures.length === 0) return;
+    for (const picture of scatteredPictures.splice(0)) {
+      picture.address = buffer.sliceOf(picture.offset, picture.offset + picture.size).address;
+    }
+  }
+
+  private noStartPointError(): MxfError {
+    const missing = this.boundary === NONE ? this.startPoint : `${this.startPoint} that a picture follows`;
+    const reason = `it has no ${missing}, so there is nothing to start decoding from`;
+    return this.error('no-start-point', reason, 'Use a longer or undamaged piece of the stream', this.buffer.length);
+  }
+
+  private tooLargeError(offset: number): MxfError {
     const reason = `a picture is too big for an element's 4-byte length, which holds ${MAX_PICTURE_SIZE} bytes`;
     return this.error('limit-exceeded', reason, 'Check the stream for damage there, or encode at a lower rate', offset);
   }

@@ -18,6 +18,8 @@ export interface Region {
 export class Heap {
   bytes: Uint8Array;
   words: Int32Array;
+  /** The size of the shared blocks that only their borrowers keep alive. `SharedBlock` does the counting. */
+  pinnedSize = 0;
   private shared: Region | undefined;
   private top = FIRST_ADDRESS;
   /** For each `hold` that is not yet released, the regions freed between it and the next. */
