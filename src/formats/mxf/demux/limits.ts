@@ -1,10 +1,13 @@
-// docs/errors.md lists these. Each is far above real use.
+// These bound the memory that a damaged or hostile file can claim. Each is far above real use, and docs/errors.md
+// lists them.
 
+/** The bytes in one copy of the header metadata. */
 export const MAX_METADATA_SIZE = 2 ** 26;
+/** The sets in one copy of the header metadata. */
 export const MAX_SETS = 200_000;
 export const MAX_TRACKS = 1024;
 export const MAX_PARTITIONS = 2 ** 20;
-/** A frame-wrapped element, or any other packet that must be held whole. */
+/** The bytes in a frame-wrapped element, or in any other packet that must be held whole. */
 export const MAX_ELEMENT_SIZE = 2 ** 27;
-/** How much of a range's pre-charge is held back in the hope of a later key frame. */
+/** The bytes of a range's pre-charge that are held back in case a later key frame makes them unnecessary. */
 export const MAX_HELD_SIZE = 2 ** 25;

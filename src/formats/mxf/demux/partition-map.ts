@@ -3,13 +3,16 @@ import { decodeIndexSegment, entryCount, type IndexSegment } from '../klv/index-
 import type { Klv } from '../klv/klv.js';
 import type { PartitionEntry } from '../klv/partition.js';
 import type { BufferedReader } from './buffered-reader.js';
-import { isEssence, KlvReader, type Partition, type ReadMode } from './klv-reader.js';
+import { KlvIterator } from './klv-iterator.js';
+import { isEssence, type Partition } from './klv-reader.js';
 
 /** Decoded segments take up to 64 KiB each, so only the latest are kept. */
-const KEPT_SEGMENTS = 64;
+const MAX_CACHED_SEGMENTS = 64;
+/** How many times `locate` follows its estimate before it falls back on bisection. */
+const MAX_ESTIMATES = 3;
 
 /** Where an index segment lies, and which edit units it covers. */
-export interface SegmentPlace {
+export interface SegmentLocation {
   klv: Klv;
   indexSid: number;
   bodySid: number;
@@ -20,116 +23,155 @@ export interface SegmentPlace {
 }
 
 export interface MappedPartition extends PartitionEntry {
-  /** Both are known once the row is visited. A row that points at no partition has none. */
-  segments?: SegmentPlace[];
+  /** Undefined until the partition has been loaded. */
+  segments?: SegmentLocation[];
+  /** Undefined until then too, and afterwards if the entry points at no partition pack. */
   partition?: Partition;
 }
 
 /** The partitions of a file with random access. Each is read when it is first needed, and no sooner. */
 export class PartitionMap {
-  private readonly decoded = new Map<SegmentPlace, IndexSegment>();
-  private readonly byBody = new Map<number, MappedPartition[]>();
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly segmentCache = new Map<SegmentLocation, IndexSegment>();
+  private readonly byBodySid = new Map<number, MappedPartition[]>();
+  private lastRead: Promise<unknown> = Promise.resolve();
 
   constructor(
-    readonly rows: MappedPartition[],
+    /** In the order of the file. */
+    readonly partitions: MappedPartition[],
     private readonly buffered: BufferedReader,
     private readonly reporter: Reporter,
   ) {}
 
-  async visit(row: MappedPartition): Promise<void> {
-    if (!row.segments) await this.inTurn(() => this.walk(row));
+  /** Reads a partition's pack and index segments, unless that has been done. */
+  async load(entry: MappedPartition): Promise<void> {
+    if (!entry.segments) await this.exclusively(() => this.readUpToEssence(entry));
   }
 
-  async segmentAt(place: SegmentPlace): Promise<IndexSegment> {
-    const { valueOffset, end } = place.klv;
-    const read = async (): Promise<IndexSegment> =>
-      this.keep(
-        place,
-        decodeIndexSegment(await this.buffered.load(valueOffset, end - valueOffset), place.klv.hasBerLengths),
-      );
-    return this.decoded.get(place) ?? this.inTurn(read);
+  async segmentAt(location: SegmentLocation): Promise<IndexSegment> {
+    return this.segmentCache.get(location) ?? this.exclusively(() => this.readSegment(location));
   }
 
-  /** Where a byte of an essence container lies in the file. `near` is a file offset to start looking at. */
+  /**
+   * Where a byte of an essence container lies in the file. `nearOffset` is a file offset to start looking at.
+   *
+   * Over HTTP each partition that is read costs a request. Its BodyOffset tells how far away the byte is, but for the
+   * packs and indexes between, so following that estimate takes one or two reads where bisection would take ten or so.
+   */
   async locate(
     bodySid: number,
     streamOffset: number,
-    near: number,
+    nearOffset: number,
   ): Promise<{ offset: number; partition: Partition } | undefined> {
-    if (!this.byBody.has(bodySid))
-      this.byBody.set(
-        bodySid,
-        this.rows.filter((row) => row.bodySid === bodySid),
-      );
-    const rows = this.byBody.get(bodySid)!;
+    const entries = this.partitionsOfBody(bodySid);
     let low = 0;
-    let high = rows.length - 1;
-    let found: Partition | undefined;
-    for (let probes = 0, guess = near; low <= high; probes++) {
-      const index = probes < 3 ? lastAtOrBefore(rows, guess, low, high) : (low + high) >> 1;
-      await this.visit(rows[index]);
-      const { partition } = rows[index];
+    let high = entries.length - 1;
+    let estimate = nearOffset;
+    for (let attempt = 0; low <= high; attempt++) {
+      const index = attempt < MAX_ESTIMATES ? lastAtOrBefore(entries, estimate, low, high) : (low + high) >> 1;
+      await this.load(entries[index]);
+      const { partition } = entries[index];
       if (!partition) return undefined;
-      guess = (partition.essenceOffset ?? partition.packEnd) + streamOffset - partition.pack.bodyOffset;
-      if (partition.pack.bodyOffset > streamOffset) high = index - 1;
-      else [low, found] = [index + 1, partition.essenceOffset === undefined ? found : partition];
-      if (found === partition && guess < this.endOf(partition)) return { offset: guess, partition };
+
+      const { essenceOffset, packEnd, pack } = partition;
+      estimate = (essenceOffset ?? packEnd) + streamOffset - pack.bodyOffset;
+      if (streamOffset < pack.bodyOffset) {
+        high = index - 1;
+      } else if (essenceOffset !== undefined && estimate < this.endOf(partition)) {
+        return { offset: estimate, partition };
+      } else {
+        low = index + 1;
+      }
     }
     return undefined;
   }
 
-  private endOf({ offset }: Partition): number {
-    return this.rows[lastAtOrBefore(this.rows, offset, 0, this.rows.length - 1) + 1]?.offset ?? Infinity;
+  private partitionsOfBody(bodySid: number): MappedPartition[] {
+    let entries = this.byBodySid.get(bodySid);
+    if (!entries) {
+      entries = this.partitions.filter((entry) => entry.bodySid === bodySid);
+      this.byBodySid.set(bodySid, entries);
+    }
+    return entries;
   }
 
-  /** There is one window, and several iterators may be at work. */
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.queue.then(work);
-    this.queue = result.catch(() => undefined);
+  /** The offset of the next partition, or Infinity for the last. */
+  private endOf({ offset }: Partition): number {
+    const index = lastAtOrBefore(this.partitions, offset, 0, this.partitions.length - 1);
+    return this.partitions.at(index + 1)?.offset ?? Infinity;
+  }
+
+  /** Runs reads one after another, because several passes over the essence may share this map and its one buffer. */
+  private exclusively<T>(read: () => Promise<T>): Promise<T> {
+    const result = this.lastRead.then(read);
+    this.lastRead = result.catch(() => undefined);
     return result;
   }
 
-  private async walk(row: MappedPartition): Promise<void> {
-    const segments: SegmentPlace[] = [];
-    const readModeOf = (klv: Klv): ReadMode => {
-      const isOwnPack = klv.offset === row.offset;
-      if (isOwnPack !== (klv.kind === 'partition') || isEssence(klv) || klv.kind === 'rip') return 'stop';
-      return klv.kind === 'index' ? 'whole' : 'skip';
-    };
-    const take = (klv: Klv, value: Uint8Array): void => {
-      const { headerByteCount, indexByteCount } = klvReader.partition!.pack;
-      if (klv.kind === 'partition') this.buffered.source.expect?.(klv.end, klv.end + headerByteCount + indexByteCount);
-      if (klv.kind !== 'index') return;
-
-      const segment = decodeIndexSegment(value, klv.hasBerLengths);
-      const { indexSid, bodySid, start, editUnitByteCount } = segment;
-      const place = { klv, indexSid, bodySid, start, end: endOfSegment(segment), editUnitByteCount };
-      if (place.end > start) this.keep(segments[segments.push(place) - 1], segment);
-    };
-    const klvReader: KlvReader = new KlvReader(this.buffered, this.reporter, { readModeOf, take }, row.offset);
-    row.partition = (await klvReader.run()).partition;
-    row.segments = segments;
+  private async readUpToEssence(entry: MappedPartition): Promise<void> {
+    const segments: SegmentLocation[] = [];
+    const packets = new KlvIterator(this.buffered, this.reporter, entry.offset);
+    for await (const klv of packets) {
+      if (klv.offset === entry.offset) {
+        if (klv.kind !== 'partition') break;
+        await packets.readValue(klv);
+        if (packets.partition) this.expectMetadataAndIndex(packets.partition);
+      } else if (klv.kind === 'index') {
+        const value = await packets.readValue(klv);
+        const location = value && this.addSegment(klv, value);
+        if (location) segments.push(location);
+      } else if (isEssence(klv) || klv.kind === 'partition' || klv.kind === 'rip') {
+        break;
+      }
+    }
+    entry.partition = packets.partition;
+    entry.segments = segments;
   }
 
-  private keep(place: SegmentPlace, segment: IndexSegment): IndexSegment {
-    if (this.decoded.size >= KEPT_SEGMENTS) this.decoded.delete(this.decoded.keys().next().value!);
-    this.decoded.set(place, segment);
+  /** Lets a remote source fetch all that comes before the essence in one request. */
+  private expectMetadataAndIndex({ packEnd, pack }: Partition): void {
+    this.buffered.source.expect?.(packEnd, packEnd + pack.headerByteCount + pack.indexByteCount);
+  }
+
+  /** Decodes and caches a segment that has just been met. Undefined if it covers no edit units. */
+  private addSegment(klv: Klv, value: Uint8Array): SegmentLocation | undefined {
+    const segment = decodeIndexSegment(value, klv.hasBerLengths);
+    const { indexSid, bodySid, start, editUnitByteCount } = segment;
+    const end = endOfSegment(segment);
+    if (end <= start) return undefined;
+    const location = { klv, indexSid, bodySid, start, end, editUnitByteCount };
+    this.cache(location, segment);
+    return location;
+  }
+
+  private async readSegment(location: SegmentLocation): Promise<IndexSegment> {
+    const { valueOffset, end, hasBerLengths } = location.klv;
+    const value = await this.buffered.load(valueOffset, end - valueOffset);
+    const segment = decodeIndexSegment(value, hasBerLengths);
+    this.cache(location, segment);
     return segment;
+  }
+
+  private cache(location: SegmentLocation, segment: IndexSegment): void {
+    if (this.segmentCache.size >= MAX_CACHED_SEGMENTS) {
+      const [oldest] = this.segmentCache.keys();
+      this.segmentCache.delete(oldest);
+    }
+    this.segmentCache.set(location, segment);
   }
 }
 
-/** Entries are believed before IndexDuration, which some writers leave at 0 or -1. */
+/** The position after a segment's last. Entries are believed before IndexDuration, which some writers leave at 0 or -1. */
 export function endOfSegment(segment: IndexSegment): number {
   const { start, duration, editUnitByteCount } = segment;
   if (editUnitByteCount === 0) return start + entryCount(segment);
   return duration > 0 ? start + duration : Infinity;
 }
 
-function lastAtOrBefore(rows: MappedPartition[], offset: number, low: number, high: number): number {
+/** The index, from `low` to `high`, of the last partition that starts at or before `offset`; `low` if none does. */
+function lastAtOrBefore(entries: readonly PartitionEntry[], offset: number, low: number, high: number): number {
   while (low < high) {
     const middle = (low + high + 1) >> 1;
-    if (rows[middle].offset <= offset) low = middle;
+    if (entries[middle].offset <= offset) low = middle;
     else high = middle - 1;
   }
   return low;

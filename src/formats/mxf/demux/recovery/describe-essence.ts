@@ -1,144 +1,181 @@
-import { createVideoParser } from '../../../../codecs/codecs.js';
+import { isVideoCodec } from '../../../../codecs/codecs.js';
 import { detectVideo } from '../../../../codecs/detect-video.js';
 import { readPesHeader } from '../../../../codecs/pes/header.js';
 import { hexWord } from '../../../../core/bytes.js';
 import type { Reporter } from '../../../../core/diagnostics.js';
 import { rational, ratioValue, type Rational } from '../../../../core/rational.js';
-import type { Kernel } from '../../../../kernel/kernel.js';
-import type { TrackType } from '../../../../media/packet.js';
 import type { PcmFormat } from '../../../../media/pcm-format.js';
-import type { VideoFormat } from '../../../../media/video-format.js';
-import type { Klv } from '../../klv/klv.js';
-import { MAPPING_BYTES, mpegContainer, type Wrapping } from '../../mappings/mapping.js';
+import type { VideoCodec } from '../../../../media/video-format.js';
+import { MAPPING_BYTES, mpegContainer, mpegElementType, type Wrapping } from '../../mappings/mapping.js';
 import { PcmMapping } from '../../mappings/pcm.js';
 import { containerLabel, label } from '../../metadata/labels.js';
 import type { MetadataSet } from '../../metadata/model.js';
+import { splitTrackNumber } from '../track-map.js';
+import type { SampledTrack } from './sample-essence.js';
 
-/** What PCM is, which its bytes cannot tell. The sample rate is taken for 48000 where the sizes allow that. */
+/** The format of PCM, which its bytes cannot tell. The sample rate is taken for 48000 where the sizes allow that. */
 export type SoundHints = Partial<PcmFormat>;
 
-/** The first elements that have one key. */
-export interface Sample {
-  type: TrackType;
-  klv: Klv;
-  /** The start of each that is not empty. */
-  heads: Uint8Array[];
-  sizes: number[];
-}
-
-const MPEG_WRAPPINGS: Record<number, Wrapping | undefined> = { 5: 'frame', 6: 'clip', 7: 'unconstrained' };
-const PCM_WRAPPINGS: Record<number, Wrapping | undefined> = {
-  1: 'frame',
-  3: 'frame',
-  2: 'clip',
-  4: 'clip',
-  11: 'unconstrained',
-  12: 'unconstrained',
-};
-const CODING_NODES = { mpeg1: '10', mpeg2: '01', mpeg4: '20', avc: '31' };
-/** Bytes 13 and 15 of a key, for elements that are not an MPEG mapping's. */
+/** The item type and element type (bytes 13 and 15 of the key) of D-10 elements (ST 386) and ST 436 data. */
 const D10_PICTURE = 0x0501;
 const D10_SOUND = 0x0610;
-const VBI = 0x1701;
-const ANC = 0x1702;
+const VBI_DATA = 0x1701;
+const ANC_DATA = 0x1702;
+
+const D10_CONTAINER = /* @__PURE__ */ containerLabel(1, MAPPING_BYTES.d10, 1, 1);
+const VBI_CONTAINER = /* @__PURE__ */ containerLabel(9, 0x0d, 0, 0);
+const ANC_CONTAINER = /* @__PURE__ */ containerLabel(9, 0x0e, 0, 0);
+
+/** A D-10 sound element always has room for eight channels of 24 bits. */
+const D10_CHANNELS = 8;
+const D10_BIT_DEPTH = 24;
+
+/** An element's key tells only these apart: every custom wrapping has the element type of `unconstrained`. */
+const KEY_WRAPPINGS: readonly Wrapping[] = ['frame', 'clip', 'unconstrained'];
+
+/** The register's version and bytes 9 to 13 of every MPEG picture coding label, and byte 14 for each codec. */
+const MPEG_CODING_PREFIX = '030401020201';
+const MPEG_CODING_NODES: Record<VideoCodec, string> = { mpeg1: '10', mpeg2: '01', mpeg4: '20', avc: '31' };
+
 const USUAL_SAMPLE_RATE = 48000;
+const BIT_DEPTHS = [16, 24, 32];
+/** At 29.97 Hz an edit unit holds 1601 or 1602 samples, so an element may differ from the mean by this fraction. */
+const CADENCE_TOLERANCE = 0.002;
 
-export function formatOfVideo(head: Uint8Array, kernel: Kernel, reporter: Reporter): VideoFormat | undefined {
-  const codec = detectVideo(head);
-  return codec && codec !== 'hevc'
-    ? createVideoParser(codec, kernel, reporter.muted()).parseHeaders(head)[0]?.format
-    : undefined;
-}
-
-/** A descriptor with enough in it to read the elements. The repaired file's own comes from the whole bitstream. */
+/**
+ * A descriptor with just enough in it to read a track's elements; the repaired file's own is built from the whole
+ * stream. Undefined for audio or data that cannot be identified.
+ */
 export function describeElements(
-  sample: Sample,
+  track: SampledTrack,
   editRate: Rational,
   hints: SoundHints,
   fileReporter: Reporter,
 ): MetadataSet | undefined {
-  const { type, klv, heads } = sample;
-  const elementType = (klv.trackNumber >> 8) & 0xff;
-  const kind = ((klv.trackNumber >>> 24) << 8) | elementType;
-  const reporter = fileReporter.about(`element ${hexWord(klv.trackNumber)}`);
-  const d10 = containerLabel(1, MAPPING_BYTES.d10, 1, 1);
-  if (kind === D10_PICTURE) return { kind: 'CDCIDescriptor', EssenceContainer: d10 };
-  if (kind === D10_SOUND)
-    return {
-      kind: 'SoundDescriptor',
-      EssenceContainer: d10,
-      AudioSamplingRate: rational(USUAL_SAMPLE_RATE),
-      ChannelCount: hints.channels ?? 8,
-      QuantizationBits: hints.bitDepth ?? 24,
-    };
-  if (kind === VBI || kind === ANC) {
-    return {
-      kind: kind === VBI ? 'VBIDataDescriptor' : 'ANCDataDescriptor',
-      EssenceContainer: containerLabel(9, kind === VBI ? 0x0d : 0x0e, 0, 0),
-    };
+  const { trackNumber, offset } = track.firstElement;
+  const { itemType, elementType } = splitTrackNumber(trackNumber);
+  const reporter = fileReporter.about(`element ${hexWord(trackNumber)}`);
+
+  const describedByKey = describeByKey((itemType << 8) | elementType, hints);
+  if (describedByKey) return describedByKey;
+
+  const pcmWrapping = track.type === 'audio' ? pcmWrappingOfElement(elementType) : undefined;
+  if (pcmWrapping) {
+    // Only in frame wrapping does the size of an element say anything of the format.
+    const bytesPerSecond = pcmWrapping === 'frame' ? track.sizes[0] * ratioValue(editRate) : undefined;
+    const mapping = new PcmMapping(choosePcmFormat(track, bytesPerSecond, hints, reporter));
+    return mapping.buildDescriptor({ editRate, wrapping: pcmWrapping, isFinal: false });
   }
-  if (type === 'audio' && PCM_WRAPPINGS[elementType]) {
-    const wrapping = PCM_WRAPPINGS[elementType];
-    return new PcmMapping(guessPcm(sample, wrapping, editRate, hints, reporter)).buildDescriptor({
-      editRate,
-      wrapping,
-      isFinal: false,
-    });
+
+  const describedAsMpeg = describeMpeg(track, elementType);
+  if (describedAsMpeg) return describedAsMpeg;
+  if (track.type === 'video') {
+    throw reporter.error(
+      'unsupported-format',
+      'it is not MPEG video with headers, and nothing is left to say what it is',
+      'Only MPEG essence can be described from its own bytes',
+      offset,
+    );
   }
-  const wrapping = MPEG_WRAPPINGS[elementType];
-  const pes = heads[0] && readPesHeader(heads[0], 0, heads[0].length);
-  const streamId = typeof pes === 'object' ? pes.streamId : undefined;
-  const codec = type === 'video' ? heads.map(detectVideo).find(Boolean) : undefined;
-  if (wrapping && (type === 'video' ? codec && codec !== 'hevc' : type === 'audio' || streamId)) {
-    const EssenceContainer = mpegContainer(streamId ? MAPPING_BYTES.pes : MAPPING_BYTES.es, streamId ?? 0, wrapping);
-    return {
-      kind: 'Other',
-      EssenceContainer,
-      PictureEssenceCoding: codec && label(`030401020201${CODING_NODES[codec as VideoFormat['codec']]}`),
-    };
-  }
-  if (type !== 'video')
-    return void reporter.warn('stream-not-carried', 'nothing says what it holds, and it is not carried', klv.offset);
-  throw reporter.error(
-    'unsupported-format',
-    'it is not MPEG video with headers, and nothing is left to say what it is',
-    'Only MPEG essence can be described from its own bytes',
-    klv.offset,
-  );
+  reporter.warn('stream-not-carried', 'nothing says what it holds, and it is not carried', offset);
+  return undefined;
 }
 
-function guessPcm(
-  { sizes, klv }: Sample,
-  wrapping: Wrapping,
-  editRate: Rational,
+function describeByKey(itemAndElementType: number, hints: SoundHints): MetadataSet | undefined {
+  switch (itemAndElementType) {
+    case D10_PICTURE:
+      return { kind: 'CDCIDescriptor', EssenceContainer: D10_CONTAINER };
+    case D10_SOUND:
+      return {
+        kind: 'SoundDescriptor',
+        EssenceContainer: D10_CONTAINER,
+        AudioSamplingRate: rational(USUAL_SAMPLE_RATE),
+        ChannelCount: hints.channels ?? D10_CHANNELS,
+        QuantizationBits: hints.bitDepth ?? D10_BIT_DEPTH,
+      };
+    case VBI_DATA:
+      return { kind: 'VBIDataDescriptor', EssenceContainer: VBI_CONTAINER };
+    case ANC_DATA:
+      return { kind: 'ANCDataDescriptor', EssenceContainer: ANC_CONTAINER };
+    default:
+      return undefined;
+  }
+}
+
+function describeMpeg({ type, heads }: SampledTrack, elementType: number): MetadataSet | undefined {
+  const wrapping = KEY_WRAPPINGS.find((candidate) => mpegElementType(candidate) === elementType);
+  if (!wrapping) return undefined;
+  const streamId = pesStreamIdOf(heads.at(0));
+  const EssenceContainer = streamId
+    ? mpegContainer(MAPPING_BYTES.pes, streamId, wrapping)
+    : mpegContainer(MAPPING_BYTES.es, 0, wrapping);
+
+  // The essence probe finds the codec of audio later. Data can be carried only as PES packets.
+  if (type === 'audio') return { kind: 'Other', EssenceContainer };
+  if (type === 'data') return streamId ? { kind: 'Other', EssenceContainer } : undefined;
+
+  // The essence probe sees only the first picture, which may not tell its codec, so the label must.
+  const codec = heads.map((head) => detectVideo(head)).find((detected) => detected !== undefined);
+  if (!codec || !isVideoCodec(codec)) return undefined;
+  return {
+    kind: 'Other',
+    EssenceContainer,
+    PictureEssenceCoding: label(MPEG_CODING_PREFIX + MPEG_CODING_NODES[codec]),
+  };
+}
+
+function pesStreamIdOf(head: Uint8Array | undefined): number | undefined {
+  const header = head && readPesHeader(head, 0, head.length);
+  return typeof header === 'object' ? header.streamId : undefined;
+}
+
+/** Completes the hints where only one format fits the elements. Otherwise the caller has to choose. */
+function choosePcmFormat(
+  track: SampledTrack,
+  bytesPerSecond: number | undefined,
   hints: SoundHints,
   reporter: Reporter,
 ): PcmFormat {
   const { sampleRate = USUAL_SAMPLE_RATE, channels, bitDepth } = hints;
   if (hints.sampleRate && channels && bitDepth) return { sampleRate, channels, bitDepth };
-  const width = (sizes[0] * ratioValue(editRate)) / sampleRate;
-  const blockAlign = Math.round(width);
-  const fits = wrapping === 'frame' && Math.abs(width / blockAlign - 1) < 0.002 && sizes[0] % blockAlign === 0;
-  const candidates = (fits ? [16, 24, 32] : [])
-    .map((bits) => ({ sampleRate, channels: (8 * blockAlign) / bits, bitDepth: bits }))
-    .filter(
-      (format) =>
-        Number.isInteger(format.channels) &&
-        format.channels === (channels ?? format.channels) &&
-        format.bitDepth === (bitDepth ?? format.bitDepth),
-    );
-  const inWords = (format: PcmFormat): string => `--channels ${format.channels} --bit-depth ${format.bitDepth}`;
+
+  const fitting = bytesPerSecond === undefined ? [] : pcmFormatsFitting(track.sizes[0], bytesPerSecond, sampleRate);
+  const candidates = fitting.filter((format) => agreesWithHints(format, hints));
+  const { offset } = track.firstElement;
   if (candidates.length === 1) {
-    reporter.warn(
-      'format-guessed',
-      `its size fits only ${inWords(candidates[0])} at ${sampleRate} Hz, and it is taken as that`,
-      klv.offset,
-    );
-    return candidates[0];
+    const [format] = candidates;
+    const text = `its size fits only ${asOptions(format)} at ${sampleRate} Hz, and it is taken as that`;
+    reporter.warn('format-guessed', text, offset);
+    return format;
   }
-  const remedy =
+  const hint =
     candidates.length > 1
-      ? `At ${sampleRate} Hz it fits ${candidates.map(inWords).join(', or ')}: say which`
-      : 'Give --sample-rate, --channels and --bit-depth';
-  throw reporter.error('choice-needed', 'it is PCM, and nothing is left to say in what format', remedy, klv.offset);
+      ? `At ${sampleRate} Hz it fits ${candidates.map(asOptions).join(', or ')}: say which`
+      : 'Give `sampleRate`, `channels` and `bitDepth`';
+  throw reporter.error('choice-needed', 'it is PCM, and nothing is left to say in what format', hint, offset);
+}
+
+function pcmFormatsFitting(elementSize: number, bytesPerSecond: number, sampleRate: number): PcmFormat[] {
+  const measuredBlockSize = bytesPerSecond / sampleRate;
+  const blockSize = Math.round(measuredBlockSize);
+  if (blockSize === 0 || elementSize % blockSize !== 0) return [];
+  if (Math.abs(measuredBlockSize / blockSize - 1) >= CADENCE_TOLERANCE) return [];
+  const formats = BIT_DEPTHS.map((bitDepth) => ({ sampleRate, channels: (8 * blockSize) / bitDepth, bitDepth }));
+  return formats.filter(({ channels }) => Number.isInteger(channels));
+}
+
+function agreesWithHints(format: PcmFormat, hints: SoundHints): boolean {
+  const { channels = format.channels, bitDepth = format.bitDepth } = hints;
+  return format.channels === channels && format.bitDepth === bitDepth;
+}
+
+function asOptions({ channels, bitDepth }: PcmFormat): string {
+  return `\`channels: ${channels}\` \`bitDepth: ${bitDepth}\``;
+}
+
+/** By byte 15 of the key of a Wave or AES3 element (ST 382 Table 1). */
+function pcmWrappingOfElement(elementType: number): Wrapping | undefined {
+  if (elementType === 0x01 || elementType === 0x03) return 'frame';
+  if (elementType === 0x02 || elementType === 0x04) return 'clip';
+  return elementType === 0x0b || elementType === 0x0c ? 'unconstrained' : undefined;
 }

@@ -1,0 +1,86 @@
+import { createVideoParser, isVideoCodec } from '../../../../codecs/codecs.js';
+import { detectVideo } from '../../../../codecs/detect-video.js';
+import type { Reporter } from '../../../../core/diagnostics.js';
+import type { Kernel } from '../../../../kernel/kernel.js';
+import type { TrackType } from '../../../../media/packet.js';
+import type { VideoFormat } from '../../../../media/video-format.js';
+import type { Klv } from '../../klv/klv.js';
+import { decodeSystemPack, SYSTEM_PACK_NUMBER, type SystemPack } from '../../klv/system-item.js';
+import { BufferedReader } from '../buffered-reader.js';
+import type { KeySearch } from '../key-search.js';
+import type { ReadContext } from '../read-context.js';
+import { typeOfElement } from '../track-map.js';
+
+/** Sampling goes on for this many packets, so that every track is seen. */
+const MIN_PACKETS = 2 ** 6;
+/** Until a picture with parameter sets is found, it goes on for up to this many, which is enough to pass a long GOP. */
+const MAX_PACKETS = 2 ** 14;
+/** How much of each element is read. */
+const HEAD_SIZE = 2 ** 12;
+/** Only some pictures tell their codec, so many more of those are kept than of other elements. */
+const MAX_VIDEO_HEADS = 2 ** 10;
+const MAX_OTHER_HEADS = 8;
+
+/** The first elements that have one key. */
+export interface SampledTrack {
+  type: TrackType;
+  firstElement: Klv;
+  /** The first bytes of elements that are not empty. */
+  heads: Uint8Array[];
+  /** The size of each element's value. */
+  sizes: number[];
+}
+
+/** What the first packets of essence tell of a file that has no header metadata. */
+export interface EssenceSample {
+  /** By track number. */
+  tracks: Map<number, SampledTrack>;
+  /** The first system item that has a timecode, or failing that the last. */
+  systemPack: SystemPack | undefined;
+  framesBeforeSystemPack: number;
+  videoFormat: VideoFormat | undefined;
+}
+
+/** Reads the start of each packet from `first` on, stepping over any damage. */
+export async function sampleEssence(context: ReadContext, search: KeySearch, first: Klv): Promise<EssenceSample> {
+  const buffered = new BufferedReader(context.source, context.scheduler);
+  const kernel = context.newKernel();
+  const sample: EssenceSample = {
+    tracks: new Map(),
+    systemPack: undefined,
+    framesBeforeSystemPack: 0,
+    videoFormat: undefined,
+  };
+  let klv: Klv | undefined = first;
+  for (let count = 0; klv && count < (sample.videoFormat ? MIN_PACKETS : MAX_PACKETS); count++) {
+    const head = await buffered.load(klv.valueOffset, Math.min(HEAD_SIZE, klv.end - klv.valueOffset));
+    if (klv.kind === 'system' && klv.trackNumber === SYSTEM_PACK_NUMBER) addSystemPack(sample, head);
+    const type = klv.kind === 'essence' ? typeOfElement(klv.trackNumber) : undefined;
+    if (type) addElement(sample, type, klv, head);
+    if (type === 'video') sample.videoFormat ??= parseVideoFormat(head, kernel, context.reporter);
+    klv = await search.next(klv.end);
+  }
+  return sample;
+}
+
+function addSystemPack(sample: EssenceSample, value: Uint8Array): void {
+  if (sample.systemPack?.timecode) return;
+  const video = [...sample.tracks.values()].find(({ type }) => type === 'video');
+  sample.systemPack = decodeSystemPack(value);
+  sample.framesBeforeSystemPack = video?.sizes.length ?? 0;
+}
+
+function addElement({ tracks }: EssenceSample, type: TrackType, klv: Klv, head: Uint8Array): void {
+  const track = tracks.get(klv.trackNumber) ?? { type, firstElement: klv, heads: [], sizes: [] };
+  tracks.set(klv.trackNumber, track);
+  track.sizes.push(klv.end - klv.valueOffset);
+  const maxHeads = type === 'video' ? MAX_VIDEO_HEADS : MAX_OTHER_HEADS;
+  if (head.length > 0 && track.heads.length < maxHeads) track.heads.push(head.slice());
+}
+
+function parseVideoFormat(head: Uint8Array, kernel: Kernel, reporter: Reporter): VideoFormat | undefined {
+  const codec = detectVideo(head);
+  if (!codec || !isVideoCodec(codec)) return undefined;
+  const parser = createVideoParser(codec, kernel, reporter.muted());
+  return parser.parseHeaders(head)[0]?.format;
+}
