@@ -1,4 +1,7 @@
-/** Reads bits, most significant first. Past the end it gives zeros and sets `overran`, for one check afterwards. */
+/** A 32-bit load that begins at a byte boundary holds at least this many bits from any position in its first byte. */
+const MAX_PEEK_BITS = 24;
+
+/** Reads bits, most significant first. Reads past the end give zeros, so a parser checks `overran` once, afterwards. */
 export class BitReader {
   /** Bits from the start of `bytes`. */
   position: number;
@@ -15,20 +18,25 @@ export class BitReader {
     return this.position > 8 * this.endByte;
   }
 
-  /** Up to 32 bits. */
+  /** Reads up to 32 bits. */
   bits(count: number): number {
-    if (count > 24) return this.bits(count - 16) * 65536 + this.bits(16);
+    if (count > MAX_PEEK_BITS) {
+      const high = this.bits(count - 16);
+      const low = this.bits(16);
+      return high * 0x10000 + low;
+    }
     const value = this.peek(count);
     this.position += count;
     return value;
   }
 
-  /** Up to 24 bits, without moving on. */
+  /** Reads up to 24 bits, and leaves the position as it is. */
   peek(count: number): number {
     if (count === 0) return 0;
     const at = Math.floor(this.position / 8);
     const word = (this.byte(at) << 24) | (this.byte(at + 1) << 16) | (this.byte(at + 2) << 8) | this.byte(at + 3);
-    return (word << (this.position & 7)) >>> (32 - count);
+    const bitsAlreadyRead = this.position & 7;
+    return (word << bitsAlreadyRead) >>> (32 - count);
   }
 
   flag(): boolean {

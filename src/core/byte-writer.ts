@@ -1,12 +1,14 @@
 import { enlarged, putHex, viewOf } from './bytes.js';
 
+const INITIAL_CAPACITY = 256;
+
 /** Appends big-endian values to a buffer that grows. Negative numbers are written in two's complement. */
 export class ByteWriter {
   length = 0;
-  private buffer = new Uint8Array(256);
+  private buffer = new Uint8Array(INITIAL_CAPACITY);
   private view = viewOf(this.buffer);
 
-  /** A view of what has been written, good until the next write. */
+  /** A view of what has been written, valid until the next write. */
   get written(): Uint8Array {
     return this.buffer.subarray(0, this.length);
   }
@@ -30,7 +32,9 @@ export class ByteWriter {
   }
 
   u64(value: number): this {
-    return this.u32(Math.floor(value / 2 ** 32)).u32(value);
+    const high = Math.floor(value / 2 ** 32);
+    // u32() keeps only the low 32 bits of its argument.
+    return this.u32(high).u32(value);
   }
 
   bytes(bytes: Uint8Array): this {
@@ -51,7 +55,7 @@ export class ByteWriter {
     return this;
   }
 
-  /** Puts the number of bytes written since `at` into the two bytes before it. */
+  /** Fills in a 16-bit length field that ends at `at` with the number of bytes written since. */
   endLength(at: number): void {
     this.view.setUint16(at - 2, this.length - at);
   }
@@ -60,12 +64,13 @@ export class ByteWriter {
     this.buffer[at] = value;
   }
 
-  /** Forgets the first `count` bytes. */
+  /** Removes the first `count` bytes, and moves the rest to the front. */
   drop(count: number): void {
     this.buffer.copyWithin(0, count, this.length);
     this.length -= count;
   }
 
+  /** Adds `count` bytes and returns their offset. Call this before reading `buffer` or `view`, which it may replace. */
   private reserve(count: number): number {
     const at = this.length;
     this.length += count;

@@ -20,13 +20,20 @@ export function fromHex(text: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
+/** Decodes hexadecimal text into `into`, from offset `at` on. */
 export function putHex(text: string, into: Uint8Array, at: number): void {
   for (let index = 0; index < text.length; index += 2) {
-    const high = text.charCodeAt(index);
-    const low = text.charCodeAt(index + 1);
-    // A letter has bit 6 set, and its low bits count from 1.
-    into[at++] = (((high & 15) + 9 * (high >> 6)) << 4) | ((low & 15) + 9 * (low >> 6));
+    const high = hexDigitValue(text.charCodeAt(index));
+    const low = hexDigitValue(text.charCodeAt(index + 1));
+    into[at++] = (high << 4) | low;
   }
+}
+
+/** In ASCII the low four bits of a digit are its value, and those of a letter of either case count from 1. */
+function hexDigitValue(charCode: number): number {
+  const lowBits = charCode & 0x0f;
+  const isLetter = charCode >= 0x40;
+  return isLetter ? lowBits + 9 : lowBits;
 }
 
 /** The bytes as Latin-1 text, for four-character codes and other signatures. */
@@ -46,7 +53,7 @@ export function totalLength(chunks: readonly Uint8Array[]): number {
   return chunks.reduce((sum, chunk) => sum + chunk.length, 0);
 }
 
-/** Always a copy. */
+/** The result is a copy, even of a single chunk. */
 export function concat(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   const joined = new Uint8Array(totalLength(chunks));
   let at = 0;
@@ -57,7 +64,7 @@ export function concat(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   return joined;
 }
 
-/** A copy with room for `size` bytes, and at least twice as long, so that growing step by step stays cheap. */
+/** A copy that holds `size` bytes and is at least twice as long, so that growing step by step stays cheap. */
 export function enlarged(bytes: Uint8Array, size: number): Uint8Array<ArrayBuffer> {
   const larger = new Uint8Array(Math.max(size, 2 * bytes.length));
   larger.set(bytes);
@@ -78,14 +85,18 @@ export function wordAt(bytes: Uint8Array, at: number): number {
 
 /** A big-endian integer of any width. */
 export function readInteger(bytes: Uint8Array, isSigned = false, from = 0, to = bytes.length): number {
-  let value = isSigned && bytes[from] >= 0x80 ? -1 : 0;
+  const isNegative = isSigned && bytes[from] >= 0x80;
+  // Starting from -1 extends the sign.
+  let value = isNegative ? -1 : 0;
   for (let at = from; at < to; at++) value = value * 256 + bytes[at];
   return value;
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;
-  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
+  for (let at = 0; at < a.length; at++) {
+    if (a[at] !== b[at]) return false;
+  }
   return true;
 }
 

@@ -15,32 +15,34 @@ export interface Diagnostic extends Place {
 
 /** Collects a job's diagnostics in bounded memory, and raises its errors, for one file or one stream of it. */
 export class Reporter {
-  /** How many times this reporter itself has been told something. */
+  /** How many diagnostics were reported through this object, repeats included. Derived reporters count their own. */
   total = 0;
 
   constructor(
     readonly file?: string,
-    private readonly subject = '',
-    private readonly found = new Map<string, Diagnostic>(),
+    /** The start of every message after its place, such as `track 2: `. */
+    private readonly subjectPrefix = '',
+    /** One diagnostic for each file, subject and code. The reporters of one job share the map. */
+    private readonly merged = new Map<string, Diagnostic>(),
   ) {}
 
   get diagnostics(): Diagnostic[] {
-    return [...this.found.values()];
+    return [...this.merged.values()];
   }
 
   /** A reporter for another file that adds to the same list. */
   forFile(file: string | undefined): Reporter {
-    return new Reporter(file, '', this.found);
+    return new Reporter(file, '', this.merged);
   }
 
   /** A reporter whose warnings are dropped, for a pass that another will repeat. */
   muted(): Reporter {
-    return new Reporter(this.file, this.subject);
+    return new Reporter(this.file, this.subjectPrefix);
   }
 
   /** A reporter for one stream or track of this file. */
   about(subject: string): Reporter {
-    return new Reporter(this.file, `${subject}: `, this.found);
+    return new Reporter(this.file, `${subject}: `, this.merged);
   }
 
   warn(code: string, text: string, offset?: number): void {
@@ -51,25 +53,27 @@ export class Reporter {
     this.add('info', code, text, offset);
   }
 
+  /** Makes an error about this file and subject, for the caller to throw. */
   error(code: MxfErrorCode, reason: string, remedy: string, offset?: number): MxfError {
-    return new MxfError(code, this.subject + reason, remedy, { file: this.file, offset });
+    return new MxfError(code, this.subjectPrefix + reason, remedy, { file: this.file, offset });
   }
 
   private add(severity: Diagnostic['severity'], code: string, text: string, offset: number | undefined): void {
     this.total++;
-    const key = `${this.file}\0${this.subject}\0${code}`;
-    const earlier = this.found.get(key);
+    const key = `${this.file}\0${this.subjectPrefix}\0${code}`;
+    const earlier = this.merged.get(key);
     if (earlier) {
       earlier.count++;
       if (offset !== undefined) earlier.lastOffset = offset;
       return;
     }
     const place = { file: this.file, offset };
-    this.found.set(key, { severity, code, message: placePrefix(place) + this.subject + text, count: 1, ...place });
+    const message = placePrefix(place) + this.subjectPrefix + text;
+    this.merged.set(key, { severity, code, message, count: 1, ...place });
   }
 }
 
-/** `1 byte`, `2 bytes`. */
+/** A count with its noun: "1 byte", "2 bytes". */
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

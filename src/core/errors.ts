@@ -39,8 +39,10 @@ export class MxfError extends Error {
   /** The path of the output, where a job failed midway and left what it had written. */
   declare unfinishedFile?: string;
 
+  // eslint-disable-next-line max-params -- This signature is public API, which later releases must keep.
   constructor(code: MxfErrorCode, reason: string, remedy: string, place: Place = {}, cause?: unknown) {
-    super(`${placePrefix(place)}${reason}. ${remedy}.`, cause === undefined ? undefined : { cause });
+    const message = `${placePrefix(place)}${reason}. ${remedy}.`;
+    super(message, cause === undefined ? undefined : { cause });
     this.code = code;
     this.reason = reason;
     this.remedy = remedy;
@@ -49,12 +51,15 @@ export class MxfError extends Error {
   }
 }
 
+/** The start of a message, such as "clip.m2v, byte 12: ". */
 export function placePrefix({ file, offset }: Place): string {
-  const parts = [file, offset === undefined ? undefined : `byte ${offset}`].filter((part) => part !== undefined);
+  const parts: string[] = [];
+  if (file !== undefined) parts.push(file);
+  if (offset !== undefined) parts.push(`byte ${offset}`);
   return parts.length > 0 ? `${parts.join(', ')}: ` : '';
 }
 
-/** A wrong call. Its `code` tells it from a TypeError that a bug would throw. */
+/** The error for a wrong call. The `code` tells this from a TypeError that a bug would throw. */
 export function invalidArgument(message: string): TypeError {
   return Object.assign(new TypeError(message), { code: 'invalid-argument' });
 }

@@ -1,12 +1,15 @@
-/** First in, first out, in constant time however long it gets. */
+/** The capacity is always a power of two, so that a mask can wrap an index. */
+const INITIAL_CAPACITY = 16;
+
+/** A first-in, first-out ring buffer. Unlike an array, it shifts in constant time however long it gets. */
 export class Queue<T> {
   length = 0;
-  private slots: (T | undefined)[] = new Array<undefined>(16).fill(undefined);
+  private ring: (T | undefined)[] = new Array<undefined>(INITIAL_CAPACITY).fill(undefined);
   private head = 0;
 
   /** The item `index` places from the front. */
   at(index: number): T | undefined {
-    return index < this.length ? this.slots[(this.head + index) & (this.slots.length - 1)] : undefined;
+    return index < this.length ? this.ring[this.ringIndex(index)] : undefined;
   }
 
   get last(): T | undefined {
@@ -14,19 +17,26 @@ export class Queue<T> {
   }
 
   push(item: T): void {
-    if (this.length === this.slots.length) {
-      this.slots = Array.from({ length: 2 * this.length }, (_, index) => this.at(index));
-      this.head = 0;
-    }
-    this.slots[(this.head + this.length++) & (this.slots.length - 1)] = item;
+    if (this.length === this.ring.length) this.grow();
+    this.ring[this.ringIndex(this.length)] = item;
+    this.length++;
   }
 
   shift(): T | undefined {
     if (this.length === 0) return undefined;
-    const item = this.slots[this.head];
-    this.slots[this.head] = undefined;
-    this.head = (this.head + 1) & (this.slots.length - 1);
+    const item = this.ring[this.head];
+    this.ring[this.head] = undefined;
+    this.head = this.ringIndex(1);
     this.length--;
     return item;
+  }
+
+  private ringIndex(index: number): number {
+    return (this.head + index) & (this.ring.length - 1);
+  }
+
+  private grow(): void {
+    this.ring = Array.from({ length: 2 * this.length }, (_, index) => this.at(index));
+    this.head = 0;
   }
 }

@@ -9,21 +9,33 @@ export interface Rational {
 /** A frame rate: `25`, `'29.97'`, `'29,97'`, `'30000/1001'` or a {@link Rational}. */
 export type RateLike = Rational | number | string;
 
-/** For what has no frame rate of its own, such as sound alone. Results hand it to the user. */
+/** The edit rate where nothing has a frame rate, as with audio alone. Results expose the object, so it is frozen. */
 export const DEFAULT_RATE: Rational = /* @__PURE__ */ Object.freeze({ numerator: 25, denominator: 1 });
 
 const MAX_TERM = 2 ** 31 - 1;
 const MAX_RATE = 65535;
 
-export function isCount(value: unknown, least: number, most = Infinity): boolean {
-  return Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+/** How far a decimal may be from an NTSC rate and still name it. The furthest in use, 23.98, is 0.004 away. */
+const NTSC_TOLERANCE = 0.0065;
+
+const FRACTION = /^(\d{1,10})\s*[/:]\s*(\d{1,10})$/;
+const DECIMAL = /^\d{1,6}([.,]\d+)?$/;
+
+/** Whether a value is a whole number from `min` to `max`. */
+export function isCount(value: unknown, min: number, max = Infinity): boolean {
+  if (typeof value !== 'number' || !Number.isInteger(value)) return false;
+  return value >= min && value <= max;
 }
 
+/** A ratio in its lowest terms. */
 export function rational(numerator: number, denominator = 1): Rational {
-  let divisor = Math.abs(numerator);
-  for (let rest = Math.abs(denominator); rest > 0;) [divisor, rest] = [rest, divisor % rest];
-  divisor ||= 1;
+  // A file may state 0/0, which stays as it is.
+  const divisor = greatestCommonDivisor(Math.abs(numerator), Math.abs(denominator)) || 1;
   return { numerator: numerator / divisor, denominator: denominator / divisor };
+}
+
+function greatestCommonDivisor(a: number, b: number): number {
+  return b > 0 ? greatestCommonDivisor(b, a % b) : a;
 }
 
 export function sameRatio(a: Rational, b: Rational): boolean {
@@ -46,7 +58,8 @@ export function isUsableRate(rate: Rational): boolean {
 /** `count * ratio` to the nearest whole number, exact even where the plain product would pass 2^53. */
 export function scale(count: number, { numerator, denominator }: Rational): number {
   const cycles = Math.floor(count / denominator);
-  return cycles * numerator + Math.round(((count - cycles * denominator) * numerator) / denominator);
+  const remainder = count - cycles * denominator;
+  return cycles * numerator + Math.round((remainder * numerator) / denominator);
 }
 
 /** How many samples one edit unit lasts. Scaling by it gives the cadences of ST 382, such as 1602, 1601, 1602... */
@@ -56,16 +69,23 @@ export function samplesPerEditUnit(sampleRate: number, editRate: Rational): Rati
 
 /** The rate that a decimal stands for: 23.98 and 29.97 are names of 24000/1001 and 30000/1001. */
 function rateFromDecimal(value: number): Rational {
-  const base = Math.round(value * 1.001);
-  const isThousandFirst = !Number.isInteger(value) && base % 6 === 0 && Math.abs(base / 1.001 - value) < 0.0065;
-  return isThousandFirst ? rational(base * 1000, 1001) : rational(Math.round(value * 1000), 1000);
+  const nominalRate = Math.round(value * 1.001);
+  // The rates that have an NTSC variant (24, 30, 48, 60 and so on) are multiples of 6.
+  const isNearNtscRate = nominalRate % 6 === 0 && Math.abs(nominalRate / 1.001 - value) < NTSC_TOLERANCE;
+  if (isNearNtscRate && !Number.isInteger(value)) return rational(nominalRate * 1000, 1001);
+  return rational(Math.round(value * 1000), 1000);
+}
+
+function rateFromText(text: string): Rational | undefined {
+  const fraction = FRACTION.exec(text);
+  if (fraction) return rational(Number(fraction[1]), Number(fraction[2]));
+  return DECIMAL.test(text) ? rateFromDecimal(Number(text.replace(',', '.'))) : undefined;
 }
 
 export function parseRate(rate: RateLike): Rational {
+  // An object goes through text too, which checks its terms. A JavaScript caller may pass null.
   const text = typeof rate === 'object' ? `${rate?.numerator}/${rate?.denominator}` : String(rate).trim();
-  const fraction = /^(\d{1,10})\s*[/:]\s*(\d{1,10})$/.exec(text);
-  const decimal = /^\d{1,6}([.,]\d+)?$/.test(text) ? rateFromDecimal(Number(text.replace(',', '.'))) : undefined;
-  const parsed = fraction ? rational(Number(fraction[1]), Number(fraction[2])) : decimal;
+  const parsed = rateFromText(text);
   if (parsed && isUsableRate(parsed)) return parsed;
   throw invalidArgument(`"${text}" is not a frame rate. Write it as 25, 29.97 or 30000/1001.`);
 }

@@ -14,10 +14,15 @@ export interface TimecodeFields {
 export interface Timecode {
   /** Frames since midnight. */
   count: number;
-  /** Frames in a labelled second: the rate, rounded. */
+  /** Frames in one second of timecode: the rate, rounded. */
   base: number;
   dropFrame: boolean;
 }
+
+/** Any separator but a colon before the frames means drop frame. */
+const TIMECODE = /^(\d{1,2})[:;.](\d\d)[:;.](\d\d)([:;.,])(\d{1,5})$/;
+
+const MINUTES_PER_DAY = 24 * 60;
 
 export function timecodeBase(rate: Rational): number {
   return Math.max(1, Math.round(ratioValue(rate)));
@@ -27,71 +32,117 @@ export function zeroTimecode(rate: Rational): Timecode {
   return { count: 0, base: timecodeBase(rate), dropFrame: false };
 }
 
+/** Drop frame exists only for 30000/1001 and its multiples. */
 function hasDropFrame(rate: Rational): boolean {
-  return timecodeBase(rate) % 30 === 0 && rate.numerator % rate.denominator !== 0;
+  const isFractional = rate.numerator % rate.denominator !== 0;
+  return isFractional && timecodeBase(rate) % 30 === 0;
+}
+
+/** Drop frame skips the first frame numbers of every minute but each tenth: two at base 30, four at base 60. */
+function droppedPerMinute(base: number, dropFrame: boolean): number {
+  return dropFrame ? Math.round(base / 15) : 0;
+}
+
+/** The frames in the first `minutes` of the day, of which all but each tenth lose `dropped` frame numbers. */
+function framesInMinutes(minutes: number, base: number, dropped: number): number {
+  const droppingMinutes = minutes - Math.floor(minutes / 10);
+  return minutes * 60 * base - droppingMinutes * dropped;
+}
+
+function isTimeOfDay({ hours, minutes, seconds }: TimecodeFields): boolean {
+  return hours < 24 && minutes < 60 && seconds < 60;
 }
 
 export function parseTimecodeFields(text: string): TimecodeFields {
-  const match = /^(\d{1,2})[:;.](\d\d)[:;.](\d\d)([:;.,])(\d{1,5})$/.exec(String(text).trim());
-  const [hours, minutes, seconds, , frames] = (match ?? []).slice(1).map(Number);
-  if (!match || hours > 23 || minutes > 59 || seconds > 59) {
-    throw invalidArgument(`"${text}" is not a timecode. Write it as 10:00:00:00, or as 10:00:00;00 for drop frame.`);
-  }
-  return { hours, minutes, seconds, frames, dropFrame: match[4] !== ':' };
+  const fields = matchTimecodeFields(String(text).trim());
+  if (fields && isTimeOfDay(fields)) return fields;
+  throw invalidArgument(`"${text}" is not a timecode. Write it as 10:00:00:00, or as 10:00:00;00 for drop frame.`);
 }
 
-/** Undefined where the label names no frame at this rate. Drop frame applies only where the rate has it. */
-export function timecodeAt(label: TimecodeFields, rate: Rational): Timecode | undefined {
-  return countFrames(label, timecodeBase(rate), label.dropFrame && hasDropFrame(rate));
+function matchTimecodeFields(text: string): TimecodeFields | undefined {
+  const match = TIMECODE.exec(text);
+  if (!match) return undefined;
+  const [, hours, minutes, seconds, separator, frames] = match;
+  return {
+    hours: Number(hours),
+    minutes: Number(minutes),
+    seconds: Number(seconds),
+    frames: Number(frames),
+    dropFrame: separator !== ':',
+  };
 }
 
-export function countFrames(label: TimecodeFields, base: number, dropFrame: boolean): Timecode | undefined {
-  const { hours, minutes, seconds, frames } = label;
-  const dropped = droppedEachMinute({ base, dropFrame });
-  const isSkipped = seconds === 0 && minutes % 10 !== 0 && frames < dropped;
-  if (hours > 23 || minutes > 59 || seconds > 59 || frames >= base || isSkipped) return undefined;
-  const allMinutes = hours * 60 + minutes;
-  const count = (allMinutes * 60 + seconds) * base + frames - dropped * (allMinutes - Math.floor(allMinutes / 10));
+/** Undefined where the fields name no frame at this rate. Drop frame applies only where the rate has it. */
+export function timecodeAt(fields: TimecodeFields, rate: Rational): Timecode | undefined {
+  return countFrames(fields, timecodeBase(rate), fields.dropFrame && hasDropFrame(rate));
+}
+
+/** Undefined where the fields name no frame. The `dropFrame` argument overrides that of the fields. */
+export function countFrames(fields: TimecodeFields, base: number, dropFrame: boolean): Timecode | undefined {
+  const { hours, minutes, seconds, frames } = fields;
+  if (!isTimeOfDay(fields) || frames >= base) return undefined;
+  const dropped = droppedPerMinute(base, dropFrame);
+  const isDroppedNumber = minutes % 10 !== 0 && seconds === 0 && frames < dropped;
+  if (isDroppedNumber) return undefined;
+  const count = framesInMinutes(hours * 60 + minutes, base, dropped) + seconds * base + frames;
   return { count, base, dropFrame };
 }
 
-export function noSuchTimecode(label: TimecodeFields, rate: Rational): TypeError {
-  const why = label.frames >= timecodeBase(rate) ? `frames count to ${timecodeBase(rate) - 1}` : 'drop frame skips it';
-  return invalidArgument(`There is no timecode ${formatLabel(label)} at ${formatRatio(rate)} frames a second: ${why}.`);
+export function noSuchTimecode(fields: TimecodeFields, rate: Rational): TypeError {
+  const base = timecodeBase(rate);
+  const why = fields.frames >= base ? `frames count to ${base - 1}` : 'drop frame skips it';
+  return invalidArgument(
+    `There is no timecode ${formatFields(fields)} at ${formatRatio(rate)} frames a second: ${why}.`,
+  );
 }
 
-function framesInDay(timecode: Timecode): number {
-  return 24 * 6 * (600 * timecode.base - 9 * droppedEachMinute(timecode));
+/** Brings a count that is negative, or past midnight, into the day. */
+function wrapAtMidnight(count: number, { base, dropFrame }: Timecode): number {
+  const framesPerDay = framesInMinutes(MINUTES_PER_DAY, base, droppedPerMinute(base, dropFrame));
+  return ((count % framesPerDay) + framesPerDay) % framesPerDay;
 }
 
 /** Moves a timecode forward or back, through midnight if need be. */
 export function addFrames(timecode: Timecode, frames: number): Timecode {
-  const day = framesInDay(timecode);
-  return { ...timecode, count: (((timecode.count + frames) % day) + day) % day };
+  return { ...timecode, count: wrapAtMidnight(timecode.count + frames, timecode) };
 }
 
 export function timecodeFieldsOf(timecode: Timecode): TimecodeFields {
   const { base, dropFrame } = timecode;
-  const dropped = droppedEachMinute(timecode);
-  const tenMinutes = 600 * base - 9 * dropped;
-  let { count } = addFrames(timecode, 0);
-  const laterMinutes = Math.max(0, Math.floor(((count % tenMinutes) - dropped) / (60 * base - dropped)));
-  count += dropped * (9 * Math.floor(count / tenMinutes) + laterMinutes);
-  const seconds = Math.floor(count / base);
-  const hours = Math.floor(seconds / 3600);
-  const minutes = Math.floor(seconds / 60) % 60;
-  return { hours, minutes, seconds: seconds % 60, frames: count % base, dropFrame };
+  const count = wrapAtMidnight(timecode.count, timecode);
+  // With the dropped numbers counted in, every second has `base` frames.
+  const nominalCount = count + droppedUpTo(count, timecode);
+  const totalSeconds = Math.floor(nominalCount / base);
+  return {
+    hours: Math.floor(totalSeconds / 3600),
+    minutes: Math.floor(totalSeconds / 60) % 60,
+    seconds: totalSeconds % 60,
+    frames: nominalCount % base,
+    dropFrame,
+  };
+}
+
+/** How many frame numbers are skipped between midnight and frame `count`. */
+function droppedUpTo(count: number, { base, dropFrame }: Timecode): number {
+  const dropped = droppedPerMinute(base, dropFrame);
+  const framesPerTenMinutes = framesInMinutes(10, base, dropped);
+  const framesPerDroppingMinute = 60 * base - dropped;
+  const wholeTens = Math.floor(count / framesPerTenMinutes);
+  // The first minute of each ten is longer than the other nine, by `dropped`.
+  const framesIntoTen = count % framesPerTenMinutes;
+  const minutesIntoTen = Math.max(0, Math.floor((framesIntoTen - dropped) / framesPerDroppingMinute));
+  return dropped * (9 * wholeTens + minutesIntoTen);
 }
 
 export function formatTimecode(timecode: Timecode): string {
-  return formatLabel(timecodeFieldsOf(timecode));
+  return formatFields(timecodeFieldsOf(timecode));
 }
 
-function formatLabel({ hours, minutes, seconds, frames, dropFrame }: TimecodeFields): string {
-  const [hh, mm, ss, ff] = [hours, minutes, seconds, frames].map((part) => String(part).padStart(2, '0'));
-  return `${hh}:${mm}:${ss}${dropFrame ? ';' : ':'}${ff}`;
+function formatFields({ hours, minutes, seconds, frames, dropFrame }: TimecodeFields): string {
+  const separator = dropFrame ? ';' : ':';
+  return `${twoDigits(hours)}:${twoDigits(minutes)}:${twoDigits(seconds)}${separator}${twoDigits(frames)}`;
 }
 
-function droppedEachMinute({ base, dropFrame }: Omit<Timecode, 'count'>): number {
-  return dropFrame ? Math.round(base / 15) : 0;
+function twoDigits(value: number): string {
+  return String(value).padStart(2, '0');
 }

@@ -14,8 +14,11 @@ export function interruptible(source: Source, signal: AbortSignal | undefined, s
     get size() {
       return source.size;
     },
-    read: (into, position) =>
-      stop?.aborted ? 0 : scheduler.unlessAborted(untilSignal(source.read(into, position), stop, () => 0)),
+    read(into, position) {
+      if (stop?.aborted) return 0;
+      const countOrEnd = untilSignal(source.read(into, position), stop, () => 0);
+      return scheduler.unlessAborted(countOrEnd);
+    },
     expect: (from, to) => source.expect?.(from, to),
     close: () => source.close?.(),
   };
@@ -29,7 +32,10 @@ export function following(source: Source, ...signals: (AbortSignal | undefined)[
     async read(into, position) {
       for (;;) {
         const count = await source.read(into, position);
-        if (count > 0 || !source.seekable || signals.some((signal) => signal?.aborted)) return count;
+        if (count > 0) return count;
+        // The end of a forward-only source is final.
+        const mayGrow = source.seekable && !signals.some((signal) => signal?.aborted);
+        if (!mayGrow) return 0;
         await sleep(FOLLOW_POLL_MS);
       }
     },
@@ -37,7 +43,7 @@ export function following(source: Source, ...signals: (AbortSignal | undefined)[
   };
 }
 
-/** A target that is stuck in a write must not keep a job from being cancelled. */
+/** A target whose writes fail once `signal` fires, so that a stuck write cannot keep a job from being cancelled. */
 export function cancellable(target: Target, signal: AbortSignal | undefined): Target {
   if (!signal) return target;
   const scheduler = new Scheduler(signal);

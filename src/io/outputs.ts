@@ -1,5 +1,6 @@
 import { concat } from '../core/bytes.js';
-import { invalidArgument, messageOf, MxfError } from '../core/errors.js';
+import { invalidArgument } from '../core/errors.js';
+import { pathNeedsNode, writeFailure } from './failures.js';
 import type { Target } from './target.js';
 
 /** The part of a `WritableStream` or `FileSystemWritableFileStream` that is used. */
@@ -15,7 +16,7 @@ export interface WritableStreamLike {
 export type Output = WritableStreamLike | Target;
 
 export function toTarget(output: Output): Target {
-  if (typeof output === 'string') throw invalidArgument('A string is a path, and paths need the entry "mxfkit/node".');
+  if (typeof output === 'string') throw pathNeedsNode();
   if (typeof output === 'object' && output !== null) {
     if ('getWriter' in output) return streamTarget(output);
     if ('pipe' in output) throw invalidArgument('A Node stream as output needs the entry "mxfkit/node".');
@@ -24,36 +25,35 @@ export function toTarget(output: Output): Target {
   throw invalidArgument('An output is a WritableStream, a FileSystemWritableFileStream, a MemoryTarget or a Target.');
 }
 
-export function writeFailure(error: unknown, file: string | undefined, offset?: number): MxfError {
-  if (error instanceof MxfError) return error;
-  const reason = `writing failed (${messageOf(error)})`;
-  return new MxfError('write-failed', reason, 'Check the destination and try again', { file, offset }, error);
-}
+/** What a FileSystemWritableFileStream takes besides bytes. */
+type FileCommand = { type: 'write'; position: number; data: Uint8Array } | { type: 'seek'; position: number };
 
 function streamTarget(stream: WritableStreamLike): Target {
   const writer = stream.getWriter();
   let length = 0;
-  const explain = (work: Promise<void>): Promise<void> =>
-    work.catch((error) => Promise.reject(writeFailure(error, 'output', length)));
+  const fail = (error: unknown): never => {
+    throw writeFailure(error, 'output', length);
+  };
   const target: Target = {
     async write(chunks) {
       const data = concat(chunks);
+      // The stream may transfer the buffer, which leaves `data` empty.
       const size = data.length;
-      await explain(writer.write(data));
+      await writer.write(data).catch(fail);
       length += size;
     },
-    close: () => explain(writer.close()),
-    // Not awaited: a stream that is stuck in a write would never answer.
-    abort: (reason) => void writer.abort(reason).catch(() => undefined),
-  };
-  if (!('seek' in stream)) return target;
-
-  const command = (message: object): Promise<void> => explain(writer.write(message as Uint8Array<ArrayBuffer>));
-  return {
-    ...target,
-    async overwrite(bytes, position) {
-      await command({ type: 'write', position, data: bytes.slice() });
-      await command({ type: 'seek', position: length });
+    close: () => writer.close().catch(fail),
+    abort(reason) {
+      // The result is not awaited: a stream that is stuck in a write would never answer.
+      writer.abort(reason).catch(() => undefined);
     },
   };
+  if ('seek' in stream) {
+    const fileWriter = writer as unknown as { write(command: FileCommand): Promise<void> };
+    target.overwrite = async (bytes, position) => {
+      await fileWriter.write({ type: 'write', position, data: bytes.slice() }).catch(fail);
+      await fileWriter.write({ type: 'seek', position: length }).catch(fail);
+    };
+  }
+  return target;
 }

@@ -5,8 +5,9 @@ const READ_SIZE = 2 ** 16;
 
 /** Lets the start of any source, even a forward-only one, be looked at before it is read. */
 export class PeekableSource implements Source {
-  private store = NO_BYTES;
-  private length = 0;
+  /** Holds the first `bufferedLength` bytes of the source. */
+  private buffer = NO_BYTES;
+  private bufferedLength = 0;
   private hasEnded = false;
 
   constructor(
@@ -24,22 +25,22 @@ export class PeekableSource implements Source {
 
   /** The first `size` bytes, or all of a shorter source. */
   async peek(size: number): Promise<Uint8Array> {
-    while (this.length < size && !this.hasEnded) await this.readMore(size - this.length);
-    return this.store.subarray(0, Math.min(size, this.length));
+    while (this.bufferedLength < size && !this.hasEnded) await this.readMore(size - this.bufferedLength);
+    return this.buffer.subarray(0, Math.min(size, this.bufferedLength));
   }
 
-  /** What has come from `position` on, as soon as there is any. It is empty at the end. */
+  /** The bytes that have arrived from `position` on, as soon as there are any. The result is empty at the end. */
   async peekFrom(position: number): Promise<Uint8Array> {
-    if (position >= this.length && !this.hasEnded) await this.readMore(READ_SIZE);
-    return this.store.subarray(position, this.length);
+    if (position >= this.bufferedLength && !this.hasEnded) await this.readMore(READ_SIZE);
+    return this.buffer.subarray(position, this.bufferedLength);
   }
 
   read(into: Uint8Array, position: number): number | Promise<number> {
-    if (position >= this.length) {
-      if (!this.seekable && this.store.length > 0) this.store = NO_BYTES;
-      return this.hasEnded && !this.seekable ? 0 : this.source.read(into, position);
-    }
-    return copyFrom(this.store.subarray(0, this.length), position, into);
+    if (position < this.bufferedLength) return copyFrom(this.buffer.subarray(0, this.bufferedLength), position, into);
+    if (this.seekable) return this.source.read(into, position);
+    // A forward-only source is never read at an earlier position, so the buffer can go.
+    this.buffer = NO_BYTES;
+    return this.hasEnded ? 0 : this.source.read(into, position);
   }
 
   expect(from: number, to: number): void {
@@ -51,9 +52,11 @@ export class PeekableSource implements Source {
   }
 
   private async readMore(size: number): Promise<void> {
-    if (this.length + size > this.store.length) this.store = enlarged(this.store, this.length + size);
-    const count = await this.source.read(this.store.subarray(this.length, this.length + size), this.length);
-    this.length += count;
+    const start = this.bufferedLength;
+    const end = start + size;
+    if (end > this.buffer.length) this.buffer = enlarged(this.buffer, end);
+    const count = await this.source.read(this.buffer.subarray(start, end), start);
+    this.bufferedLength += count;
     this.hasEnded = count === 0;
   }
 }

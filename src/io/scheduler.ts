@@ -1,17 +1,19 @@
-/** Several jobs may take turns on one event loop, so each turn is a small part of a tolerable stall. */
-const TURN_MS = 4;
+/** Several jobs may share one event loop, so each one's time slice is a small part of a tolerable stall. */
+const TIME_SLICE_MS = 4;
 
-/** Keeps a long job polite: it gives way to the event loop, and stops when its signal says so. */
+/** Makes a long job yield to the event loop, and stop when its signal fires. */
 export class Scheduler {
-  private turnStart = Date.now();
+  private sliceStart = Date.now();
 
   constructor(private readonly signal?: AbortSignal) {}
 
-  /** Await it between blocks of work. */
+  /** A job awaits this between blocks of work. */
   async yieldIfDue(): Promise<void> {
-    if (Math.abs(Date.now() - this.turnStart) >= TURN_MS) {
+    // The system clock may be set back.
+    const elapsedMs = Math.abs(Date.now() - this.sliceStart);
+    if (elapsedMs >= TIME_SLICE_MS) {
       await nextTask();
-      this.turnStart = Date.now();
+      this.sliceStart = Date.now();
     }
     this.signal?.throwIfAborted();
   }
@@ -26,32 +28,43 @@ export class Scheduler {
 }
 
 /** Adding a listener to a signal costs more than a block's other work, so each signal gets one, which calls these. */
-const waiting = /* @__PURE__ */ new WeakMap<AbortSignal, Set<() => void>>();
+const abortCallbacks = /* @__PURE__ */ new WeakMap<AbortSignal, Set<() => void>>();
 
-/** The result of `work`, or of `otherwise` once the signal fires. Unlike Promise.race, it leaves nothing behind. */
+function abortCallbacksOf(signal: AbortSignal): Set<() => void> {
+  const existing = abortCallbacks.get(signal);
+  if (existing) return existing;
+  const callbacks = new Set<() => void>();
+  signal.addEventListener('abort', () => callbacks.forEach((callback) => callback()));
+  abortCallbacks.set(signal, callbacks);
+  return callbacks;
+}
+
+/** The result of `work`, or of `otherwise` once the signal fires. Unlike Promise.race, this leaks nothing on the signal. */
 export function untilSignal<T>(
   work: T | Promise<T>,
   signal: AbortSignal | undefined,
   otherwise: () => T,
 ): T | Promise<T> {
   if (!signal || !(work instanceof Promise)) return work;
-  const interrupts = waiting.get(signal) ?? new Set();
-  if (!waiting.has(signal)) signal.addEventListener('abort', () => interrupts.forEach((interrupt) => interrupt()));
-  waiting.set(signal, interrupts);
+  const callbacks = abortCallbacksOf(signal);
   return new Promise<T>((resolve, reject) => {
-    const interrupt = (): void => resolve(Promise.resolve().then(otherwise));
-    if (signal.aborted) interrupt();
-    else interrupts.add(interrupt);
-    work.finally(() => interrupts.delete(interrupt)).then(resolve, reject);
+    // Calling `otherwise` from a promise turns what it throws into a rejection.
+    const onAbort = (): void => resolve(Promise.resolve().then(otherwise));
+    if (signal.aborted) onAbort();
+    else callbacks.add(onAbort);
+    work.finally(() => callbacks.delete(onAbort)).then(resolve, reject);
   });
 }
 
 function nextTask(): Promise<void> {
+  if (typeof setImmediate === 'function') return new Promise((resolve) => setImmediate(resolve));
+  // Browsers delay timers by 4 ms, and by a second in a hidden tab; a message is not delayed.
   return new Promise((resolve) => {
-    if (typeof setImmediate === 'function') return void setImmediate(resolve);
-    // Browsers delay timers by 4 ms, and by a second in a hidden tab; a message is not delayed.
     const { port1, port2 } = new MessageChannel();
-    port1.onmessage = () => resolve(port1.close());
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
     port2.postMessage(undefined);
   });
 }

@@ -1,8 +1,8 @@
 /** Bytes to read. Implement it to read from anywhere that mxfkit has no adapter for. */
 export interface Source {
-  /** Names it in messages. */
+  /** The name that messages give the source. */
   readonly name?: string;
-  /** Its length in bytes, where known. */
+  /** The length in bytes, where known. */
   readonly size?: number;
   /** Whether any position can be read. If not, each read starts where the last one ended. */
   readonly seekable: boolean;
@@ -10,7 +10,7 @@ export interface Source {
   read(into: Uint8Array, position: number): number | Promise<number>;
   /** A hint that the bytes from `from` to `to` will be read next, in order. */
   expect?(from: number, to: number): void;
-  /** Called once, when mxfkit has finished with it. */
+  /** Called once, when mxfkit has finished with the source. */
   close?(): void | Promise<void>;
 }
 

@@ -177,12 +177,15 @@ describe('files that grow', () => {
   });
 
   test('--follow gives every packet of a file that is appended to in steps of 1,000 bytes', async () => {
-    const [{ start, path }, file] = [workplace(), fixture('ffmpeg.mxf')];
+    const { start, path } = workplace();
+    const file = fixture('ffmpeg.mxf');
     writeFileSync(path('x.mxf'), '');
     const child = start('unwrap x.mxf --follow -o out');
     const closed = once(child, 'close');
-    for (let at = 0; at < file.length; at += 1000)
-      await sleep(5, appendFileSync(path('x.mxf'), file.subarray(at, at + 1000)));
+    for (let at = 0; at < file.length; at += 1000) {
+      appendFileSync(path('x.mxf'), file.subarray(at, at + 1000));
+      await sleep(5);
+    }
     expect([(await closed)[0], child.stderr.read()]).toEqual([0, null]);
     expect(['track-1.m2v', 'track-2.wav'].map((name) => digest(readFileSync(path(`out/${name}`))))).toEqual(
       (await unwrapped(file)).map(digest),

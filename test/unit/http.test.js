@@ -7,22 +7,21 @@ import { fixture, mpeg2, wav } from '../support/streams.js';
 
 const FILE = fixture('ffmpeg.mxf');
 
-/** Serves files on loopback. `meddle` may answer a request itself, and returns true if it has. */
-async function serve(files, { ignoresRanges, meddle } = {}) {
+/** Serves files on loopback. `intercept` may answer a request itself, and returns true if it has. */
+async function serve(files, { ignoresRanges, intercept } = {}) {
   const log = { requests: 0, bytes: 0 };
   const server = createServer((request, response) => {
     const file = files[decodeURIComponent(request.url.slice(1))];
     log.requests++;
-    if (meddle?.(response, log.requests)) return;
+    if (intercept?.(response, log.requests)) return;
     if (!file) return void response.writeHead(404).end();
     const [, start, last] = /(\d+)-(\d+)/.exec(request.headers.range).map(Number);
     const body = ignoresRanges ? file : file.subarray(start, last + 1);
     log.bytes += body.length;
     if (body.length === 0) return void response.writeHead(416).end();
-    const range = { 'Content-Range': `bytes ${start}-${start + body.length - 1}/${file.length}` };
-    response
-      .writeHead(ignoresRanges ? 200 : 206, { 'Content-Length': body.length, ...(!ignoresRanges && range) })
-      .end(body);
+    const headers = { 'Content-Length': body.length };
+    if (!ignoresRanges) headers['Content-Range'] = `bytes ${start}-${start + body.length - 1}/${file.length}`;
+    response.writeHead(ignoresRanges ? 200 : 206, headers).end(body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
@@ -55,15 +54,14 @@ test('a failed or broken-off request is tried again, and not for ever', async ()
     response
       .writeHead(206, { 'Content-Range': `bytes 0-999/${FILE.length}`, 'Content-Length': 1000 })
       .write(FILE.subarray(0, 10), () => response.destroy());
-  const flaky = await serve(
-    { x: FILE },
-    {
-      meddle: (response, count) =>
-        count === 1 ? breakOff(response) || true : count === 2 && response.writeHead(503).end(),
-    },
-  );
+  const failTwice = (response, requestNumber) => {
+    if (requestNumber === 1) breakOff(response);
+    if (requestNumber === 2) response.writeHead(503).end();
+    return requestNumber <= 2;
+  };
+  const flaky = await serve({ x: FILE }, { intercept: failTwice });
   expect(await all((await openMxf(flaky.url('x'))).packets())).toHaveLength(52);
-  const down = await serve({}, { meddle: (response) => response.writeHead(503).end() });
+  const down = await serve({}, { intercept: (response) => response.writeHead(503).end() });
   await expect(openMxf(down.url('x?token=secret'))).rejects.toMatchObject({
     code: 'read-failed',
     message: expect.stringMatching(/\/x, byte 0: .*503/),

@@ -7,7 +7,7 @@ import type { Source } from '../source.js';
 import type { Target } from '../target.js';
 import { openFileSource, type Descriptor, type FileSource } from './file-source.js';
 import { openFileTarget } from './file-target.js';
-import { writableTarget } from './pipe.js';
+import { WritableTarget } from './writable-target.js';
 
 /** Anything that can be read in Node. A string is a path. */
 export type NodeInput = Input | string | URL | Descriptor;
@@ -15,11 +15,14 @@ export type NodeInput = Input | string | URL | Descriptor;
 /** Anything that can be written to in Node. A string is a path. */
 export type NodeOutput = Output | string | URL | Descriptor | Writable;
 
+/** The path or descriptor that a value names, if it names one. */
 function asFile(value: NodeInput | NodeOutput): string | Descriptor | undefined {
   if (typeof value === 'string') return value;
   if (value instanceof URL) return value.protocol === 'file:' ? fileURLToPath(value) : undefined;
+  if (typeof value !== 'object' || value === null) return undefined;
   // A stream has an fd too, but it may hold bytes that the descriptor has moved past.
-  return typeof value === 'object' && value !== null && 'fd' in value && !('pipe' in value) ? value : undefined;
+  const isStream = 'pipe' in value;
+  return 'fd' in value && !isStream ? value : undefined;
 }
 
 export function pathOf(value: NodeInput | NodeOutput): string | undefined {
@@ -42,20 +45,37 @@ function isWritable(output: NodeOutput): output is Writable {
   return typeof output === 'object' && output !== null && 'pipe' in output;
 }
 
-/** For a constructor, which cannot wait: a file is opened by the first write. */
+/** Opens an output for a constructor, which cannot wait. A file is opened by the first write. */
 export function openTargetNow(output: NodeOutput, force: boolean | undefined): Target {
-  if (asFile(output) === undefined)
-    return isWritable(output) ? writableTarget(output, 'output', true) : toTarget(output as Output);
+  const file = asFile(output);
+  if (file !== undefined) return lazyFileTarget(file, force);
+  if (isWritable(output)) return new WritableTarget(output, 'output', { retainsChunks: true });
+  return toTarget(output as Output);
+}
+
+function lazyFileTarget(file: string | Descriptor, force: boolean | undefined): Target {
   let opened: Target | undefined;
-  const open = async (): Promise<Target> => (opened ??= await openTarget(output, [], force));
-  const path = pathOf(output);
-  const isRegular = path !== undefined && (statSync(path, { throwIfNoEntry: false })?.isFile() ?? true);
-  return {
-    write: async (chunks) => (await open()).write(chunks),
-    overwrite: isRegular ? (bytes, position) => opened!.overwrite!(bytes, position) : undefined,
+  const target: Target = {
+    async write(chunks) {
+      opened ??= await openFileTarget(file, { force, inputs: [] });
+      return opened.write(chunks);
+    },
     close: () => opened?.close?.(),
     abort: (reason) => opened?.abort?.(reason),
   };
+  if (willBeRegularFile(file)) {
+    target.overwrite = (bytes, position) => {
+      if (!opened?.overwrite) throw new Error('the output is no longer a regular file');
+      return opened.overwrite(bytes, position);
+    };
+  }
+  return target;
+}
+
+function willBeRegularFile(file: string | Descriptor): boolean {
+  if (typeof file !== 'string') return false;
+  const existing = statSync(file, { throwIfNoEntry: false });
+  return !existing || existing.isFile();
 }
 
 /** Opens a job's inputs and output, and leaves nothing open if one of them fails. */

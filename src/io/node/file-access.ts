@@ -4,67 +4,92 @@ import { totalLength } from '../../core/bytes.js';
 /** A write this large goes to the thread pool, where it overlaps the next read. */
 const POOLED_WRITE_SIZE = 2 ** 18;
 const SLOW_CALL_MS = 20;
-const QUICK_CALLS_TO_TRUST = 64;
+/** After a slow call, this many in a row must be quick before calls may block again. */
+const QUICK_CALLS_BEFORE_BLOCKING = 64;
+
+type Callback = (error: Error | null, count: number) => void;
 
 /**
  * Reads and writes one file descriptor. Blocking calls are the fastest, and are used while they return at once;
  * after one that does not, as on a network share, calls go to the thread pool until they are quick again.
  */
 export class FileAccess {
-  private distrust = 0;
-  private pooledCalls = 0;
+  private quickCallsNeeded = 0;
+  private callsInPool = 0;
 
   constructor(readonly fd: number) {}
 
+  /** Reads at `position`, or where the file stands if that is null. */
   read(into: Uint8Array, position: number | null): number | Promise<number> {
-    return this.call(
-      () => readSync(this.fd, into, 0, into.length, position),
-      (done) => read(this.fd, into, 0, into.length, position, done),
-    );
+    if (this.mayBlock) return this.callBlocking(() => readSync(this.fd, into, 0, into.length, position));
+    return this.callInPool((done) => read(this.fd, into, 0, into.length, position, done));
   }
 
   /** Writes all of the chunks, at `position` or else where the file stands. */
   async write(chunks: readonly Uint8Array[], position?: number): Promise<void> {
-    for (let left = totalLength(chunks); left > 0;) {
-      const count = await this.call(
-        () => writevSync(this.fd, chunks, position),
-        (done) => writev(this.fd, chunks, position ?? null, done),
-        left >= POOLED_WRITE_SIZE,
-      );
-      if ((left -= count) === 0) return;
+    let remaining = totalLength(chunks);
+    while (remaining > 0) {
+      const count = await this.writeOnce(chunks, remaining, position);
+      remaining -= count;
+      if (remaining === 0) return;
       chunks = withoutFirstBytes(chunks, count);
       if (position !== undefined) position += count;
-      if (totalLength(chunks) === left) continue;
-      // A heap that grew meanwhile has emptied the views of it. A write to a file is short only before it fails.
-      writevSync(this.fd, [new Uint8Array(1)], position);
-      throw new Error('a write was cut short');
+      // The chunks may be views of a heap that has grown meanwhile, which leaves them empty.
+      const areChunksDetached = totalLength(chunks) !== remaining;
+      if (areChunksDetached) this.throwCauseOfShortWrite(position);
     }
   }
 
-  private call(
-    blocking: () => number,
-    pooled: (done: (error: Error | null, count: number) => void) => void,
-    isLong = false,
-  ): number | Promise<number> {
-    const start = Date.now();
-    const settle = (count: number): number => {
-      this.distrust = Date.now() - start > SLOW_CALL_MS ? QUICK_CALLS_TO_TRUST : Math.max(0, this.distrust - 1);
-      return count;
-    };
-    if (this.distrust === 0 && this.pooledCalls === 0 && !isLong) return settle(blocking());
+  /** A blocking call must not overtake one that is still in the pool. */
+  private get mayBlock(): boolean {
+    return this.quickCallsNeeded === 0 && this.callsInPool === 0;
+  }
+
+  private writeOnce(chunks: readonly Uint8Array[], size: number, position?: number): number | Promise<number> {
+    if (this.mayBlock && size < POOLED_WRITE_SIZE) {
+      return this.callBlocking(() => writevSync(this.fd, chunks, position));
+    }
+    return this.callInPool((done) => writev(this.fd, chunks, position ?? null, done));
+  }
+
+  /** A write to a file is short only just before one fails, so writing one more byte gets the system's own error. */
+  private throwCauseOfShortWrite(position: number | undefined): never {
+    writevSync(this.fd, [new Uint8Array(1)], position);
+    throw new Error('a write was cut short');
+  }
+
+  private callBlocking(call: () => number): number {
+    const startTime = Date.now();
+    const count = call();
+    this.recordDuration(Date.now() - startTime);
+    return count;
+  }
+
+  private callInPool(call: (done: Callback) => void): Promise<number> {
+    const startTime = Date.now();
     return new Promise((resolve, reject) => {
-      pooled((error, count) => {
-        this.pooledCalls--;
-        if (error) reject(error);
-        else resolve(settle(count));
+      call((error, count) => {
+        this.callsInPool--;
+        if (error) return reject(error);
+        this.recordDuration(Date.now() - startTime);
+        resolve(count);
       });
-      this.pooledCalls++;
+      // The call is counted only once it has started, since one with bad arguments throws and never calls back.
+      this.callsInPool++;
     });
+  }
+
+  private recordDuration(milliseconds: number): void {
+    if (milliseconds > SLOW_CALL_MS) this.quickCallsNeeded = QUICK_CALLS_BEFORE_BLOCKING;
+    else if (this.quickCallsNeeded > 0) this.quickCallsNeeded--;
   }
 }
 
 function withoutFirstBytes(chunks: readonly Uint8Array[], count: number): Uint8Array[] {
-  let index = 0;
-  while (index < chunks.length && count >= chunks[index].length) count -= chunks[index++].length;
-  return index === chunks.length ? [] : [chunks[index].subarray(count), ...chunks.slice(index + 1)];
+  let toSkip = count;
+  for (const [index, chunk] of chunks.entries()) {
+    if (toSkip < chunk.length) return [chunk.subarray(toSkip), ...chunks.slice(index + 1)];
+    toSkip -= chunk.length;
+  }
+  return [];
 }

@@ -1,23 +1,16 @@
-import {
-  closeSync,
-  existsSync,
-  fstatSync,
-  openSync,
-  realpathSync,
-  rename,
-  statSync,
-  unlinkSync,
-  type Stats,
-} from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, realpathSync, statSync, unlinkSync, type Stats } from 'node:fs';
+import { rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { promisify } from 'node:util';
 import { totalLength } from '../../core/bytes.js';
 import { MxfError, type MxfErrorCode } from '../../core/errors.js';
 import type { Target } from '../target.js';
 import { FileAccess } from './file-access.js';
-import { openWhenReady, type Descriptor } from './file-source.js';
-import { pipeTarget } from './pipe.js';
+import type { Descriptor } from './file-source.js';
+import { isPipe, openWhenReady, pipeTarget } from './pipe.js';
 import { systemWriteFailure } from './write-failure.js';
+
+const STDOUT = 1;
+const PERMISSION_BITS = 0o777;
 
 /** Failures that say the file should not be made at all, however late they come. */
 const REFUSALS: MxfErrorCode[] = ['cannot-wrap', 'outside-profile', 'out-of-range'];
@@ -29,37 +22,67 @@ export interface FileTargetOptions {
 }
 
 export async function openFileTarget(file: string | Descriptor, options: FileTargetOptions): Promise<Target> {
-  const isPath = typeof file === 'string';
-  const name = isPath ? file : file.fd === 1 ? 'standard output' : `descriptor ${file.fd}`;
+  const name = nameOf(file);
   try {
-    const existing = isPath ? statSync(file, { throwIfNoEntry: false }) : fstatSync(file.fd);
-    if (existing?.isFile() && options.inputs.some(({ dev, ino }) => dev === existing.dev && ino === existing.ino)) {
-      throw new MxfError('output-is-input', 'it is also an input', 'Write to another file', { file: name });
-    }
-    if (isPath && (!existing || existing.isFile())) {
-      if (existing && !options.force) throw alreadyExists(file);
-      statSync(dirname(file));
-      return new FileTarget(file, existing);
-    }
-    const fd = isPath ? await openWhenReady(file, 'w') : file.fd;
-    return existing!.isFIFO() || existing!.isSocket() ? pipeTarget(fd, name) : deviceTarget(fd, name, isPath);
+    return typeof file === 'string' ? await openPath(file, options) : openDescriptor(file, name, options);
   } catch (error) {
     throw systemWriteFailure(error, name);
   }
 }
 
-function alreadyExists(file: string): MxfError {
-  return new MxfError('output-exists', 'it already exists', 'Choose another name, or replace it with `force`', {
-    file,
-  });
+function nameOf(file: string | Descriptor): string {
+  if (typeof file === 'string') return file;
+  return file.fd === STDOUT ? 'standard output' : `descriptor ${file.fd}`;
 }
 
-function deviceTarget(fd: number, name: string, isOwned: boolean): Target {
+async function openPath(path: string, { force, inputs }: FileTargetOptions): Promise<Target> {
+  const existing = statSync(path, { throwIfNoEntry: false });
+  if (existing && !existing.isFile()) {
+    const fd = await openWhenReady(path, 'w');
+    return isPipe(existing) ? pipeTarget(fd, path) : appendingTarget(fd, path, true);
+  }
+  if (existing) {
+    refuseInput(existing, inputs, path);
+    if (!force) throw alreadyExists(path);
+  }
+  // This throws if the folder is missing, which the first write would otherwise find only after much reading.
+  statSync(dirname(path));
+  return new FileTarget(path, existing);
+}
+
+function openDescriptor({ fd }: Descriptor, name: string, { inputs }: FileTargetOptions): Target {
+  const stats = fstatSync(fd);
+  if (stats.isFile()) refuseInput(stats, inputs, name);
+  return isPipe(stats) ? pipeTarget(fd, name) : appendingTarget(fd, name, false);
+}
+
+function refuseInput(output: Stats, inputs: readonly Stats[], file: string): void {
+  const isInput = inputs.some(({ dev, ino }) => dev === output.dev && ino === output.ino);
+  if (isInput) throw new MxfError('output-is-input', 'it is also an input', 'Write to another file', { file });
+}
+
+function alreadyExists(file: string): MxfError {
+  const remedy = 'Choose another name, or replace it with `force`';
+  return new MxfError('output-exists', 'it already exists', remedy, { file });
+}
+
+/** A device, or a descriptor that the caller owns and that is left open. Neither is seekable. */
+function appendingTarget(fd: number, name: string, isOwned: boolean): Target {
   const access = new FileAccess(fd);
-  const close = (): void => (isOwned ? closeSync(fd) : undefined);
-  const write: Target['write'] = (chunks) =>
-    access.write(chunks).catch((error) => Promise.reject(systemWriteFailure(error, name)));
-  return { write, close, abort: close };
+  const close = (): void => {
+    if (isOwned) closeSync(fd);
+  };
+  return {
+    async write(chunks) {
+      try {
+        await access.write(chunks);
+      } catch (error) {
+        throw systemWriteFailure(error, name);
+      }
+    },
+    close,
+    abort: close,
+  };
 }
 
 /**
@@ -69,22 +92,25 @@ function deviceTarget(fd: number, name: string, isOwned: boolean): Target {
 class FileTarget implements Target {
   readonly writesBehind = 1;
   private access: FileAccess | undefined;
-  private latest: Promise<void> | undefined;
+  private lastWrite: Promise<void> | undefined;
   private length = 0;
   private readonly finalPath: string;
+  /** The file that has been created, which for a replacement is not the final one. */
   private writtenPath: string | undefined;
 
   constructor(
     private readonly path: string,
     private readonly replaced: Stats | undefined,
   ) {
+    // Where the path is a link, the file that it leads to is replaced and the link stays.
     this.finalPath = replaced ? realpathSync(path) : path;
   }
 
   write(chunks: readonly Uint8Array[]): Promise<void> {
     const position = this.length;
     this.length += totalLength(chunks);
-    return (this.latest = this.writeAt(chunks, position));
+    this.lastWrite = this.writeAt(chunks, position);
+    return this.lastWrite;
   }
 
   overwrite(bytes: Uint8Array, position: number): Promise<void> {
@@ -93,18 +119,19 @@ class FileTarget implements Target {
 
   async close(): Promise<void> {
     try {
+      // An output of no bytes is still a file.
       this.access ??= this.create();
-      this.release();
-      // Freeing a large old file takes a while.
-      if (this.replaced) await promisify(rename)(this.writtenPath!, this.finalPath);
+      this.closeFile();
+      // The rename must not block, since freeing a large old file takes a while.
+      if (this.replaced && this.writtenPath) await rename(this.writtenPath, this.finalPath);
     } catch (error) {
       throw systemWriteFailure(error, this.path);
     }
   }
 
   async abort(reason: unknown): Promise<void> {
-    await this.latest?.catch(() => undefined);
-    this.release();
+    await this.lastWrite?.catch(() => undefined);
+    this.closeFile();
     if (this.writtenPath === undefined) return;
     const isRefusal = reason instanceof MxfError && REFUSALS.includes(reason.code);
     if (isRefusal || statSync(this.writtenPath).size === 0) unlinkSync(this.writtenPath);
@@ -113,24 +140,32 @@ class FileTarget implements Target {
 
   private async writeAt(chunks: readonly Uint8Array[], position: number): Promise<void> {
     try {
-      await (this.access ??= this.create()).write(chunks, position);
+      this.access ??= this.create();
+      await this.access.write(chunks, position);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'EEXIST') throw alreadyExists(this.path);
-      throw systemWriteFailure(error, this.path, this.access && position);
+      // A failure to create the file has no offset.
+      throw systemWriteFailure(error, this.path, this.access ? position : undefined);
     }
   }
 
   private create(): FileAccess {
-    let path = this.replaced ? `${this.finalPath}.partial` : this.path;
-    for (let attempt = 2; this.replaced && existsSync(path); attempt++) path = `${this.finalPath}.partial-${attempt}`;
-    const access = new FileAccess(openSync(path, 'wx', this.replaced && this.replaced.mode & 0o777));
+    const path = this.replaced ? unusedPartialPath(this.finalPath) : this.path;
+    const mode = this.replaced ? this.replaced.mode & PERMISSION_BITS : undefined;
+    const access = new FileAccess(openSync(path, 'wx', mode));
     this.writtenPath = path;
     return access;
   }
 
-  private release(): void {
+  private closeFile(): void {
     const fd = this.access?.fd;
     this.access = undefined;
     if (fd !== undefined) closeSync(fd);
   }
+}
+
+function unusedPartialPath(finalPath: string): string {
+  let path = `${finalPath}.partial`;
+  for (let attempt = 2; existsSync(path); attempt++) path = `${finalPath}.partial-${attempt}`;
+  return path;
 }

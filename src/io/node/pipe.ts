@@ -1,67 +1,78 @@
+import { open, type Stats } from 'node:fs';
 import { Socket, type OnReadOpts, type SocketConstructorOpts } from 'node:net';
-import type { Writable } from 'node:stream';
-import { concat, totalLength } from '../../core/bytes.js';
-import { chunkSource } from '../inputs.js';
+import { ChunkSource, type ChunkReader, type ChunkResult } from '../chunk-source.js';
 import type { Source } from '../source.js';
 import type { Target } from '../target.js';
-import { systemWriteFailure } from './write-failure.js';
+import { WritableTarget } from './writable-target.js';
 
 const PIPE_READ_SIZE = 2 ** 18;
 
-/** Reads a pipe through one reused buffer, so that a feed of any length leaves no garbage. */
+export function isPipe(stats: Stats): boolean {
+  return stats.isFIFO() || stats.isSocket();
+}
+
+/** Opening a named pipe waits for its other end, so the call must not block. */
+export function openWhenReady(path: string, flags: string): Promise<number> {
+  return new Promise((resolve, reject) => open(path, flags, (error, fd) => (error ? reject(error) : resolve(fd))));
+}
+
 export function pipeSource(fd: number, name: string): Source {
-  const buffer = new Uint8Array(PIPE_READ_SIZE);
-  type Arrival = { done?: boolean; value?: Uint8Array } | Error;
-  const arrivals: Arrival[] = [];
-  let wake: (() => void) | undefined;
-  const arrive = (arrival: Arrival): false => {
-    arrivals.push(arrival);
-    wake?.();
-    return false;
-  };
-  const options: SocketConstructorOpts & { onread: OnReadOpts } = {
-    fd,
-    readable: true,
-    writable: false,
-    onread: { buffer, callback: (count) => arrive({ value: buffer.subarray(0, count) }) },
-  };
-  const socket = new Socket(options).on('end', () => arrive({ done: true })).on('error', arrive);
-  const next = async (): Promise<Exclude<Arrival, Error>> => {
-    if (arrivals.length === 0) await new Promise<void>((resolve) => ((wake = resolve), socket.resume()));
-    const arrival = arrivals.shift()!;
-    if (arrival instanceof Error) throw arrival;
-    return arrival;
-  };
-  return chunkSource({ next, close: () => Promise.resolve(socket.destroy()) }, name);
+  return new ChunkSource(new PipeReader(fd), name);
 }
 
 export function pipeTarget(fd: number, name: string): Target {
-  return writableTarget(new Socket({ fd, readable: false, writable: true }), name, false);
+  const socket = new Socket({ fd, readable: false, writable: true });
+  return new WritableTarget(socket, name, { retainsChunks: false });
 }
 
-/** `keepsChunks` is true of any stream that may hold on to a chunk after its callback, as a PassThrough does. */
-export function writableTarget(stream: Writable, name: string, keepsChunks: boolean): Target {
-  let length = 0;
-  let failure: Error | undefined;
-  let fail: ((error?: Error | null) => void) | undefined;
-  stream.on('error', (error) => fail?.((failure = error)) ?? (failure = error));
-  stream.on('close', () => fail?.(failure ?? Object.assign(new Error('closed'), { code: 'EPIPE' })));
-  const settle = (start: (done: (error?: Error | null) => void) => void): Promise<void> =>
-    new Promise((resolve, reject) => {
-      fail = (error) => (error ? reject(systemWriteFailure(failure ?? error, name, length)) : resolve());
-      start(fail);
+/** Reads a pipe through one reused buffer, so that a live input of any length leaves no garbage. */
+class PipeReader implements ChunkReader {
+  private readonly socket: Socket;
+  private readonly events: (ChunkResult | Error)[] = [];
+  private onEvent: (() => void) | undefined;
+
+  constructor(fd: number) {
+    const buffer = new Uint8Array(PIPE_READ_SIZE);
+    const callback = (count: number): boolean => {
+      this.enqueue({ value: buffer.subarray(0, count) });
+      // Returning false pauses the socket, which would otherwise overwrite the buffer.
+      return false;
+    };
+    const options: SocketConstructorOpts & { onread: OnReadOpts } = {
+      fd,
+      readable: true,
+      writable: false,
+      onread: { buffer, callback },
+    };
+    this.socket = new Socket(options);
+    this.socket.on('end', () => this.enqueue({ done: true }));
+    this.socket.on('error', (error) => this.enqueue(error));
+  }
+
+  async next(): Promise<ChunkResult> {
+    let event = this.events.shift();
+    while (!event) {
+      await this.resumeUntilEvent();
+      event = this.events.shift();
+    }
+    if (event instanceof Error) throw event;
+    return event;
+  }
+
+  close(): Promise<void> {
+    this.socket.destroy();
+    return Promise.resolve();
+  }
+
+  private resumeUntilEvent(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onEvent = resolve;
+      this.socket.resume();
     });
-  return {
-    async write(chunks) {
-      const parts = keepsChunks ? [concat(chunks)] : chunks;
-      await settle((done) => {
-        stream.cork();
-        parts.forEach((part, index) => stream.write(part, index === parts.length - 1 ? done : undefined));
-        stream.uncork();
-      });
-      length += totalLength(chunks);
-    },
-    close: () => settle((done) => stream.end(done)),
-    abort: () => void stream.destroy(),
-  };
+  }
+
+  private enqueue(event: ChunkResult | Error): void {
+    this.events.push(event);
+    this.onEvent?.();
+  }
 }

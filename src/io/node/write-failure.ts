@@ -1,8 +1,8 @@
 import { MxfError } from '../../core/errors.js';
-import { writeFailure } from '../outputs.js';
+import { writeFailure } from '../failures.js';
 
-/** What to say of a system error, and what to do about it. */
-const WRITE_TROUBLE: Record<string, [string, string] | undefined> = {
+/** What to say for each error code of the system. */
+const WRITE_ERRORS: Record<string, [reason: string, remedy: string] | undefined> = {
   ENOSPC: ['the disk is full', 'Free some space, or write to another disk'],
   EDQUOT: ['the disk quota is used up', 'Free some space, or write to another disk'],
   EFBIG: ['the file has reached the largest size allowed', 'Write to a file system that takes larger files'],
@@ -17,6 +17,9 @@ const WRITE_TROUBLE: Record<string, [string, string] | undefined> = {
 };
 
 export function systemWriteFailure(error: unknown, file: string, offset?: number): MxfError {
-  const known = WRITE_TROUBLE[(error as { code?: string } | undefined)?.code ?? ''];
-  return known ? new MxfError('write-failed', ...known, { file, offset }, error) : writeFailure(error, file, offset);
+  const code = (error as NodeJS.ErrnoException | undefined)?.code;
+  const explanation = code && WRITE_ERRORS[code];
+  if (!explanation) return writeFailure(error, file, offset);
+  const [reason, remedy] = explanation;
+  return new MxfError('write-failed', reason, remedy, { file, offset }, error);
 }
