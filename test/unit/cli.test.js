@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { appendFileSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
+import ts from 'typescript';
 import { describe, expect, test } from 'vitest';
 import { translateMessage } from '../../src/cli/translate.js';
 import { workplace } from '../support/cli.js';
@@ -113,6 +114,30 @@ describe('translating a message', () => {
     const translated = translateMessage(`${file}: give \`rate\`, not "fast"`, command, file);
     expect(translated).toBe(`${file}: give --rate, not "fast"`);
   });
+});
+
+/** The text of every string in a TypeScript file, the fixed parts of templates included. */
+function stringsIn(url) {
+  const strings = [];
+  const visit = (node) => {
+    if (ts.isStringLiteral(node) || ts.isTemplateLiteralToken(node)) strings.push(node.text);
+    ts.forEachChild(node, visit);
+  };
+  visit(ts.createSourceFile('x.ts', readFileSync(url, 'utf8'), ts.ScriptTarget.Latest));
+  return strings;
+}
+
+test('no string of the library names a flag or a command', () => {
+  // FFmpeg's flags, which some remedies give, have one hyphen.
+  const flagOrCommand = /(?<![\w-])--([a-z]|$)|mxfkit (wrap|unwrap|info|validate|repair)\b/;
+  const src = new URL('../../src/', import.meta.url);
+  const files = readdirSync(src, { recursive: true }).filter((file) => file.endsWith('.ts') && !/^cli\b/.test(file));
+  expect(files).toContain('index.ts');
+  const found = files.flatMap((file) => {
+    const strings = stringsIn(new URL(file, src));
+    return strings.filter((text) => flagOrCommand.test(text)).map((text) => `${file}: ${text}`);
+  });
+  expect(found).toEqual([]);
 });
 
 test('--json translates diagnostics as the printed warnings do', () => {
