@@ -1,11 +1,36 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
 import { NO_BYTES, readInteger, viewOf } from '../../../core/bytes.js';
 import type { Rational } from '../../../core/rational.js';
-import { batchItems, encodeKlv, forEachItem } from './klv.js';
+import { encodeKlv } from './klv.js';
+import { BATCH_HEADER_SIZE, batchItems, forEachItem } from './local-set.js';
 
-const KEY = '060e2b34025301010d01020101100100';
-const ENTRY_ARRAY = 0x3f0a;
-const BATCH_HEADER_SIZE = 8;
+const SEGMENT_KEY = '060e2b34025301010d01020101100100';
+
+/** The local tags of a segment's properties (ST 377-1 11.2). */
+const TAGS = {
+  InstanceUID: 0x3c0a,
+  IndexEditRate: 0x3f0b,
+  IndexStartPosition: 0x3f0c,
+  IndexDuration: 0x3f0d,
+  EditUnitByteCount: 0x3f05,
+  IndexSID: 0x3f06,
+  BodySID: 0x3f07,
+  SliceCount: 0x3f08,
+  PosTableCount: 0x3f0e,
+  DeltaEntryArray: 0x3f09,
+  IndexEntryArray: 0x3f0a,
+};
+
+const DELTA_ENTRY_SIZE = 6;
+
+// The fields of an index entry. Slice offsets and the PosTable follow the fixed part.
+const TEMPORAL_OFFSET_AT = 0;
+const KEY_FRAME_OFFSET_AT = 1;
+const FLAGS_AT = 2;
+const STREAM_OFFSET_AT = 3;
+const FIXED_ENTRY_SIZE = 11;
+const SLICE_OFFSET_SIZE = 4;
+const POS_TABLE_ENTRY_SIZE = 8;
 
 /** What an entry array can hold under its 16-bit length. */
 export const MAX_ENTRY_BYTES = 0xffff - BATCH_HEADER_SIZE;
@@ -53,7 +78,9 @@ export interface IndexEntry {
 
 /** How far into its content package an element starts. */
 export function elementOffset({ sliceOffsets }: IndexEntry, { slice, delta }: DeltaEntry): number {
-  return (sliceOffsets[slice - 1] ?? 0) + delta;
+  // Slice 0 starts where the content package does, so an entry lists no offset for it.
+  const sliceOffset = sliceOffsets[slice - 1] ?? 0;
+  return sliceOffset + delta;
 }
 
 /** A temporal or key frame offset, as its one byte holds it (ST 381-2 11.1). */
@@ -62,7 +89,7 @@ export function clipOffset(offset: number): number {
 }
 
 export function entrySizeOf(sliceCount: number, posTableCount: number): number {
-  return 11 + 4 * sliceCount + 8 * posTableCount;
+  return FIXED_ENTRY_SIZE + SLICE_OFFSET_SIZE * sliceCount + POS_TABLE_ENTRY_SIZE * posTableCount;
 }
 
 export function entryCount({ entries, entrySize }: IndexSegment): number {
@@ -73,69 +100,99 @@ export function entryCount({ entries, entrySize }: IndexSegment): number {
 export function encodeIndexSegment(segment: IndexSegment, uid: string): Uint8Array {
   const { editRate, deltas, entries } = segment;
   const writer = new ByteWriter();
-  const item = (tag: number, size: number): ByteWriter => writer.u16(tag).u16(size);
-  item(0x3c0a, 16).hex(uid);
-  item(0x3f0b, 8).u32(editRate.numerator).u32(editRate.denominator);
-  item(0x3f0c, 8).u64(segment.start);
-  item(0x3f0d, 8).u64(segment.duration);
-  item(0x3f05, 4).u32(segment.editUnitByteCount);
-  item(0x3f06, 4).u32(segment.indexSid);
-  item(0x3f07, 4).u32(segment.bodySid);
-  item(0x3f08, 1).u8(segment.sliceCount);
-  item(0x3f0e, 1).u8(segment.posTableCount);
-  item(0x3f09, BATCH_HEADER_SIZE + 6 * deltas.length)
-    .u32(deltas.length)
-    .u32(6);
+  const property = (tag: number, size: number): ByteWriter => writer.u16(tag).u16(size);
+  const beginArray = (tag: number, count: number, itemSize: number): void => {
+    property(tag, BATCH_HEADER_SIZE + count * itemSize);
+    writer.u32(count).u32(itemSize);
+  };
+  property(TAGS.InstanceUID, 16).hex(uid);
+  property(TAGS.IndexEditRate, 8).u32(editRate.numerator).u32(editRate.denominator);
+  property(TAGS.IndexStartPosition, 8).u64(segment.start);
+  property(TAGS.IndexDuration, 8).u64(segment.duration);
+  property(TAGS.EditUnitByteCount, 4).u32(segment.editUnitByteCount);
+  property(TAGS.IndexSID, 4).u32(segment.indexSid);
+  property(TAGS.BodySID, 4).u32(segment.bodySid);
+  property(TAGS.SliceCount, 1).u8(segment.sliceCount);
+  property(TAGS.PosTableCount, 1).u8(segment.posTableCount);
+  beginArray(TAGS.DeltaEntryArray, deltas.length, DELTA_ENTRY_SIZE);
   for (const { posTableIndex, slice, delta } of deltas) writer.u8(posTableIndex).u8(slice).u32(delta);
   if (entries.length > 0) {
-    item(ENTRY_ARRAY, BATCH_HEADER_SIZE + entries.length)
-      .u32(entryCount(segment))
-      .u32(segment.entrySize);
+    beginArray(TAGS.IndexEntryArray, entryCount(segment), segment.entrySize);
     writer.bytes(entries);
   }
-  return encodeKlv(KEY, writer.written);
+  return encodeKlv(SEGMENT_KEY, writer.written);
 }
 
+/** A missing property reads as 0 or as empty. Of a repeated property, the first counts. */
 export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): IndexSegment {
-  const items = new Map<number, Uint8Array>();
-  forEachItem(value, (tag, item) => items.has(tag) || items.set(tag, item), hasBerLengths);
-  const number = (tag: number, isSigned = false): number =>
-    readInteger(items.get(tag)?.subarray(0, 8) ?? NO_BYTES, isSigned);
-  const rate = items.get(0x3f0b) ?? NO_BYTES;
-  // Avid lets the array run past its 16-bit length to the end of the set, so its count is believed instead.
-  const listed = items.get(ENTRY_ARRAY);
-  const array = value.subarray(listed ? listed.byteOffset - value.byteOffset : value.length);
-  const entrySize = readInteger(array.subarray(4, 8));
+  const properties = new Map<number, Uint8Array>();
+  const keepFirst = (tag: number, item: Uint8Array): void => {
+    if (!properties.has(tag)) properties.set(tag, item);
+  };
+  forEachItem(value, keepFirst, hasBerLengths);
+  const bytesOf = (tag: number): Uint8Array => properties.get(tag) ?? NO_BYTES;
+  const unsigned = (tag: number): number => readInteger(bytesOf(tag).subarray(0, 8));
+  const signed = (tag: number): number => readInteger(bytesOf(tag).subarray(0, 8), true);
+
+  const rate = bytesOf(TAGS.IndexEditRate);
+  const { entrySize, entries } = decodeEntryArray(value, properties.get(TAGS.IndexEntryArray));
   const segment: IndexSegment = {
     editRate: { numerator: readInteger(rate.subarray(0, 4)), denominator: readInteger(rate.subarray(4, 8)) },
-    start: number(0x3f0c, true),
-    duration: number(0x3f0d, true),
-    editUnitByteCount: number(0x3f05),
-    indexSid: number(0x3f06),
-    bodySid: number(0x3f07),
-    sliceCount: number(0x3f08),
-    posTableCount: number(0x3f0e),
-    deltas: batchItems(items.get(0x3f09) ?? NO_BYTES)
-      .filter((row) => row.length >= 6)
-      .map((row) => ({ posTableIndex: (row[0] << 24) >> 24, slice: row[1], delta: readInteger(row, false, 2, 6) })),
-    entrySize: entrySize < entrySizeOf(0, 0) ? 0 : entrySize,
-    entries: array.slice(BATCH_HEADER_SIZE, BATCH_HEADER_SIZE + readInteger(array.subarray(0, 4)) * entrySize),
+    start: signed(TAGS.IndexStartPosition),
+    duration: signed(TAGS.IndexDuration),
+    editUnitByteCount: unsigned(TAGS.EditUnitByteCount),
+    indexSid: unsigned(TAGS.IndexSID),
+    bodySid: unsigned(TAGS.BodySID),
+    sliceCount: unsigned(TAGS.SliceCount),
+    posTableCount: unsigned(TAGS.PosTableCount),
+    deltas: decodeDeltaEntries(bytesOf(TAGS.DeltaEntryArray)),
+    entrySize,
+    entries,
   };
-  return segment.duration > 0 && entryCount(segment) === 2 * segment.duration + 1 ? withoutDoubles(segment) : segment;
+  return hasDoubledEntries(segment) ? withoutDoubledEntries(segment) : segment;
+}
+
+function decodeDeltaEntries(array: Uint8Array): DeltaEntry[] {
+  const entries = batchItems(array).filter((entry) => entry.length >= DELTA_ENTRY_SIZE);
+  return entries.map((entry) => ({
+    posTableIndex: readInteger(entry, true, 0, 1),
+    slice: entry[1],
+    delta: readInteger(entry, false, 2, DELTA_ENTRY_SIZE),
+  }));
+}
+
+/** Avid lets the array run past its 16-bit length to the end of the set, so the array's count is believed instead. */
+function decodeEntryArray(
+  set: Uint8Array,
+  property: Uint8Array | undefined,
+): Pick<IndexSegment, 'entrySize' | 'entries'> {
+  const array = property ? set.subarray(property.byteOffset - set.byteOffset) : NO_BYTES;
+  const count = readInteger(array.subarray(0, 4));
+  const entrySize = readInteger(array.subarray(4, BATCH_HEADER_SIZE));
+  return {
+    entrySize: entrySize < FIXED_ENTRY_SIZE ? 0 : entrySize,
+    entries: array.slice(BATCH_HEADER_SIZE, BATCH_HEADER_SIZE + count * entrySize),
+  };
 }
 
 /** Avid gives each MPEG-2 frame two entries, with doubled offsets, and one more at the end. */
-function withoutDoubles(segment: IndexSegment): IndexSegment {
+function hasDoubledEntries(segment: IndexSegment): boolean {
+  return segment.duration > 0 && entryCount(segment) === 2 * segment.duration + 1;
+}
+
+function withoutDoubledEntries(segment: IndexSegment): IndexSegment {
   const { duration, entrySize } = segment;
   const entries = new Uint8Array(duration * entrySize);
+  const signedBytes = new Int8Array(entries.buffer);
   for (let at = 0; at < entries.length; at += entrySize) {
     entries.set(segment.entries.subarray(2 * at, 2 * at + entrySize), at);
-    for (const offset of [at, at + 1]) entries[offset] = (entries[offset] << 24) >> 25;
+    signedBytes[at + TEMPORAL_OFFSET_AT] >>= 1;
+    signedBytes[at + KEY_FRAME_OFFSET_AT] >>= 1;
   }
   return { ...segment, entries };
 }
 
-/** The nth entry. It has slices and a PosTable only where the entry is long enough for them. */
+/** The nth entry of a segment. Slice offsets and a PosTable are read only where the entry is long enough for them. */
 export function entryOf(segment: IndexSegment, index: number): IndexEntry {
   const { sliceCount, posTableCount, entrySize } = segment;
   const bytes = segment.entries.subarray(index * entrySize, (index + 1) * entrySize);
@@ -143,18 +200,21 @@ export function entryOf(segment: IndexSegment, index: number): IndexEntry {
   const sliceOffsets: number[] = [];
   const posTable: Rational[] = [];
   if (entrySize >= entrySizeOf(sliceCount, posTableCount)) {
-    let at = entrySizeOf(0, 0);
-    for (; sliceOffsets.length < sliceCount; at += 4) sliceOffsets.push(view.getUint32(at));
-    for (; posTable.length < posTableCount; at += 8) {
+    let at = FIXED_ENTRY_SIZE;
+    while (sliceOffsets.length < sliceCount) {
+      sliceOffsets.push(view.getUint32(at));
+      at += SLICE_OFFSET_SIZE;
+    }
+    while (posTable.length < posTableCount) {
       posTable.push({ numerator: view.getInt32(at), denominator: view.getInt32(at + 4) });
+      at += POS_TABLE_ENTRY_SIZE;
     }
   }
-  const streamOffset = readInteger(bytes, false, 3, 11);
   return {
-    temporalOffset: view.getInt8(0),
-    keyFrameOffset: view.getInt8(1),
-    flags: bytes[2],
-    streamOffset,
+    temporalOffset: view.getInt8(TEMPORAL_OFFSET_AT),
+    keyFrameOffset: view.getInt8(KEY_FRAME_OFFSET_AT),
+    flags: bytes[FLAGS_AT],
+    streamOffset: readInteger(bytes, false, STREAM_OFFSET_AT, FIXED_ENTRY_SIZE),
     sliceOffsets,
     posTable,
   };

@@ -1,13 +1,53 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { readInteger, toHex, wordAt } from '../../../core/bytes.js';
+import { readInteger, roundUp, wordAt } from '../../../core/bytes.js';
 
 export const KEY_SIZE = 16;
 /** A key and a 4-byte length, which is also the smallest fill item that mxfkit writes. */
 export const SHORT_HEADER_SIZE = 20;
+/** A key and a 9-byte length. */
 export const MAX_HEADER_SIZE = 25;
 export const MAX_SHORT_LENGTH = 2 ** 24 - 1;
 
 export const FILL_KEY = '060e2b34010101020301021001000000';
+
+/** With this bit set, the rest of a BER length's first byte says how many bytes follow. */
+export const BER_LONG_FORM = 0x80;
+/** The first byte of a 4-byte BER length, in its place in the word. */
+const SHORT_LENGTH_PREFIX = 0x83000000;
+
+/** Every SMPTE key begins with the four bytes 06.0E.2B.34. */
+const UL_PREFIX_SIZE = 4;
+const UL_FIRST_BYTE = 0x06;
+/** A UUID that serves as a key has its halves swapped, which sets the top bit of the first byte. */
+const SWAPPED_UUID = 0x80;
+
+// Byte 5 of a key, the category.
+const DICTIONARY = 0x01;
+const GROUP = 0x02;
+
+// Byte 6 of a key, the registry.
+const ESSENCE_DICTIONARY = 0x02;
+const LOCAL_SET = 0x53;
+const LOCAL_SET_WITH_BER_LENGTHS = 0x13;
+
+// Bytes 9 to 12 of a key.
+const FILL_ITEM = 0x03010210;
+const FILE_STRUCTURE_ITEM = 0x0d010201;
+const GENERIC_CONTAINER_ITEM = 0x0d010301;
+
+// Byte 13 of a key, under those items.
+const FIRST_VERSION = 0x01;
+const ENCRYPTED_TRIPLET = 0x02;
+
+/** By byte 14 of a file structure key. */
+const STRUCTURE_KINDS: Record<number, KlvKind | undefined> = {
+  0x02: 'partition',
+  0x03: 'partition',
+  0x04: 'partition',
+  0x05: 'primer',
+  0x10: 'index',
+  0x11: 'rip',
+};
 
 export type KlvKind =
   'partition' | 'primer' | 'set' | 'index' | 'rip' | 'fill' | 'system' | 'essence' | 'encrypted' | 'other';
@@ -20,15 +60,18 @@ export interface Klv {
   end: number;
   /** The last four bytes of the key: an element's track number (ST 379-2 10.3). */
   trackNumber: number;
-  /** As a local set, it gives its items BER lengths, not 2-byte ones (ST 377-1 9.6.1). */
+  /** Whether the items of a local set have BER lengths, not 2-byte ones (ST 377-1 9.6.1). */
   hasBerLengths: boolean;
 }
 
 export function startsKey(bytes: Uint8Array, at: number): boolean {
-  return bytes[at] === 0x06 && bytes[at + 1] === 0x0e && bytes[at + 2] === 0x2b && bytes[at + 3] === 0x34;
+  return bytes[at] === UL_FIRST_BYTE && bytes[at + 1] === 0x0e && bytes[at + 2] === 0x2b && bytes[at + 3] === 0x34;
 }
 
-/** Reads the key and length at `at`, which is file offset `offset`. The length is only a claim. */
+/**
+ * Reads the key and length at `at`, which is file offset `offset`. The length is not checked against the file's size.
+ * The result is 'short' where the bytes end before the length does.
+ */
 export function readKlv(
   bytes: Uint8Array,
   at: number,
@@ -36,95 +79,73 @@ export function readKlv(
   offset: number,
   allowsUuid = false,
 ): Klv | 'short' | 'invalid' {
-  const isUuid = allowsUuid && bytes[at] >= 0x80;
-  if (end - at >= 4 && !startsKey(bytes, at) && !isUuid) return 'invalid';
-  if (end - at <= KEY_SIZE) return 'short';
+  const available = end - at;
+  const isUuid = allowsUuid && bytes[at] >= SWAPPED_UUID;
+  if (available >= UL_PREFIX_SIZE && !startsKey(bytes, at) && !isUuid) return 'invalid';
+  if (available <= KEY_SIZE) return 'short';
+
   let length = bytes[at + KEY_SIZE];
   let headerSize = KEY_SIZE + 1;
-  if (length >= 0x80) {
-    headerSize += length & 0x7f;
-    if (length === 0x80 || headerSize > MAX_HEADER_SIZE) return 'invalid';
-    if (end - at < headerSize) return 'short';
+  if (length >= BER_LONG_FORM) {
+    const lengthBytes = length - BER_LONG_FORM;
+    headerSize += lengthBytes;
+    if (lengthBytes === 0 || headerSize > MAX_HEADER_SIZE) return 'invalid';
+    if (available < headerSize) return 'short';
     length = readInteger(bytes, false, at + KEY_SIZE + 1, at + headerSize);
   }
+
   const valueOffset = offset + headerSize;
   return {
-    kind: isUuid ? 'other' : kindOf(bytes, at),
+    kind: isUuid ? 'other' : kindOfKey(bytes, at),
     offset,
     valueOffset,
     end: valueOffset + length,
     trackNumber: wordAt(bytes, at + 12),
-    hasBerLengths: bytes[at + 5] === 0x13,
+    hasBerLengths: bytes[at + 5] === LOCAL_SET_WITH_BER_LENGTHS,
   };
 }
 
 /** Whatever looks like a key and length in `bytes`, which lie at file offset `offset`. */
 export function* findKeys(bytes: Uint8Array, offset: number): Generator<Klv, void> {
-  for (let at = bytes.indexOf(6); at !== -1; at = bytes.indexOf(6, at + 1)) {
+  for (let at = bytes.indexOf(UL_FIRST_BYTE); at !== -1; at = bytes.indexOf(UL_FIRST_BYTE, at + 1)) {
     const klv = readKlv(bytes, at, bytes.length, offset + at);
     if (typeof klv === 'object') yield klv;
   }
 }
 
-/** Byte 8, the register's version, never counts. */
-function kindOf(bytes: Uint8Array, at: number): KlvKind {
+/** Byte 8 of a key, the register's version, is ignored. */
+function kindOfKey(bytes: Uint8Array, at: number): KlvKind {
   const category = bytes[at + 4];
-  const coding = bytes[at + 5];
+  const registry = bytes[at + 5];
   const item = wordAt(bytes, at + 8);
-  if (category === 1) {
-    if (item === 0x03010210 && bytes[at + 12] === 1) return 'fill';
+  const byte13 = bytes[at + 12];
+  const byte14 = bytes[at + 13];
+  if (category === DICTIONARY) {
+    if (item === FILL_ITEM && byte13 === FIRST_VERSION) return 'fill';
     // Private keys of the essence dictionary count too: Avid and Dolby use them.
-    return coding === 2 ? 'essence' : 'other';
+    return registry === ESSENCE_DICTIONARY ? 'essence' : 'other';
   }
-  if (category !== 2) return 'other';
-  if (item === 0x0d010301) return bytes[at + 12] === 2 ? 'encrypted' : 'system';
-  if (item !== 0x0d010201 || bytes[at + 12] !== 1) return coding === 0x53 || coding === 0x13 ? 'set' : 'other';
-  const pack = bytes[at + 13];
-  if (pack >= 2 && pack <= 4) return 'partition';
-  return pack === 5 ? 'primer' : pack === 0x10 ? 'index' : pack === 0x11 ? 'rip' : 'other';
+  if (category !== GROUP) return 'other';
+  if (item === GENERIC_CONTAINER_ITEM) return byte13 === ENCRYPTED_TRIPLET ? 'encrypted' : 'system';
+  if (item === FILE_STRUCTURE_ITEM && byte13 === FIRST_VERSION) return STRUCTURE_KINDS[byte14] ?? 'other';
+  return registry === LOCAL_SET || registry === LOCAL_SET_WITH_BER_LENGTHS ? 'set' : 'other';
 }
 
 /** A whole packet with a 4-byte length. */
 export function encodeKlv(key: string, value: Uint8Array): Uint8Array {
-  return new ByteWriter()
-    .hex(key)
-    .u32(0x83000000 + value.length)
-    .bytes(value).written;
+  const writer = new ByteWriter();
+  writer.hex(key);
+  writer.u32(SHORT_LENGTH_PREFIX + value.length);
+  writer.bytes(value);
+  return writer.written;
 }
 
-/** The size of the fill item that takes `length` to a multiple of `grid`: none, or at least its own header. */
-export function fillToGrid(length: number, grid: number, always = false): number {
-  const gap = (grid - (length % grid)) % grid;
-  if (gap >= SHORT_HEADER_SIZE || (gap === 0 && !always)) return gap;
-  return gap + Math.ceil((SHORT_HEADER_SIZE - gap) / grid) * grid;
-}
-
-/** Calls `visit` for each item of a local set. Returns false where the items do not fill it exactly. */
-export function forEachItem(
-  value: Uint8Array,
-  visit: (tag: number, item: Uint8Array) => void,
-  hasBerLengths = false,
-): boolean {
-  let at = 0;
-  while (at + (hasBerLengths ? 3 : 4) <= value.length) {
-    const tag = (value[at] << 8) | value[at + 1];
-    at += 2;
-    let lengthSize = 2;
-    if (hasBerLengths) lengthSize = value[at] < 0x80 ? 1 : value[at++] & 0x7f;
-    const size = readInteger(value, false, at, (at += lengthSize));
-    if (!(at + size <= value.length)) return false;
-    visit(tag, value.subarray(at, (at += size)));
-  }
-  return at === value.length;
-}
-
-/** The items of a batch or array (ST 377-1 4.3), as many as are really there. */
-export function batchItems(value: Uint8Array): Uint8Array[] {
-  const size = value.length < 8 ? 0 : wordAt(value, 4);
-  const length = size && Math.min(wordAt(value, 0), Math.floor((value.length - 8) / size));
-  return Array.from({ length }, (_, index) => value.subarray(8 + index * size, 8 + (index + 1) * size));
-}
-
-export function labelBatch(value: Uint8Array): string[] {
-  return batchItems(value).flatMap((item) => (item.length === KEY_SIZE ? [toHex(item)] : []));
+/**
+ * The size of the fill item that takes `length` to a multiple of the KAG. A fill item cannot be smaller than its own
+ * header. Where `length` is a multiple already the size is 0, unless a fill item `isRequired`.
+ */
+export function fillToGrid(length: number, kag: number, isRequired = false): number {
+  const gap = (kag - (length % kag)) % kag;
+  if (gap === 0 && !isRequired) return 0;
+  return gap >= SHORT_HEADER_SIZE ? gap : gap + roundUp(SHORT_HEADER_SIZE - gap, kag);
 }

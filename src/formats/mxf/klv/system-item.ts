@@ -3,7 +3,7 @@ import { concat, NO_BYTES } from '../../../core/bytes.js';
 import type { Rational } from '../../../core/rational.js';
 import { timecodeBase, timecodeFieldsOf, type Timecode, type TimecodeFields } from '../../../core/timecode.js';
 import type { TrackType } from '../../../media/packet.js';
-import { encodeKlv } from './klv.js';
+import { encodeKlv, SHORT_HEADER_SIZE } from './klv.js';
 
 // The SDTI-CP compatible system item of ST 385, which RDD 9 asks for.
 
@@ -13,39 +13,34 @@ const SET_KEY = '060e2b34024301010d01030104010200';
 export const SYSTEM_PACK_NUMBER = 0x04010100;
 export const SYSTEM_ITEM_SIZE = 97;
 
+/** The content package rates, whose codes count from 1. Code 0 leaves the rate undefined. */
 const RATES = [24, 25, 30, 48, 50, 60, 72, 75, 90, 96, 100, 120];
-const HAS_LABEL_AND_USER_DATE = 0x50;
-const ITEM_BITS: Record<TrackType, number> = { video: 8, audio: 4, data: 2 };
-const ST12_TIMECODE = 0x81;
-/** Offsets in the pack's value. */
+/** Bit 0 of the rate byte says that the rate is 1000/1001 of the one that the code names. */
+const FRACTIONAL_RATE = 0x01;
+
+// The bits of the system metadata bitmap.
+const HAS_LABEL = 0x40;
+const HAS_USER_DATE = 0x10;
+const ITEM_BITS: Record<TrackType, number> = { video: 0x08, audio: 0x04, data: 0x02 };
+
+// Offsets in the pack's value.
+const RATE_AT = 1;
 const CONTINUITY_AT = 5;
 const USER_DATE_AT = 40;
-const VALUE_AT = 20;
 
-/** A system item with no count or timecode yet. */
-export function blankSystemItem(rate: Rational, types: TrackType[], container: string): Uint8Array {
-  const code = RATES.indexOf(timecodeBase(rate)) + 1;
-  const pack = new ByteWriter()
-    .u8(types.reduce((bits, type) => bits | ITEM_BITS[type], HAS_LABEL_AND_USER_DATE))
-    .u8(code && 2 * code + (rate.denominator === 1001 ? 1 : 0))
-    .zeros(5)
-    .hex(container)
-    .zeros(17)
-    .u8(ST12_TIMECODE)
-    .zeros(16);
-  return concat([encodeKlv(PACK_KEY, pack.written), encodeKlv(SET_KEY, NO_BYTES)]);
-}
+/** A date field is one byte that gives its type, and 16 bytes of data. */
+const DATE_SIZE = 17;
+const ST12_TIMECODE = 0x81;
 
-export function stampSystemItem(item: Uint8Array, position: number, timecode: Timecode): void {
-  const { hours, minutes, seconds, frames, dropFrame } = timecodeFieldsOf(timecode);
-  // ST 12-1 counts to 30: faster rates count groups of frames, and flag the second of a pair.
-  const group = Math.ceil(timecode.base / 30);
-  const digits = [Math.floor(frames / group), seconds, minutes, hours].map((part) => part + 6 * Math.floor(part / 10));
-  if (dropFrame) digits[0] |= 0x40;
-  if (group === 2 && frames % 2 === 1) digits[timecode.base === 50 ? 3 : 1] |= 0x80;
-  item.set([position >> 8, position], VALUE_AT + CONTINUITY_AT);
-  item.set(digits, VALUE_AT + USER_DATE_AT + 1);
-}
+// An ST 12-1 timecode is four BCD bytes, whose spare bits hold flags.
+const FRAMES = 0;
+const SECONDS = 1;
+const MINUTES = 2;
+const HOURS = 3;
+const TIMECODE_SIZE = 4;
+const DROP_FRAME_FLAG = 0x40;
+const SECOND_OF_PAIR_FLAG = 0x80;
+const MAX_TIMECODE_BASE = 30;
 
 export interface SystemPack {
   continuity: number;
@@ -53,18 +48,88 @@ export interface SystemPack {
   timecode: TimecodeFields | undefined;
 }
 
+/** A system item with no continuity count or timecode yet. */
+export function blankSystemItem(rate: Rational, types: TrackType[], container: string): Uint8Array {
+  const bitmap = types.reduce((bits, type) => bits | ITEM_BITS[type], HAS_LABEL | HAS_USER_DATE);
+  const pack = new ByteWriter();
+  pack.u8(bitmap);
+  pack.u8(encodeRate(rate));
+  pack.u8(0); // Content package type
+  pack.u16(0); // Channel handle
+  pack.u16(0); // Continuity count
+  pack.hex(container);
+  pack.zeros(DATE_SIZE); // Creation date
+  pack.u8(ST12_TIMECODE).zeros(DATE_SIZE - 1); // User date
+  return concat([encodeKlv(PACK_KEY, pack.written), encodeKlv(SET_KEY, NO_BYTES)]);
+}
+
+/** Writes one content package's continuity count and timecode into an item that `blankSystemItem` made. */
+export function stampSystemItem(item: Uint8Array, position: number, timecode: Timecode): void {
+  item[SHORT_HEADER_SIZE + CONTINUITY_AT] = position >> 8;
+  item[SHORT_HEADER_SIZE + CONTINUITY_AT + 1] = position;
+  item.set(encodeTimecode(timecode), SHORT_HEADER_SIZE + USER_DATE_AT + 1);
+}
+
+/** A pack may be cut short, and the bytes that it lacks then read as 0. */
 export function decodeSystemPack(value: Uint8Array): SystemPack {
-  const base = RATES[((value[1] >> 1) & 0x1f) - 1];
-  const rate = base ? { numerator: base * (value[1] & 1 ? 1000 : 1), denominator: value[1] & 1 ? 1001 : 1 } : undefined;
-  const continuity = (value[CONTINUITY_AT] << 8) | value[CONTINUITY_AT + 1];
-  const digits = value.subarray(USER_DATE_AT + 1, USER_DATE_AT + 5);
-  if (value[USER_DATE_AT] !== ST12_TIMECODE || digits.length < 4) return { continuity, rate, timecode: undefined };
-  const [frames, seconds, minutes, hours] = [0x3f, 0x7f, 0x7f, 0x3f].map((mask, index) => {
-    const byte = digits[index] & mask;
-    return byte - 6 * (byte >> 4);
-  });
-  const group = Math.ceil((base ?? 30) / 30);
-  const second = group === 2 ? digits[base === 50 ? 3 : 1] >> 7 : 0;
-  const timecode = { hours, minutes, seconds, frames: frames * group + second, dropFrame: (digits[0] & 0x40) !== 0 };
-  return { continuity, rate, timecode };
+  const rateByte = value.at(RATE_AT) ?? 0;
+  const rateCode = (rateByte >> 1) & 0x1f;
+  const base: number | undefined = RATES[rateCode - 1];
+  const continuity = ((value.at(CONTINUITY_AT) ?? 0) << 8) | (value.at(CONTINUITY_AT + 1) ?? 0);
+  const digits = value.subarray(USER_DATE_AT + 1, USER_DATE_AT + 1 + TIMECODE_SIZE);
+  const hasTimecode = digits.length === TIMECODE_SIZE && value[USER_DATE_AT] === ST12_TIMECODE;
+  return {
+    continuity,
+    rate: base === undefined ? undefined : decodeRate(base, rateByte),
+    timecode: hasTimecode ? decodeTimecode(digits, base ?? MAX_TIMECODE_BASE) : undefined,
+  };
+}
+
+function encodeRate(rate: Rational): number {
+  const code = RATES.indexOf(timecodeBase(rate)) + 1;
+  if (code === 0) return 0;
+  return (code << 1) | (rate.denominator === 1001 ? FRACTIONAL_RATE : 0);
+}
+
+function decodeRate(base: number, rateByte: number): Rational {
+  if (rateByte & FRACTIONAL_RATE) return { numerator: base * 1000, denominator: 1001 };
+  return { numerator: base, denominator: 1 };
+}
+
+function encodeTimecode(timecode: Timecode): number[] {
+  const { hours, minutes, seconds, frames, dropFrame } = timecodeFieldsOf(timecode);
+  const groupSize = framesPerCount(timecode.base);
+  const digits = [toBcd(Math.floor(frames / groupSize)), toBcd(seconds), toBcd(minutes), toBcd(hours)];
+  if (dropFrame) digits[FRAMES] |= DROP_FRAME_FLAG;
+  if (groupSize === 2 && frames % 2 === 1) digits[pairFlagByte(timecode.base)] |= SECOND_OF_PAIR_FLAG;
+  return digits;
+}
+
+function decodeTimecode(digits: Uint8Array, base: number): TimecodeFields {
+  const groupSize = framesPerCount(base);
+  const isSecondOfPair = groupSize === 2 && (digits[pairFlagByte(base)] & SECOND_OF_PAIR_FLAG) !== 0;
+  return {
+    hours: fromBcd(digits[HOURS] & 0x3f),
+    minutes: fromBcd(digits[MINUTES] & 0x7f),
+    seconds: fromBcd(digits[SECONDS] & 0x7f),
+    frames: fromBcd(digits[FRAMES] & 0x3f) * groupSize + (isSecondOfPair ? 1 : 0),
+    dropFrame: (digits[FRAMES] & DROP_FRAME_FLAG) !== 0,
+  };
+}
+
+/** ST 12-1 counts to 30, so faster rates count groups of frames, and flag the second of a pair. */
+function framesPerCount(base: number): number {
+  return Math.ceil(base / MAX_TIMECODE_BASE);
+}
+
+function pairFlagByte(base: number): number {
+  return base === 50 ? HOURS : SECONDS;
+}
+
+function toBcd(value: number): number {
+  return 16 * Math.floor(value / 10) + (value % 10);
+}
+
+function fromBcd(byte: number): number {
+  return 10 * (byte >> 4) + (byte & 0x0f);
 }

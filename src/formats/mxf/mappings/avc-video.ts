@@ -4,23 +4,33 @@ import type { Properties } from '../metadata/model.js';
 import { gopStatistics } from './gop-statistics.js';
 import type { StreamStatistics } from './stream-statistics.js';
 
+// Bytes 9 to 14 of the coding labels.
+const PREDICTIVE_PROFILES_ITEM = '040102020131';
+const INTRA_PROFILES_ITEM = '040102020132';
+
 /** Byte 15 of the coding label, by profile_idc. */
-const PROFILES: Record<number, string | undefined> = {
-  66: '10',
-  77: '20',
-  88: '30',
-  100: '40',
-  110: '50',
-  122: '60',
-  244: '70',
+const PREDICTIVE_PROFILES: Record<number, string | undefined> = {
+  66: '10', // Baseline
+  77: '20', // Main
+  88: '30', // Extended
+  100: '40', // High
+  110: '50', // High 10
+  122: '60', // High 4:2:2
+  244: '70', // High 4:4:4 Predictive
 };
-const INTRA_PROFILES: Record<number, [version: string, byte15: string] | undefined> = {
-  110: ['0a', '20'],
-  122: ['0a', '30'],
-  244: ['0d', '40'],
-  44: ['0d', '50'],
+const INTRA_PROFILES: Record<number, { version: string; byte15: string } | undefined> = {
+  110: { version: '0a', byte15: '20' }, // High 10 Intra
+  122: { version: '0a', byte15: '30' }, // High 4:2:2 Intra
+  244: { version: '0d', byte15: '40' }, // High 4:4:4 Intra
+  44: { version: '0d', byte15: '50' }, // CAVLC 4:4:4 Intra
 };
-const CONSTRAINED_BASELINE = 0x40;
+/** Byte 16 of the coding label, for a stream that keeps to no limits but those of its profile. */
+const UNCONSTRAINED_CODING = '01';
+
+const BASELINE_PROFILE_IDC = 66;
+const CONSTRAINT_SET1_FLAG = 0x40;
+const CONSTRAINED_BASELINE_BYTE15 = '11';
+
 const UNKNOWN_DELAY = 0xff;
 
 // AVC Coded Content Kind, ST 381-3 8.2.
@@ -30,27 +40,27 @@ const INTERLACED_FRAMES = 3;
 const FRAMES_AND_FIELDS = 4;
 
 /** The AVC Sub Descriptor of ST 381-3. */
-export function avcProperties(profile: StreamStatistics<AvcFormat>, isFinal: boolean): Properties {
-  const facts = isFinal ? gopStatistics(profile) : undefined;
-  const highest = profile.formats.reduce((best, format) => (format.profile > best.profile ? format : best));
-  const most = (valueOf: (format: AvcFormat) => number): number => Math.max(...profile.formats.map(valueOf));
+export function avcProperties(statistics: StreamStatistics<AvcFormat>, isFinal: boolean): Properties {
+  const gop = isFinal ? gopStatistics(statistics) : undefined;
+  const highest = statistics.formats.reduce((best, format) => (format.profile > best.profile ? format : best));
+  const maxOf = (valueOf: (format: AvcFormat) => number): number => Math.max(...statistics.formats.map(valueOf));
   return {
     PictureEssenceCoding: codingLabel(highest),
     SubDescriptors: [
       {
         kind: 'AVCSubDescriptor',
-        AVCDecodingDelay: isFinal ? profile.maxReorderDepth : UNKNOWN_DELAY,
-        AVCConstantBPictures: facts?.hasConstantBRuns,
-        AVCCodedContentKind: facts && contentKind(profile),
-        AVCClosedGOP: facts?.isClosed,
-        AVCIdenticalGOP: facts?.hasIdenticalGops,
-        AVCMaxGOP: facts?.maxGop,
-        AVCMaxBPictureCount: facts?.maxBRun,
-        AVCMaxBitRate: profile.bitRate,
+        AVCDecodingDelay: isFinal ? statistics.maxReorderDepth : UNKNOWN_DELAY,
+        AVCConstantBPictures: gop?.hasConstantBRuns,
+        AVCCodedContentKind: gop && contentKind(statistics),
+        AVCClosedGOP: gop?.isClosed,
+        AVCIdenticalGOP: gop?.hasIdenticalGops,
+        AVCMaxGOP: gop?.maxGop,
+        AVCMaxBPictureCount: gop?.maxBRun,
+        AVCMaxBitRate: statistics.bitRate,
         AVCProfile: highest.profile,
-        AVCProfileConstraint: profile.common(({ constraints }) => constraints),
-        AVCLevel: most(({ level }) => level),
-        AVCMaxRefFrames: most(({ maxRefFrames }) => maxRefFrames),
+        AVCProfileConstraint: statistics.common(({ constraints }) => constraints),
+        AVCLevel: maxOf(({ level }) => level),
+        AVCMaxRefFrames: maxOf(({ maxRefFrames }) => maxRefFrames),
       },
     ],
   };
@@ -63,7 +73,11 @@ function contentKind({ scans, fieldPairCount, count }: StreamStatistics): number
 
 function codingLabel(format: AvcFormat): string {
   const intra = isIntraProfile(format) ? INTRA_PROFILES[format.profile] : undefined;
-  if (intra) return label(`${intra[0]}040102020132${intra[1]}01`);
-  const node = format.profile === 66 && format.constraints & CONSTRAINED_BASELINE ? '11' : PROFILES[format.profile];
-  return label(`0d040102020131${node ? `${node}01` : ''}`);
+  if (intra) return label(intra.version + INTRA_PROFILES_ITEM + intra.byte15 + UNCONSTRAINED_CODING);
+  const isConstrainedBaseline =
+    format.profile === BASELINE_PROFILE_IDC && (format.constraints & CONSTRAINT_SET1_FLAG) !== 0;
+  const byte15 = isConstrainedBaseline ? CONSTRAINED_BASELINE_BYTE15 : PREDICTIVE_PROFILES[format.profile];
+  // A profile with no label of its own gets that of the predictive profiles as a whole.
+  const bytes15And16 = byte15 ? byte15 + UNCONSTRAINED_CODING : '';
+  return label(`0d${PREDICTIVE_PROFILES_ITEM}${bytes15And16}`);
 }

@@ -1,5 +1,6 @@
 import { PARAMETRIC_STEREO, SBR } from '../../../codecs/aac/config.js';
 import { endsInSbr } from '../../../codecs/aac/sbr.js';
+import { AUDIO_CODECS } from '../../../codecs/codecs.js';
 import { FIRST_AUDIO_STREAM, PRIVATE_STREAM_1 } from '../../../codecs/pes/header.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { rational } from '../../../core/rational.js';
@@ -10,14 +11,38 @@ import { label } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { MAPPING_BYTES, mpegContainer, mpegElementType, type DescriptorContext, type Mapping } from './mapping.js';
 
-/** How many ADTS frames are searched for SBR data, which only doubles rates up to this one. */
-const SBR_SAMPLE = 32;
+/** How many ADTS frames are searched for SBR data, which their headers do not announce. */
+const SBR_SEARCH_FRAMES = 32;
+/** SBR only doubles sample rates up to this one. */
 const MAX_SBR_CORE_RATE = 24000;
-const CHANNEL_ASSIGNMENTS = [undefined, '0b04020210010101', '0b04020210010201'];
+/** Rates below this one are the lower sampling frequencies that MPEG-2 added. */
+const MIN_MPEG1_SAMPLE_RATE = 32000;
+/** A sound descriptor must give QuantizationBits, though compressed audio has no fixed sample size. */
+const NOMINAL_BIT_DEPTH = 16;
 
-/** The stream_id that sound of this codec has in PES packets. */
+/** The sound essence coding labels, from byte 8 on. */
+const CODINGS = {
+  ac3: '0104020202030201',
+  mpeg1Layer1: '0104020202030204',
+  layer2Or3: '0104020202030205',
+  mpeg2Layer1: '0104020202030206',
+  mpeg2Aac: '0304020202030301',
+  mpeg4Aac: '0d04020202040401',
+  heAac: '0d04020202040402',
+  heAacV2: '0d04020202040403',
+};
+
+/** The labels for mono and stereo, by channel count. */
+const CHANNEL_ASSIGNMENTS: Record<number, string | undefined> = { 1: '0b04020210010101', 2: '0b04020210010201' };
+
+/** The stream_id that audio of this codec has in PES packets. */
 export function audioStreamId(codec: AudioCodec): number {
-  return codec.endsWith('ac3') ? PRIVATE_STREAM_1 : FIRST_AUDIO_STREAM;
+  return AUDIO_CODECS[codec].isPrivateStream ? PRIVATE_STREAM_1 : FIRST_AUDIO_STREAM;
+}
+
+/** The MPEG Audio Descriptor is for the codecs that travel in an MPEG audio stream, and not in a private one. */
+export function usesMpegAudioDescriptor(codec: AudioCodec): boolean {
+  return !AUDIO_CODECS[codec].isPrivateStream;
 }
 
 /** MPEG audio and AAC under the MPEG Audio Descriptor (ST 381-2 10.4), and AC-3 under the generic one. */
@@ -25,21 +50,24 @@ export class CodedAudioMapping implements Mapping {
   readonly type = 'audio';
   readonly elementType = mpegElementType;
   name?: string;
-  private latest: AudioFormat | undefined;
-  private hasOneBitRate = true;
-  private hasOneLayout = true;
-  private channels: number;
-  private searched = 0;
-  private withSbr = 0;
+  private previousFormat: AudioFormat | undefined;
+  private hasConstantBitRate = true;
+  private hasConstantLayout = true;
+  private maxChannels: number;
+  private framesSearched = 0;
+  private framesWithSbr = 0;
 
-  /** `format` stands until the first frame comes. `pesStreamId` is given where the elements keep their PES headers. */
+  /**
+   * The descriptor describes `format` until a frame has been observed. `pesStreamId` is given where the elements keep
+   * their PES headers.
+   */
   constructor(
     private format: AudioFormat,
     private readonly heap: Heap,
     private readonly reporter: Reporter,
     private readonly pesStreamId?: number,
   ) {
-    this.channels = format.channels;
+    this.maxChannels = format.channels;
   }
 
   get codec(): AudioCodec {
@@ -47,53 +75,80 @@ export class CodedAudioMapping implements Mapping {
   }
 
   observe(frame: AudioFrame): void {
-    const { format, address, size, sourceOffset } = frame as CodedAudioFrame;
-    if (format.aac?.isLatm === false && format.sampleRate <= MAX_SBR_CORE_RATE && this.searched < SBR_SAMPLE) {
-      this.searched++;
-      if (endsInSbr(this.heap.view(address, size))) this.withSbr++;
+    const codedFrame = frame as CodedAudioFrame;
+    const { format } = codedFrame;
+    this.searchForSbr(codedFrame);
+    if (format === this.previousFormat) return;
+    if (this.previousFormat) {
+      this.observeChange(this.previousFormat, codedFrame);
+    } else {
+      this.format = format;
+      this.maxChannels = format.channels;
     }
-    const { latest } = this;
-    if (format === latest) return;
-    this.latest = format;
-    if (!latest || format.codec === 'eac3') this.format = format;
-    this.channels = Math.max(format.channels, latest ? this.channels : 0);
-    if (!latest) return;
-    this.hasOneBitRate &&= format.bitRate === latest.bitRate;
-    this.hasOneLayout &&= format.channels === latest.channels && format.isDualMono === latest.isDualMono;
-    if (format.channels === latest.channels) return;
-    const text = `the sound changes from ${latest.channels} to ${format.channels} channels; the descriptor gives the most`;
-    this.reporter.warn('format-varies', text, sourceOffset);
+    this.previousFormat = format;
   }
 
   buildDescriptor({ editRate, wrapping, isFinal }: DescriptorContext): MetadataSet {
-    const { format, pesStreamId, channels } = this;
-    const hasSbr = 2 * this.withSbr > this.searched;
+    const { format, pesStreamId } = this;
+    const hasSbr = this.framesWithSbr > this.framesSearched / 2;
     const mapping = pesStreamId ? MAPPING_BYTES.pes : MAPPING_BYTES.es;
-    const sound: MetadataSet = {
+    const streamId = pesStreamId ?? audioStreamId(format.codec);
+    const outputRate = format.aac?.outputRate ?? format.sampleRate * (hasSbr ? 2 : 1);
+    const descriptor: MetadataSet = {
       kind: 'SoundDescriptor',
       SampleRate: editRate,
-      EssenceContainer: mpegContainer(mapping, pesStreamId ?? audioStreamId(format.codec), wrapping),
-      AudioSamplingRate: rational(format.aac?.outputRate ?? format.sampleRate * (hasSbr ? 2 : 1)),
-      ChannelCount: channels,
-      QuantizationBits: 16,
+      EssenceContainer: mpegContainer(mapping, streamId, wrapping),
+      AudioSamplingRate: rational(outputRate),
+      ChannelCount: this.maxChannels,
+      QuantizationBits: NOMINAL_BIT_DEPTH,
       SoundEssenceCoding: label(codingOf(format, hasSbr)),
     };
-    if (format.codec.endsWith('ac3')) return sound;
-    const assignment = this.hasOneLayout && !format.isDualMono ? CHANNEL_ASSIGNMENTS[channels] : undefined;
+    if (!usesMpegAudioDescriptor(format.codec)) return descriptor;
     return {
-      ...sound,
+      ...descriptor,
       kind: 'MPEGAudioDescriptor',
-      MPEGAudioBitRate: isFinal && this.hasOneBitRate && format.bitRate ? Math.round(format.bitRate / 1000) : undefined,
-      MPEGAudioChannelAssignment: assignment && label(assignment),
+      MPEGAudioBitRate: isFinal ? this.constantKilobitRate() : undefined,
+      MPEGAudioChannelAssignment: this.channelAssignment(),
     };
+  }
+
+  private searchForSbr({ format, address, size }: CodedAudioFrame): void {
+    const isAdts = format.aac !== undefined && !format.aac.isLatm;
+    const mayHaveSbr = isAdts && format.sampleRate <= MAX_SBR_CORE_RATE;
+    if (!mayHaveSbr || this.framesSearched >= SBR_SEARCH_FRAMES) return;
+    this.framesSearched++;
+    if (endsInSbr(this.heap.view(address, size))) this.framesWithSbr++;
+  }
+
+  private observeChange(previous: AudioFormat, { format, sourceOffset }: CodedAudioFrame): void {
+    // A stream that mixes AC-3 and E-AC-3 frames is described as E-AC-3.
+    if (format.codec === 'eac3') this.format = format;
+    this.maxChannels = Math.max(this.maxChannels, format.channels);
+    if (format.bitRate !== previous.bitRate) this.hasConstantBitRate = false;
+    if (format.isDualMono !== previous.isDualMono) this.hasConstantLayout = false;
+    if (format.channels === previous.channels) return;
+    this.hasConstantLayout = false;
+    const message = `the sound changes from ${previous.channels} to ${format.channels} channels; the descriptor gives the most`;
+    this.reporter.warn('format-varies', message, sourceOffset);
+  }
+
+  private constantKilobitRate(): number | undefined {
+    const { bitRate } = this.format;
+    return this.hasConstantBitRate && bitRate ? Math.round(bitRate / 1000) : undefined;
+  }
+
+  private channelAssignment(): string | undefined {
+    if (!this.hasConstantLayout || this.format.isDualMono) return undefined;
+    const assignment = CHANNEL_ASSIGNMENTS[this.maxChannels];
+    return assignment === undefined ? undefined : label(assignment);
   }
 }
 
 function codingOf({ codec, sampleRate, aac }: AudioFormat, hasSbr: boolean): string {
-  if (codec === 'mp1') return sampleRate < 32000 ? '0104020202030206' : '0104020202030204';
-  if (codec === 'mp2' || codec === 'mp3') return '0104020202030205';
-  if (!aac) return '0104020202030201';
-  if (aac.objectType === PARAMETRIC_STEREO) return '0d04020202040403';
-  if (aac.objectType === SBR || hasSbr) return '0d04020202040402';
-  return aac.isLatm ? '0d04020202040401' : '0304020202030301';
+  if (codec === 'mp1') return sampleRate < MIN_MPEG1_SAMPLE_RATE ? CODINGS.mpeg2Layer1 : CODINGS.mpeg1Layer1;
+  if (codec === 'mp2' || codec === 'mp3') return CODINGS.layer2Or3;
+  if (!aac) return CODINGS.ac3;
+  if (aac.objectType === PARAMETRIC_STEREO) return CODINGS.heAacV2;
+  if (aac.objectType === SBR || hasSbr) return CODINGS.heAac;
+  return aac.isLatm ? CODINGS.mpeg4Aac : CODINGS.mpeg2Aac;
 }

@@ -14,96 +14,182 @@ export interface Essence {
   pcm?: PcmFormat;
 }
 
-const ENCRYPTED = 0x0b;
+const ENCRYPTED_MAPPING = 0x0b;
 
 /** Coding labels, by how their last eight bytes begin. The first match counts. */
-// prettier-ignore
 const CODINGS: [item: string, codec: string][] = [
-  ['04010202010', 'mpeg2'], ['04010202011', 'mpeg1'], ['04010202012', 'mpeg4'], ['04010202013', 'avc'],
-  ['04010202014', 'hevc'], ['0401020202', 'dv'], ['040102020301', 'jpeg2000'], ['040102020303', 'vc2'],
-  ['040102020306', 'prores'], ['040102020308', 'jpegxs'], ['040102020309', 'ffv1'], ['0401020204', 'vc1'],
-  ['0401020271', 'dnx'], ['0e0402010204', 'dnx'], ['04010201', 'uncompressed'],
-  ['040202017e', 'aiff'], ['04020201', 'pcm'], ['04020202030101', 'alaw'], ['04020202030201', 'ac3'],
-  ['04020202030204', 'mp1'], ['04020202030205', 'mp2'], ['04020202030206', 'mp1'], ['0402020203021c', 'dolby-e'],
-  ['040202020303', 'aac'], ['0402020204', 'aac'], ['0e090604', 'iab'],
+  ['04010202010', 'mpeg2'],
+  ['04010202011', 'mpeg1'],
+  ['04010202012', 'mpeg4'],
+  ['04010202013', 'avc'],
+  ['04010202014', 'hevc'],
+  ['0401020202', 'dv'],
+  ['040102020301', 'jpeg2000'],
+  ['040102020303', 'vc2'],
+  ['040102020306', 'prores'],
+  ['040102020308', 'jpegxs'],
+  ['040102020309', 'ffv1'],
+  ['0401020204', 'vc1'],
+  ['0401020271', 'dnx'],
+  ['0e0402010204', 'dnx'],
+  ['04010201', 'uncompressed'],
+  ['040202017e', 'aiff'],
+  ['04020201', 'pcm'],
+  ['04020202030101', 'alaw'],
+  ['04020202030201', 'ac3'],
+  ['04020202030204', 'mp1'],
+  ['04020202030205', 'mp2'],
+  ['04020202030206', 'mp1'],
+  ['0402020203021c', 'dolby-e'],
+  ['040202020303', 'aac'],
+  ['0402020204', 'aac'],
+  ['0e090604', 'iab'],
 ];
 
-/** By byte 14 of the container label: the codec, and which byte of the label gives the wrapping. */
-// prettier-ignore
-const CONTAINERS: Record<number, [codec: string | undefined, wrappingByte?: number] | undefined> = {
-  0x01: [undefined], 0x02: ['dv', 16], 0x03: ['d11'], 0x04: [undefined, 16], 0x05: ['uncompressed', 16],
-  0x06: ['pcm', 15], 0x07: [undefined, 16], 0x08: ['ps', 16], 0x09: ['ts', 16], 0x0a: ['alaw', 15], 0x0b: ['encrypted'],
-  0x0c: ['jpeg2000', 15], 0x0d: ['st436-vbi'], 0x0e: ['st436-anc'], 0x0f: ['avc', 16], 0x10: ['avc', 16],
-  0x11: ['dnx', 15], 0x12: ['vc1', 15], 0x13: ['data'], 0x14: ['tiff', 15], 0x15: ['vc2', 15], 0x16: ['aac', 15],
-  0x17: ['aac', 15], 0x18: ['aac', 15], 0x19: ['aces', 15], 0x1b: ['vc5', 15], 0x1c: ['prores', 15], 0x1d: ['iab'],
-  0x1e: ['dnx-uncompressed', 15], 0x1f: ['hevc', 16], 0x20: ['hevc', 16], 0x21: ['jpegxs', 15], 0x23: ['ffv1', 15],
-  0x25: ['mga', 15],
-};
-const TIMED_TEXT_DESCRIPTOR = 0x64;
-const CLIP_ONLY = ['iab', 'timed-text'];
-/** ST 382 Table 6. */
-const WAVE_WRAPPINGS: Record<number, Wrapping | undefined> = {
-  2: 'clip',
-  4: 'clip',
-  8: 'unconstrained',
-  9: 'unconstrained',
-};
-const MAX_CHANNELS = 0xffff;
+interface ContainerMapping {
+  /** Absent where the mapping carries several codecs. */
+  codec?: string;
+  /** Which byte of the label gives the wrapping. Absent where there is only frame wrapping. */
+  wrappingByte?: 15 | 16;
+}
 
-export function identifyEssence(type: TrackType, descriptor: MetadataSet | undefined, name = ''): Essence {
-  const container = descriptor?.EssenceContainer ?? '';
+/** By byte 14 of the container label. */
+const CONTAINERS: Record<number, ContainerMapping | undefined> = {
+  0x02: { codec: 'dv', wrappingByte: 16 },
+  0x03: { codec: 'd11' },
+  0x04: { wrappingByte: 16 },
+  0x05: { codec: 'uncompressed', wrappingByte: 16 },
+  0x06: { codec: 'pcm', wrappingByte: 15 },
+  0x07: { wrappingByte: 16 },
+  0x08: { codec: 'ps', wrappingByte: 16 },
+  0x09: { codec: 'ts', wrappingByte: 16 },
+  0x0a: { codec: 'alaw', wrappingByte: 15 },
+  0x0b: { codec: 'encrypted' },
+  0x0c: { codec: 'jpeg2000', wrappingByte: 15 },
+  0x0d: { codec: 'st436-vbi' },
+  0x0e: { codec: 'st436-anc' },
+  0x0f: { codec: 'avc', wrappingByte: 16 },
+  0x10: { codec: 'avc', wrappingByte: 16 },
+  0x11: { codec: 'dnx', wrappingByte: 15 },
+  0x12: { codec: 'vc1', wrappingByte: 15 },
+  0x13: { codec: 'data' },
+  0x14: { codec: 'tiff', wrappingByte: 15 },
+  0x15: { codec: 'vc2', wrappingByte: 15 },
+  0x16: { codec: 'aac', wrappingByte: 15 },
+  0x17: { codec: 'aac', wrappingByte: 15 },
+  0x18: { codec: 'aac', wrappingByte: 15 },
+  0x19: { codec: 'aces', wrappingByte: 15 },
+  0x1b: { codec: 'vc5', wrappingByte: 15 },
+  0x1c: { codec: 'prores', wrappingByte: 15 },
+  0x1d: { codec: 'iab' },
+  0x1e: { codec: 'dnx-uncompressed', wrappingByte: 15 },
+  0x1f: { codec: 'hevc', wrappingByte: 16 },
+  0x20: { codec: 'hevc', wrappingByte: 16 },
+  0x21: { codec: 'jpegxs', wrappingByte: 15 },
+  0x23: { codec: 'ffv1', wrappingByte: 15 },
+  0x25: { codec: 'mga', wrappingByte: 15 },
+};
+
+/** Byte 15 of the key of the timed text descriptor, which the metadata model lacks. */
+const TIMED_TEXT_DESCRIPTOR = 0x64;
+const CLIP_WRAPPED_CODECS = ['iab', 'timed-text'];
+/** By byte 15 of the container label, where that is not frame wrapping (ST 382 Table 6). */
+const PCM_WRAPPINGS: Record<number, Wrapping | undefined> = {
+  0x02: 'clip', // Broadcast Wave
+  0x04: 'clip', // AES3
+  0x08: 'unconstrained', // Broadcast Wave, custom
+  0x09: 'unconstrained', // AES3, custom
+};
+/** Byte 15 of the A-law container label. */
+const ALAW_CUSTOM_WRAPPING = 0x07;
+/** The codec that begins the name of a track of PES packets. */
+const CODEC_IN_NAME = /^[a-z][a-z\d-]{1,30}(?= |$)/;
+
+const MAX_CHANNELS = 0xffff;
+const MAX_D10_CHANNELS = 8;
+const MAX_SAMPLE_BYTES = 4;
+
+export function identifyEssence(type: TrackType, descriptor: MetadataSet | undefined, trackName = ''): Essence {
+  if (!descriptor) return { codec: 'unknown', wrapping: 'frame', mapping: 0 };
+  const container = descriptor.EssenceContainer ?? '';
   const mapping = itemOf(container).startsWith(CONTAINER_ITEM) ? byteOf(container, 14) : 0;
-  const codec = descriptor ? codecOf(type, descriptor, mapping, name) : 'unknown';
-  const wrapping = CLIP_ONLY.includes(codec) ? 'clip' : wrappingOf(container, mapping);
+  const codec = type === 'data' ? dataCodecOf(descriptor, mapping, trackName) : mediaCodecOf(type, descriptor, mapping);
+  const wrapping = CLIP_WRAPPED_CODECS.includes(codec) ? 'clip' : wrappingOf(container, mapping);
   if (codec !== 'pcm' && codec !== 'alaw') return { codec, wrapping, mapping };
-  const pcm = pcmOf(descriptor!, codec, mapping);
+  const pcm = pcmFormatOf(descriptor, codec, mapping);
   return { codec: pcm ? codec : 'unknown', wrapping, mapping, pcm };
 }
 
-function codecOf(type: TrackType, descriptor: MetadataSet, mapping: number, name: string): string {
-  const [contained] = CONTAINERS[mapping] ?? [];
-  if (mapping === ENCRYPTED || isWholeMultiplex(mapping)) return contained!;
-  if (type === 'data') {
-    if (descriptor.key && byteOf(descriptor.key, 15) === TIMED_TEXT_DESCRIPTOR) return 'timed-text';
-    // Only the track's name can say what PES packets hold.
-    if (mapping === MAPPING_BYTES.pes) return /^[a-z][a-z\d-]{1,30}(?= |$)/.exec(name)?.[0] ?? 'pes';
-    return contained ?? 'unknown';
-  }
-  if (type === 'audio' && contained === 'dv') return contained;
+/** Encrypted essence and a whole multiplex are named by their container, whatever is inside them. */
+function isOpaque(mapping: number): boolean {
+  return mapping === ENCRYPTED_MAPPING || isWholeMultiplex(mapping);
+}
+
+function dataCodecOf(descriptor: MetadataSet, mapping: number, trackName: string): string {
+  const containerCodec = CONTAINERS[mapping]?.codec ?? 'unknown';
+  if (isOpaque(mapping)) return containerCodec;
+  if (descriptor.key && byteOf(descriptor.key, 15) === TIMED_TEXT_DESCRIPTOR) return 'timed-text';
+  // Only the track's name can say what PES packets hold.
+  if (mapping === MAPPING_BYTES.pes) return CODEC_IN_NAME.exec(trackName)?.[0] ?? 'pes';
+  return containerCodec;
+}
+
+function mediaCodecOf(type: 'video' | 'audio', descriptor: MetadataSet, mapping: number): string {
+  const containerCodec = CONTAINERS[mapping]?.codec;
+  const isAudioInsideDv = type === 'audio' && containerCodec === 'dv';
+  if (containerCodec && (isOpaque(mapping) || isAudioInsideDv)) return containerCodec;
+  return codecOfCodingLabel(descriptor) ?? containerCodec ?? defaultCodecOf(type, descriptor, mapping);
+}
+
+function codecOfCodingLabel(descriptor: MetadataSet): string | undefined {
   // Resolve 10 puts the coding label where the container's belongs.
   const labels = [descriptor.PictureEssenceCoding, descriptor.SoundEssenceCoding, descriptor.EssenceContainer];
-  const coded = labels.map((ul) => CODINGS.find(([item]) => itemOf(ul).startsWith(item))?.[1]).find(Boolean);
-  if (coded ?? contained) return (coded ?? contained)!;
+  for (const ul of labels) {
+    const item = itemOf(ul);
+    for (const [prefix, codec] of CODINGS) {
+      if (item.startsWith(prefix)) return codec;
+    }
+  }
+  return undefined;
+}
+
+/** The usual codec of a mapping or a kind of descriptor, for a track whose labels name none. */
+function defaultCodecOf(type: 'video' | 'audio', { kind }: MetadataSet, mapping: number): string {
   if (mapping === MAPPING_BYTES.d10) return type === 'video' ? 'mpeg2' : 'pcm';
   if (mapping === MAPPING_BYTES.es || mapping === MAPPING_BYTES.pes) return type === 'video' ? 'mpeg2' : 'mp2';
-  if (descriptor.kind === 'MPEGVideoDescriptor') return 'mpeg2';
-  return descriptor.kind === 'WaveAudioDescriptor' || descriptor.kind === 'AES3AudioDescriptor' ? 'pcm' : 'unknown';
+  if (kind === 'MPEGVideoDescriptor') return 'mpeg2';
+  if (kind === 'WaveAudioDescriptor' || kind === 'AES3AudioDescriptor') return 'pcm';
+  return 'unknown';
 }
 
 function wrappingOf(container: string, mapping: number): Wrapping {
-  const at = CONTAINERS[mapping]?.[1];
-  if (!at) return 'frame';
-  const byte = byteOf(container, at);
-  if (mapping === MAPPING_BYTES.wave) return WAVE_WRAPPINGS[byte] ?? 'frame';
-  if (mapping === MAPPING_BYTES.alaw && byte === 7) return 'unconstrained';
-
+  const byteNumber = CONTAINERS[mapping]?.wrappingByte;
+  if (byteNumber === undefined) return 'frame';
+  const byte = byteOf(container, byteNumber);
+  if (mapping === MAPPING_BYTES.wave) return PCM_WRAPPINGS[byte] ?? 'frame';
+  if (mapping === MAPPING_BYTES.alaw && byte === ALAW_CUSTOM_WRAPPING) return 'unconstrained';
   if (!isMpegMapping(mapping)) return byte === WRAPPING_BYTES.clip ? 'clip' : 'frame';
-  return (Object.keys(WRAPPING_BYTES) as Wrapping[]).find((name) => WRAPPING_BYTES[name] === byte) ?? 'frame';
+  const wrappings = Object.keys(WRAPPING_BYTES) as Wrapping[];
+  return wrappings.find((wrapping) => WRAPPING_BYTES[wrapping] === byte) ?? 'frame';
 }
 
-function pcmOf(descriptor: MetadataSet, codec: string, mapping: number): PcmFormat | undefined {
-  const {
-    AudioSamplingRate: rate,
-    ChannelCount: channels = 0,
-    QuantizationBits: bits = 0,
-    BlockAlign = 0,
-  } = descriptor;
+/** Undefined where the descriptor gives no format that samples could be read in. */
+function pcmFormatOf(descriptor: MetadataSet, codec: 'pcm' | 'alaw', mapping: number): PcmFormat | undefined {
+  const { AudioSamplingRate: rate, ChannelCount: channels = 0, QuantizationBits: bits = 0 } = descriptor;
   const sampleRate = rate?.denominator ? Math.round(rate.numerator / rate.denominator) : 0;
   if (sampleRate <= 0 || channels === 0 || channels > MAX_CHANNELS) return undefined;
   if (codec === 'alaw') return { sampleRate, channels, bitDepth: 8 };
-  if (mapping === MAPPING_BYTES.d10)
-    return { sampleRate, channels: Math.min(channels, 8), bitDepth: bits > 16 ? 24 : 16 };
-  const stored = BlockAlign / channels;
-  const width = Number.isInteger(stored) && 8 * stored >= bits && stored <= 4 ? stored : Math.ceil(bits / 8);
-  return width >= 1 && width <= 4 ? { sampleRate, channels, bitDepth: 8 * width } : undefined;
+  if (mapping === MAPPING_BYTES.d10) {
+    return { sampleRate, channels: Math.min(channels, MAX_D10_CHANNELS), bitDepth: bits > 16 ? 24 : 16 };
+  }
+  const sampleBytes = bytesPerSample(descriptor.BlockAlign ?? 0, channels, bits);
+  if (sampleBytes < 1 || sampleBytes > MAX_SAMPLE_BYTES) return undefined;
+  return { sampleRate, channels, bitDepth: 8 * sampleBytes };
+}
+
+/** A sample may be stored in more bytes than its bits need, so BlockAlign counts wherever it is plausible. */
+function bytesPerSample(blockAlign: number, channels: number, bits: number): number {
+  const statedBytes = blockAlign / channels;
+  const isPlausible = Number.isInteger(statedBytes) && 8 * statedBytes >= bits && statedBytes <= MAX_SAMPLE_BYTES;
+  return isPlausible ? statedBytes : Math.ceil(bits / 8);
 }

@@ -16,16 +16,24 @@ export interface GopStatistics {
   maxBRun: number | undefined;
 }
 
-export function gopStatistics(profile: StreamStatistics): GopStatistics {
-  const { scans, isSingleSequence, hasConstantBRuns, hasIdenticalGops } = profile;
-  const asUint16 = (count: number): number | undefined => (count <= 0xffff ? count : undefined);
+export function gopStatistics(statistics: StreamStatistics): GopStatistics {
   return {
-    isSingleSequence,
-    hasConstantBRuns,
-    scanKind: !scans.has('progressive') ? INTERLACED : scans.size > 1 ? MIXED : PROGRESSIVE,
-    isClosed: profile.closedGroups + profile.openGroups > 0 ? profile.openGroups === 0 : undefined,
-    hasIdenticalGops,
-    maxGop: profile.intraCount > 0 ? asUint16(profile.maxGop) : undefined,
-    maxBRun: asUint16(profile.maxBRun),
+    isSingleSequence: statistics.isSingleSequence,
+    hasConstantBRuns: statistics.hasConstantBRuns,
+    scanKind: scanKindOf(statistics),
+    isClosed: statistics.hasGopHeaders ? statistics.openGroups === 0 : undefined,
+    hasIdenticalGops: statistics.hasIdenticalGops,
+    maxGop: statistics.intraCount > 0 ? asUint16(statistics.maxGop) : undefined,
+    maxBRun: asUint16(statistics.maxBRun),
   };
+}
+
+function scanKindOf({ scans }: StreamStatistics): number {
+  if (!scans.has('progressive')) return INTERLACED;
+  return scans.size > 1 ? MIXED : PROGRESSIVE;
+}
+
+/** A count that does not fit its property is left out. */
+function asUint16(count: number): number | undefined {
+  return count <= 0xffff ? count : undefined;
 }

@@ -32,9 +32,21 @@ export const MAPPING_BYTES = {
   avc: 0x10,
 };
 
+// Byte 15 of an MPEG element's key.
+const FRAME_WRAPPED_ELEMENT = 0x05;
+const CLIP_WRAPPED_ELEMENT = 0x06;
+const CUSTOM_WRAPPED_ELEMENT = 0x07;
+
+// The versions of the register in which the container labels first appeared.
+const MPEG_LABEL_VERSION = 0x02;
+const AVC_LABEL_VERSION = 0x0a;
+
+/** Every stream_id has its top bit set. A label leaves that bit out, since its bytes must be below 80h. */
+export const STREAM_ID_TOP_BIT = 0x80;
+
 export function isMpegMapping(mapping: number): boolean {
-  const { es, pes, nal, avc } = MAPPING_BYTES;
-  return isWholeMultiplex(mapping) || [es, pes, nal, avc].includes(mapping);
+  const { es, pes, ps, ts, nal, avc } = MAPPING_BYTES;
+  return [es, pes, ps, ts, nal, avc].includes(mapping);
 }
 
 export function isWholeMultiplex(mapping: number): boolean {
@@ -44,7 +56,7 @@ export function isWholeMultiplex(mapping: number): boolean {
 export interface DescriptorContext {
   editRate: Rational;
   wrapping: Wrapping;
-  /** Every unit has been seen, so the descriptor may speak of the whole stream. */
+  /** Every packet has been seen, so the descriptor may speak of the whole stream. */
   isFinal: boolean;
 }
 
@@ -55,21 +67,18 @@ export interface Mapping {
   name?: string;
   /** Byte 15 of the element key. */
   elementType(wrapping: Wrapping): number;
-  /** Its file descriptor, with the container label. */
-  buildDescriptor(file: DescriptorContext): MetadataSet;
+  /** The track's file descriptor, with the container label. */
+  buildDescriptor(context: DescriptorContext): MetadataSet;
 }
 
 /** ST 381-2 Tables 1 to 3. */
 export function mpegElementType(wrapping: Wrapping): number {
-  return wrapping === 'frame' ? 0x05 : wrapping === 'clip' ? 0x06 : 0x07;
+  if (wrapping === 'frame') return FRAME_WRAPPED_ELEMENT;
+  return wrapping === 'clip' ? CLIP_WRAPPED_ELEMENT : CUSTOM_WRAPPED_ELEMENT;
 }
 
 /** ST 381-2 Table 4. `streamId` is what the stream has, or would have, in PES packets. */
 export function mpegContainer(mapping: number, streamId: number, wrapping: Wrapping): string {
-  return containerLabel(
-    mapping === MAPPING_BYTES.avc ? 0x0a : 0x02,
-    mapping,
-    streamId & 0x7f,
-    WRAPPING_BYTES[wrapping],
-  );
+  const version = mapping === MAPPING_BYTES.avc ? AVC_LABEL_VERSION : MPEG_LABEL_VERSION;
+  return containerLabel(version, mapping, streamId & ~STREAM_ID_TOP_BIT, WRAPPING_BYTES[wrapping]);
 }

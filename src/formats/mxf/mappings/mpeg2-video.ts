@@ -4,48 +4,81 @@ import type { Properties } from '../metadata/model.js';
 import { gopStatistics } from './gop-statistics.js';
 import type { StreamStatistics } from './stream-statistics.js';
 
-/** By profile_and_level_indication, from the least demanding up: the register's version and byte 14 of the label. */
-const CODINGS: [indication: number, version: string, node: string][] = [
-  [0x58, '03', '01'],
-  [0x4a, '03', '01'],
-  [0x48, '03', '01'],
-  [0x85, '03', '02'],
-  [0x46, '08', '05'],
-  [0x44, '03', '03'],
-  [0x18, '09', '06'],
-  [0x16, '09', '08'],
-  [0x14, '09', '07'],
-  [0x82, '03', '04'],
+type GopStructure = 'intraOnly' | 'longGop' | 'noIntra';
+
+/** Bytes 9 to 13 of every MPEG picture coding label in the SMPTE register. */
+const MPEG_COMPRESSION = '0401020201';
+
+const MPEG1_CONSTRAINED = `03${MPEG_COMPRESSION}1001`;
+const MPEG1_UNCONSTRAINED = `03${MPEG_COMPRESSION}1002`;
+
+// Values of profile_and_level_indication.
+const MP_AT_HL = 0x44;
+const P422_AT_HL = 0x82;
+
+/** From the least demanding profile and level up, with the register's version and byte 14 of the label. */
+const CODINGS = [
+  { indication: 0x58, version: '03', byte14: '01' }, // SP@ML
+  { indication: 0x4a, version: '03', byte14: '01' }, // MP@LL
+  { indication: 0x48, version: '03', byte14: '01' }, // MP@ML
+  { indication: 0x85, version: '03', byte14: '02' }, // 422P@ML
+  { indication: 0x46, version: '08', byte14: '05' }, // MP@H-14
+  { indication: MP_AT_HL, version: '03', byte14: '03' },
+  { indication: 0x18, version: '09', byte14: '06' }, // HP@ML
+  { indication: 0x16, version: '09', byte14: '08' }, // HP@H-14
+  { indication: 0x14, version: '09', byte14: '07' }, // HP@HL
+  { indication: P422_AT_HL, version: '03', byte14: '04' },
 ];
 
+/** Byte 14 for Main Profile at Main Level, whose byte 15 the register numbers differently from the rest. */
+const MP_AT_ML_BYTE14 = '01';
+const MP_AT_ML_STRUCTURES: Record<GopStructure, string> = { intraOnly: '10', longGop: '11', noIntra: '12' };
+const OTHER_STRUCTURES: Record<GopStructure, string> = { intraOnly: '02', longGop: '03', noIntra: '04' };
+
 /** The MPEG Video Descriptor's own properties (ST 381-2 Table 7), for MPEG-1 and MPEG-2. */
-export function mpeg2Properties(profile: StreamStatistics<Mpeg2Format>, isFinal: boolean): Properties {
-  const facts = isFinal ? gopStatistics(profile) : undefined;
+export function mpeg2Properties(statistics: StreamStatistics<Mpeg2Format>, isFinal: boolean): Properties {
+  const gop = isFinal ? gopStatistics(statistics) : undefined;
   return {
-    PictureEssenceCoding: codingLabel(profile, isFinal),
-    SingleSequence: facts?.isSingleSequence,
-    ConstantBPictures: facts?.hasConstantBRuns,
-    CodedContentKind: facts?.scanKind,
-    LowDelay: profile.common(({ isLowDelay }) => isLowDelay),
-    ClosedGOP: facts?.isClosed,
-    IdenticalGOP: facts?.hasIdenticalGops,
-    MaxGOP: facts?.maxGop,
-    MaxBPictureCount: facts?.maxBRun,
-    BitRate: profile.bitRate,
-    ProfileAndLevel: profile.common(({ profileAndLevel }) => profileAndLevel),
+    PictureEssenceCoding: codingLabel(statistics, isFinal),
+    SingleSequence: gop?.isSingleSequence,
+    ConstantBPictures: gop?.hasConstantBRuns,
+    CodedContentKind: gop?.scanKind,
+    LowDelay: statistics.common(({ isLowDelay }) => isLowDelay),
+    ClosedGOP: gop?.isClosed,
+    IdenticalGOP: gop?.hasIdenticalGops,
+    MaxGOP: gop?.maxGop,
+    MaxBPictureCount: gop?.maxBRun,
+    BitRate: statistics.bitRate,
+    ProfileAndLevel: statistics.common(({ profileAndLevel }) => profileAndLevel),
   };
 }
 
-function codingLabel(profile: StreamStatistics<Mpeg2Format>, isFinal: boolean): string {
-  const { formats } = profile;
-  if (formats[0].codec === 'mpeg1')
-    return label(`030401020201100${profile.common((format) => format.isConstrained) ? 1 : 2}`);
-  const ranks = formats.map(({ profileAndLevel }) =>
-    CODINGS.findIndex(([indication]) => indication === profileAndLevel),
-  );
-  const guess = CODINGS.findIndex(([indication]) => indication === (formats[0].chroma === '4:2:0' ? 0x44 : 0x82));
+function codingLabel(statistics: StreamStatistics<Mpeg2Format>, isFinal: boolean): string {
+  const { formats } = statistics;
+  const [first] = formats;
+  if (first.codec === 'mpeg1') {
+    const isConstrained = statistics.common((format) => format.isConstrained);
+    return label(isConstrained ? MPEG1_CONSTRAINED : MPEG1_UNCONSTRAINED);
+  }
   // The register has no label for the rarer profiles and levels; the highest level of the same sampling covers them.
-  const [, version, node] = CODINGS[Math.max(...ranks.map((rank) => (rank < 0 ? guess : rank)))];
-  const structure = !isFinal ? 1 : profile.isIntraOnly ? 0 : profile.intraCount === 0 ? 2 : 1;
-  return label(`${version}0401020201${node}${node === '01' ? 10 + structure : `0${2 + structure}`}`);
+  const fallback = first.chroma === '4:2:0' ? MP_AT_HL : P422_AT_HL;
+  const ranks = formats.map(({ profileAndLevel }) => {
+    const rank = rankOf(profileAndLevel);
+    return rank >= 0 ? rank : rankOf(fallback);
+  });
+  const { version, byte14 } = CODINGS[Math.max(...ranks)];
+  const structures = byte14 === MP_AT_ML_BYTE14 ? MP_AT_ML_STRUCTURES : OTHER_STRUCTURES;
+  const byte15 = structures[gopStructure(statistics, isFinal)];
+  return label(version + MPEG_COMPRESSION + byte14 + byte15);
+}
+
+function rankOf(profileAndLevel: number | undefined): number {
+  return CODINGS.findIndex(({ indication }) => indication === profileAndLevel);
+}
+
+function gopStructure(statistics: StreamStatistics, isFinal: boolean): GopStructure {
+  // Until the stream has ended, only Long GOP is safe to claim.
+  if (!isFinal) return 'longGop';
+  if (statistics.isIntraOnly) return 'intraOnly';
+  return statistics.intraCount === 0 ? 'noIntra' : 'longGop';
 }

@@ -2,47 +2,55 @@ import { formatRatio, sameRatio } from '../../../core/rational.js';
 import type { ScanType } from '../../../media/packet.js';
 import type { CodedPictureInfo, VideoFormat } from '../../../media/video-format.js';
 
-/** Longer groups than this are not compared picture by picture. */
-const MAX_PATTERN = 0xffff;
+/** GOPs longer than this are not compared picture by picture. */
+const MAX_PATTERN_LENGTH = 0xffff;
 /** Sequence headers that differ only in their matrices are endless; this many tell all that a descriptor says. */
 const MAX_FORMATS = 64;
+/** A descriptor holds a bit rate in 32 bits. */
+const BIT_RATE_LIMIT = 2 ** 32;
 
-/** What holds for all the pictures of a stream seen so far. It is what descriptors are made from and checked against. */
+/** What holds for all the pictures of a stream seen so far. Descriptors are made from this, and checked against it. */
 export class StreamStatistics<F extends VideoFormat = VideoFormat> {
   /** The formats seen, the first one first. */
   readonly formats: F[] = [];
   readonly scans = new Set<ScanType>();
+  /** The AFD codes seen. */
   readonly activeFormats = new Set<number>();
   count = 0;
   intraCount = 0;
   fieldPairCount = 0;
-  /** How many groups are closed, and how many open. */
+  /** How many GOPs are closed, and how many open. */
   closedGroups = 0;
   openGroups = 0;
+  /** The most pictures from one I picture to the next. */
   maxGop = 0;
+  /** The most B pictures in succession. */
   maxBRun = 0;
   maxReorderDepth = 0;
   isSingleSequence = true;
+  /** Whether every GOP has the picture types of the first. The last GOP may be cut short. */
+  hasIdenticalGops = true;
+
   private latestFormat: F | undefined;
-  private sinceIntra = 0;
-  private anchors = 0;
-  private bRun = 0;
+  private picturesSinceIntra = 0;
+  /** How many I and P pictures there have been. */
+  private anchorCount = 0;
+  private currentBRun = 0;
   private minBRun = Infinity;
-  /** The picture types of the first group, in stored order. */
-  private readonly pattern: string[] = [];
-  private inGroup = 0;
-  private isPatternKnown = false;
-  private isPatternKept = true;
+  /** The picture types of the first GOP, in decode order. */
+  private readonly firstGopTypes: string[] = [];
+  private isInFirstGop = true;
+  private positionInGop = 0;
 
   /** Returns what changed, where the picture brings a format that the first one's descriptor does not fit. */
   add(picture: CodedPictureInfo<F>): string | undefined {
     this.scans.add(picture.scan);
     if (picture.activeFormat !== undefined) this.activeFormats.add(picture.activeFormat);
     if (picture.isFieldPair) this.fieldPairCount++;
-    if (picture.startsGroup && picture.isClosed) this.closedGroups++;
-    else if (picture.startsGroup) this.openGroups++;
     this.maxReorderDepth = Math.max(this.maxReorderDepth, picture.reorderDepth);
-    this.followTypes(picture);
+    this.measureGop(picture);
+    this.measureBRun(picture);
+    this.compareWithFirstGop(picture);
     this.count++;
     return picture.format === this.latestFormat ? undefined : this.addFormat(picture.format);
   }
@@ -51,19 +59,19 @@ export class StreamStatistics<F extends VideoFormat = VideoFormat> {
     return this.intraCount === this.count;
   }
 
-  /** The last group may be cut short. */
-  get hasIdenticalGops(): boolean {
-    return this.isPatternKept;
+  get hasGopHeaders(): boolean {
+    return this.closedGroups + this.openGroups > 0;
   }
 
   get hasConstantBRuns(): boolean {
-    return Math.min(this.minBRun, this.anchors > 1 ? this.bRun : Infinity) >= this.maxBRun;
+    const lastBRun = this.anchorCount > 1 ? this.currentBRun : Infinity;
+    return Math.min(this.minBRun, lastBRun) >= this.maxBRun;
   }
 
   /** The highest stated bit rate, where every sequence header states one. */
   get bitRate(): number | undefined {
     const highest = Math.max(...this.formats.map(({ bitRate }) => bitRate ?? Infinity));
-    return highest < 2 ** 32 ? highest : undefined;
+    return highest < BIT_RATE_LIMIT ? highest : undefined;
   }
 
   /** The value, where it is the same in every format. */
@@ -72,43 +80,64 @@ export class StreamStatistics<F extends VideoFormat = VideoFormat> {
     return this.formats.every((format) => valueOf(format) === value) ? value : undefined;
   }
 
-  private followTypes({ type, startsGroup }: CodedPictureInfo): void {
-    if (type === 'I') this.intraCount++;
-    this.sinceIntra = type === 'I' ? 1 : this.sinceIntra + 1;
-    this.maxGop = Math.max(this.maxGop, this.sinceIntra);
-    if (type === 'B') {
-      this.maxBRun = Math.max(this.maxBRun, ++this.bRun);
-    } else {
-      // The B pictures stored after an anchor are shown before it, so the stream's first has no full run.
-      if (++this.anchors > 2) this.minBRun = Math.min(this.minBRun, this.bRun);
-      this.bRun = 0;
+  private measureGop({ type, startsGroup, isClosed }: CodedPictureInfo): void {
+    if (startsGroup) {
+      if (isClosed) this.closedGroups++;
+      else this.openGroups++;
     }
+    if (type === 'I') {
+      this.intraCount++;
+      this.picturesSinceIntra = 0;
+    }
+    this.picturesSinceIntra++;
+    this.maxGop = Math.max(this.maxGop, this.picturesSinceIntra);
+  }
 
-    const hasGroups = this.closedGroups + this.openGroups > 0;
-    if (this.count > 0 && (hasGroups ? startsGroup : type === 'I')) {
-      if (this.inGroup !== this.pattern.length) this.isPatternKept = false;
-      this.isPatternKnown = true;
-      this.inGroup = 0;
+  private measureBRun({ type }: CodedPictureInfo): void {
+    if (type === 'B') {
+      this.currentBRun++;
+      this.maxBRun = Math.max(this.maxBRun, this.currentBRun);
+      return;
     }
-    if (!this.isPatternKnown && this.inGroup < MAX_PATTERN) this.pattern.push(type);
-    else if (this.isPatternKnown && this.pattern[this.inGroup] !== type) this.isPatternKept = false;
-    this.inGroup++;
+    this.anchorCount++;
+    // The B pictures that are decoded after an anchor are presented before it, so the first anchor has no full run.
+    if (this.anchorCount > 2) this.minBRun = Math.min(this.minBRun, this.currentBRun);
+    this.currentBRun = 0;
+  }
+
+  private compareWithFirstGop({ type, startsGroup }: CodedPictureInfo): void {
+    const { firstGopTypes } = this;
+    const startsGop = this.hasGopHeaders ? startsGroup : type === 'I';
+    if (startsGop && this.count > 0) {
+      if (this.positionInGop !== firstGopTypes.length) this.hasIdenticalGops = false;
+      this.isInFirstGop = false;
+      this.positionInGop = 0;
+    }
+    if (this.isInFirstGop) {
+      if (this.positionInGop < MAX_PATTERN_LENGTH) firstGopTypes.push(type);
+    } else if (firstGopTypes[this.positionInGop] !== type) {
+      this.hasIdenticalGops = false;
+    }
+    this.positionInGop++;
   }
 
   private addFormat(format: F): string | undefined {
-    const [first = format] = this.formats;
-    const identity = JSON.stringify(format);
+    const first = this.formats.at(0) ?? format;
     this.isSingleSequence = this.latestFormat === undefined;
     this.latestFormat = format;
-    if (this.formats.some((known) => JSON.stringify(known) === identity)) return undefined;
-    if (this.formats.length === MAX_FORMATS) this.formats.splice(this.leastTellingFormat(), 1);
+    const json = JSON.stringify(format);
+    const isKnown = this.formats.some((known) => JSON.stringify(known) === json);
+    if (isKnown) return undefined;
+    if (this.formats.length === MAX_FORMATS) this.dropLowestBitRateFormat();
     this.formats.push(format);
     if (sameRatio(first.aspectRatio, format.aspectRatio)) return undefined;
     return `the aspect ratio changes from ${formatRatio(first.aspectRatio)} to ${formatRatio(format.aspectRatio)}`;
   }
 
-  private leastTellingFormat(): number {
-    const rates = this.formats.map(({ bitRate }, index) => (index === 0 ? Infinity : (bitRate ?? Infinity)));
-    return Math.max(1, rates.indexOf(Math.min(...rates)));
+  /** A descriptor needs the first format and the highest bit rate, so those are kept. */
+  private dropLowestBitRateFormat(): void {
+    const laterRates = this.formats.slice(1).map(({ bitRate }) => bitRate ?? Infinity);
+    const lowest = laterRates.indexOf(Math.min(...laterRates));
+    this.formats.splice(1 + lowest, 1);
   }
 }

@@ -2,7 +2,13 @@ import { rational, ratioValue, type Rational } from '../../../core/rational.js';
 import type { ScanType, TrackType } from '../../../media/packet.js';
 import type { MetadataSet, Properties } from '../metadata/model.js';
 import { languageOf } from './language.js';
-import { FULL_FRAME, SEGMENTED_FRAME, SEPARATE_FIELDS } from './picture-descriptor.js';
+import {
+  FIRST_FIELD_DOMINANT,
+  FULL_FRAME,
+  SECOND_FIELD_DOMINANT,
+  SEGMENTED_FRAME,
+  SEPARATE_FIELDS,
+} from './picture-descriptor.js';
 
 /** What a track holds. A field is absent where it does not apply or is not known. */
 export interface TrackInfo {
@@ -36,6 +42,7 @@ export interface GopInfo {
   identical?: boolean;
 }
 
+/** By horizontal and vertical subsampling. */
 const CHROMAS: Record<string, string | undefined> = { '1,1': '4:4:4', '2,1': '4:2:2', '2,2': '4:2:0', '4,1': '4:1:1' };
 
 export function trackInfo(
@@ -43,8 +50,10 @@ export function trackInfo(
   { type, codec, name }: { type: TrackType; codec: string; name?: string },
   descriptor?: MetadataSet,
 ): TrackInfo {
-  const all = flattened(descriptor);
-  const details = type === 'video' ? pictureInfo(all) : type === 'audio' ? soundInfo(all, codec) : {};
+  const properties = flattened(descriptor);
+  let details: Partial<TrackInfo> = {};
+  if (type === 'video') details = videoDetails(properties);
+  else if (type === 'audio') details = audioDetails(properties, codec);
   return withoutUndefined({
     number,
     type,
@@ -65,39 +74,47 @@ export function fieldsPerHeight({ FrameLayout }: MetadataSet): number {
   return FrameLayout === SEPARATE_FIELDS || FrameLayout === SEGMENTED_FRAME ? 2 : 1;
 }
 
-function pictureInfo(set: MetadataSet): Partial<TrackInfo> {
-  const { FrameLayout: layout, FieldDominance: dominance, AspectRatio: aspect } = set;
+/** A size or rate of 0 says nothing, so it gives way to the next property that could tell. */
+function videoDetails(set: MetadataSet): Partial<TrackInfo> {
+  const aspect = set.AspectRatio;
   const height = set.DisplayHeight || set.SampledHeight || set.StoredHeight;
-  const fieldOrder = dominance === 1 ? 'top-field-first' : dominance === 2 ? 'bottom-field-first' : 'interlaced';
+  return {
+    width: set.DisplayWidth || set.SampledWidth || set.StoredWidth,
+    height: height && height * fieldsPerHeight(set),
+    aspectRatio: aspect?.numerator && aspect.denominator ? rational(aspect.numerator, aspect.denominator) : undefined,
+    scan: scanOf(set),
+    chroma: CHROMAS[`${set.HorizontalSubsampling},${set.VerticalSubsampling ?? 1}`],
+    bitDepth: set.ComponentDepth,
+    bitRate: (set.BitRate ?? set.AVCMaxBitRate ?? set.MPEG4BitRate) || undefined,
+    gop: gopInfoOf(set),
+  };
+}
+
+function scanOf({ FrameLayout, FieldDominance }: MetadataSet): TrackInfo['scan'] {
+  if (FrameLayout === undefined) return undefined;
+  if (FrameLayout === FULL_FRAME || FrameLayout === SEGMENTED_FRAME) return 'progressive';
+  if (FieldDominance === FIRST_FIELD_DOMINANT) return 'top-field-first';
+  if (FieldDominance === SECOND_FIELD_DOMINANT) return 'bottom-field-first';
+  return 'interlaced';
+}
+
+function gopInfoOf(set: MetadataSet): GopInfo | undefined {
   const gop = withoutUndefined({
     maxLength: (set.MaxGOP ?? set.AVCMaxGOP ?? set.MPEG4MaxGOV) || undefined,
     maxBFrames: set.MaxBPictureCount ?? set.AVCMaxBPictureCount ?? set.MPEG4BVOPCount,
     closed: set.ClosedGOP ?? set.AVCClosedGOP ?? set.MPEG4ClosedGOV,
     identical: set.IdenticalGOP ?? set.AVCIdenticalGOP ?? set.MPEG4IdenticalGOV,
   });
-  return {
-    width: set.DisplayWidth || set.SampledWidth || set.StoredWidth,
-    height: height && height * fieldsPerHeight(set),
-    aspectRatio: aspect?.numerator && aspect.denominator ? rational(aspect.numerator, aspect.denominator) : undefined,
-    scan:
-      layout === undefined
-        ? undefined
-        : layout === FULL_FRAME || layout === SEGMENTED_FRAME
-          ? 'progressive'
-          : fieldOrder,
-    chroma: CHROMAS[`${set.HorizontalSubsampling},${set.VerticalSubsampling ?? 1}`],
-    bitDepth: set.ComponentDepth,
-    bitRate: (set.BitRate ?? set.AVCMaxBitRate ?? set.MPEG4BitRate) || undefined,
-    gop: Object.keys(gop).length > 0 ? gop : undefined,
-  };
+  return Object.keys(gop).length > 0 ? gop : undefined;
 }
 
-function soundInfo(set: MetadataSet, codec: string): Partial<TrackInfo> {
+function audioDetails(set: MetadataSet, codec: string): Partial<TrackInfo> {
+  const { AudioSamplingRate: samplingRate, MPEGAudioBitRate: kilobitRate } = set;
   return {
-    sampleRate: set.AudioSamplingRate?.denominator ? Math.round(ratioValue(set.AudioSamplingRate)) : undefined,
+    sampleRate: samplingRate?.denominator ? Math.round(ratioValue(samplingRate)) : undefined,
     channels: set.ChannelCount,
     bitDepth: codec === 'pcm' || codec === 'alaw' ? set.QuantizationBits : undefined,
-    bitRate: set.MPEGAudioBitRate && 1000 * set.MPEGAudioBitRate,
+    bitRate: kilobitRate === undefined ? undefined : 1000 * kilobitRate,
   };
 }
 

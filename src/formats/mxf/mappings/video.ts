@@ -1,7 +1,7 @@
 import { FIRST_VIDEO_STREAM } from '../../../codecs/pes/header.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { VideoPacket } from '../../../media/packet.js';
-import type { CodedPicture, VideoFormat } from '../../../media/video-format.js';
+import type { CodedPicture, VideoCodec } from '../../../media/video-format.js';
 import type { MetadataSet, Properties, SetKind } from '../metadata/model.js';
 import { avcProperties } from './avc-video.js';
 import { MAPPING_BYTES, mpegContainer, mpegElementType, type DescriptorContext, type Mapping } from './mapping.js';
@@ -10,19 +10,25 @@ import { mpeg4Properties } from './mpeg4-video.js';
 import { pictureProperties } from './picture-descriptor.js';
 import { StreamStatistics } from './stream-statistics.js';
 
-type Describer = (profile: StreamStatistics<never>, isFinal: boolean) => Properties;
+interface CodecMapping {
+  descriptorKind: SetKind;
+  /** Byte 14 of the container label, where the elements have no PES headers. */
+  mappingByte: number;
+  /** Each codec's function takes the statistics of that codec's own format. */
+  properties(statistics: StreamStatistics, isFinal: boolean): Properties;
+}
 
-const CODECS: Record<VideoFormat['codec'], [SetKind, number, Describer]> = {
-  mpeg1: ['MPEGVideoDescriptor', 0x04, mpeg2Properties],
-  mpeg2: ['MPEGVideoDescriptor', 0x04, mpeg2Properties],
-  mpeg4: ['CDCIDescriptor', 0x04, mpeg4Properties],
-  avc: ['CDCIDescriptor', 0x10, avcProperties],
+const CODEC_MAPPINGS: Record<VideoCodec, CodecMapping> = {
+  mpeg1: { descriptorKind: 'MPEGVideoDescriptor', mappingByte: MAPPING_BYTES.es, properties: mpeg2Properties },
+  mpeg2: { descriptorKind: 'MPEGVideoDescriptor', mappingByte: MAPPING_BYTES.es, properties: mpeg2Properties },
+  mpeg4: { descriptorKind: 'CDCIDescriptor', mappingByte: MAPPING_BYTES.es, properties: mpeg4Properties },
+  avc: { descriptorKind: 'CDCIDescriptor', mappingByte: MAPPING_BYTES.avc, properties: avcProperties },
 };
 
-/** What the descriptor of a stream with this profile says, its rate and container aside. */
-export function videoProperties(profile: StreamStatistics, isFinal: boolean): Properties {
-  const [, , codecProperties] = CODECS[profile.formats[0].codec];
-  return { ...pictureProperties(profile), ...codecProperties(profile as StreamStatistics<never>, isFinal) };
+/** What the descriptor of a stream with these statistics says, its rate and container aside. */
+export function videoProperties(statistics: StreamStatistics, isFinal: boolean): Properties {
+  const [{ codec }] = statistics.formats;
+  return { ...pictureProperties(statistics), ...CODEC_MAPPINGS[codec].properties(statistics, isFinal) };
 }
 
 /** MPEG-1, MPEG-2, MPEG-4 Visual (ST 381-2) and AVC (ST 381-3) as a picture track. */
@@ -32,15 +38,18 @@ export class VideoMapping implements Mapping {
   readonly elementType = mpegElementType;
   name?: string;
 
-  /** `first` stands until a picture is stored. `pesStreamId` is given where the elements keep their PES headers. */
+  /**
+   * The descriptor describes `firstPicture` until a picture has been observed. `pesStreamId` is given where the
+   * elements keep their PES headers.
+   */
   constructor(
-    private readonly first: CodedPicture,
+    private readonly firstPicture: CodedPicture,
     private readonly reporter: Reporter,
     private readonly pesStreamId?: number,
   ) {}
 
-  get codec(): VideoFormat['codec'] {
-    return this.first.format.codec;
+  get codec(): VideoCodec {
+    return this.firstPicture.format.codec;
   }
 
   observe(picture: VideoPacket): void {
@@ -49,19 +58,21 @@ export class VideoMapping implements Mapping {
   }
 
   buildDescriptor({ editRate, wrapping, isFinal }: DescriptorContext): MetadataSet {
-    const [kind, mapping] = CODECS[this.codec];
-    const { pesStreamId } = this;
-    const profile = this.statistics.count > 0 ? this.statistics : new StreamStatistics();
-    if (profile.count === 0) profile.add(this.first);
+    const { descriptorKind, mappingByte } = CODEC_MAPPINGS[this.codec];
+    const mapping = this.pesStreamId ? MAPPING_BYTES.pes : mappingByte;
+    const streamId = this.pesStreamId ?? FIRST_VIDEO_STREAM;
     return {
-      kind,
+      kind: descriptorKind,
       SampleRate: editRate,
-      EssenceContainer: mpegContainer(
-        pesStreamId ? MAPPING_BYTES.pes : mapping,
-        pesStreamId ?? FIRST_VIDEO_STREAM,
-        wrapping,
-      ),
-      ...videoProperties(profile, isFinal),
+      EssenceContainer: mpegContainer(mapping, streamId, wrapping),
+      ...videoProperties(this.statisticsSoFar(), isFinal),
     };
+  }
+
+  private statisticsSoFar(): StreamStatistics {
+    if (this.statistics.count > 0) return this.statistics;
+    const provisional = new StreamStatistics();
+    provisional.add(this.firstPicture);
+    return provisional;
   }
 }

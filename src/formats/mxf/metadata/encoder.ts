@@ -1,91 +1,101 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { concat, hexByte } from '../../../core/bytes.js';
+import { concat } from '../../../core/bytes.js';
 import { encodeKlv } from '../klv/klv.js';
 import {
+  isPropertyName,
+  PRIMER_ENTRY_SIZE,
   PRIMER_KEY,
   PROPERTIES,
   propertyUl,
-  SET_KEY_PREFIX,
-  SETS,
+  setKeyOf,
   type MetadataSet,
+  type PropertyDefinition,
   type PropertyName,
-  type Values,
 } from './model.js';
+import { encodeValue } from './values.js';
 
+// The range of dynamic local tags (ST 377-1 9.2). mxfkit gives them out from the top down.
 const FIRST_DYNAMIC_TAG = 0x8000;
+const LAST_DYNAMIC_TAG = 0xffff;
 
-type Refer = (set: MetadataSet) => string;
-type Encoder<T> = (writer: ByteWriter, value: T, refer: Refer) => unknown;
-
-const batchOf =
-  <T>(size: number, encode: Encoder<T>): Encoder<T[]> =>
-  (writer, items, refer) => {
-    writer.u32(items.length).u32(size);
-    for (const item of items) encode(writer, item, refer);
-  };
-const u8: Encoder<number> = (writer, value) => writer.u8(value);
-const u16: Encoder<number> = (writer, value) => writer.u16(value);
-const u32: Encoder<number> = (writer, value) => writer.u32(value);
-const id: Encoder<string> = (writer, value) => writer.hex(value);
-const ref: Encoder<MetadataSet> = (writer, set, refer) => writer.hex(refer(set));
-
-const ENCODERS: { [Type in keyof Values]: Encoder<Values[Type]> } = {
-  u8,
-  u16,
-  u32,
-  i8: u8,
-  i32: u32,
-  id,
-  ref,
-  i64: (writer, value) => writer.u64(value),
-  bool: (writer, value) => writer.u8(value ? 1 : 0),
-  ids: /* @__PURE__ */ batchOf(16, id),
-  i32s: /* @__PURE__ */ batchOf(4, u32),
-  refs: /* @__PURE__ */ batchOf(16, ref),
-  ratio: (writer, { numerator, denominator }) => writer.u32(numerator).u32(denominator),
-  text: (writer, text) => text.split('').forEach((unit) => writer.u16(unit.charCodeAt(0))),
-  ascii: (writer, text) => text.split('').forEach((unit) => writer.u8(unit.charCodeAt(0))),
-  time: (writer, time) => putTime(writer, new Date(time)),
-  bytes: (writer, bytes) => writer.bytes(bytes),
-};
-
-/** The primer pack and every set under `preface`. `uidOf` makes the instance UID of the nth set. */
+/**
+ * The primer pack and every set under `preface`. `uidOf` makes the instance UID of the nth set. A set's properties are
+ * written in the order of its object's keys.
+ */
 export function encodeMetadata(preface: MetadataSet, uidOf: (index: number) => string): Uint8Array {
-  const sets = [preface];
-  const tags = new Map<string, number>();
-  let lastDynamicTag = 0x10000;
-  const refer: Refer = (set) => uidOf(sets.push(set) - 1);
-  const writer = new ByteWriter();
-  const put = (ul: string, fixedTag: number | undefined, type: keyof Values, value: unknown): void => {
-    if (!tags.has(ul)) tags.set(ul, fixedTag ?? --lastDynamicTag);
-    const start = writer.u16(tags.get(ul)!).u16(0).length;
-    (ENCODERS[type] as Encoder<unknown>)(writer, value, refer);
-    writer.endLength(start);
-  };
-
-  for (let index = 0; index < sets.length; index++) {
-    const set = { InstanceUID: '', ...sets[index] };
-    set.InstanceUID = uidOf(index);
-    const start = writer
-      .hex(set.kind === 'Other' ? set.key! : `${SET_KEY_PREFIX}${hexByte(SETS[set.kind][0])}00`)
-      .u32(0x83000000).length;
-    for (const name of Object.keys(set) as PropertyName[]) {
-      const row = PROPERTIES[name];
-      if (row && set[name] !== undefined) put(propertyUl(name), row[2], row[0], set[name]);
-    }
-    for (const { ul, tag, value } of set.others ?? [])
-      put(ul, tag < FIRST_DYNAMIC_TAG ? tag : undefined, 'bytes', value);
-    writer.endLength(start);
-    writer.setByte(start - 3, (writer.length - start) >> 16);
-  }
-
-  const primer = new ByteWriter().u32(tags.size).u32(18);
-  for (const [ul, tag] of tags) primer.u16(tag).hex(ul);
-  return concat([encodeKlv(PRIMER_KEY, primer.written), writer.written]);
+  return new MetadataEncoder(uidOf).encode(preface);
 }
 
-function putTime(writer: ByteWriter, date: Date): void {
-  writer.u16(date.getUTCFullYear());
-  const parts = [date.getUTCMonth() + 1, date.getUTCDate(), date.getUTCHours(), date.getUTCMinutes()];
-  for (const part of [...parts, date.getUTCSeconds(), date.getUTCMilliseconds() >> 2]) writer.u8(part);
+class MetadataEncoder {
+  /** The sets in the order in which they are written. Each reference that is written adds its target. */
+  private readonly sets: MetadataSet[] = [];
+  private readonly tagsByUl = new Map<string, number>();
+  private nextDynamicTag = LAST_DYNAMIC_TAG;
+
+  constructor(private readonly uidOf: (index: number) => string) {}
+
+  encode(preface: MetadataSet): Uint8Array {
+    const packets: Uint8Array[] = [];
+    this.sets.push(preface);
+    for (let index = 0; index < this.sets.length; index++) {
+      packets.push(this.encodeSet(this.sets[index], this.uidOf(index)));
+    }
+    // The primer comes first in the file, but only the sets tell which tags it must list.
+    return concat([this.encodePrimer(), ...packets]);
+  }
+
+  private encodeSet(set: MetadataSet, uid: string): Uint8Array {
+    const writer = new ByteWriter();
+    this.writeProperty(writer, 'InstanceUID', uid);
+    for (const [name, value] of Object.entries(set)) {
+      // A set that was copied from another file still has the instance UID that it had there.
+      if (name === 'InstanceUID') continue;
+      if (isPropertyName(name) && value !== undefined) this.writeProperty(writer, name, value);
+    }
+    for (const { ul, tag, value } of set.others ?? []) {
+      const staticTag = tag < FIRST_DYNAMIC_TAG ? tag : undefined;
+      writer.u16(this.tagOf(ul, staticTag)).u16(value.length).bytes(value);
+    }
+    const key = set.kind === 'Other' ? set.key! : setKeyOf(set.kind);
+    return encodeKlv(key, writer.written);
+  }
+
+  private writeProperty(writer: ByteWriter, name: PropertyName, value: unknown): void {
+    const [type, , staticTag]: PropertyDefinition = PROPERTIES[name];
+    writer.u16(this.tagOf(propertyUl(name), staticTag));
+    // The length is filled in once the value has been written.
+    writer.u16(0);
+    const valueStart = writer.length;
+    if (type === 'ref') {
+      encodeValue(writer, 'id', this.enqueue(value as MetadataSet));
+    } else if (type === 'refs') {
+      const uids = (value as MetadataSet[]).map((target) => this.enqueue(target));
+      encodeValue(writer, 'ids', uids);
+    } else {
+      encodeValue(writer, type, value);
+    }
+    writer.endLength(valueStart);
+  }
+
+  /** Adds a set to those that are still to be written, and returns the instance UID that it will have. */
+  private enqueue(set: MetadataSet): string {
+    this.sets.push(set);
+    return this.uidOf(this.sets.length - 1);
+  }
+
+  private tagOf(ul: string, staticTag: number | undefined): number {
+    let tag = this.tagsByUl.get(ul);
+    if (tag === undefined) {
+      tag = staticTag ?? this.nextDynamicTag--;
+      this.tagsByUl.set(ul, tag);
+    }
+    return tag;
+  }
+
+  private encodePrimer(): Uint8Array {
+    const writer = new ByteWriter();
+    writer.u32(this.tagsByUl.size).u32(PRIMER_ENTRY_SIZE);
+    for (const [ul, tag] of this.tagsByUl) writer.u16(tag).hex(ul);
+    return encodeKlv(PRIMER_KEY, writer.written);
+  }
 }

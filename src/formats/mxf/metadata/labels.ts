@@ -13,21 +13,24 @@ export function itemOf(ul: string | undefined): string {
   return ul?.slice(16) ?? '';
 }
 
-export function byteOf(ul: string, number: number): number {
-  return parseInt(ul.slice(2 * number - 2, 2 * number), 16);
+export function byteOf(ul: string, byteNumber: number): number {
+  return parseInt(ul.slice(2 * byteNumber - 2, 2 * byteNumber), 16);
 }
 
+/** A label as messages print it, with a dot after every four bytes. */
 export function dotted(ul: string): string {
   return ul.replace(/(.{8})(?=.)/g, '$1.');
 }
 
+/** Bytes 9 to 13 of every generic container label. */
 export const CONTAINER_ITEM = '0d01030102';
 
 /** ST 379-2 Table 4. */
 export function containerLabel(version: number, mapping: number, byte15: number, byte16: number): string {
-  return label(hexByte(version) + CONTAINER_ITEM + [mapping, byte15, byte16].map(hexByte).join(''));
+  return label(hexByte(version) + CONTAINER_ITEM + hexByte(mapping) + hexByte(byte15) + hexByte(byte16));
 }
 
+/** The container label of a multiple descriptor. */
 export const MULTIPLE_WRAPPINGS = /* @__PURE__ */ containerLabel(3, 0x7f, 1, 0);
 
 export const DATA_DEFINITIONS: Record<TrackType | 'timecode', string> = {
@@ -37,6 +40,12 @@ export const DATA_DEFINITIONS: Record<TrackType | 'timecode', string> = {
   data: /* @__PURE__ */ label('010103020203'),
 };
 
+/** Bytes 9 to 12 of the data definition of every essence track. Byte 13 says which kind of essence. */
+const ESSENCE_DEFINITION_ITEM = '01030202';
+const ESSENCE_TYPES: Record<number, TrackType | undefined> = { 1: 'video', 2: 'audio' };
+/** The register has three data definitions for timecode. */
+const TIMECODE_DEFINITION_ITEMS = /^010302010[123]/;
+
 /** The AAF identifiers that Avid writes in place of the labels. */
 const LEGACY_DEFINITIONS: Record<string, TrackType | 'timecode' | undefined> = {
   '807d006008143e6f6f3c8ce16cef11d2': 'video',
@@ -44,27 +53,52 @@ const LEGACY_DEFINITIONS: Record<string, TrackType | 'timecode' | undefined> = {
   '807f006008143e6f7f275e8177e511d2': 'timecode',
 };
 
-export function kindOfTrack(definition = ''): TrackType | 'timecode' | undefined {
-  if (itemOf(definition).startsWith('01030202'))
-    return (['video', 'audio'] as const)[byteOf(definition, 13) - 1] ?? 'data';
-  return /^010302010[123]/.test(itemOf(definition)) ? 'timecode' : LEGACY_DEFINITIONS[definition];
+export function kindOfTrack(dataDefinition = ''): TrackType | 'timecode' | undefined {
+  const item = itemOf(dataDefinition);
+  if (item.startsWith(ESSENCE_DEFINITION_ITEM)) return ESSENCE_TYPES[byteOf(dataDefinition, 13)] ?? 'data';
+  if (TIMECODE_DEFINITION_ITEMS.test(item)) return 'timecode';
+  return LEGACY_DEFINITIONS[dataDefinition];
 }
 
 /** Byte 13 of an element key (ST 379-2 Table 3), in the order of the items. */
 export const ITEM_TYPES: Record<TrackType, number> = { video: 0x15, audio: 0x16, data: 0x17 };
 
+/** Bytes 1 to 12 of an element key. The track number follows. */
 export const ELEMENT_KEY_PREFIX = '060e2b34010201010d010301';
+
+/** Bytes 9 to 12 of an operational pattern label. */
+const PATTERN_ITEM = '0d010201';
+
+// Byte 13 of an operational pattern label, the item complexity.
+const SINGLE_ITEM = 0x01;
+const OP_ATOM = 0x10;
+const ITEM_COMPLEXITIES: Record<number, string | undefined> = { 1: '1', 2: '2', 3: '3' };
+
+// Byte 14, the package complexity.
+const SINGLE_PACKAGE = 0x01;
+const GANGED_PACKAGES = 0x02;
+const PACKAGE_COMPLEXITIES: Record<number, string | undefined> = { 1: 'a', 2: 'b', 3: 'c' };
+
+// The bits of byte 15, the qualifiers.
+const MARKER_BIT = 0x01;
+const EXTERNAL_ESSENCE = 0x02;
+const NON_STREAM_FILE = 0x04;
+const MULTI_TRACK = 0x08;
 
 /** OP1a (ST 378), or OP1b (ST 391) where the material package plays essence in other files too. */
 export function patternLabel(trackCount: number, isStreamable: boolean, hasExternalEssence: boolean): string {
-  const qualifiers = 1 | (hasExternalEssence ? 2 : 0) | (isStreamable ? 0 : 4) | (trackCount > 1 ? 8 : 0);
-  return label(`010d01020101${hasExternalEssence ? '02' : '01'}${hexByte(qualifiers)}`);
+  const packageComplexity = hasExternalEssence ? GANGED_PACKAGES : SINGLE_PACKAGE;
+  let qualifiers = MARKER_BIT;
+  if (hasExternalEssence) qualifiers |= EXTERNAL_ESSENCE;
+  if (!isStreamable) qualifiers |= NON_STREAM_FILE;
+  if (trackCount > 1) qualifiers |= MULTI_TRACK;
+  return label(`01${PATTERN_ITEM}${hexByte(SINGLE_ITEM)}${hexByte(packageComplexity)}${hexByte(qualifiers)}`);
 }
 
 export function patternName(ul: string): string {
-  if (!itemOf(ul).startsWith('0d010201')) return 'unknown';
-  const items = byteOf(ul, 13);
-  const packages = byteOf(ul, 14);
-  if (items === 0x10) return 'OP-Atom';
-  return items >= 1 && items <= 3 && packages >= 1 && packages <= 3 ? `OP${items}${'abc'[packages - 1]}` : 'unknown';
+  if (!itemOf(ul).startsWith(PATTERN_ITEM)) return 'unknown';
+  if (byteOf(ul, 13) === OP_ATOM) return 'OP-Atom';
+  const digit = ITEM_COMPLEXITIES[byteOf(ul, 13)];
+  const letter = PACKAGE_COMPLEXITIES[byteOf(ul, 14)];
+  return digit && letter ? `OP${digit}${letter}` : 'unknown';
 }

@@ -1,6 +1,8 @@
+import { hexByte } from '../../../core/bytes.js';
 import type { Rational } from '../../../core/rational.js';
 
-// The header metadata of ST 377-1 and the mapping standards, as data. It drives writing, reading and checking.
+// The header metadata of ST 377-1 and the mapping standards, as data. These tables drive writing, reading and
+// checking.
 
 /** What each type of property is in a program. Labels, UUIDs and UMIDs are hex. */
 export interface Values {
@@ -24,7 +26,12 @@ export interface Values {
   refs: MetadataSet[];
 }
 
-/** For each property: its type, its UL from byte 8 on without trailing zeros, and its local tag if that is fixed. */
+/** `ulEnd` is the UL from byte 8 on, without trailing zeros. A property with no `staticTag` gets a dynamic one. */
+export type PropertyDefinition = readonly [type: keyof Values, ulEnd: string, staticTag?: number];
+
+/** `keyByte` is byte 15 of the set's key. Closed, complete metadata must have the `required` properties. */
+type SetDefinition = readonly [keyByte: number, ...required: PropertyName[]];
+
 export const PROPERTIES = {
   InstanceUID: ['id', '0101011502', 0x3c0a],
   LastModifiedDate: ['time', '02070201100204', 0x3b02],
@@ -162,12 +169,13 @@ export const PROPERTIES = {
   SoundfieldGroupLinkID: ['id', '0e0103070106'],
   MCAChannelID: ['u32', '0e0103040a'],
   RFC5646SpokenLanguage: ['ascii', '0d030101020315'],
-} as const satisfies Record<string, readonly [keyof Values, string, number?]>;
+} as const satisfies Record<string, PropertyDefinition>;
 
 export type PropertyName = keyof typeof PROPERTIES;
 
 export type Properties = { -readonly [Name in PropertyName]?: Values[(typeof PROPERTIES)[Name][0]] };
 
+// The required properties that several kinds of set inherit.
 const PACKAGE = ['PackageUID', 'PackageCreationDate', 'PackageModifiedDate', 'Tracks'] as const;
 const FILE = ['SampleRate', 'EssenceContainer'] as const;
 const PICTURE = [...FILE, 'FrameLayout', 'StoredWidth', 'StoredHeight', 'AspectRatio'] as const;
@@ -176,7 +184,6 @@ const SOUND = [...FILE, 'AudioSamplingRate', 'ChannelCount', 'QuantizationBits']
 const WAVE = [...SOUND, 'BlockAlign', 'AverageBytesPerSecond'] as const;
 const MCA = ['MCALabelDictionaryID', 'MCALinkID', 'MCATagSymbol'] as const;
 
-/** For each kind of set: byte 15 of its key, then the properties that closed, complete metadata must have. */
 export const SETS = {
   Preface: [
     0x2f,
@@ -223,12 +230,15 @@ export const SETS = {
   AVCSubDescriptor: [0x6e, 'AVCDecodingDelay'],
   AudioChannelLabelSubDescriptor: [0x6b, ...MCA],
   SoundfieldGroupLabelSubDescriptor: [0x6c, ...MCA],
-} as const satisfies Record<string, readonly [number, ...PropertyName[]]>;
+} as const satisfies Record<string, SetDefinition>;
 
 export type SetKind = keyof typeof SETS;
 
+/** Bytes 1 to 14 of the key of every set above. */
 export const SET_KEY_PREFIX = '060e2b34025301010d0101010101';
 export const PRIMER_KEY = '060e2b34020501010d01020101050100';
+/** A 2-byte local tag and the UL that it stands for (ST 377-1 9.2). */
+export const PRIMER_ENTRY_SIZE = 18;
 
 /** A property that the model lacks, kept so that a descriptor can be copied whole. */
 export interface OtherProperty {
@@ -243,10 +253,26 @@ export interface MetadataSet extends Properties {
   /** The key of a set of kind `Other`. */
   key?: string;
   others?: OtherProperty[];
-  /** Where it was read from. */
+  /** The file offset of a set that was read. */
   offset?: number;
 }
 
 export function propertyUl(name: PropertyName): string {
-  return `060e2b34010101${PROPERTIES[name][1].padEnd(18, '0')}`;
+  const [, ulEnd] = PROPERTIES[name];
+  return `060e2b34010101${ulEnd.padEnd(18, '0')}`;
+}
+
+export function isPropertyName(name: string): name is PropertyName {
+  return Object.hasOwn(PROPERTIES, name);
+}
+
+export function setKeyOf(kind: SetKind): string {
+  const [keyByte] = SETS[kind];
+  return `${SET_KEY_PREFIX}${hexByte(keyByte)}00`;
+}
+
+export function requiredProperties(kind: MetadataSet['kind']): PropertyName[] {
+  if (kind === 'Other') return [];
+  const [, ...required]: SetDefinition = SETS[kind];
+  return required;
 }
