@@ -12,7 +12,7 @@ import {
 /** A frame number from 0, a timecode such as `'10:00:05:00'`, or seconds such as `'12.5s'`. */
 export type Position = number | string;
 
-export type ParsedPosition = { frame: number } | { seconds: number } | { label: TimecodeFields };
+export type ParsedPosition = { frame: number } | { seconds: number } | { timecode: TimecodeFields };
 
 /** Seconds that were printed from a frame's time may fall just short of it. */
 const SECONDS_TOLERANCE = 1e-6;
@@ -26,7 +26,7 @@ export function parsePosition(position: Position): ParsedPosition {
   const text = String(position).trim();
   if (FRAME_NUMBER.test(text)) return { frame: Number(text) };
   if (SECONDS.test(text)) return { seconds: parseFloat(text.replace(',', '.')) };
-  if (TIMECODE.test(text)) return { label: parseTimecodeFields(text) };
+  if (TIMECODE.test(text)) return { timecode: parseTimecodeFields(text) };
   throw invalidArgument(
     `"${text}" is not a position. Write a frame number as 250, a timecode as 10:00:10:00, or seconds as 12.5s.`,
   );
@@ -36,8 +36,8 @@ export function parsePosition(position: Position): ParsedPosition {
 export function frameAt(position: ParsedPosition, rate: Rational, startTimecode: Timecode): number {
   if ('frame' in position) return position.frame;
   if ('seconds' in position) return Math.floor((position.seconds + SECONDS_TOLERANCE) * ratioValue(rate));
-  const timecode = countFrames(position.label, startTimecode.base, startTimecode.dropFrame);
-  if (!timecode) throw noSuchTimecode(position.label, rate);
+  const timecode = countFrames(position.timecode, startTimecode.base, startTimecode.dropFrame);
+  if (!timecode) throw noSuchTimecode(position.timecode, rate);
   return addFrames(timecode, -startTimecode.count).count;
 }
 

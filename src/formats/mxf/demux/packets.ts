@@ -42,7 +42,7 @@ export function resolveRange(
     const parsed = position === undefined ? undefined : parsePosition(position);
     const frame = parsed && frameAt(parsed, editRate, timecode);
     // A file of sound alone may count samples while its timecode counts frames.
-    if (!parsed || !('label' in parsed) || timecode.base === timecodeBase(editRate)) return frame;
+    if (!parsed || !('timecode' in parsed) || timecode.base === timecodeBase(editRate)) return frame;
     return Math.round((frame! * ratioValue(editRate)) / (timecode.dropFrame ? timecode.base / 1.001 : timecode.base));
   });
   checkRange(from, to, referenceTrackOf(tracks)?.duration);
