@@ -20,11 +20,13 @@ export class Heap {
   words: Int32Array;
   /** The size of the shared blocks that only their borrowers keep alive. `SharedBlock` does the counting. */
   pinnedSize = 0;
-  private shared: Region | undefined;
+  private scratchRegion: Region | undefined;
+  /** The address from which no memory has been handed out yet. */
   private top = FIRST_ADDRESS;
   /** For each `hold` that is not yet released, the regions freed between it and the next. */
   private readonly held: Region[][] = [];
-  private readonly spare: Region[][] = [];
+  /** The regions that may be reused, in a list for each size. */
+  private readonly freeLists = new Map<number, Region[]>();
 
   /** `grow` returns a buffer of at least the given size that starts with the old one's bytes. */
   constructor(
@@ -38,7 +40,7 @@ export class Heap {
   /** Sizes are rounded up to a power of two, so that freed regions fit later requests. */
   allocate(atLeast: number): Region {
     const size = 2 ** Math.ceil(Math.log2(Math.max(atLeast, MIN_REGION_SIZE)));
-    const reused = this.sparesOf(size).pop();
+    const reused = this.freeListOf(size).pop();
     if (reused) return reused;
     const address = this.top;
     if (address + size > this.bytes.length) this.extend(address + size);
@@ -58,16 +60,21 @@ export class Heap {
 
   /** Releases all but the last `left` holds. */
   release(left = 0): void {
-    while (this.held.length > left) for (const region of this.held.shift()!) this.sparesOf(region.size).push(region);
+    while (this.held.length > left) for (const region of this.held.shift()!) this.freeListOf(region.size).push(region);
   }
 
   free(region: Region): void {
-    (this.held.at(-1) ?? this.sparesOf(region.size)).push(region);
+    const list = this.held.at(-1) ?? this.freeListOf(region.size);
+    list.push(region);
   }
 
-  /** The address of memory that all framers share, for tables of one size that last through one synchronous call. */
+  /**
+   * The address of at least `size` bytes that all parsers share, for tables that last through one synchronous call. A
+   * region that proves too small is never freed, because earlier callers keep its address.
+   */
   scratch(size: number): number {
-    return (this.shared ??= this.allocate(size)).address;
+    if (!this.scratchRegion || this.scratchRegion.size < size) this.scratchRegion = this.allocate(size);
+    return this.scratchRegion.address;
   }
 
   /** Copies bytes in for the rest of the job, and returns their address. */
@@ -81,8 +88,13 @@ export class Heap {
     return this.bytes.subarray(address, address + size);
   }
 
-  private sparesOf(size: number): Region[] {
-    return (this.spare[Math.clz32(size)] ??= []);
+  private freeListOf(size: number): Region[] {
+    let freeList = this.freeLists.get(size);
+    if (!freeList) {
+      freeList = [];
+      this.freeLists.set(size, freeList);
+    }
+    return freeList;
   }
 
   private extend(size: number): void {
