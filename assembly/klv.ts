@@ -1,50 +1,76 @@
-const KEY_AND_LENGTH = 0;
-const COPY = 1;
-const ZEROS = 2;
-const CHANNEL = 4;
+import {
+  PACK_CHANNEL,
+  PACK_COPY,
+  PACK_FILL,
+  PACK_KEY_AND_LENGTH,
+  PACK_STEP_ADDRESS,
+  PACK_STEP_LENGTH,
+  PACK_STEP_OPERATION,
+  PACK_STEP_PARAMS,
+  PACK_STEP_WORDS,
+  PACK_ZEROS,
+  WORD_SIZE,
+} from '../src/kernel/tables';
+import { loadWord } from './words';
 
+const STEP_SIZE: usize = PACK_STEP_WORDS * WORD_SIZE;
 const KEY_SIZE: usize = 16;
-const FILL_HEADER_SIZE: usize = 20;
+const SHORT_LENGTH_SIZE: u32 = 4;
+const FILL_HEADER_SIZE: usize = KEY_SIZE + SHORT_LENGTH_SIZE;
+// The first byte of a long-form BER length says how many bytes follow.
+const BER_THREE_BYTES: u32 = 0x83;
+const BER_SEVEN_BYTES: u64 = 0x87;
 
-/** Carries out `count` packing steps, laid out as src/kernel/rows.ts says. Returns the address after the last byte. */
+/** Carries out `count` packing steps, and returns the address after the last byte packed. */
 export function packKlv(steps: usize, count: i32, output: usize): usize {
-  for (let i = 0; i < count; i++, steps += 16) {
-    const operation = load<i32>(steps);
-    const address = <usize>load<u32>(steps, 4);
-    const length = <usize>load<u32>(steps, 8);
-    if (operation == KEY_AND_LENGTH) {
-      const form = load<u32>(steps, 12);
-      output = putHeader(output, address, ((<u64>(form >> 8)) << 32) | (<u64>length), form & 0xff);
-      continue;
-    }
-    if (operation == COPY) {
-      memory.copy(output, address, length);
-    } else if (operation == CHANNEL) {
-      putChannel(output, address, length, load<u32>(steps, 12));
-    } else if (operation == ZEROS) {
-      memory.fill(output, 0, length);
-    } else {
-      const padding = length - FILL_HEADER_SIZE;
-      memory.fill(putHeader(output, address, <u64>padding, 4), 0, padding);
-    }
-    output += length;
-  }
+  for (let index = 0; index < count; index++) output = packStep(steps + <usize>index * STEP_SIZE, output);
   return output;
 }
 
-/** A key and a long-form BER length of 4 or 8 bytes (ST 381-2 8.1.1.4). */
-function putHeader(output: usize, key: usize, length: u64, lengthSize: u32): usize {
+function packStep(step: usize, output: usize): usize {
+  const operation = <i32>loadWord(step, PACK_STEP_OPERATION);
+  const address = <usize>loadWord(step, PACK_STEP_ADDRESS);
+  const length = <usize>loadWord(step, PACK_STEP_LENGTH);
+  const params = loadWord(step, PACK_STEP_PARAMS);
+  if (operation == PACK_KEY_AND_LENGTH) {
+    const lengthSize = params & 0xff;
+    const highBits = <u64>(params >> 8);
+    return putKeyAndLength(output, address, (highBits << 32) | (<u64>length), lengthSize);
+  }
+  if (operation == PACK_COPY) {
+    memory.copy(output, address, length);
+  } else if (operation == PACK_CHANNEL) {
+    putChannel(output, address, length, params);
+  } else if (operation == PACK_ZEROS) {
+    memory.fill(output, 0, length);
+  } else if (operation == PACK_FILL) {
+    const valueSize = length - FILL_HEADER_SIZE;
+    const value = putKeyAndLength(output, address, <u64>valueSize, SHORT_LENGTH_SIZE);
+    memory.fill(value, 0, valueSize);
+  }
+  return output + length;
+}
+
+/** Writes a key and a long-form BER length of 4 or 8 bytes (ST 381-2 8.1.1.4), and returns the address after them. */
+function putKeyAndLength(output: usize, key: usize, length: u64, lengthSize: u32): usize {
   v128.store(output, v128.load(key));
-  if (lengthSize == 4) store<u32>(output + KEY_SIZE, bswap<u32>(<u32>length) | 0x83);
-  else store<u64>(output + KEY_SIZE, bswap<u64>(length) | 0x87);
+  if (lengthSize == SHORT_LENGTH_SIZE) store<u32>(output + KEY_SIZE, bswap<u32>(<u32>length) | BER_THREE_BYTES);
+  else store<u64>(output + KEY_SIZE, bswap<u64>(length) | BER_SEVEN_BYTES);
   return output + KEY_SIZE + lengthSize;
 }
 
-function putChannel(output: usize, from: usize, length: usize, form: u32): void {
-  const width = <usize>(form & 0xff);
-  const stride = <usize>(form >> 8);
+function putChannel(output: usize, sample: usize, length: usize, params: u32): void {
+  const sampleSize = <usize>(params & 0xff);
+  const stride = <usize>(params >> 8);
   const end = output + length;
-  // Each sample is moved as a whole word, and the next one overwrites the excess. The last go byte by byte.
-  for (; output + 4 <= end; output += width, from += stride) store<u32>(output, load<u32>(from));
-  for (; output < end; output += width, from += stride) memory.copy(output, from, width);
+  // Each sample is moved as a whole word, and the next one overwrites the excess.
+  for (; output + <usize>WORD_SIZE <= end; output += sampleSize) {
+    store<u32>(output, load<u32>(sample));
+    sample += stride;
+  }
+  // Nothing would overwrite the excess of the last sample, so it is copied exactly.
+  for (; output < end; output += sampleSize) {
+    memory.copy(output, sample, sampleSize);
+    sample += stride;
+  }
 }

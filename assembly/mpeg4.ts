@@ -1,12 +1,18 @@
-const VOP: u32 = 0xb6;
+import { HEADER_RECORD_ADDRESS, HEADER_RECORD_SUMMARY, SUMMARY_FIELDS_SHIFT } from '../src/kernel/tables';
+import { HEADER_RECORD_SIZE, loadWord, storeWord } from './words';
 
-/** Turns a table of start codes into header rows, laid out as src/kernel/rows.ts says. Returns the row count. */
-export function extractMpeg4(codes: usize, count: i32, rows: usize): i32 {
-  for (let i = 0; i < count; i++, rows += 8) {
-    const at = <usize>load<u32>(codes + ((<usize>i) << 2));
+const VOP_START: u32 = 0xb6;
+
+/** Writes a header record for each start code, and returns the number of records. */
+export function extractMpeg4(codes: usize, count: i32, records: usize): i32 {
+  let record = records;
+  for (let index = 0; index < count; index++) {
+    const at = <usize>loadWord(codes, index);
     const code = <u32>load<u8>(at, 3);
-    store<u32>(rows, <u32>at);
-    store<u32>(rows, code == VOP ? code | (((<u32>load<u8>(at, 4)) >> 6) << 8) : code, 4);
+    const vopCodingType: u32 = code == VOP_START ? (<u32>load<u8>(at, 4)) >> 6 : 0;
+    storeWord(record, HEADER_RECORD_ADDRESS, <u32>at);
+    storeWord(record, HEADER_RECORD_SUMMARY, code | (vopCodingType << SUMMARY_FIELDS_SHIFT));
+    record += HEADER_RECORD_SIZE;
   }
   return count;
 }

@@ -1,4 +1,13 @@
+import {
+  ASSEMBLER_COUNTER,
+  ASSEMBLER_CURSOR,
+  ASSEMBLER_REMAINING,
+  PACK_CHANNEL,
+  PACK_FILL,
+  PACK_KEY_AND_LENGTH,
+} from '../../src/kernel/tables';
 import { extractAvc, extractMpeg2, extractMpeg4, packKlv, scanStartCodes, stripPackets } from '../index';
+import { loadWord, storeWord } from '../words';
 
 const input = memory.data(4096, 64);
 const table = memory.data(1024, 16);
@@ -9,16 +18,12 @@ function put(at: usize, bytes: u8[]): void {
   for (let i = 0; i < bytes.length; i++) store<u8>(input + at + <usize>i, bytes[i]);
 }
 
-function word(address: usize, index: usize): u32 {
-  return load<u32>(address + 4 * index);
-}
-
-function putStep(index: usize, operation: u32, length: u32, form: u32): void {
+function putStep(index: usize, operation: u32, length: u32, params: u32): void {
   const step = table + 16 * index;
   store<u32>(step, operation);
   store<u32>(step, <u32>input, 4);
   store<u32>(step, length, 8);
-  store<u32>(step, form, 12);
+  store<u32>(step, params, 12);
 }
 
 describe('the kernel', () => {
@@ -32,7 +37,7 @@ describe('the kernel', () => {
       memory.fill(input, 0x55, 1024);
       put(at, [0, 0, 1]);
       expect(scanStartCodes(input, input + 1000, table)).toBe(1);
-      expect(word(table, 0)).toBe(<u32>(input + at));
+      expect(loadWord(table, 0)).toBe(<u32>(input + at));
     }
   });
 
@@ -46,30 +51,30 @@ describe('the kernel', () => {
     memory.fill(input, 0, 700);
     put(700, [1]);
     expect(scanStartCodes(input, input + 1024, table)).toBe(1);
-    expect(word(table, 0)).toBe(<u32>input + 698);
+    expect(loadWord(table, 0)).toBe(<u32>input + 698);
   });
 
-  it('extracts an MPEG-2 picture, and makes one row of its slices', () => {
+  it('summarises the headers of an MPEG-2 picture, and makes one record of its slices', () => {
     put(0, [0, 0, 1, 0xb8, 0, 8, 0, 0x40, 0, 0, 1, 0, 0x01, 0x58, 0xff, 0xf8, 0, 0, 1, 1, 9, 0, 0, 1, 2]);
     expect(extractMpeg2(table, scanStartCodes(input, input + 64, table), output)).toBe(3);
-    expect(word(output, 1)).toBe(0xb8 | (2 << 8), 'a closed GOP');
-    expect(word(output, 3)).toBe(((5 << 3) | 3) << 8, 'a B picture with temporal reference 5');
-    expect(word(output, 5)).toBe(2, 'the last slice');
+    expect(loadWord(output, 1)).toBe(0xb8 | (2 << 8), 'a closed GOP');
+    expect(loadWord(output, 3)).toBe(((5 << 3) | 3) << 8, 'a B picture with temporal reference 5');
+    expect(loadWord(output, 5)).toBe(2, 'the last slice');
   });
 
-  it('extracts the type of a VOP and of an AVC slice', () => {
+  it('summarises the type of a VOP and of an AVC slice', () => {
     put(0, [0, 0, 1, 0xb6, 0x80]);
     extractMpeg4(table, scanStartCodes(input, input + 64, table), output);
-    expect(word(output, 1)).toBe(0xb6 | (2 << 8));
+    expect(loadWord(output, 1)).toBe(0xb6 | (2 << 8));
     put(0, [0, 0, 1, 0x65, 0x88]);
     extractAvc(table, scanStartCodes(input, input + 64, table), output);
-    expect(word(output, 1)).toBe(0x65 | ((8 | 2) << 8), 'an I slice at the top left');
+    expect(loadWord(output, 1)).toBe(0x65 | ((8 | 2) << 8), 'an I slice at the top left');
   });
 
   it('packs keys, BER lengths and fill', () => {
-    putStep(0, 0, 0x010203, 4);
-    putStep(1, 0, 5, 8 | (2 << 8));
-    putStep(2, 3, 23, 0);
+    putStep(0, PACK_KEY_AND_LENGTH, 0x010203, 4);
+    putStep(1, PACK_KEY_AND_LENGTH, 5, 8 | (2 << 8));
+    putStep(2, PACK_FILL, 23, 0);
     expect(packKlv(table, 3, output)).toBe(output + 20 + 24 + 23);
     expect(memory.compare(output, input, 16)).toBe(0);
     expect(bswap<u32>(load<u32>(output + 16))).toBe(0x83010203);
@@ -77,9 +82,9 @@ describe('the kernel', () => {
     expect(bswap<u64>(load<u64>(output + 60))).toBe(0x83000003000000aa);
   });
 
-  it('packs one channel of interleaved sound, and nothing after it', () => {
+  it('packs one channel of interleaved PCM, and nothing after it', () => {
     put(0, [1, 2, 3, 9, 9, 9, 4, 5, 6, 9, 9, 9]);
-    putStep(0, 4, 6, 3 | (6 << 8));
+    putStep(0, PACK_CHANNEL, 6, 3 | (6 << 8));
     packKlv(table, 1, output);
     expect(bswap<u64>(load<u64>(output))).toBe(0x010203040506aaaa);
   });
@@ -88,12 +93,12 @@ describe('the kernel', () => {
     put(0, [0x47, 0, 7, 0x13]);
     put(188, [0x47, 0, 7, 0x15]);
     put(376, [0x47]);
-    store<u32>(routes + 4 * 7, <u32>table);
-    store<u32>(table, <u32>output);
-    store<u32>(table, 3, 4);
-    store<u32>(table, 1000, 8);
+    storeWord(routes, 7, <u32>table);
+    storeWord(table, ASSEMBLER_CURSOR, <u32>output);
+    storeWord(table, ASSEMBLER_COUNTER, 3);
+    storeWord(table, ASSEMBLER_REMAINING, 1000);
     expect(stripPackets(input, input + 376, 188, routes)).toBe(input + 188);
-    expect(word(table, 0)).toBe(<u32>output + 184);
+    expect(loadWord(table, ASSEMBLER_CURSOR)).toBe(<u32>output + 184);
     expect(memory.compare(output, input + 4, 184)).toBe(0);
   });
 });

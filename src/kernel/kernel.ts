@@ -1,31 +1,35 @@
 import type { Heap } from './heap.js';
 
-/** Which kernel ran: the WebAssembly one or its TypeScript twin. */
+/** Which kernel ran: the WebAssembly one or its JavaScript fallback. */
 export type KernelName = 'wasm' | 'js';
 
 /** Which kernel to use. `auto` takes WebAssembly where it works. */
 export type KernelChoice = 'auto' | KernelName;
 
-/** Fills `rows` from `count` start codes listed at `codes`, and returns the number of rows. */
-export type HeaderScanner = (codes: number, count: number, rows: number) => number;
+/** Writes header records at `records` for the `count` start codes listed at `codes`, and returns how many it wrote. */
+export type HeaderScanner = (codes: number, count: number, records: number) => number;
 
-/** The per-byte work. Every address is in the kernel's heap, and rows.ts lays out the tables. */
+/** The work that is done for each byte. Every address is in the kernel's heap, and tables.ts lays out the tables. */
 export interface Routines {
-  /** Lists every 00 00 01 that begins in [from, to) and returns the count. Reads two bytes past `to`. */
-  readonly scanStartCodes: (from: number, to: number, table: number) => number;
+  /**
+   * Lists at `codes` the address of every 00 00 01 that begins in [from, to), and returns how many there are. The scan
+   * reads two bytes past `to`, so a start code that straddles two calls is found by the first.
+   */
+  readonly scanStartCodes: (from: number, to: number, codes: number) => number;
   readonly extractMpeg2: HeaderScanner;
   readonly extractMpeg4: HeaderScanner;
   readonly extractAvc: HeaderScanner;
   /**
-   * Copies the payloads of the transport packets from `at` on to their streams' outlets. Returns the address of the
-   * first packet that starts at or after `end`, or that the host must look at.
+   * Appends the payloads of the transport packets from `at` on to their PES assemblers. Returns the address of the
+   * first packet that starts at or after `end`, or that the caller must look at: one that starts a PES packet, or is
+   * in any way unusual.
    */
   readonly stripPackets: (at: number, end: number, stride: number, routes: number) => number;
-  /** Carries out `count` packing steps and returns the address after the last byte packed. */
+  /** Carries out `count` packing steps, and returns the address after the last byte packed. */
   readonly packKlv: (steps: number, count: number, output: number) => number;
 }
 
-/** One job's instance of the routines, with the memory they work in. */
+/** One job's instance of the routines, with the memory that they work in. */
 export interface Kernel extends Routines {
   readonly name: KernelName;
   readonly heap: Heap;

@@ -3,11 +3,12 @@ import { createJsKernel } from './js/kernel.js';
 import type { Kernel, KernelChoice } from './kernel.js';
 import { createWasmKernel } from './wasm.js';
 
-/** A fresh kernel for one job, so that jobs running at once share nothing. */
+/** Makes a fresh kernel for one job, so that jobs running at once share nothing. */
 export function loadKernel(choice: KernelChoice = 'auto'): Kernel {
   if (choice === 'js') return createJsKernel();
-  if (choice !== 'auto' && choice !== 'wasm')
+  if (choice !== 'auto' && choice !== 'wasm') {
     throw invalidArgument(`The kernel is auto, wasm or js, not "${String(choice)}".`);
+  }
   try {
     return createWasmKernel();
   } catch (error) {

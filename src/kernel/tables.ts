@@ -1,47 +1,72 @@
-// The tables that cross between host and kernel. The AssemblyScript in assembly/ follows these layouts.
+// The layouts of the tables that a kernel and its caller share. The AssemblyScript kernel imports this file too, so it
+// may hold nothing but integer constants.
+
+/** Every table is made of 32-bit words. `address >> 2` is the index of a word in `Heap.words`. */
+export const WORD_SIZE = 4;
 
 /**
- * A header row is two 32-bit words: the address of a start code, then its digest. The digest's low byte is the code
- * itself. Above it, from bit 8 up, MPEG-1 and MPEG-2 video have:
+ * A header record is two words: the address of a start code, then its header summary. The summary's low byte is the
+ * code itself. Above it, from bit 8 up, MPEG-1 and MPEG-2 video have:
  *
  * - picture header: picture_coding_type (3 bits), temporal_reference (10)
  * - GOP header: broken_link (1), closed_gop (1)
  * - extension: identifier (4), then for a picture coding extension picture_structure (2), top_field_first (1),
  *   repeat_first_field (1), progressive_frame (1)
- * - slices: one row for a run of them, with the first one's address and the last one's code
+ * - slices: one record for a run of them, with the first one's address and the last one's code
  *
  * MPEG-4 Visual has vop_coding_type (2 bits) for a VOP. In AVC the code is the NAL unit's header, and a slice has
  * slice_type modulo 5 (3 bits), then a bit that is set where first_mb_in_slice is 0.
  */
 export const HEADER_RECORD_WORDS = 2;
+export const HEADER_RECORD_ADDRESS = 0;
+export const HEADER_RECORD_SUMMARY = 1;
+/** The bit of a header summary at which the fields begin. */
+export const SUMMARY_FIELDS_SHIFT = 8;
 
-/** How many bytes from the start of a start code an extractor may read. */
+/** How many bytes a header scanner may read, counted from the first byte of a start code. */
 export const SUMMARY_LOOKAHEAD = 16;
 
-/** A packing step is four 32-bit words: an operation, an address, a length and a form. */
+/** A packing step is four words. The operations below say what the other three mean. */
 export const PACK_STEP_WORDS = 4;
+export const PACK_STEP_OPERATION = 0;
+export const PACK_STEP_ADDRESS = 1;
+export const PACK_STEP_LENGTH = 2;
+export const PACK_STEP_PARAMS = 3;
 
-/** The key at `address`, then a BER length. The form's low byte is its size, 4 or 8; the rest is the length's top. */
+/**
+ * Writes the key at `address`, then `length` as a BER length. The low byte of `params` is the size of the BER length, 4
+ * or 8, and the rest holds the length's bits from 32 up.
+ */
 export const PACK_KEY_AND_LENGTH = 0;
-/** `length` bytes from `address`. */
+/** Copies `length` bytes from `address`. */
 export const PACK_COPY = 1;
-/** `length` zero bytes. */
+/** Writes `length` zero bytes. */
 export const PACK_ZEROS = 2;
-/** A fill item of `length` bytes in all, under the key at `address`. */
+/** Writes a fill item of `length` bytes in all, under the key at `address`. */
 export const PACK_FILL = 3;
 /**
- * `length` bytes of one channel of interleaved sound, from its first sample at `address`. The form's low byte is the
- * size of a sample; the rest is the distance from one to the next.
+ * Copies `length` bytes of one channel of interleaved PCM, whose first sample is at `address`. The low byte of `params`
+ * is the size of a sample, and the rest is the distance from one sample to the next.
  */
 export const PACK_CHANNEL = 4;
 
-/**
- * The route table has a 32-bit word for each of the 8192 PIDs: to drop its packets, to leave them to the host, or the
- * address of an outlet. An outlet is three words: where the next payload byte goes, the continuity counter that is
- * due, and how many more bytes the PES packet may have.
- */
+// Transport packets, ISO/IEC 13818-1 2.4.3.2.
+export const TS_PACKET_SIZE = 188;
+export const TS_HEADER_SIZE = 4;
+export const TS_SYNC_BYTE = 0x47;
+export const PID_COUNT = 8192;
+
+// The route table has a word for each PID: one of these two values, or the address of a PES assembler's record.
+/** The kernel skips the packets of this PID. */
 export const ROUTE_DROP = 0;
+/** The kernel stops at each packet of this PID, and leaves it to the caller. */
 export const ROUTE_CALLER = 1;
+
+/** A PES assembler's record is three words, which both the kernel and its caller update. */
+export const ASSEMBLER_WORDS = 3;
+/** The address at which the next payload byte goes. */
 export const ASSEMBLER_CURSOR = 0;
+/** The continuity counter that the next packet should have. No packet matches -1, so the caller gets the next one. */
 export const ASSEMBLER_COUNTER = 1;
+/** How many more payload bytes the PES packet may have. */
 export const ASSEMBLER_REMAINING = 2;

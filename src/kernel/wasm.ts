@@ -4,6 +4,7 @@ import type { Kernel, Routines } from './kernel.js';
 
 const PAGE_SIZE = 2 ** 16;
 
+/** The module is compiled once, and each job has an instance of its own. */
 let compiled: WebAssembly.Module | undefined;
 
 /**
@@ -11,12 +12,17 @@ let compiled: WebAssembly.Module | undefined;
  * 4 KiB that every browser compiles without waiting, and waiting would take longer than the work.
  */
 export function createWasmKernel(): Kernel {
-  compiled ??= new WebAssembly.Module(Uint8Array.from(atob(base64), (character) => character.charCodeAt(0)));
+  compiled ??= new WebAssembly.Module(moduleBytes());
   const instance = new WebAssembly.Instance(compiled);
   const { memory, ...routines } = instance.exports as unknown as Routines & { memory: WebAssembly.Memory };
   const heap = new Heap(memory.buffer, (size) => {
-    memory.grow(Math.ceil((size - memory.buffer.byteLength) / PAGE_SIZE));
+    const missingPages = Math.ceil((size - memory.buffer.byteLength) / PAGE_SIZE);
+    memory.grow(missingPages);
     return memory.buffer;
   });
   return { name: 'wasm', heap, ...routines };
+}
+
+function moduleBytes(): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
 }

@@ -1,6 +1,19 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { loadKernel } from '../../src/kernel/load.ts';
+import {
+  ASSEMBLER_WORDS,
+  PACK_CHANNEL,
+  PACK_COPY,
+  PACK_FILL,
+  PACK_KEY_AND_LENGTH,
+  PACK_ZEROS,
+  ROUTE_CALLER,
+  ROUTE_DROP,
+  TS_PACKET_SIZE,
+  TS_SYNC_BYTE,
+  WORD_SIZE,
+} from '../../src/kernel/tables.ts';
 import { SEED } from '../support/jobs.js';
 
 /** Bytes that are thick with start codes. */
@@ -30,11 +43,11 @@ function expectAgreement(data, run) {
   return wasm[0];
 }
 
-test('the kernels find the start codes that a plain search does, and extract the same from them', () => {
-  const holds = (data, skip, extractor) => {
+test('the kernels find the start codes that a plain search does, and write the same header records', () => {
+  const holds = (data, skip, headerScanner) => {
     const found = expectAgreement(data, ({ kernel, input, table, output }) => {
       const count = kernel.scanStartCodes(input + Math.min(skip, data.length), input + data.length, table);
-      kernel[extractor](table, count, output);
+      kernel[headerScanner](table, count, output);
       return [...kernel.heap.words.subarray(table >> 2, (table >> 2) + count)].map((address) => address - input);
     });
     expect(found).toEqual(
@@ -49,16 +62,20 @@ test('the kernels find the start codes that a plain search does, and extract the
 
 test('the kernels pack the same bytes', () => {
   const step = fc.oneof(
-    fc.tuple(fc.constant(0), fc.nat(2 ** 24 - 1), fc.constantFrom(4, 8, 8 | (77 << 8))),
-    fc.tuple(fc.constantFrom(1, 2, 3), fc.integer({ min: 20, max: 300 }), fc.constant(0)),
+    fc.tuple(fc.constant(PACK_KEY_AND_LENGTH), fc.nat(2 ** 24 - 1), fc.constantFrom(4, 8, 8 | (77 << 8))),
+    fc.tuple(fc.constantFrom(PACK_COPY, PACK_ZEROS, PACK_FILL), fc.integer({ min: 20, max: 300 }), fc.constant(0)),
     fc
       .tuple(fc.integer({ min: 2, max: 4 }), fc.nat(40), fc.integer({ min: 1, max: 8 }))
-      .map(([width, count, channels]) => [4, width * count, width | ((width * channels) << 8)]),
+      .map(([sampleSize, count, channels]) => [
+        PACK_CHANNEL,
+        sampleSize * count,
+        sampleSize | ((sampleSize * channels) << 8),
+      ]),
   );
   const holds = (data, steps) => {
     expectAgreement(data, ({ kernel, input, table, output }) => {
       kernel.heap.words.set(
-        steps.flatMap(([operation, length, form], at) => [operation, input + at, length, form]),
+        steps.flatMap(([operation, length, params], at) => [operation, input + at, length, params]),
         table >> 2,
       );
       return kernel.packKlv(table, steps.length, output);
@@ -67,7 +84,34 @@ test('the kernels pack the same bytes', () => {
   fc.assert(fc.property(bytes, fc.array(step), holds), { seed: SEED, numRuns: 300 });
 });
 
-test('the twin takes over where there is no WebAssembly', () => {
+test('the kernels strip the same transport packets, and leave the same ones to the caller', () => {
+  const [DROPPED_PID, CALLER_PID, ASSEMBLED_PID] = [0, 1, 2];
+  const mostly = (usual, ...others) =>
+    fc.oneof({ weight: 12, arbitrary: fc.constant(usual) }, fc.constantFrom(...others));
+  const packet = fc.record({
+    indicators: mostly(0, 0x80, 0x40, 0x20),
+    pid: mostly(ASSEMBLED_PID, DROPPED_PID, CALLER_PID),
+    control: fc.oneof(fc.constant(0x10), mostly(0x30, 0x20, 0x90)),
+    adaptationFieldLength: mostly(7, 0, 1, 182, 183, 255),
+    adaptationFlags: mostly(0x10, 0x80),
+  });
+  const holds = (packets, remaining) => {
+    const data = Uint8Array.from({ length: packets.length * TS_PACKET_SIZE }, (_, at) => at);
+    packets.forEach(({ indicators, pid, control, adaptationFieldLength, adaptationFlags }, index) => {
+      const header = [TS_SYNC_BYTE, indicators, pid, control | (index & 0x0f), adaptationFieldLength, adaptationFlags];
+      data.set(header, index * TS_PACKET_SIZE);
+    });
+    expectAgreement(data, ({ kernel, input, table: assembler, output }) => {
+      const routes = assembler + ASSEMBLER_WORDS * WORD_SIZE;
+      kernel.heap.words.set([output, 0, remaining], assembler >> 2);
+      kernel.heap.words.set([ROUTE_DROP, ROUTE_CALLER, assembler], routes >> 2);
+      return kernel.stripPackets(input, input + data.length, TS_PACKET_SIZE, routes);
+    });
+  };
+  fc.assert(fc.property(fc.array(packet, { maxLength: 20 }), fc.nat(4000), holds), { seed: SEED, numRuns: 300 });
+});
+
+test('the JS fallback takes over where there is no WebAssembly', () => {
   vi.stubGlobal('WebAssembly', undefined);
   try {
     expect(loadKernel().name).toBe('js');

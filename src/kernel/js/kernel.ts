@@ -6,26 +6,25 @@ import { packKlv } from './klv.js';
 import { extractMpeg2 } from './mpeg2.js';
 import { extractMpeg4 } from './mpeg4.js';
 import { scanStartCodes } from './scan.js';
-import { stripPackets } from './transport.js';
+import { createPacketStripper } from './transport.js';
 
-/** Enough for a small job. A larger one grows it at once to what most need, since growing copies it. */
-const INITIAL_SIZE = 2 ** 22;
-const USUAL_SIZE = 2 ** 25;
+/** Enough for a small job. */
+const INITIAL_HEAP_SIZE = 2 ** 22;
+/** Growing the heap copies it, so a larger job grows it at once to what most jobs need. */
+const USUAL_HEAP_SIZE = 2 ** 25;
 
-/** The TypeScript twin of assembly/: the same routines on the same tables, giving the same bytes. */
+/** The JS fallback for assembly/: the same routines on the same tables, giving the same bytes. */
 export function createJsKernel(): Kernel {
-  const heap: Heap = new Heap(
-    new ArrayBuffer(INITIAL_SIZE),
-    (size) => enlarged(heap.bytes, Math.max(size, USUAL_SIZE)).buffer,
-  );
+  const grow = (size: number): ArrayBuffer => enlarged(heap.bytes, Math.max(size, USUAL_HEAP_SIZE)).buffer;
+  const heap = new Heap(new ArrayBuffer(INITIAL_HEAP_SIZE), grow);
   return {
     name: 'js',
     heap,
-    scanStartCodes: (from, to, table) => scanStartCodes(heap, from, to, table),
-    extractMpeg2: (codes, count, rows) => extractMpeg2(heap, codes, count, rows),
-    extractMpeg4: (codes, count, rows) => extractMpeg4(heap, codes, count, rows),
-    extractAvc: (codes, count, rows) => extractAvc(heap, codes, count, rows),
-    stripPackets: (at, end, stride, routes) => stripPackets(heap, at, end, stride, routes),
+    scanStartCodes: (from, to, codes) => scanStartCodes(heap, from, to, codes),
+    extractMpeg2: (codes, count, records) => extractMpeg2(heap, codes, count, records),
+    extractMpeg4: (codes, count, records) => extractMpeg4(heap, codes, count, records),
+    extractAvc: (codes, count, records) => extractAvc(heap, codes, count, records),
+    stripPackets: createPacketStripper(heap),
     packKlv: (steps, count, output) => packKlv(heap, steps, count, output),
   };
 }

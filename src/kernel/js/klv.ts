@@ -1,36 +1,70 @@
 import type { Heap } from '../heap.js';
-import { PACK_CHANNEL, PACK_COPY, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from '../tables.js';
+import {
+  PACK_CHANNEL,
+  PACK_COPY,
+  PACK_FILL,
+  PACK_KEY_AND_LENGTH,
+  PACK_STEP_ADDRESS,
+  PACK_STEP_LENGTH,
+  PACK_STEP_OPERATION,
+  PACK_STEP_PARAMS,
+  PACK_STEP_WORDS,
+  PACK_ZEROS,
+} from '../tables.js';
 
 const KEY_SIZE = 16;
-const FILL_HEADER_SIZE = 20;
+const SHORT_LENGTH_SIZE = 4;
+/** The first byte of a long-form BER length is this, plus the number of bytes that follow. */
+const BER_LONG_FORM = 0x80;
+const FILL_HEADER_SIZE = KEY_SIZE + SHORT_LENGTH_SIZE;
 
-export function packKlv({ bytes, words }: Heap, steps: number, count: number, output: number): number {
-  for (let step = steps >> 2, end = step + count * PACK_STEP_WORDS; step < end; step += PACK_STEP_WORDS) {
-    const operation = words[step];
-    const address = words[step + 1];
-    const length = words[step + 2];
-    if (operation === PACK_KEY_AND_LENGTH) {
-      output = putHeader(bytes, output, address, length, words[step + 3]);
-      continue;
-    }
-    if (operation === PACK_COPY) bytes.copyWithin(output, address, address + length);
-    else if (operation === PACK_CHANNEL) putChannel(bytes, output, address, length, words[step + 3]);
-    else if (operation === PACK_ZEROS) bytes.fill(0, output, output + length);
-    else bytes.fill(0, putHeader(bytes, output, address, length - FILL_HEADER_SIZE, 4), output + length);
-    output += length;
+export function packKlv(heap: Heap, steps: number, count: number, output: number): number {
+  for (let index = 0; index < count; index++) {
+    output = packStep(heap, (steps >> 2) + index * PACK_STEP_WORDS, output);
   }
   return output;
 }
 
-function putHeader(bytes: Uint8Array, output: number, key: number, length: number, form: number): number {
-  for (let i = 0; i < KEY_SIZE; i++) bytes[output++] = bytes[key + i];
-  if ((form & 0xff) === 4) {
-    bytes[output++] = 0x83;
-  } else {
-    bytes[output++] = 0x87;
-    bytes[output++] = form >>> 24;
-    bytes[output++] = form >>> 16;
-    bytes[output++] = form >>> 8;
+/** `step` is an index in `heap.words`. Returns the address after the last byte packed. */
+function packStep(heap: Heap, step: number, output: number): number {
+  const { bytes, words } = heap;
+  const address = words[step + PACK_STEP_ADDRESS];
+  const length = words[step + PACK_STEP_LENGTH];
+  switch (words[step + PACK_STEP_OPERATION]) {
+    case PACK_KEY_AND_LENGTH:
+      putKey(bytes, output, address);
+      return putBerLength(bytes, output + KEY_SIZE, length, words[step + PACK_STEP_PARAMS]);
+    case PACK_COPY:
+      bytes.copyWithin(output, address, address + length);
+      break;
+    case PACK_ZEROS:
+      bytes.fill(0, output, output + length);
+      break;
+    case PACK_FILL:
+      putKey(bytes, output, address);
+      putBerLength(bytes, output + KEY_SIZE, length - FILL_HEADER_SIZE, SHORT_LENGTH_SIZE);
+      bytes.fill(0, output + FILL_HEADER_SIZE, output + length);
+      break;
+    case PACK_CHANNEL:
+      putChannel(heap, step, output);
+      break;
+  }
+  return output + length;
+}
+
+function putKey(bytes: Uint8Array, output: number, key: number): void {
+  for (let index = 0; index < KEY_SIZE; index++) bytes[output + index] = bytes[key + index];
+}
+
+/** Writes a long-form BER length of 4 or 8 bytes (ST 381-2 8.1.1.4), and returns the address after it. */
+function putBerLength(bytes: Uint8Array, output: number, length: number, params: number): number {
+  const lengthSize = params & 0xff;
+  bytes[output++] = BER_LONG_FORM + lengthSize - 1;
+  if (lengthSize !== SHORT_LENGTH_SIZE) {
+    const highBits = params >>> 8;
+    bytes[output++] = highBits >>> 16;
+    bytes[output++] = highBits >>> 8;
+    bytes[output++] = highBits;
     bytes[output++] = length >>> 24;
   }
   bytes[output++] = length >>> 16;
@@ -39,13 +73,16 @@ function putHeader(bytes: Uint8Array, output: number, key: number, length: numbe
   return output;
 }
 
-function putChannel(bytes: Uint8Array, output: number, from: number, length: number, form: number): void {
-  const width = form & 0xff;
-  const stride = form >>> 8;
-  for (const end = output + length; output < end; from += stride) {
-    bytes[output++] = bytes[from];
-    bytes[output++] = bytes[from + 1];
-    if (width > 2) bytes[output++] = bytes[from + 2];
-    if (width > 3) bytes[output++] = bytes[from + 3];
+/** A sample has from two to four bytes. */
+function putChannel({ bytes, words }: Heap, step: number, output: number): void {
+  const params = words[step + PACK_STEP_PARAMS];
+  const sampleSize = params & 0xff;
+  const stride = params >>> 8;
+  const end = output + words[step + PACK_STEP_LENGTH];
+  for (let sample = words[step + PACK_STEP_ADDRESS]; output < end; sample += stride) {
+    bytes[output++] = bytes[sample];
+    bytes[output++] = bytes[sample + 1];
+    if (sampleSize > 2) bytes[output++] = bytes[sample + 2];
+    if (sampleSize > 3) bytes[output++] = bytes[sample + 3];
   }
 }

@@ -1,21 +1,34 @@
 import type { Heap } from '../heap.js';
 
-export function scanStartCodes({ bytes, words }: Heap, from: number, to: number, table: number): number {
-  const first = table >> 2;
-  // Each window of eight starts one byte before a word, so that the words read cover bytes 1 to 8 of it.
+/** The scan tests two words at a time. */
+const GROUP_SIZE = 8;
+/** Wherever 00 00 01 lies, one aligned pair of its bytes is 00 00 or 00 01, which is zero under this mask. */
+const PAIR_MASK = 0xfefffeff | 0;
+const LOW_BIT_OF_EACH_PAIR = 0x00010001;
+const HIGH_BIT_OF_EACH_PAIR = 0x80008000 | 0;
+
+export function scanStartCodes(heap: Heap, from: number, to: number, codes: number): number {
+  const { words } = heap;
+  const first = codes >> 2;
+  // Each group starts one byte before a word, so that the words read cover bytes 1 to 8 of it.
   let at = Math.min(from | 3, to);
-  let next = scanBytes(bytes, from, at, words, first);
-  for (; at + 8 <= to; at += 8) {
-    // Wherever 00 00 01 lies, one aligned pair of its bytes is 00 00 or 00 01: zero under this mask.
-    const low = words[(at + 1) >> 2] & 0xfefffeff;
-    const high = words[(at + 5) >> 2] & 0xfefffeff;
-    const zeroPairs = (((low - 0x10001) & ~low) | ((high - 0x10001) & ~high)) & 0x80008000;
-    if (zeroPairs !== 0) next = scanBytes(bytes, at, at + 8, words, next);
+  let next = scanBytes(heap, from, at, first);
+  for (; at + GROUP_SIZE <= to; at += GROUP_SIZE) {
+    const low = words[(at + 1) >> 2] & PAIR_MASK;
+    const high = words[(at + 5) >> 2] & PAIR_MASK;
+    // Subtracting 1 sets a high bit that was clear only where a pair is zero.
+    const borrows = ((low - LOW_BIT_OF_EACH_PAIR) & ~low) | ((high - LOW_BIT_OF_EACH_PAIR) & ~high);
+    const hasZeroPair = (borrows & HIGH_BIT_OF_EACH_PAIR) !== 0;
+    if (hasZeroPair) next = scanBytes(heap, at, at + GROUP_SIZE, next);
   }
-  return scanBytes(bytes, at, to, words, next) - first;
+  return scanBytes(heap, at, to, next) - first;
 }
 
-function scanBytes(bytes: Uint8Array, at: number, to: number, words: Int32Array, next: number): number {
-  for (; at < to; at++) if (bytes[at + 2] === 1 && bytes[at + 1] === 0 && bytes[at] === 0) words[next++] = at;
+/** Lists start codes from the word at index `next` on, and returns the index after the last. */
+function scanBytes({ bytes, words }: Heap, from: number, to: number, next: number): number {
+  for (let at = from; at < to; at++) {
+    const isStartCode = bytes[at + 2] === 1 && bytes[at + 1] === 0 && bytes[at] === 0;
+    if (isStartCode) words[next++] = at;
+  }
   return next;
 }
