@@ -1,45 +1,86 @@
-import { fromHex, viewOf } from '../../core/bytes.js';
+import { concat, fromHex, viewOf } from '../../core/bytes.js';
 import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
+import {
+  CHUNK_HEADER_SIZE,
+  DS64_FIELDS,
+  EXTENSIBLE_FORMAT_SIZE,
+  FORMAT_FIELDS,
+  MAX_CHUNK_SIZE,
+  paddedToEven,
+  PCM_FORMAT_SIZE,
+  RIFF_HEADER_SIZE,
+  WAVE_FORMAT_ALAW,
+  WAVE_FORMAT_EXTENSIBLE,
+  WAVE_FORMAT_PCM,
+} from './wav-syntax.js';
 
-const MAX_SIZE = 2 ** 32 - 1;
-const INTEGER = 1;
-const A_LAW = 6;
-const EXTENSIBLE = 0xfffe;
-const SUBFORMAT_TAIL = '000000001000800000aa00389b71';
 const DS64_SIZE = 28;
+/** Every format but plain PCM has the field that gives the size of its extension. */
+const UNEXTENDED_FORMAT_SIZE = 18;
+const PCM_SUBFORMAT_GUID = '0100000000001000800000aa00389b71';
 
 /**
- * What comes before `size` bytes of samples; with no size, as for a pipe, it says "to the end". Its length is the
- * same for any size, because a JUNK chunk keeps room for the ds64 chunk of RF64 (EBU Tech 3306).
+ * What comes before `dataSize` bytes of samples. With no size, as for a pipe, the header says "to the end". Its length
+ * is the same for any size, because a JUNK chunk reserves the place of the ds64 chunk of RF64 (EBU Tech 3306).
  */
-export function wavHeader(format: PcmFormat, isALaw: boolean, size?: number): Uint8Array {
-  const { sampleRate, channels, bitDepth } = format;
-  const isExtensible = channels > 2 && !isALaw;
-  const formatSize = isExtensible ? 40 : isALaw ? 18 : 16;
-  const bytes = new Uint8Array(36 + DS64_SIZE + formatSize);
-  const view = viewOf(bytes);
-  const riffSize = size === undefined ? MAX_SIZE : bytes.length - 8 + size + (size % 2);
-  const isLarge = size !== undefined && riffSize >= MAX_SIZE;
-  const chunk = (at: number, id: string, length: number): void => {
-    bytes.set(new TextEncoder().encode(id), at);
-    view.setUint32(at + 4, length, true);
-  };
-  chunk(0, isLarge ? 'RF64' : 'RIFF', isLarge ? MAX_SIZE : riffSize);
-  chunk(8, 'WAVE', 0);
-  chunk(12, isLarge ? 'ds64' : 'JUNK', DS64_SIZE);
-  const counts = isLarge ? [riffSize, size, Math.floor(size / blockAlign(format))] : [];
-  counts.forEach((count, index) => view.setBigUint64(20 + 8 * index, BigInt(count), true));
+export function wavHeader(format: PcmFormat, isALaw: boolean, dataSize?: number): Uint8Array {
+  const formatBody = isALaw ? encodeFormat(format, WAVE_FORMAT_ALAW, UNEXTENDED_FORMAT_SIZE) : encodePcmFormat(format);
+  const headerSize = RIFF_HEADER_SIZE + 3 * CHUNK_HEADER_SIZE + DS64_SIZE + formatBody.length;
+  const riffSize = dataSize === undefined ? MAX_CHUNK_SIZE : headerSize - CHUNK_HEADER_SIZE + paddedToEven(dataSize);
+  const isRf64 = dataSize !== undefined && riffSize >= MAX_CHUNK_SIZE;
+  return concat([
+    isRf64 ? chunkHeader('RF64', MAX_CHUNK_SIZE) : chunkHeader('RIFF', riffSize),
+    fourCc('WAVE'),
+    chunkHeader(isRf64 ? 'ds64' : 'JUNK', DS64_SIZE),
+    isRf64 ? encodeDs64(format, riffSize, dataSize) : new Uint8Array(DS64_SIZE),
+    chunkHeader('fmt ', formatBody.length),
+    formatBody,
+    chunkHeader('data', isRf64 || dataSize === undefined ? MAX_CHUNK_SIZE : dataSize),
+  ]);
+}
 
-  const at = 28 + DS64_SIZE;
-  chunk(at - 8, 'fmt ', formatSize);
-  view.setUint16(at, isExtensible ? EXTENSIBLE : isALaw ? A_LAW : INTEGER, true);
-  view.setUint16(at + 2, channels, true);
-  view.setUint32(at + 4, sampleRate, true);
-  view.setUint32(at + 8, sampleRate * blockAlign(format), true);
-  view.setUint16(at + 12, blockAlign(format), true);
-  view.setUint16(at + 14, bitDepth, true);
+function fourCc(id: string): Uint8Array {
+  return new TextEncoder().encode(id);
+}
+
+function chunkHeader(id: string, size: number): Uint8Array {
+  const header = new Uint8Array(CHUNK_HEADER_SIZE);
+  header.set(fourCc(id));
+  viewOf(header).setUint32(4, size, true);
+  return header;
+}
+
+function encodeDs64(format: PcmFormat, riffSize: number, dataSize: number): Uint8Array {
+  const body = new Uint8Array(DS64_SIZE);
+  const view = viewOf(body);
+  const sampleCount = Math.floor(dataSize / blockAlign(format));
+  view.setBigUint64(DS64_FIELDS.riffSize, BigInt(riffSize), true);
+  view.setBigUint64(DS64_FIELDS.dataSize, BigInt(dataSize), true);
+  view.setBigUint64(DS64_FIELDS.sampleCount, BigInt(sampleCount), true);
+  return body;
+}
+
+/** More than two channels call for the extensible format. */
+function encodePcmFormat(format: PcmFormat): Uint8Array {
+  if (format.channels <= 2) return encodeFormat(format, WAVE_FORMAT_PCM, PCM_FORMAT_SIZE);
+  const body = encodeFormat(format, WAVE_FORMAT_EXTENSIBLE, EXTENSIBLE_FORMAT_SIZE);
+  const view = viewOf(body);
+  view.setUint16(FORMAT_FIELDS.extensionSize, EXTENSIBLE_FORMAT_SIZE - UNEXTENDED_FORMAT_SIZE, true);
+  view.setUint16(FORMAT_FIELDS.validBitsPerSample, format.bitDepth, true);
   // MXF does not say which loudspeaker a channel is for, so the channel mask stays 0.
-  if (isExtensible) bytes.set([22, 0, bitDepth, 0, 0, 0, 0, 0, INTEGER, 0, ...fromHex(SUBFORMAT_TAIL)], at + 16);
-  chunk(at + formatSize, 'data', isLarge ? MAX_SIZE : (size ?? MAX_SIZE));
-  return bytes;
+  body.set(fromHex(PCM_SUBFORMAT_GUID), FORMAT_FIELDS.subFormat);
+  return body;
+}
+
+/** The body of a format chunk of `size` bytes, with the fields that every format has. */
+function encodeFormat(format: PcmFormat, formatTag: number, size: number): Uint8Array {
+  const body = new Uint8Array(size);
+  const view = viewOf(body);
+  view.setUint16(FORMAT_FIELDS.formatTag, formatTag, true);
+  view.setUint16(FORMAT_FIELDS.channels, format.channels, true);
+  view.setUint32(FORMAT_FIELDS.sampleRate, format.sampleRate, true);
+  view.setUint32(FORMAT_FIELDS.bytesPerSecond, format.sampleRate * blockAlign(format), true);
+  view.setUint16(FORMAT_FIELDS.blockAlign, blockAlign(format), true);
+  view.setUint16(FORMAT_FIELDS.bitsPerSample, format.bitDepth, true);
+  return body;
 }
