@@ -3,19 +3,30 @@ import type { PesHeader } from '../../codecs/pes/header.js';
 import type { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Heap } from '../../kernel/heap.js';
-import { ASSEMBLER_COUNTER, ASSEMBLER_CURSOR, ASSEMBLER_REMAINING } from '../../kernel/tables.js';
+import {
+  ASSEMBLER_COUNTER,
+  ASSEMBLER_CURSOR,
+  ASSEMBLER_REMAINING,
+  ASSEMBLER_WORDS,
+  WORD_SIZE,
+} from '../../kernel/tables.js';
 import type { Timestamp } from '../../media/packet.js';
 import type { ProgramClock, StreamClock } from './clock.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 
+/** The value of `remaining` for a PES packet that does not state its length. */
 const UNBOUNDED = 2 ** 31 - 1;
+/** The value of `expectedCounter` while any continuity counter is acceptable. */
+export const ANY_COUNTER = -1;
 
-/** Where one stream of a multiplex goes: its payload to a framer, its whole packets to a collector, or both. */
+/** Where one stream of a multiplex goes. With neither parser, only its clock sees it. */
 export interface TrackOutput {
   stream: ElementaryStreamInfo;
   reporter: Reporter;
   clock: StreamClock;
+  /** Takes the elementary stream, without PES headers. */
   payload?: Parser;
+  /** Takes whole PES packets. */
   pesPackets?: PesParser;
 }
 
@@ -26,88 +37,113 @@ export interface Routing {
   clock: ProgramClock;
 }
 
-/** Carries one stream's bytes to its destination. Its state lies in kernel memory, where the kernel moves it on too. */
+/**
+ * Passes one stream's PES packets to its track output. Part of its state is a record in the heap, so that the kernel
+ * can append the payloads of ordinary transport packets without calling back.
+ */
 export class PesAssembler {
-  /** The address of its three words. */
+  /** The address of its record, which kernel/tables.ts lays out. */
   readonly address: number;
-  /** Whether the last packet stated its length. */
+  /** Whether the current PES packet states its length. */
   isBounded = false;
-  private readonly row: number;
-  private start = 0;
-  private hasLost = false;
+  /** The index of its record in `heap.words`. */
+  private readonly record: number;
+  /** The address of the space that `open` reserved. */
+  private blockStart = 0;
+  private followsLoss = false;
 
   constructor(
-    private readonly heap: Heap,
+    protected readonly heap: Heap,
     readonly output: TrackOutput,
   ) {
-    this.address = heap.allocate(12).address;
-    this.row = this.address >> 2;
+    this.address = heap.allocate(ASSEMBLER_WORDS * WORD_SIZE).address;
+    this.record = this.address >> 2;
     this.remaining = 0;
-    this.counter = -1;
+    this.expectedCounter = ANY_COUNTER;
   }
 
-  /** The continuity counter that is due, or -1 for any. */
-  get counter(): number {
-    return this.heap.words[this.row + ASSEMBLER_COUNTER];
+  /** The continuity counter that the next transport packet should have. */
+  get expectedCounter(): number {
+    return this.heap.words[this.record + ASSEMBLER_COUNTER];
   }
 
-  set counter(value: number) {
-    this.heap.words[this.row + ASSEMBLER_COUNTER] = value;
+  set expectedCounter(value: number) {
+    this.heap.words[this.record + ASSEMBLER_COUNTER] = value;
   }
 
-  get remaining(): number {
-    return this.heap.words[this.row + ASSEMBLER_REMAINING];
+  /** How many more payload bytes the current PES packet may have. Bytes beyond that are dropped. */
+  protected get remaining(): number {
+    return this.heap.words[this.record + ASSEMBLER_REMAINING];
   }
 
-  set remaining(value: number) {
-    this.heap.words[this.row + ASSEMBLER_REMAINING] = value;
+  protected set remaining(value: number) {
+    this.heap.words[this.record + ASSEMBLER_REMAINING] = value;
   }
 
-  /** Makes room for up to `size` bytes of payload, which reach the framer together at `commit`. */
+  /** The address at which the next payload byte goes. */
+  private get cursor(): number {
+    return this.heap.words[this.record + ASSEMBLER_CURSOR];
+  }
+
+  private set cursor(value: number) {
+    this.heap.words[this.record + ASSEMBLER_CURSOR] = value;
+  }
+
+  private get uncommittedSize(): number {
+    return this.cursor - this.blockStart;
+  }
+
+  /** Reserves space for up to `size` bytes of payload, which reach the parser together at `commit`. */
   open(size: number): void {
-    this.start = this.output.payload?.reserve(size) ?? 0;
-    this.heap.words[this.row + ASSEMBLER_CURSOR] = this.start;
+    const { payload, stream } = this.output;
+    this.blockStart = payload ? payload.reserve(size) : 0;
+    this.cursor = this.blockStart;
     // One fill takes the memory back from the core that wrote it out, faster than many small stores would.
-    if (this.start > 0 && this.output.stream.type === 'video') this.heap.bytes.fill(0, this.start, this.start + size);
+    if (payload && stream.type === 'video') this.heap.bytes.fill(0, this.blockStart, this.blockStart + size);
   }
 
   commit(): void {
-    if (this.written > 0) this.output.payload?.advance(this.written);
+    if (this.uncommittedSize > 0) this.output.payload?.advance(this.uncommittedSize);
   }
 
+  /** Starts a PES packet, whose payload `write` then takes. */
   begin(header: PesHeader, headerBytes: Uint8Array, sourceOffset: number): void {
     const { clock, pesPackets } = this.output;
+    const { followsLoss } = this;
     const timestamp = clock(header, sourceOffset);
-    const followsLoss = this.hasLost;
-    this.mark(sourceOffset, timestamp);
-    this.hasLost = false;
+    this.queueTimestamp(timestamp, sourceOffset);
+    this.followsLoss = false;
     this.isBounded = header.packetSize !== Infinity;
     this.remaining = this.isBounded ? header.packetSize - header.size : UNBOUNDED;
     if (!pesPackets) return;
-    // A copy, because the collector may grow the memory that the view is of.
-    const bytes = headerBytes.slice();
+    // The PES parser may grow the heap, which would detach a view of it.
+    const headerCopy = headerBytes.slice();
     pesPackets.begin({ sourceOffset, timestamp, followsLoss }, header);
-    pesPackets.push(bytes);
+    pesPackets.push(headerCopy);
   }
 
-  write(address: number, size: number): void {
+  write(address: number, available: number): void {
     const { payload, pesPackets } = this.output;
-    size = Math.min(size, this.remaining);
+    const size = Math.min(available, this.remaining);
     this.remaining -= size;
     if (payload) {
-      this.heap.bytes.copyWithin(this.start + this.written, address, address + size);
-      this.heap.words[this.row + ASSEMBLER_CURSOR] += size;
+      this.heap.bytes.copyWithin(this.cursor, address, address + size);
+      this.cursor += size;
     }
-    if (!pesPackets || size === 0) return;
-    const to = pesPackets.reserve(size);
-    this.heap.bytes.copyWithin(to, address, address + size);
-    pesPackets.advance(size);
+    if (pesPackets && size > 0) {
+      const destination = pesPackets.reserve(size);
+      this.heap.bytes.copyWithin(destination, address, address + size);
+      pesPackets.advance(size);
+    }
   }
 
-  /** A decoder can use the rest of a damaged picture. The rest of any other packet has lost its place in time. */
-  lose(sourceOffset: number): void {
-    this.hasLost = true;
-    if (this.output.stream.type === 'video') this.mark(sourceOffset, undefined);
+  /**
+   * Notes that bytes are missing here. A decoder can use the rest of a damaged picture, so video goes on. The rest of
+   * any other PES packet has lost its place in time, and is dropped.
+   */
+  noteLoss(sourceOffset: number): void {
+    this.followsLoss = true;
+    if (this.output.stream.type === 'video') this.queueTimestamp(undefined, sourceOffset);
     else this.remaining = 0;
   }
 
@@ -116,17 +152,28 @@ export class PesAssembler {
     this.output.pesPackets?.end();
   }
 
-  private mark(sourceOffset: number, timestamp: Timestamp | undefined): void {
+  private queueTimestamp(timestamp: Timestamp | undefined, sourceOffset: number): void {
     const { payload } = this.output;
-    payload?.pendingTimestamps.push({
-      offset: payload.buffer.length + this.written,
-      sourceOffset,
-      timestamp,
-      followsLoss: this.hasLost,
-    });
+    if (!payload) return;
+    const offset = payload.buffer.length + this.uncommittedSize;
+    payload.pendingTimestamps.push({ offset, sourceOffset, timestamp, followsLoss: this.followsLoss });
   }
+}
 
-  private get written(): number {
-    return this.heap.words[this.row + ASSEMBLER_CURSOR] - this.start;
+/** The PES assemblers of one program, which take each block of the multiplex together. */
+export class AssemblerGroup<Assembler extends PesAssembler = PesAssembler> {
+  constructor(
+    readonly members: readonly Assembler[],
+    private readonly clock: ProgramClock,
+  ) {}
+
+  /** Runs `demultiplex`, which hands out up to `size` bytes, and then lets each stream's parser read its share. */
+  assembleBlock(size: number, isFinal: boolean, demultiplex: () => void): void {
+    for (const assembler of this.members) assembler.open(size);
+    demultiplex();
+    for (const assembler of this.members) assembler.commit();
+    if (!isFinal) return;
+    this.clock.end();
+    for (const assembler of this.members) assembler.end();
   }
 }

@@ -1,3 +1,5 @@
+// In this file an item is whatever a start code of the system layer begins: a pack header, a packet or the end code.
+
 import { Parser } from '../../codecs/parser.js';
 import {
   isAc3Substream,
@@ -11,75 +13,128 @@ import { findStartCode } from '../../codecs/start-code.js';
 import { latin1 } from '../../core/bytes.js';
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { isDvdSubstream, isVideoStreamId } from './stream-types.js';
 
 // Start codes, ISO/IEC 13818-1 2.5.3 and Table 2-22.
-const END = 0xb9;
-const PACK = 0xba;
+const PROGRAM_END = 0xb9;
+const PACK_START = 0xba;
 const SYSTEM_HEADER = 0xbb;
-const STREAM_MAP = 0xbc;
-const PADDING = 0xbe;
-const NAVIGATION = 0xbf;
-const DIRECTORY = 0xff;
+const PROGRAM_STREAM_MAP = 0xbc;
+const PADDING_STREAM = 0xbe;
+/** DVD-Video puts its navigation packets here. */
+const PRIVATE_STREAM_2 = 0xbf;
+const PROGRAM_STREAM_DIRECTORY = 0xff;
+/** All lower start codes belong to video. */
+const FIRST_SYSTEM_CODE = PROGRAM_END;
+const CODES_WITHOUT_ESSENCE = [
+  PROGRAM_END,
+  PACK_START,
+  SYSTEM_HEADER,
+  PROGRAM_STREAM_MAP,
+  PADDING_STREAM,
+  PRIVATE_STREAM_2,
+  PROGRAM_STREAM_DIRECTORY,
+];
+
+const START_CODE_PREFIX_SIZE = 3;
+const START_CODE_SIZE = 4;
+const MPEG1_PACK_HEADER_SIZE = 12;
+const MPEG2_PACK_HEADER_SIZE = 14;
 
 const BLOCK_SIZE = 2 ** 21;
-const PACK_REACH = 14;
+/** How many bytes `itemSize` may read. */
+const LOOKAHEAD = MPEG2_PACK_HEADER_SIZE;
+/** A packet that does not state its length is ended here, so that damage cannot take all memory. */
+const MAX_UNBOUNDED_PACKET_SIZE = 2 ** 25;
 /** More than the sector headers and checks that lie between two packs of a video CD. */
 const VIDEO_CD_OVERHEAD = 2 ** 14;
 
-function codeAt(bytes: Uint8Array, at: number): number {
-  return bytes[at] === 0 && bytes[at + 1] === 0 && bytes[at + 2] === 1 ? bytes[at + 3] : 0;
+/** The value of the system layer's start code at `at`, if there is one. */
+function systemCodeAt(bytes: Uint8Array, at: number): number | undefined {
+  if (at + START_CODE_SIZE > bytes.length) return undefined;
+  const hasPrefix = bytes[at] === 0 && bytes[at + 1] === 0 && bytes[at + 2] === 1;
+  const code = bytes[at + 3];
+  return hasPrefix && code >= FIRST_SYSTEM_CODE ? code : undefined;
 }
 
-/** The length of the pack header or packet at `at`, or 0. A video packet of open length gives Infinity. */
+/** The size of the item at `at`, or 0 if there is none. A video packet that does not state its length gives Infinity. */
 function itemSize(bytes: Uint8Array, at: number): number {
-  const code = codeAt(bytes, at);
-  if (!(code >= END)) return 0;
-  if (code === END) return 4;
-  if (code === PACK)
-    return (bytes[at + 4] & 0xc4) === 0x44 ? 14 + (bytes[at + 13] & 7) : (bytes[at + 4] & 0xf1) === 0x21 ? 12 : 0;
-  const length = (bytes[at + 4] << 8) | bytes[at + 5];
-  return length === 0 && code >> 4 === 0xe ? Infinity : PES_PREFIX_SIZE + length;
+  const code = systemCodeAt(bytes, at);
+  if (code === undefined) return 0;
+  if (code === PROGRAM_END) return START_CODE_SIZE;
+  if (code === PACK_START) return packHeaderSize(bytes, at);
+  const packetLength = (bytes[at + 4] << 8) | bytes[at + 5];
+  return packetLength === 0 && isVideoStreamId(code) ? Infinity : PES_PREFIX_SIZE + packetLength;
+}
+
+/** The fixed bits and the marker bit around the top of the clock reference tell the two syntaxes apart. */
+function packHeaderSize(bytes: Uint8Array, at: number): number {
+  const firstByte = bytes[at + START_CODE_SIZE];
+  const isMpeg1 = (firstByte & 0b1111_0001) === 0b0010_0001;
+  const isMpeg2 = (firstByte & 0b1100_0100) === 0b0100_0100;
+  if (isMpeg1) return MPEG1_PACK_HEADER_SIZE;
+  if (!isMpeg2) return 0;
+  const packStuffingLength = bytes[at + MPEG2_PACK_HEADER_SIZE - 1] & 0b111;
+  return MPEG2_PACK_HEADER_SIZE + packStuffingLength;
 }
 
 function isVideoCd(head: Uint8Array): boolean {
   return latin1(head, 0, 4) === 'RIFF' && latin1(head, 8, 4) === 'CDXA';
 }
 
-/** Whether `bytes` hold a program stream, an MPEG-1 system stream or bare PES packets. */
+/** Whether `bytes` hold a program stream or MPEG-1 system stream (`ps`), or bare PES packets (`pes`). */
 export function detectProgramStream(bytes: Uint8Array, isWhole: boolean): 'ps' | 'pes' | undefined {
   if (isVideoCd(bytes)) return 'ps';
-  for (let at = findStartCode(bytes, 0, PACK); at >= 0; at = findStartCode(bytes, at + 3, PACK)) {
-    const size = itemSize(bytes, at);
-    if (size === 0) continue;
-    const isFollowed = itemSize(bytes, at + size) > 0;
-    if (bytes[at + 3] === PACK && isFollowed) return 'ps';
-    const isAlone = at === 0 && (size === Infinity || (isWhole && size === bytes.length));
-    if ((isFollowed || isAlone) && typeof readPesHeader(bytes, at, bytes.length) === 'object') {
-      return codeAt(bytes, at + size) === PACK ? 'ps' : 'pes';
-    }
+  let at = findStartCode(bytes, 0, PACK_START);
+  while (at >= 0) {
+    const format = formatOfItem(bytes, at, isWhole);
+    if (format) return format;
+    at = findStartCode(bytes, at + START_CODE_PREFIX_SIZE, PACK_START);
   }
   return undefined;
+}
+
+/** A start code may be chance, so an item counts only if another follows it, or if it is all that there is to see. */
+function formatOfItem(bytes: Uint8Array, at: number, isWhole: boolean): 'ps' | 'pes' | undefined {
+  const size = itemSize(bytes, at);
+  if (size === 0) return undefined;
+  const isFollowed = itemSize(bytes, at + size) > 0;
+  if (systemCodeAt(bytes, at) === PACK_START) return isFollowed ? 'ps' : undefined;
+
+  const runsToEnd = size === Infinity || (isWhole && size === bytes.length);
+  const isOnlyItem = at === 0 && runsToEnd;
+  if (!isFollowed && !isOnlyItem) return undefined;
+  const hasValidHeader = typeof readPesHeader(bytes, at, bytes.length) === 'object';
+  if (!hasValidHeader) return undefined;
+  return systemCodeAt(bytes, at + size) === PACK_START ? 'ps' : 'pes';
+}
+
+/** A run of bytes that belong to no item. Zeros among them are padding, and no sign of damage. */
+interface SkippedBytes {
+  readonly from: number;
+  nonZeroCount: number;
 }
 
 /** Finds the packets of a program stream (ISO/IEC 13818-1 2.5, ISO/IEC 11172-1), and finds them again after damage. */
 export abstract class ProgramStreamParser extends Parser {
   private position = 0;
-  private searched = 0;
+  /** The stream offset up to which the end of an unbounded packet has been looked for. */
+  private searchedEnd = 0;
   private isVideoCd = false;
   private hasPacks = false;
-  private junk: { from: number; nonZero: number } | undefined;
+  private skipped: SkippedBytes | undefined;
 
   constructor(kernel: Kernel, reporter: Reporter) {
     super(kernel, reporter, BLOCK_SIZE);
   }
 
-  /** `id` is the stream_id, or a DVD substream's. `packet` is a view of kernel memory. */
+  /** `id` is the stream_id, or a DVD substream number. `packet` is a view of the heap. */
   protected abstract takePacket(id: number, header: PesHeader, packet: Uint8Array, offset: number): void;
 
+  /** Called where damaged bytes have been left out. */
   protected takeLoss?(offset: number): void;
 
-  /** How many bytes have come that are not yet parsed. */
-  protected get backlog(): number {
+  protected get unparsedSize(): number {
     return this.buffer.length - this.position;
   }
 
@@ -88,64 +143,95 @@ export abstract class ProgramStreamParser extends Parser {
   }
 
   protected parse(isFinal: boolean): void {
-    const { buffer } = this;
-    const end = buffer.addressOf(buffer.length);
-    while (this.backlog >= (isFinal ? 1 : PACK_REACH)) {
-      const { bytes } = this.kernel.heap;
-      const at = buffer.addressOf(this.position);
-      if (this.position === 0) this.isVideoCd = isVideoCd(bytes.subarray(at, end));
-      // Bytes that look like a packet lie about in damaged data; a pack header's markers are surer.
-      const isTrusted = !this.junk?.nonZero || !this.hasPacks || codeAt(bytes, at) === PACK;
-      let size = isTrusted ? itemSize(bytes, at) : 0;
-      if (size === Infinity) size = this.openPacketSize(at, end, isFinal);
+    const sizeNeeded = isFinal ? 1 : LOOKAHEAD;
+    while (this.unparsedSize >= sizeNeeded) {
+      if (this.position === 0) this.isVideoCd = isVideoCd(this.bytesAt(0, this.buffer.length));
+      const size = this.nextItemSize(isFinal);
       if (size === 0) {
-        (this.junk ??= { from: this.position, nonZero: 0 }).nonZero += bytes[at] === 0 ? 0 : 1;
-        this.position++;
+        this.skipByte();
         continue;
       }
-      if (at + size > end && !isFinal) return;
-      if (at + size > end) this.warn('input-truncated', 'it ends in the middle of a packet', this.position);
-      this.endJunk();
-      this.takeItem(bytes.subarray(at, Math.min(end, at + size)));
-      this.position = Math.min(buffer.length, this.position + size);
+      if (size > this.unparsedSize) {
+        if (!isFinal) return;
+        this.warn('input-truncated', 'it ends in the middle of a packet', this.position);
+      }
+      this.endSkipping();
+      const itemEnd = Math.min(this.position + size, this.buffer.length);
+      this.takeItem(this.bytesAt(this.position, itemEnd));
+      this.position = itemEnd;
     }
-    if (isFinal) this.endJunk();
+    if (isFinal) this.endSkipping();
   }
 
-  /** A packet of open length runs to the next start code of the system layer. */
-  private openPacketSize(at: number, end: number, isFinal: boolean): number {
-    const bytes = this.kernel.heap.bytes.subarray(at, end);
-    const from = Math.max(PES_PREFIX_SIZE, this.searched - this.position - 3);
-    const next = findStartCode(bytes, from, END);
-    if (next >= 0) return next;
-    this.searched = this.buffer.length;
-    return isFinal || bytes.length > 2 ** 25 ? bytes.length : Infinity;
+  /** Returns 0 where no item starts at `position`, and Infinity where the item's end has not come yet. */
+  private nextItemSize(isFinal: boolean): number {
+    const { bytes } = this.kernel.heap;
+    const at = this.buffer.addressOf(this.position);
+    // Damaged data is full of bytes that look like a packet. A pack header has marker bits, so it is surer.
+    const isInDamage = this.skipped !== undefined && this.skipped.nonZeroCount > 0;
+    const awaitsPack = isInDamage && this.hasPacks;
+    if (awaitsPack && systemCodeAt(bytes, at) !== PACK_START) return 0;
+    const size = itemSize(bytes, at);
+    return size === Infinity ? this.unboundedPacketSize(isFinal) : size;
+  }
+
+  /** A packet that does not state its length runs to the next start code of the system layer. */
+  private unboundedPacketSize(isFinal: boolean): number {
+    const bytes = this.bytesAt(this.position, this.buffer.length);
+    // A start code may straddle the end of the last search.
+    const resumeAt = this.searchedEnd - this.position - START_CODE_PREFIX_SIZE;
+    const nextItem = findStartCode(bytes, Math.max(PES_PREFIX_SIZE, resumeAt), FIRST_SYSTEM_CODE);
+    if (nextItem >= 0) return nextItem;
+    this.searchedEnd = this.buffer.length;
+    return isFinal || bytes.length > MAX_UNBOUNDED_PACKET_SIZE ? bytes.length : Infinity;
   }
 
   private takeItem(item: Uint8Array): void {
-    const code = item[3];
-    this.hasPacks ||= code === PACK;
-    if (code === NAVIGATION)
+    const code = item[START_CODE_PREFIX_SIZE];
+    if (code === PACK_START) this.hasPacks = true;
+    if (code === PRIVATE_STREAM_2) {
       this.reporter.inform('stream-not-carried', 'navigation packets (private stream 2) are not carried');
-    if ([END, PACK, SYSTEM_HEADER, STREAM_MAP, PADDING, NAVIGATION, DIRECTORY].includes(code)) return;
+    }
+    if (CODES_WITHOUT_ESSENCE.includes(code)) return;
+
     const header = readPesHeader(item, 0, item.length);
     if (typeof header === 'string') {
       this.warn('packets-damaged', 'left out a packet whose header is damaged', this.position);
-      return this.takeLoss?.(this.position);
+      this.takeLoss?.(this.position);
+      return;
     }
-    const substream = item[header.size];
-    const isSubstream = code === PRIVATE_STREAM_1 && this.hasPacks && substream >= 0x20 && substream < 0xb0;
-    if (isSubstream && isAc3Substream(substream))
-      header.size = Math.min(item.length, header.size + SUBSTREAM_HEADER_SIZE);
-    this.takePacket(isSubstream ? substream : code, header, item, this.position);
+    const id = this.substreamOf(header, item) ?? code;
+    if (isAc3Substream(id)) header.size = Math.min(item.length, header.size + SUBSTREAM_HEADER_SIZE);
+    this.takePacket(id, header, item, this.position);
   }
 
-  private endJunk(): void {
-    const { junk, position } = this;
-    this.junk = undefined;
-    if (!junk || junk.nonZero <= (!this.isVideoCd ? 0 : junk.from === 0 ? Infinity : VIDEO_CD_OVERHEAD)) return;
-    const text = `left out ${counted(position - junk.from, 'byte')} to find the next packet`;
-    this.warn(junk.from === 0 ? 'bytes-skipped' : 'sync-lost', text, junk.from);
+  /** DVD-Video divides private stream 1 by the first byte of each payload. Bare PES packets have no such byte. */
+  private substreamOf(header: PesHeader, packet: Uint8Array): number | undefined {
+    const mayBeSubstream = header.streamId === PRIVATE_STREAM_1 && this.hasPacks && packet.length > header.size;
+    if (!mayBeSubstream) return undefined;
+    const firstPayloadByte = packet[header.size];
+    return isDvdSubstream(firstPayloadByte) ? firstPayloadByte : undefined;
+  }
+
+  private skipByte(): void {
+    const byte = this.kernel.heap.bytes[this.buffer.addressOf(this.position)];
+    this.skipped ??= { from: this.position, nonZeroCount: 0 };
+    if (byte !== 0) this.skipped.nonZeroCount++;
+    this.position++;
+  }
+
+  private endSkipping(): void {
+    const { skipped, position } = this;
+    this.skipped = undefined;
+    if (!skipped || !this.isDamage(skipped)) return;
+    const code = skipped.from === 0 ? 'bytes-skipped' : 'sync-lost';
+    this.warn(code, `left out ${counted(position - skipped.from, 'byte')} to find the next packet`, skipped.from);
     this.takeLoss?.(position);
+  }
+
+  /** A video CD's file has a RIFF header before its first pack, and the overhead of sectors between the others. */
+  private isDamage({ from, nonZeroCount }: SkippedBytes): boolean {
+    if (!this.isVideoCd) return nonZeroCount > 0;
+    return from > 0 && nonZeroCount > VIDEO_CD_OVERHEAD;
   }
 }

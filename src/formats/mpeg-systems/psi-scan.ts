@@ -4,80 +4,96 @@ import { readPesHeader, TICKS_PER_SECOND, type PesHeader } from '../../codecs/pe
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { ROUTE_CALLER } from '../../kernel/tables.js';
-import { StreamSample, type ElementaryStreamInfo, type ProgramInfo } from './program-info.js';
+import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 import { ProgramStreamParser } from './program-stream-parser.js';
+import { StreamSniffer } from './stream-sniffer.js';
+import { isAudioStreamId, isVideoStreamId } from './stream-types.js';
 import { ProgramTables } from './tables.js';
-import { PACKET_SIZE, readPacketHeader, TransportParser, type PacketHeader } from './transport-parser.js';
+import type { TransportHeader } from './transport-header.js';
+import { TransportParser } from './transport-parser.js';
 
-/** Reads the start of a multiplex to learn what is in it. */
+/** Reads the start of a multiplex to learn which programs and streams it has. */
 export interface PsiScan extends Parser {
   /** Reading further is unlikely to show more. */
   readonly hasSeenEnough: boolean;
   programs(): ProgramInfo[];
 }
 
-/** A programme whose map has not come after this many association tables is not in the stream. */
-const TABLE_REPEATS = 12;
-const LIVE_SURVEY_TICKS = 1.5 * TICKS_PER_SECOND;
-const MAX_SAMPLES = 256;
+/** A program whose map has not come after this many PATs is not in the stream. */
+const MAX_PAT_COUNT = 12;
+/** How much of a live program stream is read before its streams are taken to be known. */
+const LIVE_SCAN_TICKS = 1.5 * TICKS_PER_SECOND;
+/** Each sniffer holds payloads, and damage can make up any number of PIDs. */
+const MAX_SNIFFERS = 256;
+/** The number given to a program that has no map to state one. */
+const DEFAULT_PROGRAM_NUMBER = 1;
 
 export class TransportPsiScan extends TransportParser implements PsiScan {
+  /** The first map of each program, by program number. */
   private readonly maps = new Map<number, ProgramInfo>();
-  private readonly tables = new ProgramTables(
-    (program) => this.maps.has(program.number) || this.maps.set(program.number, program),
-    () => undefined,
-  );
-  private readonly samples = new Map<number, StreamSample>();
-  private readonly scrambling = new Map<number, boolean>();
-  private readonly header = {} as PacketHeader;
+  private readonly tables = new ProgramTables({ onProgramMap: (program) => this.addMap(program) });
+  private readonly sniffers = new Map<number, StreamSniffer>();
+  /** For each PID, whether every payload so far was scrambled. */
+  private readonly isAlwaysScrambled = new Map<number, boolean>();
 
   constructor(kernel: Kernel, reporter: Reporter, stride: number) {
     super(kernel, reporter, stride, ROUTE_CALLER);
   }
 
   get hasSeenEnough(): boolean {
-    const { mapPids, repeats } = this.tables;
-    return (
-      this.maps.size > 0 &&
-      repeats > 0 &&
-      (repeats >= TABLE_REPEATS || [...mapPids.keys()].every((number) => this.maps.has(number)))
-    );
+    const { mapPids, patCount } = this.tables;
+    if (this.maps.size === 0 || patCount === 0) return false;
+    const hasEveryMap = [...mapPids.keys()].every((programNumber) => this.maps.has(programNumber));
+    return hasEveryMap || patCount >= MAX_PAT_COUNT;
   }
 
   programs(): ProgramInfo[] {
-    const guessed = [...this.samples].map(([pid, sample]) => sample.describe(pid));
-    const found =
-      this.maps.size > 0 || guessed.length === 0 ? [...this.maps.values()] : [{ number: 1, streams: guessed }];
-    for (const stream of found.flatMap(({ streams }) => streams)) {
-      if (this.scrambling.get(stream.id)) stream.scrambled = true;
-      const [type, codec] = this.samples.get(stream.id)?.detect() ?? [];
-      if (type === 'audio' && isAudioCodec(stream.codec)) stream.codec = codec!;
+    const programs = this.maps.size > 0 ? [...this.maps.values()] : programsWithoutMap(sniffedStreams(this.sniffers));
+    for (const { streams } of programs) {
+      for (const stream of streams) this.completeFromPayloads(stream);
     }
-    return found.sort((a, b) => a.number - b.number);
+    return programs.sort((a, b) => a.number - b.number);
   }
 
-  protected takePacket(address: number, offset: number): void {
-    const { bytes } = this.kernel.heap;
-    const { pid, payload, isStart, isScrambled, hasError } = readPacketHeader(bytes, address, this.header);
-    const end = address + PACKET_SIZE;
-    if (hasError || payload === end) return;
-    this.scrambling.set(pid, isScrambled && (this.scrambling.get(pid) ?? true));
+  protected takePacket(header: TransportHeader, offset: number): void {
+    const { pid, payloadStart, end, isScrambled } = header;
+    if (header.hasError || payloadStart === end) return;
+    const wasAlwaysScrambled = this.isAlwaysScrambled.get(pid) ?? true;
+    this.isAlwaysScrambled.set(pid, wasAlwaysScrambled && isScrambled);
     if (isScrambled) return;
-    if (this.tables.carriesTables(pid)) return this.tables.take(pid, bytes.subarray(payload, end), isStart, offset);
-    const header = isStart ? readPesHeader(bytes, payload, end) : 'short';
-    if (typeof header === 'object' && !this.samples.has(pid) && this.samples.size < MAX_SAMPLES) {
-      this.samples.set(pid, new StreamSample(header.streamId));
+
+    const payload = this.kernel.heap.bytes.subarray(payloadStart, end);
+    if (this.tables.carriesTables(pid)) this.tables.push(pid, payload, header.isPayloadStart, offset);
+    else this.sniffPayload(pid, payload, header.isPayloadStart);
+  }
+
+  private addMap(program: ProgramInfo): void {
+    if (!this.maps.has(program.number)) this.maps.set(program.number, program);
+  }
+
+  private sniffPayload(pid: number, payload: Uint8Array, startsPesPacket: boolean): void {
+    const pesHeader = startsPesPacket ? readPesHeader(payload, 0, payload.length) : undefined;
+    if (typeof pesHeader !== 'object') return this.sniffers.get(pid)?.push(payload);
+    if (!this.sniffers.has(pid) && this.sniffers.size < MAX_SNIFFERS) {
+      this.sniffers.set(pid, new StreamSniffer(pesHeader.streamId));
     }
-    this.samples.get(pid)?.add(bytes.subarray(payload + (typeof header === 'object' ? header.size : 0), end));
+    this.sniffers.get(pid)?.push(payload.subarray(pesHeader.size));
+  }
+
+  /** A map does not say whether a stream is scrambled, nor which layer its MPEG audio is, and may misname a codec. */
+  private completeFromPayloads(stream: ElementaryStreamInfo): void {
+    if (this.isAlwaysScrambled.get(stream.id)) stream.scrambled = true;
+    const sniffed = this.sniffers.get(stream.id)?.sniff();
+    if (sniffed?.type === 'audio' && isAudioCodec(stream.codec)) stream.codec = sniffed.codec;
   }
 }
 
+/** A program stream has no list of its streams. A file is read to its end, and a live input is judged by its start. */
 export class ProgramStreamScan extends ProgramStreamParser implements PsiScan {
-  private readonly samples = new Map<number, StreamSample>();
-  private firstStamp: number | undefined;
-  private span = 0;
+  private readonly sniffers = new Map<number, StreamSniffer>();
+  private firstPts: number | undefined;
+  private elapsedTicks = 0;
 
-  /** A program stream has no list of its streams, so only one that cannot be read twice is judged by its start. */
   constructor(
     kernel: Kernel,
     reporter: Reporter,
@@ -87,24 +103,41 @@ export class ProgramStreamScan extends ProgramStreamParser implements PsiScan {
   }
 
   get hasSeenEnough(): boolean {
-    return (
-      this.isLive && this.span > LIVE_SURVEY_TICKS && [...this.samples.values()].every(({ isSettled }) => isSettled)
-    );
+    if (!this.isLive || this.elapsedTicks <= LIVE_SCAN_TICKS) return false;
+    return [...this.sniffers.values()].every(({ isDone }) => isDone);
   }
 
   programs(): ProgramInfo[] {
-    const streams = [...this.samples].map(([id, sample]): ElementaryStreamInfo => sample.describe(id));
-    return streams.length > 0 ? [{ number: 1, streams: streams.sort((a, b) => rank(a.id) - rank(b.id)) }] : [];
+    const streams = sniffedStreams(this.sniffers);
+    streams.sort((a, b) => rankOf(a.id) - rankOf(b.id) || a.id - b.id);
+    return programsWithoutMap(streams);
   }
 
   protected takePacket(id: number, header: PesHeader, packet: Uint8Array): void {
-    if (header.pts !== undefined) this.span = Math.abs(header.pts - (this.firstStamp ??= header.pts));
-    if (!this.samples.has(id)) this.samples.set(id, new StreamSample(id));
-    this.samples.get(id)!.add(packet.subarray(header.size));
+    if (header.pts !== undefined) {
+      this.firstPts ??= header.pts;
+      this.elapsedTicks = Math.abs(header.pts - this.firstPts);
+    }
+    let sniffer = this.sniffers.get(id);
+    if (!sniffer) {
+      sniffer = new StreamSniffer(id);
+      this.sniffers.set(id, sniffer);
+    }
+    sniffer.push(packet.subarray(header.size));
   }
 }
 
-/** Video, then MPEG audio, then the private streams. */
-function rank(id: number): number {
-  return id >= 0xe0 && id <= 0xef ? id - 0x200 : id >= 0xc0 && id <= 0xdf ? id - 0x100 : id;
+function sniffedStreams(sniffers: Map<number, StreamSniffer>): ElementaryStreamInfo[] {
+  return [...sniffers].map(([id, sniffer]) => sniffer.streamInfo(id));
+}
+
+/** Without a map, whatever streams there are make one program. */
+function programsWithoutMap(streams: ElementaryStreamInfo[]): ProgramInfo[] {
+  return streams.length > 0 ? [{ number: DEFAULT_PROGRAM_NUMBER, streams }] : [];
+}
+
+/** Video is listed first, then MPEG audio, then the private streams. */
+function rankOf(streamId: number): number {
+  if (isVideoStreamId(streamId)) return 0;
+  return isAudioStreamId(streamId) ? 1 : 2;
 }

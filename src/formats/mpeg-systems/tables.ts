@@ -1,79 +1,90 @@
-import { ByteWriter } from '../../core/byte-writer.js';
 import { sameBytes } from '../../core/bytes.js';
-import { readProgramMap, type ProgramInfo } from './program-info.js';
+import type { ProgramInfo } from './program-info.js';
+import { readProgramMap } from './program-map.js';
+import { CRC_SIZE, isValidSection, readField, SECTION_HEADER_SIZE, SectionAssembler } from './section.js';
 
 export const PAT_PID = 0;
-const PAT = 0;
-const PMT = 2;
-const STUFFING = 0xff;
-const MIN_SECTION_SIZE = 12;
+const PAT_TABLE_ID = 0x00;
+const PMT_TABLE_ID = 0x02;
+/** The size of a program_number and its PID in the PAT. */
+const ASSOCIATION_SIZE = 4;
+/** The PAT lists the network information table under this program number. */
+const NETWORK_PROGRAM_NUMBER = 0;
 
-/** Zero over a section that ends in its own CRC (ISO/IEC 13818-1 annex A). */
-function sectionCrc(bytes: Uint8Array): number {
-  let crc = -1;
-  for (const byte of bytes) {
-    crc ^= byte << 24;
-    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
-  }
-  return crc >>> 0;
+/** `offset` is the place in the input of the transport packet that ends the section. */
+export interface TableListener {
+  /** Called for a program map that differs from the last one on its PID. */
+  onProgramMap(program: ProgramInfo, offset: number): void;
+  onDamagedSection?(offset: number): void;
 }
 
-/** Follows a transport stream's programme association and programme map tables (ISO/IEC 13818-1 2.4.4). */
+/** Follows a transport stream's program association table (PAT) and program map tables (ISO/IEC 13818-1 2.4.4). */
 export class ProgramTables {
-  /** For each programme, the PID of its map. */
+  /** For each program number, the PID of its map. */
   readonly mapPids = new Map<number, number>();
-  /** How many times the association table has come whole. */
-  repeats = 0;
-  private version = -1;
-  private readonly pids = new Map<number, { pending: ByteWriter; last?: Uint8Array }>();
+  /** How many times the last section of the PAT has come. */
+  patCount = 0;
+  /** The byte that holds version_number in the last section of the PAT that was read. */
+  private patVersion: number | undefined;
+  private readonly assemblers = new Map<number, SectionAssembler>();
+  /** For each PID, the last section that was read. Tables repeat many times a second, and seldom change. */
+  private readonly lastSections = new Map<number, Uint8Array>();
 
-  constructor(
-    private readonly onProgramme: (program: ProgramInfo, offset: number) => void,
-    private readonly onDamage: (offset: number) => void,
-  ) {}
+  constructor(private readonly listener: TableListener) {}
 
   carriesTables(pid: number): boolean {
     if (pid === PAT_PID) return true;
-    for (const mapPid of this.mapPids.values()) if (mapPid === pid) return true;
+    for (const mapPid of this.mapPids.values()) {
+      if (mapPid === pid) return true;
+    }
     return false;
   }
 
-  take(pid: number, payload: Uint8Array, startsSection: boolean, offset: number): void {
-    if (!this.pids.has(pid)) this.pids.set(pid, { pending: new ByteWriter() });
-    const { pending } = this.pids.get(pid)!;
-    const start = startsSection ? 1 + payload[0] : payload.length;
-    if (pending.length > 0) this.drain(pid, pending.bytes(payload.subarray(startsSection ? 1 : 0, start)), offset);
-    if (!startsSection) return;
-    pending.drop(pending.length);
-    this.drain(pid, pending.bytes(payload.subarray(start)), offset);
+  /** Takes the payload of a transport packet whose PID carries tables. */
+  push(pid: number, payload: Uint8Array, startsSection: boolean, offset: number): void {
+    const assembler = this.assemblers.get(pid) ?? this.addAssembler(pid);
+    assembler.push(payload, startsSection, offset);
   }
 
-  private drain(pid: number, pending: ByteWriter, offset: number): void {
-    while (pending.length >= 3 && pending.written[0] !== STUFFING) {
-      const size = 3 + (((pending.written[1] & 0x0f) << 8) | pending.written[2]);
-      if (pending.length < size) return;
-      this.readSection(pid, pending.written.subarray(0, size), offset);
-      pending.drop(size);
-    }
-    if (pending.written[0] === STUFFING) pending.drop(pending.length);
+  private addAssembler(pid: number): SectionAssembler {
+    const assembler = new SectionAssembler((section, offset) => this.readSection(pid, section, offset));
+    this.assemblers.set(pid, assembler);
+    return assembler;
   }
 
   private readSection(pid: number, section: Uint8Array, offset: number): void {
-    if (section[0] !== (pid === PAT_PID ? PAT : PMT)) return;
-    const state = this.pids.get(pid)!;
-    const isRepeat = state.last !== undefined && sameBytes(state.last, section);
-    if (!isRepeat && (section.length < MIN_SECTION_SIZE || sectionCrc(section) !== 0)) return this.onDamage(offset);
-    const isCurrent = (section[5] & 1) === 1;
-    if (isCurrent && pid === PAT_PID && section[6] === section[7]) this.repeats++;
-    if (isRepeat || !isCurrent) return;
-    state.last = section.slice();
-    if (pid !== PAT_PID) return this.onProgramme(readProgramMap(section), offset);
+    const isPat = pid === PAT_PID;
+    const tableId = section[0];
+    if (tableId !== (isPat ? PAT_TABLE_ID : PMT_TABLE_ID)) return;
 
-    if (section[5] !== this.version || section[7] === 0) this.mapPids.clear();
-    this.version = section[5];
-    for (let at = 8; at + 8 <= section.length; at += 4) {
-      const number = (section[at] << 8) | section[at + 1];
-      if (number !== 0) this.mapPids.set(number, ((section[at + 2] & 0x1f) << 8) | section[at + 3]);
+    const lastSection = this.lastSections.get(pid);
+    const isRepeat = lastSection !== undefined && sameBytes(lastSection, section);
+    if (!isRepeat && !isValidSection(section)) return this.listener.onDamagedSection?.(offset);
+
+    const currentNextIndicator = section[5] & 1;
+    const sectionNumber = section[6];
+    const lastSectionNumber = section[7];
+    if (currentNextIndicator === 0) return;
+    if (isPat && sectionNumber === lastSectionNumber) this.patCount++;
+    if (isRepeat) return;
+
+    this.lastSections.set(pid, section.slice());
+    if (isPat) this.readPat(section);
+    else this.listener.onProgramMap(readProgramMap(section), offset);
+  }
+
+  /** The sections of one version of the PAT add up. A new version, or a PAT of one section, replaces what is known. */
+  private readPat(section: Uint8Array): void {
+    const version = section[5];
+    const lastSectionNumber = section[7];
+    if (version !== this.patVersion || lastSectionNumber === 0) this.mapPids.clear();
+    this.patVersion = version;
+
+    const end = section.length - CRC_SIZE;
+    for (let at = SECTION_HEADER_SIZE; at + ASSOCIATION_SIZE <= end; at += ASSOCIATION_SIZE) {
+      const programNumber = readField(section, at, 16);
+      const mapPid = readField(section, at + 2, 13);
+      if (programNumber !== NETWORK_PROGRAM_NUMBER) this.mapPids.set(programNumber, mapPid);
     }
   }
 }

@@ -1,148 +1,169 @@
 import { Parser } from '../../codecs/parser.js';
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
+import { PID_COUNT, TS_PACKET_SIZE, TS_SYNC_BYTE, WORD_SIZE } from '../../kernel/tables.js';
+import { isPlausibleHeaderAt, TransportHeader } from './transport-header.js';
 
-export const PACKET_SIZE = 188;
-const PID_COUNT = 8192;
-/** Plain, with a 4-byte arrival time (M2TS), and with 16 bytes of error correction. */
-const STRIDES = [188, 192, 204];
-const SYNC = 0x47;
 const BLOCK_SIZE = 2 ** 19;
-const SYNCS_TO_LOCK = 4;
-/** How far back the packet before a duplicate is looked for. */
-export const LOOK_BACK = 256 * 204;
+/** M2TS puts an arrival time of this size before each packet. */
+const ARRIVAL_TIME_SIZE = 4;
+/** DVB may put this much error correction after each packet. */
+const ERROR_CORRECTION_SIZE = 16;
+const MAX_STRIDE = TS_PACKET_SIZE + ERROR_CORRECTION_SIZE;
+/** The distances from one packet to the next that are in use. */
+const STRIDES = [TS_PACKET_SIZE, TS_PACKET_SIZE + ARRIVAL_TIME_SIZE, MAX_STRIDE];
+/** How many sync bytes in a row identify a transport stream, and how many will do for a file that is too short. */
+const SYNC_RUN_TO_DETECT = 8;
+const MIN_SYNC_RUN_TO_DETECT = 2;
+/** How many sync bytes in a row put the parser in sync. */
+const SYNC_RUN_TO_RESYNC = 4;
+/** How many parsed bytes stay in the buffer, so that a duplicate packet can be compared with its original. */
+export const LOOK_BACK = 256 * MAX_STRIDE;
 
-function hasSyncs(bytes: Uint8Array, at: number, stride: number, count: number, end: number): boolean {
-  for (let index = 0; index < count && at < end; index++, at += stride) if (bytes[at] !== SYNC) return false;
+/** Whether a sync byte lies at `from` and at every `stride` bytes after it, up to `to`. */
+function isSyncRun(bytes: Uint8Array, from: number, to: number, stride: number): boolean {
+  for (let at = from; at < to; at += stride) {
+    if (bytes[at] !== TS_SYNC_BYTE) return false;
+  }
   return true;
 }
 
-/** The packet size of the transport stream in `bytes`, if there is one. */
+/** The distance between the packets of the transport stream in `bytes`, if there is one. */
 export function detectTransport(bytes: Uint8Array, isWhole: boolean): number | undefined {
-  for (let at = bytes.indexOf(SYNC); at !== -1; at = bytes.indexOf(SYNC, at + 1)) {
-    const count = isWhole && at <= 4 ? Math.max(2, Math.min(8, Math.floor(bytes.length / 204))) : 8;
-    const fits = (stride: number): boolean => at + (count - 1) * stride < bytes.length;
-    // A run of one byte value has a sync byte everywhere, and a packet never has this reserved adaptation control.
-    const stride = STRIDES.find((size) => fits(size) && hasSyncs(bytes, at, size, count, bytes.length));
-    if (stride && (bytes[at + 3] & 0x30) !== 0 && bytes[at + 1] < 0x80) return stride;
+  const packetCount = Math.floor(bytes.length / MAX_STRIDE);
+  const runOfWholeFile = Math.max(MIN_SYNC_RUN_TO_DETECT, Math.min(SYNC_RUN_TO_DETECT, packetCount));
+  for (let at = bytes.indexOf(TS_SYNC_BYTE); at !== -1; at = bytes.indexOf(TS_SYNC_BYTE, at + 1)) {
+    // A run of one byte value would have a sync byte at every stride, so the header must make sense too.
+    if (!isPlausibleHeaderAt(bytes, at)) continue;
+    const startsWholeFile = isWhole && at <= ARRIVAL_TIME_SIZE;
+    const runLength = startsWholeFile ? runOfWholeFile : SYNC_RUN_TO_DETECT;
+    for (const stride of STRIDES) {
+      const lastSync = at + (runLength - 1) * stride;
+      if (lastSync < bytes.length && isSyncRun(bytes, at, lastSync + 1, stride)) return stride;
+    }
   }
   return undefined;
 }
 
-/** Finds the packets of a transport stream (ISO/IEC 13818-1 2.4.3), and finds them again after damage. */
+/**
+ * Finds the packets of a transport stream (ISO/IEC 13818-1 2.4.3), and finds them again after damage. The kernel deals
+ * with the ordinary packets as the route table says, and the subclass gets the rest.
+ */
 export abstract class TransportParser extends Parser {
-  /** The address of the route table. */
-  protected readonly routes: number;
+  /** The address of the route table, which kernel/tables.ts lays out. */
+  private readonly routes: number;
+  private readonly header = new TransportHeader();
   private position = 0;
-  private isLocked = false;
-  /** Where the last whole packet ended. */
-  private packetEnd = 0;
+  private isInSync = false;
+  /** The stream offset at which the last whole packet ended. */
+  private lastPacketEnd = 0;
 
   constructor(
     kernel: Kernel,
     reporter: Reporter,
-    protected readonly stride: number,
+    private readonly stride: number,
     defaultRoute: number,
   ) {
     super(kernel, reporter, BLOCK_SIZE);
-    this.routes = kernel.heap.allocate(4 * PID_COUNT).address;
-    kernel.heap.words.fill(defaultRoute, this.routes >> 2, (this.routes >> 2) + PID_COUNT);
+    this.routes = kernel.heap.allocate(PID_COUNT * WORD_SIZE).address;
+    const firstWord = this.routes >> 2;
+    kernel.heap.words.fill(defaultRoute, firstWord, firstWord + PID_COUNT);
   }
 
-  /** A packet that the kernel left to the host. */
-  protected abstract takePacket(address: number, offset: number): void;
+  /** Takes a packet that the kernel left to its caller. `header` is overwritten by the next packet. */
+  protected abstract takePacket(header: TransportHeader, offset: number): void;
 
-  protected route(pid: number, route: number): void {
+  protected setRoute(pid: number, route: number): void {
     this.kernel.heap.words[(this.routes >> 2) + pid] = route;
   }
 
-  /** How many bytes have come that are not yet parsed. */
-  protected get backlog(): number {
+  protected get unparsedSize(): number {
     return Math.max(0, this.buffer.length - this.position);
   }
 
   protected keepFrom(): number {
-    return Math.max(0, Math.min(this.position, this.buffer.length) - LOOK_BACK);
+    const parsedEnd = Math.min(this.position, this.buffer.length);
+    return Math.max(0, parsedEnd - LOOK_BACK);
   }
 
   protected parse(isFinal: boolean): void {
-    const { buffer, kernel, stride } = this;
+    const { buffer, stride } = this;
     const end = buffer.addressOf(buffer.length);
+    // Until the stream ends, a packet waits for the sync byte after it, and a search waits for a whole sync run.
+    const sizeNeeded = isFinal ? TS_PACKET_SIZE : stride + 1;
+    const searchEnd = isFinal ? end : end - SYNC_RUN_TO_RESYNC * stride;
+
     let at = buffer.addressOf(this.position);
-    while (at + PACKET_SIZE <= end) {
-      if (this.isLocked) {
-        const stop = kernel.stripPackets(at, end - stride, stride, this.routes);
-        if (stop > at) this.packetEnd = buffer.offsetOf((at = stop));
-        if (at + (isFinal ? PACKET_SIZE : stride + 1) > end) break;
-        if (at + stride >= end || kernel.heap.bytes[at + stride] === SYNC) {
-          at = this.takeWhole(at);
+    while (at + TS_PACKET_SIZE <= end) {
+      if (this.isInSync) {
+        at = this.stripOrdinaryPackets(at, end);
+        if (at + sizeNeeded > end) break;
+        const staysInSync = at + stride >= end || this.kernel.heap.bytes[at + stride] === TS_SYNC_BYTE;
+        if (staysInSync) {
+          this.takeWholePacket(at);
+          at += stride;
           continue;
         }
+        if (at + TS_PACKET_SIZE > searchEnd) break;
       }
-      const reach = isFinal ? end : end - SYNCS_TO_LOCK * stride;
-      if (this.isLocked && at + PACKET_SIZE > reach) break;
-      const next = this.findLock(this.isLocked ? at + 1 : at, reach, end);
-      // A packet with no sync byte after it is whole, unless the next ones start inside it.
-      if (this.isLocked && next >= at + PACKET_SIZE) this.takeWhole(at);
-      this.isLocked = next < reach;
-      at = Math.max(at, next);
-      if (!this.isLocked) break;
-      this.reportSkipped(buffer.offsetOf(at));
+      at = this.resync(at, searchEnd, end);
+      if (!this.isInSync) break;
     }
     this.position = buffer.offsetOf(at);
-    if (isFinal && buffer.length > this.packetEnd) {
-      const text = `left out ${counted(buffer.length - this.packetEnd, 'byte')} after the last whole packet`;
-      this.warn('input-truncated', text, this.packetEnd);
-    }
+    if (isFinal) this.reportTruncation();
   }
 
-  private takeWhole(at: number): number {
+  /** Returns the address of the first packet that the kernel did not deal with. */
+  private stripOrdinaryPackets(at: number, end: number): number {
+    const next = this.kernel.stripPackets(at, end - this.stride, this.stride, this.routes);
+    if (next > at) this.lastPacketEnd = this.buffer.offsetOf(next);
+    return next;
+  }
+
+  private takeWholePacket(at: number): void {
     const offset = this.buffer.offsetOf(at);
-    this.takePacket(at, offset);
-    this.packetEnd = offset + this.stride;
-    return at + this.stride;
+    this.header.read(this.kernel.heap.bytes, at);
+    this.takePacket(this.header, offset);
+    this.lastPacketEnd = offset + this.stride;
   }
 
-  private findLock(from: number, reach: number, end: number): number {
+  /** Looks for the next sync run, sets `isInSync`, and returns the address from which parsing goes on. */
+  private resync(at: number, searchEnd: number, end: number): number {
+    const isAtPacket = this.isInSync;
+    const next = this.findSyncRun(isAtPacket ? at + 1 : at, searchEnd, end);
+    // A packet with no sync byte after it is whole, unless the next packet starts inside it.
+    if (isAtPacket && next >= at + TS_PACKET_SIZE) this.takeWholePacket(at);
+    this.isInSync = next < searchEnd;
+    if (this.isInSync) this.reportSkippedBytes(this.buffer.offsetOf(next));
+    return Math.max(at, next);
+  }
+
+  /** Returns `searchEnd` where no sync run starts before it. */
+  private findSyncRun(from: number, searchEnd: number, end: number): number {
     const { bytes } = this.kernel.heap;
-    for (let at = from; at < reach && at + PACKET_SIZE <= end; at++) {
-      if (hasSyncs(bytes, at, this.stride, SYNCS_TO_LOCK, end)) return at;
+    const { stride } = this;
+    for (let at = from; at < searchEnd && at + TS_PACKET_SIZE <= end; at++) {
+      const runEnd = Math.min(at + SYNC_RUN_TO_RESYNC * stride, end);
+      if (isSyncRun(bytes, at, runEnd, stride)) return at;
     }
-    return reach;
+    return searchEnd;
   }
 
-  private reportSkipped(offset: number): void {
-    const { packetEnd } = this;
-    this.packetEnd = offset;
-    if (packetEnd === 0 && offset <= this.stride - PACKET_SIZE) return;
-    const text = `left out ${counted(Math.max(0, offset - packetEnd), 'byte')} to find the next transport packet`;
-    this.warn(packetEnd === 0 ? 'bytes-skipped' : 'sync-lost', text, packetEnd);
+  private reportSkippedBytes(packetOffset: number): void {
+    const skippedFrom = this.lastPacketEnd;
+    this.lastPacketEnd = packetOffset;
+    const isFirstPacket = skippedFrom === 0;
+    // The bytes that lie between packets, such as an arrival time, may come before the first one too.
+    if (isFirstPacket && packetOffset <= this.stride - TS_PACKET_SIZE) return;
+    const skipped = counted(Math.max(0, packetOffset - skippedFrom), 'byte');
+    const code = isFirstPacket ? 'bytes-skipped' : 'sync-lost';
+    this.warn(code, `left out ${skipped} to find the next transport packet`, skippedFrom);
   }
-}
 
-/** The header of the transport packet at `at`. `payload` is an address, and `at + PACKET_SIZE` where there is none. */
-export interface PacketHeader {
-  pid: number;
-  hasError: boolean;
-  isStart: boolean;
-  isScrambled: boolean;
-  hasPayload: boolean;
-  isDiscontinuous: boolean;
-  counter: number;
-  payload: number;
-}
-
-/** Fills `into`, so that no object is made for each packet. */
-export function readPacketHeader(bytes: Uint8Array, at: number, into: PacketHeader): PacketHeader {
-  const flags = bytes[at + 3];
-  const adaptation = flags & 0x20 ? 1 + bytes[at + 4] : 0;
-  into.pid = ((bytes[at + 1] & 0x1f) << 8) | bytes[at + 2];
-  into.hasError = bytes[at + 1] >= 0x80;
-  into.isStart = (bytes[at + 1] & 0x40) !== 0;
-  into.isScrambled = flags >= 0x40;
-  into.hasPayload = (flags & 0x10) !== 0;
-  into.isDiscontinuous = adaptation > 1 && bytes[at + 5] >= 0x80;
-  into.counter = flags & 0x0f;
-  into.payload = at + (into.hasPayload ? Math.min(PACKET_SIZE, 4 + adaptation) : PACKET_SIZE);
-  return into;
+  private reportTruncation(): void {
+    const excess = this.buffer.length - this.lastPacketEnd;
+    if (excess <= 0) return;
+    const text = `left out ${counted(excess, 'byte')} after the last whole packet`;
+    this.warn('input-truncated', text, this.lastPacketEnd);
+  }
 }

@@ -1,0 +1,113 @@
+import { latin1 } from '../../core/bytes.js';
+import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
+import { CRC_SIZE, readField } from './section.js';
+import {
+  DVB_DESCRIPTOR_KINDS,
+  HDMV_STREAM_TYPES,
+  REGISTERED_KINDS,
+  STREAM_TYPES,
+  SUBTITLING_DESCRIPTOR,
+  TELETEXT_DESCRIPTOR,
+  UNKNOWN_DATA,
+  VBI_TELETEXT_DESCRIPTOR,
+  type StreamKind,
+} from './stream-types.js';
+
+/** From table_id to program_info_length. */
+const MAP_HEADER_SIZE = 12;
+/** From stream_type to ES_info_length. */
+const STREAM_HEADER_SIZE = 5;
+const DESCRIPTOR_HEADER_SIZE = 2;
+
+const REGISTRATION_DESCRIPTOR = 0x05;
+const LANGUAGE_DESCRIPTOR = 0x0a;
+/** These descriptors begin with an ISO 639 language code. */
+const DESCRIPTORS_WITH_LANGUAGE = [
+  LANGUAGE_DESCRIPTOR,
+  VBI_TELETEXT_DESCRIPTOR,
+  TELETEXT_DESCRIPTOR,
+  SUBTITLING_DESCRIPTOR,
+];
+const LANGUAGE_CODE_SIZE = 3;
+/** By the audio_type of a language descriptor. */
+const SERVICES = [undefined, 'clean effects', 'hearing impaired', 'visual impaired commentary'];
+/** The format identifiers under which a program uses the stream types of Blu-ray and AVCHD. */
+const HDMV_IDENTIFIERS = ['HDMV', 'HDPR'];
+
+interface PsiDescriptor {
+  tag: number;
+  body: Uint8Array;
+}
+
+/** Reads a program map section that has passed its CRC (ISO/IEC 13818-1 2.4.4.9). */
+export function readProgramMap(section: Uint8Array): ProgramInfo {
+  const programNumber = readField(section, 3, 16);
+  const pcrPid = readField(section, 8, 13);
+  const programInfoLength = readField(section, 10, 12);
+  const isHdmv = readDescriptors(section, MAP_HEADER_SIZE, programInfoLength).some(isHdmvRegistration);
+
+  const streams: ElementaryStreamInfo[] = [];
+  let at = MAP_HEADER_SIZE + programInfoLength;
+  while (at + STREAM_HEADER_SIZE + CRC_SIZE <= section.length) {
+    const streamType = section[at];
+    const pid = readField(section, at + 1, 13);
+    const esInfoLength = readField(section, at + 3, 12);
+    const descriptors = readDescriptors(section, at + STREAM_HEADER_SIZE, esInfoLength);
+    at += STREAM_HEADER_SIZE + esInfoLength;
+
+    if (streams.some(({ id }) => id === pid)) continue;
+    const { type, codec } = kindOfStream(streamType, descriptors, isHdmv);
+    const stream: ElementaryStreamInfo = { id: pid, type, codec };
+    for (const descriptor of descriptors) addLanguageAndService(stream, descriptor);
+    streams.push(stream);
+  }
+  return { number: programNumber, streams, clockPid: pcrPid };
+}
+
+function readDescriptors(section: Uint8Array, start: number, length: number): PsiDescriptor[] {
+  const bytes = section.subarray(start, start + length);
+  const descriptors: PsiDescriptor[] = [];
+  let at = 0;
+  while (at + DESCRIPTOR_HEADER_SIZE <= bytes.length) {
+    const tag = bytes[at];
+    const descriptorLength = bytes[at + 1];
+    const bodyStart = at + DESCRIPTOR_HEADER_SIZE;
+    at = bodyStart + descriptorLength;
+    descriptors.push({ tag, body: bytes.subarray(bodyStart, at) });
+  }
+  return descriptors;
+}
+
+function formatIdentifierOf(registration: PsiDescriptor): string {
+  return latin1(registration.body, 0, 4);
+}
+
+function isHdmvRegistration(descriptor: PsiDescriptor): boolean {
+  return descriptor.tag === REGISTRATION_DESCRIPTOR && HDMV_IDENTIFIERS.includes(formatIdentifierOf(descriptor));
+}
+
+function kindOfStream(streamType: number, descriptors: PsiDescriptor[], isHdmv: boolean): StreamKind {
+  const hdmvKind = isHdmv ? HDMV_STREAM_TYPES[streamType] : undefined;
+  const kindByType = hdmvKind ?? STREAM_TYPES[streamType];
+  if (kindByType) return kindByType;
+  for (const descriptor of descriptors) {
+    const kind =
+      descriptor.tag === REGISTRATION_DESCRIPTOR
+        ? REGISTERED_KINDS[formatIdentifierOf(descriptor)]
+        : DVB_DESCRIPTOR_KINDS[descriptor.tag];
+    if (kind) return kind;
+  }
+  return UNKNOWN_DATA;
+}
+
+function addLanguageAndService(stream: ElementaryStreamInfo, { tag, body }: PsiDescriptor): void {
+  if (!DESCRIPTORS_WITH_LANGUAGE.includes(tag)) return;
+  const languageCode = latin1(body, 0, LANGUAGE_CODE_SIZE);
+  if (/^[a-z]{3}$/i.test(languageCode)) stream.language ??= languageCode.toLowerCase();
+
+  const hasAudioType = tag === LANGUAGE_DESCRIPTOR && body.length > LANGUAGE_CODE_SIZE;
+  if (!hasAudioType) return;
+  const audioType = body[LANGUAGE_CODE_SIZE];
+  const service = SERVICES[audioType];
+  if (service) stream.service = service;
+}
