@@ -1,31 +1,53 @@
 import { counted, type Reporter } from '../core/diagnostics.js';
 import type { Kernel } from '../kernel/kernel.js';
-import {
-  HEADER_LOOKAHEAD,
-  type AudioFormat,
-  type AudioSyntax,
-  type CodedAudioFrame,
-  type FrameHeader,
-} from '../media/audio-format.js';
+import type { AudioFormat, CodedAudioFrame } from '../media/audio-format.js';
 import type { Timestamp } from '../media/packet.js';
-import { isChain, isSameStream, syntaxes } from './detect-audio.js';
-import { TAG_REACH, tagSize } from './mpeg-audio/tags.js';
+import { awaitsBytes, checkSync, createAudioSyntaxes, isSameStream, type AudioBytes } from './audio-sync.js';
+import { audioChangedError, FRAME_HEADER_LOOKAHEAD, type AudioSyntax, type FrameHeader } from './audio-syntax.js';
+import { TAG_LOOKAHEAD, tagSize, tagTypeAt } from './mpeg-audio/tags.js';
 import { Parser } from './parser.js';
 
 const BLOCK_SIZE = 2 ** 18;
-/** How many frames in a row make a lock. */
-const CHAIN = 3;
+/** How many valid frames in a row put the parser in sync. */
+const SYNC_RUN_FRAMES = 3;
+/** E-AC-3 allows eight independent substreams, each with eight dependent ones. */
 const MAX_SUBSTREAMS = 72;
+/** How near to a whole number of frames skipped bytes must come, to be taken as that many damaged frames. */
+const WHOLE_FRAME_TOLERANCE = 0.02;
 
-/** Cuts MPEG audio, AAC, AC-3 or E-AC-3 into frames. It goes by the bytes, since containers often name the wrong one. */
+/** Bytes that belong to no frame. */
+interface SkippedBytes {
+  from: number;
+  /** The bytes began with the header of a frame that turned out to be incomplete. */
+  isTruncatedFrame: boolean;
+}
+
+/** A frame together with the substreams that belong to it. */
+interface AudioAccessUnit {
+  size: number;
+  samples: number;
+  format: AudioFormat | undefined;
+  /** A valid header comes straight after it. */
+  isFollowedByFrame: boolean;
+}
+
+/** The outcome of one step of parsing. */
+type Step = 'continue' | 'needs-input';
+
+/**
+ * Splits MPEG audio, AAC, AC-3 or E-AC-3 into frames. The codec is told from the bytes, since containers often name
+ * the wrong one.
+ */
 export class AudioParser extends Parser<CodedAudioFrame> {
-  private readonly syntaxes = syntaxes();
-  private locked: AudioSyntax | undefined;
+  private readonly syntaxes = createAudioSyntaxes();
+  /** The syntax of the stream, for as long as the parser is in sync. */
+  private syntax: AudioSyntax | undefined;
+  /** The stream offset of the next byte to parse. After a tag it may lie beyond the bytes that have come. */
   private position = 0;
-  private latest: CodedAudioFrame | undefined;
-  private samples = 0;
-  /** Where the bytes that belong to no frame began, and whether they began as a frame would. */
-  private junk: { from: number; isCutFrame: boolean } | undefined;
+  private lastFrame: CodedAudioFrame | undefined;
+  /** The samples so far, those of lost frames included. */
+  private sampleCount = 0;
+  private skipped: SkippedBytes | undefined;
 
   constructor(kernel: Kernel, reporter: Reporter) {
     super(kernel, reporter, BLOCK_SIZE);
@@ -37,134 +59,193 @@ export class AudioParser extends Parser<CodedAudioFrame> {
 
   protected parse(isFinal: boolean): void {
     const start = this.keepFrom();
-    const bytes = this.bytesAt(start, this.buffer.length);
-    for (let at = this.position - start; at < bytes.length; at = this.position - start) {
-      const { locked } = this;
-      if (!(locked ? this.takeFrame(locked, bytes, at, isFinal) : this.search(bytes, at, isFinal))) break;
+    const input = { bytes: this.bytesAt(start, this.buffer.length), isFinal };
+    let step: Step = 'continue';
+    while (step === 'continue' && this.position - start < input.bytes.length) {
+      const at = this.position - start;
+      step = this.syntax ? this.parseFrame(this.syntax, input, at) : this.searchForSync(input, at);
     }
-    if (isFinal) this.endJunk(this.buffer.length);
+    if (isFinal) this.reportSkippedBytes(this.buffer.length);
   }
 
-  /** Steps over a tag or a byte of junk, or locks on. Returns false where it needs more bytes. */
-  private search(bytes: Uint8Array, at: number, isFinal: boolean): boolean {
-    if (!isFinal && at + TAG_REACH > bytes.length) return false;
-    const tag = tagSize(bytes, at);
-    // "TAG" is too short to be believed in the midst of junk.
-    if (tag > 0 && (!this.junk || bytes[at] !== 0x54)) {
-      if (bytes[at] === 0x41) this.junk = undefined;
-      this.endJunk(this.position);
-      const text = `left out an ID3 or APE tag of ${counted(tag, 'byte')}`;
-      this.reporter.inform('tag-skipped', text, this.sourceOffsetOf(this.position));
-      this.position += tag;
-      return true;
-    }
+  /** Finds sync at `at`, or steps over a tag or one byte. */
+  private searchForSync(input: AudioBytes, at: number): Step {
+    if (awaitsBytes(input, at, TAG_LOOKAHEAD)) return 'needs-input';
+    if (this.skipTag(input.bytes, at)) return 'continue';
     for (const syntax of this.syntaxes) {
-      const verdict = isChain(syntax, bytes, at, CHAIN, isFinal);
-      if (verdict === 'wait') return false;
-      if (verdict) return Boolean((this.locked = syntax));
+      const sync = checkSync(syntax, input, at, SYNC_RUN_FRAMES);
+      if (sync === 'needs-input') return sync;
+      if (sync === 'in-sync') {
+        this.syntax = syntax;
+        return 'continue';
+      }
     }
-    this.junk ??= { from: this.position, isCutFrame: false };
+    this.skipped ??= { from: this.position, isTruncatedFrame: false };
     this.position++;
-    return true;
+    return 'continue';
   }
 
-  private takeFrame(syntax: AudioSyntax, bytes: Uint8Array, at: number, isFinal: boolean): boolean {
-    if (!isFinal && at + HEADER_LOOKAHEAD > bytes.length) return false;
-    const header = syntax.read(bytes, at);
-    if (!header?.size) return this.unlock(0);
-    let { size, format } = header;
-    let next: FrameHeader | undefined;
-    for (let count = 0; ; count++) {
-      if (!isFinal && at + size + HEADER_LOOKAHEAD > bytes.length) return false;
-      next = syntax.read(bytes, at + size);
-      if (!next?.continues || count === MAX_SUBSTREAMS) break;
-      size += next.size;
-      const channels = format!.channels + next.continues.extraChannels;
-      format = { ...format!, codec: 'eac3', channels, bitRate: format!.bitRate! + next.format!.bitRate! };
-    }
-    if (at + size > bytes.length) return this.unlock(bytes.length - at);
-    const loss = this.lossWithin(size);
-    if (loss > 0) return this.unlock(loss);
-    // A frame with junk after it is whole, unless the next ones start inside it.
-    for (let inside = 1; !next && at + size < bytes.length && inside < size; inside++) {
-      const verdict = isChain(syntax, bytes, at + inside, CHAIN, isFinal);
-      if (verdict === 'wait') return false;
-      if (verdict) return this.unlock(inside);
-    }
-    if (this.latest && !isSameStream(this.latest.format, format)) {
-      const verdict = isChain(syntax, bytes, at, CHAIN, isFinal);
-      if (verdict !== true) return verdict === false && this.unlock(1);
-      const [before, after] = [this.latest.format, format!].map(
-        ({ codec, sampleRate }) => `${codec} at ${sampleRate} Hz`,
-      );
-      throw this.error(
-        'format-changed',
-        `the sound changes from ${before} to ${after}`,
-        'One MXF track has one format: cut the stream there and wrap each part',
-        this.position,
-      );
-    }
-    this.emitFrame(size, header.samples, format);
-    return true;
-  }
-
-  private unlock(cutFrameSize: number): true {
-    if (cutFrameSize > 0) this.junk ??= { from: this.position, isCutFrame: true };
-    this.position += cutFrameSize;
-    this.locked = undefined;
-    return true;
-  }
-
-  /** How far into the next `size` bytes the container lost some, or 0. */
-  private lossWithin(size: number): number {
-    for (
-      let index = 0, mark;
-      (mark = this.pendingTimestamps.at(index)) && mark.offset < this.position + size;
-      index++
-    ) {
-      if (mark.followsLoss && mark.offset > this.position) return mark.offset - this.position;
-    }
-    return 0;
-  }
-
-  private emitFrame(size: number, samples: number, format: AudioFormat | undefined): void {
-    const offset = this.position;
-    let timestamp: Timestamp | undefined;
-    if (format) this.endJunk(offset);
-    for (let mark = this.passMark(offset); mark; mark = this.passMark(offset)) timestamp = mark.timestamp;
+  /** Steps over the tag at `at`, and says whether there was one. */
+  private skipTag(bytes: Uint8Array, at: number): boolean {
+    const size = tagSize(bytes, at);
+    if (size === 0) return false;
+    const type = tagTypeAt(bytes, at);
+    // The three letters of an ID3v1 tag are too few to be believed among skipped bytes.
+    if (type === 'id3v1' && this.skipped) return false;
+    // An APE tag may have only a footer, and then the bytes that were skipped are its items.
+    if (type === 'ape') this.skipped = undefined;
+    this.reportSkippedBytes(this.position);
+    const text = `left out an ID3 or APE tag of ${counted(size, 'byte')}`;
+    this.reporter.inform('tag-skipped', text, this.sourceOffsetOf(this.position));
     this.position += size;
-    if (!format) return void (this.junk ??= { from: offset, isCutFrame: false });
-    const sourceOffset = this.lastMark ? this.lastMark.sourceOffset : offset;
-    const { sampleRate } = format;
-    const address = this.buffer.addressOf(offset);
-    this.latest = {
-      address,
+    return true;
+  }
+
+  /** Emits the frame at `at`, or loses sync if there is no whole frame there. */
+  private parseFrame(syntax: AudioSyntax, input: AudioBytes, at: number): Step {
+    if (awaitsBytes(input, at, FRAME_HEADER_LOOKAHEAD)) return 'needs-input';
+    const header = syntax.read(input.bytes, at);
+    if (!header || header.size === 0) return this.loseSync(0);
+    const frame = joinSubstreams(syntax, input, at, header);
+    if (frame === 'needs-input') return frame;
+    const intactSize = this.intactSizeOf(frame, syntax, input, at);
+    if (intactSize === 'needs-input') return intactSize;
+    if (intactSize < frame.size) return this.loseSync(intactSize);
+
+    const before = this.lastFrame?.format;
+    const after = frame.format;
+    if (before && after && !isSameStream(before, after)) {
+      // One header that differs is damage. A run of them is a change of format.
+      const sync = checkSync(syntax, input, at, SYNC_RUN_FRAMES);
+      if (sync === 'needs-input') return sync;
+      if (sync === 'no-sync') return this.loseSync(1);
+      throw audioChangedError(this.reporter, describe(before), describe(after), this.sourceOffsetOf(this.position));
+    }
+    this.emitFrame(frame);
+    return 'continue';
+  }
+
+  /** How many of a frame's bytes come before the stream ends, loses bytes or starts other frames. */
+  private intactSizeOf(
+    frame: AudioAccessUnit,
+    syntax: AudioSyntax,
+    input: AudioBytes,
+    at: number,
+  ): number | 'needs-input' {
+    const available = input.bytes.length - at;
+    if (frame.size > available) return available;
+    const beforeLoss = this.bytesBeforeLoss(frame.size);
+    if (beforeLoss < frame.size) return beforeLoss;
+    if (frame.isFollowedByFrame || frame.size === available) return frame.size;
+
+    // A frame with stray bytes after it is whole, unless the next frames start inside it.
+    for (let inside = 1; inside < frame.size; inside++) {
+      const sync = checkSync(syntax, input, at + inside, SYNC_RUN_FRAMES);
+      if (sync === 'needs-input') return sync;
+      if (sync === 'in-sync') return inside;
+    }
+    return frame.size;
+  }
+
+  /** How many of the next `size` bytes come before a place where the container lost some. */
+  private bytesBeforeLoss(size: number): number {
+    for (let index = 0; ; index++) {
+      const pending = this.pendingTimestamps.at(index);
+      if (!pending || pending.offset >= this.position + size) return size;
+      if (pending.followsLoss && pending.offset > this.position) return pending.offset - this.position;
+    }
+  }
+
+  private loseSync(truncatedFrameSize: number): Step {
+    if (truncatedFrameSize > 0) this.skipped ??= { from: this.position, isTruncatedFrame: true };
+    this.position += truncatedFrameSize;
+    this.syntax = undefined;
+    return 'continue';
+  }
+
+  private emitFrame({ size, samples, format }: AudioAccessUnit): void {
+    const offset = this.position;
+    if (format) this.reportSkippedBytes(offset);
+    const timestamp = this.takeTimestamp(offset);
+    this.position += size;
+    if (!format) {
+      // No decoder can use a frame that comes before its configuration.
+      this.skipped ??= { from: offset, isTruncatedFrame: false };
+      return;
+    }
+    this.lastFrame = {
+      address: this.buffer.addressOf(offset),
       size,
       offset,
-      sourceOffset,
+      sourceOffset: this.lastMark ? this.lastMark.sourceOffset : offset,
       timestamp,
-      sampleRate,
+      sampleRate: format.sampleRate,
       samples,
-      firstSample: this.samples,
+      firstSample: this.sampleCount,
       format,
     };
-    this.samples += samples;
-    this.emit(this.latest);
+    this.sampleCount += samples;
+    this.emit(this.lastFrame);
   }
 
-  private endJunk(offset: number): void {
-    const { junk, latest } = this;
-    if (!junk) return;
-    this.junk = undefined;
-    const bytes = counted(offset - junk.from, 'byte');
-    if (!latest) return this.warn('bytes-skipped', `left out ${bytes} before the first sound frame`, junk.from);
-    if (offset === this.buffer.length)
-      return this.warn('end-skipped', `left out ${bytes} after the last whole frame`, junk.from);
-    // Junk as long as whole frames took their place; any other was put in between.
-    const frames = (offset - junk.from) / latest.size;
-    const lost =
-      Math.abs(frames - Math.round(frames)) < 0.02 ? Math.round(frames) : junk.isCutFrame ? Math.ceil(frames) : 0;
-    this.samples += lost * latest.samples;
-    this.warn('sync-lost', `the sound loses sync; left out ${bytes}, taken as ${counted(lost, 'frame')}`, junk.from);
+  /** The timestamp of the container's packet in which the frame at `offset` is the first to start. */
+  private takeTimestamp(offset: number): Timestamp | undefined {
+    let timestamp: Timestamp | undefined;
+    for (let pending = this.passMark(offset); pending; pending = this.passMark(offset)) timestamp = pending.timestamp;
+    return timestamp;
   }
+
+  /** Ends the run of skipped bytes, if there is one, and counts the samples that were lost with it. */
+  private reportSkippedBytes(end: number): void {
+    const { skipped, lastFrame } = this;
+    if (!skipped) return;
+    this.skipped = undefined;
+    const bytes = counted(end - skipped.from, 'byte');
+    if (!lastFrame) {
+      this.warn('bytes-skipped', `left out ${bytes} before the first sound frame`, skipped.from);
+    } else if (end === this.buffer.length) {
+      this.warn('end-skipped', `left out ${bytes} after the last whole frame`, skipped.from);
+    } else {
+      const lost = countLostFrames(skipped, end, lastFrame.size);
+      this.sampleCount += lost * lastFrame.samples;
+      this.warn(
+        'sync-lost',
+        `the sound loses sync; left out ${bytes}, taken as ${counted(lost, 'frame')}`,
+        skipped.from,
+      );
+    }
+  }
+}
+
+/** Extends the frame that has `header` over the E-AC-3 substreams that follow it. */
+function joinSubstreams(
+  syntax: AudioSyntax,
+  input: AudioBytes,
+  at: number,
+  header: FrameHeader,
+): AudioAccessUnit | 'needs-input' {
+  let { size, format } = header;
+  for (let count = 0; ; count++) {
+    if (awaitsBytes(input, at + size, FRAME_HEADER_LOOKAHEAD)) return 'needs-input';
+    const next = syntax.read(input.bytes, at + size);
+    if (!next?.substream || !format || count === MAX_SUBSTREAMS) {
+      return { size, samples: header.samples, format, isFollowedByFrame: next !== undefined };
+    }
+    size += next.size;
+    const channels = format.channels + next.substream.extraChannels;
+    const bitRate = (format.bitRate ?? 0) + next.substream.bitRate;
+    format = { ...format, codec: 'eac3', channels, bitRate };
+  }
+}
+
+/** Skipped bytes that are as long as whole frames took those frames' place. Any others were put in between frames. */
+function countLostFrames(skipped: SkippedBytes, end: number, frameSize: number): number {
+  const frames = (end - skipped.from) / frameSize;
+  const wholeFrames = Math.round(frames);
+  if (Math.abs(frames - wholeFrames) < WHOLE_FRAME_TOLERANCE) return wholeFrames;
+  return skipped.isTruncatedFrame ? Math.ceil(frames) : 0;
+}
+
+function describe({ codec, sampleRate }: AudioFormat): string {
+  return `${codec} at ${sampleRate} Hz`;
 }

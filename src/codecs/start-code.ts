@@ -1,11 +1,19 @@
+/** The bytes 00 00 01. */
+export const START_CODE_PREFIX_SIZE = 3;
+/** The prefix and the byte after it, which is the code, or in AVC the NAL unit's header. */
+export const START_CODE_SIZE = 4;
+
 /**
- * The offset of the next 00 00 01 whose code lies from `lowest` to `highest`, or -1. It is for a few headers: the kernel
- * scans streams.
+ * The offset of the next start code whose value lies from `lowest` to `highest`, or -1. This is for a few headers;
+ * whole streams are scanned by the kernel.
  */
 export function findStartCode(bytes: Uint8Array, from: number, lowest = 0, highest = 0xff): number {
-  for (let at = bytes.indexOf(1, from + 2); at !== -1; at = bytes.indexOf(1, at + 1)) {
-    if (bytes[at - 1] === 0 && bytes[at - 2] === 0 && bytes[at + 1] >= lowest && bytes[at + 1] <= highest)
-      return at - 2;
+  // The search is for the prefix's last byte, since zeros are common.
+  for (let one = bytes.indexOf(1, from + 2); one !== -1; one = bytes.indexOf(1, one + 1)) {
+    const isPrefix = bytes[one - 1] === 0 && bytes[one - 2] === 0;
+    if (!isPrefix || one + 1 === bytes.length) continue;
+    const code = bytes[one + 1];
+    if (code >= lowest && code <= highest) return one - 2;
   }
   return -1;
 }

@@ -1,44 +1,86 @@
 import { BitReader } from '../../core/bit-reader.js';
-import type { AudioFormat, AudioSyntax, FrameHeader } from '../../media/audio-format.js';
-import { AAC_SAMPLE_RATES, CHANNELS, countChannels, type AacConfig } from './config.js';
+import type { AudioFormat } from '../../media/audio-format.js';
+import type { AudioSyntax, FrameHeader } from '../audio-syntax.js';
+import {
+  AAC_DEFAULT_CHANNELS,
+  AAC_FRAME_SAMPLES,
+  AAC_SAMPLE_RATES,
+  channelsOfConfiguration,
+  readProgramConfigChannels,
+  type AacConfig,
+} from './config.js';
 
 export const ADTS_HEADER_SIZE = 7;
+const CRC_SIZE = 2;
+/** The most that the 13 bits of aac_frame_length can count. */
+const MAX_FRAME_SIZE = 2 ** 13 - 1;
+/** The header has two bits for the object type, which it counts from 1, and three for the channel configuration. */
+const MAX_OBJECT_TYPE = 4;
+const MAX_CHANNEL_CONFIGURATION = 7;
+/** The adts_buffer_fullness of a stream whose bit rate varies. */
+const VARIABLE_BIT_RATE = 0x7ff;
+/** The id_syn_ele of a program config element, Table 4.85. */
+const PROGRAM_CONFIG_ELEMENT = 5;
 
-const PROGRAM_CONFIG = 5;
+/** Whether twelve sync bits, and a layer of 0, are at `at`. */
+export function hasAdtsSyncWord(bytes: Uint8Array, at: number): boolean {
+  return bytes[at] === 0xff && (bytes[at + 1] & 0xf6) === 0xf0;
+}
 
-/** ADTS, 1.A.2.2. */
+/** AAC in the Audio Data Transport Stream, ISO/IEC 14496-3 1.A.2.2. */
 export class AdtsSyntax implements AudioSyntax {
-  private bits = -1;
+  /** The header bits from profile to channel_configuration that `format` was read from. */
+  private formatBits: number | undefined;
   private format: AudioFormat | undefined;
 
   read(bytes: Uint8Array, at: number): FrameHeader | undefined {
-    if (bytes[at] !== 0xff || (bytes[at + 1] & 0xf6) !== 0xf0) return undefined;
+    if (!hasAdtsSyncWord(bytes, at)) return undefined;
     const size = ((bytes[at + 3] & 3) << 11) | (bytes[at + 4] << 3) | (bytes[at + 5] >> 5);
-    const bits = (bytes[at + 2] << 2) | (bytes[at + 3] >> 6);
-    const sampleRate = AAC_SAMPLE_RATES[(bits >> 4) & 15];
+    const sampleRate = AAC_SAMPLE_RATES.at((bytes[at + 2] >> 2) & 15);
     if (!sampleRate || size <= ADTS_HEADER_SIZE) return undefined;
-    if (bits !== this.bits) {
-      const body = new BitReader(bytes, at + ADTS_HEADER_SIZE + (bytes[at + 1] & 1 ? 0 : 2));
-      const channels = CHANNELS[bits & 7] || (body.bits(3) === PROGRAM_CONFIG ? countChannels(body) : 2);
-      const aac = { isLatm: false, objectType: (bits >> 8) + 1 };
+
+    const formatBits = (bytes[at + 2] << 2) | (bytes[at + 3] >> 6);
+    if (formatBits !== this.formatBits) {
+      const profile = formatBits >> 8;
+      const channelConfiguration = formatBits & 7;
+      const channels = channelsOfConfiguration(channelConfiguration) ?? readChannelsFromPayload(bytes, at);
+      const aac = { isLatm: false, objectType: profile + 1 };
       this.format = { codec: 'aac', sampleRate, channels, isDualMono: false, bitRate: undefined, aac };
-      this.bits = bits;
+      this.formatBits = formatBits;
     }
-    return { size, samples: 1024 * ((bytes[at + 6] & 3) + 1), format: this.format };
+    const rawDataBlocks = (bytes[at + 6] & 3) + 1;
+    return { size, samples: AAC_FRAME_SAMPLES * rawDataBlocks, format: this.format };
   }
 }
 
+/** A frame whose header has no channel configuration should begin with a program config element. */
+function readChannelsFromPayload(bytes: Uint8Array, at: number): number {
+  const isProtectionAbsent = (bytes[at + 1] & 1) !== 0;
+  const reader = new BitReader(bytes, at + ADTS_HEADER_SIZE + (isProtectionAbsent ? 0 : CRC_SIZE));
+  const elementId = reader.bits(3);
+  return elementId === PROGRAM_CONFIG_ELEMENT ? readProgramConfigChannels(reader) : AAC_DEFAULT_CHANNELS;
+}
+
+/** Whether an ADTS header can describe a raw frame of this configuration and size. */
+export function fitsAdts({ coreType, sampleRate, channelConfiguration, samples }: AacConfig, size: number): boolean {
+  if (coreType < 1 || coreType > MAX_OBJECT_TYPE) return false;
+  if (channelConfiguration < 1 || channelConfiguration > MAX_CHANNEL_CONFIGURATION) return false;
+  if (!AAC_SAMPLE_RATES.includes(sampleRate) || samples !== AAC_FRAME_SAMPLES) return false;
+  return ADTS_HEADER_SIZE + size <= MAX_FRAME_SIZE;
+}
+
 /** The header that makes a raw frame of `size` bytes an ADTS frame. */
-export function adtsHeader({ coreType, sampleRate, channelConfiguration }: AacConfig, size: number): Uint8Array {
-  const length = size + ADTS_HEADER_SIZE;
-  const third = ((coreType - 1) << 6) | (AAC_SAMPLE_RATES.indexOf(sampleRate) << 2) | (channelConfiguration >> 2);
+export function encodeAdtsHeader({ coreType, sampleRate, channelConfiguration }: AacConfig, size: number): Uint8Array {
+  const profile = coreType - 1;
+  const sampleRateIndex = AAC_SAMPLE_RATES.indexOf(sampleRate);
+  const frameLength = ADTS_HEADER_SIZE + size;
   return Uint8Array.of(
     0xff,
-    0xf1,
-    third,
-    (channelConfiguration << 6) | (length >> 11),
-    length >> 3,
-    (length << 5) | 0x1f,
-    0xfc,
+    0xf1, // The rest of the sync word, MPEG-4, layer 0 and no CRC.
+    (profile << 6) | (sampleRateIndex << 2) | (channelConfiguration >> 2),
+    (channelConfiguration << 6) | (frameLength >> 11),
+    frameLength >> 3,
+    (frameLength << 5) | (VARIABLE_BIT_RATE >> 6),
+    VARIABLE_BIT_RATE << 2, // The low bits say that there is one raw data block.
   );
 }

@@ -1,20 +1,35 @@
 import type { BitReader } from '../../core/bit-reader.js';
 
+/** Indexed by samplingFrequencyIndex. */
 export const AAC_SAMPLE_RATES = [
   96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350,
 ];
-/** For each channel configuration, ISO/IEC 14496-3 Table 1.19. 0 leaves it to a program config element. */
-export const CHANNELS = [0, 1, 2, 3, 4, 5, 6, 8, 0, 0, 0, 7, 8, 24, 8];
+/** The samples in a raw data block, unless the configuration says otherwise. */
+export const AAC_FRAME_SAMPLES = 1024;
+const SHORT_FRAME_SAMPLES = 960;
+
+// Audio object types, ISO/IEC 14496-3 Table 1.1.
 export const SBR = 5;
 export const PARAMETRIC_STEREO = 29;
+/** ER AAC LD and ER AAC ELD, whose frames are half as long. */
 const LOW_DELAY_TYPES = [23, 39];
+
+const ESCAPED_OBJECT_TYPE = 31;
+const ESCAPED_SAMPLE_RATE = 15;
+
+/** Indexed by channelConfiguration, Table 1.19. */
+const CHANNEL_COUNTS = [0, 1, 2, 3, 4, 5, 6, 8, 0, 0, 0, 7, 8, 24, 8];
+/** Stereo is assumed where nothing gives the number of channels. */
+export const AAC_DEFAULT_CHANNELS = 2;
 
 /** AudioSpecificConfig, 1.6.2.1. */
 export interface AacConfig {
   objectType: number;
   /** The object type beneath SBR. */
   coreType: number;
+  /** The sample rate of the core, or 0 for a reserved index. */
   sampleRate: number;
+  /** The sample rate after SBR, where the object type names SBR. */
   outputRate: number | undefined;
   channelConfiguration: number;
   channels: number;
@@ -22,26 +37,60 @@ export interface AacConfig {
 }
 
 export function readAacConfig(reader: BitReader): AacConfig {
-  const readType = (): number => (reader.peek(5) === 31 ? 32 + reader.skip(5).bits(6) : reader.bits(5));
-  const readRate = (): number =>
-    reader.peek(4) === 15 ? reader.skip(4).bits(24) : (AAC_SAMPLE_RATES[reader.bits(4)] ?? 0);
-  const objectType = readType();
-  const sampleRate = readRate();
+  const objectType = readObjectType(reader);
+  const sampleRate = readSampleRate(reader);
   const channelConfiguration = reader.bits(4);
-  const isExtended = objectType === SBR || objectType === PARAMETRIC_STEREO;
-  const [outputRate, coreType] = isExtended ? [readRate(), readType()] : [undefined, objectType];
-  const samples = (reader.flag() ? 960 : 1024) / (LOW_DELAY_TYPES.includes(coreType) ? 2 : 1);
-  const stated = CHANNELS[channelConfiguration] || countChannels(reader.skip(reader.flag() ? 15 : 1));
-  const channels = objectType === PARAMETRIC_STEREO ? 2 : stated;
+  const hasSbr = objectType === SBR || objectType === PARAMETRIC_STEREO;
+  const outputRate = hasSbr ? readSampleRate(reader) : undefined;
+  const coreType = hasSbr ? readObjectType(reader) : objectType;
+
+  // GASpecificConfig follows.
+  const hasShortFrames = reader.flag();
+  const frameLength = hasShortFrames ? SHORT_FRAME_SAMPLES : AAC_FRAME_SAMPLES;
+  const samples = LOW_DELAY_TYPES.includes(coreType) ? frameLength / 2 : frameLength;
+  let channels = channelsOfConfiguration(channelConfiguration);
+  if (channels === undefined) {
+    if (reader.flag()) reader.skip(14); // dependsOnCoreCoder, coreCoderDelay
+    reader.skip(1); // extensionFlag
+    channels = readProgramConfigChannels(reader);
+  }
+  if (objectType === PARAMETRIC_STEREO) channels = 2;
   return { objectType, coreType, sampleRate, outputRate, channelConfiguration, channels, samples };
 }
 
-/** program_config_element, Table 4.2. */
-export function countChannels(reader: BitReader): number {
-  const elements = reader.skip(10).bits(4) + reader.bits(4) + reader.bits(4);
-  let channels = reader.bits(2);
-  reader.skip(7);
-  for (const size of [4, 4, 3]) if (reader.flag()) reader.skip(size);
-  for (let element = 0; element < elements; element++) channels += 1 + (reader.bits(5) >> 4);
-  return channels || 2;
+/** Undefined where the configuration leaves the channels to a program config element, or is reserved. */
+export function channelsOfConfiguration(channelConfiguration: number): number | undefined {
+  return CHANNEL_COUNTS.at(channelConfiguration) || undefined;
+}
+
+/** Counts the channels of a program_config_element, Table 4.2. */
+export function readProgramConfigChannels(reader: BitReader): number {
+  reader.skip(10); // element_instance_tag, object_type, sampling_frequency_index
+  const frontElements = reader.bits(4);
+  const sideElements = reader.bits(4);
+  const backElements = reader.bits(4);
+  const lfeElements = reader.bits(2);
+  reader.skip(7); // num_assoc_data_elements, num_valid_cc_elements
+  if (reader.flag()) reader.skip(4); // mono_mixdown_element_number
+  if (reader.flag()) reader.skip(4); // stereo_mixdown_element_number
+  if (reader.flag()) reader.skip(3); // matrix_mixdown_idx, pseudo_surround_enable
+
+  let channels = lfeElements;
+  for (let element = 0; element < frontElements + sideElements + backElements; element++) {
+    const isChannelPair = reader.flag();
+    reader.skip(4); // element_tag_select
+    channels += isChannelPair ? 2 : 1;
+  }
+  return channels || AAC_DEFAULT_CHANNELS;
+}
+
+function readObjectType(reader: BitReader): number {
+  const type = reader.bits(5);
+  return type === ESCAPED_OBJECT_TYPE ? 32 + reader.bits(6) : type;
+}
+
+function readSampleRate(reader: BitReader): number {
+  const index = reader.bits(4);
+  if (index === ESCAPED_SAMPLE_RATE) return reader.bits(24);
+  return AAC_SAMPLE_RATES.at(index) ?? 0;
 }

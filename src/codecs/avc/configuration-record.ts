@@ -1,14 +1,30 @@
-/** An AVCDecoderConfigurationRecord. Undefined where it is not one. */
-export function readAvcConfiguration(
-  record: Uint8Array,
-): { lengthSize: number; parameterSets: Uint8Array[] } | undefined {
+const CONFIGURATION_VERSION = 1;
+const LENGTH_SIZE_AT = 4;
+const SPS_COUNT_AT = 5;
+/** The record has two lists, of SPSs and then of PPSs. These are the bits that each one's count takes of its byte. */
+const COUNT_MASKS = [0x1f, 0xff];
+
+export interface AvcConfiguration {
+  /** The size of the length that comes before each NAL unit of a packet. */
+  lengthSize: number;
+  parameterSets: Uint8Array[];
+}
+
+/** Reads an AVCDecoderConfigurationRecord (ISO/IEC 14496-15). Undefined where the bytes are not one. */
+export function readAvcConfiguration(record: Uint8Array): AvcConfiguration | undefined {
+  if (record[0] !== CONFIGURATION_VERSION) return undefined;
+  const lengthSize = (record[LENGTH_SIZE_AT] & 3) + 1;
   const parameterSets: Uint8Array[] = [];
-  let at = 5;
-  for (const mask of [0x1f, 0xff]) {
-    for (let count = record[at++] & mask; count > 0; count--) {
+  let at = SPS_COUNT_AT;
+  for (const mask of COUNT_MASKS) {
+    const count = record[at] & mask;
+    at++;
+    for (let index = 0; index < count; index++) {
       const size = (record[at] << 8) | record[at + 1];
-      parameterSets.push(record.slice(at + 2, (at += 2 + size)));
+      const start = at + 2;
+      parameterSets.push(record.slice(start, start + size));
+      at = start + size;
     }
   }
-  return record[0] === 1 && at <= record.length ? { lengthSize: (record[4] & 3) + 1, parameterSets } : undefined;
+  return at <= record.length ? { lengthSize, parameterSets } : undefined;
 }

@@ -1,11 +1,14 @@
-import type { Slice } from './slice.js';
+import type { SliceHeader } from './slice.js';
 
-/** Wider than any picture order count. */
+/** This is wider than the range of a picture order count, so that periods cannot overlap. */
 const PERIOD_SPAN = 2 ** 32;
 
-/** Follows the picture order count (ITU-T H.264 8.2.1), and makes of it one number that rises through the stream. */
-export class OrderCounter {
-  /** The latest picture's bottom field count less its top field count. */
+/**
+ * Derives the picture order count (ITU-T H.264 8.2.1). The count restarts at each IDR picture and reset, so the periods
+ * between those are laid end to end, to give a display order that rises through the stream.
+ */
+export class PocDecoder {
+  /** The latest frame's bottom field count less its top field count. */
   fieldDistance = 0;
   private period = 0;
   private previousMsb = 0;
@@ -13,48 +16,65 @@ export class OrderCounter {
   private frameNumOffset = 0;
   private previousFrameNum = 0;
 
-  /** Call it for every frame and field. `resets` is memory management operation 5. */
-  next(slice: Slice, resets: boolean): number {
-    if (slice.isIdr) this.restart(0);
+  /**
+   * The display order of the next picture. Call this for every frame and field, in decode order. `hasReset` is memory
+   * management control operation 5.
+   */
+  next(slice: SliceHeader, hasReset: boolean): number {
     const { sps, frameNum } = slice;
-    if (frameNum < this.previousFrameNum) this.frameNumOffset += 2 ** sps.frameNumBits;
+    if (slice.isIdr) this.startPeriod(0);
+    const hasFrameNumWrapped = frameNum < this.previousFrameNum;
+    if (hasFrameNumWrapped) this.frameNumOffset += 2 ** sps.frameNumBits;
     this.previousFrameNum = frameNum;
 
-    const first = sps.orderType === 0 ? this.fromLsb(slice) : this.fromFrameNum(slice);
-    this.fieldDistance = slice.isField ? 0 : slice.bottomDelta + sps.cycle.topToBottom;
-    if (!resets) return this.period * PERIOD_SPAN + first + Math.min(0, this.fieldDistance);
-    this.restart(Math.max(0, -this.fieldDistance));
-    return this.period * PERIOD_SPAN;
+    const count = sps.poc.type === 0 ? this.countFromLsb(slice) : this.countFromFrameNum(slice);
+    this.fieldDistance = slice.isField ? 0 : slice.bottomPocDelta + sps.poc.offsetForBottomField;
+    if (hasReset) {
+      const topFieldCount = Math.max(0, -this.fieldDistance);
+      this.startPeriod(topFieldCount);
+      return this.period * PERIOD_SPAN;
+    }
+    // A frame's count is that of its earlier field.
+    return this.period * PERIOD_SPAN + count + Math.min(0, this.fieldDistance);
   }
 
-  private restart(lsb: number): void {
+  private startPeriod(lsb: number): void {
     this.period++;
     this.previousLsb = lsb;
-    this.previousMsb = this.frameNumOffset = this.previousFrameNum = 0;
+    this.previousMsb = 0;
+    this.frameNumOffset = 0;
+    this.previousFrameNum = 0;
   }
 
-  /** Type 0. */
-  private fromLsb({ sps, orderLsb, isReference }: Slice): number {
-    const range = 2 ** sps.orderLsbBits;
-    const step = orderLsb - this.previousLsb;
-    const msb = this.previousMsb + (step <= -range / 2 ? range : step > range / 2 ? -range : 0);
+  /** Type 0, 8.2.1.1. */
+  private countFromLsb({ sps, pocLsb, isReference }: SliceHeader): number {
+    const lsbRange = 2 ** sps.poc.lsbBits;
+    const step = pocLsb - this.previousLsb;
+    let msb = this.previousMsb;
+    if (step <= -lsbRange / 2) msb += lsbRange;
+    else if (step > lsbRange / 2) msb -= lsbRange;
     if (isReference) {
       this.previousMsb = msb;
-      this.previousLsb = orderLsb;
+      this.previousLsb = pocLsb;
     }
-    return msb + orderLsb;
+    return msb + pocLsb;
   }
 
-  /** Types 1 and 2. */
-  private fromFrameNum({ sps, frameNum, isReference, isBottom, delta }: Slice): number {
-    const frames = this.frameNumOffset + frameNum;
-    if (sps.orderType === 2) return 2 * frames - (isReference ? 0 : 1);
-    const { offsets, nonReference, topToBottom } = sps.cycle;
-    const references = Math.max(0, frames - (isReference ? 0 : 1));
-    let expected = 0;
-    for (let index = 0; index < offsets.length; index++) {
-      expected += offsets[index] * Math.ceil(Math.max(0, references - index) / offsets.length);
+  /** Types 1 and 2, 8.2.1.2 and 8.2.1.3. */
+  private countFromFrameNum({ sps, frameNum, isReference, isBottomField, pocDelta }: SliceHeader): number {
+    const { poc } = sps;
+    const absoluteFrameNum = this.frameNumOffset + frameNum;
+    if (poc.type === 2) return isReference ? 2 * absoluteFrameNum : 2 * absoluteFrameNum - 1;
+
+    const referenceFrames = isReference ? absoluteFrameNum : absoluteFrameNum - 1;
+    const cycle = poc.offsetsForReferenceFrames;
+    let count = pocDelta;
+    for (let index = 0; index < cycle.length; index++) {
+      const timesApplied = Math.ceil(Math.max(0, referenceFrames - index) / cycle.length);
+      count += cycle[index] * timesApplied;
     }
-    return expected + (isReference ? 0 : nonReference) + (isBottom ? topToBottom : 0) + delta;
+    if (!isReference) count += poc.offsetForNonReference;
+    if (isBottomField) count += poc.offsetForBottomField;
+    return count;
   }
 }

@@ -1,73 +1,110 @@
-import { concat, sameBytes } from '../../core/bytes.js';
+import { concat } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { SUMMARY_LOOKAHEAD } from '../../kernel/tables.js';
 import type { PictureType, ScanType } from '../../media/packet.js';
+import type { CodedPictureInfo } from '../../media/video-format.js';
+import { withoutTrailingZeros } from '../nal/annex-b.js';
 import { NalReader } from '../nal/nal-reader.js';
+import { ParameterSetStore } from '../nal/parameter-set-store.js';
+import { START_CODE_SIZE } from '../start-code.js';
 import { VideoParser } from '../video-parser.js';
-import { OrderCounter } from './order-count.js';
-import { readPps, readSps, type AvcFormat, type Pps, type Sps } from './parameter-sets.js';
-import { emptySupplement, readSupplement, readTiming } from './sei.js';
-import { isSamePicture, readSlice, resetsOrder, type Slice } from './slice.js';
+import { interlacedScan } from '../video-syntax.js';
+import { avcNalType, AvcNalType, hasForbiddenBit } from './nal-header.js';
+import { PocDecoder } from './order-count.js';
+import { allowsArbitrarySliceOrder, readPps, readSps, type AvcFormat, type Pps, type Sps } from './parameter-sets.js';
+import {
+  emptySei,
+  PIC_STRUCT_BOTTOM_TOP,
+  PIC_STRUCT_TOP_BOTTOM,
+  readPictureTiming,
+  readSei,
+  type PictureTiming,
+} from './sei.js';
+import {
+  isSamePicture,
+  isSecondField,
+  readPocReset,
+  readSliceHeader,
+  readSlicePpsId,
+  SLICE_PICTURE_TYPES,
+  type SliceHeader,
+} from './slice.js';
 
-// NAL unit types, ITU-T H.264 Table 7-1.
-const SEI = 6;
-const SPS = 7;
-const PPS = 8;
-const DELIMITER = 9;
-
-const START_CODE_SIZE = 4;
+/** How much is read of a slice, an SEI NAL unit or a parameter set. */
 const HEADER_LOOKAHEAD = 4096;
-const TYPES: PictureType[] = ['P', 'B', 'I', 'P', 'I'];
-/** How many fields each pic_struct lasts, Table E-6. */
-const FIELDS = [2, 2, 2, 2, 2, 3, 3, 4, 6];
 
-/** Cuts an AVC byte stream (ITU-T H.264 annex B) into access units, joining fields in pairs. */
+// The kernel's header summary has the NAL unit header in its low byte, and these for a slice (see kernel/tables.ts).
+const SLICE_TYPE_SHIFT = 8;
+const SLICE_TYPE_MASK = 7;
+const STARTS_AT_FIRST_MACROBLOCK = 1 << 11;
+
+/** Splits an AVC byte stream (ITU-T H.264 annex B) into access units, joining fields in pairs. */
 export class AvcParser extends VideoParser<AvcFormat> {
-  private readonly sequenceSets = new Map<number, { set: Sps; nal: Uint8Array }>();
-  private readonly pictureSets = new Map<number, { set: Pps; nal: Uint8Array }>();
-  private allSets: Uint8Array | undefined;
-  private readonly displayOrder = new OrderCounter();
+  private readonly spsStore = new ParameterSetStore<Sps>();
+  private readonly ppsStore = new ParameterSetStore<Pps>();
+  /** The contents of both stores as a byte stream, kept until one of them changes. */
+  private parameterSets: Uint8Array | undefined;
+  private readonly poc = new PocDecoder();
+  /** A picture has been found from which decoding can start. */
   private hasStarted = false;
   /** The first slice of the latest frame or field. */
-  private latest: Slice | undefined;
+  private firstSlice: SliceHeader | undefined;
   private awaitsSecondField = false;
   private isInSecondField = false;
 
   // What has come since the last slice.
-  private supplement = emptySupplement();
+  private sei = emptySei();
   private hasSps = false;
   private hasPps = false;
-  private isDelimited = false;
+  private hasDelimiter = false;
 
   constructor(kernel: Kernel, reporter: Reporter) {
     super(kernel, reporter, kernel.extractAvc, 'key picture with its parameter sets');
   }
 
   protected lookaheadOf(summary: number): number {
-    return (summary & 0x1f) <= PPS ? HEADER_LOOKAHEAD : SUMMARY_LOOKAHEAD;
+    return avcNalType(summary) <= AvcNalType.pps ? HEADER_LOOKAHEAD : SUMMARY_LOOKAHEAD;
   }
 
   protected readHeader(summary: number, from: number, to: number): void {
-    const type = summary & 0x1f;
-    if (summary & 0x80) return this.warnOfDamage('a NAL unit has its forbidden bit set', from);
-    if (type === 1 || type === 2 || type === 5) return this.readSliceHeader(summary, from, to);
-    // 7.4.1.2.3 lists these. Prefix units (14) come before every slice of a layered stream, so they mark nothing.
-    if (type < SEI || type > DELIMITER) return;
-    if (type === DELIMITER && !this.current) this.forgetAccessUnit();
-    this.beginAccessUnit(from);
-    if (type === DELIMITER) this.isDelimited = true;
-    else if (type === SEI) readSupplement(this.readerAt(from, to), this.supplement);
-    else if (type === SPS) this.hasSps = this.keep(this.sequenceSets, readSps, from, to) || this.hasSps;
-    else this.hasPps = this.keep(this.pictureSets, readPps, from, to) || this.hasPps;
+    if (hasForbiddenBit(summary)) return this.warnOfDamage('a NAL unit has its forbidden bit set', from);
+    // 7.4.1.2.3 lists the NAL units that may begin an access unit. Prefix units (14) are left out here, because they
+    // come before every slice of a layered stream.
+    switch (avcNalType(summary)) {
+      case AvcNalType.slice:
+      case AvcNalType.slicePartitionA:
+      case AvcNalType.idrSlice:
+        this.readSlice(summary, from, to);
+        break;
+      case AvcNalType.accessUnitDelimiter:
+        // What comes before the delimiter of the first picture is no part of the output.
+        if (!this.current) this.resetPendingHeaders();
+        this.beginAccessUnit(from);
+        this.hasDelimiter = true;
+        break;
+      case AvcNalType.sei:
+        this.beginAccessUnit(from);
+        readSei(this.readerAt(from, to), this.sei);
+        break;
+      case AvcNalType.sps:
+        this.beginAccessUnit(from);
+        if (this.storeParameterSet(this.spsStore, readSps, from, to)) this.hasSps = true;
+        break;
+      case AvcNalType.pps:
+        this.beginAccessUnit(from);
+        if (this.storeParameterSet(this.ppsStore, readPps, from, to)) this.hasPps = true;
+        break;
+    }
   }
 
   protected finishStream(): void {
     this.checkFieldPair();
-    this.latest = undefined;
+    this.firstSlice = undefined;
     this.awaitsSecondField = false;
   }
 
+  /** A reader of the payload of the NAL unit whose start code is at `from`. */
   private readerAt(from: number, to: number): NalReader {
     const address = this.buffer.addressOf(from);
     return new NalReader(this.kernel.heap.bytes, address + START_CODE_SIZE, address + to - from);
@@ -79,99 +116,118 @@ export class AvcParser extends VideoParser<AvcFormat> {
     this.markBoundary(hasZeroByte ? from - 1 : from);
   }
 
-  private forgetAccessUnit(): void {
+  private resetPendingHeaders(): void {
     this.clearBoundary();
-    this.supplement = emptySupplement();
-    this.hasSps = this.hasPps = this.isDelimited = false;
+    this.sei = emptySei();
+    this.hasSps = false;
+    this.hasPps = false;
+    this.hasDelimiter = false;
   }
 
-  private keep<Set extends { id: number }>(
-    sets: Map<number, { set: Set; nal: Uint8Array }>,
-    read: (reader: NalReader) => Set | undefined,
+  /** Returns false where the parameter set is damaged. */
+  private storeParameterSet<ParameterSet extends { id: number }>(
+    store: ParameterSetStore<ParameterSet>,
+    read: (reader: NalReader) => ParameterSet | undefined,
     from: number,
     to: number,
   ): boolean {
-    let nal = this.bytesAt(from, to);
-    nal = nal.subarray(0, nal.findLastIndex((byte) => byte !== 0) + 1);
-    for (const known of sets.values()) if (sameBytes(known.nal, nal)) return true;
-    const set = read(this.readerAt(from, to));
-    if (set) sets.set(set.id, { set, nal: nal.slice() });
-    else this.warnOfDamage('a parameter set is damaged', from);
-    this.allSets = undefined;
-    return set !== undefined;
+    const bytes = withoutTrailingZeros(this.bytesAt(from, to));
+    if (store.includes(bytes)) return true;
+    const parameterSet = read(this.readerAt(from, to));
+    if (!parameterSet) {
+      this.warnOfDamage('a parameter set is damaged', from);
+      return false;
+    }
+    store.add(parameterSet, bytes);
+    this.parameterSets = undefined;
+    return true;
   }
 
-  private readSliceHeader(summary: number, from: number, to: number): void {
-    const reader = this.readerAt(from, to).skipCodes(2);
-    const pps = this.pictureSets.get(reader.unsigned())?.set;
-    const sps = pps && this.sequenceSets.get(pps.spsId)?.set;
-    const slice = sps && readSlice(reader, summary, sps, pps);
-    const sliceType = (summary >> 8) & 7;
-    const isTopLeft = (summary & 0x800) !== 0;
-    const { latest, current } = this;
+  private readSlice(summary: number, from: number, to: number): void {
+    const sliceType = (summary >> SLICE_TYPE_SHIFT) & SLICE_TYPE_MASK;
+    const isTopLeft = (summary & STARTS_AT_FIRST_MACROBLOCK) !== 0;
+    const reader = this.readerAt(from, to);
+    const pps = this.ppsStore.get(readSlicePpsId(reader));
+    const sps = pps && this.spsStore.get(pps.spsId);
+    const slice = sps && readSliceHeader(reader, summary, sps, pps);
     if (!slice || reader.overran) {
       this.warnOfDamage('a slice is damaged or lacks its parameter sets', from);
       if (isTopLeft) this.reachPicture(from);
-    } else if (latest && (slice.isRedundant || this.continuesPicture(latest, slice, isTopLeft))) {
-      if (current && !this.isInSecondField && TYPES[sliceType] !== 'I') {
-        if (current.type !== 'B') current.type = TYPES[sliceType];
-        current.isKeyFrame = false;
-      }
+    } else if (this.continuesPicture(slice, isTopLeft)) {
+      this.mergeSliceType(SLICE_PICTURE_TYPES[sliceType]);
     } else {
       this.beginAccessUnit(from);
       this.reachPicture(from);
-      this.takePicture(slice, TYPES[sliceType], resetsOrder(reader, slice, sliceType));
+      this.startFrameOrField(slice, SLICE_PICTURE_TYPES[sliceType], readPocReset(reader, slice, sliceType));
     }
-    this.forgetAccessUnit();
+    this.resetPendingHeaders();
   }
 
-  /** Only Baseline and Extended may send slices in any order; elsewhere the top left one always begins a picture. */
-  private continuesPicture(latest: Slice, slice: Slice, isTopLeft: boolean): boolean {
-    const { format, hasColourPlanes } = slice.sps;
-    const isOrdered =
-      !hasColourPlanes && ((format.profile !== 66 && format.profile !== 88) || (format.constraints & 0x40) !== 0);
-    const beginsAnyway = this.isDelimited || (isTopLeft && (isOrdered || this.hasSps));
-    return !beginsAnyway && isSamePicture(latest, slice);
+  private continuesPicture(slice: SliceHeader, isTopLeft: boolean): boolean {
+    if (!this.firstSlice) return false;
+    if (slice.isRedundant) return true;
+    if (this.hasDelimiter) return false;
+    // Where slices come in order, or after an SPS, the top left one always begins a picture.
+    const { format, hasSeparateColourPlanes } = slice.sps;
+    const isInOrder = !hasSeparateColourPlanes && !allowsArbitrarySliceOrder(format);
+    if (isTopLeft && (isInOrder || this.hasSps)) return false;
+    return isSamePicture(this.firstSlice, slice);
   }
 
-  private takePicture(slice: Slice, type: PictureType, resets: boolean): void {
-    const { latest: first, supplement } = this;
-    const { sps } = slice;
-    const hasParameterSets = this.hasSps && this.hasPps;
-    // Broadcast encoders often mark a starting point by its parameter sets alone.
-    const isKeyFrame =
-      slice.isIdr || (type === 'I' && slice.isReference && (supplement.isRecoveryPoint || hasParameterSets));
-    this.hasStarted ||= isKeyFrame || supplement.isRecoveryPoint || this.isDescribing;
-    this.latest = slice;
+  /** A picture is B if any slice of its frame or first field is, and otherwise P if any is. */
+  private mergeSliceType(type: PictureType): void {
+    const { current } = this;
+    if (!current || this.isInSecondField || type === 'I') return;
+    if (current.type !== 'B') current.type = type;
+    current.isKeyFrame = false;
+  }
+
+  private startFrameOrField(slice: SliceHeader, type: PictureType, hasPocReset: boolean): void {
+    const previous = this.firstSlice;
+    this.firstSlice = slice;
+    this.hasStarted ||= this.isKeyFrame(slice, type) || this.sei.isRecoveryPoint || this.isDescribing;
     if (!this.hasStarted) return;
 
-    const displayOrder = this.displayOrder.next(slice, resets);
-    this.isInSecondField = this.awaitsSecondField && first !== undefined && isSecondField(first, slice);
-    if (!this.isInSecondField) this.checkFieldPair();
-    this.awaitsSecondField = slice.isField && !this.isInSecondField;
-    if (this.isInSecondField) return;
+    const displayOrder = this.poc.next(slice, hasPocReset);
+    this.isInSecondField = this.awaitsSecondField && previous !== undefined && isSecondField(previous, slice);
+    if (this.isInSecondField) {
+      this.awaitsSecondField = false;
+      return;
+    }
+    this.checkFieldPair();
+    this.awaitsSecondField = slice.isField;
+    this.startPicture(this.pictureInfo(slice, type, displayOrder));
+  }
 
-    const timing = supplement.timing && readTiming(supplement.timing, sps);
+  private isKeyFrame(slice: SliceHeader, type: PictureType): boolean {
+    if (slice.isIdr) return true;
+    if (type !== 'I' || !slice.isReference) return false;
+    // Broadcast encoders often signal a random access point by its parameter sets alone.
+    return this.sei.isRecoveryPoint || (this.hasSps && this.hasPps);
+  }
 
-    this.allSets ??= concat(
-      [...this.sequenceSets.values(), ...this.pictureSets.values()].flatMap(({ nal }) => [Uint8Array.of(0), nal]),
-    );
-    this.startPicture({
+  private pictureInfo(slice: SliceHeader, type: PictureType, displayOrder: number): CodedPictureInfo<AvcFormat> {
+    const { sei } = this;
+    const { sps } = slice;
+    const isKeyFrame = this.isKeyFrame(slice, type);
+    const timing = sei.pictureTiming && readPictureTiming(sei.pictureTiming, sps);
+    this.parameterSets ??= concat([this.spsStore.toByteStream(), this.ppsStore.toByteStream()]);
+    return {
       type,
-      hasParameterSets,
-      parameterSets: this.allSets,
+      hasParameterSets: this.hasSps && this.hasPps,
+      parameterSets: this.parameterSets,
       isKeyFrame,
       isClosed: slice.isIdr,
       displayOrder,
       reorderDepth: sps.reorderDepth,
-      fieldCount: timing && !slice.isField ? (FIELDS[timing.structure] ?? 2) : 2,
-      scan: scanOf(slice, timing?.structure, this.displayOrder.fieldDistance),
+      fieldCount: timing && !slice.isField ? timing.fieldCount : 2,
+      scan: scanOf(slice, timing, this.poc.fieldDistance),
       timecode: timing?.timecode && { fields: timing.timecode, framesAfter: 0 },
       format: sps.format,
       startsGroup: isKeyFrame,
       isFieldPair: slice.isField,
-      activeFormat: supplement.activeFormat,
-    });
+      activeFormat: sei.activeFormat,
+    };
   }
 
   private checkFieldPair(): void {
@@ -184,16 +240,15 @@ export class AvcParser extends VideoParser<AvcFormat> {
   }
 }
 
-/** 3.30: the second of a complementary pair. */
-function isSecondField(first: Slice, slice: Slice): boolean {
-  const isSameFrame = slice.frameNum === first.frameNum;
-  return slice.isField && slice.isBottom !== first.isBottom && !slice.isIdr && isSameFrame;
-}
-
-function scanOf({ sps, isField, isBottom }: Slice, structure: number | undefined, fieldDistance: number): ScanType {
-  if (sps.format.isFrameOnly) return 'progressive';
-  if (isField) return isBottom ? 'bottom-field-first' : 'top-field-first';
-  if (structure === 3 || structure === 4) return structure === 3 ? 'top-field-first' : 'bottom-field-first';
-  if (structure !== undefined || (fieldDistance === 0 && !sps.format.isMbaff)) return 'progressive';
-  return fieldDistance < 0 ? 'bottom-field-first' : 'top-field-first';
+function scanOf(slice: SliceHeader, timing: PictureTiming | undefined, fieldDistance: number): ScanType {
+  const { isFrameOnly, isMbaff } = slice.sps.format;
+  if (isFrameOnly) return 'progressive';
+  if (slice.isField) return interlacedScan(!slice.isBottomField);
+  if (timing) {
+    if (timing.picStruct === PIC_STRUCT_TOP_BOTTOM) return 'top-field-first';
+    return timing.picStruct === PIC_STRUCT_BOTTOM_TOP ? 'bottom-field-first' : 'progressive';
+  }
+  // Without a pic_struct, the order counts of the two fields say which comes first.
+  if (fieldDistance === 0 && !isMbaff) return 'progressive';
+  return interlacedScan(fieldDistance >= 0);
 }

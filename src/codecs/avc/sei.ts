@@ -1,69 +1,75 @@
 import { BitReader } from '../../core/bit-reader.js';
 import type { TimecodeFields } from '../../core/timecode.js';
-import { readActiveFormat } from '../../media/video-format.js';
 import type { NalReader } from '../nal/nal-reader.js';
+import { forEachSeiMessage, readSeiActiveFormat, readSeiBytes, SeiType } from '../nal/sei.js';
 import type { Sps } from './parameter-sets.js';
 
-const PICTURE_TIMING = 1;
-const REGISTERED_USER_DATA = 4;
-const RECOVERY_POINT = 6;
+/** This is more than the delays and the first clock timestamp can take. */
 const MAX_TIMING_SIZE = 48;
-/** The ITU-T T.35 country and provider codes that come before afd_data. */
-const T35_PREFIX_SIZE = 3;
+/** The counting_type of drop-frame timecode. */
+const DROP_FRAME_COUNTING = 4;
 
-/** What an access unit's supplemental enhancement information says (ITU-T H.264 annex D). */
-export interface Supplement {
+// Values of pic_struct, ITU-T H.264 Table D-1.
+export const PIC_STRUCT_TOP_BOTTOM = 3;
+export const PIC_STRUCT_BOTTOM_TOP = 4;
+/** How many fields a frame lasts, indexed by pic_struct (Table E-6). */
+const FIELD_COUNTS = [2, 2, 2, 2, 2, 3, 3, 4, 6];
+
+/** What an access unit's supplemental enhancement information says (annex D). */
+export interface Sei {
   isRecoveryPoint: boolean;
-  /** A picture timing message, kept unread because only the next slice says which parameter set lays it out. */
-  timing: Uint8Array | undefined;
+  /** A picture timing message, kept unread because only the next slice says which SPS lays it out. */
+  pictureTiming: Uint8Array | undefined;
   activeFormat: number | undefined;
 }
 
-export function emptySupplement(): Supplement {
-  return { isRecoveryPoint: false, timing: undefined, activeFormat: undefined };
+export function emptySei(): Sei {
+  return { isRecoveryPoint: false, pictureTiming: undefined, activeFormat: undefined };
 }
 
-export function readSupplement(reader: NalReader, into: Supplement): void {
-  const take = (count: number): Uint8Array => Uint8Array.from({ length: count }, () => reader.bits(8));
-  while (!reader.overran) {
-    const type = readCount(reader);
-    const size = readCount(reader);
-    if (reader.overran) return;
-    const end = reader.position + 8 * size;
-    if (type === RECOVERY_POINT) into.isRecoveryPoint = true;
-    else if (type === PICTURE_TIMING) into.timing = take(Math.min(size, MAX_TIMING_SIZE));
-    else if (type === REGISTERED_USER_DATA && size >= 9) {
-      into.activeFormat = readActiveFormat(take(9), T35_PREFIX_SIZE) ?? into.activeFormat;
+/** Adds the messages of one SEI NAL unit to `sei`. */
+export function readSei(reader: NalReader, sei: Sei): void {
+  forEachSeiMessage(reader, (type, size) => {
+    if (type === SeiType.recoveryPoint) {
+      sei.isRecoveryPoint = true;
+    } else if (type === SeiType.pictureTiming) {
+      sei.pictureTiming = readSeiBytes(reader, Math.min(size, MAX_TIMING_SIZE));
+    } else if (type === SeiType.registeredUserData) {
+      sei.activeFormat = readSeiActiveFormat(reader, size) ?? sei.activeFormat;
     }
-    reader.skip(end - reader.position);
-  }
+  });
 }
 
-function readCount(reader: NalReader): number {
-  let count = 0;
-  for (let byte = 0xff; byte === 0xff; count += byte) byte = reader.bits(8);
-  return count;
-}
-
-export interface Timing {
-  /** pic_struct, Table D-1. */
-  structure: number;
+export interface PictureTiming {
+  picStruct: number;
+  /** How many fields the picture lasts, if it is a frame. */
+  fieldCount: number;
   timecode: TimecodeFields | undefined;
 }
 
-/** D.1.3. */
-export function readTiming(payload: Uint8Array, sps: Sps): Timing | undefined {
-  if (!sps.hasPictureStructure) return undefined;
+/** Reads a picture timing message, D.1.3. Undefined where it holds only delays. */
+export function readPictureTiming(payload: Uint8Array, sps: Sps): PictureTiming | undefined {
+  if (!sps.hasPicStruct) return undefined;
   const reader = new BitReader(payload);
-  const structure = reader.skip(sps.delayBits).bits(4);
-  if (!reader.flag()) return { structure, timecode: undefined };
-  const dropFrame = reader.skip(3).bits(5) === 4;
+  reader.skip(sps.timingDelayBits);
+  const picStruct = reader.bits(4);
+  const hasClockTimestamp = reader.flag();
+  const timecode = hasClockTimestamp ? readClockTimestamp(reader) : undefined;
+  return { picStruct, fieldCount: FIELD_COUNTS.at(picStruct) ?? 2, timecode };
+}
+
+function readClockTimestamp(reader: BitReader): TimecodeFields | undefined {
+  reader.skip(3); // ct_type, nuit_field_based_flag
+  const dropFrame = reader.bits(5) === DROP_FRAME_COUNTING;
   const isFull = reader.flag();
-  const frames = reader.skip(2).bits(8);
-  let isPresent = true;
-  const [seconds, minutes, hours] = [6, 6, 5].map((size) => {
-    isPresent &&= isFull || reader.flag();
-    return isPresent ? reader.bits(size) : 0;
-  });
-  return { structure, timecode: reader.overran ? undefined : { hours, minutes, seconds, frames, dropFrame } };
+  reader.skip(2); // discontinuity_flag, cnt_dropped_flag
+  const frames = reader.bits(8);
+  // A timestamp that is not full has a flag before each value, and ends at the first flag that is clear.
+  const hasSeconds = isFull || reader.flag();
+  const seconds = hasSeconds ? reader.bits(6) : 0;
+  const hasMinutes = isFull || (hasSeconds && reader.flag());
+  const minutes = hasMinutes ? reader.bits(6) : 0;
+  const hasHours = isFull || (hasMinutes && reader.flag());
+  const hours = hasHours ? reader.bits(5) : 0;
+  return reader.overran ? undefined : { hours, minutes, seconds, frames, dropFrame };
 }

@@ -1,40 +1,65 @@
+import type { PictureType } from '../../media/packet.js';
 import type { NalReader } from '../nal/nal-reader.js';
+import { avcNalType, AvcNalType, isReferenceNal } from './nal-header.js';
 import type { Pps, Sps } from './parameter-sets.js';
 
+// Values of slice_type modulo 5.
 const P_SLICE = 0;
 const B_SLICE = 1;
 const SP_SLICE = 3;
+/** Indexed by slice_type modulo 5. The switching slices, SP and SI, count as P and I. */
+export const SLICE_PICTURE_TYPES: PictureType[] = ['P', 'B', 'I', 'P', 'I'];
+
+/** The modification_of_pic_nums_idc that ends a list of modifications. */
+const END_OF_MODIFICATIONS = 3;
+const MAX_REFERENCES = 64;
+
+// Values of memory_management_control_operation.
+const MMCO_END = 0;
+const MMCO_SHORT_TO_LONG_TERM = 3;
+const MMCO_RESET = 5;
+const LAST_MMCO = 6;
 
 /** The part of a slice header that tells its picture from others (ITU-T H.264 7.3.3). */
-export interface Slice {
+export interface SliceHeader {
   sps: Sps;
   pps: Pps;
   isIdr: boolean;
   isReference: boolean;
   frameNum: number;
   isField: boolean;
-  isBottom: boolean;
-  idrId: number;
-  orderLsb: number;
-  delta: number;
-  bottomDelta: number;
+  isBottomField: boolean;
+  idrPictureId: number;
+  pocLsb: number;
+  /** delta_pic_order_cnt[0]. */
+  pocDelta: number;
+  /** delta_pic_order_cnt_bottom, or delta_pic_order_cnt[1]. */
+  bottomPocDelta: number;
   isRedundant: boolean;
 }
 
-/** `reader` stands after pic_parameter_set_id. */
-export function readSlice(reader: NalReader, nalHeader: number, sps: Sps, pps: Pps): Slice {
-  const isIdr = (nalHeader & 0x1f) === 5;
-  if (sps.hasColourPlanes) reader.skip(2);
+/** Reads a slice header from its start, as far as pic_parameter_set_id. */
+export function readSlicePpsId(reader: NalReader): number {
+  reader.skipCodes(2); // first_mb_in_slice, slice_type
+  return reader.unsigned();
+}
+
+/** Reads on from `readSlicePpsId`. */
+export function readSliceHeader(reader: NalReader, nalHeader: number, sps: Sps, pps: Pps): SliceHeader {
+  const { poc } = sps;
+  const isIdr = avcNalType(nalHeader) === AvcNalType.idrSlice;
+  const isReference = isReferenceNal(nalHeader);
+  if (sps.hasSeparateColourPlanes) reader.skip(2); // colour_plane_id
   const frameNum = reader.bits(sps.frameNumBits);
   const isField = !sps.format.isFrameOnly && reader.flag();
-  const isBottom = isField && reader.flag();
-  const idrId = isIdr ? reader.unsigned() : 0;
-  const orderLsb = reader.bits(sps.orderLsbBits);
-  const delta = sps.cycle.hasNoDeltas ? 0 : reader.signed();
-  const hasDeltas = sps.orderType === 0 || !sps.cycle.hasNoDeltas;
-  const bottomDelta = hasDeltas && pps.hasBottomOrder && !isField ? reader.signed() : 0;
-  const isRedundant = pps.hasRedundantCount && reader.unsigned() > 0;
-  const isReference = (nalHeader & 0x60) !== 0;
+  const isBottomField = isField && reader.flag();
+  const idrPictureId = isIdr ? reader.unsigned() : 0;
+  const pocLsb = reader.bits(poc.lsbBits);
+  const pocDelta = poc.hasDeltas ? reader.signed() : 0;
+  const sendsPoc = poc.type === 0 || poc.hasDeltas;
+  const hasBottomDelta = sendsPoc && pps.hasBottomFieldPoc && !isField;
+  const bottomPocDelta = hasBottomDelta ? reader.signed() : 0;
+  const isRedundant = pps.hasRedundantPictureCount && reader.unsigned() > 0;
   return {
     sps,
     pps,
@@ -42,55 +67,83 @@ export function readSlice(reader: NalReader, nalHeader: number, sps: Sps, pps: P
     isReference,
     frameNum,
     isField,
-    isBottom,
-    idrId,
-    orderLsb,
-    delta,
-    bottomDelta,
+    isBottomField,
+    idrPictureId,
+    pocLsb,
+    pocDelta,
+    bottomPocDelta,
     isRedundant,
   };
 }
 
-/** 7.4.1.2.4, but for the parameter set, which slices of one picture may change. */
-export function isSamePicture(a: Slice, b: Slice): boolean {
+/** The test of 7.4.1.2.4, but for the picture parameter set, which slices of one picture may change. */
+export function isSamePicture(a: SliceHeader, b: SliceHeader): boolean {
   return (
     a.frameNum === b.frameNum &&
-    a.orderLsb === b.orderLsb &&
+    a.pocLsb === b.pocLsb &&
     a.isField === b.isField &&
-    a.isBottom === b.isBottom &&
+    a.isBottomField === b.isBottomField &&
     a.isReference === b.isReference &&
     a.isIdr === b.isIdr &&
-    a.idrId === b.idrId &&
-    a.delta === b.delta &&
-    a.bottomDelta === b.bottomDelta
+    a.idrPictureId === b.idrPictureId &&
+    a.pocDelta === b.pocDelta &&
+    a.bottomPocDelta === b.bottomPocDelta
   );
 }
 
-/** Reads on from `readSlice` to find memory management operation 5, which restarts the order count (7.3.3.3). */
-export function resetsOrder(reader: NalReader, { sps, pps, isIdr, isReference }: Slice, sliceType: number): boolean {
-  if (isIdr || !isReference) return false;
-  const isB = sliceType === B_SLICE;
-  if (isB || sliceType === P_SLICE || sliceType === SP_SLICE) {
-    let counts = pps.referenceCounts.slice(0, isB ? 2 : 1);
-    if (reader.skip(isB ? 1 : 0).flag()) counts = counts.map(() => reader.unsigned() + 1);
-    for (let list = 0; list < counts.length; list++) {
-      if (reader.flag()) while (reader.unsigned() < 3 && !reader.overran) reader.unsigned();
-    }
-    if (isB ? pps.weightsB : pps.weightsP) skipWeights(reader, sps, counts[0] + (counts[1] ?? 0));
-  }
-  if (!reader.flag()) return false;
-  for (let operation = reader.unsigned(); operation > 0 && operation <= 6; operation = reader.unsigned()) {
-    if (operation === 5) return !reader.overran;
-    reader.skipCodes(operation === 3 ? 2 : 1);
-  }
-  return false;
+/** Whether `slice` belongs to the field that makes a complementary pair with `firstField` (3.30). */
+export function isSecondField(firstField: SliceHeader, slice: SliceHeader): boolean {
+  if (!slice.isField || slice.isIdr) return false;
+  return slice.isBottomField !== firstField.isBottomField && slice.frameNum === firstField.frameNum;
 }
 
-function skipWeights(reader: NalReader, sps: Sps, references: number): void {
-  const hasChroma = sps.format.chroma !== '4:0:0' && !sps.hasColourPlanes;
-  reader.skipCodes(hasChroma ? 2 : 1);
-  for (let left = Math.min(references, 64); left > 0; left--) {
-    if (reader.flag()) reader.skipCodes(2);
-    if (hasChroma && reader.flag()) reader.skipCodes(4);
+/**
+ * Reads on from `readSliceHeader` to find memory management control operation 5, which restarts the picture order
+ * count (7.3.3.3).
+ */
+export function readPocReset(reader: NalReader, slice: SliceHeader, sliceType: number): boolean {
+  if (slice.isIdr || !slice.isReference) return false;
+  const isPredicted = sliceType === P_SLICE || sliceType === B_SLICE || sliceType === SP_SLICE;
+  if (isPredicted) skipReferenceLists(reader, slice, sliceType === B_SLICE);
+
+  const hasAdaptiveMarking = reader.flag();
+  if (!hasAdaptiveMarking) return false;
+  for (;;) {
+    const operation = reader.unsigned();
+    if (operation === MMCO_END || operation > LAST_MMCO) return false;
+    if (operation === MMCO_RESET) return !reader.overran;
+    const argumentCount = operation === MMCO_SHORT_TO_LONG_TERM ? 2 : 1;
+    reader.skipCodes(argumentCount);
+  }
+}
+
+/** Steps over the sizes, modifications and weights of the reference lists. Only a B slice has a second list. */
+function skipReferenceLists(reader: NalReader, { sps, pps }: SliceHeader, isB: boolean): void {
+  if (isB) reader.skip(1); // direct_spatial_mv_pred_flag
+  const overridesCounts = reader.flag();
+  let referenceCount = overridesCounts ? reader.unsigned() + 1 : pps.referenceCounts[0];
+  if (isB) referenceCount += overridesCounts ? reader.unsigned() + 1 : pps.referenceCounts[1];
+
+  skipListModification(reader);
+  if (isB) skipListModification(reader);
+  const hasWeights = isB ? pps.hasWeightsInB : pps.hasWeightsInP;
+  if (hasWeights) skipWeightTable(reader, sps, Math.min(referenceCount, MAX_REFERENCES));
+}
+
+function skipListModification(reader: NalReader): void {
+  const isModified = reader.flag();
+  if (!isModified) return;
+  while (reader.unsigned() < END_OF_MODIFICATIONS && !reader.overran) {
+    reader.skipCodes(1); // abs_diff_pic_num_minus1 or long_term_pic_num
+  }
+}
+
+function skipWeightTable(reader: NalReader, sps: Sps, referenceCount: number): void {
+  const hasChroma = sps.format.chroma !== '4:0:0' && !sps.hasSeparateColourPlanes;
+  reader.skipCodes(1); // luma_log2_weight_denom
+  if (hasChroma) reader.skipCodes(1); // chroma_log2_weight_denom
+  for (let reference = 0; reference < referenceCount; reference++) {
+    if (reader.flag()) reader.skipCodes(2); // The weight and offset of luma.
+    if (hasChroma && reader.flag()) reader.skipCodes(4); // The weights and offsets of Cb and Cr.
   }
 }

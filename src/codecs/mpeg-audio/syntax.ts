@@ -1,64 +1,134 @@
-import type { AudioSyntax, FrameHeader } from '../../media/audio-format.js';
+import { BitReader } from '../../core/bit-reader.js';
+import type { AudioCodec } from '../../media/audio-format.js';
+import { bitRateOfFrames, type AudioSyntax, type FrameHeader } from '../audio-syntax.js';
 
-const SAMPLE_RATES = [44100, 48000, 32000];
-/** Kilobits a second: MPEG-1 layers I, II and III, then the half rates' layer I, and their layers II and III. */
-// prettier-ignore
-const BIT_RATES = [
-  [0, 32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448],
-  [0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384],
-  [0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320],
-  [0, 32, 48, 56, 64, 80, 96, 112, 128, 144, 160, 176, 192, 224, 256],
-  [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160],
+/** The sync word is this byte and the top three bits of the next. */
+export const MPEG_AUDIO_SYNC_BYTE = 0xff;
+const SYNC_BITS = 0xe0;
+const HEADER_SIZE = 4;
+/** Bits of the header's third byte. */
+const PADDING_BIT = 0x02;
+const PRIVATE_BIT = 0x01;
+/** The bits of the header's fourth byte that give the mode. */
+const MODE_BITS = 0xc0;
+
+const MPEG_1 = 3;
+/** Indexed by the version bits: "MPEG 2.5", a reserved value, MPEG-2 and MPEG-1. */
+const SAMPLE_RATES = [[11025, 12000, 8000], [], [22050, 24000, 16000], [44100, 48000, 32000]];
+
+const FREE_FORMAT = 0;
+const FORBIDDEN_BIT_RATE = 15;
+const DUAL_CHANNEL = 2;
+const SINGLE_CHANNEL = 3;
+
+const MIN_FREE_FORMAT_SIZE = 16;
+const MAX_FREE_FORMAT_SIZE = 5760;
+
+interface LayerVariant {
+  samples: number;
+  /** Kilobits a second, indexed by bitrate_index. */
+  bitRates: number[];
+}
+
+interface AudioLayer {
+  codec: AudioCodec;
+  /** A frame is a whole number of slots, and padding adds one. */
+  slotSize: number;
+  mpeg1: LayerVariant;
+  /** The lower sampling frequencies of MPEG-2 and "MPEG 2.5". */
+  lowRate: LayerVariant;
+}
+
+/** Indexed by the layer bits, of which 0 is reserved. */
+const LAYERS: (AudioLayer | undefined)[] = [
+  undefined,
+  {
+    codec: 'mp3',
+    slotSize: 1,
+    mpeg1: { samples: 1152, bitRates: [0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320] },
+    lowRate: { samples: 576, bitRates: [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160] },
+  },
+  {
+    codec: 'mp2',
+    slotSize: 1,
+    mpeg1: { samples: 1152, bitRates: [0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384] },
+    lowRate: { samples: 1152, bitRates: [0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160] },
+  },
+  {
+    codec: 'mp1',
+    slotSize: 4,
+    mpeg1: { samples: 384, bitRates: [0, 32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448] },
+    lowRate: { samples: 384, bitRates: [0, 32, 48, 56, 64, 80, 96, 112, 128, 144, 160, 176, 192, 224, 256] },
+  },
 ];
-const CODECS = ['mp1', 'mp2', 'mp3'] as const;
-const MAX_FREE_SIZE = 5760;
 
 /** MPEG-1 and MPEG-2 layers I, II and III (ISO/IEC 11172-3 2.4.2.3, ISO/IEC 13818-3), and "MPEG 2.5". */
 export class MpegAudioSyntax implements AudioSyntax {
-  private readonly known = new Map<number, FrameHeader | undefined>();
-  /** The length of a free-format frame without its padding. */
-  private freeSize = 0;
+  /** A stream has few different headers, so each is decoded once. The key is the bits that matter. */
+  private readonly headers = new Map<number, FrameHeader | undefined>();
+  /** The size of a free-format frame without its padding, or 0 until it has been measured. */
+  private freeFormatSize = 0;
 
   read(bytes: Uint8Array, at: number): FrameHeader | undefined {
-    if (bytes[at] !== 0xff || bytes[at + 1] < 0xe0) return undefined;
-    const bits = (bytes[at + 1] << 16) | ((bytes[at + 2] & 0xfe) << 8) | (bytes[at + 3] & 0xc0);
-    if (!this.known.has(bits)) this.known.set(bits, this.decode(bits));
-    return this.known.get(bits);
+    if (bytes[at] !== MPEG_AUDIO_SYNC_BYTE || (bytes[at + 1] & SYNC_BITS) !== SYNC_BITS) return undefined;
+    const key = (bytes[at + 1] << 16) | ((bytes[at + 2] & ~PRIVATE_BIT) << 8) | (bytes[at + 3] & MODE_BITS);
+    if (!this.headers.has(key)) this.headers.set(key, this.decodeHeader(new BitReader(bytes, at)));
+    return this.headers.get(key);
   }
 
-  /** Learns the length of free-format frames from the one at `at`, if two more follow it at equal distances. */
-  measure(bytes: Uint8Array, at: number, end: number): void {
-    const isLike = (next: number): boolean =>
-      bytes[next] === 0xff && bytes[next + 1] === bytes[at + 1] && (bytes[next + 2] ^ bytes[at + 2]) < 4;
-    const padding = (from: number): number => (bytes[from + 2] & 2 ? ((bytes[at + 1] & 6) === 6 ? 4 : 1) : 0);
-    for (let next = at + 16; next + 4 <= Math.min(end, at + MAX_FREE_SIZE); next++) {
-      if (!isLike(next)) continue;
-      const size = next - at - padding(at);
-      const third = next + size + padding(next);
-      if (third + 4 <= end ? !isLike(third) : third !== end) continue;
-      this.freeSize = size;
-      return this.known.clear();
+  /** Learns the size of free-format frames from the one at `first`, if two more follow it at equal distances. */
+  measureFreeFormat(bytes: Uint8Array, first: number, end: number): void {
+    const lastCandidate = Math.min(end, first + MAX_FREE_FORMAT_SIZE) - HEADER_SIZE;
+    for (let second = first + MIN_FREE_FORMAT_SIZE; second <= lastCandidate; second++) {
+      if (!isSimilarHeader(bytes, first, second)) continue;
+      const size = second - first - paddingSize(bytes, first);
+      const third = second + size + paddingSize(bytes, second);
+      const isConfirmed = third + HEADER_SIZE <= end ? isSimilarHeader(bytes, first, third) : third === end;
+      if (!isConfirmed) continue;
+      this.freeFormatSize = size;
+      this.headers.clear();
+      return;
     }
   }
 
-  private decode(bits: number): FrameHeader | undefined {
-    const version = (bits >> 19) & 3;
-    const layer = 3 - ((bits >> 17) & 3);
-    const rateIndex = (bits >> 12) & 15;
-    const sampleRateIndex = (bits >> 10) & 3;
-    const mode = (bits >> 6) & 3;
-    if (version === 1 || layer === 3 || rateIndex === 15 || sampleRateIndex === 3) return undefined;
-    const isMpeg1 = version === 3;
-    const sampleRate = SAMPLE_RATES[sampleRateIndex] / (isMpeg1 ? 1 : version === 2 ? 2 : 4);
-    const samples = layer === 0 ? 384 : layer === 2 && !isMpeg1 ? 576 : 1152;
-    const slot = layer === 0 ? 4 : 1;
-    const stated = 1000 * BIT_RATES[isMpeg1 ? layer : Math.min(3 + layer, 4)][rateIndex];
-    const size = stated ? Math.floor((stated * samples) / 8 / slot / sampleRate) * slot : this.freeSize;
-    const bitRate = stated || 1000 * Math.round((8 * (size + slot / 2) * sampleRate) / samples / 1000);
-    return {
-      size: size && size + (bits & 0x200 ? slot : 0),
-      samples,
-      format: { codec: CODECS[layer], sampleRate, channels: mode === 3 ? 1 : 2, isDualMono: mode === 2, bitRate },
-    };
+  private decodeHeader(reader: BitReader): FrameHeader | undefined {
+    reader.skip(11); // syncword
+    const version = reader.bits(2);
+    const layer = LAYERS[reader.bits(2)];
+    reader.skip(1); // protection_bit
+    const bitRateIndex = reader.bits(4);
+    const sampleRate = SAMPLE_RATES[version].at(reader.bits(2));
+    const isPadded = reader.flag();
+    reader.skip(1); // private_bit
+    const mode = reader.bits(2);
+    if (!layer || !sampleRate || bitRateIndex === FORBIDDEN_BIT_RATE) return undefined;
+
+    const { codec, slotSize } = layer;
+    const { samples, bitRates } = version === MPEG_1 ? layer.mpeg1 : layer.lowRate;
+    let size: number;
+    let bitRate: number;
+    if (bitRateIndex === FREE_FORMAT) {
+      size = this.freeFormatSize;
+      // On average, half of the frames are padded.
+      bitRate = bitRateOfFrames(size + slotSize / 2, samples, sampleRate);
+    } else {
+      bitRate = 1000 * bitRates[bitRateIndex];
+      size = Math.floor((bitRate * samples) / 8 / slotSize / sampleRate) * slotSize;
+    }
+    if (isPadded && size > 0) size += slotSize;
+    const channels = mode === SINGLE_CHANNEL ? 1 : 2;
+    return { size, samples, format: { codec, sampleRate, channels, isDualMono: mode === DUAL_CHANNEL, bitRate } };
   }
+}
+
+/** Whether there is a header at `other` with the version, layer and rates of the one at `first`. */
+function isSimilarHeader(bytes: Uint8Array, first: number, other: number): boolean {
+  if (bytes[other] !== MPEG_AUDIO_SYNC_BYTE || bytes[other + 1] !== bytes[first + 1]) return false;
+  const differingBits = bytes[other + 2] ^ bytes[first + 2];
+  return (differingBits & ~(PADDING_BIT | PRIVATE_BIT)) === 0;
+}
+
+function paddingSize(bytes: Uint8Array, at: number): number {
+  const layer = LAYERS[(bytes[at + 1] >> 1) & 3];
+  return layer && bytes[at + 2] & PADDING_BIT ? layer.slotSize : 0;
 }

@@ -2,103 +2,192 @@ import type { BitReader } from '../../core/bit-reader.js';
 
 // The variable-length codes of ISO/IEC 13818-2 annex B, read only as far as stepping over them takes.
 
-export const FORWARD = 1;
-export const BACKWARD = 2;
-export const INTRA = 4;
-export const PATTERN = 8;
-export const QUANT = 16;
+/** What a function here returns where the bits are no code. */
+export const INVALID_CODE = -1;
 
-/** Rows of [lowest code, length, value], highest first, with the codes padded to the table's width. */
-type Table = readonly (readonly [number, number, number?])[];
+// The flags of macroblock_type.
+export const MB_FORWARD = 1;
+export const MB_BACKWARD = 2;
+export const MB_INTRA = 4;
+export const MB_PATTERN = 8;
+export const MB_QUANT = 16;
 
-/** B.1 and B.10 share their lengths. The value is 1 for the shortest code: no skip, or no motion. */
-const STEPS: Table = [[1024, 1, 1], [512, 3], [256, 4], [128, 5], [96, 7], [48, 8], [36, 10], [24, 11]]; // prettier-ignore
+/** A range of codes that have the same length and, as far as it matters here, the same value. */
+type CodeRange = readonly [lowestCode: number, length: number, value?: number];
 
-/** B.3, for intra macroblocks. Any other in a P picture settles the question, and is read no further. */
-const P_TYPES: Table = [[8, 1, FORWARD], [6, 5, INTRA], [2, 5, FORWARD], [1, 6, INTRA | QUANT]]; // prettier-ignore
+interface CodeTable {
+  /** The codes are padded with zeros to this many bits. */
+  readonly width: number;
+  /** The highest codes come first. */
+  readonly ranges: readonly CodeRange[];
+}
 
-/** B.4. */
+/** The one-bit code, which is an address increment of 1, or a motion code of 0. */
+const SHORTEST_CODE = 1;
+const LONGER_CODE = 0;
+
+/** The address increments of B.1 and the motion codes of B.10, with their signs, have the same lengths. */
 // prettier-ignore
-const B_TYPES: Table = [
-  [32, 2, FORWARD | BACKWARD], [24, 3, BACKWARD | PATTERN], [16, 3, BACKWARD], [12, 4, FORWARD | PATTERN], [8, 4, FORWARD],
-  [6, 5, INTRA], [4, 5, FORWARD | BACKWARD], [3, 6, FORWARD | PATTERN | QUANT], [2, 6, BACKWARD | PATTERN | QUANT],
-  [1, 6, INTRA | QUANT],
-];
+const INCREMENTS_AND_MOTION: CodeTable = {
+  width: 11,
+  ranges: [[1024, 1, SHORTEST_CODE], [512, 3], [256, 4], [128, 5], [96, 7], [48, 8], [36, 10], [24, 11]],
+};
+const MACROBLOCK_ESCAPE = 0b000_0000_1000;
+const MACROBLOCK_STUFFING = 0b000_0000_1111;
+
+/** B.3, exact only for intra macroblocks. Any other shows that the picture predicts, and is read no further. */
+// prettier-ignore
+const P_MACROBLOCK_TYPES: CodeTable = {
+  width: 6,
+  ranges: [[8, 1, MB_FORWARD], [6, 5, MB_INTRA], [2, 5, MB_FORWARD], [1, 6, MB_INTRA | MB_QUANT]],
+};
+
+/** B.4, exact but for macroblocks that predict both ways, which are read no further. */
+const B_MACROBLOCK_TYPES: CodeTable = {
+  width: 6,
+  ranges: [
+    [32, 2, MB_FORWARD | MB_BACKWARD],
+    [24, 3, MB_BACKWARD | MB_PATTERN],
+    [16, 3, MB_BACKWARD],
+    [12, 4, MB_FORWARD | MB_PATTERN],
+    [8, 4, MB_FORWARD],
+    [6, 5, MB_INTRA],
+    [4, 5, MB_FORWARD | MB_BACKWARD],
+    [3, 6, MB_FORWARD | MB_PATTERN | MB_QUANT],
+    [2, 6, MB_BACKWARD | MB_PATTERN | MB_QUANT],
+    [1, 6, MB_INTRA | MB_QUANT],
+  ],
+};
 
 /** B.9. The value is how many blocks are coded. */
 // prettier-ignore
-const PATTERNS: Table = [
-  [448, 3, 4], [320, 4, 1], [256, 5, 2], [192, 5, 3], [176, 5, 1], [160, 5, 5], [144, 5, 1], [128, 5, 5], [104, 6, 2],
-  [96, 6, 6], [64, 7, 2], [40, 8, 3], [32, 8, 4], [24, 8, 3], [8, 8, 4], [4, 9, 5], [2, 9, 4], [1, 9, 0],
-];
+const CODED_BLOCK_PATTERNS: CodeTable = {
+  width: 9,
+  ranges: [
+    [448, 3, 4], [320, 4, 1], [256, 5, 2], [192, 5, 3], [176, 5, 1], [160, 5, 5], [144, 5, 1], [128, 5, 5], [104, 6, 2],
+    [96, 6, 6], [64, 7, 2], [40, 8, 3], [32, 8, 4], [24, 8, 3], [8, 8, 4], [4, 9, 5], [2, 9, 4], [1, 9, 0],
+  ],
+};
 
+const COEFFICIENTS_PER_BLOCK = 64;
 const END_OF_BLOCK = 1;
 const ESCAPE = 2;
-// prettier-ignore
-const LONG_COEFFICIENTS: Table = [[0x100, 13], [0x80, 14], [0x40, 15], [0x20, 16], [0x10, 17]];
 
-/** B.14 and B.15, with the sign bits. */
+/** B.14 and B.15 with the sign bits, indexed by intra_vlc_format. */
 // prettier-ignore
-const COEFFICIENTS: Table[] = [
-  [
-    [0xc000, 3], [0x8000, 2, END_OF_BLOCK], [0x6000, 4], [0x4000, 5], [0x2800, 6], [0x2000, 9], [0x1000, 7], [0x800, 8],
-    [0x400, 6, ESCAPE], [0x200, 11],
-  ],
-  [
-    [0xfa00, 9], [0xf000, 8], [0xe000, 6], [0xc000, 4], [0x8000, 3], [0x7000, 5], [0x6000, 4, END_OF_BLOCK], [0x4000, 4],
-    [0x2800, 6], [0x2000, 9], [0x1000, 7], [0x800, 8], [0x400, 6, ESCAPE], [0x380, 10], [0x300, 11], [0x200, 10],
-  ],
+const COEFFICIENTS: CodeTable[] = [
+  {
+    width: 16,
+    ranges: [
+      [0xc000, 3], [0x8000, 2, END_OF_BLOCK], [0x6000, 4], [0x4000, 5], [0x2800, 6], [0x2000, 9], [0x1000, 7],
+      [0x800, 8], [0x400, 6, ESCAPE], [0x200, 11],
+    ],
+  },
+  {
+    width: 16,
+    ranges: [
+      [0xfa00, 9], [0xf000, 8], [0xe000, 6], [0xc000, 4], [0x8000, 3], [0x7000, 5], [0x6000, 4, END_OF_BLOCK],
+      [0x4000, 4], [0x2800, 6], [0x2000, 9], [0x1000, 7], [0x800, 8], [0x400, 6, ESCAPE], [0x380, 10], [0x300, 11],
+      [0x200, 10],
+    ],
+  },
 ];
 
-/** The code's value, or -1 where the bits are no code. */
-function read(reader: BitReader, table: Table, width: number): number {
+/** The codes that begin with seven zeros have the same lengths in both tables. */
+const LONG_CODE_ZEROS = 7;
+// prettier-ignore
+const LONG_COEFFICIENTS: CodeTable = {
+  width: 16,
+  ranges: [[0x100, 13], [0x80, 14], [0x40, 15], [0x20, 16], [0x10, 17]],
+};
+
+/** The code's value, which is 0 where the table gives none, or INVALID_CODE. */
+function readCode(reader: BitReader, { width, ranges }: CodeTable): number {
   const bits = reader.peek(width);
-  for (const row of table) {
-    if (bits < row[0]) continue;
-    reader.skip(row[1]);
-    return row[2] ?? 0;
+  // This runs for every coefficient, so a range is indexed and not destructured.
+  for (const range of ranges) {
+    if (bits < range[0]) continue;
+    reader.skip(range[1]);
+    return range[2] ?? 0;
   }
-  return -1;
+  return INVALID_CODE;
 }
 
-/** 1 where no macroblock is skipped, 0 where some are, -1 for damage. */
-export function readAddressIncrement(reader: BitReader): number {
-  let isEscaped = false;
-  for (let bits = reader.peek(11); bits === 8 || bits === 15; bits = reader.skip(11).peek(11)) isEscaped ||= bits === 8;
-  const step = read(reader, STEPS, 11);
-  return isEscaped ? Math.min(step, 0) : step;
+/** Reads macroblock_address_increment, and says whether it skips any macroblocks. */
+export function readAddressIncrement(reader: BitReader): 'adjacent' | 'skips' | 'invalid' {
+  const { width } = INCREMENTS_AND_MOTION;
+  let hasEscape = false;
+  for (;;) {
+    const bits = reader.peek(width);
+    if (bits === MACROBLOCK_ESCAPE) hasEscape = true;
+    else if (bits !== MACROBLOCK_STUFFING) break;
+    reader.skip(width);
+  }
+  const code = readCode(reader, INCREMENTS_AND_MOTION);
+  if (code === INVALID_CODE) return 'invalid';
+  return code === SHORTEST_CODE && !hasEscape ? 'adjacent' : 'skips';
 }
 
 export function readMacroblockType(reader: BitReader, isB: boolean): number {
-  return read(reader, isB ? B_TYPES : P_TYPES, 6);
+  return readCode(reader, isB ? B_MACROBLOCK_TYPES : P_MACROBLOCK_TYPES);
 }
 
 export function readCodedBlockCount(reader: BitReader): number {
-  return read(reader, PATTERNS, 9);
+  return readCode(reader, CODED_BLOCK_PATTERNS);
 }
 
+/** Steps over motion_code and motion_residual. */
 export function skipMotionCode(reader: BitReader, fCode: number): void {
-  if (read(reader, STEPS, 11) === 0) reader.skip(Math.max(0, fCode - 1));
+  const hasResidual = readCode(reader, INCREMENTS_AND_MOTION) === LONGER_CODE;
+  if (hasResidual) reader.skip(Math.max(0, fCode - 1));
 }
 
-/** B.12 and B.13, and the difference that follows. */
+/** Steps over the size of an intra block's DC differential, and the differential. */
 export function skipDcCoefficient(reader: BitReader, isLuma: boolean): void {
-  const longest = isLuma ? 9 : 10;
-  let ones = 0;
-  while (ones < longest && reader.flag()) ones++;
-  if (ones === 0) reader.skip(reader.bits(1) + (isLuma ? 1 : 0));
-  else if (ones === 1 && isLuma) reader.skip(3 * reader.bits(1));
-  else reader.skip(ones + (isLuma ? 2 : 1));
+  const size = isLuma ? readLumaDcSize(reader) : readChromaDcSize(reader);
+  reader.skip(size);
 }
 
-/** Steps over a block's coefficients. Returns false for damage. */
+/** B.12. */
+function readLumaDcSize(reader: BitReader): number {
+  const ones = readLeadingOnes(reader, 9);
+  if (ones === 0) return reader.flag() ? 2 : 1;
+  if (ones === 1) return reader.flag() ? 3 : 0;
+  return ones + 2;
+}
+
+/** B.13. */
+function readChromaDcSize(reader: BitReader): number {
+  const ones = readLeadingOnes(reader, 10);
+  return ones === 0 ? reader.bits(1) : ones + 1;
+}
+
+/** Counts ones up to a zero, which is read too, or up to `limit`. */
+function readLeadingOnes(reader: BitReader, limit: number): number {
+  let ones = 0;
+  while (ones < limit && reader.flag()) ones++;
+  return ones;
+}
+
+/** Steps over a block's coefficients. Returns false where they are damaged. */
 export function skipCoefficients(reader: BitReader, tableNumber: number, isMpeg1: boolean): boolean {
-  for (let count = 0; count <= 64; count++) {
-    const code = read(reader, reader.peek(7) === 0 ? LONG_COEFFICIENTS : COEFFICIENTS[tableNumber], 16);
-    if (code === END_OF_BLOCK || code < 0) return code > 0;
-    if (code !== ESCAPE) continue;
-    if (!isMpeg1) reader.skip(18);
-    else if ((reader.skip(6).bits(8) & 0x7f) === 0) reader.skip(8);
+  for (let count = 0; count <= COEFFICIENTS_PER_BLOCK; count++) {
+    const isLongCode = reader.peek(LONG_CODE_ZEROS) === 0;
+    const code = readCode(reader, isLongCode ? LONG_COEFFICIENTS : COEFFICIENTS[tableNumber]);
+    if (code === END_OF_BLOCK) return true;
+    if (code === INVALID_CODE) return false;
+    if (code === ESCAPE) skipEscapedCoefficient(reader, isMpeg1);
   }
   return false;
+}
+
+function skipEscapedCoefficient(reader: BitReader, isMpeg1: boolean): void {
+  reader.skip(6); // run
+  if (isMpeg1) {
+    // A level of 00h or 80h is the first byte of two.
+    const level = reader.bits(8);
+    if ((level & 0x7f) === 0) reader.skip(8);
+  } else {
+    reader.skip(12); // signed_level
+  }
 }

@@ -4,56 +4,87 @@ import type { TimecodeFields } from '../../core/timecode.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { SUMMARY_LOOKAHEAD } from '../../kernel/tables.js';
 import type { PictureType } from '../../media/packet.js';
-import { readActiveFormat } from '../../media/video-format.js';
+import { START_CODE_SIZE } from '../start-code.js';
 import { VideoParser } from '../video-parser.js';
+import { displayOrderOf, interlacedScan, MACROBLOCK_SIZE, readActiveFormat } from '../video-syntax.js';
 import {
+  displayExtensionSize,
   isSequenceHeader,
+  MAX_SEQUENCE_HEADER_SIZE,
   readGopTimecode,
   readSequence,
+  SEQUENCE_EXTENSION_SIZE,
   sequenceHeaderSize,
   type Mpeg2Format,
   type SequenceHeaders,
 } from './sequence.js';
 import {
-  DISPLAY_EXTENSION,
-  EXTENSION,
-  FRAME,
-  GROUP,
-  LAST_SLICE,
-  MAX_PLAIN_HEIGHT,
-  MAX_SEQUENCE_HEADER_SIZE,
-  PICTURE,
-  PICTURE_EXTENSION,
-  SEQUENCE,
-  SEQUENCE_END,
-  SEQUENCE_EXTENSION,
-  TOP_FIELD,
-  USER_DATA,
+  CODING_TYPES,
+  ExtensionId,
+  MAX_HEIGHT_WITHOUT_ROW_EXTENSION,
+  Mpeg2StartCode,
+  PictureStructure,
 } from './syntax.js';
 
-/** MPEG-1's D pictures are intra pictures too. */
-const TYPES: (PictureType | undefined)[] = [undefined, 'I', 'P', 'B', 'I'];
-/** What MPEG-1, which has no picture coding extension, means: a progressive frame. */
-const MPEG1_CODING = (FRAME << 4) | (1 << 8);
-const NO_PICTURE = -1;
+// The fields that the kernel's header summary has above the start code's byte (see kernel/tables.ts).
+const CODING_TYPE_MASK = 7;
+const TEMPORAL_REFERENCE_SHIFT = 3;
+const CLOSED_GOP = 1 << 1;
+const EXTENSION_ID_MASK = 0x0f;
+const STRUCTURE_SHIFT = 4;
+const STRUCTURE_MASK = 3;
+const TOP_FIELD_FIRST = 1 << 6;
+const REPEAT_FIRST_FIELD = 1 << 7;
+const PROGRESSIVE_FRAME = 1 << 8;
 
-/** Cuts MPEG-1 (ISO/IEC 11172-2) and MPEG-2 (ISO/IEC 13818-2) video into frames, joining field pictures in pairs. */
+/** What a picture header says. */
+interface PictureHeader {
+  /** Undefined where picture_coding_type is invalid. */
+  type: PictureType | undefined;
+  temporalReference: number;
+}
+
+/** What a picture coding extension says. */
+interface PictureCoding {
+  structure: number;
+  /** The top field is presented first, or for a field picture, this is the top field. */
+  isTopFieldFirst: boolean;
+  repeatsFirstField: boolean;
+  isProgressiveFrame: boolean;
+}
+
+/** What MPEG-1 means by having no picture coding extension. */
+const MPEG1_CODING: PictureCoding = {
+  structure: PictureStructure.frame,
+  isTopFieldFirst: false,
+  repeatsFirstField: false,
+  isProgressiveFrame: true,
+};
+
+interface ActiveSequence {
+  headers: SequenceHeaders;
+  format: Mpeg2Format;
+  /** The headers joined together. */
+  parameterSets: Uint8Array;
+}
+
+/** Splits MPEG-1 (ISO/IEC 11172-2) and MPEG-2 (ISO/IEC 13818-2) video into frames, joining field pictures in pairs. */
 export class Mpeg2Parser extends VideoParser<Mpeg2Format> {
-  private sequence: { headers: SequenceHeaders; format: Mpeg2Format; bytes: Uint8Array } | undefined;
+  private sequence: ActiveSequence | undefined;
 
-  // The headers read since the last picture began.
-  private newHeaders: SequenceHeaders | undefined;
-  private group: { isClosed: boolean } | undefined;
-  private pictureFields = NO_PICTURE;
+  // The headers that have come since the slices of the last picture.
+  private sequenceHeaders: SequenceHeaders | undefined;
+  private gop: { isClosed: boolean; timecode: TimecodeFields } | undefined;
+  private pictureHeader: PictureHeader | undefined;
   private coding = MPEG1_CODING;
   private activeFormat: number | undefined;
 
-  private groupTimecode: TimecodeFields | undefined;
-  private anchors = 0;
-  private anchorReference = 0;
-  /** The picture_structure of a first field that awaits its second, or 0. */
-  private loneField = 0;
-  /** How many rows of slices the latest picture should have, or 0 where that cannot be told, and how many it has. */
+  /** How many I and P pictures there have been, and the temporal_reference of the latest. */
+  private anchorCount = 0;
+  private anchorTemporalReference = 0;
+  /** The picture_structure of a first field that awaits its second. */
+  private firstFieldStructure: number | undefined;
+  /** How many rows of macroblocks the latest picture should have, or 0 where that cannot be told. */
   private rowsExpected = 0;
   private rowsSeen = 0;
 
@@ -62,151 +93,210 @@ export class Mpeg2Parser extends VideoParser<Mpeg2Format> {
   }
 
   protected lookaheadOf(summary: number): number {
-    return (summary & 0xff) === SEQUENCE ? MAX_SEQUENCE_HEADER_SIZE : SUMMARY_LOOKAHEAD;
+    const code = summary & 0xff;
+    return code === Mpeg2StartCode.sequenceHeader ? MAX_SEQUENCE_HEADER_SIZE : SUMMARY_LOOKAHEAD;
   }
 
   protected readHeader(summary: number, from: number, to: number): void {
     const code = summary & 0xff;
     const fields = summary >>> 8;
-    if (code === SEQUENCE) return this.readSequenceHeader(from, to);
-    if (!this.sequence && !this.newHeaders) return void (code === PICTURE && this.reachPicture(from));
+    if (code === Mpeg2StartCode.sequenceHeader) return this.readSequenceHeader(from, to);
+    if (!this.sequence && !this.sequenceHeaders) {
+      // A picture before the first sequence header is left out, and its timestamp with it.
+      if (code === Mpeg2StartCode.picture) this.reachPicture(from);
+      return;
+    }
 
-    if (code === PICTURE) {
+    if (code === Mpeg2StartCode.picture) {
       this.beginAccessUnit(from);
       this.reachPicture(from);
-      this.pictureFields = fields;
-    } else if (code <= LAST_SLICE) {
-      if (this.pictureFields !== NO_PICTURE) this.takePicture();
+      this.pictureHeader = decodePictureHeader(fields);
+    } else if (code <= Mpeg2StartCode.lastSlice) {
+      this.endPictureHeaders();
       this.rowsSeen = code;
-    } else if (code === EXTENSION) {
+    } else if (code === Mpeg2StartCode.extension) {
       this.readExtension(fields, from, to);
-    } else if (code === GROUP) {
+    } else if (code === Mpeg2StartCode.group) {
       this.beginAccessUnit(from);
-      this.group = { isClosed: (fields & 2) !== 0 };
-      this.groupTimecode = readGopTimecode(this.kernel.heap.bytes, this.buffer.addressOf(from));
-    } else if (code === USER_DATA) {
-      this.activeFormat = readActiveFormat(this.bytesAt(from, to), 4) ?? this.activeFormat;
-    } else if (code !== SEQUENCE_END) {
+      const timecode = readGopTimecode(this.kernel.heap.bytes, this.buffer.addressOf(from));
+      this.gop = { isClosed: (fields & CLOSED_GOP) !== 0, timecode };
+    } else if (code === Mpeg2StartCode.userData) {
+      this.activeFormat = readActiveFormat(this.bytesAt(from, to), START_CODE_SIZE) ?? this.activeFormat;
+    } else if (code !== Mpeg2StartCode.sequenceEnd) {
       this.warn('stream-damaged', `start code ${hexByte(code)}h has no place in video; it is kept as it is`, from);
     }
   }
 
   protected finishStream(): void {
-    if (this.pictureFields !== NO_PICTURE) this.takePicture();
+    this.endPictureHeaders();
     this.checkRows();
     this.checkFieldPair();
-    this.loneField = this.rowsExpected = 0;
+    this.firstFieldStructure = undefined;
+    this.rowsExpected = 0;
   }
 
   private beginAccessUnit(offset: number): void {
-    if (this.pictureFields !== NO_PICTURE) this.takePicture();
+    this.endPictureHeaders();
     this.markBoundary(offset);
   }
 
   private readSequenceHeader(from: number, to: number): void {
     const bytes = this.bytesAt(from, to);
-    if (!isSequenceHeader(bytes, 0)) {
+    if (!isSequenceHeader(bytes)) {
       if (this.sequence) this.warn('stream-damaged', 'a sequence header is damaged; it is kept as it is', from);
       return;
     }
     this.beginAccessUnit(from);
-    this.newHeaders = { header: bytes.slice(0, sequenceHeaderSize(bytes)) };
+    this.sequenceHeaders = { header: bytes.slice(0, sequenceHeaderSize(bytes)) };
   }
 
   private readExtension(fields: number, from: number, to: number): void {
-    const identifier = fields & 0x0f;
-    if (this.pictureFields !== NO_PICTURE) {
-      if (identifier === PICTURE_EXTENSION) this.coding = fields;
-    } else if (this.newHeaders && identifier === SEQUENCE_EXTENSION) {
-      this.newHeaders.extension = this.bytesAt(from, to).slice(0, 10);
-    } else if (this.newHeaders && identifier === DISPLAY_EXTENSION) {
+    const id = fields & EXTENSION_ID_MASK;
+    if (this.pictureHeader) {
+      if (id === ExtensionId.pictureCoding) this.coding = decodePictureCoding(fields);
+    } else if (this.sequenceHeaders) {
       const bytes = this.bytesAt(from, to);
-      this.newHeaders.display = bytes.slice(0, bytes[4] & 1 ? 12 : 9);
+      if (id === ExtensionId.sequence) {
+        this.sequenceHeaders.extension = bytes.slice(0, SEQUENCE_EXTENSION_SIZE);
+      } else if (id === ExtensionId.sequenceDisplay) {
+        this.sequenceHeaders.displayExtension = bytes.slice(0, displayExtensionSize(bytes));
+      }
     }
   }
 
-  /** All of a picture's headers have been read. */
-  private takePicture(): void {
+  /** Starts the frame or field whose headers have been read, if there is one. */
+  private endPictureHeaders(): void {
+    const { pictureHeader } = this;
+    if (!pictureHeader) return;
+    const sequence = this.activateSequence();
+    if (!sequence) return;
     this.checkRows();
-    const format = this.currentFormat();
-    const structure = (this.coding >> 4) & 3 || FRAME;
-    const isSecondField =
-      this.loneField + structure === FRAME && structure !== FRAME && !this.newHeaders && !this.group;
-    if (isSecondField) {
+
+    const { structure } = this.coding;
+    if (this.isSecondField(structure)) {
       this.clearBoundary();
-      this.loneField = 0;
+      this.firstFieldStructure = undefined;
     } else {
       this.checkFieldPair();
-      this.startFrame(format, structure);
-      this.loneField = structure === FRAME ? 0 : structure;
+      this.startFrame(sequence, pictureHeader);
+      this.firstFieldStructure = structure === PictureStructure.frame ? undefined : structure;
     }
-    const hasRows = format.profileAndLevel !== undefined && format.height <= MAX_PLAIN_HEIGHT;
-    this.rowsExpected = hasRows ? Math.ceil(format.height / (structure === FRAME ? 16 : 32)) : 0;
+    this.rowsExpected = expectedRows(sequence.format, structure);
     this.rowsSeen = 0;
-    this.newHeaders = this.group = this.activeFormat = undefined;
-    this.pictureFields = NO_PICTURE;
-    this.coding = MPEG1_CODING;
+    this.resetPendingHeaders();
   }
 
-  private startFrame(format: Mpeg2Format, structure: number): void {
-    const reference = this.pictureFields >> 3;
-    const type = TYPES[this.pictureFields & 7] ?? this.guessType(reference);
+  private resetPendingHeaders(): void {
+    this.sequenceHeaders = undefined;
+    this.gop = undefined;
+    this.pictureHeader = undefined;
+    this.coding = MPEG1_CODING;
+    this.activeFormat = undefined;
+  }
+
+  /** Makes new sequence headers the active ones, unless they repeat those, and returns what is then active. */
+  private activateSequence(): ActiveSequence | undefined {
+    const { sequenceHeaders: headers, sequence } = this;
+    if (!headers) return sequence;
+    if (sequence && sameHeaders(headers, sequence.headers)) return sequence;
+    const parts = [headers.header, headers.extension, headers.displayExtension].filter((part) => part !== undefined);
+    this.sequence = { headers, format: readSequence(headers), parameterSets: concat(parts) };
+    return this.sequence;
+  }
+
+  private isSecondField(structure: number): boolean {
+    if (this.firstFieldStructure === undefined || structure === PictureStructure.frame) return false;
+    // No sequence or GOP header can come between the fields of a frame.
+    if (this.sequenceHeaders || this.gop) return false;
+    return structure !== this.firstFieldStructure;
+  }
+
+  private startFrame({ format, parameterSets }: ActiveSequence, header: PictureHeader): void {
+    const { coding, gop } = this;
+    const { temporalReference } = header;
+    const type = header.type ?? this.guessType(temporalReference);
     if (type !== 'B') {
-      this.anchors++;
-      this.anchorReference = reference;
+      this.anchorCount++;
+      this.anchorTemporalReference = temporalReference;
     }
-    const isTopFirst = structure === FRAME ? (this.coding & 0x40) !== 0 : structure === TOP_FIELD;
-    const repeats = structure === FRAME && (this.coding & 0x80) !== 0;
-    const isProgressive = format.isProgressive || (structure === FRAME && (this.coding & 0x100) !== 0);
+    const isProgressive = format.isProgressive || coding.isProgressiveFrame;
     this.startPicture({
       type,
-      hasParameterSets: this.newHeaders !== undefined,
-      parameterSets: this.sequence!.bytes,
+      hasParameterSets: this.sequenceHeaders !== undefined,
+      parameterSets,
       isKeyFrame: type === 'I',
-      isClosed: type === 'I' && this.group?.isClosed === true,
-      // A B picture is shown at once, and an I or P picture when the next of those arrives (6.1.1.11). Unlike
-      // temporal_reference, that holds without GOP headers and across splices.
-      displayOrder: 2 * this.anchors - (type === 'B' ? 1 : 0),
+      isClosed: type === 'I' && gop?.isClosed === true,
+      displayOrder: displayOrderOf(type, this.anchorCount),
       reorderDepth: 1,
-      // In a progressive sequence the two flags repeat the whole frame, once or twice (6.3.10).
-      fieldCount: !repeats ? 2 : !format.isProgressive ? 3 : isTopFirst ? 6 : 4,
-      scan: isProgressive ? 'progressive' : isTopFirst ? 'top-field-first' : 'bottom-field-first',
-      timecode: this.group && this.groupTimecode && { fields: this.groupTimecode, framesAfter: reference },
+      fieldCount: fieldCountOf(coding, format),
+      scan: isProgressive ? 'progressive' : interlacedScan(coding.isTopFieldFirst),
+      timecode: gop && { fields: gop.timecode, framesAfter: temporalReference },
       format,
-      startsGroup: this.group !== undefined,
-      isFieldPair: structure !== FRAME,
+      startsGroup: gop !== undefined,
+      isFieldPair: coding.structure !== PictureStructure.frame,
       activeFormat: this.activeFormat,
     });
   }
 
-  private guessType(reference: number): PictureType {
+  private guessType(temporalReference: number): PictureType {
     const text = 'a picture has no valid coding type; it is kept, and ordered by its temporal reference';
     this.warn('stream-damaged', text, this.boundaryOffset);
-    return !this.group && reference < this.anchorReference ? 'B' : 'P';
-  }
-
-  private currentFormat(): Mpeg2Format {
-    const { newHeaders: headers, sequence } = this;
-    if (headers && !(sequence && sameHeaders(headers, sequence.headers))) {
-      const bytes = concat([headers.header, headers.extension, headers.display].filter((part) => part !== undefined));
-      this.sequence = { headers, format: readSequence(headers), bytes };
-    }
-    return this.sequence!.format;
+    return !this.gop && temporalReference < this.anchorTemporalReference ? 'B' : 'P';
   }
 
   private checkRows(): void {
-    if (this.rowsSeen >= this.rowsExpected) return;
+    if (this.rowsSeen >= this.rowsExpected || !this.current) return;
     const text = `a picture stops at row ${this.rowsSeen} of ${this.rowsExpected}; it is kept as it is`;
-    this.warn('picture-incomplete', text, this.current!.offset);
+    this.warn('picture-incomplete', text, this.current.offset);
   }
 
   private checkFieldPair(): void {
-    if (this.loneField === 0) return;
-    this.warn('picture-incomplete', 'a field has no second field; it is kept as a frame', this.current!.offset);
+    if (this.firstFieldStructure === undefined || !this.current) return;
+    this.warn('picture-incomplete', 'a field has no second field; it is kept as a frame', this.current.offset);
   }
 }
 
+function decodePictureHeader(fields: number): PictureHeader {
+  return { type: CODING_TYPES.at(fields & CODING_TYPE_MASK), temporalReference: fields >> TEMPORAL_REFERENCE_SHIFT };
+}
+
+function decodePictureCoding(fields: number): PictureCoding {
+  const structure = (fields >> STRUCTURE_SHIFT) & STRUCTURE_MASK;
+  if (structure === PictureStructure.topField || structure === PictureStructure.bottomField) {
+    const isTopFieldFirst = structure === PictureStructure.topField;
+    return { structure, isTopFieldFirst, repeatsFirstField: false, isProgressiveFrame: false };
+  }
+  // The reserved structure, 0, is taken as a frame.
+  return {
+    structure: PictureStructure.frame,
+    isTopFieldFirst: (fields & TOP_FIELD_FIRST) !== 0,
+    repeatsFirstField: (fields & REPEAT_FIRST_FIELD) !== 0,
+    isProgressiveFrame: (fields & PROGRESSIVE_FRAME) !== 0,
+  };
+}
+
+function fieldCountOf({ repeatsFirstField, isTopFieldFirst }: PictureCoding, format: Mpeg2Format): number {
+  if (!repeatsFirstField) return 2;
+  if (!format.isProgressive) return 3;
+  // In a progressive sequence the two flags repeat the whole frame, once or twice (6.3.10).
+  return isTopFieldFirst ? 6 : 4;
+}
+
+/** The code of a picture's last slice, or 0 where that cannot be told, as in MPEG-1, whose slices may span rows. */
+function expectedRows({ codec, height }: Mpeg2Format, structure: number): number {
+  if (codec === 'mpeg1' || height > MAX_HEIGHT_WITHOUT_ROW_EXTENSION) return 0;
+  const pictureHeight = structure === PictureStructure.frame ? height : height / 2;
+  return Math.ceil(pictureHeight / MACROBLOCK_SIZE);
+}
+
 function sameHeaders(a: SequenceHeaders, b: SequenceHeaders): boolean {
-  const same = (x?: Uint8Array, y?: Uint8Array): boolean => (x && y ? sameBytes(x, y) : x === y);
-  return same(a.header, b.header) && same(a.extension, b.extension) && same(a.display, b.display);
+  return (
+    sameBytes(a.header, b.header) &&
+    sameExtension(a.extension, b.extension) &&
+    sameExtension(a.displayExtension, b.displayExtension)
+  );
+}
+
+function sameExtension(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
+  return a && b ? sameBytes(a, b) : a === b;
 }

@@ -1,121 +1,124 @@
-import * as codes from './codes.js';
 import { BitReader } from '../../core/bit-reader.js';
-import { findStartCode } from '../start-code.js';
+import { findStartCode, START_CODE_PREFIX_SIZE, START_CODE_SIZE } from '../start-code.js';
+import { MACROBLOCK_SIZE } from '../video-syntax.js';
+import { INVALID_CODE, MB_BACKWARD, MB_FORWARD, readAddressIncrement, readMacroblockType } from './codes.js';
+import { skipMacroblock, type MacroblockCoding } from './macroblock.js';
 import type { Mpeg2Format } from './sequence.js';
-import { EXTENSION, FRAME, LAST_SLICE, MAX_PLAIN_HEIGHT, PICTURE, PICTURE_EXTENSION } from './syntax.js';
+import {
+  CODING_TYPES,
+  ExtensionId,
+  MAX_HEIGHT_WITHOUT_ROW_EXTENSION,
+  Mpeg2StartCode,
+  PictureStructure,
+} from './syntax.js';
 
-const BOTH = codes.FORWARD | codes.BACKWARD;
-const BLOCKS = { '4:0:0': 4, '4:2:0': 6, '4:2:2': 8, '4:4:4': 12 };
+const BOTH_DIRECTIONS = MB_FORWARD | MB_BACKWARD;
+/** The slice ends where the zeros of a start code prefix come next. */
+const START_CODE_ZEROS = 23;
 
 /**
  * Where in an access unit each row of macroblocks after the first begins, the headers of a second field going with
  * its first row. Undefined where a slice runs on into the next row, as MPEG-1 allows.
  */
-export function findRows(unit: Uint8Array, format: Mpeg2Format): number[] | undefined {
+export function findRows(accessUnit: Uint8Array, format: Mpeg2Format): number[] | undefined {
   const starts: number[] = [];
+  // A picture header has the code 0, so it counts as the row before a picture's first.
   let row = 0;
-  for (let at = findStartCode(unit, 0); at !== -1; at = findStartCode(unit, at + 3)) {
-    const code = unit[at + 3];
-    if (code > LAST_SLICE || code === row) continue;
+  for (let at = findStartCode(accessUnit, 0); at !== -1; at = findStartCode(accessUnit, at + START_CODE_PREFIX_SIZE)) {
+    const code = accessUnit[at + START_CODE_PREFIX_SIZE];
+    if (code > Mpeg2StartCode.lastSlice || code === row) continue;
     if (row > 0) starts.push(at);
     row = code;
   }
-  return format.codec === 'mpeg1' && starts.length + 1 < format.codedHeight / 16 ? undefined : starts;
-}
-
-interface Coding {
-  isB: boolean;
-  /** Horizontal and vertical, forward then backward. */
-  fCodes: number[];
-  structure: number;
-  isFramePredicted: boolean;
-  hasConcealment: boolean;
-  intraTable: number;
+  const hasEveryRow = starts.length + 1 >= format.codedHeight / MACROBLOCK_SIZE;
+  return format.codec === 'mpeg1' && !hasEveryRow ? undefined : starts;
 }
 
 /**
- * Which ways the macroblocks of a P or B picture predict: bit 0 forward, bit 1 backward (ST 381-2 11.1).
+ * In which directions the macroblocks of a P or B picture predict: bit 0 forward, bit 1 backward (ST 381-2 11.1).
  * Undefined where the picture is damaged.
  */
-export function findPrediction(unit: Uint8Array, format: Mpeg2Format): number | undefined {
-  let coding: Coding | undefined;
-  let found = 0;
-  for (let at = findStartCode(unit, 0), next; at !== -1; at = next) {
-    next = findStartCode(unit, at + 3);
-    const code = unit[at + 3];
-    const reader = new BitReader(unit, at + 4, next === -1 ? unit.length : next);
-    if (code === PICTURE) {
+export function findPrediction(accessUnit: Uint8Array, format: Mpeg2Format): number | undefined {
+  let coding: MacroblockCoding | undefined;
+  let directions = 0;
+  let at = findStartCode(accessUnit, 0);
+  while (at !== -1) {
+    const next = findStartCode(accessUnit, at + START_CODE_PREFIX_SIZE);
+    const code = accessUnit[at + START_CODE_PREFIX_SIZE];
+    const reader = new BitReader(accessUnit, at + START_CODE_SIZE, next === -1 ? accessUnit.length : next);
+    if (code === Mpeg2StartCode.picture) {
       coding = readPictureHeader(reader);
-    } else if (coding && code === EXTENSION && format.codec === 'mpeg2' && reader.bits(4) === PICTURE_EXTENSION) {
-      coding.fCodes = coding.fCodes.map(() => reader.bits(4));
-      coding.structure = reader.skip(2).bits(2);
-      [coding.isFramePredicted, coding.hasConcealment] = [reader.skip(1).flag(), reader.flag()];
-      coding.intraTable = reader.skip(1).bits(1);
-    } else if (coding && code <= LAST_SLICE) {
-      const ways = readSlice(reader, coding, format);
-      if (ways < 0) return undefined;
-      found |= ways;
-      if (found === (coding.isB ? BOTH : codes.FORWARD)) break;
+    } else if (coding && code === Mpeg2StartCode.extension) {
+      if (format.codec === 'mpeg2') readPictureExtension(reader, coding);
+    } else if (coding && code <= Mpeg2StartCode.lastSlice) {
+      const sliceDirections = readSliceDirections(reader, coding, format);
+      if (sliceDirections === undefined) return undefined;
+      directions |= sliceDirections;
+      if (directions === possibleDirections(coding)) break;
     }
+    at = next;
   }
-  return found;
+  return directions;
 }
 
-function readPictureHeader(reader: BitReader): Coding {
-  const isB = reader.skip(10).bits(3) === 3;
-  const forward = reader.skip(17).bits(3);
-  const backward = reader.skip(1).bits(3);
-  const fCodes = [forward, forward, backward, backward];
-  return { isB, fCodes, structure: FRAME, isFramePredicted: true, hasConcealment: false, intraTable: 0 };
+/** Once these have been found, the rest of the picture can add nothing. */
+function possibleDirections({ isB }: MacroblockCoding): number {
+  return isB ? BOTH_DIRECTIONS : MB_FORWARD;
 }
 
-/** ISO/IEC 13818-2 6.2.4 and 6.2.5. Returns -1 for damage. */
-function readSlice(reader: BitReader, coding: Coding, format: Mpeg2Format): number {
-  reader.skip(format.height > MAX_PLAIN_HEIGHT && format.codec === 'mpeg2' ? 8 : 5);
-  while (reader.flag()) reader.skip(8);
-  let found = 0;
-  for (let isFirst = true; reader.peek(23) !== 0; isFirst = false) {
-    const step = codes.readAddressIncrement(reader);
+/** ISO/IEC 13818-2 6.2.3. What the header does not say is as in MPEG-1. */
+function readPictureHeader(reader: BitReader): MacroblockCoding {
+  reader.skip(10); // temporal_reference
+  const isB = CODING_TYPES.at(reader.bits(3)) === 'B';
+  reader.skip(17); // vbv_delay, full_pel_forward_vector
+  const forward = reader.bits(3);
+  reader.skip(1); // full_pel_backward_vector
+  const backward = reader.bits(3);
+  return {
+    isB,
+    forwardFCodes: { horizontal: forward, vertical: forward },
+    backwardFCodes: { horizontal: backward, vertical: backward },
+    isFrame: true,
+    usesOnlyFramePrediction: true,
+    hasConcealmentVectors: false,
+    intraVlcFormat: 0,
+  };
+}
+
+/** Completes `coding` from a picture coding extension (6.2.3.1), and ignores any other extension. */
+function readPictureExtension(reader: BitReader, coding: MacroblockCoding): void {
+  if (reader.bits(4) !== ExtensionId.pictureCoding) return;
+  coding.forwardFCodes = { horizontal: reader.bits(4), vertical: reader.bits(4) };
+  coding.backwardFCodes = { horizontal: reader.bits(4), vertical: reader.bits(4) };
+  reader.skip(2); // intra_dc_precision
+  coding.isFrame = reader.bits(2) === PictureStructure.frame;
+  reader.skip(1); // top_field_first
+  coding.usesOnlyFramePrediction = reader.flag();
+  coding.hasConcealmentVectors = reader.flag();
+  reader.skip(1); // q_scale_type
+  coding.intraVlcFormat = reader.bits(1);
+}
+
+/** The directions in which a slice predicts (6.2.4 and 6.2.5). Undefined where it is damaged. */
+function readSliceDirections(reader: BitReader, coding: MacroblockCoding, format: Mpeg2Format): number | undefined {
+  const hasRowExtension = format.codec === 'mpeg2' && format.height > MAX_HEIGHT_WITHOUT_ROW_EXTENSION;
+  if (hasRowExtension) reader.skip(3); // slice_vertical_position_extension
+  reader.skip(5); // quantiser_scale_code
+  while (reader.flag()) reader.skip(8); // extra_bit_slice, extra_information_slice
+
+  let directions = 0;
+  for (let index = 0; reader.peek(START_CODE_ZEROS) !== 0; index++) {
+    const increment = readAddressIncrement(reader);
+    if (increment === 'invalid') return undefined;
     // A skipped macroblock is predicted forward in a P picture, and as the one before it in a B picture (7.6.6).
-    if (step === 0 && !isFirst && !coding.isB) return codes.FORWARD;
-    const type = codes.readMacroblockType(reader, coding.isB);
-    if (step < 0 || type < 0) return -1;
-    found |= type & BOTH;
-    if (found === (coding.isB ? BOTH : codes.FORWARD)) return found;
-    if (!skipMacroblock(reader, type, coding, format) || reader.overran) return -1;
-  }
-  return found;
-}
+    const followsSkipped = increment === 'skips' && index > 0;
+    if (followsSkipped && !coding.isB) return MB_FORWARD;
 
-function skipMacroblock(reader: BitReader, type: number, coding: Coding, format: Mpeg2Format): boolean {
-  const isFrame = coding.structure === FRAME;
-  const isIntra = (type & codes.INTRA) !== 0;
-  const isPlain = isFrame && coding.isFramePredicted;
-  // Table 6-17 and 6-18: how many vectors there are, and whether each picks a field.
-  const motionType = isIntra || isPlain ? (isFrame ? 2 : 1) : reader.bits(2);
-  const [vectors, picksField] = isFrame
-    ? [motionType === 1 ? 2 : 1, motionType === 1]
-    : [motionType === 2 ? 2 : 1, true];
-  if (isFrame && !isPlain && type & (codes.INTRA | codes.PATTERN)) reader.skip(1);
-  if (type & codes.QUANT) reader.skip(5);
-  if (!isIntra || coding.hasConcealment) {
-    const direction = type & codes.BACKWARD ? 2 : 0;
-    for (let vector = 0; vector < vectors; vector++) {
-      codes.skipMotionCode(reader.skip(picksField ? 1 : 0), coding.fCodes[direction]);
-      codes.skipMotionCode(reader, coding.fCodes[direction + 1]);
-    }
-    if (isIntra) reader.skip(1);
+    const type = readMacroblockType(reader, coding.isB);
+    if (type === INVALID_CODE) return undefined;
+    directions |= type & BOTH_DIRECTIONS;
+    if (directions === possibleDirections(coding)) break;
+    if (!skipMacroblock(reader, type, coding, format) || reader.overran) return undefined;
   }
-  let blocks = isIntra ? BLOCKS[format.chroma] : 0;
-  if (type & codes.PATTERN) {
-    blocks = codes.readCodedBlockCount(reader);
-    if (blocks < 0) return false;
-    for (let more = BLOCKS[format.chroma] - 6; more > 0; more--) blocks += reader.bits(1);
-  }
-  for (let block = 0; block < blocks; block++) {
-    if (isIntra) codes.skipDcCoefficient(reader, block < 4);
-    else if (reader.peek(1) === 1) reader.skip(2);
-    if (!codes.skipCoefficients(reader, isIntra ? coding.intraTable : 0, format.codec === 'mpeg1')) return false;
-  }
-  return true;
+  return directions;
 }

@@ -1,8 +1,11 @@
 import { BitReader } from '../../core/bit-reader.js';
 import { roundUp } from '../../core/bytes.js';
 import { rational } from '../../core/rational.js';
-import { CHROMA_FORMATS, frameAspect, PIXEL_RATIOS, readColour, type VideoFormat } from '../../media/video-format.js';
+import type { VideoFormat } from '../../media/video-format.js';
+import { frameAspect, PIXEL_RATIOS, type PixelRatio } from '../aspect-ratio.js';
 import { frameRateOf } from '../mpeg2/sequence.js';
+import { START_CODE_SIZE } from '../start-code.js';
+import { MACROBLOCK_SIZE, readChromaFormat, readColour } from '../video-syntax.js';
 
 export interface Mpeg4Format extends VideoFormat {
   /** profile_and_level_indication, where the stream has a visual object sequence header. */
@@ -15,70 +18,109 @@ export interface Mpeg4Format extends VideoFormat {
   ticksPerSecond: number;
 }
 
-/** The configuration headers, each from its start code on. */
-export interface Configuration {
+/** The headers of the visual object sequence, visual object and video object layer, each from its start code on. */
+export interface ConfigurationHeaders {
   sequence?: Uint8Array;
   object?: Uint8Array;
   layer: Uint8Array;
 }
 
-const STUDIO_TYPES = [0x0e, 0x0f];
-const EXTENDED_ASPECT = 15;
-const RECTANGULAR = 0;
-/** The two halves of vbv_occupancy and the marker between them. */
-const OCCUPANCY_BITS = 27;
-
-/**
- * Reads a video object layer (ISO/IEC 14496-2 6.2.3). `identity` is its bytes less vbv_occupancy, which may differ
- * within one sequence (ST 381-2 Table 9). Undefined where it is damaged, or of arbitrary shape.
- */
-export function readLayer({ sequence, object, layer }: Configuration): [Mpeg4Format, identity: Uint8Array] | undefined {
-  const reader = new BitReader(layer, 4);
-  const identity = layer.slice();
-  const isStudio = STUDIO_TYPES.includes(reader.skip(1).bits(8));
-  const own = isStudio ? readStudioLayer(reader) : readPlainLayer(reader, identity);
-  if (!own || reader.overran || own.width === 0 || own.height === 0) return undefined;
-  const { pixel, ...stated } = own;
-  const format: Mpeg4Format = {
-    ...{ codec: 'mpeg4', left: 0, top: 0, codedWidth: roundUp(own.width, 16), codedHeight: roundUp(own.height, 16) },
-    ...{ aspectRatio: frameAspect(own, pixel), isRateFixed: true, chromaLocation: 0, isStudio },
-    ...{ profileAndLevel: sequence?.[4], ...readSignal(isStudio ? undefined : object), ...stated },
-  };
-  return [format, identity];
+export interface VideoObjectLayer {
+  format: Mpeg4Format;
+  /** The layer header with vbv_occupancy cleared, since that may differ within one sequence (ST 381-2 Table 9). */
+  comparableBytes: Uint8Array;
 }
 
+type LayerFields = Pick<
+  Mpeg4Format,
+  'width' | 'height' | 'rate' | 'chroma' | 'bitDepth' | 'bitRate' | 'isInterlaced' | 'ticksPerSecond' | 'isLowDelay'
+> & { pixelRatio: PixelRatio | undefined };
+
+/** The values of video_object_type_indication that are read with the studio syntax. */
+const STUDIO_OBJECT_TYPES = [0x0e, 0x0f];
+/** The visual_object_type of video. */
+const VIDEO_OBJECT_TYPE = 1;
+const RECTANGULAR_SHAPE = 0;
+const LAST_TABULATED_ASPECT = 5;
+const EXTENDED_ASPECT = 15;
+/** The two halves of vbv_occupancy and the marker between them. */
+const OCCUPANCY_BITS = 27;
+const BIT_RATE_STEP = 400;
+/** MXF holds a bit rate in 32 bits. */
+const BIT_RATE_LIMIT = 2 ** 32;
+
+/** Reads a video object layer (ISO/IEC 14496-2 6.2.3). Undefined where it is damaged, or of arbitrary shape. */
+export function readLayer({ sequence, object, layer }: ConfigurationHeaders): VideoObjectLayer | undefined {
+  const reader = new BitReader(layer, START_CODE_SIZE);
+  const comparableBytes = layer.slice();
+  reader.skip(1); // random_accessible_vol
+  const isStudio = STUDIO_OBJECT_TYPES.includes(reader.bits(8));
+  const fields = isStudio ? readStudioLayer(reader) : readPlainLayer(reader, comparableBytes);
+  if (!fields || reader.overran) return undefined;
+  if (fields.width === 0 || fields.height === 0) return undefined;
+
+  const { pixelRatio, ...stated } = fields;
+  const signal = object && !isStudio ? readVideoSignalType(object) : undefined;
+  const format: Mpeg4Format = {
+    codec: 'mpeg4',
+    left: 0,
+    top: 0,
+    codedWidth: roundUp(fields.width, MACROBLOCK_SIZE),
+    codedHeight: roundUp(fields.height, MACROBLOCK_SIZE),
+    aspectRatio: frameAspect(fields, pixelRatio),
+    isRateFixed: true,
+    chromaLocation: 0,
+    isStudio,
+    profileAndLevel: sequence?.at(START_CODE_SIZE),
+    isFullRange: signal?.isFullRange ?? false,
+    colour: signal?.colour,
+    ...stated,
+  };
+  return { format, comparableBytes };
+}
+
+/** The width of a time increment, which is enough to count the ticks of a second. */
 export function timeIncrementBits(ticksPerSecond: number): number {
   return Math.max(1, 32 - Math.clz32(ticksPerSecond - 1));
 }
 
-type Layer = Pick<
-  Mpeg4Format,
-  'width' | 'height' | 'rate' | 'chroma' | 'bitDepth' | 'bitRate' | 'isInterlaced' | 'ticksPerSecond' | 'isLowDelay'
-> & { pixel: number[] | undefined };
+/** Also clears vbv_occupancy in `comparableBytes`, a copy of the header. */
+function readPlainLayer(reader: BitReader, comparableBytes: Uint8Array): LayerFields | undefined {
+  const hasIdentifier = reader.flag();
+  if (hasIdentifier) reader.skip(7); // video_object_layer_verid, video_object_layer_priority
+  const pixelRatio = readPixelRatio(reader);
 
-function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefined {
-  if (reader.flag()) reader.skip(7);
-  const pixel = readPixel(reader);
+  let isLowDelay: boolean | undefined;
   let bitRate: number | undefined;
-  const isLowDelay = reader.flag() ? reader.skip(2).flag() : undefined;
-  if (isLowDelay !== undefined && reader.flag()) {
-    bitRate = readBitRate(reader);
-    const from = reader.skip(19).position;
-    for (let bit = from; bit < from + OCCUPANCY_BITS; bit++) identity[bit >> 3] &= ~(0x80 >> (bit & 7));
-    reader.skip(OCCUPANCY_BITS + 1);
+  const hasControlParameters = reader.flag();
+  if (hasControlParameters) {
+    reader.skip(2); // chroma_format
+    isLowDelay = reader.flag();
+    const hasVbvParameters = reader.flag();
+    if (hasVbvParameters) {
+      bitRate = readBitRate(reader);
+      reader.skip(19); // The two halves of vbv_buffer_size and the marker between them.
+      clearBits(comparableBytes, reader.position, OCCUPANCY_BITS);
+      reader.skip(OCCUPANCY_BITS + 1);
+    }
   }
-  if (reader.bits(2) !== RECTANGULAR || !reader.flag()) return undefined;
+
+  const shape = reader.bits(2);
+  const hasFirstMarker = reader.flag();
   const ticksPerSecond = reader.bits(16);
-  if (ticksPerSecond === 0 || !reader.flag()) return undefined;
-  const ticks = reader.flag() ? reader.bits(timeIncrementBits(ticksPerSecond)) : 0;
-  const width = reader.skip(1).bits(13);
-  const height = reader.skip(1).bits(13);
-  const isInterlaced = reader.skip(1).flag();
-  const rate = ticks > 0 ? rational(ticksPerSecond, ticks) : undefined;
+  const hasSecondMarker = reader.flag();
+  if (shape !== RECTANGULAR_SHAPE || ticksPerSecond === 0) return undefined;
+  if (!hasFirstMarker || !hasSecondMarker) return undefined;
+
+  const hasFixedRate = reader.flag();
+  const ticksPerFrame = hasFixedRate ? reader.bits(timeIncrementBits(ticksPerSecond)) : 0;
+  const rate = ticksPerFrame > 0 ? rational(ticksPerSecond, ticksPerFrame) : undefined;
+  const { width, height } = readFrameSize(reader, 13);
+  const isInterlaced = reader.flag();
   return {
     width,
     height,
-    pixel,
+    pixelRatio,
     rate,
     chroma: '4:2:0',
     bitDepth: 8,
@@ -89,34 +131,71 @@ function readPlainLayer(reader: BitReader, identity: Uint8Array): Layer | undefi
   };
 }
 
-function readStudioLayer(reader: BitReader): Layer | undefined {
-  if (reader.skip(4).bits(2) !== RECTANGULAR) return undefined;
-  const isInterlaced = !reader.skip(4).flag();
-  const chroma = CHROMA_FORMATS[reader.skip(1).bits(2) || 1];
+function readStudioLayer(reader: BitReader): LayerFields | undefined {
+  reader.skip(4); // video_object_layer_verid
+  const shape = reader.bits(2);
+  if (shape !== RECTANGULAR_SHAPE) return undefined;
+  reader.skip(4); // video_object_layer_shape_extension
+  const isProgressive = reader.flag();
+  reader.skip(1); // rgb_components
+  const chroma = readChromaFormat(reader);
   const bitDepth = Math.max(8, reader.bits(4));
-  const width = reader.skip(1).bits(14);
-  const height = reader.skip(1).bits(14);
-  const pixel = readPixel(reader.skip(1));
+  const { width, height } = readFrameSize(reader, 14);
+  const pixelRatio = readPixelRatio(reader);
   const rate = frameRateOf(reader.bits(4));
   const bitRate = readBitRate(reader);
-  return { width, height, pixel, rate, chroma, bitDepth, bitRate, isInterlaced, ticksPerSecond: 1 };
+  return {
+    width,
+    height,
+    pixelRatio,
+    rate,
+    chroma,
+    bitDepth,
+    bitRate,
+    isInterlaced: !isProgressive,
+    ticksPerSecond: 1,
+  };
 }
 
-function readPixel(reader: BitReader): number[] | undefined {
+function readFrameSize(reader: BitReader, bits: number): { width: number; height: number } {
+  reader.skip(1); // marker_bit
+  const width = reader.bits(bits);
+  reader.skip(1); // marker_bit
+  const height = reader.bits(bits);
+  reader.skip(1); // marker_bit
+  return { width, height };
+}
+
+function readPixelRatio(reader: BitReader): PixelRatio | undefined {
   const code = reader.bits(4);
-  return code === EXTENDED_ASPECT ? [reader.bits(8), reader.bits(8)] : code <= 5 ? PIXEL_RATIOS[code] : undefined;
+  if (code !== EXTENDED_ASPECT) return code <= LAST_TABULATED_ASPECT ? PIXEL_RATIOS[code] : undefined;
+  const width = reader.bits(8);
+  const height = reader.bits(8);
+  return [width, height];
 }
 
 function readBitRate(reader: BitReader): number | undefined {
-  const bitRate = 400 * (reader.bits(15) * 2 ** 15 + reader.skip(1).bits(15));
-  reader.skip(1);
-  return bitRate > 0 && bitRate < 2 ** 32 ? bitRate : undefined;
+  const firstHalf = reader.bits(15);
+  reader.skip(1); // marker_bit
+  const latterHalf = reader.bits(15);
+  reader.skip(1); // marker_bit
+  const bitRate = BIT_RATE_STEP * (firstHalf * 2 ** 15 + latterHalf);
+  return bitRate > 0 && bitRate < BIT_RATE_LIMIT ? bitRate : undefined;
 }
 
-/** video_signal_type of the visual object, 6.2.2. */
-function readSignal(object: Uint8Array | undefined): Pick<VideoFormat, 'isFullRange' | 'colour'> {
-  const reader = object && new BitReader(object, 4);
-  if (reader?.flag()) reader.skip(7);
-  if (reader?.bits(4) !== 1 || !reader.flag()) return { isFullRange: false, colour: undefined };
-  return { isFullRange: reader.skip(3).flag(), colour: readColour(reader) };
+/** Reads the video_signal_type of a visual object (6.2.2), if it has one. */
+function readVideoSignalType(object: Uint8Array): Pick<VideoFormat, 'isFullRange' | 'colour'> | undefined {
+  const reader = new BitReader(object, START_CODE_SIZE);
+  const hasIdentifier = reader.flag();
+  if (hasIdentifier) reader.skip(7); // visual_object_verid, visual_object_priority
+  const objectType = reader.bits(4);
+  const hasSignalType = objectType === VIDEO_OBJECT_TYPE && reader.flag();
+  if (!hasSignalType) return undefined;
+  reader.skip(3); // video_format
+  const isFullRange = reader.flag();
+  return { isFullRange, colour: readColour(reader) };
+}
+
+function clearBits(bytes: Uint8Array, firstBit: number, count: number): void {
+  for (let bit = firstBit; bit < firstBit + count; bit++) bytes[bit >> 3] &= ~(0x80 >> (bit & 7));
 }

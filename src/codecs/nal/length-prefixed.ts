@@ -1,25 +1,23 @@
-import { concat, readInteger } from '../../core/bytes.js';
+import { readInteger } from '../../core/bytes.js';
+import { joinNalUnits } from './annex-b.js';
 
-// AVC as MP4 and WebCodecs have it (ISO/IEC 14496-15): each NAL unit after its length, the parameter sets apart.
+// NAL units as MP4 and WebCodecs have them (ISO/IEC 14496-15): each comes after its length.
 
-const START_CODE = /* @__PURE__ */ Uint8Array.of(0, 0, 0, 1);
-
-/** Undefined where the lengths do not add up to the bytes. */
+/** Views of the NAL units, less any that are empty. Undefined where the lengths do not add up to the bytes. */
 export function splitNalUnits(bytes: Uint8Array, lengthSize: number): Uint8Array[] | undefined {
-  const units: Uint8Array[] = [];
+  const nalUnits: Uint8Array[] = [];
   let at = 0;
   while (at + lengthSize <= bytes.length) {
-    const size = readInteger(bytes, false, at, (at += lengthSize));
-    if (size > 0) units.push(bytes.subarray(at, (at += size)));
+    const start = at + lengthSize;
+    const size = readInteger(bytes, false, at, start);
+    if (size > 0) nalUnits.push(bytes.subarray(start, start + size));
+    at = start + size;
   }
-  return at === bytes.length ? units : undefined;
+  return at === bytes.length ? nalUnits : undefined;
 }
 
-export function joinNalUnits(units: Uint8Array[]): Uint8Array {
-  return concat(units.flatMap((unit) => [START_CODE, unit]));
-}
-
+/** The same NAL units as an Annex B byte stream. Undefined where the lengths do not add up to the bytes. */
 export function toByteStream(bytes: Uint8Array, lengthSize: number): Uint8Array | undefined {
-  const units = splitNalUnits(bytes, lengthSize);
-  return units && joinNalUnits(units);
+  const nalUnits = splitNalUnits(bytes, lengthSize);
+  return nalUnits && joinNalUnits(nalUnits);
 }

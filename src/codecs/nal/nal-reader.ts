@@ -1,11 +1,19 @@
-/** Reads a NAL unit's bits, dropping emulation prevention bytes (ITU-T H.264 7.4.1). Past the end it gives zeros. */
+const EMULATION_PREVENTION_BYTE = 3;
+/** No Exp-Golomb code has this many leading zeros. */
+const INVALID_CODE_ZEROS = 32;
+
+/**
+ * Reads a NAL unit's bits, dropping emulation prevention bytes (ITU-T H.264 7.4.1). Past the end it gives zeros and
+ * sets `overran`, for one check afterwards.
+ */
 export class NalReader {
   overran = false;
-  /** Bits read so far. */
+  /** How many bits have been read. */
   position = 0;
   private byte = 0;
   private bitsLeft = 0;
-  private zeros = 0;
+  /** How many zero bytes in a row have just been loaded. */
+  private zeroRun = 0;
 
   constructor(
     private readonly bytes: Uint8Array,
@@ -13,14 +21,17 @@ export class NalReader {
     private readonly end: number,
   ) {}
 
+  /** u(n). */
   bits(count: number): number {
     let value = 0;
     this.position += count;
     while (count > 0) {
-      if (this.bitsLeft === 0) this.load();
+      if (this.bitsLeft === 0) this.loadByte();
       const taken = Math.min(count, this.bitsLeft);
       this.bitsLeft -= taken;
-      value = value * (1 << taken) + ((this.byte >> this.bitsLeft) & ((1 << taken) - 1));
+      const part = (this.byte >> this.bitsLeft) & ((1 << taken) - 1);
+      // A shift would overflow at 32 bits.
+      value = value * (1 << taken) + part;
       count -= taken;
     }
     return value;
@@ -30,38 +41,42 @@ export class NalReader {
     return this.bits(1) === 1;
   }
 
-  skip(count: number): this {
-    for (; count > 0 && !this.overran; count -= 8) this.bits(Math.min(count, 8));
-    return this;
+  skip(count: number): void {
+    for (let left = count; left > 0 && !this.overran; left -= 8) this.bits(Math.min(left, 8));
   }
 
-  /** ue(v), 9.1. */
+  /** ue(v), an unsigned Exp-Golomb code (9.1). */
   unsigned(): number {
     let zeros = 0;
-    while (zeros < 32 && this.bits(1) === 0) zeros++;
-    if (zeros === 32) this.overran = true;
+    while (zeros < INVALID_CODE_ZEROS && this.bits(1) === 0) zeros++;
+    if (zeros === INVALID_CODE_ZEROS) this.overran = true;
     return zeros === 0 ? 0 : 2 ** zeros - 1 + this.bits(zeros);
   }
 
-  /** se(v), 9.1.1. */
+  /** se(v), a signed Exp-Golomb code (9.1.1). */
   signed(): number {
     const code = this.unsigned();
     return code % 2 === 1 ? (code + 1) / 2 : -code / 2;
   }
 
-  skipCodes(count: number): this {
-    for (; count > 0 && !this.overran; count--) this.unsigned();
-    return this;
+  /** Steps over `count` Exp-Golomb codes, signed or not. */
+  skipCodes(count: number): void {
+    for (let left = count; left > 0 && !this.overran; left--) this.unsigned();
   }
 
-  private load(): void {
-    if (this.zeros >= 2 && this.at < this.end && this.bytes[this.at] === 3) {
+  private loadByte(): void {
+    const mayBeEscape = this.zeroRun >= 2 && this.at < this.end;
+    if (mayBeEscape && this.bytes[this.at] === EMULATION_PREVENTION_BYTE) {
       this.at++;
-      this.zeros = 0;
+      this.zeroRun = 0;
     }
-    this.overran ||= this.at >= this.end;
-    this.byte = this.at < this.end ? this.bytes[this.at++] : 0;
-    this.zeros = this.byte === 0 ? this.zeros + 1 : 0;
+    if (this.at < this.end) {
+      this.byte = this.bytes[this.at++];
+    } else {
+      this.byte = 0;
+      this.overran = true;
+    }
+    this.zeroRun = this.byte === 0 ? this.zeroRun + 1 : 0;
     this.bitsLeft = 8;
   }
 }

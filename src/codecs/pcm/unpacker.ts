@@ -3,30 +3,37 @@ import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { PesPacket, Timestamp } from '../../media/packet.js';
 import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
+import { audioChangedError } from '../audio-syntax.js';
 import { PassthroughParser, pushPacket } from '../passthrough-parser.js';
 import { TICKS_PER_SECOND } from '../pes/header.js';
 import { PesParser } from '../pes/parser.js';
-import { bluray, dvd, s302m } from './lpcm.js';
+import { readBlurayPacking } from './bluray.js';
+import { readDvdPacking } from './dvd.js';
+import type { PcmPacking } from './packing.js';
+import { readS302mPacking } from './s302m.js';
 
-const DVD_SLACK = TICKS_PER_SECOND / 40;
-const LAYOUTS = { s302m, 'bluray-lpcm': bluray, 'dvd-lpcm': dvd };
+const PACKING_READERS = { s302m: readS302mPacking, 'bluray-lpcm': readBlurayPacking, 'dvd-lpcm': readDvdPacking };
+type PackedPcmCodec = keyof typeof PACKING_READERS;
 
-export function isPackedPcm(codec: string): codec is keyof typeof LAYOUTS {
-  return Object.hasOwn(LAYOUTS, codec);
+/** How far, in ticks, the PTS of a DVD packet may be from the end of the samples before it, and still continue them. */
+const DVD_PTS_TOLERANCE = TICKS_PER_SECOND / 40;
+
+export function isPackedPcm(codec: string): codec is PackedPcmCodec {
+  return Object.hasOwn(PACKING_READERS, codec);
 }
 
 /** Turns the PES packets of ST 302, Blu-ray or DVD PCM into plain interleaved samples. */
 export class PcmUnpacker extends PesParser {
   readonly samples: PassthroughParser<PcmFormat>;
-  /** The start of a group that the last packet ended in. */
-  private carried = NO_BYTES;
-  /** When the samples so far end. */
-  private next: Timestamp | undefined;
+  /** The start of the group that the last packet ended in. Only DVD splits a group between packets. */
+  private partialGroup = NO_BYTES;
+  /** The time at which the samples so far end. */
+  private endTime: Timestamp | undefined;
 
   constructor(
     kernel: Kernel,
     reporter: Reporter,
-    private readonly codec: keyof typeof LAYOUTS,
+    private readonly codec: PackedPcmCodec,
   ) {
     super(kernel, reporter);
     this.samples = new PassthroughParser(kernel, reporter);
@@ -37,41 +44,54 @@ export class PcmUnpacker extends PesParser {
     this.samples.end();
   }
 
-  protected override take({ address, size, headerSize, sourceOffset, timestamp }: PesPacket): void {
+  protected override handlePacket({ address, size, headerSize, sourceOffset, timestamp }: PesPacket): void {
     const payload = this.kernel.heap.view(address + headerSize, size - headerSize);
-    const layout = LAYOUTS[this.codec](payload);
-    if (!layout || payload.length < layout.headerSize) {
-      return this.reporter.warn('packets-damaged', 'left out a packet of sound whose header is damaged', sourceOffset);
+    const packing = PACKING_READERS[this.codec](payload);
+    if (!packing || payload.length < packing.headerSize) {
+      this.reporter.warn('packets-damaged', 'left out a packet of sound whose header is damaged', sourceOffset);
+      return;
     }
-    const { format, groupSize, unpackedSize } = layout;
-    const [before, after] = [(this.samples.format ??= format), format].map(describe);
-    if (before !== after) {
-      throw this.reporter.error(
-        'format-changed',
-        `the sound changes from ${before} to ${after}`,
-        'One MXF track has one format: cut the stream there and wrap each part',
-        sourceOffset,
-      );
-    }
-    const packed = concat([this.carried, payload.subarray(layout.headerSize)]);
-    const groups = Math.floor(packed.length / groupSize);
-    const unpacked = new Uint8Array(groups * unpackedSize);
-    for (let group = 0; group < groups; group++)
-      layout.unpack(packed, group * groupSize, unpacked, group * unpackedSize);
+    const { format } = packing;
+    this.checkFormat(format, sourceOffset);
 
-    const early = (((this.carried.length + layout.stampedFrom) / groupSize) * unpackedSize) / blockAlign(format);
-    this.carried = this.codec === 'dvd-lpcm' ? packed.subarray(groups * groupSize) : NO_BYTES;
-    const time = timestamp && timestamp.time - (early * TICKS_PER_SECOND) / format.sampleRate;
-    const { next } = this;
-    // FFmpeg stamps DVD packets with the time of a later sample, so samples that nearly follow on are taken to.
-    const isRunOn =
-      this.codec === 'dvd-lpcm' &&
-      next &&
-      (!timestamp || (timestamp.segment === next.segment && Math.abs(time! - next.time) < DVD_SLACK));
-    const start = isRunOn ? next : timestamp && { time: time!, segment: timestamp.segment };
-    const ticks = (unpacked.length / blockAlign(format)) * (TICKS_PER_SECOND / format.sampleRate);
-    this.next = start && { time: start.time + ticks, segment: start.segment };
-    if (unpacked.length > 0) pushPacket(this.samples, unpacked, sourceOffset, start);
+    // The time comes first, because unpack() replaces the partial group that it counts from.
+    const startTime = this.startTimeOf(packing, timestamp);
+    const pcm = this.unpack(packing, payload.subarray(packing.headerSize));
+    const duration = (pcm.length / blockAlign(format)) * (TICKS_PER_SECOND / format.sampleRate);
+    this.endTime = startTime && { time: startTime.time + duration, segment: startTime.segment };
+    if (pcm.length > 0) pushPacket(this.samples, pcm, sourceOffset, startTime);
+  }
+
+  private checkFormat(format: PcmFormat, sourceOffset: number): void {
+    this.samples.format ??= format;
+    const before = describe(this.samples.format);
+    const after = describe(format);
+    if (before !== after) throw audioChangedError(this.reporter, before, after, sourceOffset);
+  }
+
+  /** The time of the first sample that a packet with this PTS completes. */
+  private startTimeOf(packing: PcmPacking, pts: Timestamp | undefined): Timestamp | undefined {
+    const expected = this.codec === 'dvd-lpcm' ? this.endTime : undefined;
+    if (!pts) return expected;
+    const { format, groupSize, unpackedGroupSize, ptsOffset } = packing;
+    const groupsBeforePts = (this.partialGroup.length + ptsOffset) / groupSize;
+    const samplesBeforePts = (groupsBeforePts * unpackedGroupSize) / blockAlign(format);
+    const time = pts.time - (samplesBeforePts * TICKS_PER_SECOND) / format.sampleRate;
+    // FFmpeg gives DVD packets the PTS of a later sample, so samples that nearly follow on are taken to do so.
+    const followsOn = expected?.segment === pts.segment && Math.abs(time - expected.time) < DVD_PTS_TOLERANCE;
+    return followsOn ? expected : { time, segment: pts.segment };
+  }
+
+  private unpack(packing: PcmPacking, data: Uint8Array): Uint8Array {
+    const { groupSize, unpackedGroupSize } = packing;
+    const packed = concat([this.partialGroup, data]);
+    const groupCount = Math.floor(packed.length / groupSize);
+    const pcm = new Uint8Array(groupCount * unpackedGroupSize);
+    for (let group = 0; group < groupCount; group++) {
+      packing.unpackGroup(packed, group * groupSize, pcm, group * unpackedGroupSize);
+    }
+    if (this.codec === 'dvd-lpcm') this.partialGroup = packed.subarray(groupCount * groupSize);
+    return pcm;
   }
 }
 

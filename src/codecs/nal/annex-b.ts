@@ -1,0 +1,23 @@
+import { concat } from '../../core/bytes.js';
+
+// The byte stream format of annex B, which AVC and HEVC share: each NAL unit comes after a start code.
+
+/** A zero_byte and the start code prefix. */
+const LONG_START_CODE = /* @__PURE__ */ Uint8Array.of(0, 0, 0, 1);
+
+/** Whether `bytes` begin with a start code, or with the zeros that may come before one. */
+export function startsAsAnnexB(bytes: Uint8Array): boolean {
+  if (bytes[0] !== 0 || bytes[1] !== 0) return false;
+  if (bytes[2] === 1) return true;
+  return bytes[2] === 0 && (bytes[3] === 0 || bytes[3] === 1);
+}
+
+export function joinNalUnits(nalUnits: Uint8Array[]): Uint8Array {
+  return concat(nalUnits.flatMap((nalUnit) => [LONG_START_CODE, nalUnit]));
+}
+
+/** A NAL unit never ends in a zero byte, so any that follow it are the byte stream's padding. */
+export function withoutTrailingZeros(bytes: Uint8Array): Uint8Array {
+  const lastNonZero = bytes.findLastIndex((byte) => byte !== 0);
+  return bytes.subarray(0, lastNonZero + 1);
+}
