@@ -1,37 +1,30 @@
 // What later releases must keep. Add to a snapshot freely; never take from one.
 import { readdirSync, readFileSync } from 'node:fs';
-import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { openMxf, validate } from 'mxfkit/node';
+import { printApi } from '../support/api.js';
 import { workplace } from '../support/cli.js';
 import { digest, unwrapped } from '../support/jobs.js';
 
+const DIST = new URL('../../dist', import.meta.url).pathname;
 const KEPT = new URL('../kept/', import.meta.url).pathname;
 const kept = readdirSync(KEPT).flatMap((version) =>
-  Object.entries(JSON.parse(readFileSync(`${KEPT}${version}/contents.json`))).map(([name, facts]) => [
+  Object.entries(JSON.parse(readFileSync(`${KEPT}${version}/contents.json`))).map(([name, info]) => [
     `${version}/${name}.mxf`,
-    facts,
+    info,
   ]),
 );
 
-test.each(kept)('%s still opens whole', async (name, { tracks, ...facts }) => {
+test.each(kept)('%s still opens whole', async (name, { tracks, ...info }) => {
   const file = await openMxf(KEPT + name);
-  expect(file).toMatchObject({ ...facts, isComplete: true, diagnostics: [] });
+  expect(file).toMatchObject({ ...info, isComplete: true, diagnostics: [] });
   await file.close();
   expect((await unwrapped(KEPT + name)).map((bytes) => digest(bytes).slice(-32))).toEqual(tracks);
   expect((await validate(KEPT + name)).valid).toBe(true);
 });
 
 test('the exported API is unchanged', async () => {
-  const printed = ['index', 'node', 'library'].map((name) => {
-    const source = ts.createSourceFile(
-      'x.d.ts',
-      readFileSync(new URL(`../../dist/${name}.d.ts`, import.meta.url), 'utf8'),
-      ts.ScriptTarget.Latest,
-    );
-    return `// ${name}\n${ts.createPrinter({ removeComments: true }).printFile(source)}`;
-  });
-  await expect(printed.join('\n').replace(/VERSION.*/, 'VERSION')).toMatchFileSnapshot('../promised/api.txt');
+  await expect(printApi(DIST)).toMatchFileSnapshot('../promised/api.txt');
 });
 
 test("the command line's flags are unchanged", async () => {
