@@ -19,5 +19,13 @@ function project(name, testTimeout, more) {
 }
 
 export default defineConfig({
-  test: { projects: [project('unit', 60_000), project('interop', 600_000, { globalSetup: 'test/interop/setup.js' })] },
+  test: {
+    projects: [project('unit', 60_000), project('interop', 600_000, { globalSetup: 'test/interop/setup.js' })],
+    coverage: {
+      include: ['src/**/*.ts'],
+      // The command is tested as a built program in a process of its own, which coverage does not see.
+      exclude: ['src/cli/**'],
+      reporter: ['text-summary', 'html'],
+    },
+  },
 });
