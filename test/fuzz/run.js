@@ -3,47 +3,76 @@ import { parseArgs } from 'node:util';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import * as library from '../../dist/node.js';
 import { createFuzzer } from './cases.js';
+import { MIN_CASES, SuccessShares } from './shares.js';
 
 const HANG_MS = 20_000;
+const WATCH_INTERVAL_MS = 500;
 const MAX_MEMORY = 2 ** 31;
+
+async function runCases({ from, end }) {
+  const runCase = await createFuzzer(library);
+  for (let number = from; number < end; number++) parentPort.postMessage(await runCase(number));
+}
+
+function supervise({ minutes, from, count }) {
+  const startedAt = Date.now();
+  const end = from + count;
+  const shares = new SuccessShares();
+  let current = from;
+  let currentStartedAt = startedAt;
+  let findings = 0;
+  let worker;
+
+  function report(finding) {
+    findings++;
+    console.log(finding);
+  }
+
+  function advance() {
+    current++;
+    currentStartedAt = Date.now();
+  }
+
+  function launch() {
+    worker = new Worker(new URL(import.meta.url), { workerData: { from: current, end } });
+    worker.on('error', (error) => restart(`crashed with ${error.stack}`));
+    worker.on('message', (outcome) => {
+      shares.add(outcome);
+      outcome.findings.forEach(report);
+      advance();
+    });
+  }
+
+  async function restart(reason) {
+    report(`case ${current} ${reason}`);
+    worker.removeAllListeners('message');
+    advance();
+    await worker.terminate();
+    launch();
+  }
+
+  function finish() {
+    const cases = current - from;
+    if (cases >= MIN_CASES) shares.shortfalls().forEach(report);
+    const minutesTaken = (Date.now() - startedAt) / 60_000;
+    console.log(`${cases} cases from ${from} in ${minutesTaken.toFixed(1)} minutes: ${findings} findings`);
+    process.exit(findings > 0 ? 1 : 0);
+  }
+
+  launch();
+  setInterval(() => {
+    if (current >= end || Date.now() - startedAt >= 60_000 * minutes) finish();
+    else if (Date.now() - currentStartedAt > HANG_MS) restart('hangs');
+    else if (process.memoryUsage.rss() > MAX_MEMORY) restart('takes too much memory');
+  }, WATCH_INTERVAL_MS);
+}
 
 if (isMainThread) {
   const text = (value) => ({ type: 'string', default: String(value) });
   const { values } = parseArgs({
     options: { minutes: text(10), from: text(Math.floor(Math.random() * 2 ** 30)), count: text(Infinity) },
   });
-  const [from, start] = [Number(values.from), Date.now()];
-  const current = new Int32Array(new SharedArrayBuffer(4)).fill(from);
-  let [worker, findings, seen] = [undefined, 0, { number: -1 }];
-  const report = (finding) => {
-    findings++;
-    console.log(finding);
-  };
-  const launch = () => {
-    worker = new Worker(new URL(import.meta.url), { workerData: { current, end: from + Number(values.count) } });
-    worker.on('message', report).on('error', (error) => restart(`crashed with ${error.stack}`));
-  };
-  const restart = async (why) => {
-    report(`case ${current[0]} ${why}`);
-    await worker.terminate();
-    current[0]++;
-    launch();
-  };
-  launch();
-  setInterval(() => {
-    if (current[0] !== seen.number) seen = { number: current[0], at: Date.now() };
-    const trouble =
-      Date.now() - seen.at > HANG_MS ? 'hangs' : process.memoryUsage.rss() > MAX_MEMORY && 'takes too much memory';
-    if (trouble) restart(trouble);
-    if (Date.now() - start < 60_000 * values.minutes && current[0] - from < Number(values.count)) return;
-    console.log(
-      `${current[0] - from} cases from ${from} in ${((Date.now() - start) / 60_000).toFixed(1)} minutes: ${findings} findings`,
-    );
-    process.exit(findings > 0 ? 1 : 0);
-  }, 500);
+  supervise({ minutes: Number(values.minutes), from: Number(values.from), count: Number(values.count) });
 } else {
-  const { current, end } = workerData;
-  const runCase = await createFuzzer(library);
-  for (; current[0] < end; current[0]++)
-    await runCase(current[0]).catch(({ message }) => parentPort.postMessage(message));
+  await runCases(workerData);
 }
