@@ -24,6 +24,7 @@ async function openPage(headers) {
     await page.close();
     server.close();
     expect(errors).toEqual([]);
+    expect(requests.length).toBeGreaterThan(0);
     expect(requests.filter((request) => request.method() !== 'GET' || !request.url().includes(server.url))).toEqual([]);
   });
   await page.goto(server.url);
@@ -56,8 +57,8 @@ describe('the library', () => {
     const [worker] = page.workers().length > 0 ? page.workers() : [await page.waitForEvent('worker')];
     await worker.evaluate("import('/mxfkit/index.js').then((library) => void (self.mxfkit = library))");
     for (const place of [page, worker]) {
-      const { bytes, ...facts } = await place.evaluate(wrapSamples, kernel);
-      expect([facts, digest(Buffer.from(bytes))]).toEqual([{ kernel, valid: true, duration: 36 }, await inNode()]);
+      const { bytes, ...result } = await place.evaluate(wrapSamples, kernel);
+      expect([result, digest(Buffer.from(bytes))]).toEqual([{ kernel, valid: true, duration: 36 }, await inNode()]);
     }
   });
 

@@ -1,11 +1,11 @@
 // We read and judge what other tools write.
 import { createReadStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { openMxf, validate, wrap } from 'mxfkit/node';
 import { all, digest, scratchFolder, unwrapped } from '../support/jobs.js';
 import { samplesOfWav } from '../support/streams.js';
-import { expectSound, ffmpegEssence, HAS_BMX, picture, shell, TONE, XDCAM_CODING } from '../support/tools.js';
+import { expectValid, ffmpegEssence, ffprobe, HAS_BMX, picture, shell, TONE, XDCAM_CODING } from '../support/tools.js';
 
 const BASE = `${picture()} ${TONE} -t 3 -c:v mpeg2video -g 12 -bf 2 -c:a pcm_s24le`;
 const D10 = `${picture('720x608')} ${TONE} -t 0.4 -ac 4 -c:v mpeg2video -pix_fmt yuv422p -g 1 -flags +ildct+low_delay -b:v 30M -minrate 30M -maxrate 30M -bufsize 1200000 -rc_init_occupancy 1200000`;
@@ -40,32 +40,39 @@ const BMX_FILES = [
   ],
 ];
 
-test.each([...FILES, ...(HAS_BMX ? BMX_FILES : [])])('%s', async (_, command, duration, errors) => {
+async function checkFile(_, command, duration, errors) {
   const folder = scratchFolder();
   const path = join(folder, 'x.mxf');
   shell(folder, command);
   const file = await openMxf(path);
   expect(file).toMatchObject({ duration, isComplete: true });
   const tracks = await unwrapped(path);
+  expect(tracks).toHaveLength(ffprobe(path, '-show_streams').streams.filter(({ codec_name }) => codec_name).length);
   const essence = tracks.map((bytes, at) => digest(file.tracks[at].codec === 'pcm' ? samplesOfWav(bytes) : bytes));
   expect(essence).toEqual(tracks.map((_, at) => digest(ffmpegEssence(path, at))));
   expect((await unwrapped(createReadStream(path))).map(digest)).toEqual(tracks.map(digest));
 
   const [video] = file.videoTracks;
-  for (const { frame, data } of (await all(video.packets())).filter(({ extra }) => !extra)) {
-    const shown = (await all(video.packets({ start: frame, end: frame + 1 }))).filter(({ extra }) => !extra);
-    expect(shown.map((packet) => digest(packet.data))).toEqual([digest(data)]);
+  const presented = (await all(video.packets())).filter(({ extra }) => !extra);
+  expect(presented).toHaveLength(duration);
+  for (const { frame, data } of presented) {
+    const alone = (await all(video.packets({ start: frame, end: frame + 1 }))).filter(({ extra }) => !extra);
+    expect(alone.map((packet) => digest(packet.data))).toEqual([digest(data)]);
   }
   await file.close();
   const found = (await validate(path)).diagnostics.filter(({ severity }) => severity === 'error');
   expect(found.map(({ rule }) => rule)).toEqual(errors);
 
   expect((await wrap(path, join(folder, 'again.mxf'))).duration).toBe(duration);
-  await expectSound(join(folder, 'again.mxf'));
+  await expectValid(join(folder, 'again.mxf'));
   expect(digest((await unwrapped(readFileSync(join(folder, 'again.mxf'))))[0])).toBe(digest(tracks[0]));
-});
+}
 
-if (HAS_BMX) {
+test.each(FILES)('%s', checkFile);
+
+describe.skipIf(!HAS_BMX)('with bmx', () => {
+  test.each(BMX_FILES)('%s', checkFile);
+
   test('ST 436 captions carry over into a trim for RDD 9', async () => {
     const folder = scratchFolder();
     const packet = '\\000\\001\\000\\011\\001\\004\\000\\004\\000\\000\\000\\004\\000\\000\\000\\001\\141\\001\\001';
@@ -79,6 +86,6 @@ if (HAS_BMX) {
     const [captions] = (await openMxf(join(folder, 'cut.mxf'))).dataTracks;
     expect(captions.codec).toBe('st436-anc');
     expect((await all(captions.packets({ start: 0 }))).map(({ data }) => data.at(-1))).toEqual([16, 17, 18]);
-    await expectSound(join(folder, 'cut.mxf'));
+    await expectValid(join(folder, 'cut.mxf'));
   });
-}
+});

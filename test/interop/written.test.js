@@ -6,11 +6,13 @@ import { describe, expect, test } from 'vitest';
 import { wrap } from 'mxfkit/node';
 import { digest, packetsIn, scratchFolder, unwrapped } from '../support/jobs.js';
 import { index, klvs, pictures } from '../support/mxf.js';
+import { SAMPLES } from '../support/samples.js';
 import { fixturePath, samplesOfWav } from '../support/streams.js';
 import {
   bmxInfo,
+  checkerReport,
   decoded,
-  expectSound,
+  expectValid,
   ffmpegEssence,
   ffprobe,
   gstreamerEssence,
@@ -22,6 +24,8 @@ import {
   XDCAM_CODING,
 } from '../support/tools.js';
 
+/** The bytes of one sample of 24-bit stereo. */
+const STEREO_BLOCK_SIZE = 6;
 const MPEG2 = '-c:v mpeg2video -g 12 -bf 2';
 const X264 = '-c:v libx264 -preset veryfast -g 12';
 const STREAMS = [
@@ -78,35 +82,63 @@ const STREAMS = [
   ['MPEG-4 Visual', 'v.m4v', `${picture()} -c:v mpeg4 -g 12 -bf 2 -f m4v`, { Format: 'MPEG-4 Visual' }],
 ];
 
-test.each(STREAMS)('%s', async (_, name, recipe, properties) => {
+/** Makes 30 pictures and more PCM than they need, and wraps them. Returns the three paths. */
+async function wrapRecipe(name, recipe) {
   const folder = scratchFolder();
-  const [source, sound, file] = [name, 'a.wav', 'x.mxf'].map((one) => join(folder, one));
+  const source = join(folder, name);
+  const audio = join(folder, 'a.wav');
+  const file = join(folder, 'x.mxf');
   shell(folder, `ff ${recipe} -frames:v 30 ${name}; ff ${TONE} -t 3 -ac 2 -c:a pcm_s24le a.wav`);
-  await wrap([source, sound], file);
-  await expectSound(file);
+  await wrap([source, audio], file);
+  return { source, audio, file };
+}
+
+test.each(STREAMS)('%s', async (_, name, recipe, properties) => {
+  const { source, audio, file } = await wrapRecipe(name, recipe);
+  await expectValid(file);
   const pictures = decoded(source);
   expect(pictures).toHaveLength(30);
   expect(decoded(file)).toEqual(pictures);
   const samples = ffmpegEssence(file, 'a');
-  expect(samples.length).toBeGreaterThan(100_000);
-  expect(digest(samples)).toBe(digest(samplesOfWav(readFileSync(sound)).subarray(0, samples.length)));
+  const [frames, seconds] = ffprobe(source, '-show_streams').streams[0].r_frame_rate.split('/');
+  expect(samples.length / STEREO_BLOCK_SIZE).toBe(Math.round((30 * 48_000 * seconds) / frames));
+  expect(digest(samples)).toBe(digest(samplesOfWav(readFileSync(audio)).subarray(0, samples.length)));
   expect([2, 3].map((id) => digest(gstreamerEssence(file, id)))).toEqual([readFileSync(source), samples].map(digest));
   expect(mediaInfo(file).slice(0, 3)).toMatchObject([
     { Format: 'MXF', Format_Profile: 'OP-1a' },
     { FrameCount: '30', ...properties },
     { Channels: '2', BitDepth: '24' },
   ]);
-  if (HAS_BMX) expect(bmxInfo(file)).toMatch(/count='30'/);
 
   // Decoding from each entry's key frame offset gives its picture intact.
-  const [{ entries }, units] = [index(readFileSync(file)), await packetsIn(file, 1)];
-  const needed = entries.map(({ temporal }, shown) => shown + temporal + entries[shown + temporal].key);
+  const { entries } = index(readFileSync(file));
+  const packets = await packetsIn(file, 1);
+  let compared = 0;
+  const needed = entries.map(({ temporal }, frame) => frame + temporal + entries[frame + temporal].key);
   for (const key of new Set(needed)) {
-    writeFileSync(source, Buffer.concat(units.slice(key).map(({ data }) => data)));
-    expect(decoded(source, { showsAll: true })).toEqual(
-      expect.arrayContaining(pictures.filter((_, shown) => needed[shown] === key)),
-    );
+    writeFileSync(source, Buffer.concat(packets.slice(key).map(({ data }) => data)));
+    const dependent = pictures.filter((_, frame) => needed[frame] === key);
+    expect(decoded(source, { showsAll: true })).toEqual(expect.arrayContaining(dependent));
+    compared += dependent.length;
   }
+  expect(compared).toBe(30);
+});
+
+test.skipIf(!HAS_BMX).each(STREAMS)('bmx reads %s', async (_, name, recipe) => {
+  const { file } = await wrapRecipe(name, recipe);
+  expect(bmxInfo(file)).toMatch(/count='30'/);
+});
+
+// The other tests ask the checker too, but run without it. This one shows whether they had it.
+test.skipIf(!SAMPLES)('the independent checker passes a whole file, and not one with a wrong index', async () => {
+  const file = join(scratchFolder(), 'x.mxf');
+  await wrap(fixturePath('clip.m2v'), file);
+  expect(checkerReport(file)).toBe(`${file}: ok\n`);
+  const bytes = readFileSync(file);
+  // Byte 10 of an index entry is the last of its stream offset.
+  index(bytes).entries[1].bytes[10] ^= 1;
+  writeFileSync(file, bytes);
+  expect(checkerReport(file)).toMatch(/edit unit 1 is not indexed, or not at its content package/);
 });
 
 test('240 pulled-down pictures run 10.01 s', async () => {
@@ -122,18 +154,20 @@ test('240 pulled-down pictures run 10.01 s', async () => {
   for (const name of ['v.m2v', 'v.h264']) {
     await wrap(join(folder, name), join(folder, `${name}.mxf`));
     expect(Number(ffprobe(join(folder, `${name}.mxf`), '-show_format').format.duration)).toBeCloseTo(10.01, 3);
-    await expectSound(join(folder, `${name}.mxf`));
+    await expectValid(join(folder, `${name}.mxf`));
   }
 });
 
 test.each(['mp2', 'mp3', 'aac', 'ac3'])(
-  'FFmpeg gets %s sound back, and GStreamer the picture beside it',
+  'FFmpeg gets %s audio back, and GStreamer the picture beside it',
   async (kind) => {
     const file = join(scratchFolder(), 'x.mxf');
     await wrap(['clip.m2v', `tone.${kind}`].map(fixturePath), file);
-    await expectSound(file);
-    const [video, sound] = await unwrapped(file);
-    expect([ffmpegEssence(file, 'a'), gstreamerEssence(file, 2)].map(digest)).toEqual([sound, video].map(digest));
+    await expectValid(file);
+    const [video, audio] = await unwrapped(file);
+    expect(digest(video)).toBe(digest(readFileSync(fixturePath('clip.m2v'))));
+    expect(audio.length).toBeGreaterThan(0);
+    expect([ffmpegEssence(file, 'a'), gstreamerEssence(file, 2)].map(digest)).toEqual([audio, video].map(digest));
   },
 );
 
@@ -155,7 +189,7 @@ test.each([
   shell(folder, `ff ${picture()} -frames:v 30 ${MPEG2} -flags +cgop -sc_threshold 1000000000 v.m2v`);
   const inputs = [join(folder, 'v.m2v'), fixturePath('clip.wav'), fixturePath('tone.mp2')];
   await wrap(inputs, join(folder, 'x.mxf'), options);
-  await expectSound(join(folder, 'x.mxf'), { isLegacy: options.mapping || ['clip', 'pes'].includes(options.wrapping) });
+  await expectValid(join(folder, 'x.mxf'), { isLegacy: options.mapping || ['clip', 'pes'].includes(options.wrapping) });
   expect(digest((await unwrapped(join(folder, 'x.mxf')))[0])).toBe(
     digest(
       options.start
@@ -171,7 +205,7 @@ test.each([[{ mapping: 'multiplex' }], [{ mapping: 'pes' }], [{ interleave: 'sou
     for (const name of ['capture.ts', 'disc.vob']) {
       const file = join(scratchFolder(), 'x.mxf');
       await wrap(fixturePath(name), file, options);
-      await expectSound(file, { isLegacy: options.mapping });
+      await expectValid(file, { isLegacy: options.mapping });
     }
   },
 );
@@ -179,7 +213,9 @@ test.each([[{ mapping: 'multiplex' }], [{ mapping: 'pes' }], [{ interleave: 'sou
 test.each(['clip.m2v', 'pyramid.h264'])('every trim of %s decodes to the frames of the source', async (name) => {
   const folder = scratchFolder();
   const source = decoded(fixturePath(name));
+  expect(source).toHaveLength(36);
   const seen = new Map();
+  let compared = 0;
   for (let start = 0; start < 36; start++) {
     for (let end = start + 1; end <= 36; end++) {
       await wrap(fixturePath(name), join(folder, 'x.mxf'), { start, end, force: true });
@@ -187,8 +223,10 @@ test.each(['clip.m2v', 'pyramid.h264'])('every trim of %s decodes to the frames 
       writeFileSync(join(folder, name), stream);
       if (!seen.has(digest(stream))) seen.set(digest(stream), decoded(join(folder, name), { showsAll: true }));
       expect(seen.get(digest(stream)).join()).toContain(source.slice(start, end).join());
+      compared++;
     }
   }
+  expect(compared).toBe((36 * 37) / 2);
 });
 
 test.each([
@@ -207,8 +245,9 @@ test.each([
   );
   const frames = stderr.slice(stderr.indexOf('Stream mapping')).split('New frame, type: ').slice(1);
   const { entries } = index(readFileSync(join(folder, 'x.mxf')));
-  expect(frames.length).toBeGreaterThan(20);
-  frames.forEach((text, shown) => {
+  // FFmpeg logs no macroblocks for the last picture, which it presents only as it flushes.
+  expect(frames).toHaveLength(24);
+  frames.forEach((text, frame) => {
     const kinds = (text.match(/^\[mpeg2video @ \w+\] (?:[iS<>X][ +|-][ =])+$/gm) ?? [])
       .map((row) => row.split('] ')[1])
       .join('');
@@ -216,7 +255,7 @@ test.each([
     const expected =
       (/[>X]/.test(kinds) || (text[0] === 'P' && kinds.includes('S')) ? 0x20 : 0) | (/[<X]/.test(kinds) ? 0x10 : 0);
     expect(kinds.length).toBeGreaterThan(0);
-    expect(entries[shown + entries[shown].temporal].flags & 0x30, `frame ${shown}`).toBe(expected);
+    expect(entries[frame + entries[frame].temporal].flags & 0x30, `frame ${frame}`).toBe(expected);
   });
 });
 
@@ -234,10 +273,10 @@ describe('XDCAM HD', () => {
     const [, inputs, file] = make(3);
     await wrap(inputs, file, { profile: 'rdd9' });
     expect(mediaInfo(file)[0].Format_Commercial_IfAny).toBe('XDCAM HD422');
-    await expectSound(file);
+    await expectValid(file);
   });
 
-  if (HAS_BMX) {
+  describe.skipIf(!HAS_BMX)('with bmx', () => {
     test("its layout and index are those of bmx's", async () => {
       const [folder, inputs, file] = make(12);
       await wrap(inputs, file, { profile: 'rdd9' });
@@ -248,6 +287,8 @@ describe('XDCAM HD', () => {
         klvs(bytes)
           .filter(({ key }) => /^0d0(10301|10201010[234]|1020101(10|11))/.test(key.slice(16)))
           .map(({ key, at, value }) => [key.slice(16), at % 512, key.includes('0d010301') && value.length].join());
+      expect(index(theirs).entries).toHaveLength(12 * 25);
+      expect(layout(theirs).length).toBeGreaterThan(12 * 25);
       expect(layout(ours)).toEqual(layout(theirs));
       const entries = (bytes) => index(bytes).entries.map((entry) => entry.bytes.toString('hex'));
       expect(entries(ours)).toEqual(entries(theirs));
@@ -270,5 +311,5 @@ describe('XDCAM HD', () => {
         ).toEqual([preCharge, rollOut]);
       }
     });
-  }
+  });
 });

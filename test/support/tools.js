@@ -1,17 +1,19 @@
 // Other people's tools, as judges and as makers of input.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { isInstalled } from '../../bench/measure.js';
 import { validate } from 'mxfkit/node';
+import { SAMPLES } from './samples.js';
 
-export const SAMPLES = process.env.MXFKIT_SAMPLES;
 export const HAS_BMX = isInstalled('raw2bmx');
 const CHECKER = SAMPLES && join(SAMPLES, '../tools/mxfcheck.py');
 
 export const picture = (size = '352x288', rate = 25) => `-f lavfi -i testsrc2=s=${size}:r=${rate}`;
 export const TONE = '-f lavfi -i sine=r=48000';
+/** No two frames of noise are alike, so each can be found again by its hash. */
+export const NOISE = '-f lavfi -i anoisesrc=r=48000:seed=1';
 export const XDCAM_CODING =
   '-pix_fmt yuv422p -c:v mpeg2video -b:v 50M -minrate 50M -maxrate 50M -bufsize 17825792 -g 12 -bf 2 -flags +ildct+ilme -top 1';
 
@@ -82,12 +84,15 @@ export function bmxInfo(file) {
   return stdout;
 }
 
-/** Both our validator and, where it is at hand, the independent checker find nothing wrong. */
-export async function expectSound(file, { isLegacy, allowed = [] } = {}) {
+/** What the independent checker, which lies beside the samples, prints about a file. */
+export function checkerReport(file, { isLegacy } = {}) {
+  const options = isLegacy ? ['--legacy'] : [];
+  const { stdout, stderr } = spawnSync('python3', [CHECKER, ...options, file], { encoding: 'utf8' });
+  return stdout + stderr;
+}
+
+/** Both our validator and, with the samples, the independent checker find nothing wrong. */
+export async function expectValid(file, { isLegacy, allowed = [] } = {}) {
   expect((await validate(file)).diagnostics.filter(({ rule }) => !allowed.includes(rule))).toEqual([]);
-  if (!CHECKER) return;
-  expect(existsSync(CHECKER), `${CHECKER} is missing`).toBe(true);
-  expect(spawnSync('python3', [CHECKER, ...(isLegacy ? ['--legacy'] : []), file], { encoding: 'utf8' }).stdout).toBe(
-    `${file}: ok\n`,
-  );
+  if (SAMPLES) expect(checkerReport(file, { isLegacy })).toBe(`${file}: ok\n`);
 }
