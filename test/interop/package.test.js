@@ -1,15 +1,20 @@
 // The package, as its users get it.
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { build, preview } from 'vite';
 import { expect, test } from 'vitest';
 import { launchChromium } from '../../scripts/chromium.js';
-import { scratchFolder } from '../support/jobs.js';
+import { digest, scratchFolder, wrapped } from '../support/jobs.js';
 import { fixture, fixturePath } from '../support/streams.js';
 import { shell } from '../support/tools.js';
 
 const ROOT = new URL('../..', import.meta.url).pathname;
 const QUIETLY = '--no-audit --no-fund --loglevel=error';
+const NODE_RELEASES = ['20.17', '22', '24', '26'];
+/** Paths of Node binaries, one for each of NODE_RELEASES, separated as in PATH. */
+const NODES = process.env.MXFKIT_NODES?.split(delimiter).filter(Boolean) ?? [];
+const INPUTS = ['clip.m2v', 'clip.wav'].map(fixturePath);
 
 /** Packs a copy, since packing the checkout would build it again under the other tests. */
 function installPacked(folder) {
@@ -19,22 +24,29 @@ function installPacked(folder) {
   return join(folder, 'app');
 }
 
-function expectMainJob(app) {
-  const inputs = ['clip.m2v', 'clip.wav'].map(fixturePath);
+/** The installed command and library each write the bytes that the source writes, and the package brings no other. */
+async function expectMainJob(app, { node = 'node', mxfkit = 'npx --no-install mxfkit' } = {}) {
   writeFileSync(
     join(app, 'job.mjs'),
-    `import { wrap } from 'mxfkit/node'; console.log(JSON.stringify(await wrap(${JSON.stringify(inputs)}, 'b.mxf')));`,
+    `import { wrap } from 'mxfkit/node';
+    console.log(JSON.stringify(await wrap(${JSON.stringify(INPUTS)}, 'library.mxf', { name: 'Clip', reproducible: true })));`,
   );
-  for (const command of [`npx --no-install mxfkit wrap "${inputs.join('" "')}" -o a.mxf --json`, 'node job.mjs']) {
+  const commands = {
+    'command.mxf': `${mxfkit} wrap "${INPUTS.join('" "')}" -o command.mxf --name Clip --reproducible --json`,
+    'library.mxf': `"${node}" job.mjs`,
+  };
+  const expected = digest((await wrapped(INPUTS, { name: 'Clip' })).file);
+  for (const [output, command] of Object.entries(commands)) {
     expect(JSON.parse(shell(app, command))).toMatchObject({ kernel: 'wasm', duration: 36 });
+    expect(digest(readFileSync(join(app, output))), output).toBe(expected);
   }
   expect(readdirSync(join(app, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual(['mxfkit']);
 }
 
-test('from npm pack it does the main job, and its exports and types are right', () => {
+test('from npm pack it does the main job, and its exports and types are right', async () => {
   const folder = scratchFolder();
   const app = installPacked(folder);
-  expectMainJob(app);
+  await expectMainJob(app);
   shell(
     ROOT,
     `npx publint run --strict "${folder}"/mxfkit-*.tgz; npx attw --profile esm-only "${folder}"/mxfkit-*.tgz`,
@@ -55,10 +67,35 @@ test('from npm pack it does the main job, and its exports and types are right', 
   ]).toEqual(['', '']);
 });
 
-test('from a git URL it builds itself and does the main job', () => {
+test.for(NODE_RELEASES)('from npm pack it does the main job on Node %s', async (release, { skip }) => {
+  const node = NODES.find((path) => execFileSync(path, ['--version']).toString().startsWith(`v${release}.`));
+  if (!node && process.env.CI !== 'true') skip('MXFKIT_NODES does not have it');
+  expect(node, `MXFKIT_NODES has no Node ${release}`).toBeDefined();
+  await expectMainJob(installPacked(scratchFolder()), { node, mxfkit: `"${node}" node_modules/.bin/mxfkit` });
+});
+
+test('a stack trace shows the names that the source has', () => {
+  const app = installPacked(scratchFolder());
+  writeFileSync(
+    join(app, 'fail.mjs'),
+    `import { MemoryTarget, wrap } from 'mxfkit';
+    await wrap(Buffer.from('not a stream '.repeat(20)), new MemoryTarget()).catch(({ stack }) => console.log(stack));`,
+  );
+  const stack = shell(app, 'node fail.mjs');
+  // Rollup adds a suffix such as $1 where two modules use one name.
+  const frames = stack.matchAll(/(\w+)(?:\$\d+)? \(.*node_modules\/mxfkit\//g);
+  const names = [...frames].map(([, name]) => name);
+  const files = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+  const source = files.map((name) => readFileSync(join(ROOT, 'src', name), 'utf8')).join('\n');
+  const isReal = (name) => name.length > 2 && new RegExp(`\\b${name}\\b`).test(source);
+  expect(names.length, stack).toBeGreaterThan(1);
+  expect(names.filter(isReal)).toEqual(names);
+});
+
+test('from a git URL it builds itself and does the main job', async () => {
   const app = scratchFolder();
   shell(app, `npm init -y; npm install ${QUIETLY} "git+file://${ROOT}"`);
-  expectMainJob(app);
+  await expectMainJob(app);
 });
 
 test('a Vite app builds and runs with it, and carries no writer if it only reads', async () => {
@@ -70,14 +107,15 @@ test('a Vite app builds and runs with it, and carries no writer if it only reads
   const bundleOf = async (code) => {
     writeFileSync(join(root, 'main.js'), code);
     const { output } = await build({ root, logLevel: 'error', configFile: false, build: { modulePreload: false } });
-    return readFileSync(join(root, 'dist', output[0].fileName), 'utf8');
+    return output.map((chunk) => chunk.code ?? '').join('\n');
   };
   const whole = await bundleOf("import * as mxfkit from 'mxfkit'; globalThis.mxfkit = mxfkit;");
   const reading = await bundleOf(
     "import { openMxf } from 'mxfkit'; openMxf(new URL('/x.mxf', location)).then((file) => (document.title = `${file.duration} ${file.kernel}`));",
   );
-  for (const phrase of ['an MXF item holds', 'closed-gop wrapping needs', 'index-temporal-offset'])
-    expect([whole.includes(phrase), reading.includes(phrase)]).toEqual([true, false]);
+  for (const phrase of ['an MXF item holds', 'closed-gop wrapping needs', 'index-temporal-offset']) {
+    expect([whole.includes(phrase), reading.includes(phrase)], phrase).toEqual([true, false]);
+  }
 
   const [server, browser] = [
     await preview({ root, logLevel: 'error', configFile: false, preview: { host: '127.0.0.1', port: 0 } }),

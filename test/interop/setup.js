@@ -9,11 +9,22 @@ const PACKAGES = {
   ...(!process.env.CHROMIUM && { chromium: 'chromium' }),
 };
 
+/** What each variable makes possible. Without one its tests are skipped, which CI does not accept. */
+const VARIABLES = {
+  MXFKIT_SAMPLES: 'real files and mxfcheck.py',
+  MXFKIT_NODES: 'other releases of Node',
+};
+
 export default function setup() {
   const missing = Object.keys(PACKAGES).filter((program) => !isInstalled(program));
-  if (missing.length > 0)
+  if (missing.length > 0) {
     throw new Error(`These tests need other tools: apt-get install ${missing.map((name) => PACKAGES[name]).join(' ')}`);
-  if (!process.env.MXFKIT_SAMPLES)
-    console.warn('NOT RUN: real files and mxfcheck.py, since MXFKIT_SAMPLES names no folder. See docs/testing.md.');
-  if (!isInstalled('raw2bmx')) console.warn('NOT RUN: the comparisons with bmx, since raw2bmx is not on PATH.');
+  }
+  for (const [variable, subject] of Object.entries(VARIABLES)) {
+    if (process.env[variable]) continue;
+    const message = `The tests with ${subject} need ${variable}. See docs/testing.md.`;
+    if (process.env.CI === 'true') throw new Error(message);
+    console.warn(`SKIPPED: ${message}`);
+  }
+  if (!isInstalled('raw2bmx')) console.warn('SKIPPED: The tests that run bmx need raw2bmx on PATH.');
 }
