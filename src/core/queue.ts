@@ -31,6 +31,10 @@ export class Queue<T> {
     return item;
   }
 
+  clear(): void {
+    while (this.length > 0) this.shift();
+  }
+
   private ringIndex(index: number): number {
     return (this.head + index) & (this.ring.length - 1);
   }

@@ -119,6 +119,44 @@ const BREACHES = {
   'rdd9-sound': ['xdcam', () => undefined],
 };
 
+/** The other rules that each change breaks on the way. A change that is not listed breaks its own rule alone. */
+const ALSO_BROKEN = {
+  truncated: ['descriptor-structure'],
+  'body-offset': ['index-stream-offset'],
+  'metadata-malformed': ['reference', 'required-property', 'track-descriptor', 'usual-property'],
+  reference: ['constraints-placement'],
+  'required-property': ['descriptor-picture', 'primer-tag'],
+  'usual-property': ['primer-tag'],
+  origin: ['essence-duration'],
+  'constraints-placement': ['primer-tag'],
+  'element-key': ['element-track', 'essence-duration'],
+  'element-item': ['element-key'],
+  'element-wrapping': ['container-label'],
+  'element-length': [
+    'container-label',
+    'element-wrapping',
+    'essence-duration',
+    'index-coverage',
+    'index-flags',
+    'index-key-frame-offset',
+    'index-stream-offset',
+    'index-temporal-offset',
+    'picture-access-unit',
+  ],
+  'package-order': ['essence-duration', 'sound-cadence'],
+  'item-order': ['element-key', 'element-track', 'essence-duration', 'package-order'],
+  'fill-pattern': ['index-element-offset'],
+  'clip-elements': ['container-label', 'element-wrapping', 'unreadable'],
+  'sound-samples': ['descriptor-sound', 'sound-cadence'],
+  'sound-cadence': ['descriptor-sound'],
+  'index-missing': ['package-order', 'partition-byte-count', 'partition-order', 'partition-sid'],
+  'index-segment': ['index-element-offset'],
+  'index-coverage': ['package-order', 'partition-byte-count', 'partition-sid'],
+  'rdd9-layout': ['rdd9-sound'],
+  'rdd9-picture': ['rdd9-layout', 'rdd9-sound'],
+  'rdd9-sound': ['rdd9-layout'],
+};
+
 test.each(Object.keys(FILES))('the %s file is clean to begin with', (name) => expectClean(FILES[name]));
 
 test.each(Object.keys(RULES))('%s', async (rule) => {
@@ -131,6 +169,8 @@ test.each(Object.keys(RULES))('%s', async (rule) => {
   expect(diagnostics).toContainEqual(
     expect.objectContaining({ rule, code: rule, severity, clause, offset: expect.any(Number) }),
   );
+  const broken = new Set(diagnostics.map((finding) => finding.rule));
+  expect(broken).toEqual(new Set([rule, ...(ALSO_BROKEN[rule] ?? [])]));
   expect(valid).toBe(diagnostics.every((finding) => finding.severity === 'warning'));
 });
 

@@ -1,7 +1,7 @@
 import { NO_BYTES, toHex } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { MxfError } from '../../../core/errors.js';
-import { KEY_SIZE, readKlv, SHORT_HEADER_SIZE, type Klv } from '../klv/klv.js';
+import { KEY_SIZE, readKlv, readMetadataKlv, SHORT_HEADER_SIZE, type Klv } from '../klv/klv.js';
 import { decodePartitionPack, type PartitionPack } from '../klv/partition.js';
 import type { BufferedReader } from './buffered-reader.js';
 import { MAX_ELEMENT_SIZE } from './limits.js';
@@ -92,13 +92,8 @@ export class KlvReader {
       const metadataEnd = pack?.headerByteCount
         ? this.partition!.packEnd + pack.headerByteCount + pack.kag + SHORT_HEADER_SIZE
         : 0;
-      const klv = readKlv(
-        buffered.bytes,
-        offset - buffered.start,
-        buffered.end - buffered.start,
-        offset,
-        offset < metadataEnd,
-      );
+      const read = offset < metadataEnd ? readMetadataKlv : readKlv;
+      const klv = read(buffered.bytes, offset - buffered.start, buffered.end - buffered.start, offset);
       if (klv === 'short') return available + 1;
       if (klv === 'invalid' || (klv.kind === 'other' && offset < metadataEnd && klv.end > metadataEnd))
         return this.stop('damage');

@@ -64,6 +64,8 @@ export interface Klv {
   hasBerLengths: boolean;
 }
 
+type KlvResult = Klv | 'short' | 'invalid';
+
 export function startsKey(bytes: Uint8Array, at: number): boolean {
   return bytes[at] === UL_FIRST_BYTE && bytes[at + 1] === 0x0e && bytes[at + 2] === 0x2b && bytes[at + 3] === 0x34;
 }
@@ -72,16 +74,19 @@ export function startsKey(bytes: Uint8Array, at: number): boolean {
  * Reads the key and length at `at`, which is file offset `offset`. The length is not checked against the file's size.
  * The result is 'short' where the bytes end before the length does.
  */
-export function readKlv(
-  bytes: Uint8Array,
-  at: number,
-  end: number,
-  offset: number,
-  allowsUuid = false,
-): Klv | 'short' | 'invalid' {
+export function readKlv(bytes: Uint8Array, at: number, end: number, offset: number): KlvResult {
+  if (end - at >= UL_PREFIX_SIZE && !startsKey(bytes, at)) return 'invalid';
+  return readAnyKey(bytes, at, end, offset);
+}
+
+/** As `readKlv`, but the key may also be a UUID, as it is for some of Avid's header metadata. */
+export function readMetadataKlv(bytes: Uint8Array, at: number, end: number, offset: number): KlvResult {
+  const isUuid = bytes[at] >= SWAPPED_UUID;
+  return isUuid ? readAnyKey(bytes, at, end, offset) : readKlv(bytes, at, end, offset);
+}
+
+function readAnyKey(bytes: Uint8Array, at: number, end: number, offset: number): KlvResult {
   const available = end - at;
-  const isUuid = allowsUuid && bytes[at] >= SWAPPED_UUID;
-  if (available >= UL_PREFIX_SIZE && !startsKey(bytes, at) && !isUuid) return 'invalid';
   if (available <= KEY_SIZE) return 'short';
 
   let length = bytes[at + KEY_SIZE];
@@ -96,7 +101,7 @@ export function readKlv(
 
   const valueOffset = offset + headerSize;
   return {
-    kind: isUuid ? 'other' : kindOfKey(bytes, at),
+    kind: bytes[at] >= SWAPPED_UUID ? 'other' : kindOfKey(bytes, at),
     offset,
     valueOffset,
     end: valueOffset + length,

@@ -12,131 +12,166 @@ import { createUnpacker, type Unpacker } from '../demux/payload.js';
 import { elementOffset } from '../klv/index-segment.js';
 import { identifyEssence } from '../mappings/essence.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
-import type { Findings } from './findings.js';
-import type { ClaimQueue } from './index-rules.js';
+import type { MetadataSet } from '../metadata/model.js';
+import type { EntryCheckQueue } from './entry-checks.js';
+import type { Findings, Where } from './findings.js';
 
-interface ElementStart {
-  /** In the track's stream. */
-  at: number;
+/** Codecs that share a label, or whose labels writers confuse. Any other codec is a family of its own. */
+const CODEC_FAMILIES: Record<string, string | undefined> = { mp1: 'mp2', mp3: 'mp2', eac3: 'ac3' };
+
+/** Where a sound element is in the file. */
+interface ElementPlace {
   offset: number;
   editUnit: number;
-  /** From the start of its content package. */
-  delta: number;
+  offsetInPackage: number;
 }
 
+interface ElementStart extends ElementPlace {
+  /** Where its first byte lies in the track's own stream. */
+  offsetInTrack: number;
+}
+
+type FrameTiming = Pick<CodedAudioFrame, 'firstSample' | 'sampleRate' | 'samples'>;
+
 /** Checks that compressed sound is in whole frames, lies where its PosTable says, and is what its descriptor says. */
-export class CodedSoundRules {
+export class CodedAudioRules {
   private readonly parser: AudioParser;
   private readonly unpack: Unpacker;
-  private readonly starts = new Queue<ElementStart>();
-  private first: AudioFormat | undefined;
+  /** The elements that have not yet been matched with the frame that they begin with. */
+  private readonly elementStarts = new Queue<ElementStart>();
+  private firstFormat: AudioFormat | undefined;
   private hasOneBitRate = true;
-  private channels = 0;
-  private isStopped = false;
+  private maxChannels = 0;
+  /** The parser cannot go on after a change of format. */
+  private hasFormatChanged = false;
   /** Where the PosTable last put a frame, and that frame's place in its stream, both in samples. */
-  private anchor: { stated: number; counted: number } | undefined;
+  private lastPlacement: { statedSample: number; streamSample: number } | undefined;
 
   constructor(
     private readonly track: EssenceTrack,
     private readonly findings: Findings,
     kernel: Kernel,
-    private readonly claims: ClaimQueue,
+    private readonly entryChecks: EntryCheckQueue,
   ) {
     this.parser = new AudioParser(kernel, new Reporter());
     this.unpack = createUnpacker(track);
   }
 
-  take(bytes: Uint8Array, start: Omit<ElementStart, 'at'>, isStart: boolean): void {
+  take(bytes: Uint8Array, place: ElementPlace, isStart: boolean): void {
     const { parser, track } = this;
-    if (bytes.length === 0 || this.isStopped) return;
-    if (track.wrapping === 'frame' && track.mapping !== MAPPING_BYTES.pes)
-      this.starts.push({ at: parser.buffer.length, ...start });
-    this.guarded(start.offset, () => this.unpack(bytes, isStart).forEach((part) => parser.push(part)));
+    if (bytes.length === 0 || this.hasFormatChanged) return;
+    const mustBeginWithFrame = track.wrapping === 'frame' && track.mapping !== MAPPING_BYTES.pes;
+    if (mustBeginWithFrame) this.elementStarts.push({ ...place, offsetInTrack: parser.buffer.length });
+    this.parse(place.offset, () => {
+      for (const part of this.unpack(bytes, isStart)) parser.push(part);
+    });
   }
 
   finish({ descriptor, number }: EssenceTrack): void {
-    const { findings, parser } = this;
-    if (!this.isStopped) this.guarded(this.starts.last?.offset ?? 0, () => parser.end());
-    this.passStarts(parser.buffer.length);
-    const { first } = this;
-    if (!first || !descriptor) return;
+    const { parser } = this;
+    if (!this.hasFormatChanged) this.parse(this.elementStarts.last?.offset ?? 0, () => parser.end());
+    this.reportUnmatchedStarts(parser.buffer.length);
+    const format = this.firstFormat;
+    if (!format || !descriptor) return;
     const where = { offset: descriptor.offset!, track: number };
-    const { codec } = identifyEssence('audio', descriptor);
-    if (codec.slice(0, 2) !== first.codec.replace('eac3', 'ac3').slice(0, 2))
-      findings.add('descriptor-codec', `the labels say ${codec}, and the bitstream is ${first.codec}`, {
-        ...where,
-        isHarmless: !descriptor.SoundEssenceCoding,
-      });
-    const rate = descriptor.AudioSamplingRate ? ratioValue(descriptor.AudioSamplingRate) : first.sampleRate;
-    const { ChannelCount: channels, MPEGAudioBitRate: bitRate } = descriptor;
-    const faults = {
-      // Spectral band replication doubles the rate, and parametric stereo the channels, without a header saying so.
-      rate:
-        rate !== first.sampleRate &&
-        !(first.aac && rate === 2 * first.sampleRate) &&
-        `AudioSamplingRate is ${rate}, and the bitstream gives ${first.sampleRate}`,
-      channels:
-        channels !== this.channels &&
-        !(first.aac && channels === 2 && this.channels === 1) &&
-        `ChannelCount is ${channels}, and the bitstream gives ${this.channels}`,
-      bitRate:
-        Boolean(bitRate && first.bitRate) &&
-        (!this.hasOneBitRate || Math.abs(bitRate! - first.bitRate! / 1000) > 1) &&
-        `the bit rate is given as ${bitRate} kb/s, which is not true of every frame`,
-    };
-    for (const [subject, text] of Object.entries(faults))
-      if (text) findings.add('descriptor-sound', text, { ...where, subject });
+    this.checkCodec(descriptor, format, where);
+    this.checkDescriptor(descriptor, format, where);
   }
 
-  private guarded(offset: number, push: () => void): void {
+  /** Runs one step of the parser, and checks the frames that it gives. `offset` is where a failure is reported. */
+  private parse(offset: number, step: () => void): void {
     try {
-      push();
+      step();
     } catch (error) {
       if (!(error instanceof MxfError) || error.code !== 'format-changed') throw error;
       this.findings.add('descriptor-sound', error.reason, { offset, track: this.track.number, subject: 'change' });
-      this.isStopped = true;
-      while (this.starts.shift());
+      this.hasFormatChanged = true;
+      this.elementStarts.clear();
     }
     const { packets, buffer } = this.parser;
-    for (let frame = packets.shift(); frame; frame = packets.shift()) {
-      const { format } = frame;
-      this.hasOneBitRate &&= format.bitRate === (this.first ??= format).bitRate;
-      this.channels = Math.max(this.channels, format.channels);
-      this.passStarts(frame.offset);
-      if (this.starts.at(0)?.at === frame.offset) this.claimPosition(this.starts.shift()!, frame);
-    }
+    for (let frame = packets.shift(); frame; frame = packets.shift()) this.takeFrame(frame);
     buffer.releasedEnd = buffer.parsedEnd;
   }
 
-  private passStarts(before: number): void {
-    while ((this.starts.at(0)?.at ?? Infinity) < before) {
-      const { offset, editUnit } = this.starts.shift()!;
-      this.findings.add('sound-access-unit', 'the element does not begin with a whole sound frame', {
-        offset,
-        editUnit,
-        track: this.track.number,
-      });
+  private takeFrame(frame: CodedAudioFrame): void {
+    const { format } = frame;
+    this.firstFormat ??= format;
+    if (format.bitRate !== this.firstFormat.bitRate) this.hasOneBitRate = false;
+    this.maxChannels = Math.max(this.maxChannels, format.channels);
+
+    this.reportUnmatchedStarts(frame.offset);
+    const element = this.elementStarts.at(0);
+    if (element?.offsetInTrack !== frame.offset) return;
+    this.elementStarts.shift();
+    const { firstSample, sampleRate, samples } = frame;
+    const timing = { firstSample, sampleRate, samples };
+    this.entryChecks.push({ position: element.editUnit, run: (entry) => this.checkPosition(entry, element, timing) });
+  }
+
+  /** An element that starts before `offsetInTrack`, and that no frame has matched, starts inside a frame. */
+  private reportUnmatchedStarts(offsetInTrack: number): void {
+    while ((this.elementStarts.at(0)?.offsetInTrack ?? Infinity) < offsetInTrack) {
+      const { offset, editUnit } = this.elementStarts.shift()!;
+      const where = { offset, editUnit, track: this.track.number };
+      this.findings.add('sound-access-unit', 'the element does not begin with a whole sound frame', where);
     }
   }
 
   /** A gap or a join may move the sound, but a frame cannot start before the one before it has. */
-  private claimPosition(
-    { offset, editUnit, delta: own }: ElementStart,
-    { firstSample, sampleRate, samples }: CodedAudioFrame,
-  ): void {
-    const check = (entry: IndexedUnit): void => {
-      const delay = delayOf(entry, (delta) => elementOffset(entry, delta) === own);
-      if (delay === undefined) return;
-      const stated = ((editUnit + delay) * sampleRate) / ratioValue(this.track.editRate);
-      const early = this.anchor ? this.anchor.stated + firstSample - this.anchor.counted - stated : 0;
-      this.anchor = { stated, counted: firstSample };
-      if (early < samples + 1) return;
-      this.findings.add(
-        'index-sound-position',
-        `the PosTable starts the element ${Math.round(early)} samples before the sound before it ends`,
-        { offset, editUnit, track: this.track.number },
-      );
-    };
-    this.claims.push({ position: editUnit, check });
+  private checkPosition(entry: IndexedUnit, element: ElementPlace, frame: FrameTiming): void {
+    const { offset, editUnit, offsetInPackage } = element;
+    const delay = delayOf(entry, (delta) => elementOffset(entry, delta) === offsetInPackage);
+    if (delay === undefined) return;
+    const statedSample = ((editUnit + delay) * frame.sampleRate) / ratioValue(this.track.editRate);
+    const previous = this.lastPlacement;
+    this.lastPlacement = { statedSample, streamSample: frame.firstSample };
+    if (!previous) return;
+
+    const gaplessSample = previous.statedSample + frame.firstSample - previous.streamSample;
+    const samplesEarly = gaplessSample - statedSample;
+    // One sample is allowed for rounding.
+    if (samplesEarly < frame.samples + 1) return;
+    const text = `the PosTable starts the element ${Math.round(samplesEarly)} samples before the sound before it ends`;
+    this.findings.add('index-sound-position', text, { offset, editUnit, track: this.track.number });
   }
+
+  private checkCodec(descriptor: MetadataSet, format: AudioFormat, where: Where): void {
+    const { codec } = identifyEssence('audio', descriptor);
+    if (familyOf(codec) === familyOf(format.codec)) return;
+    // With no coding label, the codec was only assumed from the container's.
+    const isHarmless = !descriptor.SoundEssenceCoding;
+    const text = `the labels say ${codec}, and the bitstream is ${format.codec}`;
+    this.findings.add('descriptor-codec', text, { ...where, isHarmless });
+  }
+
+  private checkDescriptor(descriptor: MetadataSet, format: AudioFormat, where: Where): void {
+    const { maxChannels } = this;
+    const { AudioSamplingRate: samplingRate, ChannelCount: channels, MPEGAudioBitRate: kilobitRate } = descriptor;
+    const isAac = format.aac !== undefined;
+    const report = (subject: string, text: string): void =>
+      this.findings.add('descriptor-sound', text, { ...where, subject });
+
+    // Spectral band replication doubles the rate of AAC without a header saying so.
+    const rate = samplingRate ? ratioValue(samplingRate) : format.sampleRate;
+    const mayBeSbr = isAac && rate === 2 * format.sampleRate;
+    if (rate !== format.sampleRate && !mayBeSbr) {
+      report('rate', `AudioSamplingRate is ${rate}, and the bitstream gives ${format.sampleRate}`);
+    }
+
+    // Parametric stereo does the same to a single channel.
+    const mayBeParametricStereo = isAac && channels === 2 && maxChannels === 1;
+    if (channels !== maxChannels && !mayBeParametricStereo) {
+      report('channels', `ChannelCount is ${channels}, and the bitstream gives ${maxChannels}`);
+    }
+
+    if (!kilobitRate || !format.bitRate) return;
+    const isBitRateTrue = this.hasOneBitRate && Math.abs(kilobitRate - format.bitRate / 1000) <= 1;
+    if (!isBitRateTrue) {
+      report('bitRate', `the bit rate is given as ${kilobitRate} kb/s, which is not true of every frame`);
+    }
+  }
+}
+
+function familyOf(codec: string): string {
+  return CODEC_FAMILIES[codec] ?? codec;
 }

@@ -1,45 +1,71 @@
 import { isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
-import { Queue } from '../../../core/queue.js';
 import { sameRatio } from '../../../core/rational.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import { ClipReader } from '../demux/clip-reader.js';
 import type { MxfFileReader } from '../demux/file-reader.js';
-import type { IndexTable } from '../demux/index-table.js';
 import type { ReadMode } from '../demux/klv-reader.js';
 import { referenceTrackOf, type EssenceTrack } from '../demux/packages.js';
 import { PacketReader } from '../demux/packet-reader.js';
 import { createUnpacker, joined, type Unpacker } from '../demux/payload.js';
 import { isReframed } from '../demux/seek.js';
-import { SHORT_HEADER_SIZE, type Klv } from '../klv/klv.js';
+import type { Klv } from '../klv/klv.js';
 import { isWholeMultiplex } from '../mappings/mapping.js';
-import { CodedSoundRules } from './coded-audio.js';
+import type { StreamStatistics } from '../mappings/stream-statistics.js';
+import { CodedAudioRules } from './coded-audio.js';
 import { PackageRules, type ContentPackage } from './content-packages.js';
+import type { EntryCheckQueue } from './entry-checks.js';
 import type { Findings } from './findings.js';
-import { IndexRules, packageClaim, type ClaimQueue } from './index-rules.js';
+import { CustomOffsetRules, packageOffsetCheck } from './index-offsets.js';
+import { IndexRules } from './index-segments.js';
 import { PcmRules } from './pcm.js';
 import { checkPictureDescriptor } from './picture-descriptor.js';
 import { PictureRules } from './pictures.js';
 
+/** One KLV packet of an essence container, or one part of its value. */
+export interface EssencePart {
+  klv: Klv;
+  value: Uint8Array;
+  /** The value, or this part of it, starts at the packet's first value byte. */
+  isStart: boolean;
+  /** Where the packet's key lies in the container. */
+  streamOffset: number;
+  /** Undefined for fill, for a system item, and for an element that no track describes. */
+  track: EssenceTrack | undefined;
+}
+
+/** What is known only when the pass over the file has ended. */
+export interface FileEnd {
+  /** The footer was reached, so all of the essence has been seen. */
+  isWhole: boolean;
+  /** The header metadata is closed and complete, so its durations and descriptors must be true. */
+  isMetadataFinal: boolean;
+  /** The track as that metadata describes it. */
+  finalTrackOf: (track: EssenceTrack) => EssenceTrack;
+}
+
+/** One track's checks. It has one of the three kinds of rules, or none if its essence is not parsed. */
 interface TrackRules {
-  count: number;
+  elementCount: number;
   unpack: Unpacker;
   pictures?: PictureRules;
   pcm?: PcmRules;
-  sound?: CodedSoundRules;
+  codedAudio?: CodedAudioRules;
 }
 
 /** All the checks of one essence container. */
 export class ContainerRules {
   readonly index: IndexRules;
   readonly packages: PackageRules;
-  readonly rules = new Map<EssenceTrack, TrackRules>();
-  private readonly lead: EssenceTrack;
-  private readonly isRegular: boolean;
-  private offsets!: ClaimQueue;
-  private customIndex: IndexTable | undefined;
-  private readonly customStarts = new Queue<ContentPackage>();
-  private customPosition = 0;
+  private readonly trackRules = new Map<EssenceTrack, TrackRules>();
+  /** The track whose edit units the index counts. */
+  private readonly reference: EssenceTrack;
+  private readonly hasOneEditRate: boolean;
+  private packageChecks: EntryCheckQueue | undefined;
+  /** Undefined where the index cannot be read ahead of the essence. */
+  private customOffsets: CustomOffsetRules | undefined;
+  /** The stream offset of the current content package. */
   private packageStart = 0;
+  /** The file offset of the container's first packet. */
   private firstOffset = 0;
 
   constructor(
@@ -48,161 +74,184 @@ export class ContainerRules {
     private readonly findings: Findings,
     isConstrained: boolean,
   ) {
-    const lead = (this.lead = referenceTrackOf(tracks)!);
-    this.isRegular = tracks.every(({ editRate }) => sameRatio(editRate, lead.editRate));
-    this.index = new IndexRules(findings, lead, () => fileReader.indexOf(lead));
-    this.packages = new PackageRules(findings, isConstrained, this.isRegular, (found) => this.claimOffsets(found));
-    if (!this.isRegular)
-      findings.unchecked.add(
-        'content packages and their offsets in the index, since the tracks have different edit rates',
-      );
+    const reference = referenceTrackOf(tracks)!;
+    const hasOneEditRate = tracks.every(({ editRate }) => sameRatio(editRate, reference.editRate));
+    this.reference = reference;
+    this.hasOneEditRate = hasOneEditRate;
+    this.index = new IndexRules(findings, reference, () => fileReader.indexOf(reference));
+    this.packages = new PackageRules(findings, { isConstrained, hasOneEditRate }, (found) => this.takePackage(found));
+    if (!hasOneEditRate) {
+      const text = 'content packages and their offsets in the index, since the tracks have different edit rates';
+      findings.unchecked.add(text);
+    }
+  }
+
+  /** Of the first picture track that could be parsed. */
+  get pictureStatistics(): StreamStatistics | undefined {
+    const allStatistics = [...this.trackRules.values()].map(({ pictures }) => pictures?.statistics);
+    return allStatistics.find((statistics) => statistics && statistics.count > 0);
+  }
+
+  has(track: EssenceTrack): boolean {
+    return this.trackRules.has(track);
   }
 
   async prepare(kernel: Kernel): Promise<void> {
+    this.packageChecks = await this.index.newQueue();
+    const table = await this.fileReader.indexOf(this.reference);
+    if (table) this.customOffsets = new CustomOffsetRules(table, this.reference, this.findings);
+    for (const track of this.tracks) this.trackRules.set(track, await this.createTrackRules(track, kernel));
+  }
+
+  private async createTrackRules(track: EssenceTrack, kernel: Kernel): Promise<TrackRules> {
     const { findings, index } = this;
-    this.offsets = await index.newQueue();
-    this.customIndex = await this.fileReader.indexOf(this.lead);
-    for (const track of this.tracks) {
-      const { codec, number } = track;
-      const rules: TrackRules = { count: 0, unpack: createUnpacker(track) };
-      if (isVideoCodec(codec))
-        rules.pictures = new PictureRules(
-          track,
-          findings,
-          kernel,
-          track === this.lead ? await index.newQueue() : undefined,
-        );
-      else if (isAudioCodec(codec)) rules.sound = new CodedSoundRules(track, findings, kernel, await index.newQueue());
-      else if (track.pcm) rules.pcm = new PcmRules(track, findings);
-      else findings.unchecked.add(`the essence of track ${number} (${codec})`);
-      this.rules.set(track, rules);
+    const rules: TrackRules = { elementCount: 0, unpack: createUnpacker(track) };
+    if (isVideoCodec(track.codec)) {
+      const entryChecks = track === this.reference ? await index.newQueue() : undefined;
+      rules.pictures = new PictureRules(track, findings, kernel, entryChecks);
+    } else if (isAudioCodec(track.codec)) {
+      rules.codedAudio = new CodedAudioRules(track, findings, kernel, await index.newQueue());
+    } else if (track.pcm) {
+      rules.pcm = new PcmRules(track, track.pcm, findings);
+    } else {
+      findings.unchecked.add(`the essence of track ${track.number} (${track.codec})`);
     }
+    return rules;
   }
 
   readModeOf(track: EssenceTrack): ReadMode {
-    const { pictures, sound } = this.rules.get(track)!;
-    return sound && track.wrapping !== 'frame' ? 'parts' : sound || (pictures && !isReframed(track)) ? 'whole' : 'skip';
+    const { pictures, codedAudio } = this.trackRules.get(track)!;
+    if (codedAudio) return track.wrapping === 'frame' ? 'whole' : 'parts';
+    // Pictures that are not one to an element are read in a second pass.
+    return pictures && !isReframed(track) ? 'whole' : 'skip';
   }
 
-  take(klv: Klv, value: Uint8Array, offset: number, streamOffset: number, track: EssenceTrack | undefined): void {
-    const isStart = offset === klv.valueOffset;
-    const { count } = this.packages;
+  take({ klv, value, isStart, streamOffset, track }: EssencePart): void {
+    const { offset } = klv;
+    const packagesBefore = this.packages.count;
     if (isStart) this.packages.take(klv, value, streamOffset, track);
-    if (this.packages.count > count) this.packageStart = streamOffset;
-    this.firstOffset ||= klv.offset;
-    const rules = track && this.rules.get(track);
+    if (this.packages.count > packagesBefore) this.packageStart = streamOffset;
+    this.firstOffset ||= offset;
+
+    const rules = track && this.trackRules.get(track);
     if (!rules) return;
-    const position = isStart ? rules.count++ : rules.count - 1;
-    if (!isReframed(track))
-      rules.pictures?.take({ track, data: joined(rules.unpack(value, true)), offset: klv.offset, position });
-    rules.pcm?.take(klv.end - klv.valueOffset, klv.offset, position);
-    rules.sound?.take(
-      value,
-      { offset: klv.offset, editUnit: position, delta: streamOffset - this.packageStart },
-      isStart,
-    );
-  }
-
-  /** `finalOf` gives a track as the last metadata describes it. */
-  async finish(isWhole: boolean, isFinal: boolean, finalOf: (track: EssenceTrack) => EssenceTrack): Promise<void> {
-    const { findings, lead, index, packages } = this;
-    packages.close(true, !isWhole);
-    if (lead.wrapping === 'clip') packages.checkClip();
-    let leadLength: number | undefined;
-    for (const [track, { pictures, pcm, sound, count }] of this.rules) {
-      const final = finalOf(track);
-      Object.assign(track, { duration: final.duration, stored: final.stored });
-      const isRead = !isReframed(track) || (isWhole && (await this.readPictures(pictures!)));
-      if (!isRead)
-        findings.unchecked.add(
-          `the pictures of track ${track.number}, which can be found only in a whole file with random access`,
-        );
-      pictures?.end(isWhole);
-      if (pictures && isFinal) checkPictureDescriptor(final, pictures.profile, findings);
-      pcm?.finish(final);
-      if (isWhole && isFinal) sound?.finish(final);
-      const length =
-        track.wrapping === 'frame'
-          ? count
-          : isRead && pictures
-            ? pictures.count
-            : track.wrapping === 'clip'
-              ? pcm?.length
-              : undefined;
-      if (track === lead) leadLength = length;
-      if (isWhole && isFinal && length !== undefined) this.checkLength(final, length);
+    if (isStart) rules.elementCount++;
+    const position = rules.elementCount - 1;
+    if (rules.pictures && !isReframed(track)) {
+      rules.pictures.take({ track, data: joined(rules.unpack(value, true)), offset, position });
     }
-    await this.drain(true);
-    const isIndexable = !isWholeMultiplex(lead.mapping) && !(lead.pcm && lead.wrapping === 'clip');
-    index.finish(isWhole ? leadLength : undefined, this.firstOffset, isIndexable);
+    rules.pcm?.take(klv.end - klv.valueOffset, offset, position);
+    const offsetInPackage = streamOffset - this.packageStart;
+    rules.codedAudio?.take(value, { offset, editUnit: position, offsetInPackage }, isStart);
   }
 
-  private claimOffsets(found: ContentPackage): void {
-    const { lead, findings } = this;
-    if (!this.isRegular || lead.wrapping === 'clip') return;
-    if (lead.wrapping === 'frame') this.offsets.push(packageClaim(found, findings));
-    else if (this.customIndex) this.customStarts.push(found);
+  /** Queues the check that the index points at this content package. */
+  private takePackage(contentPackage: ContentPackage): void {
+    const { reference, findings } = this;
+    if (!this.hasOneEditRate || reference.wrapping === 'clip') return;
+    if (reference.wrapping === 'frame') this.packageChecks?.push(packageOffsetCheck(contentPackage, findings));
+    else if (this.customOffsets) this.customOffsets.push(contentPackage);
     else findings.unchecked.add('the stream offsets of a custom wrapping in a forward-only input');
   }
 
-  /** Holds what has been walked against the index. */
-  async drain(isFinal: boolean): Promise<void> {
-    const { customIndex, customStarts: starts } = this;
-    await this.index.drain(isFinal);
-    // In a custom wrapping every entry points at some content package: at its key or its first value byte.
-    while (starts.length > 0) {
-      const { streamOffset: stated = Infinity } = (await customIndex!.entry(this.customPosition)) ?? {};
-      const { streamOffset, offset } = starts.at(0)!;
-      const distance = stated - streamOffset;
-      if (distance > 0 && ![SHORT_HEADER_SIZE, SHORT_HEADER_SIZE + 4].includes(distance)) {
-        starts.shift();
-        continue;
-      }
-      if (distance < 0)
-        this.findings.add('index-stream-offset', `stream offset ${stated} is not that of a content package`, {
-          offset,
-          editUnit: this.customPosition,
-        });
-      if (++this.customPosition > (this.lead.stored ?? 0)) while (starts.shift());
+  /** Holds the essence that has been read so far against the index. */
+  async checkIndexEntries(isAtEnd: boolean): Promise<void> {
+    await this.index.runChecks(isAtEnd);
+    await this.customOffsets?.runChecks();
+  }
+
+  async finish(fileEnd: FileEnd): Promise<void> {
+    const { reference, packages } = this;
+    packages.finish(fileEnd.isWhole);
+    if (reference.wrapping === 'clip') packages.checkClip();
+
+    let referenceLength: number | undefined;
+    for (const [track, rules] of this.trackRules) {
+      const length = await this.finishTrack(track, rules, fileEnd);
+      if (track === reference) referenceLength = length;
     }
+    await this.checkIndexEntries(true);
+
+    if (!fileEnd.isWhole || !referenceLength) return;
+    const isPcmClip = reference.pcm !== undefined && reference.wrapping === 'clip';
+    const needsIndex = !isWholeMultiplex(reference.mapping) && !isPcmClip;
+    if (this.index.isPresent) {
+      this.index.checkLength(referenceLength);
+    } else if (needsIndex) {
+      const text = 'there is no index table, so a reader must scan to seek';
+      this.findings.add('index-missing', text, { offset: this.firstOffset });
+    }
+  }
+
+  /** Returns how many edit units the track has, where that can be told. */
+  private async finishTrack(track: EssenceTrack, rules: TrackRules, fileEnd: FileEnd): Promise<number | undefined> {
+    const { findings } = this;
+    const { pictures, pcm, codedAudio } = rules;
+    const { isWhole, isMetadataFinal } = fileEnd;
+    const finalTrack = fileEnd.finalTrackOf(track);
+    // The index checks that are still queued need the final lengths.
+    track.duration = finalTrack.duration;
+    track.stored = finalTrack.stored;
+
+    const needsSecondPass = isReframed(track);
+    const arePicturesRead = !needsSecondPass || (isWhole && this.fileReader.isRandomAccess);
+    if (!arePicturesRead) {
+      const text = `the pictures of track ${track.number}, which can be found only in a whole file with random access`;
+      findings.unchecked.add(text);
+    } else if (needsSecondPass && pictures) {
+      await this.readPictures(pictures);
+    }
+
+    pictures?.finish(isWhole);
+    if (pictures && isMetadataFinal) checkPictureDescriptor(finalTrack, pictures.statistics, findings);
+    pcm?.checkDescriptor(finalTrack);
+    const length = storedLength(track, rules, arePicturesRead);
+    if (isWhole && isMetadataFinal) {
+      codedAudio?.finish(finalTrack);
+      if (length !== undefined) this.checkDurations(finalTrack, length);
+    }
+    return length;
   }
 
   /** A second pass, for a track whose pictures are not its elements. */
-  private async readPictures(pictures: PictureRules): Promise<boolean> {
+  private async readPictures(pictures: PictureRules): Promise<void> {
     const { fileReader, index } = this;
     const { track } = pictures;
-    if (!fileReader.isRandomAccess) return false;
-    const reader = await PacketReader.open(fileReader, new Map([[track, { from: 0, to: Infinity }]]), (unit) =>
-      pictures.take(unit),
-    );
-    if (track.wrapping === 'clip' && index.isPresent && !(reader.essence instanceof ClipReader)) {
-      this.findings.add('index-stream-offset', 'the index does not point at the access units of the clip', {
-        offset: this.firstOffset,
-        track: track.number,
-      });
+    const wholeTrack = new Map([[track, { from: 0, to: Infinity }]]);
+    const reader = await PacketReader.open(fileReader, wholeTrack, (packet) => pictures.take(packet));
+    // The reader splits a clip by its index only if it has found that the entries point at access units.
+    const usesIndex = reader.essence instanceof ClipReader;
+    if (track.wrapping === 'clip' && index.isPresent && !usesIndex) {
+      const where = { offset: this.firstOffset, track: track.number };
+      this.findings.add('index-stream-offset', 'the index does not point at the access units of the clip', where);
     }
     while (!reader.essence.isDone) {
       await reader.advance();
-      await index.drain(false);
+      await index.runChecks(false);
     }
-    return true;
   }
 
-  private checkLength({ descriptor, origin, duration = 0, stored, number }: EssenceTrack, length: number): void {
-    const where = { offset: descriptor?.offset ?? this.firstOffset, track: number };
+  private checkDurations({ descriptor, origin, duration = 0, stored, number }: EssenceTrack, length: number): void {
     // Sound and data may end before the picture, which a reader takes for silence.
-    const isHarmless = (number !== this.lead.number && length < (stored ?? Infinity)) || !this.isRegular;
-    if (descriptor?.ContainerDuration !== undefined && stored !== undefined && stored !== length) {
-      this.findings.add('essence-duration', `ContainerDuration makes ${stored} edit units, and there are ${length}`, {
-        ...where,
-        isHarmless,
-      });
-    } else if (origin + duration > length) {
-      this.findings.add(
-        'essence-duration',
-        `the track plays to edit unit ${origin + duration}, and there are ${length}`,
-        { ...where, isHarmless },
-      );
+    const endsBeforeReference = number !== this.reference.number && length < (stored ?? Infinity);
+    const where = {
+      offset: descriptor?.offset ?? this.firstOffset,
+      track: number,
+      isHarmless: endsBeforeReference || !this.hasOneEditRate,
+    };
+    const statesStoredLength = descriptor?.ContainerDuration !== undefined && stored !== undefined;
+    const playEnd = origin + duration;
+    if (statesStoredLength && stored !== length) {
+      const text = `ContainerDuration makes ${stored} edit units, and there are ${length}`;
+      this.findings.add('essence-duration', text, where);
+    } else if (playEnd > length) {
+      this.findings.add('essence-duration', `the track plays to edit unit ${playEnd}, and there are ${length}`, where);
     }
   }
+}
+
+function storedLength({ wrapping }: EssenceTrack, rules: TrackRules, arePicturesRead: boolean): number | undefined {
+  if (wrapping === 'frame') return rules.elementCount;
+  if (rules.pictures && arePicturesRead) return rules.pictures.editUnitCount;
+  return wrapping === 'clip' ? rules.pcm?.editUnitCount : undefined;
 }

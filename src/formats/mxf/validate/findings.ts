@@ -19,28 +19,33 @@ export interface Where {
   offset: number;
   editUnit?: number;
   track?: number;
-  /** Keeps it apart from other findings of its rule. */
+  /** Findings of one rule and track are merged unless their subjects differ. */
   subject?: string;
-  /** This case of an error rule cannot mislead a reader, or falls under the older rules. */
+  /** Makes the finding a warning: this case cannot mislead a reader, or falls under the older rules. */
   isHarmless?: boolean;
 }
 
+/** Beyond this many findings, the rest are merged by rule alone, so that memory stays bounded. */
 const MAX_FINDINGS = 1000;
 
+/** Collects what the rules find in one file. */
 export class Findings {
   /** What could not be checked, in words. */
   readonly unchecked = new Set<string>();
   private readonly found = new Map<string, Finding>();
 
+  /** Errors first, and each severity in the order of the file. */
   get list(): Finding[] {
     return [...this.found.values()].sort((a, b) => a.severity.localeCompare(b.severity) || a.offset - b.offset);
   }
 
   add(rule: Rule, message: string, { offset, editUnit, track, subject, isHarmless }: Where): void {
-    const severity = isHarmless ? 'warning' : RULES[rule][0];
-    const general = `${rule} ${severity}`;
-    const specific = `${general} ${track} ${subject}`;
-    const key = this.found.size < MAX_FINDINGS || this.found.has(specific) ? specific : general;
+    const [usualSeverity, clause] = RULES[rule];
+    const severity = isHarmless ? 'warning' : usualSeverity;
+    const ruleKey = `${rule} ${severity}`;
+    const subjectKey = `${ruleKey} ${track} ${subject}`;
+    const key = this.found.size < MAX_FINDINGS || this.found.has(subjectKey) ? subjectKey : ruleKey;
+
     const earlier = this.found.get(key);
     if (earlier) {
       earlier.count++;
@@ -48,7 +53,9 @@ export class Findings {
       if (editUnit !== undefined) earlier.lastEditUnit = editUnit;
       return;
     }
-    const optional = { ...(editUnit !== undefined && { editUnit }), ...(track !== undefined && { track }) };
-    this.found.set(key, { severity, code: rule, rule, clause: RULES[rule][1], message, count: 1, offset, ...optional });
+    const finding: Finding = { severity, code: rule, rule, clause, message, count: 1, offset };
+    if (editUnit !== undefined) finding.editUnit = editUnit;
+    if (track !== undefined) finding.track = track;
+    this.found.set(key, finding);
   }
 }

@@ -1,174 +1,174 @@
-import { isAudioCodec } from '../../../codecs/codecs.js';
 import type { MetadataCopy } from '../demux/header.js';
+import type { Partition } from '../demux/klv-reader.js';
 import type { EssenceTrack } from '../demux/packages.js';
 import { clipOf, essenceTracksOf } from '../demux/track-sets.js';
-import { isMpegMapping, isWholeMultiplex, WRAPPING_BYTES } from '../mappings/mapping.js';
 import type { MetadataFault } from '../metadata/decoder.js';
-import { byteOf, dotted, itemOf, MULTIPLE_WRAPPINGS } from '../metadata/labels.js';
-import { SETS, type MetadataSet, type PropertyName } from '../metadata/model.js';
+import { itemOf } from '../metadata/labels.js';
+import { requiredProperties, type MetadataSet, type PropertyName } from '../metadata/model.js';
 import type { Findings } from './findings.js';
 import type { Rule } from './rules.js';
+import { checkTrackLabels } from './track-labels.js';
 
-const FAULT_RULES: Record<MetadataFault['kind'], Rule> = {
+const RULES_BY_FAULT: Record<MetadataFault['kind'], Rule> = {
   'malformed-set': 'metadata-malformed',
   'unlisted-tag': 'primer-tag',
   'repeated-uid': 'reference',
   'dangling-reference': 'reference',
   'shared-reference': 'reference',
 };
+
 /** Without these a reader cannot find, time or decode the essence. */
 // prettier-ignore
-const VITAL: PropertyName[] = [
+const VITAL_PROPERTIES: PropertyName[] = [
   'ContentStorage', 'Packages', 'PackageUID', 'Tracks', 'TrackID', 'EditRate', 'Sequence', 'DataDefinition',
   'StructuralComponents', 'SourcePackageID', 'SourceTrackID', 'BodySID', 'LinkedPackageUID', 'FileDescriptors',
   'StoredWidth', 'StoredHeight', 'AudioSamplingRate', 'ChannelCount', 'RoundedTimecodeBase', 'StartTimecode',
 ];
-const EXPERIMENTAL_CONTAINER = '0d01030101';
+
+/** A fault's detail begins with the name of its property. These are the references that playing does not need. */
+const INFORMATIVE_REFERENCES = /^(UserComments|Identifications|Locators)/;
+
+/** Origins at different edit rates are compared in seconds. */
+const ORIGIN_TOLERANCE = 1e-6;
 
 /** A file that says so is judged by ST 379-2 and ST 381-2, and any other by the older rules. */
 export function claimsConstraints({ sets }: MetadataCopy): boolean {
-  return sets.some(({ kind }) => kind === 'ContainerConstraintsSubDescriptor');
+  return sets.some(isConstraintsSet);
+}
+
+function isConstraintsSet({ kind }: MetadataSet): boolean {
+  return kind === 'ContainerConstraintsSubDescriptor';
 }
 
 /** The rules that every copy of the header metadata must keep. */
 export function checkCopy({ sets, faults, partition, preface }: MetadataCopy, findings: Findings): void {
-  for (const { kind, set, detail } of faults) {
-    // A reader does not follow what is in sets that it does not know, nor miss a comment.
-    const isHarmless =
-      set.kind === 'Other' ||
-      set.kind === 'TaggedValue' ||
-      kind === 'shared-reference' ||
-      /^(UserComments|Identifications|Locators)/.test(detail);
-    findings.add(FAULT_RULES[kind], `${set.kind === 'Other' ? 'a set' : set.kind}: ${detail}`, {
-      offset: set.offset!,
-      subject: kind,
-      isHarmless,
-    });
+  for (const fault of faults) reportFault(fault, findings);
+  if (partition.pack.isComplete) {
+    for (const set of sets) checkRequiredProperties(set, findings);
   }
-  for (const set of partition.pack.isComplete ? sets : []) {
-    for (const name of set.kind === 'Other' ? [] : (SETS[set.kind].slice(1) as PropertyName[])) {
-      if (set[name] !== undefined) continue;
-      const rule = VITAL.includes(name) ? 'required-property' : 'usual-property';
-      findings.add(rule, `${set.kind} has no ${name}`, { offset: set.offset!, subject: `${set.kind} ${name}` });
-    }
-  }
-  const items = (labels: (string | undefined)[]): string => [...new Set(labels.map(itemOf))].sort().join();
-  const { containers, pattern } = partition.pack;
-  if (
-    preface &&
-    items([pattern, ...containers]) !== items([preface.OperationalPattern, ...(preface.EssenceContainers ?? [])])
-  ) {
-    findings.add('partition-labels', 'the pack and the preface name different patterns or essence containers', {
-      offset: partition.offset,
-    });
+  if (preface) checkPartitionLabels(partition, preface, findings);
+}
+
+function reportFault({ kind, set, detail }: MetadataFault, findings: Findings): void {
+  // A reader does not follow what is in sets that it does not know, nor miss a comment.
+  const isIgnoredSet = set.kind === 'Other' || set.kind === 'TaggedValue';
+  const isHarmless = isIgnoredSet || kind === 'shared-reference' || INFORMATIVE_REFERENCES.test(detail);
+  const setName = set.kind === 'Other' ? 'a set' : set.kind;
+  findings.add(RULES_BY_FAULT[kind], `${setName}: ${detail}`, { offset: set.offset!, subject: kind, isHarmless });
+}
+
+function checkRequiredProperties(set: MetadataSet, findings: Findings): void {
+  for (const name of requiredProperties(set.kind)) {
+    if (set[name] !== undefined) continue;
+    const rule = VITAL_PROPERTIES.includes(name) ? 'required-property' : 'usual-property';
+    findings.add(rule, `${set.kind} has no ${name}`, { offset: set.offset!, subject: `${set.kind} ${name}` });
   }
 }
 
-/** The rules for the copy that readers go by. */
+function checkPartitionLabels({ offset, pack }: Partition, preface: MetadataSet, findings: Findings): void {
+  const inPack = labelSetKey([pack.pattern, ...pack.containers]);
+  const inPreface = labelSetKey([preface.OperationalPattern, ...(preface.EssenceContainers ?? [])]);
+  if (inPack === inPreface) return;
+  const text = 'the pack and the preface name different patterns or essence containers';
+  findings.add('partition-labels', text, { offset });
+}
+
+/** Equal for two lists of labels that differ only in order, repeats and register versions. */
+function labelSetKey(labels: (string | undefined)[]): string {
+  return [...new Set(labels.map(itemOf))].sort().join();
+}
+
+/** The rules for the copy that readers go by. It is a usable one, so it has a preface, a storage and packages. */
 export function checkFinalCopy(copy: MetadataCopy, tracks: EssenceTrack[], findings: Findings): void {
   const { sets, partition } = copy;
   const preface = copy.preface!;
-  if (!partition.pack.isClosed)
-    findings.add('metadata-open', 'no partition has closed header metadata, so its values may not be final', {
-      offset: partition.offset,
-    });
-  checkLinks(preface.ContentStorage!, findings);
-  for (const { kind, Duration: stated = -1, StructuralComponents: parts = [], offset } of sets) {
-    const sum = parts.reduce(
-      (total, { Duration = -1, kind }) =>
-        total + (Duration < 0 || kind === 'Other' || kind === 'DMSegment' ? NaN : Duration),
-      0,
-    );
-    if (kind === 'Sequence' && stated >= 0 && parts.length > 0 && sum >= 0 && sum !== stated) {
-      findings.add('sequence-duration', `a sequence lasts ${stated}, and its components ${sum}`, { offset: offset! });
-    }
+  const storage = preface.ContentStorage!;
+  const packages = storage.Packages ?? [];
+  if (!partition.pack.isClosed) {
+    const text = 'no partition has closed header metadata, so its values may not be final';
+    findings.add('metadata-open', text, { offset: partition.offset });
   }
-  const tops = new Set(preface.ContentStorage!.Packages!.flatMap(({ Descriptor }) => Descriptor?.SubDescriptors ?? []));
-  for (const set of sets.filter(({ kind }) => kind === 'ContainerConstraintsSubDescriptor')) {
-    if (!tops.has(set))
-      findings.add(
-        'constraints-placement',
-        'the ContainerConstraintsSubDescriptor is not on a top-most file descriptor',
-        { offset: set.offset! },
-      );
+  checkPackageLinks(storage, findings);
+  for (const filePackage of packages.filter(({ Descriptor }) => Descriptor?.EssenceContainer)) {
+    checkOrigins(filePackage, findings);
   }
-  for (const track of tracks) checkLabels(track, preface, findings);
+  for (const sequence of sets.filter(({ kind }) => kind === 'Sequence')) checkSequenceDuration(sequence, findings);
+  checkConstraintsPlacement(sets, packages, findings);
+  for (const track of tracks) checkTrackLabels(track, preface, findings);
 }
 
-function checkLinks({ Packages = [], EssenceContainerData = [], offset }: MetadataSet, findings: Findings): void {
-  const byUid = new Map(Packages.map((set) => [set.PackageUID, set]));
-  const materials = Packages.filter(({ kind }) => kind === 'MaterialPackage');
-  if (materials.length === 0) findings.add('package-link', 'there is no material package', { offset: offset! });
-  for (const data of EssenceContainerData.filter(({ LinkedPackageUID }) => !byUid.has(LinkedPackageUID))) {
-    findings.add('package-link', `essence container ${data.BodySID} is linked to a package that is missing`, {
-      offset: data.offset!,
-      subject: 'container',
-    });
+function checkPackageLinks(storage: MetadataSet, findings: Findings): void {
+  const { Packages: packages = [], EssenceContainerData: containers = [] } = storage;
+  const trackIdsByPackage = new Map(packages.map((set) => [set.PackageUID, trackIdsOf(set)]));
+  const materialPackages = packages.filter(({ kind }) => kind === 'MaterialPackage');
+  if (materialPackages.length === 0) {
+    findings.add('package-link', 'there is no material package', { offset: storage.offset! });
   }
-  const trackIds = new Map(Packages.map((set) => [set, new Set(set.Tracks?.map(({ TrackID }) => TrackID))]));
-  const clips = materials.flatMap((material) => essenceTracksOf(material).flatMap((track) => clipOf(track) ?? []));
+  for (const { LinkedPackageUID, BodySID, offset } of containers) {
+    if (trackIdsByPackage.has(LinkedPackageUID)) continue;
+    const text = `essence container ${BodySID} is linked to a package that is missing`;
+    findings.add('package-link', text, { offset: offset!, subject: 'container' });
+  }
+
+  const materialTracks = materialPackages.flatMap((set) => essenceTracksOf(set));
+  const clips = materialTracks.flatMap((track) => clipOf(track) ?? []);
+  // An OP-Atom file holds one of the packages that are played, and its siblings hold the others.
+  const hasAnyPackage = clips.some(({ SourcePackageID }) => trackIdsByPackage.has(SourcePackageID));
   for (const { SourcePackageID, SourceTrackID, offset } of clips) {
-    const source = byUid.get(SourcePackageID);
-    // An OP-Atom file's siblings have the other packages.
-    const isLost = source
-      ? !trackIds.get(source)!.has(SourceTrackID)
-      : !clips.some((clip) => byUid.has(clip.SourcePackageID));
-    if (isLost)
-      findings.add(
-        'package-link',
-        `a material track plays ${source ? `track ${SourceTrackID}, which its file package lacks` : 'a package that is missing'}`,
-        { offset: offset!, subject: 'clip' },
-      );
-  }
-  for (const source of Packages.filter(({ Descriptor }) => Descriptor?.EssenceContainer)) {
-    const starts = essenceTracksOf(source).map(
-      ({ Origin = 0, EditRate }) => (Origin * (EditRate?.denominator ?? 1)) / (EditRate?.numerator ?? 1),
-    );
-    if (starts.some((start) => start < 0 || Math.abs(start - starts[0]) > 1e-6)) {
-      findings.add(
-        'origin',
-        "the file package's tracks have different or negative origins, which some readers refuse",
-        { offset: source.offset! },
-      );
+    const trackIds = trackIdsByPackage.get(SourcePackageID);
+    const where = { offset: offset!, subject: 'clip' };
+    if (trackIds && !trackIds.has(SourceTrackID)) {
+      const text = `a material track plays track ${SourceTrackID}, which its file package lacks`;
+      findings.add('package-link', text, where);
+    } else if (!hasAnyPackage) {
+      findings.add('package-link', 'a material track plays a package that is missing', where);
     }
   }
 }
 
-function checkLabels(track: EssenceTrack, preface: MetadataSet, findings: Findings): void {
-  const { descriptor, number, mapping, type, codec } = track;
-  if (!descriptor)
-    return findings.add('track-descriptor', 'no descriptor describes the track', {
-      offset: preface.offset!,
-      track: number,
-      isHarmless: type === 'data',
-    });
-  const where = { offset: descriptor.offset!, track: number };
-  const label = descriptor.EssenceContainer ?? MULTIPLE_WRAPPINGS;
-  if (itemOf(label).startsWith(EXPERIMENTAL_CONTAINER))
-    findings.add('container-label', `${dotted(label)} is an experimental label`, where);
-  else if (!preface.EssenceContainers?.some((listed) => itemOf(listed) === itemOf(label)))
-    findings.add('container-label', `the preface does not list the track's container, ${dotted(label)}`, where);
-  if (!isMpegMapping(mapping)) return;
-  const streamId = 0x80 | byteOf(label, 15);
-  const wrapping = byteOf(label, 16);
-  const isWhole = isWholeMultiplex(mapping);
-  const isRightId =
-    isWhole ||
-    type === 'data' ||
-    (type === 'video' ? streamId >> 4 === 0xe || streamId === 0xfd : streamId >> 4 !== 0xe);
-  const isRightWrapping = isWhole
-    ? wrapping === WRAPPING_BYTES.clip
-    : (Object.values(WRAPPING_BYTES) as number[]).includes(wrapping);
-  if (!isRightId || !isRightWrapping)
-    findings.add(
-      'mpeg-label',
-      `byte ${isRightId ? 16 : 15} of ${dotted(label)} does not fit this ${type} track`,
-      where,
-    );
-  const coding = descriptor.PictureEssenceCoding ?? descriptor.SoundEssenceCoding ?? '';
-  if (type !== 'data' && !isWhole && !/[^0]/.test(coding))
-    findings.add('coding-label', 'the descriptor has no essence coding label', where);
-  if (isAudioCodec(codec) && !codec.endsWith('ac3') && descriptor.kind !== 'MPEGAudioDescriptor') {
-    findings.add('audio-descriptor-kind', `MPEG sound has a ${descriptor.kind}, not an MPEGAudioDescriptor`, where);
+function trackIdsOf({ Tracks = [] }: MetadataSet): Set<number | undefined> {
+  return new Set(Tracks.map(({ TrackID }) => TrackID));
+}
+
+function checkOrigins(filePackage: MetadataSet, findings: Findings): void {
+  const origins = essenceTracksOf(filePackage).map(originInSeconds);
+  const isOdd = (origin: number): boolean => origin < 0 || Math.abs(origin - origins[0]) > ORIGIN_TOLERANCE;
+  if (!origins.some(isOdd)) return;
+  const text = "the file package's tracks have different or negative origins, which some readers refuse";
+  findings.add('origin', text, { offset: filePackage.offset! });
+}
+
+function originInSeconds({ Origin = 0, EditRate }: MetadataSet): number {
+  return EditRate ? (Origin * EditRate.denominator) / EditRate.numerator : Origin;
+}
+
+function checkSequenceDuration(sequence: MetadataSet, findings: Findings): void {
+  const stated = knownDuration(sequence);
+  const components = sequence.StructuralComponents ?? [];
+  if (stated === undefined || components.length === 0) return;
+  let total = 0;
+  for (const component of components) {
+    const duration = knownDuration(component);
+    // Descriptive segments, and components of an unknown kind, may overlap or leave gaps.
+    const mayOverlap = component.kind === 'Other' || component.kind === 'DMSegment';
+    if (duration === undefined || mayOverlap) return;
+    total += duration;
+  }
+  if (total === stated) return;
+  const text = `a sequence lasts ${stated}, and its components ${total}`;
+  findings.add('sequence-duration', text, { offset: sequence.offset! });
+}
+
+/** A duration of -1 stands for "unknown". */
+function knownDuration({ Duration }: MetadataSet): number | undefined {
+  return Duration !== undefined && Duration >= 0 ? Duration : undefined;
+}
+
+function checkConstraintsPlacement(sets: MetadataSet[], packages: MetadataSet[], findings: Findings): void {
+  const onTopDescriptors = new Set(packages.flatMap(({ Descriptor }) => Descriptor?.SubDescriptors ?? []));
+  for (const set of sets.filter(isConstraintsSet)) {
+    if (onTopDescriptors.has(set)) continue;
+    const text = 'the ContainerConstraintsSubDescriptor is not on a top-most file descriptor';
+    findings.add('constraints-placement', text, { offset: set.offset! });
   }
 }

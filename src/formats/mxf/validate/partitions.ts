@@ -2,29 +2,43 @@ import { readInteger } from '../../../core/bytes.js';
 import { isEssence, type Partition } from '../demux/klv-reader.js';
 import { MAX_PARTITIONS } from '../demux/limits.js';
 import type { Klv } from '../klv/klv.js';
-import { decodeRandomIndexPack, type PartitionEntry } from '../klv/partition.js';
+import { decodeRandomIndexPack, RIP_LENGTH_SIZE, type PartitionEntry } from '../klv/partition.js';
 import type { Findings } from './findings.js';
+
+/** How many different values of FooterPartition are kept for checking. All but one of them are wrong. */
+const MAX_STATED_FOOTERS = 8;
+
+/** A partition whose end has not been reached. */
+interface OpenPartition {
+  partition: Partition;
+  /** The file offsets of its primer pack and of its first index segment. */
+  metadataStart?: number;
+  indexStart?: number;
+}
 
 /** Checks each partition pack against what its partition holds, and the random index pack against them all. */
 export class PartitionRules {
   footer: Partition | undefined;
   hasRandomIndex = false;
-  private readonly rows: PartitionEntry[] = [];
+  /** The partitions so far, at their offsets in the file. */
+  private readonly entries: PartitionEntry[] = [];
+  /** For each value of FooterPartition, the offset of the first pack that states it. */
   private readonly statedFooters = new Map<number, number>();
-  private readonly streamEnds = new Map<number, number>();
-  private current: Partition | undefined;
-  private metadataStart: number | undefined;
-  private indexStart: number | undefined;
+  /** The bytes of each essence container so far, by BodySID. */
+  private readonly streamLengths = new Map<number, number>();
+  private current: OpenPartition | undefined;
 
   constructor(
     private readonly findings: Findings,
+    /** The bytes before the header partition, which the offsets in packs do not count. */
     private readonly runIn: number,
   ) {}
 
   take(klv: Klv, value: Uint8Array, partition: Partition): void {
+    const { current } = this;
     if (klv.kind === 'partition') this.enter(partition);
-    else if (klv.kind === 'primer') this.metadataStart ??= klv.offset;
-    else if (klv.kind === 'index') this.indexStart ??= klv.offset;
+    else if (klv.kind === 'primer' && current) current.metadataStart ??= klv.offset;
+    else if (klv.kind === 'index' && current) current.indexStart ??= klv.offset;
     else if (klv.kind === 'rip') this.checkRandomIndex(klv, value);
     else if (isEssence(klv) && klv.offset === partition.essenceOffset) this.checkEssenceStart(klv, partition);
   }
@@ -32,105 +46,128 @@ export class PartitionRules {
   /** `end` is where the last partition ends, unless the file is cut short. */
   finish(end: number | undefined): void {
     if (end !== undefined) this.leave(end);
-    for (const [stated, offset] of this.footer ? this.statedFooters : []) {
-      const actual = this.footer!.offset - this.runIn;
-      if (stated !== actual)
-        this.findings.add('partition-links', `FooterPartition is ${stated}, and the footer is at ${actual}`, {
-          offset,
-          subject: 'footer',
-        });
+    if (!this.footer) return;
+    const actual = this.footer.offset - this.runIn;
+    for (const [stated, offset] of this.statedFooters) {
+      if (stated === actual) continue;
+      const text = `FooterPartition is ${stated}, and the footer is at ${actual}`;
+      this.findings.add('partition-links', text, { offset, subject: 'footer' });
     }
   }
 
   private enter(partition: Partition): void {
-    const { findings, runIn, rows } = this;
+    const { entries, statedFooters } = this;
     const { offset, pack } = partition;
     this.leave(offset);
-    if (this.footer || (pack.kind === 'header') !== (rows.length === 0)) {
-      findings.add('partition-order', `a ${pack.kind} partition comes after the ${this.footer ? 'footer' : 'header'}`, {
-        offset,
-      });
-    }
-    const links = {
-      ThisPartition: [pack.thisPartition, offset],
-      PreviousPartition: [pack.previousPartition, rows.at(-1)?.offset ?? runIn],
-    };
-    for (const [subject, [stated, actual]] of Object.entries(links)) {
-      if (stated !== actual - runIn)
-        findings.add('partition-links', `${subject} is ${stated}, not ${actual - runIn}`, { offset, subject });
-    }
-    if (pack.footerPartition > 0 && this.statedFooters.size < 8)
-      this.statedFooters.set(pack.footerPartition, this.statedFooters.get(pack.footerPartition) ?? offset);
+    this.checkOrder(partition);
+    this.checkLinks(partition);
+
+    const statesNewFooter = pack.footerPartition > 0 && !statedFooters.has(pack.footerPartition);
+    if (statesNewFooter && statedFooters.size < MAX_STATED_FOOTERS) statedFooters.set(pack.footerPartition, offset);
     if (pack.kind === 'footer') this.footer = partition;
-    if (rows.length < MAX_PARTITIONS) rows.push({ bodySid: pack.bodySid, offset });
-    [this.current, this.metadataStart, this.indexStart] = [partition, undefined, undefined];
+    if (entries.length < MAX_PARTITIONS) entries.push({ bodySid: pack.bodySid, offset });
+    this.current = { partition };
   }
 
+  private checkOrder({ offset, pack }: Partition): void {
+    const isFirst = this.entries.length === 0;
+    const isHeader = pack.kind === 'header';
+    if (!this.footer && isHeader === isFirst) return;
+    const text = `a ${pack.kind} partition comes after the ${this.footer ? 'footer' : 'header'}`;
+    this.findings.add('partition-order', text, { offset });
+  }
+
+  private checkLinks({ offset, pack }: Partition): void {
+    const checkLink = (subject: string, stated: number, fileOffset: number): void => {
+      const actual = fileOffset - this.runIn;
+      if (stated === actual) return;
+      this.findings.add('partition-links', `${subject} is ${stated}, not ${actual}`, { offset, subject });
+    };
+    checkLink('ThisPartition', pack.thisPartition, offset);
+    checkLink('PreviousPartition', pack.previousPartition, this.entries.at(-1)?.offset ?? this.runIn);
+  }
+
+  /** Checks the current partition, now that it is known to end at `end`. */
   private leave(end: number): void {
-    const { current, findings } = this;
+    const { current } = this;
     if (!current) return;
     this.current = undefined;
-    const { offset, pack, essenceOffset = end } = current;
-    const index = Math.min(this.indexStart ?? essenceOffset, essenceOffset);
-    const counts = {
-      HeaderByteCount: [pack.headerByteCount, index - (this.metadataStart ?? index)],
-      IndexByteCount: [pack.indexByteCount, essenceOffset - index],
-    };
-    for (const [subject, [stated, actual]] of pack.isGenericStream ? [] : Object.entries(counts)) {
+    if (!current.partition.pack.isGenericStream) this.checkByteCounts(current, end);
+    this.checkIndexSid(current);
+    this.checkBodyOffset(current.partition, end);
+  }
+
+  private checkByteCounts({ partition, metadataStart, indexStart }: OpenPartition, end: number): void {
+    const { offset, pack, essenceOffset } = partition;
+    const checkCount = (subject: string, stated: number, actual: number): void => {
+      if (stated === actual) return;
       // Only where essence follows does a reader add the counts up to find it.
-      const isHarmless = current.essenceOffset === undefined && stated < actual;
-      if (stated !== actual)
-        findings.add('partition-byte-count', `${subject} is ${stated}, not ${actual}`, { offset, subject, isHarmless });
+      const isHarmless = essenceOffset === undefined && stated < actual;
+      const where = { offset, subject, isHarmless };
+      this.findings.add('partition-byte-count', `${subject} is ${stated}, not ${actual}`, where);
+    };
+    const indexEnd = essenceOffset ?? end;
+    const metadataEnd = Math.min(indexStart ?? indexEnd, indexEnd);
+    checkCount('HeaderByteCount', pack.headerByteCount, metadataEnd - (metadataStart ?? metadataEnd));
+    checkCount('IndexByteCount', pack.indexByteCount, indexEnd - metadataEnd);
+  }
+
+  private checkIndexSid({ partition: { offset, pack }, indexStart }: OpenPartition): void {
+    const where = { offset, subject: 'index' };
+    const hasIndex = indexStart !== undefined;
+    if (pack.indexSid === 0 && hasIndex) {
+      this.findings.add('partition-sid', 'IndexSID is 0, and the partition has an index', where);
+    } else if (pack.indexSid !== 0 && !hasIndex) {
+      const text = `IndexSID is ${pack.indexSid}, and the partition has no index`;
+      this.findings.add('partition-sid', text, { ...where, isHarmless: true });
     }
-    if ((pack.indexSid !== 0) !== (this.indexStart !== undefined)) {
-      const text = pack.indexSid
-        ? `IndexSID is ${pack.indexSid}, and the partition has no index`
-        : 'IndexSID is 0, and the partition has an index';
-      findings.add('partition-sid', text, { offset, subject: 'index', isHarmless: pack.indexSid !== 0 });
+  }
+
+  private checkBodyOffset({ offset, pack, essenceOffset }: Partition, end: number): void {
+    if (essenceOffset === undefined || this.streamLengths.size > MAX_PARTITIONS) return;
+    const expected = this.streamLengths.get(pack.bodySid) ?? 0;
+    if (pack.bodyOffset !== expected) {
+      const where = { offset, isHarmless: pack.isGenericStream };
+      this.findings.add('body-offset', `BodyOffset is ${pack.bodyOffset}, not ${expected}`, where);
     }
-    if (current.essenceOffset === undefined || this.streamEnds.size > MAX_PARTITIONS) return;
-    const expected = this.streamEnds.get(pack.bodySid) ?? 0;
-    if (pack.bodyOffset !== expected)
-      findings.add('body-offset', `BodyOffset is ${pack.bodyOffset}, not ${expected}`, {
-        offset,
-        isHarmless: pack.isGenericStream,
-      });
-    this.streamEnds.set(pack.bodySid, expected + end - essenceOffset);
+    this.streamLengths.set(pack.bodySid, expected + end - essenceOffset);
   }
 
   private checkEssenceStart(klv: Klv, { offset, pack }: Partition): void {
-    if (pack.kind === 'footer')
-      this.findings.add('partition-order', 'the footer holds essence', { offset: klv.offset });
-    else if (pack.bodySid === 0)
-      this.findings.add('partition-sid', 'BodySID is 0, and the partition holds essence', { offset });
+    const { findings } = this;
+    if (pack.kind === 'footer') findings.add('partition-order', 'the footer holds essence', { offset: klv.offset });
+    else if (pack.bodySid === 0) {
+      findings.add('partition-sid', 'BodySID is 0, and the partition holds essence', { offset });
+    }
+    const isOnGrid = (fileOffset: number): boolean => pack.kag <= 1 || (fileOffset - offset) % pack.kag === 0;
     // A clip may be placed so that its value, not its key, is on the grid.
-    if (pack.kag > 1 && (klv.offset - offset) % pack.kag !== 0 && (klv.valueOffset - offset) % pack.kag !== 0) {
-      this.findings.add('kag-alignment', `the essence does not start on the grid of ${pack.kag} bytes`, {
-        offset: klv.offset,
-      });
+    if (!isOnGrid(klv.offset) && !isOnGrid(klv.valueOffset)) {
+      const text = `the essence does not start on the grid of ${pack.kag} bytes`;
+      findings.add('kag-alignment', text, { offset: klv.offset });
     }
   }
 
   private checkRandomIndex({ offset, end }: Klv, value: Uint8Array): void {
-    const { rows, runIn, findings } = this;
     this.leave(offset);
     this.hasRandomIndex = true;
-    const listed = decodeRandomIndexPack(value);
-    const wrong = rows.findIndex((row, index) => listed[index]?.offset !== row.offset - runIn);
-    if (wrong >= 0 || listed.length !== rows.length) {
-      findings.add(
-        'random-index',
-        `it lists ${listed.length} partitions of ${rows.length}${wrong >= 0 ? `, and not the one at byte ${rows[wrong].offset}` : ''}`,
-        { offset },
-      );
-    } else if (rows.some((row, index) => listed[index].bodySid !== row.bodySid)) {
-      findings.add('random-index', 'it gives a partition another BodySID than its pack does', { offset });
+    const fault = this.faultOfEntries(decodeRandomIndexPack(value));
+    if (fault) this.findings.add('random-index', fault, { offset });
+
+    const statedLength = readInteger(value.subarray(-RIP_LENGTH_SIZE));
+    if (statedLength !== end - offset) {
+      const text = `it gives its own length as ${statedLength}, not ${end - offset}`;
+      this.findings.add('random-index', text, { offset, subject: 'length' });
     }
-    const length = readInteger(value.subarray(-4));
-    if (length !== end - offset)
-      findings.add('random-index', `it gives its own length as ${length}, not ${end - offset}`, {
-        offset,
-        subject: 'length',
-      });
+  }
+
+  /** What is wrong with the random index pack's list of partitions, in words. */
+  private faultOfEntries(listed: PartitionEntry[]): string | undefined {
+    const { entries, runIn } = this;
+    const counts = `it lists ${listed.length} partitions of ${entries.length}`;
+    const unlisted = entries.find(({ offset }, index) => listed.at(index)?.offset !== offset - runIn);
+    if (unlisted) return `${counts}, and not the one at byte ${unlisted.offset}`;
+    if (listed.length !== entries.length) return counts;
+    const hasWrongSid = entries.some(({ bodySid }, index) => listed[index].bodySid !== bodySid);
+    return hasWrongSid ? 'it gives a partition another BodySID than its pack does' : undefined;
   }
 }

@@ -1,70 +1,72 @@
 import { ratioValue } from '../../../core/rational.js';
-import { blockAlign } from '../../../media/pcm-format.js';
+import { blockAlign, type PcmFormat } from '../../../media/pcm-format.js';
 import type { EssenceTrack } from '../demux/packages.js';
 import { MAX_FRAME_RATE } from '../demux/packetizers/pcm.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
-import type { Findings } from './findings.js';
+import type { Findings, Where } from './findings.js';
+
+/** The part of an edit unit by which rounding may overstate a length. */
+const LENGTH_TOLERANCE = 1e-3;
+/** An element of a cadence, such as 1602, 1601, is less than this many samples from the mean. */
+const CADENCE_TOLERANCE = 2;
 
 /** Checks the sizes of PCM elements (ST 382). */
 export class PcmRules {
-  bytes = 0;
-  private odd: { text: string; offset: number; editUnit: number } | undefined;
+  private totalBytes = 0;
+  /** The last element, if its length was off the cadence. Only the track's last may be, so the report waits. */
+  private offCadence: { text: string; where: Where } | undefined;
 
   constructor(
     private readonly track: EssenceTrack,
+    private readonly format: PcmFormat,
     private readonly findings: Findings,
   ) {}
 
-  /** How many edit units its samples last. */
-  get length(): number {
-    return Math.ceil(
-      (this.bytes / blockAlign(this.track.pcm!)) * (ratioValue(this.track.editRate) / this.track.pcm!.sampleRate) -
-        1e-3,
-    );
+  /** How many edit units the samples so far last. */
+  get editUnitCount(): number {
+    const samples = this.totalBytes / blockAlign(this.format);
+    const editUnitsPerSample = ratioValue(this.track.editRate) / this.format.sampleRate;
+    return Math.ceil(samples * editUnitsPerSample - LENGTH_TOLERANCE);
   }
 
   take(size: number, offset: number, editUnit: number): void {
-    const { track, findings, odd } = this;
-    const pcm = track.pcm!;
+    const { track, format, findings } = this;
+    // A D-10 element has a header, and always room for eight channels.
     if (track.mapping === MAPPING_BYTES.d10) return;
-    // Only the last element may be short, so each is reported when the next one comes.
-    if (odd) findings.add('sound-cadence', odd.text, { ...odd, track: track.number });
-    const samples = size / blockAlign(pcm);
-    if (!Number.isInteger(samples))
-      findings.add(
-        'sound-samples',
-        `an element of ${size} bytes does not hold whole samples of ${blockAlign(pcm)} bytes`,
-        { offset, editUnit, track: track.number },
-      );
-    this.bytes += size;
-    const usual = pcm.sampleRate / ratioValue(track.editRate);
-    const isOdd =
-      track.wrapping === 'frame' && ratioValue(track.editRate) <= MAX_FRAME_RATE && Math.abs(samples - usual) >= 2;
-    this.odd = isOdd
-      ? {
-          text: `an element has ${Math.floor(samples)} samples, and an edit unit lasts ${Number(usual.toFixed(2))}`,
-          offset,
-          editUnit,
-        }
-      : undefined;
+    if (this.offCadence) findings.add('sound-cadence', this.offCadence.text, this.offCadence.where);
+    this.offCadence = undefined;
+    this.totalBytes += size;
+
+    const where = { offset, editUnit, track: track.number };
+    const samples = size / blockAlign(format);
+    if (!Number.isInteger(samples)) {
+      const text = `an element of ${size} bytes does not hold whole samples of ${blockAlign(format)} bytes`;
+      findings.add('sound-samples', text, where);
+    }
+
+    const editRate = ratioValue(track.editRate);
+    const hasCadence = track.wrapping === 'frame' && editRate <= MAX_FRAME_RATE;
+    const meanSamples = format.sampleRate / editRate;
+    if (hasCadence && Math.abs(samples - meanSamples) >= CADENCE_TOLERANCE) {
+      const mean = Number(meanSamples.toFixed(2));
+      this.offCadence = {
+        text: `an element has ${Math.floor(samples)} samples, and an edit unit lasts ${mean}`,
+        where,
+      };
+    }
   }
 
-  finish({ descriptor, pcm, number, codec }: EssenceTrack): void {
-    const { BlockAlign, AverageBytesPerSecond, offset } = descriptor!;
-    const where = { offset: offset!, track: number };
-    if (codec !== 'pcm' || BlockAlign === undefined) return;
-    if (BlockAlign !== blockAlign(pcm!))
-      this.findings.add(
-        'descriptor-sound',
-        `BlockAlign is ${BlockAlign}, and the channels and bits make ${blockAlign(pcm!)}`,
-        where,
-      );
-    else if ((AverageBytesPerSecond ?? BlockAlign * pcm!.sampleRate) !== BlockAlign * pcm!.sampleRate) {
-      this.findings.add(
-        'descriptor-sound',
-        `AverageBytesPerSecond is ${AverageBytesPerSecond}, not ${BlockAlign * pcm!.sampleRate}`,
-        { ...where, isHarmless: true },
-      );
+  checkDescriptor({ descriptor, pcm, number, codec }: EssenceTrack): void {
+    if (codec !== 'pcm' || !pcm || descriptor?.BlockAlign === undefined) return;
+    const { BlockAlign, AverageBytesPerSecond } = descriptor;
+    const where = { offset: descriptor.offset!, track: number };
+    const byteRate = BlockAlign * pcm.sampleRate;
+    if (BlockAlign !== blockAlign(pcm)) {
+      const text = `BlockAlign is ${BlockAlign}, and the channels and bits make ${blockAlign(pcm)}`;
+      this.findings.add('descriptor-sound', text, where);
+    } else if (AverageBytesPerSecond !== undefined && AverageBytesPerSecond !== byteRate) {
+      const text = `AverageBytesPerSecond is ${AverageBytesPerSecond}, not ${byteRate}`;
+      this.findings.add('descriptor-sound', text, { ...where, isHarmless: true });
     }
   }
 }

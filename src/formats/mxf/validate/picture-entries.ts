@@ -11,79 +11,110 @@ import {
   SEQUENCE_HEADER,
 } from '../klv/index-segment.js';
 import type { Findings } from './findings.js';
+import type { Rule } from './rules.js';
 
-const PREDICTION = FORWARD_PREDICTION | BACKWARD_PREDICTION;
+const PREDICTION_BITS = FORWARD_PREDICTION | BACKWARD_PREDICTION;
 const TYPE_BITS = 0x03;
 const RESERVED_BIT = 0x04;
 
 /** What the bitstream says of one stored position. */
-export interface Observed {
+export interface ObservedPicture {
   position: number;
   offset: number;
   picture: PictureInfo;
-  /** The flags by picture type. */
-  flags: number;
-  /** Where its decoding starts, unless that is before the file. */
-  keyAt: number | undefined;
+  /** The index flags that its type calls for. Undefined where its header cannot be read. */
+  flags: number | undefined;
+  /** The stored position where its decoding starts, unless that is before the file. */
+  keyFrameAt: number | undefined;
   /** The latest I pictures before it. */
   intraBefore: readonly { position: number; isKeyFrame: boolean }[];
   /** Where the picture that is shown at this position is stored, if that can be told. */
   shownFrom: number | undefined;
 }
 
+interface Fault {
+  text: string;
+  isHarmless: boolean;
+}
+
 /** Holds one index entry against the bitstream (ST 381-2 11.1). */
-export function checkEntry(entry: IndexedUnit, seen: Observed, track: EssenceTrack, findings: Findings): void {
-  const { position, offset, shownFrom } = seen;
-  const where = { offset, editUnit: position, track: track.number };
+export function checkPictureEntry(
+  entry: IndexedUnit,
+  observed: ObservedPicture,
+  track: EssenceTrack,
+  findings: Findings,
+): void {
   if (entry.isConstant) return;
-  const { origin, duration = Infinity, stored = Infinity } = track;
-  const expected = shownFrom === undefined ? entry.temporalOffset : shownFrom - position;
+  const report = (rule: Rule, fault: Fault | undefined): void => {
+    if (!fault) return;
+    const { offset, position: editUnit } = observed;
+    findings.add(rule, fault.text, { offset, editUnit, track: track.number, isHarmless: fault.isHarmless });
+  };
+  report('index-temporal-offset', temporalOffsetFault(entry, observed, track));
+  report('index-key-frame-offset', keyFrameOffsetFault(entry, observed));
+  report('index-flags', flagsFault(entry, observed, track));
+}
+
+function temporalOffsetFault(entry: IndexedUnit, observed: ObservedPicture, track: EssenceTrack): Fault | undefined {
+  const { position, shownFrom, picture } = observed;
+  const { origin, duration, stored = Infinity } = track;
   // Hidden edit units may have been indexed in the longer stream that they were cut from.
-  const isShown = position >= origin && position < origin + (duration || Infinity);
-  if (isShown && entry.temporalOffset !== clipOffset(expected)) {
-    const isHarmless =
-      position + entry.temporalOffset >= stored || (seen.picture.type !== 'B' && position === stored - 1);
-    findings.add(
-      'index-temporal-offset',
-      `the temporal offset is ${entry.temporalOffset}, and the bitstream gives ${expected}`,
-      { ...where, isHarmless },
-    );
-  }
-  const keyFault = keyFaultOf(entry, seen);
-  if (keyFault) findings.add('index-key-frame-offset', keyFault[0], { ...where, isHarmless: keyFault[1] });
-  const flagFault = flagFaultOf(entry.flags, seen, track.codec === 'avc');
-  if (flagFault)
-    findings.add('index-flags', `the flags are ${hexByte(entry.flags)}h, ${flagFault[0]}`, {
-      ...where,
-      isHarmless: flagFault[1],
-    });
+  const shownEnd = duration ? origin + duration : Infinity;
+  const isShown = position >= origin && position < shownEnd;
+  if (!isShown || shownFrom === undefined) return undefined;
+
+  const stated = entry.temporalOffset;
+  const expected = shownFrom - position;
+  if (stated === clipOffset(expected)) return undefined;
+  // A writer that stops in the middle of a GOP leaves offsets to pictures that never came.
+  const pointsPastEnd = position + stated >= stored;
+  const isLastReference = picture.type !== 'B' && position === stored - 1;
+  return {
+    text: `the temporal offset is ${stated}, and the bitstream gives ${expected}`,
+    isHarmless: pointsPastEnd || isLastReference,
+  };
 }
 
-type Fault = [text: string, isHarmless: boolean] | undefined;
-
-function keyFaultOf(
-  { keyFrameOffset: stated, flags }: IndexedUnit,
-  { position, keyAt, intraBefore, picture }: Observed,
-): Fault {
-  if (keyAt === undefined) return undefined;
-  const expected = keyAt - position;
-  const text = `the key frame offset is ${stated}, and the bitstream gives ${expected}`;
+function keyFrameOffsetFault(entry: IndexedUnit, observed: ObservedPicture): Fault | undefined {
+  const { position, keyFrameAt, intraBefore, picture } = observed;
+  if (keyFrameAt === undefined) return undefined;
+  const stated = entry.keyFrameOffset;
+  const expected = keyFrameAt - position;
   if (stated === expected) return undefined;
-  if (stated === clipOffset(expected))
-    return flags & OFFSETS_CLIPPED ? undefined : [`${text}, so flag bit 3 should be set`, false];
-  // An earlier I picture only costs time. A later one that is no entry is what other writers give for AVC.
-  const named =
-    stated === 0 && picture.type === 'I' ? picture : intraBefore.find((intra) => intra.position === position + stated);
-  return [text, named !== undefined && (stated < expected || !named.isKeyFrame)];
+
+  const text = `the key frame offset is ${stated}, and the bitstream gives ${expected}`;
+  if (stated === clipOffset(expected)) {
+    const isFlagged = (entry.flags & OFFSETS_CLIPPED) !== 0;
+    return isFlagged ? undefined : { text: `${text}, so flag bit 3 should be set`, isHarmless: false };
+  }
+  const namesItself = stated === 0 && picture.type === 'I';
+  const namedIntra = namesItself ? picture : intraBefore.find((intra) => intra.position === position + stated);
+  if (!namedIntra) return { text, isHarmless: false };
+  // An earlier I picture only costs time. A later one that is no key frame is what other writers give for AVC.
+  return { text, isHarmless: stated < expected || !namedIntra.isKeyFrame };
 }
 
-function flagFaultOf(flags: number, { picture, flags: expected }: Observed, isAvc: boolean): Fault {
-  const { type } = picture;
-  if (type !== 'I' && flags & RANDOM_ACCESS) return [`which mark a ${type} picture for random access`, false];
-  if (type !== 'I' && (flags & (PREDICTION | TYPE_BITS)) === 0)
-    return [`which make a ${type} picture an I picture`, false];
-  if (type === 'I' && flags & PREDICTION) return ['which make an I picture a predicted one', !picture.isKeyFrame];
-  if (type === 'P' && flags & BACKWARD_PREDICTION && !isAvc) return ['which make a P picture a B picture', false];
-  const mask = isAvc ? TYPE_BITS : RANDOM_ACCESS | SEQUENCE_HEADER | RESERVED_BIT | TYPE_BITS;
-  return (flags & mask) === (expected & mask) ? undefined : [`and the bitstream gives ${hexByte(expected)}h`, true];
+function flagsFault({ flags }: IndexedUnit, observed: ObservedPicture, { codec }: EssenceTrack): Fault | undefined {
+  const { type, isKeyFrame } = observed.picture;
+  const isAvc = codec === 'avc';
+  const hasAny = (bits: number): boolean => (flags & bits) !== 0;
+  const fault = (reason: string, isHarmless = false): Fault => ({
+    text: `the flags are ${hexByte(flags)}h, ${reason}`,
+    isHarmless,
+  });
+
+  if (type === 'I') {
+    if (hasAny(PREDICTION_BITS)) return fault('which make an I picture a predicted one', !isKeyFrame);
+  } else {
+    if (hasAny(RANDOM_ACCESS)) return fault(`which mark a ${type} picture for random access`);
+    if (!hasAny(PREDICTION_BITS | TYPE_BITS)) return fault(`which make a ${type} picture an I picture`);
+  }
+  // A P picture of AVC may refer to pictures that are shown after it.
+  const mayPredictBackward = type !== 'P' || isAvc;
+  if (!mayPredictBackward && hasAny(BACKWARD_PREDICTION)) return fault('which make a P picture a B picture');
+
+  const expected = observed.flags ?? flags;
+  const comparedBits = isAvc ? TYPE_BITS : RANDOM_ACCESS | SEQUENCE_HEADER | RESERVED_BIT | TYPE_BITS;
+  if ((flags & comparedBits) === (expected & comparedBits)) return undefined;
+  return fault(`and the bitstream gives ${hexByte(expected)}h`, true);
 }

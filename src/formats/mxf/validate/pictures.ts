@@ -4,124 +4,141 @@ import { Reporter } from '../../../core/diagnostics.js';
 import { Queue } from '../../../core/queue.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import type { PictureInfo } from '../../../media/packet.js';
+import type { CodedPictureInfo } from '../../../media/video-format.js';
 import { createHeaderParser, unreadablePicture } from '../demux/header-parser.js';
 import type { EssenceTrack } from '../demux/packages.js';
 import type { StoredPacket } from '../demux/packetizers/packetizer.js';
 import { withoutStrayKey } from '../demux/payload.js';
 import { indexFlagsOf } from '../mappings/index-flags.js';
 import { StreamStatistics } from '../mappings/stream-statistics.js';
+import type { EntryCheckQueue } from './entry-checks.js';
 import type { Findings } from './findings.js';
-import type { ClaimQueue } from './index-rules.js';
-import { checkEntry, type Observed } from './picture-entries.js';
+import { checkPictureEntry, type ObservedPicture } from './picture-entries.js';
 
+/** How many of the latest I pictures a key frame offset is compared with. */
 const INTRA_KEPT = 4;
-/** How far from a gap the order of pictures may be upset by what was lost. */
-const LOSS_REACH = 17;
+/** How many edit units from a gap the order of pictures may be upset by what was lost. */
+const LOSS_DISTANCE = 17;
+const FIELDS_PER_FRAME = 2;
 
 /** Reads a track's pictures, and works out from them alone what its index and descriptor should say. */
 export class PictureRules {
-  readonly profile = new StreamStatistics();
-  /** How many edit units it has had. */
-  count = 0;
+  readonly statistics = new StreamStatistics();
+  /** How many edit units the track has had, empty ones included. */
+  editUnitCount = 0;
   private readonly headerParser: VideoParser;
-  private readonly damage = new Reporter();
-  private damageCount = 0;
-  private keyAt: number | undefined;
-  private readonly reorderer = new PictureOrder<Observed, number>((seen) => this.show(seen));
-  private readonly unshown = new Queue<Observed>();
-  private intraBefore: Observed['intraBefore'] = [];
-  private isPulledDown = false;
+  /** Takes the header parser's warnings, which are only counted. */
+  private readonly parserReporter = new Reporter();
+  private readonly order = new PictureOrder<ObservedPicture, number>((observed) => this.present(observed));
+  /** The stored positions, in order, for which it is not yet known which picture is shown there. */
+  private readonly unpresented = new Queue<ObservedPicture>();
   /** These are held back until it is known whether a gap follows them. */
-  private readonly waiting = new Queue<Observed>();
-  private latestGap = -Infinity;
+  private readonly awaitingGap = new Queue<ObservedPicture>();
+  private intraBefore: ObservedPicture['intraBefore'] = [];
+  private keyFrameAt: number | undefined;
   private previous: PictureInfo | undefined;
+  /** Under pulldown, an empty element stands for repeated fields and not for a lost picture. */
+  private hasPulldown = false;
+  private latestGap = -Infinity;
 
-  /** `claims` is given for the track whose order the index gives. */
   constructor(
     readonly track: EssenceTrack,
     private readonly findings: Findings,
     kernel: Kernel,
-    private readonly claims: ClaimQueue | undefined,
+    /** Given only for the track whose pictures the index describes. */
+    private readonly entryChecks: EntryCheckQueue | undefined,
   ) {
-    this.headerParser = createHeaderParser(track, kernel, this.damage).parser;
-    this.damageCount = this.damage.total;
+    this.headerParser = createHeaderParser(track, kernel, this.parserReporter).parser;
   }
 
-  take({ data, offset, position }: StoredPacket): void {
-    const { findings } = this;
-    this.count = position + 1;
-    if (data.length === 0 && !this.isPulledDown) this.latestGap = position;
-    this.claimUpTo(position - LOSS_REACH);
-    if (data.length === 0) return;
-    const where = { offset, editUnit: position, track: this.track.number };
-    const found = this.headerParser.parseHeaders(data);
-    const [first] = found;
-    const isCutRight = data[0] === 0 && data[1] === 0;
-    if (found.length > 1 || !isCutRight || (!first && this.previous)) {
-      const text = isCutRight
-        ? `the element holds ${found.length} pictures, not one`
-        : 'the element does not begin with a start code';
-      findings.add('picture-access-unit', text, {
-        ...where,
-        isHarmless: found.length === 1 && withoutStrayKey(data) !== data,
-      });
-    } else if (this.damage.total > this.damageCount) {
-      findings.add('picture-damaged', 'the picture is incomplete, or has a damaged header', where);
-    }
-    this.damageCount = this.damage.total;
-    if (!first && !this.previous) return;
-    const picture = (this.previous = first ?? unreadablePicture(this.previous));
-    this.isPulledDown ||= picture.fieldCount !== 2;
-    if (first) this.profile.add(first);
-    const needs = first && this.reorderer.keyFrameOf(first, position);
-    if (needs) this.keyAt = needs.keyFrame;
-    const { intraBefore } = this;
-    const seen: Observed = {
+  take(packet: StoredPacket): void {
+    const { position } = packet;
+    const isEmpty = packet.data.length === 0;
+    this.editUnitCount = position + 1;
+    if (isEmpty && !this.hasPulldown) this.latestGap = position;
+    this.queueEntryChecks(position - LOSS_DISTANCE);
+    if (isEmpty) return;
+
+    const parsed = this.parseElement(packet);
+    // Nothing can be said of elements before the first picture that can be read.
+    if (!parsed && !this.previous) return;
+    const picture = parsed ?? unreadablePicture(this.previous);
+    this.previous = picture;
+    if (picture.fieldCount !== FIELDS_PER_FRAME) this.hasPulldown = true;
+    if (parsed) this.statistics.add(parsed);
+
+    const dependency = parsed && this.order.keyFrameOf(parsed, position);
+    if (dependency) this.keyFrameAt = dependency.keyFrame;
+    const observed: ObservedPicture = {
       position,
-      offset,
+      offset: packet.offset,
       picture,
-      flags: needs ? indexFlagsOf(picture, needs.leadsClosedGop, this.track.codec) : -1,
-      keyAt: this.keyAt,
-      intraBefore,
+      flags: dependency && indexFlagsOf(picture, dependency.leadsClosedGop, this.track.codec),
+      keyFrameAt: this.keyFrameAt,
+      intraBefore: this.intraBefore,
       shownFrom: undefined,
     };
-    if (picture.type === 'I')
-      this.intraBefore = [...intraBefore.slice(1 - INTRA_KEPT), { position, isKeyFrame: picture.isKeyFrame }];
-    this.unshown.push(seen);
-    this.reorderer.push(seen);
+    if (picture.type === 'I') {
+      // Earlier pictures still refer to the old list, so it is replaced and not changed.
+      this.intraBefore = [...this.intraBefore, { position, isKeyFrame: picture.isKeyFrame }].slice(-INTRA_KEPT);
+    }
+    this.unpresented.push(observed);
+    this.order.push(observed);
+  }
+
+  /** Checks that the element is one whole access unit, and returns its picture if that can be read. */
+  private parseElement({ data, offset, position }: StoredPacket): CodedPictureInfo | undefined {
+    const { findings, parserReporter } = this;
+    const warningsBefore = parserReporter.total;
+    const pictures = this.headerParser.parseHeaders(data);
+
+    const where = { offset, editUnit: position, track: this.track.number };
+    const beginsWithStartCode = data[0] === 0 && data[1] === 0;
+    const lacksPicture = pictures.length === 0 && this.previous !== undefined;
+    if (!beginsWithStartCode) {
+      const isHarmless = pictures.length === 1 && withoutStrayKey(data) !== data;
+      findings.add('picture-access-unit', 'the element does not begin with a start code', { ...where, isHarmless });
+    } else if (pictures.length > 1 || lacksPicture) {
+      findings.add('picture-access-unit', `the element holds ${pictures.length} pictures, not one`, where);
+    } else if (parserReporter.total > warningsBefore) {
+      findings.add('picture-damaged', 'the picture is incomplete, or has a damaged header', where);
+    }
+    return pictures.at(0);
   }
 
   /** A file that is cut short has lost the pictures that would order its last ones. */
-  end(isWhole: boolean): void {
-    if (isWhole) this.reorderer.flush();
-    this.claimUpTo(Infinity);
+  finish(isWhole: boolean): void {
+    if (isWhole) this.order.flush();
+    this.queueEntryChecks(Infinity);
   }
 
-  private claimUpTo(limit: number): void {
-    const { waiting, track, findings } = this;
-    while ((waiting.at(0)?.position ?? Infinity) < limit) {
-      const seen = waiting.shift()!;
+  /** Called for each picture in presentation order. The nth picture to be shown is shown at the nth stored position. */
+  private present({ position: storedAt, keyFrameAt, offset }: ObservedPicture): void {
+    const { track } = this;
+    const slot = this.unpresented.shift()!;
+    slot.shownFrom = storedAt;
+    const isShown = slot.position >= track.origin;
+    // A stream with no I picture at all is refreshed gradually, and has no key frames to need.
+    const lacksKeyFrame = keyFrameAt === undefined && this.statistics.intraCount > 0;
+    if (isShown && lacksKeyFrame) {
+      const where = { offset, editUnit: storedAt, track: track.number };
+      this.findings.add('picture-undecodable', 'a picture that is shown needs one from before the file', where);
+    }
+    if (slot.flags !== undefined) this.awaitingGap.push(slot);
+  }
+
+  /** Hands on the pictures that are stored before `limit`, to be held against their index entries. */
+  private queueEntryChecks(limit: number): void {
+    const { awaitingGap, track, findings } = this;
+    while ((awaitingGap.at(0)?.position ?? Infinity) < limit) {
+      const observed = awaitingGap.shift()!;
+      const { position } = observed;
       // Where pictures were lost, only their time stamps knew the order of those that are left.
-      if (this.latestGap > seen.position - LOSS_REACH) {
-        seen.shownFrom = undefined;
+      if (this.latestGap > position - LOSS_DISTANCE) {
+        observed.shownFrom = undefined;
         findings.unchecked.add('the order of pictures next to lost ones');
       }
-      this.claims?.push({ position: seen.position, check: (entry) => checkEntry(entry, seen, track, findings) });
+      this.entryChecks?.push({ position, run: (entry) => checkPictureEntry(entry, observed, track, findings) });
     }
-  }
-
-  private show({ position: storedAt, keyAt, offset }: Observed): void {
-    const { track, findings } = this;
-    const seen = this.unshown.shift()!;
-    const { position } = seen;
-    seen.shownFrom = storedAt;
-    if (keyAt === undefined && position >= track.origin && this.profile.intraCount > 0) {
-      findings.add('picture-undecodable', 'a picture that is shown needs one from before the file', {
-        offset,
-        editUnit: storedAt,
-        track: track.number,
-      });
-    }
-    if (seen.flags >= 0) this.waiting.push(seen);
   }
 }

@@ -8,7 +8,7 @@ import { resolvePackages, type EssenceTrack } from '../demux/packages.js';
 import type { ReadContext } from '../demux/read-context.js';
 import { decodeIndexSegment } from '../klv/index-segment.js';
 import type { Klv } from '../klv/klv.js';
-import { ContainerRules } from './container.js';
+import { ContainerRules, type FileEnd } from './container.js';
 import type { Findings } from './findings.js';
 import { checkCopy, checkFinalCopy, claimsConstraints } from './metadata.js';
 import { PartitionRules } from './partitions.js';
@@ -16,7 +16,7 @@ import type { ProfileRules } from './profile-rules.js';
 import type { Rule } from './rules.js';
 
 /** Failures that say something of the file, and not of the machine that reads it. */
-const FILE_FAULTS: Partial<Record<MxfErrorCode, Rule>> = {
+const RULES_BY_ERROR: Partial<Record<MxfErrorCode, Rule>> = {
   'not-mxf': 'not-mxf',
   'empty-input': 'not-mxf',
   'damaged-input': 'unreadable',
@@ -25,7 +25,7 @@ const FILE_FAULTS: Partial<Record<MxfErrorCode, Rule>> = {
   'format-changed': 'descriptor-picture',
 };
 
-export interface Checking {
+export interface CheckOptions {
   findings: Findings;
   kernel: Kernel;
   /** The further rules of the delivery profile that the file is judged by. */
@@ -33,45 +33,49 @@ export interface Checking {
   onRead(offset: number, editUnits: number): void;
 }
 
-/** Checks a file in one walk, and says whether it claims ST 379-2. */
-export async function checkFile(context: ReadContext, checking: Checking): Promise<boolean> {
+/** Checks a file in one pass, and returns whether it claims ST 379-2. */
+export async function checkFile(context: ReadContext, options: CheckOptions): Promise<boolean> {
   let validator: Validator | undefined;
   try {
     const fileReader = await MxfFileReader.openForFullPass(context);
     await probeEssence(fileReader);
-    await (validator = new Validator(fileReader, checking)).run();
+    validator = new Validator(fileReader, options);
+    await validator.run();
   } catch (error) {
-    const rule = error instanceof MxfError && FILE_FAULTS[error.code];
+    if (!(error instanceof MxfError)) throw error;
+    const rule = RULES_BY_ERROR[error.code];
     if (!rule) throw error;
-    checking.findings.add(rule, error.reason, { offset: error.offset ?? 0 });
-    checking.findings.unchecked.add(`everything after byte ${error.offset ?? 0}`);
+    const offset = error.offset ?? 0;
+    options.findings.add(rule, error.reason, { offset });
+    options.findings.unchecked.add(`everything after byte ${offset}`);
   }
   return validator?.isConstrained ?? false;
 }
 
-/** Hands every packet to the rules that are about it. */
+/** Hands every KLV packet to the rules that are about it. */
 class Validator implements KlvVisitor {
+  /** The file claims ST 379-2. */
   readonly isConstrained: boolean;
   private readonly findings: Findings;
   private readonly klvReader: KlvReader;
   private readonly partitions: PartitionRules;
+  /** By BodySID. */
   private readonly containers = new Map<number, ContainerRules>();
-  private readonly profileRules: ProfileRules | undefined;
-  private collecting: { collector: MetadataCollector; partition: Partition } | undefined;
-  private best: MetadataCopy | undefined;
+  /** The copy of the header metadata that is being read. */
+  private openCopy: { collector: MetadataCollector; partition: Partition } | undefined;
+  private bestCopy: MetadataCopy | undefined;
   private randomIndexEnd: number | undefined;
 
   constructor(
     private readonly fileReader: MxfFileReader,
-    private readonly checking: Checking,
+    private readonly options: CheckOptions,
   ) {
     const { layout, composition, context } = fileReader;
-    const { findings } = checking;
+    const { findings } = options;
     this.findings = findings;
     this.isConstrained = claimsConstraints(layout.metadata);
     this.klvReader = new KlvReader(fileReader.takeBufferedReader()!, context.reporter, this, layout.runIn);
     this.partitions = new PartitionRules(findings, layout.runIn);
-    this.profileRules = checking.profileRules;
     for (const bodySid of new Set(composition.tracks.map((track) => track.bodySid))) {
       const tracks = composition.tracks.filter((track) => track.bodySid === bodySid);
       if (bodySid === 0) findings.unchecked.add('the essence in other files; validate each by itself');
@@ -80,133 +84,150 @@ class Validator implements KlvVisitor {
   }
 
   async run(): Promise<void> {
-    const { klvReader, checking } = this;
+    const { klvReader, options } = this;
     const containers = [...this.containers.values()];
-    for (const container of containers) await container.prepare(checking.kernel);
+    const mainContainer = containers.at(0);
+    for (const container of containers) await container.prepare(options.kernel);
     while (!klvReader.isDone) {
       await klvReader.advance();
-      for (const container of containers) await container.drain(false);
-      checking.onRead(klvReader.offset, containers[0]?.packages.count ?? 0);
+      for (const container of containers) await container.checkIndexEntries(false);
+      options.onRead(klvReader.offset, mainContainer?.packages.count ?? 0);
     }
-    const isWhole = this.checkEnd();
-    const best = this.best?.isUsable ? this.best : this.fileReader.layout.metadata;
-    const { tracks } = resolvePackages(best.preface!, this.fileReader.context.reporter);
-    checkFinalCopy(best, tracks, this.findings);
-    const finals = new Map(tracks.map((track) => [`${track.packageUid} ${track.trackId}`, track]));
-    const finalOf = (track: EssenceTrack): EssenceTrack => {
-      const final = finals.get(`${track.packageUid} ${track.trackId}`);
-      return final?.descriptor && Boolean(final.pcm) === Boolean(track.pcm) ? final : track;
-    };
-    const isFinal = best.partition.pack.isClosed && best.partition.pack.isComplete;
-    if (!isFinal)
-      this.findings.unchecked.add('durations and descriptors, since the metadata is not closed and complete');
-    for (const container of containers) await container.finish(isWhole, isFinal, finalOf);
-    const [first] = containers;
-    this.profileRules?.finish({
+
+    this.checkEnd();
+    const fileEnd = this.checkFinalMetadata();
+    for (const container of containers) await container.finish(fileEnd);
+    options.profileRules?.finish({
       tracks: this.fileReader.composition.tracks,
-      statistics: [...(first?.rules.values() ?? [])].find(({ pictures }) => pictures?.profile.count)?.pictures!.profile,
-      hasSystemItem: first?.packages.hasSystemItem ?? false,
-      hasIndex: first?.index.isPresent ?? false,
+      statistics: mainContainer?.pictureStatistics,
+      hasSystemItem: mainContainer?.packages.hasSystemItem ?? false,
+      hasIndex: mainContainer?.index.isPresent ?? false,
       hasRandomIndex: this.partitions.hasRandomIndex,
     });
   }
 
   readModeOf(klv: Klv): ReadMode {
+    const { klvReader, fileReader } = this;
     if (this.randomIndexEnd !== undefined) return 'stop';
     if (isMetadata(klv)) {
-      this.collecting ??= {
-        collector: new MetadataCollector(this.fileReader.context.reporter),
-        partition: this.klvReader.partition!,
+      this.openCopy ??= {
+        collector: new MetadataCollector(fileReader.context.reporter),
+        partition: klvReader.partition!,
       };
-      if (klv.end <= (this.klvReader.buffered.source.size ?? Infinity)) this.collecting.collector.admit(klv);
+      const endsInFile = klv.end <= (klvReader.buffered.source.size ?? Infinity);
+      if (endsInFile) this.openCopy.collector.admit(klv);
       return 'whole';
     }
-    const track = this.fileReader.trackMap.trackOf(klv, this.klvReader.partition);
+    const track = fileReader.trackMap.trackOf(klv, klvReader.partition);
     if (track) return this.containerOf(track)?.readModeOf(track) ?? 'skip';
-    return klv.kind === 'index' || klv.kind === 'rip' || klv.kind === 'system' ? 'whole' : 'skip';
+    const isChecked = klv.kind === 'index' || klv.kind === 'rip' || klv.kind === 'system';
+    return isChecked ? 'whole' : 'skip';
   }
 
   take(klv: Klv, value: Uint8Array, offset: number): void {
-    const { klvReader, fileReader } = this;
-    const partition = klvReader.partition!;
-    if (isMetadata(klv)) this.collecting!.collector.add(klv, klvReader.keyOf(klv), value);
-    else if (klv.kind !== 'fill' && klv.kind !== 'other') this.closeMetadata(klv.offset);
-    if (offset === klv.valueOffset) this.partitions.take(klv, value, partition);
-    if (klv.kind === 'partition') this.profileRules?.takePartition(partition);
+    const partition = this.klvReader.partition!;
+    if (isMetadata(klv)) this.openCopy!.collector.add(klv, this.klvReader.keyOf(klv), value);
+    else if (klv.kind !== 'fill' && klv.kind !== 'other') this.closeMetadataCopy(klv.offset);
+
+    const isStart = offset === klv.valueOffset;
+    if (isStart) this.partitions.take(klv, value, partition);
+
+    const isFillInEssence = klv.kind === 'fill' && partition.essenceOffset !== undefined;
+    if (klv.kind === 'partition') this.options.profileRules?.takePartition(partition);
     else if (klv.kind === 'rip') this.randomIndexEnd = klv.end;
-    else if (klv.kind === 'index') this.takeSegment(klv, value, partition);
+    else if (klv.kind === 'index') this.takeIndexSegment(klv, value, partition);
     else if (partition.pack.isGenericStream) this.findings.unchecked.add('generic streams');
-    else if (isEssence(klv) || (klv.kind === 'fill' && partition.essenceOffset !== undefined)) {
-      const track = fileReader.trackMap.trackOf(klv, partition);
-      const container = track ? this.containerOf(track) : this.containerWith(partition.pack.bodySid);
-      if (track) this.profileRules?.takeElement(klv.offset, track, partition);
-      if (container) container.take(klv, value, offset, klvReader.streamOffsetOf(klv), track);
-      else if (klv.kind === 'essence')
-        this.findings.add('element-track', `no package describes essence container ${partition.pack.bodySid}`, {
-          offset: klv.offset,
-          isHarmless: this.containers.size > 0,
-        });
+    else if (isEssence(klv) || isFillInEssence) this.takeEssence(klv, value, isStart, partition);
+  }
+
+  private takeEssence(klv: Klv, value: Uint8Array, isStart: boolean, partition: Partition): void {
+    const { bodySid } = partition.pack;
+    const track = this.fileReader.trackMap.trackOf(klv, partition);
+    const container = track ? this.containerOf(track) : this.containerWithSid(bodySid);
+    if (track) this.options.profileRules?.takeElement(klv.offset, track, partition);
+    if (container) {
+      container.take({ klv, value, isStart, streamOffset: this.klvReader.streamOffsetOf(klv), track });
+    } else if (klv.kind === 'essence') {
+      const where = { offset: klv.offset, isHarmless: this.containers.size > 0 };
+      this.findings.add('element-track', `no package describes essence container ${bodySid}`, where);
     }
   }
 
   private containerOf(track: EssenceTrack): ContainerRules | undefined {
-    return this.containers.get(track.bodySid) ?? [...this.containers.values()].find(({ rules }) => rules.has(track));
+    return this.containers.get(track.bodySid) ?? [...this.containers.values()].find((other) => other.has(track));
   }
 
-  private containerWith(bodySid: number): ContainerRules | undefined {
-    return (
-      this.containers.get(bodySid) ??
-      (this.containers.size === 1 && bodySid === 0 ? [...this.containers.values()][0] : undefined)
-    );
+  /** A BodySID of 0 is taken to mean the file's only container. */
+  private containerWithSid(bodySid: number): ContainerRules | undefined {
+    if (bodySid === 0 && this.containers.size === 1) return [...this.containers.values()][0];
+    return this.containers.get(bodySid);
   }
 
-  private takeSegment(klv: Klv, value: Uint8Array, { pack }: Partition): void {
+  private takeIndexSegment(klv: Klv, value: Uint8Array, { pack }: Partition): void {
     const segment = decodeIndexSegment(value, klv.hasBerLengths);
-    const container = this.containerWith(segment.bodySid);
+    const { indexSid, bodySid } = segment;
+    const container = this.containerWithSid(bodySid);
     container?.index.addSegment(segment, klv.offset, !this.fileReader.isRandomAccess);
-    if (!container || (pack.indexSid !== 0 && segment.indexSid !== pack.indexSid)) {
-      this.findings.add(
-        'index-header',
-        `its IndexSID ${segment.indexSid} and BodySID ${segment.bodySid} are not those of its partition and container`,
-        { offset: klv.offset, subject: 'sid' },
-      );
+    const contradictsPartition = pack.indexSid !== 0 && indexSid !== pack.indexSid;
+    if (!container || contradictsPartition) {
+      const text = `its IndexSID ${indexSid} and BodySID ${bodySid} are not those of its partition and container`;
+      this.findings.add('index-header', text, { offset: klv.offset, subject: 'sid' });
     }
   }
 
-  private closeMetadata(end: number): void {
-    if (!this.collecting) return;
-    const copy = this.collecting.collector.finish(this.collecting.partition, end);
-    this.collecting = undefined;
+  private closeMetadataCopy(end: number): void {
+    if (!this.openCopy) return;
+    const copy = this.openCopy.collector.finish(this.openCopy.partition, end);
+    this.openCopy = undefined;
     checkCopy(copy, this.findings);
-    this.best = betterCopy(this.best, copy);
+    this.bestCopy = betterCopy(this.bestCopy, copy);
   }
 
-  /** Returns whether all of the essence has been seen. */
-  private checkEnd(): boolean {
+  /** Checks that the file ends with a footer or a random index pack, and nothing after that. */
+  private checkEnd(): void {
     const { findings, partitions, randomIndexEnd, klvReader } = this;
     const { truncatedAt, damageAt, offset } = klvReader;
-    const isClean = truncatedAt === undefined && damageAt === undefined;
-    if (isClean) this.closeMetadata(offset);
-    partitions.finish(isClean && partitions.footer ? offset : undefined);
+    const endsAfterPacket = truncatedAt === undefined && damageAt === undefined;
+    if (endsAfterPacket) this.closeMetadataCopy(offset);
+    partitions.finish(endsAfterPacket && partitions.footer ? offset : undefined);
+
     if (randomIndexEnd !== undefined) {
-      if (klvReader.buffered.end > randomIndexEnd || !isClean)
-        findings.add('trailing-bytes', 'bytes follow the random index pack, so readers will not find it', {
-          offset: randomIndexEnd,
-        });
+      const hasTrailingBytes = klvReader.buffered.end > randomIndexEnd || !endsAfterPacket;
+      const text = 'bytes follow the random index pack, so readers will not find it';
+      if (hasTrailingBytes) findings.add('trailing-bytes', text, { offset: randomIndexEnd });
     } else if (damageAt !== undefined) {
       findings.add('klv-damaged', 'there is no KLV packet where one is due', { offset: damageAt });
       findings.unchecked.add(`everything after byte ${damageAt}`);
-    } else if (truncatedAt !== undefined || !partitions.footer) {
-      findings.add(
-        'truncated',
-        truncatedAt === undefined
-          ? 'the file ends with no footer partition'
-          : 'the file is cut off in the packet that starts here',
-        {
-          offset: truncatedAt ?? offset,
-        },
-      );
+    } else if (truncatedAt !== undefined) {
+      findings.add('truncated', 'the file is cut off in the packet that starts here', { offset: truncatedAt });
+    } else if (!partitions.footer) {
+      findings.add('truncated', 'the file ends with no footer partition', { offset });
     }
-    return partitions.footer !== undefined;
   }
+
+  /** Checks the copy of the header metadata that readers go by, and returns what the essence must be held against. */
+  private checkFinalMetadata(): FileEnd {
+    const { fileReader, findings } = this;
+    const copy = this.bestCopy?.isUsable ? this.bestCopy : fileReader.layout.metadata;
+    const { tracks } = resolvePackages(copy.preface!, fileReader.context.reporter);
+    checkFinalCopy(copy, tracks, findings);
+
+    const { isClosed, isComplete } = copy.partition.pack;
+    const isMetadataFinal = isClosed && isComplete;
+    if (!isMetadataFinal) {
+      findings.unchecked.add('durations and descriptors, since the metadata is not closed and complete');
+    }
+    const tracksById = new Map(tracks.map((track) => [idOf(track), track]));
+    const finalTrackOf = (track: EssenceTrack): EssenceTrack => {
+      const final = tracksById.get(idOf(track));
+      const isSameKind = Boolean(final?.pcm) === Boolean(track.pcm);
+      return final?.descriptor && isSameKind ? final : track;
+    };
+    return { isWhole: this.partitions.footer !== undefined, isMetadataFinal, finalTrackOf };
+  }
+}
+
+/** What identifies a track in every copy of the header metadata. */
+function idOf({ packageUid, trackId }: EssenceTrack): string {
+  return `${packageUid} ${trackId}`;
 }
