@@ -16,7 +16,8 @@ function siteFiles() {
     );
   return new Map([
     ...inFolder('site/', '', /\./),
-    ...inFolder('../../dist/', 'mxfkit/', /^(index|library)\.js$/),
+    ...inFolder('../../dist/', 'mxfkit/', /^index\.js$/),
+    ...inFolder('../../dist/chunks/', 'mxfkit/chunks/', /\.js$/),
     ...inFolder('../../node_modules/uplot/dist/', 'uplot/', /^uPlot\.(esm\.js|min\.css)$/),
     ...inFolder('../../test/fixtures/', 'samples/', /^(sample\.h264|clip\.wav)$/),
   ]);
