@@ -7,6 +7,7 @@ const PACKAGES = {
   'gst-launch-1.0': 'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad',
   'redis-server': 'redis-server',
   ...(!process.env.CHROMIUM && { chromium: 'chromium' }),
+  ...(!process.env.FIREFOX && { 'firefox-esr': 'firefox-esr' }),
 };
 
 /** What each variable makes possible. Without one its tests are skipped, which CI does not accept. */
