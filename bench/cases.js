@@ -1,14 +1,33 @@
 // What is timed. Every command writes into the folder `out`; the first of each case is the one that ratios refer to.
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const mxfkit = (options) => [process.execPath, here('../dist/cli.js'), ...options.split(' ')];
+const CLI = here('../dist/cli.js');
+const mxfkit = (options) => [process.execPath, CLI, ...options.split(' ')];
 const tool = (command) => command.split(' ');
 const ffmpeg = (options) => tool(`ffmpeg -v error ${options}`);
 const gstreamer = (video, parser, sound) =>
   tool(
     `gst-launch-1.0 -q filesrc location=${video} blocksize=1048576 ! ${parser} ! mxfmux name=m ! filesink location=out/x.mxf${sound ? ` filesrc location=${sound} ! wavparse ! m.` : ''}`,
   );
+
+/** The command of the build of mxfkit in a folder. Its file's name differs between releases. */
+export function commandIn(folder) {
+  const { bin } = JSON.parse(readFileSync(resolve(folder, 'package.json'), 'utf8'));
+  return resolve(folder, bin.mxfkit);
+}
+
+/** Follows each command of mxfkit with the same call of another build. */
+export function withBaseline(benchCase, baselineCli) {
+  const rows = Object.entries(benchCase.commands).flatMap(([name, command]) => {
+    const row = [name, command];
+    const baselineRow = [`${name}, baseline`, command.with(1, baselineCli)];
+    return command[1] === CLI ? [row, baselineRow] : [row];
+  });
+  return { ...benchCase, commands: Object.fromEntries(rows) };
+}
 
 export function casesOf({ frames, smallFrames }) {
   return [
@@ -60,6 +79,28 @@ export function casesOf({ frames, smallFrames }) {
         FFmpeg: ffmpeg('-i hd.mxf -map 0:v -c copy out/x.m2v -map 0:a -c copy out/x.wav'),
         bmx: tool('mxf2raw --ess-out out/x hd.mxf'),
         'mxfkit validate': mxfkit('validate hd.mxf -q'),
+      },
+    },
+    {
+      name: 'rewrap',
+      title: "Rewrap FFmpeg's file",
+      inputs: ['hd.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('wrap hd.mxf -o out/x.mxf -q'),
+        FFmpeg: ffmpeg('-i hd.mxf -c copy out/x.mxf'),
+        bmx: tool('bmxtranswrap -t op1a -o out/x.mxf hd.mxf'),
+        cp: tool('cp hd.mxf out'),
+      },
+    },
+    {
+      name: 'repair',
+      title: 'Repair the same file without its footer',
+      inputs: ['unfinished.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('repair unfinished.mxf -o out/x.mxf -q'),
+        FFmpeg: ffmpeg('-i unfinished.mxf -c copy out/x.mxf'),
       },
     },
     {

@@ -1,6 +1,6 @@
 // Makes the benchmark's inputs with FFmpeg: a few seconds are encoded, and repeated to the full size.
 import { execSync } from 'node:child_process';
-import { appendFileSync, existsSync, readFileSync } from 'node:fs';
+import { appendFileSync, closeSync, existsSync, openSync, readFileSync, readSync, rmSync, truncateSync } from 'node:fs';
 
 const ffmpeg = (options) => execSync(`ffmpeg -v error -y ${options}`, { stdio: 'inherit' });
 const picture = (size) => `-f lavfi -i testsrc2=s=${size}:r=25,noise=alls=12:allf=t`;
@@ -16,10 +16,21 @@ function repeated(name, options, frames) {
 const sound = (name, channels, frames) =>
   ffmpeg(`-f lavfi -i sine=r=48000 -t ${frames / 25} -ac ${channels} -c:a pcm_s24le ${name}`);
 
-/** `scale` 1 makes about 1 GB of each kind. */
+/** Where FFmpeg's header partition pack, whose length takes four bytes, has FooterPartition (ST 377-1 7.1). */
+const FOOTER_PARTITION_OFFSET = 44;
+
+function removeFooter(name) {
+  const field = Buffer.alloc(8);
+  const fd = openSync(name);
+  readSync(fd, field, 0, field.length, FOOTER_PARTITION_OFFSET);
+  closeSync(fd);
+  truncateSync(name, Number(field.readBigUInt64BE()));
+}
+
+/** `scale` 1 makes about 1 GB of each kind, and 5 GB of small pictures. */
 export function inputMaker(scale) {
   const [frames, smallFrames] = [4000, 500_000].map((count) => SEED_FRAMES * Math.ceil((count * scale) / SEED_FRAMES));
-  const hd = `${picture('1920x1080')} -pix_fmt yuv422p -c:v mpeg2video ${constantRate('50M', 17825792)} -g 12 -bf 2 -flags +ildct+ilme -top 1`;
+  const hd = `${picture('1920x1080')},setfield=tff -pix_fmt yuv422p -c:v mpeg2video ${constantRate('50M', 17825792)} -g 12 -bf 2 -flags +ildct+ilme`;
   const recipes = {
     'hd.m2v': () => repeated('hd.m2v', hd, frames),
     'stereo.wav': () => sound('stereo.wav', 2, frames),
@@ -38,11 +49,21 @@ export function inputMaker(scale) {
       ),
     'hd.ts': () =>
       ffmpeg(`-fflags +genpts -r 25 -i ${make('hd.m2v')} -i ${make('stereo.wav')} -c:v copy -c:a mp2 -b:a 384k hd.ts`),
-    'hd.mxf': () => ffmpeg(`-i ${make('hd.m2v')} -i ${make('stereo.wav')} -c copy hd.mxf`),
+    'hd.mxf': () => wrapByFfmpeg('hd.mxf'),
+    'unfinished.mxf': () => {
+      wrapByFfmpeg('unfinished.mxf');
+      removeFooter('unfinished.mxf');
+    },
   };
+  function wrapByFfmpeg(name) {
+    ffmpeg(`-i ${make('hd.m2v')} -i ${make('stereo.wav')} -c copy ${name}`);
+  }
+  function removeAllBut(names) {
+    for (const name of Object.keys(recipes)) if (!names.includes(name)) rmSync(name, { force: true });
+  }
   function make(name) {
     if (!existsSync(name)) recipes[name]();
     return name;
   }
-  return { make, frames, smallFrames };
+  return { make, removeAllBut, frames, smallFrames };
 }

@@ -42,8 +42,11 @@ export function measure({ commands, frames, extraRounds = 1 }, rounds) {
     row.megabytes = (1024 * Number(/peak (\d+)/.exec(stderr)?.[1])) / 1e6;
     check(row.name, frames);
   }
-  for (let round = 0; round < rounds * extraRounds; round++)
-    for (const row of present) row.times.push(run(row.command).seconds);
+  for (let round = 0; round < rounds * extraRounds; round++) {
+    // Every other round runs backwards, so that no command always follows the same one.
+    const order = round % 2 === 0 ? present : present.toReversed();
+    for (const row of order) row.times.push(run(row.command).seconds);
+  }
   rmSync('out', { recursive: true });
   return rows.map(({ name, command, times, megabytes }) => {
     if (times.length === 0) return [name, `${command[0]} is not on PATH`, '', ''];

@@ -1,41 +1,54 @@
-// npm run bench -- [--rounds 5] [--scale 1] [--keep FOLDER] [CASE...]
+// npm run bench -- [--rounds 5] [--scale 1] [--keep FOLDER] [--baseline FOLDER] [CASE...]
 import { existsSync, mkdirSync, mkdtempSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { measureBrowser } from './browser.js';
-import { casesOf } from './cases.js';
+import { casesOf, commandIn, withBaseline } from './cases.js';
 import { inputMaker } from './inputs.js';
 import { measureKernels } from './kernels.js';
 import { isInstalled, measure, printTable } from './measure.js';
 
 const RAM_DISK = '/dev/shm';
+/** A case's inputs, the files that they are made from, and its output, at scale 1. */
+const USUAL_CASE_BYTES = 3.5e9;
+const SMALL_PICTURES_CASE_BYTES = 11e9;
 const options = {
   rounds: { type: 'string', default: '5' },
   scale: { type: 'string', default: '1' },
   keep: { type: 'string' },
+  baseline: { type: 'string' },
 };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const isChosen = (name) => positionals.length === 0 || positionals.includes(name);
 if (!isInstalled('ffmpeg'))
   throw new Error('The benchmark makes its inputs with FFmpeg: install it, as with "apt-get install ffmpeg".');
 
-// The stream of small pictures and its output take most: 5 GB each, at full scale.
-const room = (path) => statfsSync(path).bavail * statfsSync(path).bsize;
-const base = existsSync(RAM_DISK) && room(RAM_DISK) > 11e9 * values.scale ? RAM_DISK : tmpdir();
+const baselineCli = values.baseline && commandIn(values.baseline);
+const scale = Number(values.scale);
+const inputs = inputMaker(scale);
+const allCases = casesOf(inputs);
+const names = [...allCases.map(({ name }) => name), 'kernels', 'browser'];
+const unknown = positionals.find((name) => !names.includes(name));
+if (unknown) throw new Error(`There is no case "${unknown}". The cases are ${names.join(', ')}.`);
+
+const freeBytes = (path) => statfsSync(path).bavail * statfsSync(path).bsize;
+const neededBytes = scale * (isChosen('small') ? SMALL_PICTURES_CASE_BYTES : USUAL_CASE_BYTES);
+const base = existsSync(RAM_DISK) && freeBytes(RAM_DISK) > neededBytes ? RAM_DISK : tmpdir();
 const folder = values.keep ?? mkdtempSync(join(base, 'mxfkit-bench-'));
 mkdirSync(folder, { recursive: true });
 process.chdir(folder);
 if (!values.keep)
   process.on('exit', () => rmSync(folder, { recursive: true, force: true })).on('SIGINT', () => process.exit(1));
 
-const inputs = inputMaker(Number(values.scale));
 console.log(
   `${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}, files in ${folder}, medians of ${values.rounds}`,
 );
-const cases = casesOf(inputs).filter(({ name }) => isChosen(name));
-// The largest case runs last, alone on the disk.
-for (const one of cases.filter(({ name }) => name !== 'small')) runCase(one);
+if (baselineCli) console.log(`The baseline is ${baselineCli}`);
+for (const benchCase of allCases.filter(({ name }) => isChosen(name))) {
+  runCase(baselineCli ? withBaseline(benchCase, baselineCli) : benchCase);
+}
+freeDisk([]);
 if (isChosen('kernels'))
   printTable('Kernel routines, for one call', ['Routine', 'wasm', 'js', 'Ratio'], await measureKernels(inputs.make));
 if (isChosen('browser'))
@@ -44,11 +57,15 @@ if (isChosen('browser'))
     ['Kernel', 'Time', 'Ratio', 'Output'],
     await measureBrowser(inputs),
   );
-if (!values.keep) for (const name of ['hd.m2v', 'hd.h264', 'hd.ts', 'hd.mxf']) rmSync(name, { force: true });
-for (const one of cases.filter(({ name }) => name === 'small')) runCase(one);
 
-function runCase(one) {
-  const bytes = one.inputs.reduce((sum, name) => sum + statSync(inputs.make(name)).size, 0);
-  const title = bytes > 0 ? `${one.title} (${(bytes / 1e9).toFixed(2)} GB)` : one.title;
-  printTable(title, ['Command', 'Time', 'Ratio', 'Peak memory'], measure(one, Number(values.rounds)));
+/** Only one case's inputs are kept at a time, so that a large scale still fits the RAM disk. */
+function freeDisk(neededInputs) {
+  if (!values.keep) inputs.removeAllBut(neededInputs);
+}
+
+function runCase(benchCase) {
+  freeDisk(benchCase.inputs);
+  const bytes = benchCase.inputs.reduce((sum, name) => sum + statSync(inputs.make(name)).size, 0);
+  const title = bytes > 0 ? `${benchCase.title} (${(bytes / 1e9).toFixed(2)} GB)` : benchCase.title;
+  printTable(title, ['Command', 'Time', 'Ratio', 'Peak memory'], measure(benchCase, Number(values.rounds)));
 }
