@@ -20,6 +20,7 @@ const CODEC_NAMES: Record<string, string | undefined> = {
   jpeg2000: 'JPEG 2000',
   hevc: 'HEVC',
   iab: 'IAB',
+  mga: 'MGA',
   'st436-anc': 'ST 436 ancillary data',
   'st436-vbi': 'ST 436 VBI',
   ts: 'transport stream',

@@ -15,6 +15,9 @@ export interface Essence {
 }
 
 const ENCRYPTED_MAPPING = 0x0b;
+// The frames of immersive and of metadata-guided audio hold PCM among metadata, and a coding label may name that PCM.
+const IAB_MAPPING = 0x1d;
+const MGA_MAPPING = 0x25;
 
 /** Coding labels, by how their last eight bytes begin. The first match counts. */
 const CODINGS: [item: string, codec: string][] = [
@@ -120,9 +123,9 @@ export function identifyEssence(type: TrackType, descriptor: MetadataSet | undef
   return { codec: pcm ? codec : 'unknown', wrapping, mapping, pcm };
 }
 
-/** Encrypted essence and a whole multiplex are named by their container, whatever is inside them. */
+/** These containers put a framing of their own around the essence, so they name it whatever its coding label says. */
 function isOpaque(mapping: number): boolean {
-  return mapping === ENCRYPTED_MAPPING || isWholeMultiplex(mapping);
+  return [ENCRYPTED_MAPPING, IAB_MAPPING, MGA_MAPPING].includes(mapping) || isWholeMultiplex(mapping);
 }
 
 function dataCodecOf(descriptor: MetadataSet, mapping: number, trackName: string): string {
