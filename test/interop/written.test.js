@@ -189,7 +189,10 @@ test.each([
   shell(folder, `ff ${picture()} -frames:v 30 ${MPEG2} -flags +cgop -sc_threshold 1000000000 v.m2v`);
   const inputs = [join(folder, 'v.m2v'), fixturePath('clip.wav'), fixturePath('tone.mp2')];
   await wrap(inputs, join(folder, 'x.mxf'), options);
-  await expectValid(join(folder, 'x.mxf'), { isLegacy: options.mapping || ['clip', 'pes'].includes(options.wrapping) });
+  await expectValid(join(folder, 'x.mxf'), {
+    isLegacy: options.mapping || ['clip', 'pes'].includes(options.wrapping),
+    allowed: options.constantSize ? ['index-constant-size'] : [],
+  });
   expect(digest((await unwrapped(join(folder, 'x.mxf')))[0])).toBe(
     digest(
       options.start

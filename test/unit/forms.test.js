@@ -71,7 +71,8 @@ test('every form unwraps to its source, validates clean, and reads and seeks as 
       expect(common).toBeGreaterThan(source.length / 3);
       expect(digest(got.subarray(0, common))).toBe(digest(source.subarray(0, common)));
     });
-    await expectClean(file, { kernel });
+    // Every video here is long GOP, which an index of constant size cannot describe.
+    expect(codes(await validate(file, { kernel }))).toEqual(options.constantSize ? ['index-constant-size'] : []);
 
     const plain = (await wrapped(inputs)).file;
     const start = Math.floor(share * (duration - 3));

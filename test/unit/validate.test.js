@@ -12,6 +12,7 @@ const FILES = {
   plain: await fileOf(INPUTS),
   filled: await fileOf(INPUTS, { kag: 64 }),
   system: await fileOf(INPUTS, { systemItem: true }),
+  constant: await fileOf(VIDEO, { constantSize: true }),
   clip: await fileOf(VIDEO, { wrapping: 'clip' }),
   custom: await fileOf(VIDEO, { wrapping: 'splice' }),
   open: await fileOf(mpeg2(['IBBPBB'], { closed: () => false })),
@@ -114,6 +115,7 @@ const BREACHES = {
   'index-key-frame-offset': (file) => bump(entry(file, 5), 1),
   'index-flags': (file) => void (entry(file, 5)[2] |= 0x80),
   'index-sound-position': (file) => void entry(file, 9).writeInt32BE(-40, 15),
+  'index-constant-size': ['constant', () => undefined],
   'rdd9-layout': ['xdcam', () => undefined],
   'rdd9-picture': () => undefined,
   'rdd9-sound': ['xdcam', () => undefined],
@@ -157,7 +159,8 @@ const ALSO_BROKEN = {
   'rdd9-sound': ['rdd9-layout'],
 };
 
-test.each(Object.keys(FILES))('the %s file is clean to begin with', (name) => expectClean(FILES[name]));
+const CLEAN_FILES = Object.keys(FILES).filter((name) => name !== 'constant');
+test.each(CLEAN_FILES)('the %s file is clean to begin with', (name) => expectClean(FILES[name]));
 
 test.each(Object.keys(RULES))('%s', async (rule) => {
   const [name, change] = Array.isArray(BREACHES[rule]) ? BREACHES[rule] : ['plain', BREACHES[rule]];
@@ -192,6 +195,11 @@ test.each([false, true])('the same error in 10,000 frames is one finding (forwar
   expect(diagnostics).toMatchObject([
     { rule: 'index-stream-offset', offset: pictures(file)[0].at, editUnit: 0, lastEditUnit: 9999, count: 10_000 },
   ]);
+});
+
+test('an index of constant size is clean for intra pictures, and a rewrap gives long GOP a full one', async () => {
+  await expectClean(await fileOf(mpeg2(['I', 'I', 'I']), { constantSize: true }));
+  await expectClean(await fileOf(FILES.constant));
 });
 
 test('a file that does not claim ST 379-2 is judged by the older rules, and what was not checked is said', async () => {

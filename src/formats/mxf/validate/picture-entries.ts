@@ -44,15 +44,27 @@ export function checkPictureEntry(
   track: EssenceTrack,
   findings: Findings,
 ): void {
-  if (entry.isConstant) return;
   const report = (rule: Rule, fault: Fault | undefined): void => {
     if (!fault) return;
     const { offset, position: editUnit } = observed;
     findings.add(rule, fault.text, { offset, editUnit, track: track.number, isHarmless: fault.isHarmless });
   };
+  if (entry.isConstant) {
+    report('index-constant-size', constantSizeFault(observed));
+    return;
+  }
   report('index-temporal-offset', temporalOffsetFault(entry, observed, track));
   report('index-key-frame-offset', keyFrameOffsetFault(entry, observed));
   report('index-flags', flagsFault(entry, observed, track));
+}
+
+/** An index with no entries tells a reader that every picture decodes alone. */
+function constantSizeFault({ picture }: ObservedPicture): Fault | undefined {
+  if (picture.type === 'I') return undefined;
+  const text =
+    'the pictures are long GOP, and an index of constant size marks no key frames, so other readers cannot seek or ' +
+    'trim; `wrap()` writes the file again with a full index';
+  return { text, isHarmless: true };
 }
 
 function temporalOffsetFault(entry: IndexedUnit, observed: ObservedPicture, track: EssenceTrack): Fault | undefined {

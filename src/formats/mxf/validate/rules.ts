@@ -66,6 +66,7 @@ export const RULES = {
   'index-temporal-offset': ['error', 'ST 381-2 11.1'],
   'index-key-frame-offset': ['error', 'ST 381-2 11.1'],
   'index-flags': ['error', 'ST 381-2 11.1'],
+  'index-constant-size': ['warning', 'ST 381-2 11.1'],
   'index-sound-position': ['error', 'ST 381-1 5.1.2'],
 
   'rdd9-layout': ['error', 'RDD 9'],
