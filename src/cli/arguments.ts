@@ -10,6 +10,11 @@ export const STDERR = 2;
 
 const PROFILES = ['op1a', 'rdd9'];
 
+/** `-o=NAME`, alone or after other short flags. The group is the equals sign and the name. */
+const SHORT_OUTPUT_FLAG = /^-[a-z]*o(=.+)$/s;
+
+export const POSITION_HELP = 'A position is a frame number from 0, a timecode, or a time as in 12.5s or 00:01:30.';
+
 /** The flags that say how a command prints. The library has no options for them. */
 export interface PrintFlags {
   json?: boolean;
@@ -21,12 +26,27 @@ export interface OutputFlags extends PrintFlags {
   output: string;
 }
 
+/** The help lists the choices. The value is left to the library, which takes other spellings too. */
+export function choiceOption(flags: string, description: string, choices: string[]): Option {
+  return new Option(flags, description).choices(choices).argParser((text) => text);
+}
+
+export function outputOption(kind: 'file' | 'folder', description: string): Option {
+  return new Option(`-o, --output <${kind}>`, description).makeOptionMandatory().argParser(withoutEqualsSign);
+}
+
+/** Commander takes `-o=x.mxf` to name "=x.mxf". Only a name that is a word of its own may begin so. */
+function withoutEqualsSign(name: string): string {
+  const isJoinedToFlag = process.argv.some((word) => SHORT_OUTPUT_FLAG.exec(word)?.[1] === name);
+  return isJoinedToFlag ? name.slice(1) : name;
+}
+
 export function kernelOption(): Option {
-  return new Option('--kernel <kind>', 'which kernel does the per-byte work').choices(['auto', 'wasm', 'js']);
+  return choiceOption('--kernel <kind>', 'which kernel does the per-byte work', ['auto', 'wasm', 'js']);
 }
 
 export function profileOption(): Option {
-  return new Option('--profile <name>', 'the rules that the file must meet; rdd9 is XDCAM HD').choices(PROFILES);
+  return choiceOption('--profile <name>', 'the rules that the file must meet; rdd9 is XDCAM HD', PROFILES);
 }
 
 export function parseWholeNumber(text: string): number {
@@ -42,6 +62,11 @@ export function parseNumberList(text: string, earlier: number[] = []): number[] 
 export function parseSeconds(text: string): number {
   if (!/^\d+([.,]\d+)?s?$/.test(text)) throw new InvalidArgumentError('It must be a number of seconds.');
   return parseFloat(text.replace(',', '.'));
+}
+
+export function refuseRepeatedStandardInput(inputs: string[]): void {
+  const standardInputs = inputs.filter((input) => input === STANDARD_STREAM);
+  if (standardInputs.length > 1) throw invalidArgument('Standard input can be only one of the inputs.');
 }
 
 export function inputOf(argument: string): NodeInput {

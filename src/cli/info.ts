@@ -8,10 +8,19 @@ import {
   type MxfInfo,
   type Packet,
   type ProbeOptions,
+  type StreamsInfo,
 } from '../node.js';
-import { inputOf, kernelOption, STANDARD_STREAM, type PrintFlags } from './arguments.js';
+import {
+  inputOf,
+  invalidArgument,
+  kernelOption,
+  refuseRepeatedStandardInput,
+  STANDARD_STREAM,
+  type PrintFlags,
+} from './arguments.js';
+import { printDiagnostics, reportUnreadable } from './diagnostics.js';
 import { mxfSummary, streamsSummary } from './info-summary.js';
-import { print, printDiagnostics, printJson, printJsonList, printList } from './terminal.js';
+import { print, printJson, printJsonList, printList } from './terminal.js';
 import { translateResult } from './translate.js';
 
 const FRAME_HEADING = '  stored    shown  timecode     type        size       offset';
@@ -33,23 +42,54 @@ export function addInfoCommand(program: Command): void {
     .command('info')
     .summary('say what an MXF file or a stream holds')
     .description('Say what an MXF file, or any stream that wrap takes, holds.')
-    .argument('<file>', 'a file or URL; - is standard input')
+    .argument('<file...>', 'files or URLs; - is standard input')
     .addOption(new Option('--frames', 'list each edit unit of an MXF file').conflicts('klv'))
     .option('--klv', 'list every KLV packet of an MXF file, with its name and offset')
-    .option('--json', 'print JSON')
+    .option('--json', 'print JSON; for several files, a list')
     .addOption(kernelOption())
     .action(runInfo);
 }
 
-function runInfo(input: string, flags: InfoFlags, command: Command): Promise<void> {
+async function runInfo(inputs: string[], flags: InfoFlags, command: Command): Promise<void> {
+  refuseRepeatedStandardInput(inputs);
+  if (inputs.length === 1) return printInfo(inputs[0], flags, command);
+  if (flags.json) return printJsonOfSeveral(inputs, flags, command);
+  for (const [index, input] of inputs.entries()) {
+    if (index > 0) print(['']);
+    // The other forms begin with the file's name.
+    if (flags.klv) print([`${input}:`]);
+    await printInfo(input, flags, command).catch((error) => reportUnreadable(error, command));
+  }
+}
+
+async function printJsonOfSeveral(inputs: string[], flags: InfoFlags, command: Command): Promise<void> {
+  if (flags.frames || flags.klv) throw invalidArgument('With --json, --frames and --klv take one file at a time.');
+  const reports: object[] = [];
+  for (const file of inputs) {
+    try {
+      const info = await probeInput(file, flags, command);
+      printDiagnostics(info.diagnostics);
+      reports.push({ file, ...info });
+    } catch (error) {
+      reports.push({ file, diagnostics: [reportUnreadable(error, command)] });
+    }
+  }
+  printJson(reports);
+}
+
+function printInfo(input: string, flags: InfoFlags, command: Command): Promise<void> {
   if (flags.klv) return printKlvPackets(input, flags, command);
   if (flags.frames) return printFrames(input, flags, command);
   return printSummary(input, flags, command);
 }
 
-async function printSummary(input: string, { json, kernel }: InfoFlags, command: Command): Promise<void> {
-  const info = translateResult(await probe(inputOf(input), { kernel }), command);
-  if (json) printJson(info);
+async function probeInput(input: string, { kernel }: InfoFlags, command: Command): Promise<MxfInfo | StreamsInfo> {
+  return translateResult(await probe(inputOf(input), { kernel }), command);
+}
+
+async function printSummary(input: string, flags: InfoFlags, command: Command): Promise<void> {
+  const info = await probeInput(input, flags, command);
+  if (flags.json) printJson(info);
   else if (info.format === 'mxf') print(mxfSummary(input, info));
   else print(streamsSummary(input, info));
   printDiagnostics(info.diagnostics);
@@ -110,10 +150,10 @@ async function printKlvPackets(input: string, flags: InfoFlags, command: Command
 }
 
 /** Standard input can be read only once, and a file too damaged to open may still have packets to list. */
-async function probeIfPossible(input: string, { kernel }: InfoFlags, command: Command): Promise<object> {
+async function probeIfPossible(input: string, flags: InfoFlags, command: Command): Promise<object> {
   if (input === STANDARD_STREAM) return {};
   try {
-    return translateResult(await probe(inputOf(input), { kernel }), command);
+    return await probeInput(input, flags, command);
   } catch {
     return {};
   }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { repair, type RepairOptions } from '../node.js';
-import { inputOf, outputOf, parseWholeNumber, profileOption, type OutputFlags } from './arguments.js';
+import { inputOf, outputOf, outputOption, parseWholeNumber, profileOption, type OutputFlags } from './arguments.js';
 import { interruptSignal } from './interrupt.js';
 import { addRunningOptions, runWritingJob } from './writing.js';
 
@@ -12,7 +12,7 @@ export function addRepairCommand(program: Command): void {
       'Write a complete, valid MXF file with every whole content package of a damaged one, which is not changed.',
     )
     .argument('<file>', 'a file or URL')
-    .requiredOption('-o, --output <file>', 'the MXF file to write; - is standard output')
+    .addOption(outputOption('file', 'the MXF file to write; - is standard output'))
     .option('--timecode <timecode>', "of the first frame (default: the file's)")
     .option('--name <text>', "the clip's name (default: the file's)")
     .addOption(profileOption())

@@ -1,6 +1,5 @@
 import { writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import type { Diagnostic } from '../node.js';
 import { invalidArgument, STANDARD_STREAM, STDERR, STDOUT } from './arguments.js';
 
 /** Control characters, and those that reorder text: a name read from a file must not steer the terminal. */
@@ -87,19 +86,6 @@ export async function printJsonList(
     const afterOpeningBrace = jsonLines(otherProperties()).slice(1);
     print(afterOpeningBrace.length > 0 ? ['  ],', ...afterOpeningBrace] : ['  ]', '}']);
   }
-}
-
-export function printDiagnostics(diagnostics: Diagnostic[], isQuiet = false): void {
-  for (const diagnostic of diagnostics) {
-    const isNote = diagnostic.severity === 'info';
-    if (isNote && isQuiet) continue;
-    printError(`${isNote ? 'note' : diagnostic.severity}: ${diagnostic.message}${describeRepeats(diagnostic)}`);
-  }
-}
-
-function describeRepeats({ count, lastOffset }: Diagnostic): string {
-  if (count <= 1) return '';
-  return lastOffset === undefined ? ` (${count} times)` : ` (${count} times, the last at byte ${lastOffset})`;
 }
 
 /** Where a job's result is printed. Standard output is not free for it when the file itself goes there. */

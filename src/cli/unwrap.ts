@@ -6,14 +6,17 @@ import {
   invalidArgument,
   kernelOption,
   outputOf,
+  outputOption,
   parseNumberList,
+  POSITION_HELP,
   STANDARD_STREAM,
   type OutputFlags,
 } from './arguments.js';
+import { printDiagnostics } from './diagnostics.js';
 import { commaList, describeTrack, formatBytes, hiddenFrames, outputName } from './format.js';
 import { interruptOptions } from './interrupt.js';
 import { withProgress } from './progress.js';
-import { print, printDiagnostics, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
+import { print, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
 import { translateResult } from './translate.js';
 
 interface UnwrapFlags extends UnwrapOptions, OutputFlags {
@@ -21,7 +24,7 @@ interface UnwrapFlags extends UnwrapOptions, OutputFlags {
 }
 
 const EXAMPLES = `
-A position is a frame number from 0, a timecode, or seconds as in 12.5s.
+${POSITION_HELP}
 
 Examples:
   mxfkit unwrap programme.mxf -o tracks
@@ -34,7 +37,7 @@ export function addUnwrapCommand(program: Command): void {
     .summary('take the tracks out of an MXF file')
     .description('Write each track of an MXF file as a playable file: MPEG as its own bytes, PCM as WAV.')
     .argument('<file>', 'a file or URL; - is standard input')
-    .requiredOption('-o, --output <folder>', 'where track-1.m2v and so on go; - is standard output, for one track')
+    .addOption(outputOption('folder', 'where track-1.m2v and so on go; - is standard output, for one track'))
     .option('--track <numbers>', 'only these tracks, as 2 or 1,3', parseNumberList)
     .option('--start <position>', 'the first frame')
     .option('--end <position>', 'the frame after the last')

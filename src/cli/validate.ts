@@ -1,18 +1,12 @@
 import type { Command } from 'commander';
-import {
-  MxfError,
-  validate,
-  type Diagnostic,
-  type Finding,
-  type ValidateOptions,
-  type ValidationReport,
-} from '../node.js';
+import { validate, type Diagnostic, type Finding, type ValidateOptions, type ValidationReport } from '../node.js';
 import { inputOf, kernelOption, profileOption, type PrintFlags } from './arguments.js';
+import { reportUnreadable } from './diagnostics.js';
 import { FAILURE } from './exit-status.js';
 import { commaList, plural } from './format.js';
 import { withProgress } from './progress.js';
-import { print, printError, printJson } from './terminal.js';
-import { translateMessage, translateResult } from './translate.js';
+import { print, printJson } from './terminal.js';
+import { translateResult } from './translate.js';
 
 type ValidateFlags = ValidateOptions & PrintFlags;
 
@@ -43,7 +37,7 @@ async function runValidate(files: string[], flags: ValidateFlags, command: Comma
   const reports: FileReport[] = [];
   for (const file of files) {
     // One file that cannot be read does not stop the others.
-    const report = await validateFile(file, flags, command).catch((error) => reportUnreadable(file, error, command));
+    const report = await validateFile(file, flags, command).catch((error) => unreadableReport(file, error, command));
     if (!report.valid) process.exitCode = FAILURE;
     reports.push(report);
   }
@@ -59,12 +53,8 @@ async function validateFile(file: string, flags: ValidateFlags, command: Command
   return { file, ...report };
 }
 
-function reportUnreadable(file: string, error: unknown, command: Command): FileReport {
-  if (!(error instanceof MxfError)) throw error;
-  const message = translateMessage(error.message, command, error.file);
-  printError(`error: ${message}`);
-  const diagnostic: Diagnostic = { severity: 'error', code: error.code, message, count: 1 };
-  return { file, valid: false, diagnostics: [diagnostic], unchecked: ['everything'] };
+function unreadableReport(file: string, error: unknown, command: Command): FileReport {
+  return { file, valid: false, diagnostics: [reportUnreadable(error, command)], unchecked: ['everything'] };
 }
 
 function reportLines(file: string, report: ValidationReport, isQuiet = false): string[] {

@@ -1,14 +1,16 @@
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { wrap, type NodeWrapOptions } from '../node.js';
 import {
+  choiceOption,
   inputOf,
-  invalidArgument,
   outputOf,
+  outputOption,
   parseNumberList,
   parseSeconds,
   parseWholeNumber,
+  POSITION_HELP,
   profileOption,
-  STANDARD_STREAM,
+  refuseRepeatedStandardInput,
   type OutputFlags,
 } from './arguments.js';
 import { interruptOptions, isLive } from './interrupt.js';
@@ -20,7 +22,7 @@ const INTERLEAVES = ['timeline', 'source'];
 const PREDICTIONS = ['naive', 'strict'];
 
 const EXAMPLES = `
-A position is a frame number from 0, a timecode, or seconds as in 12.5s.
+${POSITION_HELP}
 
 Examples:
   mxfkit wrap programme.m2v programme.wav -o programme.mxf
@@ -37,7 +39,7 @@ export function addWrapCommand(program: Command): void {
       'Put MPEG video, sound, WAV, a transport or program stream, or another MXF file into an MXF file, without re-encoding.',
     )
     .argument('<input...>', 'files or URLs, recognised by content; - is standard input')
-    .requiredOption('-o, --output <file>', 'the MXF file to write; - is standard output')
+    .addOption(outputOption('file', 'the MXF file to write; - is standard output'))
     .optionsGroup('Content:')
     .option('--rate <rate>', "frames a second, as 25, 29.97 or 30000/1001 (default: the stream's)")
     .option(
@@ -51,14 +53,10 @@ export function addWrapCommand(program: Command): void {
     .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', parseNumberList)
     .optionsGroup('Layout:')
     .addOption(profileOption())
-    .addOption(new Option('--wrapping <kind>', 'what one element holds').choices(WRAPPINGS))
-    .addOption(new Option('--mapping <kind>', 'keep PES headers, or the whole multiplex').choices(MAPPINGS))
-    .addOption(
-      new Option('--interleave <kind>', "sound with its picture, or in the multiplex's order").choices(INTERLEAVES),
-    )
-    .addOption(
-      new Option('--prediction <kind>', 'index flags by picture type, or from macroblocks').choices(PREDICTIONS),
-    )
+    .addOption(choiceOption('--wrapping <kind>', 'what one element holds', WRAPPINGS))
+    .addOption(choiceOption('--mapping <kind>', 'keep PES headers, or the whole multiplex', MAPPINGS))
+    .addOption(choiceOption('--interleave <kind>', "sound with its picture, or in the multiplex's order", INTERLEAVES))
+    .addOption(choiceOption('--prediction <kind>', 'index flags by picture type, or from macroblocks', PREDICTIONS))
     .option('--kag <bytes>', 'align every element to a multiple of this', parseWholeNumber)
     .option('--partition <seconds>', 'length of a body partition; 0 for one (default: 10)', parseSeconds)
     .option('--system-item', 'put a timecode in every content package')
@@ -69,8 +67,7 @@ export function addWrapCommand(program: Command): void {
 
 async function runWrap(inputs: string[], flags: NodeWrapOptions & OutputFlags, command: Command): Promise<void> {
   const { output, json, quiet, ...options } = flags;
-  const standardInputs = inputs.filter((input) => input === STANDARD_STREAM);
-  if (standardInputs.length > 1) throw invalidArgument('Standard input can be only one of the inputs.');
+  refuseRepeatedStandardInput(inputs);
   const interrupt = interruptOptions(inputs.some(isLive));
   await runWritingJob(command, { output, json, quiet }, (onProgress) =>
     wrap(inputs.map(inputOf), outputOf(output), { ...options, ...interrupt, onProgress }),

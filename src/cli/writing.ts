@@ -2,9 +2,10 @@
 import type { Command } from 'commander';
 import type { WrapResult } from '../node.js';
 import { kernelOption, type OutputFlags } from './arguments.js';
+import { printDiagnostics } from './diagnostics.js';
 import { commaList, formatBytes, formatDuration, hiddenFrames, outputName, trackLine } from './format.js';
 import { withProgress, type ProgressCallback } from './progress.js';
-import { print, printDiagnostics, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
+import { print, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
 import { translateResult } from './translate.js';
 
 /** Runs a job that writes an MXF file, and says what it made. */

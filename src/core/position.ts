@@ -9,27 +9,54 @@ import {
   type TimecodeFields,
 } from './timecode.js';
 
-/** A frame number from 0, a timecode such as `'10:00:05:00'`, or seconds such as `'12.5s'`. */
+/** A frame number from 0, a timecode such as `'10:00:05:00'`, or a time from the start: `'12.5s'`, `'00:01:30'`. */
 export type Position = number | string;
 
-export type ParsedPosition = { frame: number } | { seconds: number } | { timecode: TimecodeFields };
+export type ParsedPosition = { frame: number } | { seconds: number } | TimecodePosition;
+
+interface TimecodePosition {
+  timecode: TimecodeFields;
+  /** What the same text means as a time from the start, where it could be one. */
+  otherReading?: { text: string; seconds: number };
+}
 
 /** Seconds that were printed from a frame's time may fall just short of it. */
 const SECONDS_TOLERANCE = 1e-6;
 
 const FRAME_NUMBER = /^\d{1,15}$/;
-const SECONDS = /^(\d{1,12}([.,]\d*)?|[.,]\d+) ?s$/i;
+const NUMBER_WITH_UNIT = /^(?<number>\d{1,12}([.,]\d*)?|[.,]\d+) ?(?<unit>s|ms)$/i;
+/** HH:MM:SS or MM:SS, with or without a fraction of a second. */
+const CLOCK_TIME = /^(?:(?<hours>\d{1,4}):)?(?<minutes>[0-5]?\d):(?<seconds>[0-5]\d([.,]\d+)?)$/;
+/** A clock time that is also how some people write a drop frame timecode. */
+const TIMECODE_WITH_POINT = /^\d+:\d\d:\d\d[.,]\d\d$/;
 /** Any four numbers, so that a faulty timecode gets the message about timecodes. */
 const TIMECODE = /^\d+([:;.,]\d+){3}$/;
 
 export function parsePosition(position: Position): ParsedPosition {
   const text = String(position).trim();
   if (FRAME_NUMBER.test(text)) return { frame: Number(text) };
-  if (SECONDS.test(text)) return { seconds: parseFloat(text.replace(',', '.')) };
+  const seconds = secondsOf(text);
+  if (seconds !== undefined) {
+    if (!TIMECODE_WITH_POINT.test(text)) return { seconds };
+    return { timecode: parseTimecodeFields(text), otherReading: { text, seconds } };
+  }
   if (TIMECODE.test(text)) return { timecode: parseTimecodeFields(text) };
   throw invalidArgument(
-    `"${text}" is not a position. Write a frame number as 250, a timecode as 10:00:10:00, or seconds as 12.5s.`,
+    `"${text}" is not a position. Write a frame number as 250, a timecode as 10:00:10:00, ` +
+      'or a time from the start as 12.5s or 00:00:12.5.',
   );
+}
+
+function secondsOf(text: string): number | undefined {
+  const amount = NUMBER_WITH_UNIT.exec(text)?.groups;
+  if (amount) return parseDecimal(amount.number) / (amount.unit.toLowerCase() === 'ms' ? 1000 : 1);
+  const clock = CLOCK_TIME.exec(text)?.groups;
+  if (!clock) return undefined;
+  return 3600 * Number(clock.hours ?? 0) + 60 * Number(clock.minutes) + parseDecimal(clock.seconds);
+}
+
+function parseDecimal(text: string): number {
+  return parseFloat(text.replace(',', '.'));
 }
 
 /** The frame that is shown at a position. `startTimecode` is the timecode of frame 0, and decides on drop frame. */

@@ -6,7 +6,7 @@ export interface Rational {
   readonly denominator: number;
 }
 
-/** A frame rate: `25`, `'29.97'`, `'29,97'`, `'30000/1001'` or a {@link Rational}. */
+/** A frame rate: `25`, `'29.97'`, `'30000/1001'`, `'25p'`, `'50i'` or a {@link Rational}. */
 export type RateLike = Rational | number | string;
 
 /** The edit rate where nothing has a frame rate, as with audio alone. Results expose the object, so it is frozen. */
@@ -20,6 +20,25 @@ const NTSC_TOLERANCE = 0.0065;
 
 const FRACTION = /^(\d{1,10})\s*[/:]\s*(\d{1,10})$/;
 const DECIMAL = /^\d{1,6}([.,]\d+)?$/;
+/** What people write after a rate. `i` is for interlaced. */
+const RATE_SUFFIX = /\s*(fps|hz|psf|p|i)$/i;
+
+/** NTSC rates as they are written without a point, as in file names. Nothing runs at the literal rate. */
+const POINTLESS_RATES = new Map([
+  ['2397', '23.976'],
+  ['2398', '23.976'],
+  ['23976', '23.976'],
+  ['2997', '29.97'],
+  ['29970', '29.97'],
+  ['4795', '47.952'],
+  ['47952', '47.952'],
+  ['5994', '59.94'],
+  ['59940', '59.94'],
+  ['11988', '119.88'],
+]);
+
+/** `50i` counts fields and `25i` counts frames, and both mean the same. No interlaced system has a rate near this. */
+const MAX_INTERLACED_FRAME_RATE = 40;
 
 /** Whether a value is a whole number from `min` to `max`. */
 export function isCount(value: unknown, min: number, max = Infinity): boolean {
@@ -77,6 +96,14 @@ function rateFromDecimal(value: number): Rational {
 }
 
 function rateFromText(text: string): Rational | undefined {
+  const figure = text.replace(RATE_SUFFIX, '');
+  const rate = rateFromFigure(POINTLESS_RATES.get(figure) ?? figure);
+  if (!rate) return undefined;
+  const countsFields = /i$/i.test(text) && ratioValue(rate) > MAX_INTERLACED_FRAME_RATE;
+  return countsFields ? rational(rate.numerator, 2 * rate.denominator) : rate;
+}
+
+function rateFromFigure(text: string): Rational | undefined {
   const fraction = FRACTION.exec(text);
   if (fraction) return rational(Number(fraction[1]), Number(fraction[2]));
   return DECIMAL.test(text) ? rateFromDecimal(Number(text.replace(',', '.'))) : undefined;

@@ -21,6 +21,9 @@ export interface Timecode {
 
 /** Any separator but a colon before the frames means drop frame. */
 const TIMECODE = /^(\d{1,2})[:;.](\d\d)[:;.](\d\d)([:;.,])(\d{1,5})$/;
+/** A timecode as it is keyed into a deck, with no separators. */
+const EIGHT_DIGITS = /^(\d\d)(\d\d)(\d\d)(\d\d)$/;
+const WITHOUT_FRAMES = /^\d{1,2}:\d\d:\d\d$/;
 
 const MINUTES_PER_DAY = 24 * 60;
 
@@ -54,9 +57,13 @@ function isTimeOfDay({ hours, minutes, seconds }: TimecodeFields): boolean {
 }
 
 export function parseTimecodeFields(text: string): TimecodeFields {
-  const fields = matchTimecodeFields(String(text).trim());
+  const fields = matchTimecodeFields(inFullForm(String(text).trim()));
   if (fields && isTimeOfDay(fields)) return fields;
   throw invalidArgument(`"${text}" is not a timecode. Write it as 10:00:00:00, or as 10:00:00;00 for drop frame.`);
+}
+
+function inFullForm(text: string): string {
+  return WITHOUT_FRAMES.test(text) ? `${text}:00` : text.replace(EIGHT_DIGITS, '$1:$2:$3:$4');
 }
 
 function matchTimecodeFields(text: string): TimecodeFields | undefined {
@@ -138,7 +145,7 @@ export function formatTimecode(timecode: Timecode): string {
   return formatFields(timecodeFieldsOf(timecode));
 }
 
-function formatFields({ hours, minutes, seconds, frames, dropFrame }: TimecodeFields): string {
+export function formatFields({ hours, minutes, seconds, frames, dropFrame }: TimecodeFields): string {
   const separator = dropFrame ? ';' : ':';
   return `${twoDigits(hours)}:${twoDigits(minutes)}:${twoDigits(seconds)}${separator}${twoDigits(frames)}`;
 }

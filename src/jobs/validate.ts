@@ -1,4 +1,4 @@
-import { invalidArgument } from '../core/errors.js';
+import { parseChoice } from '../core/choices.js';
 import { Findings, type Finding } from '../formats/mxf/validate/findings.js';
 import { checkFile } from '../formats/mxf/validate/validator.js';
 import type { Source } from '../io/source.js';
@@ -27,11 +27,10 @@ export interface ValidationReport {
 /** Validates an open source, and closes it whatever happens. */
 export async function validateSource(
   source: Source,
-  { profile, kernel: choice, signal, onProgress }: ValidateOptions,
+  { profile: profileName, kernel: choice, signal, onProgress }: ValidateOptions,
 ): Promise<ValidationReport> {
   try {
-    if (profile !== undefined && profile !== 'op1a' && profile !== 'rdd9')
-      throw invalidArgument(`The profile is op1a or rdd9, not "${String(profile)}".`);
+    const profile = parseChoice('profile', profileName, ['op1a', 'rdd9']);
     const context = contextOf(source, { kernel: choice, signal });
     const findings = new Findings();
     const kernel = context.newKernel();

@@ -1,14 +1,13 @@
+import { parseChoice } from '../core/choices.js';
 import { invalidArgument, messageOf } from '../core/errors.js';
 import { createJsKernel } from './js/kernel.js';
 import type { Kernel, KernelChoice } from './kernel.js';
 import { createWasmKernel } from './wasm.js';
 
 /** Makes a fresh kernel for one job, so that jobs running at once share nothing. */
-export function loadKernel(choice: KernelChoice = 'auto'): Kernel {
+export function loadKernel(name?: KernelChoice): Kernel {
+  const choice = parseChoice('kernel', name, ['auto', 'wasm', 'js']) ?? 'auto';
   if (choice === 'js') return createJsKernel();
-  if (choice !== 'auto' && choice !== 'wasm') {
-    throw invalidArgument(`The kernel is auto, wasm or js, not "${String(choice)}".`);
-  }
   try {
     return createWasmKernel();
   } catch (error) {
