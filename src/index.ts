@@ -1,4 +1,4 @@
-export { listKlv, openMxf, probe, repair, unwrap, validate, wrap } from './jobs/api.js';
+export { listKlv, openMxf, probe, repair, unwrap, validate, wrap } from './portable.js';
 export { MxfWriter } from './jobs/packets/mxf-writer.js';
 export { MemoryTarget } from './io/target.js';
 export { MxfError } from './core/errors.js';

@@ -1,29 +1,16 @@
-import { mkdirSync } from 'node:fs';
-import { dirname, join, parse } from 'node:path';
-import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
-import { invalidArgument } from './core/errors.js';
 import type { KlvInfo } from './formats/mxf/demux/klv-list.js';
-import {
-  openAll,
-  openSource,
-  openTarget,
-  openTargetNow,
-  pathOf,
-  type NodeInput,
-  type NodeOutput,
-} from './io/node/adapters.js';
-import { systemWriteFailure } from './io/node/write-failure.js';
-import type { Source } from './io/source.js';
-import { listOf } from './jobs/api.js';
-import { probeSource, type ProbeOptions, type StreamsInfo } from './jobs/probe.js';
-import type { MxfFile, MxfInfo, MxfTrackInfo } from './jobs/read/mxf-file.js';
-import { listKlvOf, openMxfSource, type OpenOptions } from './jobs/read/open.js';
-import { checkRepairOptions, repairSource, type RepairOptions } from './jobs/repair.js';
-import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './jobs/unwrap/unwrap.js';
-import { validateSource, type ValidateOptions, type ValidationReport } from './jobs/validate.js';
-import { checkOptions, type ExternalAudio, type WrapOptions } from './jobs/wrap/options.js';
+import { NODE_OPENERS, openTargetNow, type NodeInput, type NodeOutput } from './io/node/openers.js';
+import * as api from './jobs/api.js';
+import type { OutputsByTrack, Resolving, SoundOutputs } from './jobs/api.js';
+import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
+import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
+import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
+import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
+import type { RepairOptions } from './jobs/repair.js';
+import type { UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
+import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
+import type { WrapOptions } from './jobs/wrap/options.js';
 import type { WrapResult } from './jobs/wrap/recorder.js';
-import { wrapSources } from './jobs/wrap/sources.js';
 
 export * from './index.js';
 export type { NodeInput, NodeOutput };
@@ -33,77 +20,55 @@ interface Replacing {
   force?: boolean;
 }
 
-export interface NodeWrapOptions extends Omit<WrapOptions, 'externalAudio'>, Replacing {
+export interface NodeWrapOptions extends Resolving<Omit<WrapOptions, 'externalAudio'>, NodeInput>, Replacing {
   /** `true` writes each sound track beside the output, as `NAME-audio-1.mxf` and so on. */
-  externalAudio?: boolean | ExternalAudio;
-}
-
-/** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
-export async function wrap(
-  inputs: NodeInput | readonly NodeInput[],
-  output: NodeOutput,
-  options: NodeWrapOptions = {},
-): Promise<WrapResult> {
-  const path = pathOf(output);
-  const externalAudio =
-    options.externalAudio === true && path !== undefined
-      ? soundFilesBeside(path, () => sources, options.force)
-      : options.externalAudio || undefined;
-  const settings = checkOptions({ ...options, externalAudio: externalAudio as ExternalAudio | undefined });
-  const [sources, target] = await openAll(listOf(inputs), output, options);
-  return wrapSources(sources, target, settings);
-}
-
-/** Opens an MXF file. It reads only what it needs. */
-export async function openMxf(input: NodeInput, options: OpenOptions = {}): Promise<MxfFile> {
-  return openMxfSource(await openSource(input, options.signal), options);
+  externalAudio?: boolean | SoundOutputs<NodeOutput>;
 }
 
 /** A folder, which is made if need be, or a function that gives each track its output. */
-export type NodeTrackOutputs =
-  string | URL | ((track: MxfTrackInfo, fileName: string) => NodeOutput | undefined | Promise<NodeOutput | undefined>);
+export type NodeTrackOutputs = string | URL | OutputsByTrack<NodeOutput>;
+
+/** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
+export function wrap(
+  inputs: NodeInput | readonly NodeInput[],
+  output: NodeOutput,
+  options?: NodeWrapOptions,
+): Promise<WrapResult> {
+  return api.wrap(NODE_OPENERS, inputs, output, options);
+}
+
+/** Opens an MXF file. It reads only what it needs. */
+export function openMxf(input: NodeInput, options?: Resolving<OpenOptions, NodeInput>): Promise<MxfFile> {
+  return api.openMxf(NODE_OPENERS, input, options);
+}
 
 /** Writes the tracks of an MXF file as playable files: MPEG as its own bytes, PCM as WAV. */
-export async function unwrap(
+export function unwrap(
   input: NodeInput,
   outputs: NodeTrackOutputs,
-  options: UnwrapOptions & Replacing = {},
+  options?: Resolving<UnwrapOptions, NodeInput> & Replacing,
 ): Promise<UnwrapResult> {
-  const source = await openSource(input, options.signal);
-  const opened: TrackOutputs = async (track, fileName) => {
-    const output = typeof outputs === 'function' ? await outputs(track, fileName) : inFolder(outputs, fileName);
-    return output === undefined ? undefined : openTarget(output, [source], options.force);
-  };
-  return unwrapSource(source, opened, options);
+  return api.unwrap(NODE_OPENERS, input, outputs, options);
 }
 
 /** Says what an MXF file, or any input that `wrap` takes, holds. */
-export async function probe(input: NodeInput, options: ProbeOptions = {}): Promise<MxfInfo | StreamsInfo> {
-  return probeSource(await openSource(input, options.signal), options);
+export function probe(input: NodeInput, options?: Resolving<ProbeOptions, NodeInput>): Promise<MxfInfo | StreamsInfo> {
+  return api.probe(NODE_OPENERS, input, options);
 }
 
 /** Lists the KLV packets of an MXF file, and fails where it finds damage. */
-export async function* listKlv(
-  input: NodeInput,
-  options: Pick<OpenOptions, 'signal'> = {},
-): AsyncGenerator<KlvInfo, void> {
-  yield* listKlvOf(await openSource(input, options.signal), options);
+export function listKlv(input: NodeInput, options?: ListKlvOptions): AsyncGenerator<KlvInfo, void> {
+  return api.listKlv(NODE_OPENERS, input, options);
 }
 
 /** Checks an MXF file. A bad file gives a report; only a failure to read gives an error. */
-export async function validate(input: NodeInput, options: ValidateOptions = {}): Promise<ValidationReport> {
-  return validateSource(await openSource(input, options.signal), options);
+export function validate(input: NodeInput, options?: ValidateOptions): Promise<ValidationReport> {
+  return api.validate(NODE_OPENERS, input, options);
 }
 
 /** Writes a complete file with every whole content package of a damaged one. */
-export async function repair(
-  input: NodeInput,
-  output: NodeOutput,
-  options: RepairOptions & Replacing = {},
-): Promise<WrapResult> {
-  const settings = checkRepairOptions(options);
-  const [[source], target] = await openAll([input], output, options);
-  return repairSource(source, target, settings);
+export function repair(input: NodeInput, output: NodeOutput, options?: RepairOptions & Replacing): Promise<WrapResult> {
+  return api.repair(NODE_OPENERS, input, output, options);
 }
 
 /** Writes an MXF file from packets. Add every track before the first packet. */
@@ -111,23 +76,4 @@ export class MxfWriter extends PortableWriter {
   constructor(output: NodeOutput, options: MxfWriterOptions & Replacing = {}) {
     super(openTargetNow(output, options.force), options);
   }
-}
-
-function inFolder(folder: string | URL, fileName: string): string {
-  const path = pathOf(folder);
-  if (path === undefined)
-    throw invalidArgument('The outputs are a folder, or a function that gives each track its own.');
-  try {
-    mkdirSync(path, { recursive: true });
-  } catch (error) {
-    throw systemWriteFailure(error, path);
-  }
-  return join(path, fileName);
-}
-
-function soundFilesBeside(path: string, sources: () => Source[], force: boolean | undefined): ExternalAudio {
-  return async (number) => {
-    const name = `${parse(path).name}-audio-${number}.mxf`;
-    return { name, output: await openTarget(join(dirname(path), name), sources(), force) };
-  };
 }

@@ -20,6 +20,7 @@ import {
 } from './arguments.js';
 import { printDiagnostics, reportUnreadable } from './diagnostics.js';
 import { mxfSummary, streamsSummary } from './info-summary.js';
+import { inputName } from './locations.js';
 import { print, printJson, printJsonList, printList } from './terminal.js';
 import { translateResult } from './translate.js';
 
@@ -57,7 +58,7 @@ async function runInfo(inputs: string[], flags: InfoFlags, command: Command): Pr
   for (const [index, input] of inputs.entries()) {
     if (index > 0) print(['']);
     // The other forms begin with the file's name.
-    if (flags.klv) print([`${input}:`]);
+    if (flags.klv) print([`${inputName(input)}:`]);
     await printInfo(input, flags, command).catch((error) => reportUnreadable(error, command));
   }
 }
@@ -69,9 +70,9 @@ async function printJsonOfSeveral(inputs: string[], flags: InfoFlags, command: C
     try {
       const info = await probeInput(file, flags, command);
       printDiagnostics(info.diagnostics);
-      reports.push({ file, ...info });
+      reports.push({ file: inputName(file), ...info });
     } catch (error) {
-      reports.push({ file, diagnostics: [reportUnreadable(error, command)] });
+      reports.push({ file: inputName(file), diagnostics: [reportUnreadable(error, command)] });
     }
   }
   printJson(reports);
@@ -90,8 +91,8 @@ async function probeInput(input: string, { kernel }: InfoFlags, command: Command
 async function printSummary(input: string, flags: InfoFlags, command: Command): Promise<void> {
   const info = await probeInput(input, flags, command);
   if (flags.json) printJson(info);
-  else if (info.format === 'mxf') print(mxfSummary(input, info));
-  else print(streamsSummary(input, info));
+  else if (info.format === 'mxf') print(mxfSummary(inputName(input), info));
+  else print(streamsSummary(inputName(input), info));
   printDiagnostics(info.diagnostics);
 }
 
@@ -102,7 +103,7 @@ async function printFrames(input: string, { json, kernel }: InfoFlags, command: 
   if (json) {
     await printJsonList('frames', framesOf(file), currentInfo);
   } else {
-    print([...mxfSummary(input, currentInfo()), '', FRAME_HEADING]);
+    print([...mxfSummary(inputName(input), currentInfo()), '', FRAME_HEADING]);
     await printList(framesOf(file), frameLine);
   }
   printDiagnostics(currentInfo().diagnostics);

@@ -1,11 +1,23 @@
 import { statSync } from 'node:fs';
-import { STANDARD_STREAM } from './arguments.js';
+import { isatty } from 'node:tty';
+import { STANDARD_STREAM, STDERR } from './arguments.js';
+import { pathOf } from './locations.js';
+
+/** SIGHUP comes when the terminal is closed, or a remote session is lost. */
+const INTERRUPTIONS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+type Interruption = (typeof INTERRUPTIONS)[number];
+
+/** Whether a job was rejected with the reason of `interruptSignal`. */
+export function isInterruption(reason: unknown): reason is Interruption {
+  return INTERRUPTIONS.some((name) => name === reason);
+}
 
 /** Whether an input is live, as a pipe or a URL is, and not a regular file. */
 export function isLive(input: string): boolean {
   if (input === STANDARD_STREAM) return true;
   try {
-    return !statSync(input).isFile();
+    return !statSync(pathOf(input)).isFile();
   } catch {
     return true;
   }
@@ -20,13 +32,17 @@ export function interruptOptions(hasLiveInput: boolean): { stop: AbortSignal } |
   return hasLiveInput ? { stop: signal } : { signal };
 }
 
-/** A signal that fires at the first SIGINT or SIGTERM, whose name is its reason. A second one ends the process. */
+/** A signal that fires at the first interruption, whose name is its reason. A second SIGINT or SIGTERM ends the process. */
 export function interruptSignal(): AbortSignal {
   const controller = new AbortController();
-  const interrupt = (name: NodeJS.Signals): void => {
-    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
-    controller.abort(name);
-  };
-  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  for (const name of INTERRUPTIONS) {
+    process.on(name, () => {
+      // One hangup can send two signals, the kernel's and the shell's, so SIGHUP keeps its listener.
+      process.removeAllListeners('SIGINT').removeAllListeners('SIGTERM');
+      controller.abort(name);
+    });
+  }
+  // The progress bar's writes fail once the terminal has gone, and must not end a job that is finishing its file.
+  if (isatty(STDERR)) process.stderr.on('error', () => undefined);
   return controller.signal;
 }

@@ -1,4 +1,4 @@
-import { writeSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { invalidArgument, STANDARD_STREAM, STDERR, STDOUT } from './arguments.js';
 
@@ -7,11 +7,19 @@ const UNSAFE_CHARACTERS = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 const FULL_PIPE_WAIT_MS = 5;
 const LINES_PER_WRITE = 512;
 
-/** The reader of standard output has gone, as after `| head`. */
+/** A pipe or socket whose reader has gone, as after `| head`, or a terminal that has hung up. */
+const CLOSED_OUTPUT_CODES = ['EPIPE', 'ECONNRESET', 'EIO'];
+
+/** A listing was given up, since nothing reads it any more. */
 export class OutputClosed extends Error {}
 
-/** Returns only when the lines are written. `process.stdout` would queue them without limit. */
+/** With no reader the lines are dropped and the job goes on, so that its exit status still tells how it ended. */
 export function print(lines: string[], fd = STDOUT): void {
+  writeLines(lines, fd);
+}
+
+/** Returns only when the lines are written, or false if nothing reads them. `process.stdout` would queue without limit. */
+function writeLines(lines: string[], fd: number): boolean {
   const bytes = Buffer.from(lines.map((line) => `${escapeUnsafe(line)}\n`).join(''));
   let written = 0;
   while (written < bytes.length) {
@@ -24,10 +32,13 @@ export function print(lines: string[], fd = STDOUT): void {
         continue;
       }
       // A failure of standard error has nowhere to be reported.
-      if (fd === STDERR) return;
-      throw code === 'EPIPE' ? new OutputClosed() : error;
+      if (fd === STDERR) return false;
+      // From a file, EIO means a bad disk.
+      if (CLOSED_OUTPUT_CODES.includes(code ?? '') && !fstatSync(fd).isFile()) return false;
+      throw error;
     }
   }
+  return true;
 }
 
 function escapeUnsafe(text: string): string {
@@ -59,7 +70,8 @@ export async function printList<T>(items: AsyncIterable<T>, lineOf: (item: T) =>
   try {
     for await (const item of items) {
       lines.push(lineOf(item));
-      if (lines.length === LINES_PER_WRITE) print(lines.splice(0));
+      if (lines.length < LINES_PER_WRITE) continue;
+      if (!writeLines(lines.splice(0), STDOUT)) throw new OutputClosed();
     }
   } finally {
     print(lines);

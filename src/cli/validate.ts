@@ -4,6 +4,7 @@ import { inputOf, kernelOption, profileOption, type PrintFlags } from './argumen
 import { reportUnreadable } from './diagnostics.js';
 import { FAILURE } from './exit-status.js';
 import { commaList, plural } from './format.js';
+import { inputName } from './locations.js';
 import { withProgress } from './progress.js';
 import { print, printJson } from './terminal.js';
 import { translateResult } from './translate.js';
@@ -49,12 +50,17 @@ async function validateFile(file: string, flags: ValidateFlags, command: Command
   const result = await withProgress(quiet, (onProgress) => validate(inputOf(file), { ...options, onProgress }));
   const report = translateResult(result, command);
   const isSilent = json || (quiet && report.valid);
-  if (!isSilent) print(reportLines(file, report, quiet));
-  return { file, ...report };
+  if (!isSilent) print(reportLines(inputName(file), report, quiet));
+  return { file: inputName(file), ...report };
 }
 
 function unreadableReport(file: string, error: unknown, command: Command): FileReport {
-  return { file, valid: false, diagnostics: [reportUnreadable(error, command)], unchecked: ['everything'] };
+  return {
+    file: inputName(file),
+    valid: false,
+    diagnostics: [reportUnreadable(error, command)],
+    unchecked: ['everything'],
+  };
 }
 
 function reportLines(file: string, report: ValidationReport, isQuiet = false): string[] {

@@ -38,6 +38,8 @@ export class MxfError extends Error {
   readonly offset: number | undefined;
   /** The path of the output, where a job failed midway and left what it had written. */
   declare unfinishedFile?: string;
+  /** The same for each output, the main one first, since a job may write several. */
+  declare unfinishedFiles?: string[];
 
   // eslint-disable-next-line max-params -- This signature is public API, which later releases must keep.
   constructor(code: MxfErrorCode, reason: string, remedy: string, place: Place = {}, cause?: unknown) {

@@ -5,7 +5,7 @@ import type { Source } from './source.js';
 /** The part of a `Blob` or `File` that is used. */
 export interface BlobLike {
   readonly size: number;
-  readonly name?: string;
+  readonly name?: string | undefined;
   slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
 }
 

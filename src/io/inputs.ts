@@ -1,50 +1,64 @@
 import { bytesOf, copyFrom } from '../core/bytes.js';
 import { invalidArgument } from '../core/errors.js';
 import { BlobSource, type BlobLike } from './blob-source.js';
-import { ChunkSource } from './chunk-source.js';
-import { pathNeedsNode } from './failures.js';
+import { checkedSource } from './checked-source.js';
+import { stringNotTaken } from './failures.js';
+import { HttpClient, type UrlLike } from './http/client.js';
+import { responseSource } from './http/response-source.js';
+import { openUrl } from './http/url-source.js';
+import type { Adapted, OpeningContext } from './openers.js';
 import type { Source } from './source.js';
-import { openUrl, type UrlLike } from './url-source.js';
-
-/** The part of a `ReadableStream` that is used. */
-export interface ReadableStreamLike {
-  getReader(): { read(): Promise<{ done: boolean; value?: Uint8Array }>; cancel(): Promise<void> };
-}
+import {
+  hasMethods,
+  isNodeStream,
+  iterableSource,
+  nodeStreamSource,
+  webStreamSource,
+  type ReadableStreamLike,
+} from './streams.js';
 
 /** Anything that can be read. */
 export type Input =
-  Uint8Array | ArrayBuffer | BlobLike | UrlLike | ReadableStreamLike | AsyncIterable<Uint8Array> | Source;
+  | Uint8Array
+  | ArrayBuffer
+  | BlobLike
+  | UrlLike
+  | Request
+  | Response
+  | ReadableStreamLike
+  | AsyncIterable<Uint8Array>
+  | Source;
 
-export async function toSource(input: Input, signal?: AbortSignal): Promise<Source> {
-  if (typeof input === 'string') throw pathNeedsNode();
+export function adaptInput(input: Input, context: OpeningContext): Adapted<Source> {
+  if (typeof input === 'string') throw stringNotTaken(input);
   if (input instanceof ArrayBuffer) return bytesSource(new Uint8Array(input));
   if (ArrayBuffer.isView(input)) return bytesSource(bytesOf(input));
   if (typeof input === 'object' && input !== null) {
-    if ('seekable' in input) return input;
-    if ('href' in input) return openUrl(input, signal);
-    if ('getReader' in input) {
-      const reader = input.getReader();
-      return new ChunkSource({ next: () => reader.read(), close: () => reader.cancel() });
-    }
+    if (isSource(input)) return checkedSource(input, context.follow);
+    if ('href' in input || isRequest(input)) return () => openUrl(HttpClient.for(input, context), context);
+    if (isResponse(input)) return responseSource(input, context);
+    if ('getReader' in input) return webStreamSource(input, context);
     if (Symbol.asyncIterator in input) {
-      const iterator = input[Symbol.asyncIterator]();
-      return new ChunkSource({ next: () => iterator.next(), close: async () => iterator.return?.() });
+      return isNodeStream(input) ? nodeStreamSource(input, context) : iterableSource(input);
     }
     if ('slice' in input && 'size' in input) return new BlobSource(input);
   }
   throw invalidArgument(
-    'An input is a Uint8Array, a Blob, a URL, a ReadableStream, an async iterable of bytes or a Source.',
+    'An input is a Uint8Array, a Blob, a URL, a Request, a Response, a ReadableStream, an async iterable of bytes or a Source.',
   );
 }
 
-/** Opens all inputs or none, and concurrently: a program that writes several named pipes may open them in any order. */
-export async function openEach<T>(inputs: readonly T[], open: (input: T) => Promise<Source>): Promise<Source[]> {
-  const opened = await Promise.allSettled(inputs.map((input) => open(input)));
-  const sources = opened.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
-  const failure = opened.find((result) => result.status === 'rejected');
-  if (!failure) return sources;
-  for (const source of sources) await source.close?.();
-  throw failure.reason;
+export function isSource(input: object): input is Source {
+  return 'seekable' in input && hasMethods(input, 'read');
+}
+
+// These two go by shape, since a framework or a package may have classes of its own.
+function isRequest(input: object): input is Request {
+  return 'method' in input && 'url' in input && hasMethods(input, 'clone');
+}
+
+function isResponse(input: object): input is Response {
+  return 'status' in input && 'body' in input && hasMethods(input, 'clone');
 }
 
 function bytesSource(bytes: Uint8Array): Source {

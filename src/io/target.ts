@@ -8,10 +8,12 @@ export interface Target {
   overwrite?(bytes: Uint8Array, position: number): void | Promise<void>;
   /** Called when the output is complete. */
   close?(): void | Promise<void>;
-  /** Called in place of `close` when the job fails or is cancelled. */
+  /** Called in place of `close` when the job fails or is cancelled, and after a `close` that fails or is cancelled. */
   abort?(reason: unknown): void | Promise<void>;
   /** @internal How many writes a job may leave unresolved while it reads on. Their chunks go to the system at once. */
   readonly writesBehind?: number;
+  /** @internal Its `close` and `abort` wait for no other program, so even a cancelled job lets them finish. */
+  readonly isLocalFile?: boolean;
 }
 
 /** Collects an output in memory. */

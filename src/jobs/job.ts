@@ -1,4 +1,5 @@
 import { Reporter } from '../core/diagnostics.js';
+import type { HttpOptions } from '../io/http/client.js';
 import { Scheduler } from '../io/scheduler.js';
 import type { KernelChoice } from '../kernel/kernel.js';
 import { loadKernel } from '../kernel/load.js';
@@ -14,7 +15,7 @@ export interface Progress {
 }
 
 /** What every job takes. */
-export interface JobOptions {
+export interface JobOptions extends HttpOptions {
   /** `auto`, the default, takes WebAssembly where it works. */
   kernel?: KernelChoice;
   /** Cancels the job, which then rejects with the signal's reason. */

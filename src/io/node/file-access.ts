@@ -1,4 +1,4 @@
-import { read, readSync, writev, writevSync } from 'node:fs';
+import { closeSync, read, readSync, writev, writevSync } from 'node:fs';
 import { totalLength } from '../../core/bytes.js';
 
 /** A write this large goes to the thread pool, where it overlaps the next read. */
@@ -16,6 +16,9 @@ type Callback = (error: Error | null, count: number) => void;
 export class FileAccess {
   private quickCallsNeeded = 0;
   private callsInPool = 0;
+  private onIdle: (() => void) | undefined;
+  private ending: Promise<void> | undefined;
+  private closing: Promise<void> | undefined;
 
   constructor(readonly fd: number) {}
 
@@ -31,13 +34,28 @@ export class FileAccess {
     while (remaining > 0) {
       const count = await this.writeOnce(chunks, remaining, position);
       remaining -= count;
-      if (remaining === 0) return;
+      if (remaining === 0 || this.ending) return;
       chunks = withoutFirstBytes(chunks, count);
       if (position !== undefined) position += count;
       // The chunks may be views of a heap that has grown meanwhile, which leaves them empty.
       const areChunksDetached = totalLength(chunks) !== remaining;
       if (areChunksDetached) this.throwCauseOfShortWrite(position);
     }
+  }
+
+  /** Ends the use of the descriptor, and waits until no call is using it. */
+  idle(): Promise<void> {
+    this.ending ??= new Promise((resolve) => {
+      this.onIdle = resolve;
+      if (this.callsInPool === 0) resolve();
+    });
+    return this.ending;
+  }
+
+  /** The number of a closed descriptor is given out again, so a call still in the pool could reach another file. */
+  close(): Promise<void> {
+    this.closing ??= this.idle().then(() => closeSync(this.fd));
+    return this.closing;
   }
 
   /** A blocking call must not overtake one that is still in the pool. */
@@ -70,6 +88,7 @@ export class FileAccess {
     return new Promise((resolve, reject) => {
       call((error, count) => {
         this.callsInPool--;
+        if (this.callsInPool === 0) this.onIdle?.();
         if (error) return reject(error);
         this.recordDuration(Date.now() - startTime);
         resolve(count);
@@ -83,6 +102,11 @@ export class FileAccess {
     if (milliseconds > SLOW_CALL_MS) this.quickCallsNeeded = QUICK_CALLS_BEFORE_BLOCKING;
     else if (this.quickCallsNeeded > 0) this.quickCallsNeeded--;
   }
+}
+
+/** The system's name for an error, such as ENOENT. */
+export function errorCode(error: unknown): string {
+  return (error as NodeJS.ErrnoException | undefined)?.code ?? '';
 }
 
 function withoutFirstBytes(chunks: readonly Uint8Array[], count: number): Uint8Array[] {

@@ -1,12 +1,16 @@
-import { closeSync, fstatSync, lstatSync, openSync, statSync, type Stats } from 'node:fs';
+import { constants, fstatSync, lstatSync, openSync, statSync, type Stats } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { MxfError } from '../../core/errors.js';
-import { readFailure } from '../failures.js';
+import { endedEarly, isUrlText, readFailure, unreadProtocol, withoutSecrets } from '../failures.js';
+import type { OpeningContext } from '../openers.js';
 import type { Source, SourceWithResolver } from '../source.js';
-import { FileAccess } from './file-access.js';
-import { isPipe, openWhenReady, pipeSource } from './pipe.js';
+import { errorCode, FileAccess } from './file-access.js';
+import { isLive, liveSource } from './pipe.js';
 
-/** An open file descriptor, such as `{ fd: 0 }` for standard input. Reads and writes start where it stands. */
+/**
+ * An open file descriptor, such as `{ fd: 0 }` for standard input. Reads and writes start where it stands.
+ * A `FileHandle` is one too, but is read from its start, and in any order. The descriptor of a file is left open.
+ */
 export interface Descriptor {
   readonly fd: number;
 }
@@ -17,69 +21,97 @@ export interface FileSource extends SourceWithResolver {
 }
 
 const STDIN = 0;
+const MISSING_FILE_CODES = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG'];
 
-/** What to say for each error code of the system. */
-const OPEN_ERRORS: Record<string, [reason: string, remedy: string] | undefined> = {
-  ENOENT: ['there is no such file', 'Check the path'],
-  ENOTDIR: ['there is no such file', 'Check the path'],
-  EACCES: ['permission to read is denied', 'Change the permissions of the file'],
-};
-
-export async function openFileSource(file: string | Descriptor): Promise<FileSource> {
-  const name = nameOf(file);
-  try {
-    return typeof file === 'string' ? await openPath(file) : openDescriptor(file, name);
-  } catch (error) {
-    throw openFailure(error, name);
-  }
+export function openPathSource(path: string, context: OpeningContext): FileSource {
+  return explainingFailure(path, () => {
+    const stats = statSync(path);
+    // Where standard input is a socket, as under many a parent process, it cannot be opened again by name.
+    if (stats.isSocket() && path === '/dev/stdin') return descriptorSource({ fd: STDIN }, context);
+    refuseFolder(stats, path);
+    // Without O_NONBLOCK, opening a named pipe would wait for its writer, and nothing could cancel that.
+    const fd = openSync(path, isLive(stats) ? constants.O_RDONLY | constants.O_NONBLOCK : 'r');
+    const source = sourceOf({ fd, name: path, stats, isOwned: true }, stats.isFile(), context);
+    return Object.assign(source, { openSibling: (name: string) => openSibling(join(dirname(path), name), context) });
+  });
 }
 
-function nameOf(file: string | Descriptor): string {
-  if (typeof file === 'string') return file;
-  return file.fd === STDIN ? 'standard input' : `descriptor ${file.fd}`;
+export function descriptorSource({ fd }: Descriptor, context: OpeningContext): FileSource {
+  const name = fd === STDIN ? 'standard input' : `descriptor ${fd}`;
+  return explainingFailure(name, () => sourceOf(borrow(fd, name), false, context));
 }
 
-async function openPath(path: string): Promise<FileSource> {
-  const stats = statSync(path);
-  refuseFolder(stats, path);
-  const fd = stats.isFile() ? openSync(path, 'r') : await openWhenReady(path, 'r');
-  const source = isPipe(stats) ? pipeSource(fd, path) : fileSource(fd, path, stats, true);
-  return Object.assign(source, { stats, openSibling: (name: string) => openSibling(path, name) });
+export function handleSource(handle: Descriptor, context: OpeningContext): FileSource {
+  const name = `descriptor ${handle.fd}`;
+  return explainingFailure(name, () => {
+    const file = borrow(handle.fd, name);
+    // The source refers to the handle, since Node closes one that is collected as garbage.
+    return Object.assign(sourceOf(file, file.stats.isFile(), context), { handle });
+  });
 }
 
-function openDescriptor({ fd }: Descriptor, name: string): FileSource {
+/** An open descriptor, and what it leads to. */
+export interface OpenDescriptor {
+  fd: number;
+  name: string;
+  stats: Stats;
+  /** Whether it was opened here, and so is to be closed here. */
+  isOwned: boolean;
+}
+
+function borrow(fd: number, name: string): OpenDescriptor {
   const stats = fstatSync(fd);
   refuseFolder(stats, name);
-  const source = isPipe(stats) ? pipeSource(fd, name) : fileSource(fd, name, stats, false);
-  return Object.assign(source, { stats });
+  return { fd, name, stats, isOwned: false };
+}
+
+function sourceOf(file: OpenDescriptor, seekable: boolean, context: OpeningContext): FileSource {
+  const source = isLive(file.stats) ? liveSource(file, context) : fileSource(file, seekable, context);
+  return Object.assign(source, { stats: file.stats });
 }
 
 function refuseFolder(stats: Stats, file: string): void {
   if (stats.isDirectory()) throw new MxfError('read-failed', 'it is a folder', 'Name a file in it', { file });
 }
 
-function openFailure(error: unknown, file: string): MxfError {
-  const { code } = error as NodeJS.ErrnoException;
-  const explanation = code && OPEN_ERRORS[code];
-  if (!explanation) return readFailure(error, file, 0);
-  const [reason, remedy] = explanation;
-  return new MxfError('read-failed', reason, remedy, { file }, error);
-}
-
-/** Opens only a regular file: a link could lead anywhere, and a pipe could wait for ever. */
-async function openSibling(path: string, name: string): Promise<Source | undefined> {
-  const sibling = join(dirname(path), name);
+function explainingFailure(file: string, open: () => FileSource): FileSource {
   try {
-    return lstatSync(sibling).isFile() ? await openFileSource(sibling) : undefined;
-  } catch {
-    return undefined;
+    return open();
+  } catch (error) {
+    throw openFailure(error, file);
   }
 }
 
-/** A descriptor that the caller owns is read forward from where it stands, and is left open. */
-function fileSource(fd: number, name: string, stats: Stats, isOwned: boolean): Source {
+function openFailure(error: unknown, file: string): MxfError {
+  if (errorCode(error) === 'EACCES') {
+    const remedy = 'Change the permissions of the file';
+    return new MxfError('read-failed', 'permission to read is denied', remedy, { file }, error);
+  }
+  if (!MISSING_FILE_CODES.includes(errorCode(error))) return readFailure(error, file, 0);
+  if (!isUrlText(file)) return new MxfError('read-failed', 'there is no such file', 'Check the path', { file }, error);
+  if (!/^https?:/i.test(file)) return unreadProtocol(file);
+  const reason = 'a string is a path, and there is no such file';
+  return new MxfError('read-failed', reason, 'Give a URL as `new URL(text)`', { file: withoutSecrets(file) });
+}
+
+/** Opens only a regular file: a link could lead anywhere, and a pipe could wait for ever. */
+// eslint-disable-next-line @typescript-eslint/require-await -- A failure must be a rejection.
+async function openSibling(path: string, context: OpeningContext): Promise<Source | undefined> {
+  try {
+    if (!lstatSync(path).isFile()) return undefined;
+  } catch (error) {
+    if (MISSING_FILE_CODES.includes(errorCode(error))) return undefined;
+    throw openFailure(error, path);
+  }
+  return openPathSource(path, context);
+}
+
+function fileSource(
+  { fd, name, stats, isOwned }: OpenDescriptor,
+  seekable: boolean,
+  { follow }: OpeningContext,
+): Source {
   const access = new FileAccess(fd);
-  const seekable = isOwned && stats.isFile();
   return {
     name,
     seekable,
@@ -88,15 +120,18 @@ function fileSource(fd: number, name: string, stats: Stats, isOwned: boolean): S
       const fail = (error: unknown): never => {
         throw readFailure(error, name, position);
       };
+      const checked = (count: number): number => {
+        const hasShrunk = count === 0 && into.length > 0 && position < stats.size;
+        if (hasShrunk && seekable && !follow) throw endedEarly(name, position, stats.size);
+        return count;
+      };
       try {
         const count = access.read(into, seekable ? position : null);
-        return typeof count === 'number' ? count : count.catch(fail);
+        return typeof count === 'number' ? checked(count) : count.then(checked, fail);
       } catch (error) {
         return fail(error);
       }
     },
-    close() {
-      if (isOwned) closeSync(fd);
-    },
+    close: () => (isOwned ? access.close() : access.idle()),
   };
 }

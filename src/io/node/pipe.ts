@@ -1,28 +1,62 @@
-import { open, type Stats } from 'node:fs';
+// Pipes, sockets, terminals and devices, which wait for another party. No call here may hold up the event loop.
+import { constants, openSync, type Stats } from 'node:fs';
 import { Socket, type OnReadOpts, type SocketConstructorOpts } from 'node:net';
+import { isatty, ReadStream } from 'node:tty';
+import { MxfError } from '../../core/errors.js';
 import { ChunkSource, type ChunkReader, type ChunkResult } from '../chunk-source.js';
+import type { OpeningContext } from '../openers.js';
+import { sleep } from '../scheduler.js';
 import type { Source } from '../source.js';
+import { destroyStream, nodeStreamSource } from '../streams.js';
 import type { Target } from '../target.js';
+import { errorCode } from './file-access.js';
+import type { OpenDescriptor } from './file-source.js';
+import { PolledReader, polledTarget } from './polled.js';
 import { WritableTarget } from './writable-target.js';
 
 const PIPE_READ_SIZE = 2 ** 18;
+const READER_POLL_MS = 20;
+
+export function isLive(stats: Stats): boolean {
+  return isPipe(stats) || stats.isCharacterDevice();
+}
 
 export function isPipe(stats: Stats): boolean {
   return stats.isFIFO() || stats.isSocket();
 }
 
-/** Opening a named pipe waits for its other end, so the call must not block. */
-export function openWhenReady(path: string, flags: string): Promise<number> {
-  return new Promise((resolve, reject) => open(path, flags, (error, fd) => (error ? reject(error) : resolve(fd))));
+/** Bun's `Socket` takes a descriptor, and then never reads it. */
+function fitsSocket(stats: Stats): boolean {
+  return isPipe(stats) && process.versions.bun === undefined;
 }
 
-export function pipeSource(fd: number, name: string): Source {
-  return new ChunkSource(new PipeReader(fd), name);
+export function liveSource(file: OpenDescriptor, context: OpeningContext): Source {
+  const { fd, name, stats, isOwned } = file;
+  if (!isOwned && isatty(fd)) return nodeStreamSource(new ReadStream(fd), context, name);
+  const buffer = new Uint8Array(PIPE_READ_SIZE);
+  return new ChunkSource(fitsSocket(stats) ? new PipeReader(fd, buffer) : new PolledReader(file, buffer), name);
 }
 
-export function pipeTarget(fd: number, name: string): Target {
-  const socket = new Socket({ fd, readable: false, writable: true });
-  return new WritableTarget(socket, name, { retainsChunks: false });
+export function pipeTarget(file: OpenDescriptor, { signal, fail }: OpeningContext): Target {
+  if (!fitsSocket(file.stats)) return polledTarget(file, signal);
+  const socket = new Socket({ fd: file.fd, readable: false, writable: true });
+  return new WritableTarget(socket, file.name, { retainsChunks: false, failJob: fail });
+}
+
+/** Opens a named pipe for writing. A blocking open would hold one of Node's four I/O threads until a reader came. */
+export async function openOnceRead(path: string, { signal, stop }: OpeningContext): Promise<number> {
+  for (;;) {
+    try {
+      return openSync(path, constants.O_WRONLY | constants.O_NONBLOCK);
+    } catch (error) {
+      if (errorCode(error) !== 'ENXIO') throw error;
+    }
+    if (stop?.aborted) {
+      const reason = 'the job was stopped before any program opened this pipe';
+      throw new MxfError('write-failed', reason, 'Start the program that reads it', { file: path });
+    }
+    await sleep(READER_POLL_MS, signal);
+  }
 }
 
 /** Reads a pipe through one reused buffer, so that a live input of any length leaves no garbage. */
@@ -31,8 +65,7 @@ class PipeReader implements ChunkReader {
   private readonly events: (ChunkResult | Error)[] = [];
   private onEvent: (() => void) | undefined;
 
-  constructor(fd: number) {
-    const buffer = new Uint8Array(PIPE_READ_SIZE);
+  constructor(fd: number, buffer: Uint8Array) {
     const callback = (count: number): boolean => {
       this.enqueue({ value: buffer.subarray(0, count) });
       // Returning false pauses the socket, which would otherwise overwrite the buffer.
@@ -60,8 +93,7 @@ class PipeReader implements ChunkReader {
   }
 
   close(): Promise<void> {
-    this.socket.destroy();
-    return Promise.resolve();
+    return destroyStream(this.socket, undefined);
   }
 
   private resumeUntilEvent(): Promise<void> {

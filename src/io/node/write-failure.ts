@@ -1,5 +1,6 @@
 import { MxfError } from '../../core/errors.js';
 import { writeFailure } from '../failures.js';
+import { errorCode } from './file-access.js';
 
 /** What to say for each error code of the system. */
 const WRITE_ERRORS: Record<string, [reason: string, remedy: string] | undefined> = {
@@ -17,8 +18,7 @@ const WRITE_ERRORS: Record<string, [reason: string, remedy: string] | undefined>
 };
 
 export function systemWriteFailure(error: unknown, file: string, offset?: number): MxfError {
-  const code = (error as NodeJS.ErrnoException | undefined)?.code;
-  const explanation = code && WRITE_ERRORS[code];
+  const explanation = WRITE_ERRORS[errorCode(error)];
   if (!explanation) return writeFailure(error, file, offset);
   const [reason, remedy] = explanation;
   return new MxfError('write-failed', reason, remedy, { file, offset }, error);

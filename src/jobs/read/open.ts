@@ -2,7 +2,7 @@ import { Reporter } from '../../core/diagnostics.js';
 import { listPackets, type KlvInfo } from '../../formats/mxf/demux/klv-list.js';
 import { OpenFile, siblingName, type Resolver } from '../../formats/mxf/demux/open.js';
 import type { ReadContext } from '../../formats/mxf/demux/read-context.js';
-import { toSource, type Input } from '../../io/inputs.js';
+import type { Input } from '../../io/inputs.js';
 import { following, interruptible } from '../../io/interruptions.js';
 import { Scheduler } from '../../io/scheduler.js';
 import type { Source, SourceWithResolver } from '../../io/source.js';
@@ -20,12 +20,14 @@ export interface OpenOptions extends Omit<JobOptions, 'onProgress'> {
   resolve?: (locator: string) => Input | undefined | Promise<Input | undefined>;
 }
 
-export function resolverOf(source: SourceWithResolver, { resolve, signal }: OpenOptions): Resolver {
+export type ListKlvOptions = Pick<OpenOptions, 'signal' | 'headers' | 'fetch'>;
+
+// eslint-disable-next-line @typescript-eslint/no-unused-vars
+export function resolverOf(source: SourceWithResolver, _options?: OpenOptions): Resolver {
   return async (locator) => {
+    if (source.openLocator) return source.openLocator(locator);
     const name = siblingName(locator);
-    if (!resolve) return name === undefined ? undefined : source.openSibling?.(name);
-    const input = await resolve(locator);
-    return input && toSource(input, signal);
+    return name === undefined ? undefined : source.openSibling?.(name);
   };
 }
 

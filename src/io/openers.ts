@@ -1,0 +1,34 @@
+import type { HttpOptions } from './http/client.js';
+import type { Source, SourceWithResolver } from './source.js';
+import type { Target } from './target.js';
+
+/** What an adapter may know of the job that it reads or writes for. */
+export interface OpeningContext extends HttpOptions {
+  /** Fires when the job is cancelled, has failed or has ended. */
+  readonly signal: AbortSignal;
+  readonly stop: AbortSignal | undefined;
+  readonly follow: boolean;
+  readonly force: boolean;
+  /** The job's inputs so far. None of them may be an output. */
+  readonly sources: readonly Source[];
+  /** Whether the caller's own signal has fired. */
+  readonly isCancelled: () => boolean;
+  /** Makes the job reject with this error, whatever it is waiting for. */
+  readonly fail: (error: unknown) => void;
+}
+
+/**
+ * A stream is live when it is handed over, so it is adapted at once, and the job must close it from then on.
+ * A path or a URL holds nothing until it is opened, so it becomes a function, which is called if the job gets that far.
+ */
+export type Adapted<T> = T | (() => T | Promise<T>);
+
+/** How one entry of the package turns its callers' inputs and outputs into sources and targets. */
+export interface Openers<In, Out> {
+  adaptInput(input: In, context: OpeningContext): Adapted<SourceWithResolver>;
+  adaptOutput(output: Out, context: OpeningContext): Adapted<Target>;
+  /** The output for a file in a folder. Undefined where `folder` names none. */
+  fileInFolder?(folder: unknown): ((fileName: string) => Out) | undefined;
+  /** The output for a file beside another, named by a suffix to that one's stem. Undefined where `output` has no path. */
+  fileBeside?(output: Out): ((suffix: string) => { name: string; output: Out }) | undefined;
+}

@@ -1,0 +1,49 @@
+// The public functions, for the inputs and outputs that every runtime has.
+import type { KlvInfo } from './formats/mxf/demux/klv-list.js';
+import type { Input } from './io/inputs.js';
+import type { Output } from './io/outputs.js';
+import { PORTABLE_OPENERS } from './io/portable.js';
+import * as api from './jobs/api.js';
+import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
+import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
+import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
+import type { RepairOptions } from './jobs/repair.js';
+import type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
+import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
+import type { WrapOptions } from './jobs/wrap/options.js';
+import type { WrapResult } from './jobs/wrap/recorder.js';
+
+/** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
+export function wrap(inputs: Input | readonly Input[], output: Output, options?: WrapOptions): Promise<WrapResult> {
+  return api.wrap(PORTABLE_OPENERS, inputs, output, options);
+}
+
+/** Opens an MXF file. It reads only what it needs. */
+export function openMxf(input: Input, options?: OpenOptions): Promise<MxfFile> {
+  return api.openMxf(PORTABLE_OPENERS, input, options);
+}
+
+/** Writes the tracks of an MXF file as playable files: MPEG as its own bytes, PCM as WAV. */
+export function unwrap(input: Input, outputs: TrackOutputs, options?: UnwrapOptions): Promise<UnwrapResult> {
+  return api.unwrap(PORTABLE_OPENERS, input, outputs, options);
+}
+
+/** Says what an MXF file, or any input that `wrap` takes, holds. */
+export function probe(input: Input, options?: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
+  return api.probe(PORTABLE_OPENERS, input, options);
+}
+
+/** Lists the KLV packets of an MXF file, and fails where it finds damage. */
+export function listKlv(input: Input, options?: ListKlvOptions): AsyncGenerator<KlvInfo, void> {
+  return api.listKlv(PORTABLE_OPENERS, input, options);
+}
+
+/** Checks an MXF file. A bad file gives a report; only a failure to read gives an error. */
+export function validate(input: Input, options?: ValidateOptions): Promise<ValidationReport> {
+  return api.validate(PORTABLE_OPENERS, input, options);
+}
+
+/** Writes a complete file with every whole content package of a damaged one. */
+export function repair(input: Input, output: Output, options?: RepairOptions): Promise<WrapResult> {
+  return api.repair(PORTABLE_OPENERS, input, output, options);
+}
