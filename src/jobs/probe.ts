@@ -1,7 +1,8 @@
 import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import type { Rational } from '../core/rational.js';
 import type { ElementaryStreamInfo } from '../formats/mpeg-systems/program-info.js';
-import { ElementReader, startOf } from '../formats/mxf/demux/element-reader.js';
+import { ElementReader } from '../formats/mxf/demux/element-reader.js';
+import { startOf } from '../formats/mxf/demux/essence-reader.js';
 import { OpenFile } from '../formats/mxf/demux/open.js';
 import { CodedAudioMapping } from '../formats/mxf/mappings/coded-audio.js';
 import type { Mapping } from '../formats/mxf/mappings/mapping.js';

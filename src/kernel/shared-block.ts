@@ -31,6 +31,10 @@ export class SharedBlock {
     this.end = this.address + this.region.size;
   }
 
+  get size(): number {
+    return this.region.size;
+  }
+
   retain(): void {
     this.references++;
   }

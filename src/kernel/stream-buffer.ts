@@ -1,6 +1,6 @@
 import { Queue } from '../core/queue.js';
-import type { Heap, Region } from './heap.js';
-import type { BlockSlice } from './shared-block.js';
+import type { Heap } from './heap.js';
+import { BlockSlice, SharedBlock } from './shared-block.js';
 import { SliceList } from './slice-list.js';
 import { SUMMARY_LOOKAHEAD } from './tables.js';
 
@@ -25,19 +25,19 @@ export class StreamBuffer {
   parsedEnd = 0;
   /** The packets up to this offset are finished with by the time that more bytes are asked for. */
   releasedEnd = 0;
-  private block: Region;
+  private block: SharedBlock;
   /** A stream offset and its address: those of the block's first byte, or of the selection's. */
   private baseOffset = 0;
   private baseAddress: number;
   /** Full blocks that still have packets in them. */
-  private readonly retired = new Queue<{ region: Region; parsedEnd: number }>();
+  private readonly retired = new Queue<{ block: SharedBlock; parsedEnd: number }>();
   private borrowed: SliceList | undefined;
 
   constructor(
     private readonly heap: Heap,
     private readonly blockSize: number,
   ) {
-    this.block = heap.allocate(Math.min(blockSize, FIRST_BLOCK_SIZE));
+    this.block = new SharedBlock(heap, Math.min(blockSize, FIRST_BLOCK_SIZE));
     this.baseAddress = this.block.address;
   }
 
@@ -95,10 +95,13 @@ export class StreamBuffer {
     return this.borrowed ? this.borrowed.addressInPlace(from, to) : this.addressOf(from);
   }
 
-  /** A packet of borrowed bytes as one slice, which lasts until the packet is released. The heap may grow. */
+  /**
+   * A packet as one slice, which lasts until the packet is released. Joining borrowed bytes may grow the heap. A packet
+   * of written bytes must have been parsed since the last `reserve`.
+   */
   sliceOf(from: number, to: number): BlockSlice {
-    if (!this.borrowed) throw new RangeError('the stream has borrowed nothing');
-    return this.borrowed.packetAt(from, to);
+    if (this.borrowed) return this.borrowed.packetAt(from, to);
+    return new BlockSlice(this.block, this.addressOf(from), to - from);
   }
 
   private moveTail(extraSize: number, keepFrom: number): void {
@@ -117,12 +120,12 @@ export class StreamBuffer {
     const { heap, retired } = this;
     const hasPackets = this.parsedEnd > Math.max(this.baseOffset, this.releasedEnd);
     // A block may be freed before its tail is copied out: allocating changes no bytes, and overlap is allowed.
-    if (hasPackets) retired.push({ region: this.block, parsedEnd: this.parsedEnd });
-    else heap.free(this.block);
+    if (hasPackets) retired.push({ block: this.block, parsedEnd: this.parsedEnd });
+    else this.block.release();
     for (let oldest = retired.at(0); oldest && oldest.parsedEnd <= this.releasedEnd; oldest = retired.at(0)) {
-      heap.free(oldest.region);
+      oldest.block.release();
       retired.shift();
     }
-    this.block = heap.allocate(size);
+    this.block = new SharedBlock(heap, size);
   }
 }

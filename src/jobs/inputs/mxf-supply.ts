@@ -1,18 +1,20 @@
 import { isVideoCodec } from '../../codecs/codecs.js';
 import type { Parser } from '../../codecs/parser.js';
-import { PassthroughParser, pushPacket } from '../../codecs/passthrough-parser.js';
+import { PassthroughParser } from '../../codecs/passthrough-parser.js';
 import { NO_BYTES } from '../../core/bytes.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
+import { firstNeeded } from '../../formats/mxf/demux/decode-start.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import { createHeaderParser } from '../../formats/mxf/demux/header-parser.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import { PacketReader } from '../../formats/mxf/demux/packet-reader.js';
 import type { StoredPacket } from '../../formats/mxf/demux/packetizers/packetizer.js';
-import { firstNeeded } from '../../formats/mxf/demux/packets.js';
-import { withoutStrayKey } from '../../formats/mxf/demux/payload.js';
+import { strayKeySize } from '../../formats/mxf/demux/payload.js';
 import type { ReadRange } from '../../formats/mxf/demux/seek.js';
 import { copiedMapping } from '../../formats/mxf/mappings/data.js';
 import { languageOf } from '../../formats/mxf/mappings/language.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { Arena } from '../../kernel/shared-block.js';
 import type { Job } from '../../media/job.js';
 import type { ClockSegment } from '../../media/packet.js';
 import { createStream, type InputSupply, type InputTrack } from './input.js';
@@ -33,6 +35,7 @@ export class MxfSupply implements InputSupply {
   ended = false;
   private readonly routes = new Map<EssenceTrack, Route>();
   private reader!: PacketReader;
+  private kernel: Kernel | undefined;
 
   constructor(
     readonly patience: InputSupply['patience'],
@@ -69,14 +72,15 @@ export class MxfSupply implements InputSupply {
     };
     const parser = routed.stream;
     const headerParser = isVideoCodec(codec) ? createHeaderParser(track, kernel, reporter.muted()).parser : undefined;
-    const take = ({ data: stored, offset, position, sound }: StoredPacket): void => {
-      const data = headerParser ? withoutStrayKey(stored) : stored;
-      if (data !== stored) reporter.inform('bytes-skipped', 'left out a stray key and length before a picture', offset);
+    const take = ({ payload, offset, position, sound }: StoredPacket): void => {
+      const straySize = headerParser ? strayKeySize(payload.bytes) : 0;
+      const data = payload.subslice(straySize);
+      if (straySize > 0) reporter.inform('bytes-skipped', 'left out a stray key and length before a picture', offset);
       const perSample = sound ? ratioValue(editRate) / sound.sampleRate : 0;
       const time = shift + (sound ? sound.sample * perSample : position * factor);
       end = time + (sound ? sound.samples * perSample : 1);
       // A restarted PCM cadence may want a sample from before the first frame.
-      if (data.length === 0 || end <= firstPosition - (pcm ? 1 : 0)) return;
+      if (data.size === 0 || end <= firstPosition - (pcm ? 1 : 0)) return;
       if (headerParser && !headers) {
         const [first] = headerParser.parseHeaders(data);
         headers = first && !first.hasParameterSets && first.isKeyFrame ? first.parameterSets : NO_BYTES;
@@ -86,10 +90,12 @@ export class MxfSupply implements InputSupply {
             'the first picture stored has no headers, so those in force are put before it',
             offset,
           );
-        parser.push(headers);
+        if (headers.length > 0) parser.pushSlice(new Arena(kernel.heap).store(headers));
       }
-      pushPacket(parser, data, offset, { time, segment });
+      parser.beginContainerPacket(offset, { time, segment });
+      parser.pushSlice(data);
     };
+    this.kernel = kernel;
     this.routes.set(track, { parser, take });
     return routed;
   }
@@ -109,11 +115,14 @@ export class MxfSupply implements InputSupply {
             : await firstNeeded(fileReader, track, position - 1);
       ranges.set(track, { from, to: Infinity });
     }
-    this.reader = await PacketReader.open(fileReader, ranges, (unit) => routes.get(unit.track)!.take(unit));
+    const sink = (packet: StoredPacket): void => routes.get(packet.track)!.take(packet);
+    this.reader = await PacketReader.open(fileReader, ranges, sink, this.kernel);
   }
 
   async pull(): Promise<void> {
-    await this.reader.advance();
+    // Blocks are freed only here, because what was released before the last flush may still be being written.
+    for (const { parser } of this.routes.values()) parser.returnBlocks();
+    await this.reader.fill();
     this.ended = this.reader.essence.isDone;
     if (this.ended) for (const { parser } of this.routes.values()) parser.end();
   }

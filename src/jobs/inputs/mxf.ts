@@ -3,12 +3,12 @@ import type { Reporter } from '../../core/diagnostics.js';
 import { frameAt } from '../../core/position.js';
 import { DEFAULT_RATE, formatRatio, ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import { timecodeBase } from '../../core/timecode.js';
+import { findKeyFrame } from '../../formats/mxf/demux/decode-start.js';
 import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
 import { referenceTrackOf, type EssenceTrack } from '../../formats/mxf/demux/packages.js';
-import { MAX_FRAME_RATE } from '../../formats/mxf/demux/packetizers/pcm.js';
-import { readPackets } from '../../formats/mxf/demux/packets.js';
 import { MAPPING_BYTES } from '../../formats/mxf/mappings/mapping.js';
 import type { Job } from '../../media/job.js';
+import { MAX_FRAME_RATE } from '../../media/positioned-packet.js';
 import { chooseTracks } from '../read/mxf-file.js';
 import type { Settings } from '../wrap/options.js';
 import { unsupportedVideo } from './identify.js';
@@ -117,8 +117,9 @@ function isCarried(track: EssenceTrack, editRate: Rational, reporter: Reporter):
 async function firstToStore(chosen: ResolvedTrack[], start: number, rate: Rational, origin: number): Promise<number> {
   let first = origin + start;
   for (const { track, fileReader } of chosen.filter((resolved) => isVideoCodec(resolved.track.codec))) {
-    const batch = await readPackets(fileReader!, [track], { start, end: start + 1, rate, includesEmpty: false }).next();
-    first = Math.min(first, batch.done ? 0 : origin + batch.value.at(0)!.storedFrame);
+    const position = Math.floor((start * ratioValue(track.editRate)) / ratioValue(rate) + 1e-6);
+    const keyFrame = await findKeyFrame(fileReader!, track, track.origin + position);
+    first = Math.min(first, origin + keyFrame - track.origin);
   }
   return Math.max(0, first);
 }

@@ -5,8 +5,6 @@ import { ratioValue, type Rational } from '../../core/rational.js';
 import { addFrames, formatTimecode, timecodeBase } from '../../core/timecode.js';
 import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
-import type { Packet } from '../../formats/mxf/demux/packet.js';
-import { readPackets, resolveRange, type Range } from '../../formats/mxf/demux/packets.js';
 import type { Wrapping } from '../../formats/mxf/mappings/mapping.js';
 import { trackInfo, withoutUndefined, type TrackInfo } from '../../formats/mxf/mappings/track-info.js';
 import { patternName } from '../../formats/mxf/metadata/labels.js';
@@ -17,6 +15,9 @@ import {
   type AudioDecoderConfiguration,
   type VideoDecoderConfiguration,
 } from './decoder-config.js';
+import { toPacket, type Packet } from './packet.js';
+import { RangeReader } from './range-reader.js';
+import { resolveRange, type Range } from './range.js';
 
 /** What a track of an MXF file holds, and how it is stored. */
 export interface MxfTrackInfo extends TrackInfo {
@@ -86,7 +87,7 @@ export function describeFile(file: OpenFile, kernel: KernelName): MxfInfo {
   const { name, editRate, timecode, tracks } = composition;
   const { preface, partition } = layout.metadata;
   const last = preface!.Identifications?.at(-1);
-  const labelRate = timecode.base === timecodeBase(editRate) ? ratioValue(editRate) : timecode.base;
+  const timecodeRate = timecode.base === timecodeBase(editRate) ? ratioValue(editRate) : timecode.base;
   return {
     format: 'mxf',
     pattern: patternName(preface!.OperationalPattern ?? partition.pack.pattern),
@@ -96,9 +97,12 @@ export function describeFile(file: OpenFile, kernel: KernelName): MxfInfo {
       product: last.ProductName ?? '',
       version: last.VersionString ?? '',
     },
-    ...{ isComplete, truncatedAt, editRate, duration: referenceTrackOf(tracks)?.duration },
+    isComplete,
+    truncatedAt,
+    editRate,
+    duration: referenceTrackOf(tracks)?.duration,
     timecode: formatTimecode(timecode),
-    timecodeSeconds: timecode.count / labelRate,
+    timecodeSeconds: timecode.count / timecodeRate,
     tracks: file.resolved.map((resolved, index) => describeTrack(resolved, tracks[index].locators[0])),
     kernel,
     diagnostics: context.reporter.diagnostics,
@@ -116,42 +120,41 @@ export function chooseTracks(file: OpenFile, numbers: readonly number[] | undefi
   if (!numbers) return file.resolved.filter(({ fileReader }) => fileReader);
   return [...new Set(numbers)].map((number) => {
     const resolved = file.resolved[number - 1];
-    if (!resolved)
+    if (!resolved) {
       throw invalidArgument(`There is no track ${number}. The file has tracks 1 to ${file.resolved.length}.`);
+    }
     if (resolved.fileReader) return resolved;
     const reason = `the essence of track ${number} is in another file, which was not found`;
     throw file.main.context.reporter.error('read-failed', reason, 'Put that file beside this one, or give a resolver');
   });
 }
 
-/** The public face of an open file. Its facts are getters, because a forward-only file tells more as it is read. */
+/** The public face of an open file. Some properties are getters, because a forward-only file tells more as it is read. */
 export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
   const { composition, context } = file.main;
   let isClosed = false;
-  async function* packets({ tracks, ...range }: Range & { tracks?: readonly number[] } = {}): AsyncGenerator<
-    Packet,
-    void
-  > {
-    const frames = resolveRange(range, composition);
-    for (const [fileReader, group] of file.groups(chooseTracks(file, tracks))) {
-      const batches = readPackets(fileReader, group, frames);
-      for (;;) {
+  async function* packets(options: Range & { tracks?: readonly number[] } = {}): AsyncGenerator<Packet, void> {
+    const range = resolveRange(options, composition);
+    for (const [fileReader, group] of file.groups(chooseTracks(file, options.tracks))) {
+      const reader = new RangeReader(fileReader, group, { range, kernel: context.newKernel(), isBatched: false });
+      while (!reader.isDone) {
         if (isClosed) throw invalidArgument('The file is closed.');
-        const batch = await batches.next();
-        if (batch.done) break;
-        while (batch.value.length > 0) yield batch.value.shift()!;
+        await reader.fill();
+        for (const selected of reader.packets) yield toPacket(selected);
       }
     }
   }
   const info = (): MxfInfo => describeFile(file, kernel);
-  const tracks = info().tracks.map((facts, index) => {
+  const tracks = info().tracks.map((described, index) => {
     const resolved = file.resolved[index];
     const { track } = resolved;
     return withGetters(['duration', 'rollOut', 'gop'], () => describeTrack(resolved), {
-      ...facts,
+      ...described,
       packets: (range?: Range) => packets({ ...range, tracks: [track.number] }),
       getDecoderConfig: () =>
-        Promise.resolve(track.type === 'video' ? videoConfiguration(track, context) : audioConfiguration(track, facts)),
+        Promise.resolve(
+          track.type === 'video' ? videoConfiguration(track, context) : audioConfiguration(track, described),
+        ),
     });
   });
   const ofType = <T>(type: string): T[] => tracks.filter((track) => track.type === type) as T[];
@@ -177,7 +180,7 @@ export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
   });
 }
 
-function withGetters<Facts, T extends object>(names: (keyof Facts)[], current: () => Facts, object: T): T {
+function withGetters<Info, T extends object>(names: (keyof Info)[], current: () => Info, object: T): T {
   for (const name of names) Object.defineProperty(object, name, { enumerable: true, get: () => current()[name] });
   return object;
 }

@@ -1,23 +1,28 @@
-import { NO_BYTES } from '../../core/bytes.js';
 import type { Diagnostic } from '../../core/diagnostics.js';
 import { invalidArgument } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
-import { ElementReader, startOf } from '../../formats/mxf/demux/element-reader.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
-import { readPackets, resolveRange, type FrameRange } from '../../formats/mxf/demux/packets.js';
-import { createUnpacker, descriptorHeaders } from '../../formats/mxf/demux/payload.js';
 import { withoutUndefined } from '../../formats/mxf/mappings/track-info.js';
+import { RawFile, RawMuxer } from '../../formats/raw/muxer.js';
 import { cancellable } from '../../io/interruptions.js';
 import { toTarget, type Output } from '../../io/outputs.js';
 import type { SourceWithResolver } from '../../io/source.js';
-import { WriteBehind } from '../../io/write-behind.js';
-import type { KernelName } from '../../kernel/kernel.js';
-import type { JobOptions } from '../job.js';
+import type { Target } from '../../io/target.js';
+import type { GatherWriter } from '../../kernel/gather-writer.js';
+import type { Kernel, KernelName } from '../../kernel/kernel.js';
+import { OutputQueue } from '../../kernel/output-queue.js';
+import type { Job } from '../../media/job.js';
+import { startJob, type JobOptions } from '../job.js';
 import { chooseTracks, describeTrack, type MxfTrackInfo } from '../read/mxf-file.js';
 import { openFile, type OpenOptions } from '../read/open.js';
-import { fileNameOf, TrackFile } from './track-file.js';
+import { isWholeFile, resolveRange, type FrameRange } from '../read/range.js';
+import { run } from '../run.js';
+import { fileNameOf } from './file-name.js';
+import { PassSequence, type PassPlan, type TrackFile } from './pass.js';
+import { RangePass } from './range-pass.js';
+import { WholePass } from './whole-pass.js';
 
 export interface UnwrapOptions extends OpenOptions, JobOptions {
   /** Track numbers, from 1. All, by default. */
@@ -51,35 +56,22 @@ export async function unwrapSource(
   outputs: TrackOutputs,
   options: UnwrapOptions,
 ): Promise<UnwrapResult> {
-  const [file, kernel] = await openFile(source, options);
-  const { reporter } = file.main.context;
-  const files = new Map<ResolvedTrack, TrackFile>();
+  const [file] = await openFile(source, options);
+  const targets = new Map<ResolvedTrack, Target>();
   try {
-    if (typeof outputs !== 'function')
+    if (typeof outputs !== 'function') {
       throw invalidArgument('The outputs are a function that gives each track its own, or in Node a folder.');
+    }
     const range = resolveRange(options, file.main.composition);
     for (const resolved of chooseTracks(file, options.tracks)) {
       const output = await outputs(describeTrack(resolved), fileNameOf(resolved.track));
-      if (output) files.set(resolved, new TrackFile(resolved.track, cancellable(toTarget(output), options.signal)));
+      if (output) targets.set(resolved, cancellable(toTarget(output), options.signal));
     }
-    const isRange = (range.start ?? range.end) !== undefined;
-    await new Unwrap(file, files, options).run(isRange ? range : undefined);
-    for (const { target } of files.values()) await target.close?.();
-    const tracks = [...files].map(([resolved, { written, preCharge, rollOut }]) => ({
-      ...describeTrack(resolved),
-      ...(isRange && { preCharge, rollOut }),
-      fileName: fileNameOf(resolved.track),
-      bytes: written,
-    }));
-    if (!isRange && tracks.some(({ preCharge, rollOut }) => preCharge + rollOut > 0)) {
-      reporter.inform(
-        'hidden-frames',
-        'the tracks include the pre-charge and roll-out, which the file stores and does not show',
-      );
-    }
-    return withoutUndefined({ tracks, truncatedAt: file.main.truncatedAt, kernel, diagnostics: reporter.diagnostics });
+    const result = await writeTracks(file, targets, range, options);
+    for (const target of targets.values()) await target.close?.();
+    return result;
   } catch (error) {
-    for (const { target } of files.values()) await target.abort?.(error);
+    for (const target of targets.values()) await target.abort?.(error);
     throw error;
   } finally {
     await file.closeExternal();
@@ -87,73 +79,62 @@ export async function unwrapSource(
   }
 }
 
-class Unwrap {
-  private readonly byNumber: Map<number, TrackFile>;
-  private readonly writes = new WriteBehind();
-  private readonly writesBehind: number;
-  private editUnits = 0;
+async function writeTracks(
+  file: OpenFile,
+  targets: ReadonlyMap<ResolvedTrack, Target>,
+  range: FrameRange,
+  options: UnwrapOptions,
+): Promise<UnwrapResult> {
+  const { reporter } = file.main.context;
+  const job = startJob(options, reporter);
+  const queue = new OutputQueue(job.kernel);
+  const outputs = [...targets].map(([resolved, target]) => createTrackFile(resolved, queue.add(target)));
 
-  constructor(
-    private readonly file: OpenFile,
-    private readonly files: Map<ResolvedTrack, TrackFile>,
-    private readonly options: UnwrapOptions,
-  ) {
-    this.byNumber = new Map([...files.values()].map((one) => [one.track.number, one]));
-    this.writesBehind = Math.min(...[...files.values()].map(({ target }) => target.writesBehind ?? 0));
-  }
+  const isWhole = isWholeFile(range);
+  const plans = planPasses(file, outputs, isWhole, job);
+  const input = new PassSequence(plans, (plan) => (isWhole ? new WholePass(plan) : new RangePass(plan, range)));
+  const muxer = new RawMuxer(
+    input,
+    outputs.map((output) => output.file),
+  );
+  await run(muxer, queue, job, () => {
+    const { progress } = input;
+    if (progress) options.onProgress?.({ ...progress, bytesWritten: queue.written, editUnits: muxer.editUnits });
+  });
+  await muxer.finish();
 
-  async run(range: FrameRange | undefined): Promise<void> {
-    const groups = this.file.groups([...this.files.keys()]);
-    if (range) for (const [fileReader, tracks] of groups) await this.copyRange(fileReader, tracks, range);
-    for (const fileReader of range ? [] : new Set(groups.map(([one]) => one))) {
-      await this.copyAll(
-        fileReader,
-        groups.flatMap(([one, tracks]) => (one === fileReader ? tracks : [])),
-      );
-    }
-    await this.writes.settle();
-    for (const one of this.files.values()) {
-      await one.finish();
-      if (one.isEmpty)
-        this.file.main.context.reporter.about(`track ${one.track.number}`).warn('track-empty', 'it has no essence');
-    }
+  for (const output of outputs) {
+    const { number } = output.resolved.track;
+    if (output.file.isEmpty) reporter.about(`track ${number}`).warn('track-empty', 'it has no essence');
   }
+  const tracks = outputs.map((output) => describeOutput(output, isWhole));
+  if (isWhole && tracks.some(({ preCharge, rollOut }) => preCharge + rollOut > 0)) {
+    const text = 'the tracks include the pre-charge and roll-out, which the file stores and does not show';
+    reporter.inform('hidden-frames', text);
+  }
+  const { truncatedAt } = file.main;
+  return withoutUndefined({ tracks, truncatedAt, kernel: job.kernel.name, diagnostics: reporter.diagnostics });
+}
 
-  /** Nothing is parsed or copied: the bytes are written from where they were read to. */
-  private async copyAll(fileReader: MxfFileReader, tracks: EssenceTrack[]): Promise<void> {
-    const essence = new ElementReader(fileReader, tracks, startOf(fileReader));
-    essence.keepFor(this.writesBehind);
-    const routes = new Map(
-      tracks.map((track) => [track, { unpack: createUnpacker(track), file: this.byNumber.get(track.number)! }]),
-    );
-    for (const [track, { file }] of routes) file.add(descriptorHeaders(track) ?? NO_BYTES);
-    while (!essence.isDone) {
-      for (const { track, bytes, isStart, position } of await essence.advance()) {
-        const { unpack, file } = routes.get(track)!;
-        for (const part of unpack(bytes, isStart)) file.add(part);
-        if (position !== undefined && track === tracks[0]) this.editUnits = position + 1;
-      }
-      await this.flush(fileReader, essence.offset);
-    }
-  }
+function createTrackFile(resolved: ResolvedTrack, writer: GatherWriter): TrackFile {
+  const { pcm, codec } = resolved.track;
+  const file = new RawFile(writer, pcm && { format: pcm, isALaw: codec === 'alaw' });
+  return { resolved, file, preCharge: 0, rollOut: 0 };
+}
 
-  private async copyRange(fileReader: MxfFileReader, tracks: EssenceTrack[], range: FrameRange): Promise<void> {
-    let offset = 0;
-    for await (const packets of readPackets(fileReader, tracks, range, (at) => (offset = at))) {
-      for (let packet = packets.shift(); packet; packet = packets.shift()) {
-        const file = this.byNumber.get(packet.track)!;
-        file.add(packet.data);
-        if (packet.extra) file[packet.extra === 'pre-charge' ? 'preCharge' : 'rollOut']++;
-        if (file.track === tracks[0]) this.editUnits++;
-      }
-      await this.flush(fileReader, offset);
-    }
+/** A whole file is read once from start to end. A range needs a seek for each group of tracks that lies apart. */
+function planPasses(file: OpenFile, outputs: readonly TrackFile[], isWhole: boolean, { kernel }: Job): PassPlan[] {
+  const byTrack = new Map(outputs.map((output) => [output.resolved.track, output]));
+  const plans: { fileReader: MxfFileReader; outputs: Map<EssenceTrack, TrackFile>; kernel: Kernel }[] = [];
+  for (const [fileReader, tracks] of file.groups(outputs.map(({ resolved }) => resolved))) {
+    const joinsLastPass = isWhole && plans.at(-1)?.fileReader === fileReader;
+    if (!joinsLastPass) plans.push({ fileReader, outputs: new Map(), kernel });
+    for (const track of tracks) plans.at(-1)!.outputs.set(track, byTrack.get(track)!);
   }
+  return plans;
+}
 
-  private async flush({ context }: MxfFileReader, bytesRead: number): Promise<void> {
-    const files = [...this.files.values()];
-    await this.writes.write(this.writesBehind, () => Promise.all(files.map((file) => file.flush())));
-    const bytesWritten = files.reduce((sum, { written }) => sum + written, 0);
-    this.options.onProgress?.({ bytesRead, totalBytes: context.source.size, bytesWritten, editUnits: this.editUnits });
-  }
+function describeOutput({ resolved, file, preCharge, rollOut }: TrackFile, isWhole: boolean): UnwrappedTrack {
+  const track = { ...describeTrack(resolved), fileName: fileNameOf(resolved.track), bytes: file.writer.written };
+  return isWhole ? track : { ...track, preCharge, rollOut };
 }

@@ -1,4 +1,7 @@
+import { invalidArgument } from '../../../core/errors.js';
+import type { Heap } from '../../../kernel/heap.js';
 import { patternName } from '../metadata/labels.js';
+import { BlockReader } from './block-reader.js';
 import { BufferedReader } from './buffered-reader.js';
 import { readFileLayout, type FileLayout } from './file-layout.js';
 import { listPartitionsBackwards } from './footer.js';
@@ -64,6 +67,18 @@ export class MxfFileReader {
     this.isReaderTaken = true;
     this.buffered.mark = Infinity;
     return this.buffered;
+  }
+
+  /** The same for a pass that hands the essence on, from `offset`. It throws where a forward-only source has had its pass. */
+  takeBlockReader(heap: Heap, offset: number): BlockReader {
+    if (this.context.source.seekable) return new BlockReader(this.context, heap);
+    const buffered = this.takeBufferedReader();
+    if (!buffered) {
+      throw invalidArgument('This input can be read only once. Use file.packets() to read several tracks together.');
+    }
+    const blocks = new BlockReader(this.context, heap);
+    blocks.takeOver(buffered, offset);
+    return blocks;
   }
 
   /** Reads every key of the file, the first time that it is called. The source must have random access. */

@@ -2,11 +2,10 @@ import { createVideoParser } from '../../../codecs/codecs.js';
 import type { VideoParser } from '../../../codecs/video-parser.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { Kernel } from '../../../kernel/kernel.js';
-import { INDEPENDENT_PICTURE, type PictureInfo } from '../../../media/packet.js';
 import type { CodedPictureInfo, VideoCodec } from '../../../media/video-format.js';
 import type { EssenceTrack } from './packages.js';
 
-/** A framer that says what an element holds. It has seen the track's first headers, since they may never repeat. */
+/** A parser that says what an element holds. It has seen the track's first headers, since they may never repeat. */
 export function createHeaderParser(
   track: EssenceTrack,
   kernel: Kernel,
@@ -14,17 +13,4 @@ export function createHeaderParser(
 ): { parser: VideoParser; first: CodedPictureInfo | undefined } {
   const parser = createVideoParser(track.codec as VideoCodec, kernel, reporter);
   return { parser, first: track.head && parser.parseHeaders(track.head)[0] };
-}
-
-/** Stands for an element in which no picture is found: it is shown where it is stored, and nothing starts from it. */
-export function unreadablePicture(previous: PictureInfo | undefined): PictureInfo {
-  const reorderDepth = previous?.reorderDepth ?? 0;
-  return {
-    ...INDEPENDENT_PICTURE,
-    type: 'P',
-    isKeyFrame: false,
-    isClosed: false,
-    displayOrder: -Infinity,
-    reorderDepth,
-  };
 }

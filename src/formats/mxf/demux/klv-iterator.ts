@@ -35,7 +35,8 @@ export class KlvIterator {
         this.value = value;
       },
     };
-    this.reader = new KlvReader(buffered, reporter, visitor, offset, partition);
+    this.reader = new KlvReader(buffered, reporter, visitor, offset);
+    this.reader.partition = partition;
   }
 
   get offset(): number {

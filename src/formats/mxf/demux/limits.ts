@@ -9,5 +9,3 @@ export const MAX_TRACKS = 1024;
 export const MAX_PARTITIONS = 2 ** 20;
 /** The bytes in a frame-wrapped element, or in any other packet that must be held whole. */
 export const MAX_ELEMENT_SIZE = 2 ** 27;
-/** The bytes of a range's pre-charge that are held back in case a later key frame makes them unnecessary. */
-export const MAX_HELD_SIZE = 2 ** 25;

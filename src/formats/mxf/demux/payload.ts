@@ -2,28 +2,61 @@ import { toByteStream } from '../../../codecs/nal/length-prefixed.js';
 import { unpackD10Sound } from '../../../codecs/pcm/d10.js';
 import { PesStripper } from '../../../codecs/pes/stripper.js';
 import { concat } from '../../../core/bytes.js';
+import type { Arena, BlockSlice } from '../../../kernel/shared-block.js';
 import { readKlv } from '../klv/klv.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
 import { flattened } from '../mappings/track-info.js';
 import type { EssenceTrack } from './packages.js';
 
-/** Takes off whatever a mapping puts around a stream's own bytes. */
+/** The AVC NAL unit stream mapping puts a length of this many bytes before each unit. */
+const NAL_LENGTH_SIZE = 4;
+
+/** Takes off whatever a mapping puts around a stream's own bytes. `isStart` says that the bytes begin an element. */
 export type Unpacker = (bytes: Uint8Array, isStart: boolean) => Uint8Array[];
 
-export function createUnpacker({ mapping, type, pcm, wrapping }: EssenceTrack): Unpacker {
+/** The same for bytes in a heap. The results are parts of the slice, or else copies in an arena. */
+export type SliceUnpacker = (value: BlockSlice, isStart: boolean) => BlockSlice[];
+
+export function createUnpacker(track: EssenceTrack): Unpacker {
+  return unpackerOfMapping(track) ?? ((bytes) => [bytes]);
+}
+
+export function createSliceUnpacker(track: EssenceTrack, arena: Arena): SliceUnpacker {
+  const unpack = unpackerOfMapping(track);
+  if (!unpack) return (value) => [value];
+  return (value, isStart) => {
+    const { bytes } = value;
+    return unpack(bytes, isStart).map((part) => {
+      // An unpacker returns either views of its argument or one new array, so storing that detaches no other part.
+      if (part.buffer !== bytes.buffer) return arena.store(part);
+      const from = part.byteOffset - bytes.byteOffset;
+      return value.subslice(from, from + part.length);
+    });
+  };
+}
+
+/** Undefined where the elements hold the stream as it is. */
+function unpackerOfMapping({ mapping, type, pcm, wrapping }: EssenceTrack): Unpacker | undefined {
   if (mapping === MAPPING_BYTES.pes && type !== 'data') {
     const stripper = new PesStripper();
     return (bytes, isStart) => stripper.strip(bytes, isStart);
   }
   if (mapping === MAPPING_BYTES.d10) return (bytes) => [pcm ? unpackD10Sound(bytes, pcm) : withoutStrayKey(bytes)];
-  if (mapping === MAPPING_BYTES.nal && wrapping === 'frame') return (bytes) => [toByteStream(bytes, 4) ?? bytes];
-  return (bytes) => [bytes];
+  if (mapping === MAPPING_BYTES.nal && wrapping === 'frame') {
+    return (bytes) => [toByteStream(bytes, NAL_LENGTH_SIZE) ?? bytes];
+  }
+  return undefined;
 }
 
-/** D-10 that came through QuickTime has a second key and length inside each element. */
-export function withoutStrayKey(bytes: Uint8Array): Uint8Array {
+/** D-10 that came through QuickTime has a second key and length inside each element. This is their size, or 0. */
+export function strayKeySize(bytes: Uint8Array): number {
   const klv = readKlv(bytes, 0, bytes.length, 0);
-  return typeof klv === 'string' ? bytes : bytes.subarray(klv.valueOffset);
+  return typeof klv === 'string' ? 0 : klv.valueOffset;
+}
+
+export function withoutStrayKey(bytes: Uint8Array): Uint8Array {
+  const size = strayKeySize(bytes);
+  return size === 0 ? bytes : bytes.subarray(size);
 }
 
 export function joined(parts: Uint8Array[]): Uint8Array {

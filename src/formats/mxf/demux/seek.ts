@@ -1,21 +1,26 @@
 import { isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
-import { ratioValue, sameRatio, samplesPerEditUnit, scale } from '../../../core/rational.js';
+import { sameRatio } from '../../../core/rational.js';
+import type { Heap } from '../../../kernel/heap.js';
 import { blockAlign } from '../../../media/pcm-format.js';
+import { firstSampleOf } from '../../../media/positioned-packet.js';
 import { BACKWARD_PREDICTION, FORWARD_PREDICTION, SEQUENCE_HEADER } from '../klv/index-segment.js';
 import { MAX_HEADER_SIZE, readKlv } from '../klv/klv.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
-import { ClipReader, findClip } from './clip-reader.js';
-import { ElementReader, startOf, type Cursor, type EssenceReader } from './element-reader.js';
+import { ClipReader, findClip, type ClipElement } from './clip-reader.js';
+import { ElementReader } from './element-reader.js';
+import { startOf, type Cursor, type EssenceReader } from './essence-reader.js';
 import type { MxfFileReader } from './file-reader.js';
-import type { IndexTable } from './index-table.js';
+import type { IndexedUnit, IndexTable } from './index-table.js';
 import { isEssence } from './klv-reader.js';
 import type { EssenceTrack } from './packages.js';
 import { RecoveringReader } from './recovering-reader.js';
 
-/** Pictures after a range's end are read to learn the order of those before it. */
-const LOOK_AHEAD = 3;
+/** So many pictures after a range's end are read, to learn the order of those before it. */
+const REORDER_LOOKAHEAD = 3;
+/** The two lowest flags of an index entry give the picture's type, and are clear for an I picture (ST 381-2 11.1). */
+const PICTURE_TYPE_FLAGS = 0x03;
 
-/** Stored positions of one track: a scan must start at or before `from`, and is likely to be left at `to`. */
+/** Stored positions of one track: reading must start at or before `from`, and is likely to be left at `to`. */
 export interface ReadRange {
   from: number;
   to: number;
@@ -23,73 +28,99 @@ export interface ReadRange {
 
 export interface OpenEssence {
   essence: EssenceReader;
-  /** Where each track's first piece lies. */
+  tracks: readonly EssenceTrack[];
+  /** Where each track's first chunk lies. */
   positionOf(track: EssenceTrack): number;
 }
 
-/** The tracks that one scan can serve. With random access a clip is read alone, since its tracks lie far apart. */
+type ReadRanges = ReadonlyMap<EssenceTrack, ReadRange>;
+
+/** The tracks that one reader can serve. With random access a clip is read alone, since its tracks lie far apart. */
 export function groupsOf(fileReader: MxfFileReader, tracks: readonly EssenceTrack[]): EssenceTrack[][] {
-  const groups = new Map<unknown, EssenceTrack[]>();
+  if (!fileReader.isRandomAccess) return tracks.length > 0 ? [[...tracks]] : [];
+  const groups = new Map<EssenceTrack | number, EssenceTrack[]>();
   for (const track of tracks) {
-    const key = !fileReader.isRandomAccess || (track.wrapping === 'clip' ? track : track.bodySid);
+    const key = track.wrapping === 'clip' ? track : track.bodySid;
     groups.set(key, [...(groups.get(key) ?? []), track]);
   }
   return [...groups.values()];
 }
 
-/** Its pictures are found in its bytes, so a scan can begin only where their headers are. */
+/** Whether a track's pictures must be found by parsing, so that reading can begin only at a sequence header. */
 export function isReframed({ codec, wrapping, mapping }: EssenceTrack): boolean {
   return isVideoCodec(codec) && (wrapping !== 'frame' || mapping === MAPPING_BYTES.pes);
 }
 
-/** Starts a scan of one group, as near to where it is wanted as the index or a survey allows. */
-export async function openEssence(
-  fileReader: MxfFileReader,
-  ranges: Map<EssenceTrack, ReadRange>,
-): Promise<OpenEssence> {
+/** Starts to read one group into `heap`, as near to where it is wanted as the index or a full scan allows. */
+export async function openEssence(fileReader: MxfFileReader, ranges: ReadRanges, heap: Heap): Promise<OpenEssence> {
   const tracks = [...ranges.keys()];
-  const isTimedByIndex = (track: EssenceTrack): boolean =>
-    isAudioCodec(track.codec) || isReframed(track) || track.wrapping !== 'frame';
-  const indexes = new Map<EssenceTrack, IndexTable>();
-  for (const track of tracks.filter(isTimedByIndex)) {
-    const index = await fileReader.indexOf(track);
-    const known = Math.max(0, Math.min(ranges.get(track)!.from, (track.stored ?? 1) - 1));
-    if (await index?.hasRate(track.editRate, known)) indexes.set(track, index!);
+  const indexes = await timingIndexesOf(fileReader, ranges);
+  const [[first, { from }]] = ranges;
+  if (first.wrapping === 'clip' && fileReader.isRandomAccess) {
+    return openClip(fileReader, first, from, { heap, index: indexes.get(first) });
   }
-  const [first] = tracks;
-  if (first.wrapping === 'clip' && fileReader.isRandomAccess)
-    return openClip(fileReader, first, ranges.get(first)!.from, indexes.get(first));
   const cursor = (await seek(fileReader, ranges)) ?? startOf(fileReader);
-  const Kind = fileReader.context.isRecovering ? RecoveringReader : ElementReader;
-  return { essence: new Kind(fileReader, tracks, cursor, indexes), positionOf: (track) => cursor.positionOf(track) };
+  const Reader = fileReader.context.isRecovering ? RecoveringReader : ElementReader;
+  const essence = new Reader(fileReader, tracks, cursor, { heap, indexes });
+  return { essence, tracks, positionOf: (track) => cursor.positionOf(track) };
+}
+
+/** The usable indexes of the tracks whose times cannot be had by counting elements. */
+export async function timingIndexesOf(
+  fileReader: MxfFileReader,
+  ranges: ReadRanges,
+): Promise<Map<EssenceTrack, IndexTable>> {
+  const indexes = new Map<EssenceTrack, IndexTable>();
+  for (const [track, { from }] of ranges) {
+    const needsIndex = isAudioCodec(track.codec) || isReframed(track) || track.wrapping !== 'frame';
+    const index = needsIndex ? await fileReader.indexOf(track) : undefined;
+    const lastPosition = (track.stored ?? 1) - 1;
+    const storedPosition = Math.max(0, Math.min(from, lastPosition));
+    if (index && (await index.hasRate(track.editRate, storedPosition))) indexes.set(track, index);
+  }
+  return indexes;
 }
 
 async function openClip(
   fileReader: MxfFileReader,
   track: EssenceTrack,
   from: number,
-  index: IndexTable | undefined,
+  { heap, index }: { heap: Heap; index: IndexTable | undefined },
 ): Promise<OpenEssence> {
+  const tracks = [track];
   const clip = await findClip(fileReader, track);
-  let cursor = startOf(fileReader);
-  if (clip && track.pcm && from > 0) {
-    const { klv, partition } = clip;
-    const offset =
-      klv.valueOffset + scale(from, samplesPerEditUnit(track.pcm.sampleRate, track.editRate)) * blockAlign(track.pcm);
-    if (offset < klv.end) cursor = { offset, partition, clip: klv, positionOf: () => from };
-  } else if (clip && index && !track.pcm && !(fileReader.context.isRecovering && isVideoCodec(track.codec))) {
-    const position =
-      track.mapping === MAPPING_BYTES.pes && isReframed(track) ? await lastWithHeaders(index, from) : Math.max(0, from);
-    const essence = new ClipReader(fileReader, track, clip, index, position);
-    if (await essence.isValid()) return { essence, positionOf: () => position };
+  // A repair trusts the bitstream over an index that may be what is damaged.
+  const distrustsIndex = fileReader.context.isRecovering && isVideoCodec(track.codec);
+  if (clip && index && !track.pcm && !distrustsIndex) {
+    const needsHeaders = track.mapping === MAPPING_BYTES.pes && isReframed(track);
+    const position = needsHeaders ? await lastWithHeaders(index, from) : Math.max(0, from);
+    const essence = new ClipReader(fileReader, clip, index, heap);
+    if (await essence.startAt(position)) return { essence, tracks, positionOf: () => position };
+    essence.close();
   }
-  return { essence: new ElementReader(fileReader, [track], cursor), positionOf: () => cursor.positionOf(track) };
+  const cursor = (clip && seekInPcmClip(clip, from)) ?? startOf(fileReader);
+  const essence = new ElementReader(fileReader, tracks, cursor, { heap });
+  return { essence, tracks, positionOf: () => cursor.positionOf(track) };
 }
 
-async function seek(fileReader: MxfFileReader, ranges: Map<EssenceTrack, ReadRange>): Promise<Cursor | undefined> {
-  if (!fileReader.isRandomAccess || [...ranges.values()].some(({ from }) => from <= 0)) return undefined;
-  const indexed = await seekByIndex(fileReader, ranges);
-  if (indexed || [...ranges.keys()].some((track) => track.wrapping !== 'frame' || isReframed(track))) return indexed;
+/** PCM needs no index, because its samples are all of one size. */
+function seekInPcmClip({ track, klv, partition }: ClipElement, position: number): Cursor | undefined {
+  const { pcm, editRate } = track;
+  if (!pcm || position <= 0) return undefined;
+  const offset = klv.valueOffset + firstSampleOf(position, editRate, pcm.sampleRate) * blockAlign(pcm);
+  return offset < klv.end ? { offset, partition, clip: klv, positionOf: () => position } : undefined;
+}
+
+/** Undefined where reading must start at the beginning. */
+async function seek(fileReader: MxfFileReader, ranges: ReadRanges): Promise<Cursor | undefined> {
+  const needsBeginning = [...ranges.values()].some(({ from }) => from <= 0);
+  if (needsBeginning || !fileReader.isRandomAccess) return undefined;
+  return (await seekByIndex(fileReader, ranges)) ?? seekByFullScan(fileReader, ranges);
+}
+
+async function seekByFullScan(fileReader: MxfFileReader, ranges: ReadRanges): Promise<Cursor | undefined> {
+  const canCountElements = [...ranges.keys()].every((track) => track.wrapping === 'frame' && !isReframed(track));
+  if (!canCountElements) return undefined;
   const { checkpoints } = await fileReader.fullScan();
   const checkpoint = checkpoints.findLast(({ counts }) =>
     [...ranges].every(([track, { from }]) => (counts.get(track) ?? 0) <= from),
@@ -97,92 +128,99 @@ async function seek(fileReader: MxfFileReader, ranges: Map<EssenceTrack, ReadRan
   return checkpoint && { ...checkpoint, positionOf: (track) => checkpoint.counts.get(track) ?? 0 };
 }
 
-async function seekByIndex(
-  fileReader: MxfFileReader,
-  ranges: Map<EssenceTrack, ReadRange>,
-): Promise<Cursor | undefined> {
+async function seekByIndex(fileReader: MxfFileReader, ranges: ReadRanges): Promise<Cursor | undefined> {
   const tracks = [...ranges.keys()];
   const [first] = tracks;
-  const siblings = fileReader.composition.tracks.filter(({ bodySid }) => bodySid === first.bodySid);
-  const index = (await fileReader.indexOf(first))!;
-  let position = Math.min(...[...ranges.values()].map(({ from }) => from));
-  if (
-    siblings.some(({ editRate }) => !sameRatio(editRate, first.editRate)) ||
-    !(await index.hasRate(first.editRate, position))
-  )
-    return undefined;
-  if (await isMisnumbered(fileReader, first, index)) return undefined;
-  if (tracks.some((track) => isReframed(track) && track !== siblings[0])) return undefined;
-  if (tracks.some(isReframed)) position = await lastWithHeaders(index, position);
-  let entry = await index.entry(position);
-  if (!entry) return undefined;
-  if (first.wrapping !== 'frame') {
-    // Sound in a custom wrapping has no known time but the PosTable's.
-    if (entry.posTable.length < tracks.filter(({ type }) => type === 'audio').length) return undefined;
-    const { streamOffset } = entry;
-    while ((await index.entry(position - 1))?.streamOffset === streamOffset) position--;
-    entry = (await index.entry(position))!;
+  const from = Math.min(...[...ranges.values()].map((range) => range.from));
+  const to = Math.max(...[...ranges.values()].map((range) => range.to));
+  const index = await fileReader.indexOf(first);
+  if (!index || !(await canSeekBy(index, fileReader, tracks, from))) return undefined;
+
+  const wanted = tracks.some(isReframed) ? await lastWithHeaders(index, from) : from;
+  const position = first.wrapping === 'frame' ? wanted : await startOfPackage(index, wanted, tracks);
+  const entry = position === undefined ? undefined : await index.entry(position);
+  if (position === undefined || !entry) return undefined;
+
+  const nearOffset = entry.isConstant ? entry.streamOffset : entry.segmentOffset - 1;
+  const partitions = await fileReader.partitions();
+  const place = await partitions.locate(first.bodySid, entry.streamOffset, nearOffset);
+  if (place && to !== Infinity) {
+    // This lets a remote source fetch the range in one request.
+    const size = estimateSize(index, entry, { from: position, to: to + REORDER_LOOKAHEAD });
+    fileReader.context.source.expect?.(place.offset, place.offset + size + MAX_HEADER_SIZE);
   }
-  const near = entry.isConstant ? entry.streamOffset : entry.segmentOffset - 1;
-  const place = await (await fileReader.partitions()).locate(first.bodySid, entry.streamOffset, near);
-  if (place)
-    expectRange(fileReader, index, place.offset, position, Math.max(...[...ranges.values()].map(({ to }) => to)));
   if (place && (await beginsPackage(fileReader, first, place.offset))) return { ...place, positionOf: () => position };
+
   const text = 'the index does not point at content packages, so the file is scanned instead';
   fileReader.context.reporter.warn('index-ignored', text, entry.segmentOffset);
   return undefined;
 }
 
-/** Avid gives an MPEG-2 frame two entries, and mxflib may number pre-charge from below zero. */
-async function isMisnumbered({ isAtom }: MxfFileReader, track: EssenceTrack, index: IndexTable): Promise<boolean> {
-  if (track.origin > 0 && (await index.entry(0))?.streamOffset !== 0) return true;
-
-  return isAtom && ((await index.end()) ?? 0) > (track.stored ?? Infinity) + 1;
+/** Whether the index's positions are those of every track of the container, and its flags those of any reframed one. */
+async function canSeekBy(
+  index: IndexTable,
+  fileReader: MxfFileReader,
+  tracks: readonly EssenceTrack[],
+  position: number,
+): Promise<boolean> {
+  const [first] = tracks;
+  const siblings = fileReader.composition.tracks.filter(({ bodySid }) => bodySid === first.bodySid);
+  if (siblings.some(({ editRate }) => !sameRatio(editRate, first.editRate))) return false;
+  if (!(await index.hasRate(first.editRate, position))) return false;
+  if (await isMisnumbered(fileReader, first, index)) return false;
+  return tracks.every((track) => !isReframed(track) || track === siblings[0]);
 }
 
-async function lastWithHeaders(index: IndexTable, position: number): Promise<number> {
-  const mask = SEQUENCE_HEADER | FORWARD_PREDICTION | BACKWARD_PREDICTION | 3;
-  for (; position > 0; position--) {
+/** Avid gives an MPEG-2 frame two entries, and mxflib may number pre-charge from below zero. */
+async function isMisnumbered({ isAtom }: MxfFileReader, track: EssenceTrack, index: IndexTable): Promise<boolean> {
+  if (track.origin > 0) {
+    const first = await index.entry(0);
+    if (first?.streamOffset !== 0) return true;
+  }
+  if (!isAtom || track.stored === undefined) return false;
+  const entryCount = (await index.end()) ?? 0;
+  return entryCount > track.stored + 1;
+}
+
+/** The last I picture with a sequence header, at or before `from`. */
+async function lastWithHeaders(index: IndexTable, from: number): Promise<number> {
+  const mask = SEQUENCE_HEADER | FORWARD_PREDICTION | BACKWARD_PREDICTION | PICTURE_TYPE_FLAGS;
+  for (let position = from; position > 0; position--) {
     const entry = index.cached(position) ?? (await index.entry(position));
     if (!entry) return 0;
-    if ((entry.flags & mask) === SEQUENCE_HEADER) break;
+    if ((entry.flags & mask) === SEQUENCE_HEADER) return position;
   }
-  return Math.max(0, position);
+  return 0;
+}
+
+/** The first edit unit of a custom wrapping's content package. Undefined where its sound would have no known time. */
+async function startOfPackage(
+  index: IndexTable,
+  position: number,
+  tracks: readonly EssenceTrack[],
+): Promise<number | undefined> {
+  const entry = await index.entry(position);
+  const soundCount = tracks.filter(({ type }) => type === 'audio').length;
+  if (!entry || entry.posTable.length < soundCount) return undefined;
+  for (let start = position; ; start--) {
+    const previous = await index.entry(start - 1);
+    if (previous?.streamOffset !== entry.streamOffset) return start;
+  }
 }
 
 async function beginsPackage(fileReader: MxfFileReader, track: EssenceTrack, offset: number): Promise<boolean> {
   const head = await fileReader.takeBufferedReader()!.load(offset, MAX_HEADER_SIZE);
   const klv = readKlv(head, 0, head.length, offset);
   if (typeof klv === 'string' || !isEssence(klv)) return false;
-  const isOnlyContainer = fileReader.composition.tracks.every(
-    ({ bodySid }) => bodySid === track.bodySid || bodySid === 0,
-  );
+  // The file's first key begins every content package, unless there are several containers.
+  const { tracks } = fileReader.composition;
+  const isOnlyContainer = tracks.every(({ bodySid }) => bodySid === track.bodySid || bodySid === 0);
   return !isOnlyContainer || klv.trackNumber === fileReader.firstKey;
 }
 
-/** Lets a remote source fetch the range in one request. */
-function expectRange({ context }: MxfFileReader, index: IndexTable, offset: number, from: number, to: number): void {
-  if (to === Infinity) return;
-  const start = index.cached(from)!.streamOffset;
-  const size = (index.cached(to + LOOK_AHEAD)?.streamOffset ?? (start / from) * (to + LOOK_AHEAD)) - start;
-  context.source.expect?.(offset, offset + Math.ceil(size) + MAX_HEADER_SIZE);
-}
-
-/** Where the index says that decoding must start for the picture shown at `position`. The bitstream has the last word. */
-export async function keyHint(index: IndexTable | undefined, position: number): Promise<number> {
-  const shown = await index?.entry(position);
-  const storedAt = position + (shown?.temporalOffset ?? 0);
-  const stored = await index?.entry(storedAt);
-  return Math.min(position, storedAt - Math.abs(stored?.keyFrameOffset ?? 0));
-}
-
-/** How many edit units before its time the sound at `position` may be stored, as in a file in its multiplex's order. */
-export async function soundLead(index: IndexTable | undefined, track: EssenceTrack, position: number): Promise<number> {
-  let lead = 0;
-  for (let at = position; at >= position - Math.min(2 * ratioValue(track.editRate), 240); at--) {
-    const entry = await index?.entry(at);
-    if (!entry?.posTable.length) break;
-    lead = Math.max(lead, ...entry.posTable.map((delay) => ratioValue(delay) || 0));
-  }
-  return Math.ceil(Math.min(lead, position));
+/** How many bytes a range has. Where its end is not in the index segment at hand, the average size so far serves. */
+function estimateSize(index: IndexTable, first: IndexedUnit, { from, to }: ReadRange): number {
+  const averageSize = from > 0 ? first.streamOffset / from : 0;
+  const endOffset = index.cached(to)?.streamOffset ?? averageSize * to;
+  return Math.ceil(endOffset - first.streamOffset);
 }

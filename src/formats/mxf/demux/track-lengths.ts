@@ -2,7 +2,7 @@ import { isVideoCodec } from '../../../codecs/codecs.js';
 import { ratioValue } from '../../../core/rational.js';
 import { blockAlign, type PcmFormat } from '../../../media/pcm-format.js';
 import { findClip } from './clip-reader.js';
-import { setStoredLength } from './element-reader.js';
+import { setStoredLength } from './end-watcher.js';
 import type { MxfFileReader } from './file-reader.js';
 import { referenceTrackOf, type EssenceTrack } from './packages.js';
 import { PacketReader } from './packet-reader.js';

@@ -1,10 +1,10 @@
-// Ways from one set of the header metadata to another: from a package to its tracks, and from a track to its parts.
-
 import { isUsableRate, type Rational } from '../../../core/rational.js';
 import { addFrames, timecodeBase, type Timecode } from '../../../core/timecode.js';
 import type { TrackType } from '../../../media/packet.js';
 import { kindOfTrack } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
+
+// Ways from one set of the header metadata to another: from a package to its tracks, and from a track to its parts.
 
 export function typeOfTrack({ Sequence }: MetadataSet): TrackType | 'timecode' | undefined {
   return kindOfTrack(Sequence?.DataDefinition);

@@ -5,10 +5,10 @@ import { Queue } from '../../../core/queue.js';
 import { ratioValue } from '../../../core/rational.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import type { AudioFormat, CodedAudioFrame } from '../../../media/audio-format.js';
-import { delayOf } from '../demux/element-reader.js';
 import type { IndexedUnit } from '../demux/index-table.js';
 import type { EssenceTrack } from '../demux/packages.js';
 import { createUnpacker, type Unpacker } from '../demux/payload.js';
+import { delayOf } from '../demux/position-tracker.js';
 import { elementOffset } from '../klv/index-segment.js';
 import { identifyEssence } from '../mappings/essence.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
@@ -120,7 +120,10 @@ export class CodedAudioRules {
   /** A gap or a join may move the sound, but a frame cannot start before the one before it has. */
   private checkPosition(entry: IndexedUnit, element: ElementPlace, frame: FrameTiming): void {
     const { offset, editUnit, offsetInPackage } = element;
-    const delay = delayOf(entry, (delta) => elementOffset(entry, delta) === offsetInPackage);
+    const delay = delayOf(
+      entry,
+      entry.deltas.find((delta) => elementOffset(entry, delta) === offsetInPackage),
+    );
     if (delay === undefined) return;
     const statedSample = ((editUnit + delay) * frame.sampleRate) / ratioValue(this.track.editRate);
     const previous = this.lastPlacement;

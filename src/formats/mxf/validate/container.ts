@@ -138,7 +138,7 @@ export class ContainerRules {
     if (isStart) rules.elementCount++;
     const position = rules.elementCount - 1;
     if (rules.pictures && !isReframed(track)) {
-      rules.pictures.take({ track, data: joined(rules.unpack(value, true)), offset, position });
+      rules.pictures.take({ data: joined(rules.unpack(value, true)), offset, position });
     }
     rules.pcm?.take(klv.end - klv.valueOffset, offset, position);
     const offsetInPackage = streamOffset - this.packageStart;
@@ -218,7 +218,9 @@ export class ContainerRules {
     const { fileReader, index } = this;
     const { track } = pictures;
     const wholeTrack = new Map([[track, { from: 0, to: Infinity }]]);
-    const reader = await PacketReader.open(fileReader, wholeTrack, (packet) => pictures.take(packet));
+    const reader = await PacketReader.open(fileReader, wholeTrack, ({ payload, offset, position }) =>
+      pictures.take({ data: payload.bytes, offset, position }),
+    );
     // The reader splits a clip by its index only if it has found that the entries point at access units.
     const usesIndex = reader.essence instanceof ClipReader;
     if (track.wrapping === 'clip' && index.isPresent && !usesIndex) {

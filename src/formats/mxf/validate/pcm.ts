@@ -1,7 +1,7 @@
 import { ratioValue } from '../../../core/rational.js';
 import { blockAlign, type PcmFormat } from '../../../media/pcm-format.js';
+import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { EssenceTrack } from '../demux/packages.js';
-import { MAX_FRAME_RATE } from '../demux/packetizers/pcm.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
 import type { Findings, Where } from './findings.js';
 

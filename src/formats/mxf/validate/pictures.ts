@@ -1,13 +1,13 @@
 import { PictureOrder } from '../../../codecs/picture-order.js';
+import { unreadablePicture } from '../../../codecs/picture-timer.js';
 import type { VideoParser } from '../../../codecs/video-parser.js';
 import { Reporter } from '../../../core/diagnostics.js';
 import { Queue } from '../../../core/queue.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import type { PictureInfo } from '../../../media/packet.js';
 import type { CodedPictureInfo } from '../../../media/video-format.js';
-import { createHeaderParser, unreadablePicture } from '../demux/header-parser.js';
+import { createHeaderParser } from '../demux/header-parser.js';
 import type { EssenceTrack } from '../demux/packages.js';
-import type { StoredPacket } from '../demux/packetizers/packetizer.js';
 import { withoutStrayKey } from '../demux/payload.js';
 import { indexFlagsOf } from '../mappings/index-flags.js';
 import { StreamStatistics } from '../mappings/stream-statistics.js';
@@ -20,6 +20,13 @@ const INTRA_KEPT = 4;
 /** How many edit units from a gap the order of pictures may be upset by what was lost. */
 const LOSS_DISTANCE = 17;
 const FIELDS_PER_FRAME = 2;
+
+/** The bytes of one edit unit of a picture track, and where they lie. */
+interface StoredPicture {
+  data: Uint8Array;
+  offset: number;
+  position: number;
+}
 
 /** Reads a track's pictures, and works out from them alone what its index and descriptor should say. */
 export class PictureRules {
@@ -51,7 +58,7 @@ export class PictureRules {
     this.headerParser = createHeaderParser(track, kernel, this.parserReporter).parser;
   }
 
-  take(packet: StoredPacket): void {
+  take(packet: StoredPicture): void {
     const { position } = packet;
     const isEmpty = packet.data.length === 0;
     this.editUnitCount = position + 1;
@@ -87,7 +94,7 @@ export class PictureRules {
   }
 
   /** Checks that the element is one whole access unit, and returns its picture if that can be read. */
-  private parseElement({ data, offset, position }: StoredPacket): CodedPictureInfo | undefined {
+  private parseElement({ data, offset, position }: StoredPicture): CodedPictureInfo | undefined {
     const { findings, parserReporter } = this;
     const warningsBefore = parserReporter.total;
     const pictures = this.headerParser.parseHeaders(data);

@@ -1,49 +1,41 @@
 import { AudioParser } from '../../../../codecs/audio-parser.js';
-import type { Reporter } from '../../../../core/diagnostics.js';
 import { ratioValue } from '../../../../core/rational.js';
-import type { Kernel } from '../../../../kernel/kernel.js';
 import type { CodedAudioFrame } from '../../../../media/audio-format.js';
 import type { ClockSegment } from '../../../../media/packet.js';
-import type { ElementChunk } from '../element-reader.js';
-import type { EssenceTrack } from '../packages.js';
-import { createUnpacker, type Unpacker } from '../payload.js';
-import type { Packetizer, StoredPacketSink } from './packetizer.js';
+import type { ElementChunk } from '../essence-reader.js';
+import { createSliceUnpacker, type SliceUnpacker } from '../payload.js';
+import type { Packetizer, PacketizerContext } from './packetizer.js';
 
-/** Cuts compressed sound into frames, each with its time: exact by the PosTable, or else by counting. */
+/** Divides compressed sound into frames, each with its time: exact by the PosTable, or else by counting. */
 export class CodedAudioPacketizer implements Packetizer {
   private readonly parser: AudioParser;
-  private readonly unpack: Unpacker;
-  /** Both count edit units. An element's position alone says only roughly when its first frame starts. */
-  private readonly exact: ClockSegment;
-  private readonly rough: ClockSegment;
-  private latest: { frame: CodedAudioFrame; sample: number } | undefined;
+  private readonly unpack: SliceUnpacker;
+  /** Both clocks count edit units. An element's position alone says only roughly when its first frame starts. */
+  private readonly exactClock: ClockSegment;
+  private readonly roughClock: ClockSegment;
+  /** What to add to the parser's count of samples to get the track's. Undefined before the first frame. */
+  private sampleShift: number | undefined;
 
-  constructor(
-    private readonly track: EssenceTrack,
-    private readonly sink: StoredPacketSink,
-    firstPosition: number,
-    private readonly kernel: Kernel,
-    reporter: Reporter,
-  ) {
+  constructor(private readonly context: PacketizerContext) {
+    const { track, kernel, arena, reporter, firstPosition } = context;
+    // After a seek, the end of the frame before is no loss.
     this.parser = new AudioParser(kernel, firstPosition > 0 ? reporter.muted() : reporter);
-    this.unpack = createUnpacker(track);
-    [this.exact, this.rough] = [{ rate: track.editRate }, { rate: track.editRate }];
+    this.unpack = createSliceUnpacker(track, arena);
+    this.exactClock = { rate: track.editRate };
+    this.roughClock = { rate: track.editRate };
   }
 
-  push({ bytes, isStart, offset, position, delay }: ElementChunk): void {
-    if (bytes.length === 0) return;
-    const { parser } = this;
-    const segment = delay === undefined ? this.rough : this.exact;
-    const timestamp = position === undefined ? undefined : { time: position + (delay ?? 0), segment };
-    if (isStart)
-      parser.pendingTimestamps.push({
-        offset: parser.buffer.length,
-        sourceOffset: offset,
-        timestamp,
-        followsLoss: false,
-      });
-    for (const part of this.unpack(bytes, isStart)) parser.push(part);
-    this.drain();
+  push({ value, isStart, offset, position, delay }: ElementChunk): void {
+    if (value.size === 0) return;
+    if (isStart) {
+      const segment = delay === undefined ? this.roughClock : this.exactClock;
+      const timestamp = position === undefined ? undefined : { time: position + (delay ?? 0), segment };
+      this.parser.beginContainerPacket(offset, timestamp);
+    }
+    for (const part of this.unpack(value, isStart)) {
+      this.parser.pushSlice(part);
+      this.drain();
+    }
   }
 
   end(): void {
@@ -52,20 +44,31 @@ export class CodedAudioPacketizer implements Packetizer {
   }
 
   private drain(): void {
-    const { parser, track } = this;
-    for (let frame = parser.packets.shift(); frame; frame = parser.packets.shift()) {
-      const { timestamp, samples, sampleRate, format } = frame;
-      const perEditUnit = sampleRate / ratioValue(track.editRate);
-      const expected = this.latest && this.latest.sample + frame.firstSample - this.latest.frame.firstSample;
-      const stated = timestamp && Math.round(timestamp.time * perEditUnit);
-      const isBelieved =
-        timestamp?.segment === this.exact || expected === undefined || stated! > expected + samples + perEditUnit;
-      const sample = (isBelieved ? stated : undefined) ?? expected ?? 0;
-      this.latest = { frame, sample };
-      const data = this.kernel.heap.view(frame.address, frame.size);
-      const position = Math.floor(sample / perEditUnit);
-      this.sink({ track, data, offset: frame.sourceOffset, position, sound: { sample, samples, sampleRate, format } });
+    const { track, sink } = this.context;
+    const { packets, buffer } = this.parser;
+    while (packets.length > 0) {
+      const frame = packets.shift()!;
+      const { samples, sampleRate, format } = frame;
+      const samplesPerUnit = sampleRate / ratioValue(track.editRate);
+      const sample = this.firstSampleOf(frame, samplesPerUnit);
+      this.sampleShift = sample - frame.firstSample;
+      sink({
+        track,
+        payload: buffer.sliceOf(frame.offset, frame.offset + frame.size),
+        offset: frame.sourceOffset,
+        position: Math.floor(sample / samplesPerUnit),
+        sound: { sample, samples, sampleRate, format },
+      });
     }
-    parser.buffer.releasedEnd = parser.buffer.parsedEnd;
+    buffer.releasedEnd = buffer.parsedEnd;
+  }
+
+  private firstSampleOf({ timestamp, firstSample, samples }: CodedAudioFrame, samplesPerUnit: number): number {
+    const counted = this.sampleShift === undefined ? undefined : firstSample + this.sampleShift;
+    if (!timestamp) return counted ?? 0;
+    const stated = Math.round(timestamp.time * samplesPerUnit);
+    if (counted === undefined || timestamp.segment === this.exactClock) return stated;
+    // A rough time is believed only where it is too late for rounding to explain, which shows a gap.
+    return stated > counted + samples + samplesPerUnit ? stated : counted;
   }
 }

@@ -1,47 +1,56 @@
-import type { AudioFormat } from '../../../../media/audio-format.js';
-import type { ElementChunk } from '../element-reader.js';
+import type { Reporter } from '../../../../core/diagnostics.js';
+import type { Kernel } from '../../../../kernel/kernel.js';
+import type { Arena } from '../../../../kernel/shared-block.js';
+import type { PositionedPacket } from '../../../../media/positioned-packet.js';
+import type { ElementChunk } from '../essence-reader.js';
 import type { EssenceTrack } from '../packages.js';
-import { createUnpacker, joined } from '../payload.js';
+import { createSliceUnpacker, type SliceUnpacker } from '../payload.js';
 
-/** A picture, a sound frame, a run of samples or an element that is not understood. It may be empty. */
-export interface StoredPacket {
-  track: EssenceTrack;
-  /** Good only while the unit is being taken. */
-  data: Uint8Array;
-  /** Where in the file it, or the element that it starts in, lies. */
-  offset: number;
-  /** The edit unit that it is stored in, or that a sound frame starts in. */
-  position: number;
-  /** It is empty, and every picture stored before it is shown before it. */
-  endsOrder?: boolean;
-  /** For sound: its first sample, counted from the first edit unit stored. */
-  sound?: { sample: number; samples: number; sampleRate: number; format?: AudioFormat };
+/** A packet of an MXF file. Its position counts its track's edit units. */
+export interface StoredPacket extends PositionedPacket {
+  readonly track: EssenceTrack;
 }
 
-export type StoredPacketSink = (unit: StoredPacket) => void;
+export type StoredPacketSink = (packet: StoredPacket) => void;
 
-/** Makes units of one track's pieces. */
+/** What a packetizer works with. */
+export interface PacketizerContext {
+  readonly track: EssenceTrack;
+  readonly sink: StoredPacketSink;
+  /** The edit unit that reading starts at. */
+  readonly firstPosition: number;
+  /** The kernel whose heap the chunks lie in. */
+  readonly kernel: Kernel;
+  /** For the payloads that must be joined or converted. */
+  readonly arena: Arena;
+  readonly reporter: Reporter;
+}
+
+/** Makes packets of one track's chunks. A payload stays where it was read, unless it lies in several places. */
 export interface Packetizer {
   push(chunk: ElementChunk): void;
-  /** `isCut` says that the last piece stops short. */
-  end(isCut: boolean): void;
+  /** `isTruncated` says that the last chunk stops short of its element's end. */
+  end(isTruncated: boolean): void;
 }
 
-/** Each piece is a unit. */
-export function elementPacketizer(track: EssenceTrack, sink: StoredPacketSink, firstPosition: number): Packetizer {
-  const unpack = createUnpacker(track);
-  let position = firstPosition;
-  return {
-    push(chunk) {
-      position = chunk.position ?? position;
-      sink({
-        track,
-        data: joined(unpack(chunk.bytes, chunk.isStart)),
-        offset: chunk.offset,
-        position,
-        endsOrder: chunk.endsOrder,
-      });
-    },
-    end() {},
-  };
+/** Makes a packet of each chunk. */
+export class ElementPacketizer implements Packetizer {
+  private readonly unpack: SliceUnpacker;
+  private position: number;
+
+  constructor(private readonly context: PacketizerContext) {
+    this.unpack = createSliceUnpacker(context.track, context.arena);
+    this.position = context.firstPosition;
+  }
+
+  push({ value, isStart, offset, position, endsOrder }: ElementChunk): void {
+    const { track, sink, arena } = this.context;
+    this.position = position ?? this.position;
+    const payload = arena.join(this.unpack(value, isStart));
+    sink({ track, payload, offset, position: this.position, endsOrder });
+  }
+
+  end(): void {
+    // Nothing is held back.
+  }
 }

@@ -1,83 +1,122 @@
-import { ByteWriter } from '../../../../core/byte-writer.js';
 import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../../../core/rational.js';
-import { blockAlign } from '../../../../media/pcm-format.js';
-import type { ElementChunk } from '../element-reader.js';
-import type { EssenceTrack } from '../packages.js';
-import { createUnpacker, joined, type Unpacker } from '../payload.js';
-import type { Packetizer, StoredPacketSink } from './packetizer.js';
+import type { BlockSlice } from '../../../../kernel/shared-block.js';
+import { blockAlign, type PcmFormat } from '../../../../media/pcm-format.js';
+import { MAX_FRAME_RATE } from '../../../../media/positioned-packet.js';
+import type { ElementChunk } from '../essence-reader.js';
+import { createSliceUnpacker, type SliceUnpacker } from '../payload.js';
+import type { Packetizer, PacketizerContext } from './packetizer.js';
 
-/** Above this rate a track counts samples, not frames, and its units are a 25th of a second. */
-export const MAX_FRAME_RATE = 1000;
-const MAX_RUN_SIZE = 2 ** 24;
+/** Where a track's edit units are samples, so many packets make a second. */
+const PACKETS_PER_SECOND = 25;
+const MAX_PACKET_SIZE = 2 ** 24;
+/** An edit unit's first sample is rounded to the nearest, so it may lie up to half a sample before the unit. */
+const UNDER_HALF_A_SAMPLE = 0.499;
 
-/** Cuts PCM into edit units, whatever its wrapping. */
+/** Divides PCM into edit units, whatever its wrapping. */
 export class PcmPacketizer implements Packetizer {
-  private readonly unpack: Unpacker;
-  private readonly perEditUnit: Rational;
-  private readonly width: number;
-  /** How many edit units make a unit. */
-  private readonly step: number;
-  private readonly rest = new ByteWriter();
+  private readonly unpack: SliceUnpacker;
+  private readonly sampleRate: number;
+  private readonly blockAlign: number;
+  private readonly samplesPerUnit: Rational;
+  private readonly unitsPerPacket: number;
+  /** The start of a packet whose end is in a later chunk. Its blocks are retained. */
+  private unfinished: BlockSlice[] = [];
+  private unfinishedSize = 0;
+  private unfinishedOffset = 0;
+  /** The first sample of the next packet. Undefined until a chunk's position gives it. */
   private sample: number | undefined;
   private position: number;
-  private offset = 0;
 
   constructor(
-    private readonly track: EssenceTrack,
-    private readonly sink: StoredPacketSink,
-    firstPosition: number,
+    private readonly context: PacketizerContext,
+    format: PcmFormat,
   ) {
-    const rate = ratioValue(track.editRate);
-    this.unpack = createUnpacker(track);
-    this.perEditUnit = samplesPerEditUnit(track.pcm!.sampleRate, track.editRate);
-    this.width = blockAlign(track.pcm!);
-    this.step = rate > MAX_FRAME_RATE ? Math.ceil(rate / 25) : 1;
+    const { track, arena, firstPosition } = context;
+    const editRate = ratioValue(track.editRate);
+    this.unpack = createSliceUnpacker(track, arena);
+    this.sampleRate = format.sampleRate;
+    this.blockAlign = blockAlign(format);
+    this.samplesPerUnit = samplesPerEditUnit(format.sampleRate, track.editRate);
+    this.unitsPerPacket = editRate > MAX_FRAME_RATE ? Math.ceil(editRate / PACKETS_PER_SECOND) : 1;
     this.position = firstPosition;
   }
 
   push(chunk: ElementChunk): void {
-    const { perEditUnit, width, rest } = this;
-    const data = joined(this.unpack(chunk.bytes, chunk.isStart));
-    if (chunk.isEditUnit && this.step === 1) {
-      // Edit units that were lost, or that are empty, take their time with them.
-      if (chunk.position !== this.position || data.length === 0) this.sample = undefined;
-      this.position = chunk.position!;
-      this.sample ??= scale(this.position, perEditUnit);
-      this.emit(data.subarray(0, data.length - (data.length % width)), chunk.offset);
-      this.position += data.length > 0 ? 1 : 0;
-      return;
-    }
-    if (data.length === 0) return;
-    const time = (chunk.position ?? this.position) + (chunk.delay ?? 0);
-    this.sample ??= chunk.delay ? Math.round(time * ratioValue(perEditUnit)) : scale(time, perEditUnit);
-    if (rest.length === 0) this.offset = chunk.offset;
-    const bytes = rest.bytes(data).written;
-    let at = 0;
-    for (let size = this.nextSize(); at + size <= bytes.length; size = this.nextSize()) {
-      this.emit(bytes.subarray(at, (at += size)), this.offset);
-      this.offset = chunk.offset + Math.max(0, at - (bytes.length - data.length));
-    }
-    rest.drop(at);
+    const payload = this.context.arena.join(this.unpack(chunk.value, chunk.isStart));
+    if (chunk.isEditUnit && this.unitsPerPacket === 1) this.takeEditUnit(payload, chunk);
+    else if (payload.size > 0) this.divide(payload, chunk);
   }
 
   end(): void {
-    const { written, length } = this.rest;
-    this.nextSize();
-    if (length >= this.width) this.emit(written.subarray(0, length - (length % this.width)), this.offset);
+    this.updatePosition();
+    if (this.unfinishedSize >= this.blockAlign) this.emitUnfinished([]);
   }
 
-  /** Moves `position` to the edit unit that the next sample is in, and returns the bytes up to the next cut. */
-  private nextSize(): number {
-    const { perEditUnit, step, sample = 0, width } = this;
-    this.position = Math.floor((sample + 0.499) / ratioValue(perEditUnit));
-    const end = scale((Math.floor(this.position / step) + 1) * step, perEditUnit);
-    return Math.max(1, Math.min(end - sample, Math.floor(MAX_RUN_SIZE / width))) * width;
+  private takeEditUnit(payload: BlockSlice, { position = this.position, offset }: ElementChunk): void {
+    // Edit units that were lost, or that are empty, take their time with them.
+    if (position !== this.position || payload.size === 0) this.sample = undefined;
+    this.position = position;
+    this.sample ??= scale(position, this.samplesPerUnit);
+    this.emit(payload, offset);
+    if (payload.size > 0) this.position++;
   }
 
-  private emit(data: Uint8Array, offset: number): void {
-    const { track, position } = this;
-    const sound = { sample: this.sample!, samples: data.length / this.width, sampleRate: track.pcm!.sampleRate };
-    this.sample! += sound.samples;
-    this.sink({ track, data, offset, position, sound });
+  private divide(payload: BlockSlice, { position = this.position, delay, offset }: ElementChunk): void {
+    const { samplesPerUnit } = this;
+    this.sample ??= delay
+      ? Math.round((position + delay) * ratioValue(samplesPerUnit))
+      : scale(position, samplesPerUnit);
+
+    // Joining may start a new block in the arena, which the payload itself may lie in.
+    payload.block.retain();
+    let taken = 0;
+    for (;;) {
+      this.updatePosition();
+      const end = taken + this.nextPacketSize() - this.unfinishedSize;
+      if (end > payload.size) break;
+      const part = payload.subslice(taken, end);
+      if (this.unfinishedSize > 0) this.emitUnfinished([part]);
+      else this.emit(part, offset + taken);
+      taken = end;
+    }
+    if (taken < payload.size) this.keepUnfinished(payload.subslice(taken), offset + taken);
+    payload.block.release();
+  }
+
+  private keepUnfinished(part: BlockSlice, offset: number): void {
+    if (this.unfinishedSize === 0) this.unfinishedOffset = offset;
+    this.unfinished.push(this.context.arena.keep(part));
+    this.unfinishedSize += part.size;
+  }
+
+  private emitUnfinished(rest: BlockSlice[]): void {
+    const { unfinished } = this;
+    this.unfinished = [];
+    this.unfinishedSize = 0;
+    this.emit(this.context.arena.join([...unfinished, ...rest]), this.unfinishedOffset);
+    for (const { block } of unfinished) block.release();
+  }
+
+  /** Moves `position` to the edit unit that the next sample is in. */
+  private updatePosition(): void {
+    this.position = Math.floor(((this.sample ?? 0) + UNDER_HALF_A_SAMPLE) / ratioValue(this.samplesPerUnit));
+  }
+
+  private nextPacketSize(): number {
+    const { unitsPerPacket, blockAlign, sample = 0 } = this;
+    const endPosition = (Math.floor(this.position / unitsPerPacket) + 1) * unitsPerPacket;
+    const samples = scale(endPosition, this.samplesPerUnit) - sample;
+    const maxSamples = Math.floor(MAX_PACKET_SIZE / blockAlign);
+    return Math.max(1, Math.min(samples, maxSamples)) * blockAlign;
+  }
+
+  /** Bytes that make no whole sample are left out. */
+  private emit(bytes: BlockSlice, offset: number): void {
+    const { track, sink } = this.context;
+    const { position, sampleRate, sample = 0 } = this;
+    const samples = Math.floor(bytes.size / this.blockAlign);
+    const payload = bytes.subslice(0, samples * this.blockAlign);
+    this.sample = sample + samples;
+    sink({ track, payload, offset, position, sound: { sample, samples, sampleRate } });
   }
 }

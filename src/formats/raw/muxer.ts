@@ -1,0 +1,95 @@
+import { Queue } from '../../core/queue.js';
+import type { GatherWriter } from '../../kernel/gather-writer.js';
+import { BlockSlice } from '../../kernel/shared-block.js';
+import type { Muxer, MuxerStatus, Pending } from '../../media/muxer.js';
+import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
+import { wavHeader } from './wav-header.js';
+
+/** One stream on its way to a file of its own: its bytes as they are, after a WAV header where it is PCM. */
+export class RawFile {
+  /** What the muxer has yet to queue. A slice must last until the flush after it has been taken from here. */
+  readonly payloads = new Queue<BlockSlice | Uint8Array>();
+  /** How many bytes of the stream have been queued. */
+  private streamSize = 0;
+
+  constructor(
+    readonly writer: GatherWriter,
+    private readonly wav?: { readonly format: PcmFormat; readonly isALaw: boolean },
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.streamSize === 0;
+  }
+
+  queuePayloads(): void {
+    const { payloads, writer } = this;
+    while (payloads.length > 0) {
+      const payload = payloads.shift()!;
+      const size = payload instanceof BlockSlice ? payload.size : payload.length;
+      if (size === 0) continue;
+      this.queueHeaderOnce();
+      if (payload instanceof BlockSlice) writer.range(payload.address, size);
+      else writer.literal(payload);
+      this.streamSize += size;
+    }
+  }
+
+  /** Queues what ends the file. */
+  queueEnd(): void {
+    this.queueHeaderOnce();
+    // A RIFF chunk is padded to an even size. Where its size runs "to the end", a pad would be taken for sound.
+    const { dataSize } = this;
+    if (dataSize === this.streamSize && dataSize % 2 === 1) this.writer.zeros(1);
+  }
+
+  /** Puts the sizes into a WAV header, once all has been written. A target that is not seekable keeps "to the end". */
+  async patchHeader(): Promise<void> {
+    const { wav, dataSize } = this;
+    if (!wav || dataSize === undefined) return;
+    await this.writer.target.overwrite?.(wavHeader(wav.format, wav.isALaw, dataSize), 0);
+  }
+
+  /** The size of the whole samples. Undefined unless this is a WAV file whose header can be given it. */
+  private get dataSize(): number | undefined {
+    const { wav, streamSize } = this;
+    if (!wav || !this.writer.target.overwrite) return undefined;
+    return streamSize - (streamSize % blockAlign(wav.format));
+  }
+
+  /** The header waits for the first bytes, so that a job which fails before them leaves no file. */
+  private queueHeaderOnce(): void {
+    const { wav, writer } = this;
+    if (wav && writer.position === 0) writer.literal(wavHeader(wav.format, wav.isALaw));
+  }
+}
+
+/** Brings payloads to the queues of a raw muxer's files. */
+export interface RawInput extends Pending {
+  readonly ended: boolean;
+  /** How many edit units it has brought. */
+  readonly editUnits: number;
+}
+
+/** Writes each stream to a file of its own, with no container. */
+export class RawMuxer implements Muxer {
+  constructor(
+    private readonly input: RawInput,
+    private readonly files: readonly RawFile[],
+  ) {}
+
+  get editUnits(): number {
+    return this.input.editUnits;
+  }
+
+  advance(): MuxerStatus {
+    for (const file of this.files) file.queuePayloads();
+    if (!this.input.ended) return this.input;
+    for (const file of this.files) file.queueEnd();
+    return 'done';
+  }
+
+  /** Call this when the run has ended. */
+  async finish(): Promise<void> {
+    for (const file of this.files) await file.patchHeader();
+  }
+}

@@ -1,0 +1,143 @@
+import { AUDIO_CODECS, isAudioCodec, isVideoCodec } from '../../codecs/codecs.js';
+import { firstNeeded, nextBackOff } from '../../formats/mxf/demux/decode-start.js';
+import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
+import { createHeaderParser } from '../../formats/mxf/demux/header-parser.js';
+import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import { PacketReader } from '../../formats/mxf/demux/packet-reader.js';
+import type { StoredPacket } from '../../formats/mxf/demux/packetizers/packetizer.js';
+import type { ReadRange } from '../../formats/mxf/demux/seek.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import { Arena } from '../../kernel/shared-block.js';
+import { PictureSelector } from '../../transforms/edit/picture-selector.js';
+import { PlainSelector } from '../../transforms/edit/plain-selector.js';
+import {
+  keepPacket,
+  type SelectedPacket,
+  type Selector,
+  type SelectorContext,
+} from '../../transforms/edit/selector.js';
+import { boundsOf, type FrameRange } from './range.js';
+
+export interface RangeRequest {
+  readonly range: FrameRange;
+  /** The payloads will lie in this kernel's heap. */
+  readonly kernel: Kernel;
+  /** A fill is to bring enough for one write, rather than the first packets as soon as it can. */
+  readonly isBatched: boolean;
+}
+
+/** One try at a range, from some way before it. */
+interface Attempt {
+  readonly reader: PacketReader;
+  readonly selectors: readonly Selector<StoredPacket>[];
+}
+
+/**
+ * Reads a range of one group of tracks: it joins the MXF demuxer to a selector for each track. The index says where to
+ * start. Where the bitstream shows that to be too late, the reader starts again from further back.
+ */
+export class RangeReader {
+  /** What the last fill brought. The payloads are good until the next fill. */
+  packets: SelectedPacket<StoredPacket>[] = [];
+  isDone = false;
+  /** How far into the file the reader has got. */
+  offset = 0;
+  /** What has been selected while some track may still need an earlier start. */
+  private waiting: SelectedPacket<StoredPacket>[] = [];
+  private attempt: Attempt | undefined;
+  private backOff = 0;
+  private readonly arena: Arena;
+
+  constructor(
+    private readonly fileReader: MxfFileReader,
+    private readonly tracks: readonly EssenceTrack[],
+    private readonly request: RangeRequest,
+  ) {
+    this.arena = new Arena(request.kernel.heap);
+  }
+
+  async fill(): Promise<void> {
+    releasePayloads(this.packets.splice(0));
+    this.attempt ??= await this.begin();
+    const { reader, selectors } = this.attempt;
+    await reader.fill(() => !this.request.isBatched || isFinished(selectors));
+    this.offset = reader.essence.offset;
+    if (reader.essence.isDone) for (const selector of selectors) selector.end();
+
+    if (selectors.some(({ needsEarlier }) => needsEarlier)) {
+      this.abandonAttempt();
+      this.backOff = nextBackOff(this.backOff);
+      return;
+    }
+    if (selectors.every(({ hasStart }) => hasStart)) this.packets = this.waiting.splice(0);
+    this.isDone = selectors.every(({ isDone }) => isDone);
+  }
+
+  /** Frees the reader's memory, for a job that goes on without it. */
+  close(): void {
+    releasePayloads(this.packets.splice(0));
+    this.abandonAttempt();
+    this.arena.close();
+  }
+
+  private async begin(): Promise<Attempt> {
+    const { fileReader } = this;
+    const { range, kernel } = this.request;
+    const readRanges = new Map<EssenceTrack, ReadRange>();
+    for (const track of this.tracks) {
+      const { start, end, isOpenAtStart } = boundsOf(track, range);
+      const from = isOpenAtStart ? 0 : await firstNeeded(fileReader, track, start);
+      readRanges.set(track, { from: from - this.backOff, to: range.end === undefined ? Infinity : end });
+    }
+
+    const selectors = new Map<EssenceTrack, Selector<StoredPacket>>();
+    const sink = (packet: StoredPacket): void => selectors.get(packet.track)!.push(packet);
+    const reader = await PacketReader.open(fileReader, readRanges, sink, kernel);
+    for (const track of this.tracks) {
+      selectors.set(track, this.createSelector(track, reader.opened.positionOf(track) === 0));
+    }
+    return { reader, selectors: [...selectors.values()] };
+  }
+
+  private createSelector(track: EssenceTrack, isFromBeginning: boolean): Selector<StoredPacket> {
+    const { range, kernel } = this.request;
+    const { codec, editRate, wrapping, pcm } = track;
+    const context: SelectorContext<StoredPacket> = {
+      bounds: boundsOf(track, range),
+      isFromBeginning,
+      arena: this.arena,
+      emit: (selected) => this.keep(selected),
+    };
+    if (isVideoCodec(codec)) {
+      const { parser } = createHeaderParser(track, kernel, this.fileReader.context.reporter.muted());
+      return new PictureSelector(context, { headerParser: parser, skipsUndecodable: false });
+    }
+    const isCodedAudio = isAudioCodec(codec);
+    return new PlainSelector(context, {
+      frameRate: editRate,
+      preRollCount: isCodedAudio ? AUDIO_CODECS[codec].preRollFrames : 0,
+      hasPartialFrames: wrapping !== 'frame' && !isCodedAudio && !pcm,
+    });
+  }
+
+  private keep(selected: SelectedPacket<StoredPacket>): void {
+    const packet = keepPacket(selected.packet, this.arena);
+    this.waiting.push(packet === selected.packet ? selected : { ...selected, packet });
+  }
+
+  private abandonAttempt(): void {
+    releasePayloads(this.waiting.splice(0));
+    if (!this.attempt) return;
+    for (const selector of this.attempt.selectors) selector.close();
+    this.attempt.reader.close();
+    this.attempt = undefined;
+  }
+}
+
+function isFinished(selectors: readonly Selector<StoredPacket>[]): boolean {
+  return selectors.every(({ isDone }) => isDone) || selectors.some(({ needsEarlier }) => needsEarlier);
+}
+
+function releasePayloads(packets: readonly SelectedPacket<StoredPacket>[]): void {
+  for (const { packet } of packets) packet.payload.block.release();
+}

@@ -1,0 +1,61 @@
+import { checkRange, frameAt, parsePosition, type Position } from '../../core/position.js';
+import { ratioValue, sameRatio, type Rational } from '../../core/rational.js';
+import { timecodeBase } from '../../core/timecode.js';
+import { referenceTrackOf, type Composition, type EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import type { Bounds } from '../../transforms/edit/selector.js';
+
+/** In edit units. Without it, a rounding error could make a range one edit unit wider. */
+const ROUNDING_TOLERANCE = 1e-6;
+/** A drop-frame timecode keeps pace with a rate that is its base divided by this. */
+const DROP_FRAME_DIVISOR = 1.001;
+
+/** Which part of a file to read. With neither end, it is all that is stored. */
+export interface Range {
+  /** The first frame. */
+  start?: Position;
+  /** The frame after the last. */
+  end?: Position;
+  /** Gives a packet with no data for each empty element. */
+  includeEmpty?: boolean;
+}
+
+/** A range in frames at one rate, counted from the first frame that is presented. */
+export interface FrameRange {
+  start: number | undefined;
+  end: number | undefined;
+  rate: Rational;
+  includesEmpty: boolean;
+}
+
+export function resolveRange(range: Range, composition: Composition): FrameRange {
+  const start = range.start === undefined ? undefined : frameOf(range.start, composition);
+  const end = range.end === undefined ? undefined : frameOf(range.end, composition);
+  checkRange(start, end, referenceTrackOf(composition.tracks)?.duration);
+  return { start, end, rate: composition.editRate, includesEmpty: range.includeEmpty === true };
+}
+
+function frameOf(position: Position, { editRate, timecode }: Composition): number {
+  const parsed = parsePosition(position);
+  const frame = frameAt(parsed, editRate, timecode);
+  if (!('timecode' in parsed) || timecode.base === timecodeBase(editRate)) return frame;
+  // A file of sound alone may count samples while its timecode counts frames.
+  const timecodeRate = timecode.dropFrame ? timecode.base / DROP_FRAME_DIVISOR : timecode.base;
+  return Math.round((frame * ratioValue(editRate)) / timecodeRate);
+}
+
+export function isWholeFile({ start, end }: FrameRange): boolean {
+  return start === undefined && end === undefined;
+}
+
+/** A range in the stored positions of one track, which may have an edit rate and an origin of its own. */
+export function boundsOf({ editRate, origin, duration }: EssenceTrack, range: FrameRange): Bounds {
+  const { start = 0, end = Infinity, rate } = range;
+  const factor = sameRatio(rate, editRate) ? 1 : ratioValue(editRate) / ratioValue(rate);
+  return {
+    start: origin + Math.floor(start * factor + ROUNDING_TOLERANCE),
+    end: origin + Math.min(Math.ceil(end * factor - ROUNDING_TOLERANCE), duration || Infinity),
+    isOpenAtStart: range.start === undefined,
+    isOpenAtEnd: isWholeFile(range),
+    includesEmpty: range.includesEmpty,
+  };
+}

@@ -1,0 +1,43 @@
+import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import { RangeReader } from '../read/range-reader.js';
+import type { FrameRange } from '../read/range.js';
+import type { PassPlan, TrackFile, UnwrapPass } from './pass.js';
+
+/** Brings a range of one group of tracks, with the pre-charge and roll-out that their decoders need. */
+export class RangePass implements UnwrapPass {
+  editUnits = 0;
+  private readonly reader: RangeReader;
+  private readonly outputs: ReadonlyMap<EssenceTrack, TrackFile>;
+  private readonly countedTrack: EssenceTrack;
+
+  constructor({ fileReader, outputs, kernel }: PassPlan, range: FrameRange) {
+    const tracks = [...outputs.keys()];
+    this.reader = new RangeReader(fileReader, tracks, { range, kernel, isBatched: true });
+    this.outputs = outputs;
+    this.countedTrack = tracks[0];
+  }
+
+  get ended(): boolean {
+    return this.reader.isDone;
+  }
+
+  get bytesRead(): number {
+    return this.reader.offset;
+  }
+
+  async fill(): Promise<void> {
+    await this.reader.fill();
+    for (const { packet, prefix, extra } of this.reader.packets) {
+      const output = this.outputs.get(packet.track)!;
+      if (prefix) output.file.payloads.push(prefix);
+      output.file.payloads.push(packet.payload);
+      if (extra === 'pre-charge') output.preCharge++;
+      if (extra === 'roll-out') output.rollOut++;
+      if (packet.track === this.countedTrack) this.editUnits++;
+    }
+  }
+
+  close(): void {
+    this.reader.close();
+  }
+}
