@@ -106,6 +106,7 @@ export class AudioParser extends Parser<CodedAudioFrame> {
     if (awaitsBytes(input, at, FRAME_HEADER_LOOKAHEAD)) return 'needs-input';
     const header = syntax.read(input.bytes, at);
     if (!header || header.size === 0) return this.loseSync(0);
+    if (header.reusesConfig) header.format = this.lastFrame?.format;
     const frame = joinSubstreams(syntax, input, at, header);
     if (frame === 'needs-input') return frame;
     const intactSize = this.intactSizeOf(frame, syntax, input, at);

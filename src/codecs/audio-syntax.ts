@@ -11,6 +11,8 @@ export interface FrameHeader {
   samples: number;
   /** Undefined for a frame that is whole but cannot be decoded, because its configuration has not come yet. */
   format: AudioFormat | undefined;
+  /** `format` is that of the last configuration to be read, which may have been one further on in the stream. */
+  reusesConfig?: boolean;
   /** Set for an E-AC-3 substream that belongs with the frame before it, to what it adds to that frame. */
   substream?: { extraChannels: number; bitRate: number };
 }

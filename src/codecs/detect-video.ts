@@ -8,6 +8,9 @@ import { isLayerStartCode, Mpeg4StartCode } from './mpeg4/syntax.js';
 import { NalReader } from './nal/nal-reader.js';
 import { findStartCode, START_CODE_PREFIX_SIZE, START_CODE_SIZE } from './start-code.js';
 
+/** A stream may start anywhere in a long GOP. This is how far its first headers are looked for. */
+export const MAX_HEADER_SEARCH = 2 ** 24;
+
 /** The start codes that may follow an MPEG-1 or MPEG-2 sequence header. */
 const AFTER_SEQUENCE_HEADER = [
   Mpeg2StartCode.picture,
@@ -15,16 +18,33 @@ const AFTER_SEQUENCE_HEADER = [
   Mpeg2StartCode.extension,
   Mpeg2StartCode.group,
 ];
-/** The types of NAL unit that may follow an AVC sequence parameter set. */
-const AFTER_SPS = [AvcNalType.sei, AvcNalType.sps, AvcNalType.pps, AvcNalType.spsExtension, AvcNalType.subsetSps];
-/** The start codes that may follow an MPEG-4 video object layer header. */
-const AFTER_LAYER_HEADER = [Mpeg4StartCode.userData, Mpeg4StartCode.group, Mpeg4StartCode.vop, Mpeg4StartCode.slice];
+/** The types of NAL unit that may lie between an AVC sequence parameter set and the first slice after it. */
+const BEFORE_AVC_SLICE = [
+  AvcNalType.sei,
+  AvcNalType.sps,
+  AvcNalType.pps,
+  AvcNalType.accessUnitDelimiter,
+  AvcNalType.fillerData,
+  AvcNalType.spsExtension,
+  AvcNalType.prefix,
+  AvcNalType.subsetSps,
+];
+const AVC_SLICES = [AvcNalType.slice, AvcNalType.slicePartitionA, AvcNalType.idrSlice];
+/** H.264 leaves the types from this one on to applications. */
+const FIRST_UNSPECIFIED_NAL_TYPE = 24;
+/** The start codes that may lie between an MPEG-4 video object layer header and the first VOP after it. */
+const BEFORE_VOP = [Mpeg4StartCode.userData, Mpeg4StartCode.group, Mpeg4StartCode.studioExtension];
+/** An AVC stream may have 32 sequence and 256 picture parameter sets. */
+const MAX_HEADERS_BEFORE_PICTURE = 320;
 const MAX_LAYER_HEADER_SIZE = 255;
 /** The two-byte NAL unit headers of the video and sequence parameter sets of an HEVC base layer. */
 const HEVC_VPS_HEADER = 0x4001;
 const HEVC_SPS_HEADER = 0x4201;
 
-/** The codec whose opening headers come first in `bytes`. One header may be chance, so it takes two in a row. */
+/**
+ * The codec whose opening headers come first in `bytes`. One header may be chance, so what follows it must fit too. The
+ * slice codes of MPEG-2 cover the codes of the other codecs' headers, which therefore count only if they lead to a picture.
+ */
 export function detectVideo(bytes: Uint8Array): VideoCodec | 'hevc' | undefined {
   let at = findStartCode(bytes, 0);
   while (at !== -1) {
@@ -34,8 +54,8 @@ export function detectVideo(bytes: Uint8Array): VideoCodec | 'hevc' | undefined 
     const nextCode = bytes[next + START_CODE_PREFIX_SIZE];
     if (startsMpeg2(header, nextCode)) return nextCode === Mpeg2StartCode.extension ? 'mpeg2' : 'mpeg1';
     if (hevcHeaderAt(bytes, at) === HEVC_VPS_HEADER && hevcHeaderAt(bytes, next) === HEVC_SPS_HEADER) return 'hevc';
-    if (startsAvc(header, nextCode)) return 'avc';
-    if (startsMpeg4(header, nextCode)) return 'mpeg4';
+    if (startsAvc(header, bytes.subarray(next))) return 'avc';
+    if (startsMpeg4(header, bytes.subarray(next))) return 'mpeg4';
     at = next;
   }
   return undefined;
@@ -51,14 +71,33 @@ function hevcHeaderAt(bytes: Uint8Array, startCode: number): number {
   return (bytes[at] << 8) | bytes[at + 1];
 }
 
-function startsAvc(header: Uint8Array, nextCode: number): boolean {
+function startsAvc(header: Uint8Array, rest: Uint8Array): boolean {
   const code = header[START_CODE_PREFIX_SIZE];
-  if (avcNalType(code) !== AvcNalType.sps || !AFTER_SPS.includes(avcNalType(nextCode))) return false;
-  if (hasForbiddenBit(code) || hasForbiddenBit(nextCode)) return false;
+  if (avcNalType(code) !== AvcNalType.sps || hasForbiddenBit(code)) return false;
+  const pictureCode = firstCodeAfter(rest, mayPrecedeAvcSlice);
+  if (pictureCode === undefined || hasForbiddenBit(pictureCode)) return false;
+  if (!AVC_SLICES.includes(avcNalType(pictureCode))) return false;
   return readSps(new NalReader(header, START_CODE_SIZE, header.length)) !== undefined;
 }
 
-function startsMpeg4(header: Uint8Array, nextCode: number): boolean {
+function mayPrecedeAvcSlice(code: number): boolean {
+  const type = avcNalType(code);
+  return !hasForbiddenBit(code) && (BEFORE_AVC_SLICE.includes(type) || type >= FIRST_UNSPECIFIED_NAL_TYPE);
+}
+
+function startsMpeg4(header: Uint8Array, rest: Uint8Array): boolean {
   if (!isLayerStartCode(header[START_CODE_PREFIX_SIZE]) || header.length > MAX_LAYER_HEADER_SIZE) return false;
-  return AFTER_LAYER_HEADER.includes(nextCode) && readLayer({ layer: header }) !== undefined;
+  const pictureCode = firstCodeAfter(rest, (code) => BEFORE_VOP.includes(code));
+  return pictureCode === Mpeg4StartCode.vop && readLayer({ layer: header }) !== undefined;
+}
+
+/** The first start code in `bytes` that is not a header's, if one comes in time. */
+function firstCodeAfter(bytes: Uint8Array, isHeader: (code: number) => boolean): number | undefined {
+  let at = findStartCode(bytes, 0);
+  for (let count = 0; at !== -1 && count < MAX_HEADERS_BEFORE_PICTURE; count++) {
+    const code = bytes[at + START_CODE_PREFIX_SIZE];
+    if (!isHeader(code)) return code;
+    at = findStartCode(bytes, at + START_CODE_PREFIX_SIZE);
+  }
+  return undefined;
 }

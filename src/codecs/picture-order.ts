@@ -2,17 +2,36 @@ import type { PictureInfo } from '../media/packet.js';
 
 /** What a picture needs in order to be decoded. */
 export interface KeyFrameInfo<Key> {
-  /** The key frame at which decoding must start. Undefined where that is before the stream. */
+  /** The key frame or recovery point at which decoding must start. Undefined where that is before the stream. */
   keyFrame: Key | undefined;
   /** The picture follows a closed GOP's key frame and is presented before it, so it predicts only backward. */
   leadsClosedGop: boolean;
+  /** The picture leads a key frame whose link is broken, so it decodes wrongly from wherever decoding starts. */
+  leadsBrokenLink: boolean;
 }
 
+/** The pictures from `displayOrder` on that are right when decoding starts at `keyFrame`. */
 interface Gop<Key> {
   keyFrame: Key;
   displayOrder: number;
   isClosed: boolean;
+  hasBrokenLink: boolean;
   previousKeyFrame: Key | undefined;
+}
+
+/** A gradual refresh that has begun at a recovery point and is not yet complete. */
+interface Refresh<Key> {
+  recoveryPoint: Key;
+  /** How many reference frames come before the first one that is right. */
+  framesLeft: number;
+}
+
+/** Refreshes overlap where recovery points come more often than they take. More than this are not followed. */
+const MAX_REFRESHES = 16;
+
+/** Whether decoding can start at a picture, be it right at once or only after a gradual refresh. */
+export function isRandomAccessPoint({ isKeyFrame, recoveryFrames }: PictureInfo): boolean {
+  return isKeyFrame || recoveryFrames !== undefined;
 }
 
 /**
@@ -23,6 +42,7 @@ export class PictureOrder<Item extends { readonly picture: PictureInfo }, Key> {
   /** The pictures that have been pushed and are not yet presented, in decode order. */
   readonly waiting: Item[] = [];
   private gop: Gop<Key> | undefined;
+  private refreshes: Refresh<Key>[] = [];
 
   constructor(
     private readonly present: (item: Item) => void,
@@ -31,14 +51,14 @@ export class PictureOrder<Item extends { readonly picture: PictureInfo }, Key> {
 
   /** Call this for each picture before `push`. `key` is what the picture is known by, should it be a key frame. */
   keyFrameOf(picture: PictureInfo, key: Key): KeyFrameInfo<Key> {
-    const { displayOrder, isClosed } = picture;
-    if (picture.isKeyFrame) this.gop = { keyFrame: key, displayOrder, isClosed, previousKeyFrame: this.gop?.keyFrame };
+    if (picture.isKeyFrame) this.startGop(picture, key);
+    else if (picture.recoveryFrames !== undefined || this.refreshes.length > 0) this.followRefreshes(picture, key);
     const { gop } = this;
-    if (!gop) return { keyFrame: undefined, leadsClosedGop: false };
-    const isLeading = displayOrder < gop.displayOrder;
+    if (!gop) return { keyFrame: undefined, leadsClosedGop: false, leadsBrokenLink: false };
+    const isLeading = picture.displayOrder < gop.displayOrder;
     // A picture that leads an open GOP predicts from the GOP before.
     const keyFrame = isLeading && !gop.isClosed ? gop.previousKeyFrame : gop.keyFrame;
-    return { keyFrame, leadsClosedGop: isLeading && gop.isClosed };
+    return { keyFrame, leadsClosedGop: isLeading && gop.isClosed, leadsBrokenLink: isLeading && gop.hasBrokenLink };
   }
 
   /** Takes the next picture in decode order, and presents those that nothing later can come before. */
@@ -51,6 +71,28 @@ export class PictureOrder<Item extends { readonly picture: PictureInfo }, Key> {
   /** Presents every picture that waits. */
   flush(): void {
     while (this.waiting.length > 0) this.presentNext();
+  }
+
+  private startGop({ displayOrder, isClosed, hasBrokenLink = false }: PictureInfo, keyFrame: Key): void {
+    this.gop = { keyFrame, displayOrder, isClosed, hasBrokenLink, previousKeyFrame: this.gop?.keyFrame };
+    if (this.refreshes.length > 0) this.refreshes = [];
+  }
+
+  /** A recovery point serves the pictures from the reference frame that completes its refresh (ITU-T H.264 D.2.8). */
+  private followRefreshes({ recoveryFrames, isReference, displayOrder }: PictureInfo, key: Key): void {
+    const { refreshes } = this;
+    if (recoveryFrames !== undefined && refreshes.length < MAX_REFRESHES) {
+      refreshes.push({ recoveryPoint: key, framesLeft: recoveryFrames });
+    }
+    if (!isReference) return;
+    const complete = refreshes.findLastIndex(({ framesLeft }) => framesLeft === 0);
+    if (complete !== -1) {
+      const keyFrame = refreshes[complete].recoveryPoint;
+      const previousKeyFrame = this.gop?.keyFrame;
+      this.gop = { keyFrame, displayOrder, isClosed: false, hasBrokenLink: false, previousKeyFrame };
+      refreshes.splice(0, complete + 1);
+    }
+    for (const refresh of refreshes) refresh.framesLeft--;
   }
 
   private presentNext(): void {

@@ -28,12 +28,16 @@ type OpenPicture<F extends VideoFormat> = { -readonly [Key in keyof CodedPicture
  * A codec's parser reads each header, and says where an access unit may begin and where a picture does.
  */
 export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends Parser<CodedPicture<F>> {
+  /** A reader of stored pictures sets this, since one that is left out would shift the places of the rest. */
+  keepsEveryPicture = false;
   /** The picture whose bytes are arriving. */
   protected current: OpenPicture<F> | undefined;
   /** Where the bytes being read began: the start of the stream, or of the element given to `parseHeaders`. */
   protected readFrom = 0;
   /** Where the next access unit begins, if a picture follows. */
   private boundary = NONE;
+  /** Where the current picture ends, if what follows it is left out. */
+  private skippedFrom = NONE;
   /** The offset up to which start codes have been looked for. */
   private scannedEnd = 0;
   /** The last start code found, until enough of what follows it is there to be read. */
@@ -42,6 +46,8 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   /** What the container said of the latest picture or field. */
   private timestamp: Timestamp | undefined;
   private followsLoss = false;
+  /** The display order of the latest key frame, if its link is broken. Pictures of a lower order lead it. */
+  private brokenLinkOrder = -Infinity;
   /** The pictures that `parseHeaders` has found in its element. Undefined in a parser that emits packets. */
   private foundPictures: CodedPictureInfo<F>[] | undefined;
   /** Pictures that lie in several borrowed slices, and have no address until those are joined. */
@@ -72,6 +78,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   parseHeaders(element: Uint8Array | BlockSlice): CodedPictureInfo<F>[] {
     const pictures: CodedPictureInfo<F>[] = [];
     this.foundPictures = pictures;
+    this.keepsEveryPicture = true;
     if (element instanceof BlockSlice) this.pushSlice(element);
     else this.push(element);
     this.end();
@@ -101,6 +108,12 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
 
   /** Says that what came since the boundary belongs with what came before it, as a second field does. */
   protected clearBoundary(): void {
+    this.boundary = NONE;
+  }
+
+  /** Ends the current picture at the boundary, and leaves out the bytes from there to the next boundary. */
+  protected skipToNextBoundary(): void {
+    if (this.skippedFrom === NONE) this.skippedFrom = this.boundary;
     this.boundary = NONE;
   }
 
@@ -141,6 +154,9 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
       parameterSets: info.parameterSets,
       isKeyFrame: info.isKeyFrame,
       isClosed: info.isClosed,
+      hasBrokenLink: info.hasBrokenLink,
+      recoveryFrames: info.recoveryFrames,
+      isReference: info.isReference,
       displayOrder: info.displayOrder,
       reorderDepth: info.reorderDepth,
       fieldCount: info.fieldCount,
@@ -154,6 +170,12 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     foundPictures?.push(this.current);
     this.boundary = NONE;
     this.followsLoss = false;
+    this.checkLink(info);
+  }
+
+  /** Warns of something about the current picture that is no damage to it, and so is not for `parseHeaders` to say. */
+  protected warnOfPicture(code: string, text: string): void {
+    if (this.current && !this.isDescribing) this.warn(code, text, this.current.offset);
   }
 
   protected keepFrom(): number {
@@ -170,6 +192,13 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     } finally {
       this.joinScatteredPictures();
     }
+  }
+
+  private checkLink({ isKeyFrame, hasBrokenLink, displayOrder }: CodedPictureInfo<F>): void {
+    if (isKeyFrame) this.brokenLinkOrder = hasBrokenLink ? displayOrder : -Infinity;
+    if (displayOrder >= this.brokenLinkOrder) return;
+    const text = 'a picture after a broken link predicts from one that was edited out; it is kept, and decodes wrongly';
+    this.warnOfPicture('broken-link', text);
   }
 
   private firstUnparsedOffset(): number {
@@ -255,7 +284,9 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     if (end < length) this.warn('end-skipped', `left out ${counted(length - end, 'byte')} of headers at the end`, end);
   }
 
-  private finishPicture(picture: OpenPicture<F>, end: number): void {
+  private finishPicture(picture: OpenPicture<F>, nextStart: number): void {
+    const end = this.skippedFrom === NONE ? nextStart : this.skippedFrom;
+    this.skippedFrom = NONE;
     picture.size = end - picture.offset;
     if (picture.size > MAX_PICTURE_SIZE) throw this.tooLargeError(picture.offset);
     const address = this.buffer.addressInPlace(picture.offset, end);

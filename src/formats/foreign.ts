@@ -1,3 +1,4 @@
+import { leadingTagsSize } from '../codecs/mpeg-audio/tags.js';
 import { latin1, toHex } from '../core/bytes.js';
 
 const REMUX =
@@ -37,6 +38,9 @@ const FOREIGN_FORMATS: ForeignFormat[] = [
   { sniff: text(/^FLV/), what: 'a Flash Video file', remedy: REMUX },
   { sniff: text(/^OggS/), what: 'an Ogg file', remedy: CONVERT_TO_WAV },
   { sniff: text(/^fLaC/), what: 'a FLAC file', remedy: CONVERT_TO_WAV },
+  { sniff: text(/^wvpk/), what: 'a WavPack file', remedy: CONVERT_TO_WAV },
+  { sniff: text(/^MAC /), what: "a Monkey's Audio file", remedy: CONVERT_TO_WAV },
+  { sniff: text(/^TTA1/), what: 'a True Audio file', remedy: CONVERT_TO_WAV },
   { sniff: text(/^FORM[^]{4}AIF/), what: 'an AIFF file', remedy: CONVERT_TO_WAV },
   { sniff: text(/^caff/), what: 'a Core Audio file', remedy: CONVERT_TO_WAV },
   { sniff: text(/^riff\./), what: 'a Wave64 file', remedy: CONVERT_TO_WAV },
@@ -55,9 +59,11 @@ const FOREIGN_FORMATS: ForeignFormat[] = [
   { sniff: hex('1f0700'), what: 'a DV stream', remedy: ENCODE },
 ];
 
-/** What a file is and what to do about it, where its first bytes name a format that is not read. */
+/** What a file is and what to do about it, where its first bytes after any tags name a format that is not read. */
 export function foreignFormat(head: Uint8Array): [what: string, remedy: string] | undefined {
-  const format = FOREIGN_FORMATS.find(({ sniff }) => sniff(head));
+  const body = head.subarray(leadingTagsSize(head));
+  if (body.length < head.length && isWav(body)) return ['a WAV file with an ID3 tag before its header', CONVERT_TO_WAV];
+  const format = FOREIGN_FORMATS.find(({ sniff }) => sniff(body));
   return format && [format.what, format.remedy];
 }
 

@@ -65,6 +65,15 @@ export interface PictureInfo {
   isKeyFrame: boolean;
   /** An entry after which no picture refers to one before it. */
   isClosed: boolean;
+  /** The stream was edited before this key frame, so the pictures that lead it have lost what they predict from. */
+  hasBrokenLink?: boolean;
+  /**
+   * Decoding can start here, though it may be no key frame, and is right from so many reference frames later. Streams
+   * with gradual intra refresh have only such recovery points.
+   */
+  recoveryFrames?: number;
+  /** Later pictures may predict from this one. Only a codec that has recovery points says. */
+  isReference?: boolean;
   /** Pictures are shown by rising `order`, and as stored where that is equal. */
   displayOrder: number;
   /** How many pictures may be stored before this one and yet be shown after it. */

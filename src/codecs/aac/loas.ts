@@ -38,7 +38,7 @@ export class LoasSyntax implements AudioSyntax {
       this.format = muxConfig.format;
       this.samples = muxConfig.samples;
     }
-    return { size, samples: this.samples, format: this.format };
+    return { size, samples: this.samples, format: this.format, reusesConfig: !hasConfig };
   }
 }
 

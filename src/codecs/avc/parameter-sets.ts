@@ -176,6 +176,13 @@ export function readSps(reader: NalReader): Sps | undefined {
   };
 }
 
+/** Reads a subset sequence parameter set, which the further layers or views use, as far as its id (7.3.2.1.3). */
+export function readSubsetSps(reader: NalReader): { id: number } | undefined {
+  reader.skip(24); // profile_idc, the constraint flags, level_idc
+  const id = reader.unsigned();
+  return id <= MAX_SPS_ID && !reader.overran ? { id } : undefined;
+}
+
 function readSampling(reader: NalReader): Sampling {
   const chromaFormatIdc = reader.unsigned();
   const hasSeparateColourPlanes = chromaFormatIdc === CHROMA_444 && reader.flag();

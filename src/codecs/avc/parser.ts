@@ -12,7 +12,15 @@ import { VideoParser } from '../video-parser.js';
 import { interlacedScan } from '../video-syntax.js';
 import { avcNalType, AvcNalType, hasForbiddenBit } from './nal-header.js';
 import { PocDecoder } from './order-count.js';
-import { allowsArbitrarySliceOrder, readPps, readSps, type AvcFormat, type Pps, type Sps } from './parameter-sets.js';
+import {
+  allowsArbitrarySliceOrder,
+  readPps,
+  readSps,
+  readSubsetSps,
+  type AvcFormat,
+  type Pps,
+  type Sps,
+} from './parameter-sets.js';
 import {
   emptySei,
   PIC_STRUCT_BOTTOM_TOP,
@@ -43,11 +51,14 @@ const STARTS_AT_FIRST_MACROBLOCK = 1 << 11;
 export class AvcParser extends VideoParser<AvcFormat> {
   private readonly spsStore = new ParameterSetStore<Sps>();
   private readonly ppsStore = new ParameterSetStore<Pps>();
-  /** The contents of both stores as a byte stream, kept until one of them changes. */
+  private readonly subsetSpsStore = new ParameterSetStore<{ id: number }>();
+  /** The contents of the stores as a byte stream, kept until one of them changes. */
   private parameterSets: Uint8Array | undefined;
   private readonly poc = new PocDecoder();
   /** A picture has been found from which decoding can start. */
   private hasStarted = false;
+  /** The stream has had an IDR picture or a recovery point, so its encoder marks where decoding can start. */
+  private marksRandomAccess = false;
   /** The first slice of the latest frame or field. */
   private firstSlice: SliceHeader | undefined;
   private awaitsSecondField = false;
@@ -64,13 +75,13 @@ export class AvcParser extends VideoParser<AvcFormat> {
   }
 
   protected lookaheadOf(summary: number): number {
-    return avcNalType(summary) <= AvcNalType.pps ? HEADER_LOOKAHEAD : SUMMARY_LOOKAHEAD;
+    const type = avcNalType(summary);
+    return type <= AvcNalType.pps || type === AvcNalType.subsetSps ? HEADER_LOOKAHEAD : SUMMARY_LOOKAHEAD;
   }
 
   protected readHeader(summary: number, from: number, to: number): void {
     if (hasForbiddenBit(summary)) return this.warnOfDamage('a NAL unit has its forbidden bit set', from);
-    // 7.4.1.2.3 lists the NAL units that may begin an access unit. Prefix units (14) are left out here, because they
-    // come before every slice of a layered stream.
+    // 7.4.1.2.3 lists the NAL units that begin an access unit, provided that no more slices of the last one follow.
     switch (avcNalType(summary)) {
       case AvcNalType.slice:
       case AvcNalType.slicePartitionA:
@@ -94,6 +105,22 @@ export class AvcParser extends VideoParser<AvcFormat> {
       case AvcNalType.pps:
         this.beginAccessUnit(from);
         if (this.storeParameterSet(this.ppsStore, readPps, from, to)) this.hasPps = true;
+        break;
+      case AvcNalType.subsetSps:
+        this.beginAccessUnit(from);
+        this.storeParameterSet(this.subsetSpsStore, readSubsetSps, from, to);
+        break;
+      case AvcNalType.prefix:
+      case AvcNalType.depthParameterSet:
+        this.beginAccessUnit(from);
+        break;
+      case AvcNalType.slicePartitionB:
+      case AvcNalType.slicePartitionC:
+      case AvcNalType.auxiliarySlice:
+      case AvcNalType.extensionSlice:
+      case AvcNalType.depthSlice:
+        // These go with the picture before them, and so do the headers in between (G.7.4.1.2.3, H.7.4.1.2.3).
+        this.resetPendingHeaders();
         break;
     }
   }
@@ -185,7 +212,8 @@ export class AvcParser extends VideoParser<AvcFormat> {
   private startFrameOrField(slice: SliceHeader, type: PictureType, hasPocReset: boolean): void {
     const previous = this.firstSlice;
     this.firstSlice = slice;
-    this.hasStarted ||= this.isKeyFrame(slice, type) || this.sei.isRecoveryPoint || this.isDescribing;
+    this.marksRandomAccess ||= this.isMarked(slice);
+    this.hasStarted ||= this.marksRandomAccess || this.isKeyFrame(slice, type) || this.isDescribing;
     if (!this.hasStarted) return;
 
     const displayOrder = this.poc.next(slice, hasPocReset);
@@ -196,14 +224,32 @@ export class AvcParser extends VideoParser<AvcFormat> {
     }
     this.checkFieldPair();
     this.awaitsSecondField = slice.isField;
-    this.startPicture(this.pictureInfo(slice, type, displayOrder));
+    const info = this.pictureInfo(slice, type, displayOrder);
+    this.startPicture(info);
+    const isAssumedKeyFrame = info.isKeyFrame && !this.marksRandomAccess && !hasOneReferenceFrame(slice);
+    if (isAssumedKeyFrame) this.warnOfPlainKeyFrame();
+  }
+
+  /** Whether the encoder says that decoding can start at the picture that `slice` begins. */
+  private isMarked(slice: SliceHeader): boolean {
+    return slice.isIdr || this.sei.recoveryPoint !== undefined;
   }
 
   private isKeyFrame(slice: SliceHeader, type: PictureType): boolean {
     if (slice.isIdr) return true;
     if (type !== 'I' || !slice.isReference) return false;
-    // Broadcast encoders often signal a random access point by its parameter sets alone.
-    return this.sei.isRecoveryPoint || (this.hasSps && this.hasPps);
+    if (this.sei.recoveryPoint) return true;
+    if (!this.hasSps || !this.hasPps) return false;
+    // Some broadcast encoders signal a random access point by its parameter sets alone. In the stream of one that marks
+    // them, a plain I picture is a scene cut, past which later pictures may refer.
+    return !this.marksRandomAccess || hasOneReferenceFrame(slice);
+  }
+
+  private warnOfPlainKeyFrame(): void {
+    const text =
+      'no IDR picture or recovery point has come, so plain I pictures are taken as key frames; ' +
+      'pictures that refer past one are wrong where decoding starts at it';
+    this.warnOfPicture('key-frame-assumed', text);
   }
 
   private pictureInfo(slice: SliceHeader, type: PictureType, displayOrder: number): CodedPictureInfo<AvcFormat> {
@@ -211,13 +257,18 @@ export class AvcParser extends VideoParser<AvcFormat> {
     const { sps } = slice;
     const isKeyFrame = this.isKeyFrame(slice, type);
     const timing = sei.pictureTiming && readPictureTiming(sei.pictureTiming, sps);
-    this.parameterSets ??= concat([this.spsStore.toByteStream(), this.ppsStore.toByteStream()]);
+    this.parameterSets ??= concat(
+      [this.spsStore, this.subsetSpsStore, this.ppsStore].map((store) => store.toByteStream()),
+    );
     return {
       type,
       hasParameterSets: this.hasSps && this.hasPps,
       parameterSets: this.parameterSets,
       isKeyFrame,
       isClosed: slice.isIdr,
+      hasBrokenLink: !slice.isIdr && sei.recoveryPoint?.hasBrokenLink === true,
+      isReference: slice.isReference,
+      recoveryFrames: sei.recoveryPoint?.frameCount,
       displayOrder,
       reorderDepth: sps.reorderDepth,
       fieldCount: timing && !slice.isField ? timing.fieldCount : 2,
@@ -238,6 +289,11 @@ export class AvcParser extends VideoParser<AvcFormat> {
   private warnOfDamage(what: string, offset: number): void {
     if (this.hasStarted) this.warn('stream-damaged', `${what}; it is kept as it is`, offset);
   }
+}
+
+/** With room for one reference frame, a reference picture displaces all that came before it (8.2.5.3). */
+function hasOneReferenceFrame({ sps }: SliceHeader): boolean {
+  return sps.format.maxRefFrames <= 1;
 }
 
 function scanOf(slice: SliceHeader, timing: PictureTiming | undefined, fieldDistance: number): ScanType {

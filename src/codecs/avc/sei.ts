@@ -15,29 +15,42 @@ export const PIC_STRUCT_BOTTOM_TOP = 4;
 /** How many fields a frame lasts, indexed by pic_struct (Table E-6). */
 const FIELD_COUNTS = [2, 2, 2, 2, 2, 3, 3, 4, 6];
 
+/** Decoding may start at the access unit that has this message (D.2.8). */
+export interface RecoveryPoint {
+  /** recovery_frame_cnt: how many reference frames it takes until the pictures are right. */
+  frameCount: number;
+  hasBrokenLink: boolean;
+}
+
 /** What an access unit's supplemental enhancement information says (annex D). */
 export interface Sei {
-  isRecoveryPoint: boolean;
+  recoveryPoint: RecoveryPoint | undefined;
   /** A picture timing message, kept unread because only the next slice says which SPS lays it out. */
   pictureTiming: Uint8Array | undefined;
   activeFormat: number | undefined;
 }
 
 export function emptySei(): Sei {
-  return { isRecoveryPoint: false, pictureTiming: undefined, activeFormat: undefined };
+  return { recoveryPoint: undefined, pictureTiming: undefined, activeFormat: undefined };
 }
 
 /** Adds the messages of one SEI NAL unit to `sei`. */
 export function readSei(reader: NalReader, sei: Sei): void {
   forEachSeiMessage(reader, (type, size) => {
     if (type === SeiType.recoveryPoint) {
-      sei.isRecoveryPoint = true;
+      sei.recoveryPoint = readRecoveryPoint(reader);
     } else if (type === SeiType.pictureTiming) {
       sei.pictureTiming = readSeiBytes(reader, Math.min(size, MAX_TIMING_SIZE));
     } else if (type === SeiType.registeredUserData) {
       sei.activeFormat = readSeiActiveFormat(reader, size) ?? sei.activeFormat;
     }
   });
+}
+
+function readRecoveryPoint(reader: NalReader): RecoveryPoint {
+  const frameCount = reader.unsigned();
+  reader.skip(1); // exact_match_flag
+  return { frameCount, hasBrokenLink: reader.flag() };
 }
 
 export interface PictureTiming {

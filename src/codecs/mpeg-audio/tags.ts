@@ -42,6 +42,13 @@ export function tagSize(bytes: Uint8Array, at: number): number {
   }
 }
 
+/** The size of the ID3v2 tags with which `bytes` begin, which may be more than they hold. Taggers put them on any format. */
+export function leadingTagsSize(bytes: Uint8Array): number {
+  let end = 0;
+  while (tagTypeAt(bytes, end) === 'id3v2' && tagSize(bytes, end) > 0) end += tagSize(bytes, end);
+  return end;
+}
+
 function id3v2Size(header: Uint8Array): number {
   const isKnownVersion = header.length > 3 && header[3] <= ID3V2_LATEST_VERSION;
   if (!isKnownVersion) return 0;

@@ -29,6 +29,7 @@ import {
 // The fields that the kernel's header summary has above the start code's byte (see kernel/tables.ts).
 const CODING_TYPE_MASK = 7;
 const TEMPORAL_REFERENCE_SHIFT = 3;
+const BROKEN_LINK = 1 << 0;
 const CLOSED_GOP = 1 << 1;
 const EXTENSION_ID_MASK = 0x0f;
 const STRUCTURE_SHIFT = 4;
@@ -74,7 +75,7 @@ export class Mpeg2Parser extends VideoParser<Mpeg2Format> {
 
   // The headers that have come since the slices of the last picture.
   private sequenceHeaders: SequenceHeaders | undefined;
-  private gop: { isClosed: boolean; timecode: TimecodeFields } | undefined;
+  private gop: { isClosed: boolean; hasBrokenLink: boolean; timecode: TimecodeFields } | undefined;
   private pictureHeader: PictureHeader | undefined;
   private coding = MPEG1_CODING;
   private activeFormat: number | undefined;
@@ -119,7 +120,8 @@ export class Mpeg2Parser extends VideoParser<Mpeg2Format> {
     } else if (code === Mpeg2StartCode.group) {
       this.beginAccessUnit(from);
       const timecode = readGopTimecode(this.kernel.heap.bytes, this.buffer.addressOf(from));
-      this.gop = { isClosed: (fields & CLOSED_GOP) !== 0, timecode };
+      const isClosed = (fields & CLOSED_GOP) !== 0;
+      this.gop = { isClosed, hasBrokenLink: !isClosed && (fields & BROKEN_LINK) !== 0, timecode };
     } else if (code === Mpeg2StartCode.userData) {
       this.activeFormat = readActiveFormat(this.bytesAt(from, to), START_CODE_SIZE) ?? this.activeFormat;
     } else if (code !== Mpeg2StartCode.sequenceEnd) {
@@ -226,6 +228,7 @@ export class Mpeg2Parser extends VideoParser<Mpeg2Format> {
       parameterSets,
       isKeyFrame: type === 'I',
       isClosed: type === 'I' && gop?.isClosed === true,
+      hasBrokenLink: gop?.hasBrokenLink,
       displayOrder: displayOrderOf(type, this.anchorCount),
       reorderDepth: 1,
       fieldCount: fieldCountOf(coding, format),

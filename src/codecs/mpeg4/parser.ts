@@ -34,6 +34,8 @@ export class Mpeg4Parser extends VideoParser<Mpeg4Format> {
   /** The whole seconds of the latest I- or P-VOP, and of the one before, from which B-VOPs count (6.3.5). */
   private anchorSeconds = 0;
   private previousAnchorSeconds = 0;
+  /** The vop_time_increment of the latest I- or P-VOP. */
+  private anchorIncrement = 0;
 
   // The headers that have come since the last VOP.
   private hasLayerHeader = false;
@@ -97,6 +99,9 @@ export class Mpeg4Parser extends VideoParser<Mpeg4Format> {
 
     const { format } = layer;
     const vop = readVopHeader(bytes, codingType, format);
+    const hasHeaders = this.boundaryOffset < offset;
+    if (!hasHeaders && !this.keepsEveryPicture && this.isPlaceholder(vop)) return this.leaveOutPlaceholder(offset);
+
     const { type } = vop;
     if (type !== 'B') this.anchorCount++;
     const ticks = format.isStudio ? 0 : this.advanceTime(vop, format);
@@ -108,6 +113,7 @@ export class Mpeg4Parser extends VideoParser<Mpeg4Format> {
       parameterSets: layer.parameterSets,
       isKeyFrame,
       isClosed: isKeyFrame && (gov?.isClosed ?? format.isStudio),
+      hasBrokenLink: gov?.hasBrokenLink,
       displayOrder: displayOrderOf(type, this.anchorCount),
       reorderDepth: 1,
       fieldCount: 2,
@@ -124,11 +130,29 @@ export class Mpeg4Parser extends VideoParser<Mpeg4Format> {
     this.hasLayerHeader = false;
   }
 
+  /**
+   * DivX and Xvid pack a B-VOP into the AVI frame of the anchor before it, and make up the count of frames with a VOP
+   * that is not coded and repeats that anchor's time. One with a time of its own is a picture that lasts on.
+   */
+  private isPlaceholder({ type, isCoded, elapsedSeconds, timeIncrement }: VopHeader): boolean {
+    if (isCoded || type === 'B' || !this.current) return false;
+    if (this.current.type === 'B' && timeIncrement === this.anchorIncrement) return true;
+    return elapsedSeconds === 0 && timeIncrement <= this.anchorIncrement;
+  }
+
+  /** A placeholder cannot share an element with the VOP before it: FFmpeg then loses pictures. */
+  private leaveOutPlaceholder(offset: number): void {
+    this.skipToNextBoundary();
+    const text = 'left out a placeholder VOP of a packed bitstream, which has no picture and takes no time';
+    this.reporter.inform('placeholder-skipped', text, this.sourceOffsetOf(offset));
+  }
+
   /** Moves the time base on, and returns the VOP's time in ticks. */
   private advanceTime({ type, elapsedSeconds, timeIncrement }: VopHeader, { ticksPerSecond }: Mpeg4Format): number {
     if (type === 'B') return (this.previousAnchorSeconds + elapsedSeconds) * ticksPerSecond + timeIncrement;
     this.previousAnchorSeconds = this.anchorSeconds;
     this.anchorSeconds += elapsedSeconds;
+    this.anchorIncrement = timeIncrement;
     return this.anchorSeconds * ticksPerSecond + timeIncrement;
   }
 }

@@ -7,7 +7,7 @@ export const Mpeg4StartCode = {
   group: 0xb3,
   visualObject: 0xb5,
   vop: 0xb6,
-  slice: 0xb8,
+  studioExtension: 0xb8,
 };
 
 export function isLayerStartCode(code: number): boolean {

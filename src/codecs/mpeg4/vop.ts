@@ -16,6 +16,7 @@ export interface GovHeader {
   /** The timecode as a count of seconds. */
   startSeconds: number;
   isClosed: boolean;
+  hasBrokenLink: boolean;
 }
 
 /** The header of a video object plane (VOP), which is MPEG-4 Visual's word for a picture. */
@@ -38,10 +39,12 @@ export function readGovHeader(bytes: Uint8Array): GovHeader {
   reader.skip(1); // marker_bit
   const seconds = reader.bits(6);
   const isClosed = reader.flag();
+  const hasBrokenLink = reader.flag() && !isClosed;
   return {
     timecode: { hours, minutes, seconds, frames: 0, dropFrame: false },
     startSeconds: (hours * 60 + minutes) * 60 + seconds,
     isClosed,
+    hasBrokenLink,
   };
 }
 

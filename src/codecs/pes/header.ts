@@ -18,6 +18,8 @@ const STREAMS_WITHOUT_HEADER = [0xbc, 0xbe, 0xbf, 0xf0, 0xf1, 0xf2, 0xf8, 0xff];
 
 /** The start code and PES_packet_length. */
 export const PES_PREFIX_SIZE = 6;
+/** PES_packet_length has 16 bits. Some muxers let it wrap around for a longer packet, where they should write 0. */
+export const PES_LENGTH_RANGE = 2 ** 16;
 /** The two bytes of flags, and PES_header_data_length. */
 const FLAGS_SIZE = 3;
 const TIMESTAMP_SIZE = 5;
@@ -81,7 +83,7 @@ export function readPesHeader(bytes: Uint8Array, at: number, end: number): PesHe
   const streamId = bytes[at + 3];
   if (!hasStartCode || streamId < FIRST_STREAM_ID) return 'invalid';
   const packetLength = (bytes[at + 4] << 8) | bytes[at + 5];
-  const packetSize = packetLength === 0 ? Infinity : PES_PREFIX_SIZE + packetLength;
+  let packetSize = packetLength === 0 ? Infinity : PES_PREFIX_SIZE + packetLength;
   if (STREAMS_WITHOUT_HEADER.includes(streamId)) {
     return { streamId, packetSize, size: PES_PREFIX_SIZE, pts: undefined, dts: undefined, isScrambled: false };
   }
@@ -94,7 +96,10 @@ export function readPesHeader(bytes: Uint8Array, at: number, end: number): PesHe
 
   const { payloadAt, timestampsAt, timestampCount, isScrambled } = optional;
   const size = payloadAt - at;
-  if (size > packetSize) return 'invalid';
+  if (size > packetSize) {
+    if (streamId < FIRST_VIDEO_STREAM || streamId > LAST_VIDEO_STREAM) return 'invalid';
+    packetSize += PES_LENGTH_RANGE;
+  }
   if (payloadAt > end) return 'short';
   const pts = timestampCount > 0 ? readTimestamp(bytes, timestampsAt) : undefined;
   const dts = timestampCount > 1 ? readTimestamp(bytes, timestampsAt + TIMESTAMP_SIZE) : pts;
@@ -165,9 +170,10 @@ export function encodePesHeader(streamId: number, size: number, pts?: number, dt
   return writer.written;
 }
 
-/** Sets the PES_packet_length of the packet at `at`, so that the packet has `packetSize` bytes in all. */
+/** Sets the PES_packet_length of the packet at `at`, which has `packetSize` bytes in all, or to 0 if too many. */
 export function setPesPacketSize(bytes: Uint8Array, at: number, packetSize: number): void {
-  const packetLength = packetSize - PES_PREFIX_SIZE;
+  const trueLength = packetSize - PES_PREFIX_SIZE;
+  const packetLength = trueLength < PES_LENGTH_RANGE ? trueLength : 0;
   bytes[at + 4] = packetLength >> 8;
   bytes[at + 5] = packetLength;
 }

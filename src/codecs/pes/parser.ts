@@ -12,6 +12,8 @@ const MAX_PACKET_SIZE = 2 ** 25;
 export class PesParser extends Parser<PesPacket> {
   /** The stream_id of the first packet. */
   streamId: number | undefined;
+  /** Where this is false, a packet may outrun its stated length, and only the next one ends it. */
+  trustsLengths = true;
   /** The packet whose bytes are arriving. */
   private current: { start: PendingTimestamp; header: PesHeader } | undefined;
   private payloadBytes = 0;
@@ -36,13 +38,13 @@ export class PesParser extends Parser<PesPacket> {
     const { start, header } = this.current;
     const { offset, sourceOffset, timestamp } = start;
     const size = this.buffer.length - offset;
-    if (!isFinal && size < Math.min(header.packetSize, MAX_PACKET_SIZE)) return;
+    const fullSize = this.trustsLengths ? Math.min(header.packetSize, MAX_PACKET_SIZE) : MAX_PACKET_SIZE;
+    if (!isFinal && size < fullSize) return;
     this.current = undefined;
 
     const address = this.buffer.addressOf(offset);
-    // A packet that lost bytes would swallow the header of the next, so its length is corrected.
-    const isTruncated = header.packetSize !== Infinity && size < header.packetSize;
-    if (isTruncated) setPesPacketSize(this.kernel.heap.bytes, address, size);
+    // A packet that lost bytes, or outran its length, would hide the header of the next, so the length is corrected.
+    if (header.packetSize !== Infinity) setPesPacketSize(this.kernel.heap.bytes, address, size);
     this.payloadBytes += size - header.size;
     this.handlePacket({
       address,

@@ -13,6 +13,7 @@ import {
 import type { Timestamp } from '../../media/packet.js';
 import type { ProgramClock, StreamClock } from './clock.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
+import { UNMAPPED_ESSENCE } from './stream-types.js';
 
 /** The value of `remaining` for a PES packet that does not state its length. */
 const UNBOUNDED = 2 ** 31 - 1;
@@ -116,6 +117,7 @@ export class PesAssembler {
     this.isBounded = header.packetSize !== Infinity;
     this.remaining = this.isBounded ? header.packetSize - header.size : UNBOUNDED;
     if (!pesPackets) return;
+    if (pesPackets.streamId === undefined) this.reportEssenceAsData();
     // The PES parser may grow the heap, which would detach a view of it.
     const headerCopy = headerBytes.slice();
     pesPackets.begin({ sourceOffset, timestamp, followsLoss }, header);
@@ -143,13 +145,22 @@ export class PesAssembler {
    */
   noteLoss(sourceOffset: number): void {
     this.followsLoss = true;
-    if (this.output.stream.type === 'video') this.queueTimestamp(undefined, sourceOffset);
-    else this.remaining = 0;
+    if (this.output.stream.type === 'video') return this.queueTimestamp(undefined, sourceOffset);
+    this.remaining = 0;
+    this.isBounded = false;
   }
 
   end(): void {
     this.output.payload?.end();
     this.output.pesPackets?.end();
+  }
+
+  /** Subtitles and the like are data by nature. Sound or pictures that become data would be missed. */
+  private reportEssenceAsData(): void {
+    const { stream, reporter } = this.output;
+    const content = stream.type === 'data' ? UNMAPPED_ESSENCE[stream.codec] : undefined;
+    if (!content) return;
+    reporter.warn('carried-as-data', `${content} is carried as a data track of PES packets, which players do not play`);
   }
 
   private queueTimestamp(timestamp: Timestamp | undefined, sourceOffset: number): void {

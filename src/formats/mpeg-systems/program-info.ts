@@ -12,6 +12,8 @@ export interface ElementaryStreamInfo {
   /** The audience that the stream is for, such as `visual impaired commentary`. */
   service?: string;
   scrambled?: boolean;
+  /** The program map does not name the codec, and the payloads did. */
+  isNamedByPayload?: boolean;
 }
 
 export interface ProgramInfo {

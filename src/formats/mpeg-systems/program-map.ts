@@ -1,23 +1,12 @@
 import { latin1 } from '../../core/bytes.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
-import { CRC_SIZE, readField } from './section.js';
-import {
-  DVB_DESCRIPTOR_KINDS,
-  HDMV_STREAM_TYPES,
-  REGISTERED_KINDS,
-  STREAM_TYPES,
-  SUBTITLING_DESCRIPTOR,
-  TELETEXT_DESCRIPTOR,
-  UNKNOWN_DATA,
-  VBI_TELETEXT_DESCRIPTOR,
-  type StreamKind,
-} from './stream-types.js';
+import { CRC_SIZE, readDescriptors, readField, type PsiDescriptor } from './section.js';
+import { DVB_DESCRIPTOR_KINDS, DVB_EXTENSION_KINDS, EXTENSION_DESCRIPTOR, HDMV_STREAM_TYPES, REGISTERED_KINDS, STREAM_TYPES, SUBTITLING_DESCRIPTOR, TELETEXT_DESCRIPTOR, UNKNOWN_DATA, VBI_TELETEXT_DESCRIPTOR, type StreamKind } from './stream-types.js';
 
 /** From table_id to program_info_length. */
 const MAP_HEADER_SIZE = 12;
 /** From stream_type to ES_info_length. */
 const STREAM_HEADER_SIZE = 5;
-const DESCRIPTOR_HEADER_SIZE = 2;
 
 const REGISTRATION_DESCRIPTOR = 0x05;
 const LANGUAGE_DESCRIPTOR = 0x0a;
@@ -33,11 +22,6 @@ const LANGUAGE_CODE_SIZE = 3;
 const SERVICES = [undefined, 'clean effects', 'hearing impaired', 'visual impaired commentary'];
 /** The format identifiers under which a program uses the stream types of Blu-ray and AVCHD. */
 const HDMV_IDENTIFIERS = ['HDMV', 'HDPR'];
-
-interface PsiDescriptor {
-  tag: number;
-  body: Uint8Array;
-}
 
 /** Reads a program map section that has passed its CRC (ISO/IEC 13818-1 2.4.4.9). */
 export function readProgramMap(section: Uint8Array): ProgramInfo {
@@ -64,20 +48,6 @@ export function readProgramMap(section: Uint8Array): ProgramInfo {
   return { number: programNumber, streams, clockPid: pcrPid };
 }
 
-function readDescriptors(section: Uint8Array, start: number, length: number): PsiDescriptor[] {
-  const bytes = section.subarray(start, start + length);
-  const descriptors: PsiDescriptor[] = [];
-  let at = 0;
-  while (at + DESCRIPTOR_HEADER_SIZE <= bytes.length) {
-    const tag = bytes[at];
-    const descriptorLength = bytes[at + 1];
-    const bodyStart = at + DESCRIPTOR_HEADER_SIZE;
-    at = bodyStart + descriptorLength;
-    descriptors.push({ tag, body: bytes.subarray(bodyStart, at) });
-  }
-  return descriptors;
-}
-
 function formatIdentifierOf(registration: PsiDescriptor): string {
   return latin1(registration.body, 0, 4);
 }
@@ -91,13 +61,16 @@ function kindOfStream(streamType: number, descriptors: PsiDescriptor[], isHdmv: 
   const kindByType = hdmvKind ?? STREAM_TYPES[streamType];
   if (kindByType) return kindByType;
   for (const descriptor of descriptors) {
-    const kind =
-      descriptor.tag === REGISTRATION_DESCRIPTOR
-        ? REGISTERED_KINDS[formatIdentifierOf(descriptor)]
-        : DVB_DESCRIPTOR_KINDS[descriptor.tag];
+    const kind = kindOfDescriptor(descriptor);
     if (kind) return kind;
   }
   return UNKNOWN_DATA;
+}
+
+function kindOfDescriptor(descriptor: PsiDescriptor): StreamKind | undefined {
+  const { tag, body } = descriptor;
+  if (tag === REGISTRATION_DESCRIPTOR) return REGISTERED_KINDS[formatIdentifierOf(descriptor)];
+  return tag === EXTENSION_DESCRIPTOR ? DVB_EXTENSION_KINDS[body[0]] : DVB_DESCRIPTOR_KINDS[tag];
 }
 
 function addLanguageAndService(stream: ElementaryStreamInfo, { tag, body }: PsiDescriptor): void {

@@ -1,5 +1,3 @@
-// In this file an item is whatever a start code of the system layer begins: a pack header, a packet or the end code.
-
 import { Parser } from '../../codecs/parser.js';
 import {
   isAc3Substream,
@@ -14,6 +12,8 @@ import { latin1 } from '../../core/bytes.js';
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { isDvdSubstream, isVideoStreamId } from './stream-types.js';
+
+// In this file an item is whatever a start code of the system layer begins: a pack header, a packet or the end code.
 
 // Start codes, ISO/IEC 13818-1 2.5.3 and Table 2-22.
 const PROGRAM_END = 0xb9;
@@ -85,28 +85,32 @@ function isVideoCd(head: Uint8Array): boolean {
 /** Whether `bytes` hold a program stream or MPEG-1 system stream (`ps`), or bare PES packets (`pes`). */
 export function detectProgramStream(bytes: Uint8Array, isWhole: boolean): 'ps' | 'pes' | undefined {
   if (isVideoCd(bytes)) return 'ps';
+  let hasPackets = false;
   let at = findStartCode(bytes, 0, PACK_START);
   while (at >= 0) {
     const format = formatOfItem(bytes, at, isWhole);
-    if (format) return format;
+    // A stream that was cut inside a pack has packets before its first pack header.
+    if (format === 'ps') return format;
+    hasPackets ||= format === 'pes';
     at = findStartCode(bytes, at + START_CODE_PREFIX_SIZE, PACK_START);
   }
-  return undefined;
+  return hasPackets ? 'pes' : undefined;
 }
 
-/** A start code may be chance, so an item counts only if another follows it, or if it is all that there is to see. */
+/** A start code may be chance, so an item counts only if another follows it, or if it is the last to be seen. */
 function formatOfItem(bytes: Uint8Array, at: number, isWhole: boolean): 'ps' | 'pes' | undefined {
   const size = itemSize(bytes, at);
   if (size === 0) return undefined;
-  const isFollowed = itemSize(bytes, at + size) > 0;
+  const next = size === Infinity ? findStartCode(bytes, at + PES_PREFIX_SIZE, FIRST_SYSTEM_CODE) : at + size;
+  const isFollowed = next !== -1 && itemSize(bytes, next) > 0;
   if (systemCodeAt(bytes, at) === PACK_START) return isFollowed ? 'ps' : undefined;
 
-  const runsToEnd = size === Infinity || (isWhole && size === bytes.length);
-  const isOnlyItem = at === 0 && runsToEnd;
-  if (!isFollowed && !isOnlyItem) return undefined;
-  const hasValidHeader = typeof readPesHeader(bytes, at, bytes.length) === 'object';
-  if (!hasValidHeader) return undefined;
-  return systemCodeAt(bytes, at + size) === PACK_START ? 'ps' : 'pes';
+  const runsToEnd = size === Infinity || (isWhole && next === bytes.length);
+  if (!isFollowed && !runsToEnd) return undefined;
+  const header = readPesHeader(bytes, at, bytes.length);
+  if (typeof header === 'string') return undefined;
+  if (!isFollowed && at > 0 && header.pts === undefined) return undefined;
+  return systemCodeAt(bytes, next) === PACK_START ? 'ps' : 'pes';
 }
 
 /** A run of bytes that belong to no item. Zeros among them are padding, and no sign of damage. */
@@ -172,7 +176,20 @@ export abstract class ProgramStreamParser extends Parser {
     const awaitsPack = isInDamage && this.hasPacks;
     if (awaitsPack && systemCodeAt(bytes, at) !== PACK_START) return 0;
     const size = itemSize(bytes, at);
-    return size === Infinity ? this.unboundedPacketSize(isFinal) : size;
+    if (size === Infinity) return this.unboundedPacketSize(isFinal);
+    if (size === 0 || this.hasPacks || systemCodeAt(bytes, at) === PACK_START) return size;
+    // Until a pack header has come, what follows a packet is all that tells what the packet is.
+    const isFirstOrDoubtful = this.position === 0 || this.skipped !== undefined;
+    if (isFirstOrDoubtful && !isFinal && size + START_CODE_SIZE > this.unparsedSize) return Infinity;
+    // Sound may hold bytes that look like a packet, so after a cut one counts only if an item follows it.
+    const isConfirmed = size === this.unparsedSize || this.systemCodeAfter(size) !== undefined;
+    return isInDamage && !isConfirmed ? 0 : size;
+  }
+
+  /** The system start code that follows an item of `size` bytes at `position`, if one has come. */
+  private systemCodeAfter(size: number): number | undefined {
+    if (size + START_CODE_SIZE > this.unparsedSize) return undefined;
+    return systemCodeAt(this.kernel.heap.bytes, this.buffer.addressOf(this.position + size));
   }
 
   /** A packet that does not state its length runs to the next start code of the system layer. */
@@ -207,8 +224,8 @@ export abstract class ProgramStreamParser extends Parser {
 
   /** DVD-Video divides private stream 1 by the first byte of each payload. Bare PES packets have no such byte. */
   private substreamOf(header: PesHeader, packet: Uint8Array): number | undefined {
-    const mayBeSubstream = header.streamId === PRIVATE_STREAM_1 && this.hasPacks && packet.length > header.size;
-    if (!mayBeSubstream) return undefined;
+    if (header.streamId !== PRIVATE_STREAM_1 || packet.length <= header.size) return undefined;
+    if (!this.hasPacks && this.systemCodeAfter(packet.length) !== PACK_START) return undefined;
     const firstPayloadByte = packet[header.size];
     return isDvdSubstream(firstPayloadByte) ? firstPayloadByte : undefined;
   }

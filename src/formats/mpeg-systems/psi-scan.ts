@@ -2,14 +2,16 @@ import { isAudioCodec } from '../../codecs/codecs.js';
 import type { Parser } from '../../codecs/parser.js';
 import { readPesHeader, TICKS_PER_SECOND, type PesHeader } from '../../codecs/pes/header.js';
 import type { Reporter } from '../../core/diagnostics.js';
+import type { MxfError } from '../../core/errors.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { ROUTE_CALLER } from '../../kernel/tables.js';
+import { scrambledError } from './errors.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 import { ProgramStreamParser } from './program-stream-parser.js';
 import { StreamSniffer } from './stream-sniffer.js';
-import { isAudioStreamId, isVideoStreamId } from './stream-types.js';
+import { isAudioStreamId, isUnnamed, isVideoStreamId } from './stream-types.js';
 import { ProgramTables } from './tables.js';
-import type { TransportHeader } from './transport-header.js';
+import { NULL_PID, type TransportHeader } from './transport-header.js';
 import { TransportParser } from './transport-parser.js';
 
 /** Reads the start of a multiplex to learn which programs and streams it has. */
@@ -17,9 +19,11 @@ export interface PsiScan extends Parser {
   /** Reading further is unlikely to show more. */
   readonly hasSeenEnough: boolean;
   programs(): ProgramInfo[];
+  /** The error for a multiplex in which no program has a stream. */
+  noStreamsError(reporter: Reporter): MxfError;
 }
 
-/** A program whose map has not come after this many PATs is not in the stream. */
+/** A program whose map has not come after this many PATs is not in the stream, and a stream is not waited for longer. */
 const MAX_PAT_COUNT = 12;
 /** How much of a live program stream is read before its streams are taken to be known. */
 const LIVE_SCAN_TICKS = 1.5 * TICKS_PER_SECOND;
@@ -27,6 +31,10 @@ const LIVE_SCAN_TICKS = 1.5 * TICKS_PER_SECOND;
 const MAX_SNIFFERS = 256;
 /** The number given to a program that has no map to state one. */
 const DEFAULT_PROGRAM_NUMBER = 1;
+/** Lower PIDs are reserved for tables (ETSI EN 300 468 Table 1). */
+const FIRST_STREAM_PID = 0x20;
+const MAX_PIDS_LISTED = 8;
+const CAPTURE_AGAIN = 'Capture the whole program, with its PAT and PMT';
 
 export class TransportPsiScan extends TransportParser implements PsiScan {
   /** The first map of each program, by program number. */
@@ -44,15 +52,28 @@ export class TransportPsiScan extends TransportParser implements PsiScan {
     const { mapPids, patCount } = this.tables;
     if (this.maps.size === 0 || patCount === 0) return false;
     const hasEveryMap = [...mapPids.keys()].every((programNumber) => this.maps.has(programNumber));
-    return hasEveryMap || patCount >= MAX_PAT_COUNT;
+    return (hasEveryMap && !this.awaitsPayloads()) || patCount >= MAX_PAT_COUNT;
   }
 
   programs(): ProgramInfo[] {
     const programs = this.maps.size > 0 ? [...this.maps.values()] : programsWithoutMap(sniffedStreams(this.sniffers));
     for (const { streams } of programs) {
-      for (const stream of streams) this.completeFromPayloads(stream);
+      for (const stream of streams) this.completeFromPayloads(stream, streams);
     }
     return programs.sort((a, b) => a.number - b.number);
+  }
+
+  noStreamsError(reporter: Reporter): MxfError {
+    if (this.maps.size > 0) return reporter.error('damaged-input', 'its program maps list no stream', CAPTURE_AGAIN);
+    const pids = [...this.isAlwaysScrambled.keys()].filter((pid) => pid >= FIRST_STREAM_PID && pid !== NULL_PID);
+    const streamPids = pids.filter((pid) => !this.tables.carriesTables(pid));
+    if (streamPids.length === 0) {
+      return reporter.error('damaged-input', 'it holds only tables or null packets', CAPTURE_AGAIN);
+    }
+    if (streamPids.every((pid) => this.isAlwaysScrambled.get(pid))) return scrambledError(reporter);
+    const listed = streamPids.slice(0, MAX_PIDS_LISTED).join(', ');
+    const reason = `it has no program map table (PMT), and no packet of PID ${listed} starts a PES packet that would tell its codec`;
+    return reporter.error('damaged-input', reason, CAPTURE_AGAIN);
   }
 
   protected takePacket(header: TransportHeader, offset: number): void {
@@ -65,6 +86,16 @@ export class TransportPsiScan extends TransportParser implements PsiScan {
     const payload = this.kernel.heap.bytes.subarray(payloadStart, end);
     if (this.tables.carriesTables(pid)) this.tables.push(pid, payload, header.isPayloadStart, offset);
     else this.sniffPayload(pid, payload, header.isPayloadStart);
+  }
+
+  protected expectsPid(pid: number): boolean {
+    return this.tables.carriesTables(pid) || this.sniffers.has(pid);
+  }
+
+  /** Whether a map lists a stream that only its payloads can name, and they have yet to. */
+  private awaitsPayloads(): boolean {
+    const streams = [...this.maps.values()].flatMap((program) => program.streams);
+    return streams.some((stream) => isUnnamed(stream) && !this.sniffers.get(stream.id)?.isDone);
   }
 
   private addMap(program: ProgramInfo): void {
@@ -80,11 +111,19 @@ export class TransportPsiScan extends TransportParser implements PsiScan {
     this.sniffers.get(pid)?.push(payload.subarray(pesHeader.size));
   }
 
-  /** A map does not say whether a stream is scrambled, nor which layer its MPEG audio is, and may misname a codec. */
-  private completeFromPayloads(stream: ElementaryStreamInfo): void {
+  /** A map does not say whether a stream is scrambled, nor which layer its MPEG audio is, and may not name a codec rightly. */
+  private completeFromPayloads(stream: ElementaryStreamInfo, siblings: ElementaryStreamInfo[]): void {
     if (this.isAlwaysScrambled.get(stream.id)) stream.scrambled = true;
-    const sniffed = this.sniffers.get(stream.id)?.sniff();
-    if (sniffed?.type === 'audio' && isAudioCodec(stream.codec)) stream.codec = sniffed.codec;
+    const sniffer = this.sniffers.get(stream.id);
+    const sniffed = sniffer?.sniff();
+    if (!sniffer || !sniffed) return;
+    const isMisnamed = sniffed.type === 'audio' && isAudioCodec(stream.codec);
+    // Private video beside the program's own is some further layer or view, and PCM may look like frames here and there.
+    const isSure = sniffed.type === 'video' ? !siblings.some(({ type }) => type === 'video') : sniffer.startsWithFrame;
+    if (!isMisnamed && !(isUnnamed(stream) && isSure)) return;
+    stream.isNamedByPayload = isUnnamed(stream);
+    stream.type = sniffed.type;
+    stream.codec = sniffed.codec;
   }
 }
 
@@ -111,6 +150,11 @@ export class ProgramStreamScan extends ProgramStreamParser implements PsiScan {
     const streams = sniffedStreams(this.sniffers);
     streams.sort((a, b) => rankOf(a.id) - rankOf(b.id) || a.id - b.id);
     return programsWithoutMap(streams);
+  }
+
+  noStreamsError(reporter: Reporter): MxfError {
+    const hint = 'Use a longer or undamaged piece of the stream';
+    return reporter.error('damaged-input', 'no stream is found in this multiplex', hint);
   }
 
   protected takePacket(id: number, header: PesHeader, packet: Uint8Array): void {

@@ -7,6 +7,7 @@ const SECTION_PREFIX_SIZE = 3;
 /** From table_id to last_section_number. */
 export const SECTION_HEADER_SIZE = 8;
 export const CRC_SIZE = 4;
+const DESCRIPTOR_HEADER_SIZE = 2;
 const CRC_POLYNOMIAL = 0x04c11db7;
 const STUFFING_BYTE = 0xff;
 
@@ -30,6 +31,25 @@ export function isValidSection(section: Uint8Array): boolean {
   }
   // The CRC of bytes that end in their own CRC is zero.
   return crc === 0;
+}
+
+export interface PsiDescriptor {
+  tag: number;
+  body: Uint8Array;
+}
+
+export function readDescriptors(section: Uint8Array, start: number, length: number): PsiDescriptor[] {
+  const bytes = section.subarray(start, start + length);
+  const descriptors: PsiDescriptor[] = [];
+  let at = 0;
+  while (at + DESCRIPTOR_HEADER_SIZE <= bytes.length) {
+    const tag = bytes[at];
+    const descriptorLength = bytes[at + 1];
+    const bodyStart = at + DESCRIPTOR_HEADER_SIZE;
+    at = bodyStart + descriptorLength;
+    descriptors.push({ tag, body: bytes.subarray(bodyStart, at) });
+  }
+  return descriptors;
 }
 
 /** Joins the payloads of one PID's transport packets into sections. */

@@ -1,4 +1,4 @@
-import { readPesHeader } from '../../codecs/pes/header.js';
+import { PES_LENGTH_RANGE, readPesHeader } from '../../codecs/pes/header.js';
 import { ByteWriter } from '../../core/byte-writer.js';
 import { sameBytes } from '../../core/bytes.js';
 import type { Heap } from '../../kernel/heap.js';
@@ -20,6 +20,8 @@ export class TransportAssembler extends PesAssembler {
   private readonly partialHeader = new ByteWriter();
   private scrambledCount = 0;
   private hasHadClearPacket = false;
+  /** The current PES packet has outrun its stated length, which therefore says nothing of its end. */
+  private hasOverrun = false;
 
   constructor(
     heap: Heap,
@@ -27,6 +29,7 @@ export class TransportAssembler extends PesAssembler {
     private readonly stride: number,
   ) {
     super(heap, output);
+    if (output.pesPackets && output.stream.type === 'video') output.pesPackets.trustsLengths = false;
   }
 
   takePacket(header: TransportHeader, offset: number): void {
@@ -34,14 +37,15 @@ export class TransportAssembler extends PesAssembler {
     if (header.isScrambled) return this.skipScrambledPacket(offset);
 
     if (header.isPayloadStart) {
-      const isLastPacketShort = this.isBounded && this.remaining > 0;
+      const isLastPacketShort = this.isBounded && this.remaining > 0 && !this.hasOverrun;
       if (isLastPacketShort) this.noteLoss(offset);
       this.discardPartialHeader();
+      this.hasOverrun = false;
     }
     const hasPesHeader = header.isPayloadStart || this.partialHeader.length > 0;
     const start = hasPesHeader ? this.takePesHeader(header, offset) : header.payloadStart;
     const size = header.end - start;
-    if (this.isBounded && size > this.remaining) this.allowOverrun(start, size);
+    if (this.isBounded && size > this.remaining) this.takeOverrun(start, size, offset);
     this.write(start, size);
   }
 
@@ -123,12 +127,22 @@ export class TransportAssembler extends PesAssembler {
     else reporter.warn('packets-damaged', 'left out a PES packet whose header is damaged', offset);
   }
 
-  /** Video that outruns its stated length is kept, unless it is stuffing: some muxers let the 16-bit field overflow. */
-  private allowOverrun(start: number, size: number): void {
-    const { stream, pesPackets } = this.output;
-    if (stream.type !== 'video' || pesPackets) return;
+  /**
+   * Bytes beyond a PES packet's stated length are stuffing, or else show that the length is wrong. A codec's parser
+   * finds its own way through them. Where the PES packets of other than video are kept, they have no place.
+   */
+  private takeOverrun(start: number, size: number, offset: number): void {
+    const { stream, pesPackets, reporter } = this.output;
+    const isVideo = stream.type === 'video';
     const excess = this.heap.bytes.subarray(start + this.remaining, start + size);
-    if (!excess.every(isStuffing)) this.remaining = size;
+    const isStuffing = excess.every((byte) => byte === STUFFING_BYTE || (byte === 0 && !isVideo));
+    if (isStuffing) return;
+    if (isVideo || !pesPackets) {
+      this.remaining += PES_LENGTH_RANGE;
+      this.hasOverrun = true;
+    } else {
+      reporter.warn('packets-damaged', 'left out bytes beyond the stated length of a PES packet', offset);
+    }
   }
 
   private skipScrambledPacket(offset: number): void {
@@ -147,8 +161,4 @@ export class TransportAssembler extends PesAssembler {
   private discardPartialHeader(): void {
     this.partialHeader.drop(this.partialHeader.length);
   }
-}
-
-function isStuffing(byte: number): boolean {
-  return byte === STUFFING_BYTE;
 }

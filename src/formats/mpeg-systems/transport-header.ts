@@ -1,5 +1,8 @@
 import { TS_HEADER_SIZE, TS_PACKET_SIZE } from '../../kernel/tables.js';
 
+/** Packets of this PID only fill the multiplex up to its rate. */
+export const NULL_PID = 0x1fff;
+
 // The fourth byte of a transport packet.
 const SCRAMBLING_CONTROL = 0xc0;
 const HAS_ADAPTATION_FIELD = 0x20;

@@ -1,49 +1,19 @@
 import { Parser } from '../../codecs/parser.js';
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import { PID_COUNT, TS_PACKET_SIZE, TS_SYNC_BYTE, WORD_SIZE } from '../../kernel/tables.js';
-import { isPlausibleHeaderAt, TransportHeader } from './transport-header.js';
+import { PID_COUNT, TS_HEADER_SIZE, TS_PACKET_SIZE, TS_SYNC_BYTE, WORD_SIZE } from '../../kernel/tables.js';
+import { isPlausibleHeaderAt, pidAt, TransportHeader } from './transport-header.js';
+import { isCountingRun, isSyncRun, M2TS_STRIDE, MAX_STRIDE } from './transport-sniffer.js';
+
+export { detectTransport } from './transport-sniffer.js';
 
 const BLOCK_SIZE = 2 ** 19;
-/** M2TS puts an arrival time of this size before each packet. */
-const ARRIVAL_TIME_SIZE = 4;
-/** DVB may put this much error correction after each packet. */
-const ERROR_CORRECTION_SIZE = 16;
-const MAX_STRIDE = TS_PACKET_SIZE + ERROR_CORRECTION_SIZE;
-/** The distances from one packet to the next that are in use. */
-const STRIDES = [TS_PACKET_SIZE, TS_PACKET_SIZE + ARRIVAL_TIME_SIZE, MAX_STRIDE];
-/** How many sync bytes in a row identify a transport stream, and how many will do for a file that is too short. */
-const SYNC_RUN_TO_DETECT = 8;
-const MIN_SYNC_RUN_TO_DETECT = 2;
 /** How many sync bytes in a row put the parser in sync. */
 const SYNC_RUN_TO_RESYNC = 4;
+/** The two high bytes of an arrival time change slowly. They lie this far before the sync byte. */
+const SLOW_ARRIVAL_TIME_BYTES = [4, 3];
 /** How many parsed bytes stay in the buffer, so that a duplicate packet can be compared with its original. */
 export const LOOK_BACK = 256 * MAX_STRIDE;
-
-/** Whether a sync byte lies at `from` and at every `stride` bytes after it, up to `to`. */
-function isSyncRun(bytes: Uint8Array, from: number, to: number, stride: number): boolean {
-  for (let at = from; at < to; at += stride) {
-    if (bytes[at] !== TS_SYNC_BYTE) return false;
-  }
-  return true;
-}
-
-/** The distance between the packets of the transport stream in `bytes`, if there is one. */
-export function detectTransport(bytes: Uint8Array, isWhole: boolean): number | undefined {
-  const packetCount = Math.floor(bytes.length / MAX_STRIDE);
-  const runOfWholeFile = Math.max(MIN_SYNC_RUN_TO_DETECT, Math.min(SYNC_RUN_TO_DETECT, packetCount));
-  for (let at = bytes.indexOf(TS_SYNC_BYTE); at !== -1; at = bytes.indexOf(TS_SYNC_BYTE, at + 1)) {
-    // A run of one byte value would have a sync byte at every stride, so the header must make sense too.
-    if (!isPlausibleHeaderAt(bytes, at)) continue;
-    const startsWholeFile = isWhole && at <= ARRIVAL_TIME_SIZE;
-    const runLength = startsWholeFile ? runOfWholeFile : SYNC_RUN_TO_DETECT;
-    for (const stride of STRIDES) {
-      const lastSync = at + (runLength - 1) * stride;
-      if (lastSync < bytes.length && isSyncRun(bytes, at, lastSync + 1, stride)) return stride;
-    }
-  }
-  return undefined;
-}
 
 /**
  * Finds the packets of a transport stream (ISO/IEC 13818-1 2.4.3), and finds them again after damage. The kernel deals
@@ -73,6 +43,9 @@ export abstract class TransportParser extends Parser {
   /** Takes a packet that the kernel left to its caller. `header` is overwritten by the next packet. */
   protected abstract takePacket(header: TransportHeader, offset: number): void;
 
+  /** Whether packets of this PID are known to be in the stream, so that one can be believed without a sync run. */
+  protected abstract expectsPid(pid: number): boolean;
+
   protected setRoute(pid: number, route: number): void {
     this.kernel.heap.words[(this.routes >> 2) + pid] = route;
   }
@@ -91,7 +64,7 @@ export abstract class TransportParser extends Parser {
     const end = buffer.addressOf(buffer.length);
     // Until the stream ends, a packet waits for the sync byte after it, and a search waits for a whole sync run.
     const sizeNeeded = isFinal ? TS_PACKET_SIZE : stride + 1;
-    const searchEnd = isFinal ? end : end - SYNC_RUN_TO_RESYNC * stride;
+    const searchEnd = isFinal ? end : end - SYNC_RUN_TO_RESYNC * stride - TS_HEADER_SIZE;
 
     let at = buffer.addressOf(this.position);
     while (at + TS_PACKET_SIZE <= end) {
@@ -127,10 +100,10 @@ export abstract class TransportParser extends Parser {
     this.lastPacketEnd = offset + this.stride;
   }
 
-  /** Looks for the next sync run, sets `isInSync`, and returns the address from which parsing goes on. */
+  /** Looks for the next packet, sets `isInSync`, and returns the address from which parsing goes on. */
   private resync(at: number, searchEnd: number, end: number): number {
     const isAtPacket = this.isInSync;
-    const next = this.findSyncRun(isAtPacket ? at + 1 : at, searchEnd, end);
+    const next = this.findPacket(isAtPacket ? at + 1 : at, searchEnd, end);
     // A packet with no sync byte after it is whole, unless the next packet starts inside it.
     if (isAtPacket && next >= at + TS_PACKET_SIZE) this.takeWholePacket(at);
     this.isInSync = next < searchEnd;
@@ -138,15 +111,38 @@ export abstract class TransportParser extends Parser {
     return Math.max(at, next);
   }
 
-  /** Returns `searchEnd` where no sync run starts before it. */
-  private findSyncRun(from: number, searchEnd: number, end: number): number {
+  /** Returns `searchEnd` where no packet starts before it. */
+  private findPacket(from: number, searchEnd: number, end: number): number {
     const { bytes } = this.kernel.heap;
-    const { stride } = this;
     for (let at = from; at < searchEnd && at + TS_PACKET_SIZE <= end; at++) {
-      const runEnd = Math.min(at + SYNC_RUN_TO_RESYNC * stride, end);
-      if (isSyncRun(bytes, at, runEnd, stride)) return at;
+      if (bytes[at] !== TS_SYNC_BYTE) continue;
+      // Where stray bytes come every few packets, there is never a sync run.
+      const isExpected = isPlausibleHeaderAt(bytes, at) && this.expectsPid(pidAt(bytes, at));
+      if (isExpected || (this.startsSyncRun(at, end) && !this.isDecoy(at, end))) return at;
     }
     return searchEnd;
+  }
+
+  private startsSyncRun(at: number, end: number): boolean {
+    const runEnd = Math.min(at + SYNC_RUN_TO_RESYNC * this.stride, end);
+    return isSyncRun(this.kernel.heap.bytes, at, runEnd, this.stride);
+  }
+
+  /** A byte of a PID, of an arrival time or of the payload may be 47h in packet after packet, as the sync byte is. */
+  private isDecoy(at: number, end: number): boolean {
+    const { stride } = this;
+    if (at + SYNC_RUN_TO_RESYNC * stride > end || this.startsCountingRun(at, end)) return false;
+    const liesInArrivalTime = SLOW_ARRIVAL_TIME_BYTES.some((before) => this.startsSyncRun(at + before, end));
+    if (stride === M2TS_STRIDE && liesInArrivalTime) return true;
+    for (let other = at + 1; other < at + stride; other++) {
+      if (this.startsSyncRun(other, end) && this.startsCountingRun(other, end)) return true;
+    }
+    return false;
+  }
+
+  private startsCountingRun(at: number, end: number): boolean {
+    const runEnd = Math.min(at + SYNC_RUN_TO_RESYNC * this.stride, end - TS_HEADER_SIZE);
+    return isCountingRun(this.kernel.heap.bytes, at, runEnd, this.stride);
   }
 
   private reportSkippedBytes(packetOffset: number): void {

@@ -5,6 +5,7 @@ import { ROUTE_CALLER, ROUTE_DROP } from '../../kernel/tables.js';
 import type { ProgramClock } from './clock.js';
 import { ANY_COUNTER, AssemblerGroup, type Routing } from './pes-assembler.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
+import { isUnnamed } from './stream-types.js';
 import { PAT_PID, ProgramTables } from './tables.js';
 import { TransportAssembler } from './transport-assembler.js';
 import type { TransportHeader } from './transport-header.js';
@@ -52,6 +53,10 @@ export class TransportRouter extends TransportParser {
     else if (this.tables.carriesTables(header.pid)) this.takeTablePacket(header, offset);
   }
 
+  protected expectsPid(pid: number): boolean {
+    return this.assemblersByPid.has(pid) || this.tables.carriesTables(pid);
+  }
+
   private takeTablePacket(header: TransportHeader, offset: number): void {
     const { pid, payloadStart, end } = header;
     if (header.hasError || payloadStart === end) return;
@@ -81,11 +86,11 @@ export class TransportRouter extends TransportParser {
   private applyProgramMap(program: ProgramInfo, offset: number): void {
     if (!this.isChosenProgram(program)) return;
     const earlierStreams = this.program.streams;
-    this.program = program;
+    this.program = { ...program, streams: program.streams.map((stream) => withEarlierName(stream, earlierStreams)) };
 
     const unchangedPids = new Set<number>();
     const newStreams = new Set<ElementaryStreamInfo>();
-    for (const stream of program.streams) {
+    for (const stream of this.program.streams) {
       const earlier = earlierStreams.find(({ id }) => id === stream.id);
       if (earlier && shareParser(earlier, stream)) unchangedPids.add(stream.id);
       else newStreams.add(stream);
@@ -144,6 +149,12 @@ export class TransportRouter extends TransportParser {
     const reporter = this.reporter.about(`stream ${id}`);
     reporter.warn('stream-not-carried', `${codec} that joins the programme late is not carried`, offset);
   }
+}
+
+/** A stream that the map leaves unnamed is still what its payloads showed it to be. */
+function withEarlierName(stream: ElementaryStreamInfo, earlierStreams: ElementaryStreamInfo[]): ElementaryStreamInfo {
+  const earlier = earlierStreams.find(({ id }) => id === stream.id);
+  return earlier?.isNamedByPayload && isUnnamed(stream) ? earlier : stream;
 }
 
 /** Whether one parser reads both streams. */

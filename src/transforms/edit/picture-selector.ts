@@ -1,3 +1,4 @@
+import { isRandomAccessPoint } from '../../codecs/picture-order.js';
 import { PictureTimer, type PictureOnGrid } from '../../codecs/picture-timer.js';
 import type { VideoParser } from '../../codecs/video-parser.js';
 import { Queue } from '../../core/queue.js';
@@ -47,6 +48,8 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
   private firstKeyFrameDts = -Infinity;
   private canTellOrder: boolean;
   private hasEmittedPicture = false;
+  /** The selection starts at a recovery point, so the pictures that are not yet right are what refreshes the rest. */
+  private startsWithRefresh = false;
 
   constructor(
     private readonly context: SelectorContext<P>,
@@ -65,8 +68,8 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
     const isEmpty = payload.size === 0;
     const found = isEmpty ? undefined : this.options.headerParser.parseHeaders(payload).at(0);
 
-    // After a seek, the order is known only from a key frame on.
-    if (found?.isKeyFrame) this.canTellOrder = true;
+    // After a seek, the order is known only from a random access point on.
+    if (found && isRandomAccessPoint(found)) this.canTellOrder = true;
     if (!this.canTellOrder) {
       this.needsEarlier = position >= bounds.start;
       return;
@@ -169,13 +172,17 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
     if (!onGrid) return emit({ packet, pts, isKey: false, extra });
 
     const { picture, keyFrameDts } = onGrid;
+    const isStart = !this.hasEmittedPicture && isRandomAccessPoint(picture);
+    if (isStart) this.startsWithRefresh = !picture.isKeyFrame;
     const isDecodable = keyFrameDts !== undefined && keyFrameDts >= this.firstKeyFrameDts;
-    if (!isDecodable && extra === 'pre-charge' && this.options.skipsUndecodable) return;
+    const isUseless = !isDecodable && !this.startsWithRefresh;
+    if (isUseless && extra === 'pre-charge' && this.options.skipsUndecodable) return;
 
-    const needsParameterSets = !this.hasEmittedPicture && picture.isKeyFrame && !picture.hasParameterSets;
+    const needsParameterSets = isStart && !picture.hasParameterSets;
     const prefix = needsParameterSets ? picture.parameterSets : undefined;
     this.hasEmittedPicture = true;
-    emit({ packet, pts, isKey: picture.isKeyFrame, extra, pictureType, prefix });
+    // A decoder takes only a key chunk first, and a recovery point is the nearest to one that a refreshed stream has.
+    emit({ packet, pts, isKey: picture.isKeyFrame || isStart, extra, pictureType, prefix });
   }
 
   private extraAt(pts: number): SelectedPacket<P>['extra'] {

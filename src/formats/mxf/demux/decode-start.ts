@@ -1,4 +1,5 @@
 import { AUDIO_CODECS, isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
+import { isRandomAccessPoint } from '../../../codecs/picture-order.js';
 import { PictureTimer } from '../../../codecs/picture-timer.js';
 import { ratioValue } from '../../../core/rational.js';
 import type { MxfFileReader } from './file-reader.js';
@@ -72,7 +73,7 @@ async function readKeyFrame(
     if (endsOrder) timer.flush();
     if (payload.size === 0 || isDecided) return;
     const picture = parser.parseHeaders(payload).at(0);
-    if (picture?.isKeyFrame) hasKeyFrame = true;
+    if (picture && isRandomAccessPoint(picture)) hasKeyFrame = true;
     if (hasKeyFrame) timer.add(picture, position);
     else isDecided = position >= range.to - 1;
   };

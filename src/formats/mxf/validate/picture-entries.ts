@@ -26,6 +26,7 @@ export interface ObservedPicture {
   flags: number | undefined;
   /** The stored position where its decoding starts, unless that is before the file. */
   keyFrameAt: number | undefined;
+  leadsBrokenLink: boolean;
   /** The latest I pictures before it. */
   intraBefore: readonly { position: number; isKeyFrame: boolean }[];
   /** Where the picture that is shown at this position is stored, if that can be told. */
@@ -54,7 +55,7 @@ export function checkPictureEntry(
     return;
   }
   report('index-temporal-offset', temporalOffsetFault(entry, observed, track));
-  report('index-key-frame-offset', keyFrameOffsetFault(entry, observed));
+  report('index-key-frame-offset', keyFrameOffsetFault(entry, observed, track));
   report('index-flags', flagsFault(entry, observed, track));
 }
 
@@ -87,7 +88,7 @@ function temporalOffsetFault(entry: IndexedUnit, observed: ObservedPicture, trac
   };
 }
 
-function keyFrameOffsetFault(entry: IndexedUnit, observed: ObservedPicture): Fault | undefined {
+function keyFrameOffsetFault(entry: IndexedUnit, observed: ObservedPicture, track: EssenceTrack): Fault | undefined {
   const { position, keyFrameAt, intraBefore, picture } = observed;
   if (keyFrameAt === undefined) return undefined;
   const stated = entry.keyFrameOffset;
@@ -101,7 +102,8 @@ function keyFrameOffsetFault(entry: IndexedUnit, observed: ObservedPicture): Fau
   }
   const namesItself = stated === 0 && picture.type === 'I';
   const namedIntra = namesItself ? picture : intraBefore.find((intra) => intra.position === position + stated);
-  if (!namedIntra) return { text, isHarmless: false };
+  // A writer that knows nothing of AVC's recovery points reaches further back, or as far as the offset can.
+  if (!namedIntra) return { text, isHarmless: track.codec === 'avc' && stated < expected };
   // An earlier I picture only costs time. A later one that is no key frame is what other writers give for AVC.
   return { text, isHarmless: stated < expected || !namedIntra.isKeyFrame };
 }

@@ -82,6 +82,7 @@ export class PictureRules {
       picture,
       flags: dependency && indexFlagsOf(picture, dependency.leadsClosedGop, this.track.codec),
       keyFrameAt: this.keyFrameAt,
+      leadsBrokenLink: dependency?.leadsBrokenLink ?? false,
       intraBefore: this.intraBefore,
       shownFrom: undefined,
     };
@@ -120,16 +121,17 @@ export class PictureRules {
   }
 
   /** Called for each picture in presentation order. The nth picture to be shown is shown at the nth stored position. */
-  private present({ position: storedAt, keyFrameAt, offset }: ObservedPicture): void {
+  private present({ position: storedAt, keyFrameAt, leadsBrokenLink, offset }: ObservedPicture): void {
     const { track } = this;
     const slot = this.unpresented.shift()!;
     slot.shownFrom = storedAt;
     const isShown = slot.position >= track.origin;
     // A stream with no I picture at all is refreshed gradually, and has no key frames to need.
     const lacksKeyFrame = keyFrameAt === undefined && this.statistics.intraCount > 0;
-    if (isShown && lacksKeyFrame) {
+    if (isShown && (lacksKeyFrame || leadsBrokenLink)) {
+      const missing = lacksKeyFrame ? 'from before the file' : 'that was edited out at a broken link';
       const where = { offset, editUnit: storedAt, track: track.number };
-      this.findings.add('picture-undecodable', 'a picture that is shown needs one from before the file', where);
+      this.findings.add('picture-undecodable', `a picture that is shown needs one ${missing}`, where);
     }
     if (slot.flags !== undefined) this.awaitingGap.push(slot);
   }

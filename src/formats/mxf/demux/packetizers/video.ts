@@ -41,6 +41,8 @@ export class VideoPacketizer implements Packetizer {
     // After a seek, the end of the picture before is no loss.
     this.parser ??= createVideoParser(this.codec, kernel, this.position > 0 ? reporter.muted() : reporter);
     const { parser } = this;
+    // Only PES packets are stored with what the writer's parser left out.
+    parser.keepsEveryPicture = track.mapping !== MAPPING_BYTES.pes;
     parser.returnBlocks();
     parser.beginContainerPacket(offset, undefined);
     for (const part of parts) parser.pushSlice(part);
