@@ -11,7 +11,7 @@ import type { RepairOptions } from './jobs/repair.js';
 import type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
 import type { WrapOptions } from './jobs/wrap/options.js';
-import type { WrapResult } from './jobs/wrap/recorder.js';
+import type { WrapResult } from './jobs/wrap/record.js';
 
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
 export function wrap(inputs: Input | readonly Input[], output: Output, options?: WrapOptions): Promise<WrapResult> {

@@ -10,8 +10,8 @@ export interface Target {
   close?(): void | Promise<void>;
   /** Called in place of `close` when the job fails or is cancelled, and after a `close` that fails or is cancelled. */
   abort?(reason: unknown): void | Promise<void>;
-  /** @internal How many writes a job may leave unresolved while it reads on. Their chunks go to the system at once. */
-  readonly writesBehind?: number;
+  /** @internal A job may read on while a write is unresolved, because the chunks go to the system at once. */
+  readonly writesBehind?: boolean;
   /** @internal Its `close` and `abort` wait for no other program, so even a cancelled job lets them finish. */
   readonly isLocalFile?: boolean;
 }

@@ -12,7 +12,7 @@ import { checkRepairOptions, repairSource, type RepairOptions } from './repair.j
 import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
 import { checkOptions, type ExternalAudio, type WrapOptions } from './wrap/options.js';
-import type { WrapResult } from './wrap/recorder.js';
+import type { WrapResult } from './wrap/record.js';
 import { wrapSources } from './wrap/sources.js';
 
 type MaybePromise<T> = T | Promise<T>;

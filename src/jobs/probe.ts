@@ -1,39 +1,29 @@
+import { findFrameRate, firstPictures } from '../codecs/frame-rate.js';
 import { Reporter, type Diagnostic } from '../core/diagnostics.js';
-import type { Rational } from '../core/rational.js';
-import type { ElementaryStreamInfo } from '../formats/mpeg-systems/program-info.js';
+import type { Queue } from '../core/queue.js';
+import { DEFAULT_RATE, type Rational } from '../core/rational.js';
+import { MXF_INPUT } from '../formats/mxf/demux/demuxer.js';
 import { ElementReader } from '../formats/mxf/demux/element-reader.js';
 import { startOf } from '../formats/mxf/demux/essence-reader.js';
 import { OpenFile } from '../formats/mxf/demux/open.js';
 import { CodedAudioMapping } from '../formats/mxf/mappings/coded-audio.js';
+import { dataMappingOf } from '../formats/mxf/mappings/data.js';
 import type { Mapping } from '../formats/mxf/mappings/mapping.js';
 import { PcmMapping } from '../formats/mxf/mappings/pcm.js';
 import { trackInfo, withoutUndefined, type TrackInfo } from '../formats/mxf/mappings/track-info.js';
 import { VideoMapping } from '../formats/mxf/mappings/video.js';
+import { sniffFormat } from '../formats/sniff.js';
 import { interruptible } from '../io/interruptions.js';
 import { PeekableSource } from '../io/peekable.js';
 import type { SourceWithResolver } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
+import type { Demuxer, StreamInfo } from '../media/demuxer.js';
 import type { Job } from '../media/job.js';
-import { openElementary } from './inputs/elementary.js';
-import { frameRateOf, samplePictures } from './inputs/frame-rate.js';
-import { identify } from './inputs/identify.js';
-import type { InputTrack } from './inputs/input.js';
-import { prime } from './inputs/priming.js';
-import { surveyProgrammes } from './inputs/programmes.js';
+import type { PacketStream } from '../media/stream.js';
+import type { CodedPicture } from '../media/video-format.js';
 import { startJob } from './job.js';
 import { describeFile, type MxfInfo } from './read/mxf-file.js';
 import { contextOf, resolverOf, type OpenOptions } from './read/open.js';
-
-/** One stream of a multiplex. */
-export interface StreamInfo {
-  /** Its PID, or its stream id in a program stream. */
-  id: number;
-  /** `sections` are tables, which are not carried. */
-  type: 'video' | 'audio' | 'data' | 'sections';
-  codec: string;
-  language?: string;
-  scrambled?: boolean;
-}
 
 /** What a stream that `wrap` takes holds, as far as its start tells. */
 export interface StreamsInfo {
@@ -49,49 +39,20 @@ export interface StreamsInfo {
 
 export type ProbeOptions = Omit<OpenOptions, 'follow' | 'stop'>;
 
+/** What a demuxer tells of its input. */
+type Contents = Pick<StreamsInfo, 'tracks' | 'programs' | 'editRate'>;
+
 export async function probeSource(input: SourceWithResolver, options: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
   const source = new PeekableSource(interruptible(input, options.signal), input.name ?? 'input');
   try {
     const job = startJob(options, new Reporter(source.name));
-    const { reporter } = job;
-    const format = await identify(source, reporter);
+    const { format, head } = await sniffFormat(source, job.reporter);
     const kernel = job.kernel.name;
-    if (format.kind === 'mxf') return describeFile(await openToEnd(source, input, options), kernel);
-    if (format.kind === 'ts' || format.kind === 'ps' || format.kind === 'pes') {
-      const programs = (await surveyProgrammes(source, format, job)).map(({ number, streams }) => ({
-        number,
-        streams: streams.map(streamInfo),
-      }));
-      const streams = new Map(programs.flatMap(({ streams }) => streams.map((stream) => [stream.id, stream])));
-      const tracks = [...streams.values()].flatMap(({ type, ...stream }) =>
-        type === 'sections' ? [] : { type, ...stream },
-      );
-      return {
-        format: format.kind,
-        tracks: tracks.map((track, index) => ({ number: index + 1, ...track })),
-        programs,
-        kernel,
-        diagnostics: reporter.diagnostics,
-      };
-    }
-    const opened = openElementary(source, format, job);
-    await prime(opened, job.scheduler);
-    const [track] = opened.tracks;
-    const editRate = track.kind === 'video' ? frameRateOf(track.stream) : undefined;
-    const mapping = mappingOf(track, job);
-    const descriptor = mapping.buildDescriptor({
-      editRate: editRate ?? { numerator: 1, denominator: 1 },
-      wrapping: 'frame',
-      isFinal: false,
-    });
-    const tracks = [trackInfo(1, mapping, descriptor)];
-    return withoutUndefined({
-      format: format.kind === 'wav' ? 'wav' : 'es',
-      tracks,
-      editRate,
-      kernel,
-      diagnostics: reporter.diagnostics,
-    });
+    if (format === MXF_INPUT) return describeFile(await openToEnd(source, input, options), kernel);
+    const demuxer = await format.open({ source, head, resolve: resolverOf(input, options) }, job);
+    const contents = demuxer.programs ? describePrograms(demuxer.programs) : await describeStream(demuxer, job);
+    const name = format.name as StreamsInfo['format'];
+    return withoutUndefined({ format: name, ...contents, kernel, diagnostics: job.reporter.diagnostics });
   } finally {
     await input.close?.();
   }
@@ -106,15 +67,35 @@ async function openToEnd(source: PeekableSource, input: SourceWithResolver, opti
   return file;
 }
 
-function streamInfo({ id, type, codec, language, scrambled }: ElementaryStreamInfo): StreamInfo {
+function describePrograms(listed: NonNullable<Demuxer['programs']>): Contents {
+  const programs = listed.map(({ number, streams }) => ({ number, streams: streams.map(publicStreamInfo) }));
+  // Programmes may share a stream, which is still one track.
+  const streamsById = new Map(programs.flatMap(({ streams }) => streams.map((stream) => [stream.id, stream])));
+  const tracks: Contents['tracks'] = [];
+  for (const { type, ...stream } of streamsById.values()) {
+    if (type !== 'sections') tracks.push({ number: tracks.length + 1, type, ...stream });
+  }
+  return { tracks, programs };
+}
+
+function publicStreamInfo({ id, type, codec, language, scrambled }: StreamInfo): StreamInfo {
   return withoutUndefined({ id, type, codec, language, scrambled: scrambled || undefined });
 }
 
-function mappingOf(track: InputTrack, { kernel, reporter }: Job): Mapping {
-  if (track.kind === 'pcm') return new PcmMapping(track.stream.format!);
-  if (track.kind === 'sound') return new CodedAudioMapping(track.stream.packets.at(0)!.format, kernel.heap, reporter);
-  const pictures = samplePictures((track as InputTrack & { kind: 'video' }).stream);
-  const mapping = new VideoMapping(pictures[0], reporter);
-  for (const picture of pictures) mapping.observe(picture);
+/** A file of one stream is described as the MXF file that it would make describes it. */
+async function describeStream(demuxer: Demuxer, job: Job): Promise<Contents> {
+  const [stream] = (await demuxer.read({})).streams;
+  const editRate = stream.track.kind === 'video' ? findFrameRate(stream.packets as Queue<CodedPicture>) : undefined;
+  const mapping = mappingOf(stream, job);
+  const descriptor = mapping.buildDescriptor({ editRate: editRate ?? DEFAULT_RATE, wrapping: 'frame', isFinal: false });
+  return { tracks: [trackInfo(1, mapping, descriptor)], editRate };
+}
+
+function mappingOf({ track, packets, reporter }: PacketStream, { kernel }: Job): Mapping {
+  if (track.kind === 'pcm') return new PcmMapping(track.format);
+  if (track.kind === 'coded-audio') return new CodedAudioMapping(track.format, kernel.heap, reporter);
+  if (track.kind !== 'video') return dataMappingOf(track);
+  const mapping = new VideoMapping(track.firstPicture, reporter);
+  for (const picture of firstPictures(packets as Queue<CodedPicture>)) mapping.observe(picture);
   return mapping;
 }

@@ -1,17 +1,16 @@
-import { invalidArgument, MxfError } from '../core/errors.js';
+import { invalidArgument } from '../core/errors.js';
 import { isCount, type RateLike } from '../core/rational.js';
-import { BufferedReader } from '../formats/mxf/demux/buffered-reader.js';
-import { probeEssence } from '../formats/mxf/demux/essence-probe.js';
-import { MxfFileReader } from '../formats/mxf/demux/file-reader.js';
-import { OpenFile, type Resolver } from '../formats/mxf/demux/open.js';
-import { isRandomAccess, type ReadContext } from '../formats/mxf/demux/read-context.js';
 import type { SoundHints } from '../formats/mxf/demux/recovery/describe-essence.js';
-import { rebuildLayout } from '../formats/mxf/demux/recovery/rebuild-layout.js';
+import { openDamagedMxf } from '../formats/mxf/demux/recovery/open-damaged.js';
 import type { SourceWithResolver } from '../io/source.js';
 import type { Target } from '../io/target.js';
+import { isPcmDepth, MAX_SAMPLE_RATE } from '../media/pcm-format.js';
 import { checkOptions, type FileOptions, type Settings } from './wrap/options.js';
-import type { WrapResult } from './wrap/recorder.js';
+import type { WrapResult } from './wrap/record.js';
 import { wrapSources } from './wrap/sources.js';
+
+/** A block of samples has a 16-bit size, so there cannot be more channels than this. */
+const MAX_CHANNELS = 0xffff;
 
 /** The hints are needed only where no header metadata is left. */
 export interface RepairOptions extends FileOptions, SoundHints {
@@ -24,56 +23,26 @@ export interface RepairSettings extends Settings {
 }
 
 export function checkRepairOptions({ sampleRate, channels, bitDepth, ...options }: RepairOptions): RepairSettings {
+  const hints = { sampleRate, channels, bitDepth };
+  // A hint that is not given has nothing to check, so a usual value stands in for it.
   if (
-    !isCount(sampleRate ?? 1, 1, 2 ** 24) ||
-    !isCount(channels ?? 1, 1, 0xffff) ||
-    ![undefined, 16, 24, 32].includes(bitDepth)
+    !isCount(sampleRate ?? 1, 1, MAX_SAMPLE_RATE) ||
+    !isCount(channels ?? 1, 1, MAX_CHANNELS) ||
+    !isPcmDepth(bitDepth ?? 16)
   ) {
     throw invalidArgument(
       'The sample rate and the channels are whole numbers above 0, and the bit depth is 16, 24 or 32.',
     );
   }
-  return { ...checkOptions(options), hints: { sampleRate, channels, bitDepth } };
+  return { ...checkOptions(options), hints };
 }
 
-/** A repair is a rewrap that steps over damage and trusts no length. */
+/** A repair is a rewrap whose demuxer steps over damage and trusts no length. */
 export function repairSource(
   source: SourceWithResolver,
   target: Target,
   settings: RepairSettings,
 ): Promise<WrapResult> {
-  return wrapSources([source], target, settings, (context, resolver) =>
-    salvage({ ...context, isRecovering: true }, resolver, settings),
-  );
-}
-
-async function salvage(context: ReadContext, resolver: Resolver, settings: RepairSettings): Promise<OpenFile> {
-  const { source, scheduler, reporter } = context;
-  if (!isRandomAccess(context))
-    throw reporter.error(
-      'cannot-wrap',
-      'a repair goes back and forth in its input, and this one can be read only once',
-      'Copy it to a file first',
-    );
-  let fileReader: MxfFileReader;
-  try {
-    fileReader = await MxfFileReader.open(context);
-    if (fileReader.composition.tracks.length === 0)
-      throw reporter.error('damaged-input', 'its metadata describes no track', 'Describe it anew');
-  } catch (error) {
-    if (!(error instanceof MxfError && ['not-mxf', 'damaged-input', 'limit-exceeded'].includes(error.code)))
-      throw error;
-    fileReader = new MxfFileReader(
-      context,
-      await rebuildLayout(context, settings.hints, settings.rate),
-      new BufferedReader(source, scheduler),
-    );
-  }
-  await probeEssence(fileReader);
-  // A stated length is kept only where it hides a roll-out. Otherwise what is there counts.
-  for (const track of fileReader.composition.tracks) {
-    if (track.origin > track.stored!) track.origin = 0;
-    if (!(track.origin + track.duration! < track.stored!)) track.duration = undefined;
-  }
-  return OpenFile.around(fileReader, resolver);
+  const hints = { ...settings.hints, rate: settings.rate };
+  return wrapSources([source], target, settings, (input, job) => openDamagedMxf(input, hints, job));
 }

@@ -1,15 +1,14 @@
-import { parseChoice } from '../core/choices.js';
 import { Findings, type Finding } from '../formats/mxf/validate/findings.js';
 import { checkFile } from '../formats/mxf/validate/validator.js';
 import type { Source } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
-import { Rdd9Rules } from '../profiles/rdd9.js';
+import { profileNamed, type ProfileName } from '../profiles/profiles.js';
 import type { JobOptions } from './job.js';
 import { contextOf } from './read/open.js';
 
 export interface ValidateOptions extends JobOptions {
   /** `rdd9` adds the rules of XDCAM HD. */
-  profile?: 'op1a' | 'rdd9';
+  profile?: ProfileName;
 }
 
 export interface ValidationReport {
@@ -30,7 +29,7 @@ export async function validateSource(
   { profile: profileName, kernel: choice, signal, onProgress }: ValidateOptions,
 ): Promise<ValidationReport> {
   try {
-    const profile = parseChoice('profile', profileName, ['op1a', 'rdd9']);
+    const profile = profileNamed(profileName);
     const context = contextOf(source, { kernel: choice, signal });
     const findings = new Findings();
     const kernel = context.newKernel();
@@ -39,7 +38,7 @@ export async function validateSource(
     const isConstrained = await checkFile(context, {
       findings,
       kernel,
-      profileRules: profile === 'rdd9' ? new Rdd9Rules(findings) : undefined,
+      profileRules: profile.createRules?.(findings),
       onRead,
     });
     const diagnostics = findings.list;

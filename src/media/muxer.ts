@@ -1,3 +1,10 @@
+import type { Rational } from '../core/rational.js';
+import type { Target } from '../io/target.js';
+import type { OutputQueue } from '../kernel/output-queue.js';
+import type { Job } from './job.js';
+import type { Program } from './stream.js';
+import type { TimedProgram } from './timed.js';
+
 /** Work that a stage must wait for before it can go on, such as a read. */
 export interface Pending {
   /** Does one block of that work. */
@@ -16,4 +23,48 @@ export interface Muxer {
    * runs, so a muxer may release a packet as soon as it has queued it.
    */
   advance(): MuxerStatus;
+}
+
+/** What a job is about to write, as far as is known before any packet is timed. */
+export interface OutputPlan {
+  readonly inputs: readonly Program[];
+  readonly frameRate: Rational;
+  /** The inputs can be opened again, for a further pass. */
+  readonly isRepeatable: boolean;
+  readonly target: Target;
+  readonly outputs: OutputQueue;
+}
+
+/** The muxer of one pass over the inputs. */
+export interface PassMuxer extends Muxer {
+  /** Reports what fitting the streams to the output added or left out. It is called after the first pass alone. */
+  reportEnd(): Promise<void>;
+}
+
+/** One output on its way. Most need one pass over the inputs; one that must know its end before it starts needs more. */
+export interface Recording<Summary> {
+  /** The count may fall once the first pass has begun. */
+  readonly passCount: number;
+  beginPass(program: TimedProgram, job: Job): Promise<PassMuxer>;
+  /** Writes the index and footer, and patches the header where the target allows. The job closes the target. */
+  finish(): Promise<Summary>;
+}
+
+/** One row of the table of formats. */
+export interface OutputFormat<Options, Summary> {
+  readonly name: string;
+  /** Refuses what the format or its profile cannot hold, before a byte is written. */
+  open(plan: OutputPlan, options: Options, job: Job): Recording<Summary>;
+}
+
+/** How many steps a stage may take before it lets the event loop run. */
+export const MAX_SYNCHRONOUS_STEPS = 2 ** 10;
+
+/** Repeats a synchronous step until `isDone`, waiting whenever it asks. This is for a stage's start, before the run. */
+export async function stepUntil(isDone: () => boolean, step: () => Pending | undefined, job: Job): Promise<void> {
+  for (let count = 1; !isDone(); count++) {
+    const pending = step();
+    if (pending || count % MAX_SYNCHRONOUS_STEPS === 0) await job.scheduler.yieldIfDue();
+    if (pending) await pending.fill();
+  }
 }

@@ -4,38 +4,44 @@ import type { TimecodeFields } from '../core/timecode.js';
 
 export type TrackType = 'video' | 'audio' | 'data';
 
-/** A clock that runs without a break, shared by the streams of one programme. */
+/** The stretch of a clock between two discontinuities. The streams of one program share it. */
 export interface ClockSegment {
   /** Ticks a second. */
   readonly rate: Rational;
-  /** The time of the timeline's first edit unit, once the programme's leading track has said. */
+  /**
+   * The time that maps to frame 0. A demuxer sets it where its times already lie on the frame grid. Otherwise the timing
+   * stage does, once the reference track has reached this segment.
+   */
   timestampOffset?: number;
-  /** A clock that only a following stream has jumped to is `undecided`, and `stray` if the leader never comes. */
+  /** A segment that only a dependent track has jumped to is `unconfirmed`, and `orphaned` if the reference never does. */
   status?: 'unconfirmed' | 'orphaned';
-  /** The clock that the leading stream jumped from, until the leading track has come to this one. */
+  /** The segment that the reference track jumped from, until the timing stage has reached this one. */
   previous?: ClockSegment;
-  /** Its times are where units are stored, not when they are shown. */
+  /** Its times are decode times, as the positions of an MXF file are, and not presentation times. */
   readonly isDecodeOrder?: boolean;
 }
 
-/** When a unit is presented. */
+/** A presentation time as the input gives it, in ticks of a clock segment. */
 export interface Timestamp {
   readonly time: number;
   readonly segment: ClockSegment;
 }
 
-/** A stretch of one stream that must not be cut, lying in kernel memory until it is consumed. */
+/**
+ * An access unit, an audio frame, a run of PCM or a PES packet. It points into the job's heap and owns no bytes, because
+ * a growing heap detaches views. The bytes stay in place until the packet's stream is released past them.
+ */
 export interface MediaPacket {
   readonly address: number;
   readonly size: number;
   /** Bytes from the start of its stream. */
   readonly offset: number;
-  /** Where in the input it, or the packet that it starts in, lies. */
+  /** Its byte offset in the input, or that of the container's packet that it starts in. */
   readonly sourceOffset: number;
   readonly timestamp: Timestamp | undefined;
 }
 
-/** A coded sound frame. */
+/** A frame of compressed audio. */
 export interface AudioFrame extends MediaPacket {
   readonly sampleRate: number;
   readonly samples: number;
@@ -43,10 +49,10 @@ export interface AudioFrame extends MediaPacket {
   readonly firstSample: number;
 }
 
-/** A whole PES packet. */
+/** A whole PES packet, with its header. */
 export interface PesPacket extends MediaPacket {
   readonly headerSize: number;
-  /** How many payload bytes its stream has had by its end. */
+  /** The offset in the elementary stream at which its payload ends. */
   readonly payloadEnd: number;
 }
 
@@ -54,16 +60,16 @@ export type PictureType = 'I' | 'P' | 'B';
 
 export type ScanType = 'progressive' | 'top-field-first' | 'bottom-field-first';
 
-/** What can be said of a coded frame, or pair of fields, in any codec. */
+/** What the headers say of a coded frame, or pair of fields, in any codec. */
 export interface PictureInfo {
   type: PictureType;
-  /** It carries the sequence header or parameter sets that a decoder starts from. */
+  /** The picture carries the sequence header or parameter sets that a decoder starts from. */
   hasParameterSets: boolean;
-  /** The headers in force, for starting at a picture that lacks them. */
+  /** The active parameter sets, for starting at a picture that lacks them. */
   parameterSets: Uint8Array;
   /** Decoding can start here. */
   isKeyFrame: boolean;
-  /** An entry after which no picture refers to one before it. */
+  /** The picture is a key frame after which none refers to one before it. */
   isClosed: boolean;
   /** The stream was edited before this key frame, so the pictures that lead it have lost what they predict from. */
   hasBrokenLink?: boolean;
@@ -74,18 +80,18 @@ export interface PictureInfo {
   recoveryFrames?: number;
   /** Later pictures may predict from this one. Only a codec that has recovery points says. */
   isReference?: boolean;
-  /** Pictures are shown by rising `order`, and as stored where that is equal. */
+  /** Pictures are presented by rising display order, and in decode order where that is equal. */
   displayOrder: number;
-  /** How many pictures may be stored before this one and yet be shown after it. */
+  /** How many pictures may be decoded before this one and yet be presented after it. */
   reorderDepth: number;
-  /** How long it is shown, in fields: 2, or more with pulldown. */
+  /** How long the picture is presented, in fields: 2, or more with pulldown. */
   fieldCount: number;
   scan: ScanType;
-  /** The stream's timecode for this picture is so many frames, and seconds, after `label`. */
+  /** The stream's timecode for this picture is so many frames, and seconds, after `fields`. */
   timecode: { fields: TimecodeFields; framesAfter: number; secondsAfter?: number } | undefined;
 }
 
-/** The facts of a picture that is not read, and is taken to stand alone. */
+/** What is assumed of a picture that is not parsed: it is decoded alone, and presented at once. */
 export const INDEPENDENT_PICTURE: PictureInfo = {
   type: 'I',
   hasParameterSets: false,
@@ -100,6 +106,6 @@ export const INDEPENDENT_PICTURE: PictureInfo = {
 };
 
 export interface VideoPacket extends MediaPacket, PictureInfo {
-  /** Bytes were lost since the picture before it, so `order` may mislead. */
+  /** Bytes were lost since the picture before, so `displayOrder` may mislead. */
   readonly followsLoss: boolean;
 }

@@ -10,3 +10,11 @@ export interface PcmFormat {
 export function blockAlign({ channels, bitDepth }: PcmFormat): number {
   return channels * Math.ceil(bitDepth / 8);
 }
+
+/** The highest sample rate that a caller may give. */
+export const MAX_SAMPLE_RATE = 2 ** 24;
+
+/** Whether a caller may give PCM of this many bits. */
+export function isPcmDepth(bitDepth: number): boolean {
+  return [16, 24, 32].includes(bitDepth);
+}

@@ -1,129 +1,223 @@
 import type { Mpeg2Format } from '../codecs/mpeg2/sequence.js';
-import { formatRatio, ratioValue, type Rational } from '../core/rational.js';
+import { counted, type Reporter } from '../core/diagnostics.js';
+import { MxfError } from '../core/errors.js';
+import { formatRatio, rational, ratioValue, type Rational } from '../core/rational.js';
 import { timecodeBase } from '../core/timecode.js';
 import type { Partition } from '../formats/mxf/demux/klv-reader.js';
 import type { EssenceTrack } from '../formats/mxf/demux/packages.js';
-import type { TrackInfo } from '../formats/mxf/mappings/track-info.js';
 import { patternName } from '../formats/mxf/metadata/labels.js';
+import type { EditUnit } from '../formats/mxf/mux/element.js';
+import type { Profile } from '../formats/mxf/profile.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
 import type { FileSummary, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
+import type { PcmFormat } from '../media/pcm-format.js';
+import type { Track } from '../media/track.js';
 import type { VideoFormat } from '../media/video-format.js';
 
 // What SMPTE RDD 9, the MXF of XDCAM HD, asks of essence and layout.
 
-export const RDD9_KAG = 512;
-export const RDD9_MAX_GOP = 15;
+const KAG = 512;
+const HEADER_PADDING = 2 ** 14;
+const MAX_GOP = 15;
 const MAX_BIT_RATE = 50e6;
-/** 4:2:2 profile at high level, and main profile at high and high-1440 levels. */
-const PROFILES = [0x82, 0x44, 0x46];
-const CHANNEL_COUNTS = [2, 4, 8, 16];
+/** The profile_and_level_indication of 422P@HL, MP@HL and MP@H-14. */
+const PROFILES_AND_LEVELS = [0x82, 0x44, 0x46];
+const ASPECT_RATIO = 16 / 9;
+const ASPECT_TOLERANCE = 0.01;
 const FILM_AND_TV_RATES = ['24000/1001', '25', '30000/1001'];
 const RATES_BY_RASTER: Record<string, string[] | undefined> = {
   '1920x1080': FILM_AND_TV_RATES,
   '1440x1080': FILM_AND_TV_RATES,
   '1280x720': [...FILM_AND_TV_RATES, '50', '60000/1001'],
 };
+const SAMPLE_RATE = 48000;
+const BIT_DEPTHS = [16, 24];
+const CHANNEL_COUNTS = [2, 4, 8, 16];
+/** Frames in a body partition, by timecode base. */
 const PARTITION_LENGTHS: Record<number, number | undefined> = { 30: 300, 50: 480, 60: 600 };
+const USUAL_PARTITION_LENGTH = 240;
 
-export function rdd9PartitionLength(editRate: Rational): number {
-  return PARTITION_LENGTHS[timecodeBase(editRate)] ?? 240;
+/** A track that is not parsed has only a codec. */
+type PictureSummary = VideoFormat | { codec: string };
+type SoundSummary = Partial<PcmFormat> & { codec: string };
+
+export const RDD9: Profile = {
+  fixedLayout: {
+    title: 'RDD 9',
+    kag: KAG,
+    valuesAt: (editRate) => ({
+      partitionLength: partitionLengthAt(editRate),
+      hasSystemItem: true,
+      indexesFill: false,
+      headerPadding: HEADER_PADDING,
+      hasUniformPartitions: true,
+    }),
+  },
+  pcm: {
+    mapping: 'aes3',
+    hasMonoTracks: true,
+    padsElements: true,
+    // RDD 9 has the sampling rate in SampleRate, where other files have the edit rate.
+    properties: ({ sampleRate }) => ({ SampleRate: rational(sampleRate), AudioRefLevel: 0 }),
+  },
+  checkTracks,
+  createEditUnitCheck: createGopCheck,
+  createRules: (findings) => new Rdd9Rules(findings),
+};
+
+function partitionLengthAt(editRate: Rational): number {
+  return PARTITION_LENGTHS[timecodeBase(editRate)] ?? USUAL_PARTITION_LENGTH;
 }
 
-/** What is wrong with the video, in words. A track that is not parsed has only a codec. */
-export function rdd9PictureFaults(
-  trackCount: number,
-  formats: (VideoFormat | { codec: string })[],
-  editRate: Rational,
-): string[] {
-  const faults = formats.flatMap((format) => formatFaults(format as VideoFormat, editRate));
+function checkTracks(tracks: readonly Track[], editRate: Rational, reporter: Reporter): void {
+  const pictures = tracks.filter(({ type }) => type === 'video').map(pictureSummaryOf);
+  const sounds = tracks.filter(({ type }) => type === 'audio').map(soundSummaryOf);
+  const foreignData = tracks.filter(({ type, codec }) => type === 'data' && !codec.startsWith('st436'));
+  const faults = [
+    ...pictureFaults(pictures.length, pictures, editRate),
+    ...soundFaults(sounds),
+    ...foreignData.map(({ codec }) => `a data track is ${codec}, not ST 436`),
+  ];
+  if (faults.length > 0) throw outsideProfile(faults.join('; '));
+  if (sounds.length === 0) {
+    reporter.warn('profile-doubt', 'there is no sound, and decks that take RDD 9 expect 2, 4 or 8 channels');
+  }
+}
+
+function pictureSummaryOf(track: Track): PictureSummary {
+  return track.kind === 'video' ? track.firstPicture.format : track;
+}
+
+function soundSummaryOf(track: Track): SoundSummary {
+  if (track.kind === 'pcm') return { codec: 'pcm', ...track.format };
+  return { codec: track.kind === 'coded-audio' ? track.format.codec : track.codec };
+}
+
+function createGopCheck(): (unit: EditUnit) => void {
+  let gopLength = 0;
+  return ({ index, position }) => {
+    gopLength = index.isKeyFrame ? 1 : gopLength + 1;
+    if (gopLength > MAX_GOP) {
+      throw outsideProfile(`the GOP at frame ${position - MAX_GOP} has more than ${MAX_GOP} pictures`);
+    }
+  };
+}
+
+function outsideProfile(faults: string): MxfError {
+  const hint = "Encode it to fit, or leave out `profile: 'rdd9'`";
+  return new MxfError('outside-profile', `this is not RDD 9 (XDCAM HD): ${faults}`, hint);
+}
+
+/** What is wrong with the video, in words. */
+function pictureFaults(trackCount: number, formats: PictureSummary[], editRate: Rational): string[] {
+  const faults = formats.flatMap((format) => formatFaults(format, editRate));
   return trackCount === 1 ? faults : [`there are ${trackCount} picture tracks, not one`, ...faults];
 }
 
-function formatFaults(format: VideoFormat, editRate: Rational): string[] {
-  const { codec, width, height, bitRate, aspectRatio } = format;
+function formatFaults(format: PictureSummary, editRate: Rational): string[] {
+  const { codec, width, height, bitRate, aspectRatio, profileAndLevel } = format as Mpeg2Format;
   if (codec !== 'mpeg2' || !aspectRatio) return [`the video is ${codec}, not MPEG-2`];
+  const faults: string[] = [];
   const rates = RATES_BY_RASTER[`${width}x${height}`];
-  const faults = [
-    !rates && `the picture is ${width}x${height}, not ${Object.keys(RATES_BY_RASTER).join(' or ')}`,
-    rates?.includes(formatRatio(editRate)) === false &&
-      `the rate is ${formatRatio(editRate)}, not ${rates.join(' or ')}`,
-    !PROFILES.includes((format as Mpeg2Format).profileAndLevel!) && 'the profile is not 422P@HL, MP@HL or MP@H-14',
-    bitRate !== undefined && bitRate > MAX_BIT_RATE && `the bit rate is ${bitRate / 1e6} Mb/s, above 50`,
-    Math.abs(ratioValue(aspectRatio) - 16 / 9) > 0.01 && `the aspect ratio is ${formatRatio(aspectRatio)}, not 16/9`,
-  ];
-  return faults.filter((fault) => fault !== false);
+  if (!rates) {
+    faults.push(`the picture is ${width}x${height}, not ${Object.keys(RATES_BY_RASTER).join(' or ')}`);
+  } else if (!rates.includes(formatRatio(editRate))) {
+    faults.push(`the rate is ${formatRatio(editRate)}, not ${rates.join(' or ')}`);
+  }
+  if (!PROFILES_AND_LEVELS.includes(profileAndLevel!)) faults.push('the profile is not 422P@HL, MP@HL or MP@H-14');
+  if (bitRate !== undefined && bitRate > MAX_BIT_RATE) faults.push(`the bit rate is ${bitRate / 1e6} Mb/s, above 50`);
+  if (Math.abs(ratioValue(aspectRatio) - ASPECT_RATIO) > ASPECT_TOLERANCE) {
+    faults.push(`the aspect ratio is ${formatRatio(aspectRatio)}, not 16/9`);
+  }
+  return faults;
 }
 
-/** What is wrong with the sound, in words. None at all is left to the caller. */
-export function rdd9SoundFaults(tracks: Pick<TrackInfo, 'codec' | 'sampleRate' | 'bitDepth' | 'channels'>[]): string[] {
+/** What is wrong with the sound, in words. Having none at all is left to the caller. */
+function soundFaults(tracks: SoundSummary[]): string[] {
+  const faults = new Set<string>();
+  for (const { codec, sampleRate, bitDepth } of tracks) {
+    if (codec !== 'pcm') {
+      faults.add(`the sound is ${codec}, not PCM`);
+      continue;
+    }
+    if (sampleRate !== SAMPLE_RATE) faults.add(`the sound is at ${sampleRate} Hz, not ${SAMPLE_RATE}`);
+    if (!BIT_DEPTHS.includes(bitDepth!)) faults.add(`the sound has ${bitDepth} bits, not 16 or 24`);
+    if (bitDepth !== tracks[0].bitDepth) faults.add('the sound tracks differ in their bit depth');
+  }
   const channels = tracks.reduce((sum, track) => sum + (track.channels ?? 0), 0);
-  const faults = tracks.flatMap(({ codec, sampleRate, bitDepth }) => {
-    if (codec !== 'pcm') return [`the sound is ${codec}, not PCM`];
-    return [
-      sampleRate !== 48000 && `the sound is at ${sampleRate} Hz, not 48000`,
-      bitDepth !== 16 && bitDepth !== 24 && `the sound has ${bitDepth} bits, not 16 or 24`,
-      bitDepth !== tracks[0].bitDepth && 'the sound tracks differ in their bit depth',
-    ].filter((fault) => fault !== false);
-  });
-  if (channels > 0 && !CHANNEL_COUNTS.includes(channels))
-    faults.push(`the sound has ${channels} channel${channels > 1 ? 's' : ''}, not 2, 4, 8 or 16`);
-  return [...new Set(faults)];
+  if (channels > 0 && !CHANNEL_COUNTS.includes(channels)) {
+    faults.add(`the sound has ${counted(channels, 'channel')}, not 2, 4, 8 or 16`);
+  }
+  return [...faults];
 }
 
-/** The further rules of SMPTE RDD 9, the MXF of XDCAM HD. */
-export class Rdd9Rules implements ProfileRules {
-  private inPartition = 0;
+/** The same constraints, and those on layout, as the validator checks them in a finished file. */
+class Rdd9Rules implements ProfileRules {
+  private framesInPartition = 0;
 
   constructor(private readonly findings: Findings) {}
 
   takePartition({ offset, pack }: Partition): void {
-    this.inPartition = 0;
-    if (pack.kag !== RDD9_KAG) this.layout(`the KAG is ${pack.kag}, not ${RDD9_KAG}`, offset, 'kag');
-    if (patternName(pack.pattern) !== 'OP1a')
-      this.layout(`the pattern is ${patternName(pack.pattern)}, not OP1a`, offset, 'pattern');
+    this.framesInPartition = 0;
+    if (pack.kag !== KAG) this.addLayoutFault(`the KAG is ${pack.kag}, not ${KAG}`, offset, 'kag');
+    const pattern = patternName(pack.pattern);
+    if (pattern !== 'OP1a') this.addLayoutFault(`the pattern is ${pattern}, not OP1a`, offset, 'pattern');
   }
 
   takeElement(offset: number, track: EssenceTrack, partition: Partition): void {
-    if ((offset - partition.offset) % RDD9_KAG !== 0)
-      this.layout('an element does not start on the grid', offset, 'grid');
-    if (partition.pack.kind === 'header') this.layout('the header partition holds essence', offset, 'header');
-    const most = rdd9PartitionLength(track.editRate) + RDD9_MAX_GOP;
-    if (track.type === 'video' && ++this.inPartition === most + 1)
-      this.layout(`a partition has more than ${most} frames`, partition.offset, 'length');
+    const isOnGrid = (offset - partition.offset) % KAG === 0;
+    if (!isOnGrid) this.addLayoutFault('an element does not start on the grid', offset, 'grid');
+    if (partition.pack.kind === 'header') this.addLayoutFault('the header partition holds essence', offset, 'header');
+    if (track.type !== 'video') return;
+    this.framesInPartition++;
+    // A partition runs on to the next GOP.
+    const maxFrames = partitionLengthAt(track.editRate) + MAX_GOP;
+    if (this.framesInPartition === maxFrames + 1) {
+      this.addLayoutFault(`a partition has more than ${maxFrames} frames`, partition.offset, 'length');
+    }
   }
 
-  finish({ tracks, statistics: profile, hasSystemItem, hasIndex, hasRandomIndex }: FileSummary): void {
-    const lacking = Object.entries({
-      'system item': hasSystemItem,
-      'index table': hasIndex,
-      'random index pack': hasRandomIndex,
-    });
-    for (const [name, isThere] of lacking) if (!isThere) this.layout(`there is no ${name}`, 0, name);
-    if (tracks.some(({ wrapping, bodySid }) => wrapping !== 'frame' || bodySid === 0))
-      this.layout('not every track is frame wrapped in this file', 0, 'wrapping');
-
-    const [pictures, sounds] = ['video', 'audio'].map((kind) => tracks.filter(({ type }) => type === kind));
-    const pictureFaults = [
-      ...rdd9PictureFaults(pictures.length, profile?.formats ?? pictures, pictures[0]?.editRate),
-      ...(profile && profile.maxGop > RDD9_MAX_GOP
-        ? [`a GOP has ${profile.maxGop} pictures, more than ${RDD9_MAX_GOP}`]
-        : []),
-    ];
-    const soundFaults = [
-      ...rdd9SoundFaults(sounds.map(({ codec, pcm }) => ({ codec, ...pcm }))),
-      ...(sounds.some(({ pcm }) => pcm && pcm.channels > 1) ? ['a sound track has more than one channel'] : []),
-      ...(sounds.some(({ descriptor, pcm }) => pcm && descriptor?.kind !== 'AES3AudioDescriptor')
-        ? ['the sound is not mapped as AES3']
-        : []),
-    ];
-    for (const text of new Set(pictureFaults))
-      this.findings.add('rdd9-picture', text, { offset: pictures[0]?.descriptor?.offset ?? 0, subject: text });
-    for (const text of soundFaults)
-      this.findings.add('rdd9-sound', text, { offset: sounds[0].descriptor?.offset ?? 0, subject: text });
-    if (sounds.length === 0) this.findings.add('rdd9-sound', 'there is no sound', { offset: 0, isHarmless: true });
+  finish(summary: FileSummary): void {
+    this.checkLayout(summary);
+    this.checkPictures(summary);
+    this.checkSound(summary.tracks.filter(({ type }) => type === 'audio'));
   }
 
-  private layout(text: string, offset: number, subject: string): void {
+  private checkLayout({ tracks, hasSystemItem, hasIndex, hasRandomIndex }: FileSummary): void {
+    const required = { 'system item': hasSystemItem, 'index table': hasIndex, 'random index pack': hasRandomIndex };
+    for (const [name, isPresent] of Object.entries(required)) {
+      if (!isPresent) this.addLayoutFault(`there is no ${name}`, 0, name);
+    }
+    if (tracks.some(({ wrapping, bodySid }) => wrapping !== 'frame' || bodySid === 0)) {
+      this.addLayoutFault('not every track is frame wrapped in this file', 0, 'wrapping');
+    }
+  }
+
+  private checkPictures({ tracks, statistics }: FileSummary): void {
+    const pictures = tracks.filter(({ type }) => type === 'video');
+    const faults = new Set(pictureFaults(pictures.length, statistics?.formats ?? pictures, pictures[0]?.editRate));
+    if (statistics && statistics.maxGop > MAX_GOP) {
+      faults.add(`a GOP has ${statistics.maxGop} pictures, more than ${MAX_GOP}`);
+    }
+    const offset = pictures[0]?.descriptor?.offset ?? 0;
+    for (const text of faults) this.findings.add('rdd9-picture', text, { offset, subject: text });
+  }
+
+  private checkSound(sounds: EssenceTrack[]): void {
+    if (sounds.length === 0) {
+      this.findings.add('rdd9-sound', 'there is no sound', { offset: 0, isHarmless: true });
+      return;
+    }
+    const faults = soundFaults(sounds.map(({ codec, pcm }) => ({ codec, ...pcm })));
+    if (sounds.some(({ pcm }) => pcm && pcm.channels > 1)) faults.push('a sound track has more than one channel');
+    if (sounds.some(({ descriptor, pcm }) => pcm && descriptor?.kind !== 'AES3AudioDescriptor')) {
+      faults.push('the sound is not mapped as AES3');
+    }
+    const offset = sounds[0].descriptor?.offset ?? 0;
+    for (const text of faults) this.findings.add('rdd9-sound', text, { offset, subject: text });
+  }
+
+  private addLayoutFault(text: string, offset: number, subject: string): void {
     this.findings.add('rdd9-layout', text, { offset, subject });
   }
 }

@@ -1,13 +1,14 @@
 // The worked examples of ST 381-2 annex A.
 import { expect, test } from 'vitest';
 import { MemoryTarget } from '../../src/io/target.ts';
-import { layoutOf } from '../../src/jobs/wrap/layout.ts';
+import { layoutOf } from '../../src/formats/mxf/mux/layout.ts';
 import { loadKernel } from '../../src/kernel/load.ts';
-import { packetMapping } from '../../src/formats/mxf/mappings/data.ts';
+import { pesDataMapping } from '../../src/formats/mxf/mappings/data.ts';
 import { Element } from '../../src/formats/mxf/mux/element.ts';
 import { FileWriter } from '../../src/formats/mxf/mux/file-writer.ts';
 import { IdGenerator } from '../../src/formats/mxf/mux/id-generator.ts';
-import { KlvOutput } from '../../src/formats/mxf/mux/klv-output.ts';
+import { OutputQueue } from '../../src/kernel/output-queue.ts';
+import { OP1A } from '../../src/profiles/op1a.ts';
 import { bytesOf, wrapped } from '../support/jobs.js';
 import { brief, elements, index, klvs, systemItems } from '../support/mxf.js';
 import { mp2Frame, mpeg2, wav } from '../support/streams.js';
@@ -55,18 +56,20 @@ test('A.4: the stream and slice offsets of Table A.9', async () => {
   const [kernel, target, editRate] = [loadKernel(), new MemoryTarget(), { numerator: 25, denominator: 1 }];
   // The example's order is data, picture, sound, and one fill item, which a fourth track stands for.
   const roles = [{ fixedSize: 680, hasPositions: true }, { isReordered: true }, { hasPositions: true }, {}];
-  const tracks = roles.map((role) => ({ ...role, mapping: packetMapping('pes', () => 0xbd) }));
-  const layout = layoutOf({ wrapping: 'frame', mapping: 'es', partition: 0 }, editRate, tracks, false);
+  const tracks = roles.map((role) => ({ ...role, mapping: pesDataMapping('pes', () => 0xbd) }));
+  const layout = layoutOf({ wrapping: 'frame', mapping: 'es', partition: 0, profile: OP1A }, editRate, tracks, false);
   const clip = { origin: 0, timecode: { count: 0, base: 25, dropFrame: false } };
-  const writer = new FileWriter(new KlvOutput(kernel, target), [{ ids: IdGenerator.random(), layout, tracks }], clip);
+  const outputs = new OutputQueue(kernel);
+  const writer = new FileWriter(outputs.add(target), [{ ids: IdGenerator.random(), layout, tracks }], clip);
   [...'IBPBPB'].forEach((type, position) => {
     const parts = [700, SIZES[type], position % 3 === 2 ? 2000 : 1000, 300].map((size) =>
       new Element().add(new Uint8Array(size - 20)),
     );
-    parts[0].start = { samples: 4 * position - 1, perEditUnit: { numerator: 4, denominator: 1 }, firstStored: 0 };
-    writer.add({ position, elements: parts, temporalOffset: 0, keyFrameOffset: 0, flags: 0 });
+    parts[0].start = { samples: 4 * position - 1, samplesPerFrame: { numerator: 4, denominator: 1 }, firstFrame: 0 };
+    writer.add({ position, elements: parts, index: { temporalOffset: 0, keyFrameOffset: 0, flags: 0 } });
   });
-  await writer.finish({ shown: 6, stored: 6 });
+  writer.writeFooter({ presented: 6, stored: 6 });
+  await outputs.settle();
   const { entries, deltas } = index(bytesOf(target));
   expect(deltas).toEqual([
     [1, 0, 0],

@@ -126,7 +126,7 @@ describe('a destroyed header', () => {
     const { file } = await wrapped([VIDEO, wav(70 * 1920, { bitDepth: 24 })]);
     await expect(repaired(bare(file))).rejects.toMatchObject({
       code: 'choice-needed',
-      remedy: expect.stringContaining('--channels 2 --bit-depth 24'),
+      remedy: expect.stringContaining('`channels: 2` `bitDepth: 24`'),
     });
     const result = await repaired(bare(file), { channels: 2 });
     expect(result.timecode).toBe('10:00:00:00');

@@ -109,7 +109,7 @@ describe('memory is not reused while a write still reads it', () => {
     const memory = new MemoryTarget();
     return {
       memory,
-      writesBehind: 1,
+      writesBehind: true,
       write: (chunks) => sleep(15).then(() => memory.write(chunks)),
       overwrite: (bytes, position) => memory.overwrite(bytes, position),
     };

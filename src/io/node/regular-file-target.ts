@@ -20,7 +20,7 @@ const REFUSALS: MxfErrorCode[] = ['cannot-wrap', 'outside-profile', 'out-of-rang
  * it can be read meanwhile. A replacement grows beside the old file, and takes its place only when complete.
  */
 export class RegularFileTarget implements Target {
-  readonly writesBehind = 1;
+  readonly writesBehind = true;
   readonly isLocalFile = true;
   private access: FileAccess | undefined;
   private length = 0;

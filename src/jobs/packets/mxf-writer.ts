@@ -6,17 +6,13 @@ import { invalidArgument, MxfError } from '../../core/errors.js';
 import { isCount, rational, type RateLike } from '../../core/rational.js';
 import { toTarget, type Output } from '../../io/outputs.js';
 import type { Target } from '../../io/target.js';
-import type { Job } from '../../media/job.js';
 import type { ClockSegment } from '../../media/packet.js';
-import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
+import { blockAlign, isPcmDepth, MAX_SAMPLE_RATE, type PcmFormat } from '../../media/pcm-format.js';
 import { trackName } from '../../media/track.js';
-import { createStream, type InputTrack, type OpenInput } from '../inputs/input.js';
-import { prime } from '../inputs/priming.js';
 import { checkNames, checkOptions, type FileOptions, type Settings } from '../wrap/options.js';
-import type { WrapResult } from '../wrap/recorder.js';
-import { record, Wrap } from '../wrap/wrap.js';
+import { wrapInputs, type WrapResult } from '../wrap/record.js';
 import { copyOf, readChunk, type Bytes, type Chunk, type ChunkMetadata } from './chunks.js';
-import { PacketSupply } from './packet-supply.js';
+import { PushInput, type PushedTrack } from './push-input.js';
 
 export interface VideoTrackOptions {
   /** `avc`, `mpeg2`, `mpeg1` or `mpeg4`, or a WebCodecs name such as `avc1.640028`. */
@@ -49,22 +45,19 @@ export interface MxfWriterOptions extends FileOptions {
 }
 
 /** WebCodecs' names for the PCM that is taken. */
-const PCM_ALIASES = /^pcm-s(16|24|32)$/;
-
-interface Planned {
-  codec: string;
-  options: AudioTrackOptions;
-  pcm: PcmFormat | undefined;
-}
+const PCM_ALIASES = /^pcm-s(?<bitDepth>16|24|32)$/i;
+const MAX_CHANNELS = 2 ** 12;
+const MICROSECONDS_PER_SECOND = 1e6;
 
 /** Writes an MXF file from packets. Add every track before the first packet. */
 export class MxfWriter {
   readonly #target: Target;
   readonly #settings: Settings;
-  readonly #tracks: Planned[] = [];
-  readonly #supply = new PacketSupply();
+  readonly #tracks: PushedTrack[] = [];
+  readonly #input: PushInput;
   readonly #cancellation = new AbortController();
-  readonly #base: ClockSegment = { rate: rational(1e6) };
+  /** The caller's timestamps all count on one clock. */
+  readonly #clock: ClockSegment = { rate: rational(MICROSECONDS_PER_SECOND) };
   #forgetSignal?: () => void;
   #job: Promise<WrapResult> | undefined;
   #isFinalized = false;
@@ -72,7 +65,10 @@ export class MxfWriter {
   constructor(output: Output, { editRate, signal, ...options }: MxfWriterOptions = {}) {
     this.#settings = checkOptions({ ...options, rate: editRate, signal: this.#cancellation.signal });
     this.#target = toTarget(output);
-    const cancel = (): void => void this.cancel(signal!.reason);
+    this.#input = new PushInput(this.#tracks, this.#settings.rate);
+    const cancel = (): void => {
+      void this.cancel(signal!.reason);
+    };
     if (signal?.aborted) cancel();
     signal?.addEventListener('abort', cancel);
     this.#forgetSignal = () => signal?.removeEventListener('abort', cancel);
@@ -100,44 +96,54 @@ export class MxfWriter {
     await this.#push(() => this.#cancellation.signal.throwIfAborted()).catch(() => undefined);
   }
 
-  #addTrack(options: AudioTrackOptions, isMapped: (codec: string) => boolean, mapped: string): TrackWriter {
+  #addTrack(options: AudioTrackOptions, isMapped: (codec: string) => boolean, mappedCodecs: string): TrackWriter {
     if (this.#job) throw invalidArgument('Every track must be added before the first packet.');
     if (typeof options?.codec !== 'string') throw invalidArgument('A track needs a codec, as in { codec: "avc" }.');
-    checkNames(options.name, options.language);
-    const given = options.codec.toLowerCase();
-    const codec = PCM_ALIASES.test(given) ? 'pcm' : canonicalCodecName(given);
-    if (!isMapped(codec))
-      throw new MxfError(
-        'unsupported-format',
-        `the codec "${options.codec}" is not one that this track can have`,
-        `Encode it as ${mapped}`,
-      );
+    const { name, language } = options;
+    checkNames(name, language);
+    const codec = PCM_ALIASES.test(options.codec) ? 'pcm' : canonicalCodecName(options.codec.toLowerCase());
+    if (!isMapped(codec)) {
+      const reason = `the codec "${options.codec}" is not one that this track can have`;
+      throw new MxfError('unsupported-format', reason, `Encode it as ${mappedCodecs}`);
+    }
     const pcm = codec === 'pcm' ? pcmFormatOf(options) : undefined;
-    const index = this.#tracks.push({ codec, options, pcm }) - 1;
+    this.#tracks.push({ codec, name: name ?? trackName({ language }), language, pcm });
+    return this.#createTrackWriter(this.#tracks.length - 1, options.description);
+  }
+
+  #createTrackWriter(index: number, trackDescription: Bytes | undefined): TrackWriter {
+    const { codec, pcm } = this.#tracks[index];
     const filter = codecEntryOf(codec)?.createBitstreamFilter?.(new Reporter().about(`track ${index + 1}`));
-    let firstDescription = options.description;
+    let unusedDescription = trackDescription;
     let isClosed = false;
+
     const add = async (chunk: Chunk, metadata?: ChunkMetadata): Promise<void> => {
       if (isClosed || this.#isFinalized) throw invalidArgument('The track is closed.');
-      const { data, timestamp: microseconds, isKey } = readChunk(chunk);
-      if (pcm && data.length % blockAlign(pcm) !== 0)
+      const { data, timestamp: time, isKey } = readChunk(chunk);
+      if (pcm && data.length % blockAlign(pcm) !== 0) {
         throw invalidArgument(`A PCM packet holds whole samples of ${blockAlign(pcm)} bytes.`);
-      const description = metadata?.decoderConfig?.description ?? firstDescription;
+      }
       if (data.length === 0) return;
-      firstDescription = undefined;
-      const described = description && copyOf(description);
+      const givenDescription = metadata?.decoderConfig?.description ?? unusedDescription;
+      const description = givenDescription && copyOf(givenDescription);
+      unusedDescription = undefined;
+      const timestamp = time === undefined ? undefined : { time, segment: this.#clock };
       await this.#push((parsers) => {
-        const timestamp = microseconds === undefined ? undefined : { time: microseconds, segment: this.#base };
-        pushPacket(parsers[index], filter?.(data, described, isKey) ?? data, parsers[index].buffer.length, timestamp);
-        this.#supply.bytesRead += data.length;
+        const parser = parsers[index];
+        const bytes = filter ? filter(data, description, isKey) : data;
+        pushPacket(parser, bytes, parser.buffer.length, timestamp);
+        this.#input.bytesRead += data.length;
       });
     };
+
     return {
       add: (chunk, metadata) => {
-        const work = add(chunk, metadata);
+        const adding = add(chunk, metadata);
         // An encoder's callback cannot await, so a packet that is refused fails finalize() too.
-        work.catch((error) => void (isClosed || this.#isFinalized || this.cancel(error)));
-        return work;
+        adding.catch((error) => {
+          if (!isClosed && !this.#isFinalized) void this.cancel(error);
+        });
+        return adding;
       },
       close: () => {
         isClosed = true;
@@ -146,33 +152,18 @@ export class MxfWriter {
     };
   }
 
+  /** The first push starts the job. */
   #push(deliver: (parsers: Parser[]) => void): Promise<void> {
+    const input = this.#input;
     if (!this.#job) {
-      const inputs = { isRepeatable: false, size: NaN, open: (job: Job) => this.#open(job) };
-      this.#job = record(this.#target, this.#settings, (recorder) => new Wrap(inputs, recorder, this.#settings).run());
-      void this.#job
-        .then(
-          () => this.#supply.finish(),
-          (error: Error) => this.#supply.finish({ error }),
-        )
-        .finally(this.#forgetSignal);
+      this.#job = wrapInputs(input, this.#target, this.#settings);
+      const answering = this.#job.then(
+        () => input.finish(),
+        (error) => input.fail(error),
+      );
+      void answering.finally(this.#forgetSignal);
     }
-    return this.#supply.push(deliver);
-  }
-
-  async #open({ kernel, reporter, scheduler }: Job): Promise<OpenInput[]> {
-    const supply = this.#supply;
-    const tracks = this.#tracks.map(({ codec, pcm, options: { name, language } }, index): InputTrack => ({
-      ...createStream(codec, kernel, reporter.about(`track ${index + 1}`), pcm)!,
-      supply,
-      codec,
-      name: name ?? trackName({ language }),
-      language,
-    }));
-    supply.parsers = tracks.map(({ stream }) => stream);
-    const input: OpenInput = { kind: 'packets', reporter, tracks, editRate: this.#settings.rate };
-    await prime(input, scheduler);
-    return [input];
+    return input.push(deliver);
   }
 }
 
@@ -180,15 +171,12 @@ function endOnce(parser: Parser): void {
   if (!parser.ended) parser.end();
 }
 
-function pcmFormatOf({
-  codec,
-  sampleRate = 0,
-  numberOfChannels = 0,
-  channels = numberOfChannels,
-  bitDepth,
-}: AudioTrackOptions): PcmFormat {
-  const bits = bitDepth ?? Number(codec.slice('pcm-s'.length));
-  if (isCount(sampleRate, 1, 2 ** 24) && isCount(channels, 1, 2 ** 12) && [16, 24, 32].includes(bits))
-    return { sampleRate, channels, bitDepth: bits };
+function pcmFormatOf(options: AudioTrackOptions): PcmFormat {
+  const sampleRate = options.sampleRate ?? 0;
+  const channels = options.channels ?? options.numberOfChannels ?? 0;
+  const bitDepth = options.bitDepth ?? Number(PCM_ALIASES.exec(options.codec)?.groups?.bitDepth);
+  if (isCount(sampleRate, 1, MAX_SAMPLE_RATE) && isCount(channels, 1, MAX_CHANNELS) && isPcmDepth(bitDepth)) {
+    return { sampleRate, channels, bitDepth };
+  }
   throw invalidArgument('A PCM track needs sampleRate, channels, and a bitDepth of 16, 24 or 32.');
 }

@@ -3,6 +3,7 @@ import { invalidArgument } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
 import { addFrames, formatTimecode, timecodeBase } from '../../core/timecode.js';
+import { chooseTracks } from '../../formats/mxf/demux/choose-tracks.js';
 import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
 import type { Wrapping } from '../../formats/mxf/mappings/mapping.js';
@@ -114,19 +115,6 @@ export function describeTrack({ track }: ResolvedTrack, locator?: string): MxfTr
   const rollOut = duration === undefined ? 0 : Math.max(0, (stored ?? 0) - origin - duration);
   const info = trackInfo(number, track, descriptor);
   return withoutUndefined({ ...info, ...pcm, wrapping, editRate, duration, preCharge: origin, rollOut, locator });
-}
-
-export function chooseTracks(file: OpenFile, numbers: readonly number[] | undefined): ResolvedTrack[] {
-  if (!numbers) return file.resolved.filter(({ fileReader }) => fileReader);
-  return [...new Set(numbers)].map((number) => {
-    const resolved = file.resolved[number - 1];
-    if (!resolved) {
-      throw invalidArgument(`There is no track ${number}. The file has tracks 1 to ${file.resolved.length}.`);
-    }
-    if (resolved.fileReader) return resolved;
-    const reason = `the essence of track ${number} is in another file, which was not found`;
-    throw file.main.context.reporter.error('read-failed', reason, 'Put that file beside this one, or give a resolver');
-  });
 }
 
 /** The public face of an open file. Some properties are getters, because a forward-only file tells more as it is read. */

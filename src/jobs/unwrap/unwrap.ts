@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../../core/diagnostics.js';
 import { invalidArgument } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
+import { chooseTracks } from '../../formats/mxf/demux/choose-tracks.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
@@ -15,7 +16,7 @@ import type { Kernel, KernelName } from '../../kernel/kernel.js';
 import { OutputQueue } from '../../kernel/output-queue.js';
 import type { Job } from '../../media/job.js';
 import { startJob, type JobOptions } from '../job.js';
-import { chooseTracks, describeTrack, type MxfTrackInfo } from '../read/mxf-file.js';
+import { describeTrack, type MxfTrackInfo } from '../read/mxf-file.js';
 import { openFile, type OpenOptions } from '../read/open.js';
 import { isWholeFile, resolveRange, type FrameRange } from '../read/range.js';
 import { run } from '../run.js';

@@ -1,52 +1,35 @@
 import { invalidArgument } from '../../core/errors.js';
-import { OpenFile, type Resolver } from '../../formats/mxf/demux/open.js';
-import type { ReadContext } from '../../formats/mxf/demux/read-context.js';
-import { interruptible } from '../../io/interruptions.js';
-import { PeekableSource } from '../../io/peekable.js';
+import { OUTPUT_FORMATS } from '../../formats/formats.js';
 import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
-import { openInputs, type MxfOpener } from '../inputs/open.js';
-import { contextOf, resolverOf } from '../read/open.js';
+import type { ReadRequest } from '../../media/demuxer.js';
+import { Pipeline } from '../pipeline.js';
+import { demuxerInputsOf, openByContent, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
 import type { Settings } from './options.js';
-import type { WrapResult } from './recorder.js';
-import { wrapWhole } from './whole-multiplex.js';
-import { record, Wrap, type WrapInputs } from './wrap.js';
+import { record, type WrapResult } from './record.js';
+import { wrapWhole } from './whole.js';
 
-/** Wraps open sources, and closes them and the target whatever happens. `salvage` opens an input as damaged MXF. */
+/** Wraps open sources, and closes them and the target whatever happens. */
 export async function wrapSources(
   sources: SourceWithResolver[],
   target: Target,
   settings: Settings,
-  salvage?: (context: ReadContext, resolver: Resolver) => Promise<OpenFile>,
+  openDemuxer: DemuxerOpener = openByContent,
 ): Promise<WrapResult> {
-  const { signal, stop, kernel } = settings;
-  const peekable = sources.map(
-    (source, index) => new PeekableSource(interruptible(source, signal, stop), source.name ?? `input ${index + 1}`),
-  );
-  const files: OpenFile[] = [];
-  const opener: MxfOpener = {
-    isForced: salvage !== undefined,
-    async open(source, index, reporter) {
-      const context = contextOf(source, { kernel, signal }, reporter);
-      const resolver = resolverOf(sources[index], settings);
-      files.push(await (salvage ? salvage(context, resolver) : OpenFile.open(context, resolver)));
-      return files.at(-1)!;
-    },
-  };
-  const inputs: WrapInputs = {
-    isRepeatable: sources.every(({ seekable }) => seekable),
-    size: sources.reduce((sum, { size }) => sum + (size ?? NaN), 0),
-    open: (job, own) => openInputs(peekable, own, job, opener),
-  };
+  const demuxerInputs = demuxerInputsOf(sources, settings);
+  const inputs = new SourceInputs(demuxerInputs, readRequestOf(settings), openDemuxer);
   try {
-    return await record(target, settings, (recorder) => {
+    return await record(target, settings, (main, options) => {
       if (sources.length === 0) throw invalidArgument('There must be at least one input.');
-      return settings.mapping === 'multiplex'
-        ? wrapWhole(peekable, recorder, settings)
-        : new Wrap(inputs, recorder, settings).run();
+      if (settings.mapping === 'multiplex') return wrapWhole(demuxerInputs, main, settings);
+      return new Pipeline(inputs, settings).writeTo(main, OUTPUT_FORMATS.mxf, options);
     });
   } finally {
-    for (const file of files) await file.closeExternal();
+    await inputs.close();
     for (const source of sources) await source.close?.();
   }
+}
+
+function readRequestOf({ program, streams, mapping, rate, trim }: Settings): ReadRequest {
+  return { program, streams, keepsPes: mapping === 'pes', frameRate: rate, start: trim.start };
 }

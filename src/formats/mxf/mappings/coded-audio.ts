@@ -49,7 +49,6 @@ export function usesMpegAudioDescriptor(codec: AudioCodec): boolean {
 export class CodedAudioMapping implements Mapping {
   readonly type = 'audio';
   readonly elementType = mpegElementType;
-  name?: string;
   private previousFormat: AudioFormat | undefined;
   private hasConstantBitRate = true;
   private hasConstantLayout = true;

@@ -1,22 +1,41 @@
-import type { TrackType } from '../../../media/packet.js';
+import { PRIVATE_STREAM_1 } from '../../../codecs/pes/header.js';
+import type { NativeMetadata, Track } from '../../../media/track.js';
 import { byteOf } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
-import type { Essence } from './essence.js';
 import { MAPPING_BYTES, mpegContainer, mpegElementType, type Mapping } from './mapping.js';
 
+/** What an MXF file said of a track, for another MXF file that copies it. */
+export interface MxfTrackMetadata extends NativeMetadata {
+  readonly format: 'mxf';
+  readonly descriptor: MetadataSet | undefined;
+  /** Byte 14 of its container label. */
+  readonly mapping: number | undefined;
+  /** The last four bytes of its elements' key. */
+  readonly trackNumber: number;
+}
+
+/** The byte of an MPEG container label that holds the stream_id. */
+const STREAM_ID_BYTE = 15;
+
+/** The mapping of a track whose essence is not parsed. Only PES packets and the tracks of an MXF file have one. */
+export function dataMappingOf(track: Track): Mapping {
+  if (track.kind === 'pes') return pesDataMapping(track.codec, () => track.streamId() ?? PRIVATE_STREAM_1);
+  return passthroughMapping(track, track.native as MxfTrackMetadata);
+}
+
 /** A stream that keeps its PES headers, as a data track (ST 381-1 6.3). */
-export function packetMapping(codec: string, streamId: () => number): Mapping {
-  // The partition packs list the label, so it must stay as it first was.
+export function pesDataMapping(codec: string, streamId: () => number): Mapping {
   let firstId: number | undefined;
   return {
     type: 'data',
     codec,
     elementType: mpegElementType,
-    buildDescriptor: ({ editRate, wrapping }) => ({
-      kind: 'DataDescriptor',
-      SampleRate: editRate,
-      EssenceContainer: mpegContainer(MAPPING_BYTES.pes, (firstId ??= streamId()), wrapping),
-    }),
+    buildDescriptor({ editRate, wrapping }) {
+      // The partition packs list the label, so it must stay as it first was.
+      firstId ??= streamId();
+      const container = mpegContainer(MAPPING_BYTES.pes, firstId, wrapping);
+      return { kind: 'DataDescriptor', SampleRate: editRate, EssenceContainer: container };
+    },
   };
 }
 
@@ -35,18 +54,17 @@ export function multiplexMapping(kind: 'ts' | 'ps'): Mapping {
 }
 
 /** A track of another file, under a copy of the descriptor it had there. PES packets alone can change their wrapping. */
-export function copiedMapping(
-  track: Essence & { type: TrackType; descriptor?: MetadataSet; trackNumber: number },
-): Mapping {
-  const { type, codec } = track;
-  const descriptor = track.descriptor!;
-  if (type === 'data' && track.mapping === MAPPING_BYTES.pes)
-    return packetMapping(codec, () => byteOf(descriptor.EssenceContainer!, 15));
-  const elementType = (track.trackNumber >> 8) & 0xff;
+function passthroughMapping({ type, codec }: Track, source: MxfTrackMetadata): Mapping {
+  const descriptor = source.descriptor!;
+  if (type === 'data' && source.mapping === MAPPING_BYTES.pes) {
+    return pesDataMapping(codec, () => byteOf(descriptor.EssenceContainer!, STREAM_ID_BYTE));
+  }
+  const elementType = (source.trackNumber >> 8) & 0xff;
+  // The new file says for itself whether it keeps to ST 379-2.
   const subDescriptors = descriptor.SubDescriptors?.filter(({ kind }) => kind !== 'ContainerConstraintsSubDescriptor');
   const copy = {
-    ...withoutLinks(descriptor),
-    SubDescriptors: subDescriptors?.length ? subDescriptors.map(withoutLinks) : undefined,
+    ...withoutReferences(descriptor),
+    SubDescriptors: subDescriptors?.length ? subDescriptors.map(withoutReferences) : undefined,
   };
   return {
     type,
@@ -57,8 +75,8 @@ export function copiedMapping(
 }
 
 /** References could form a cycle, or point at sets that are not copied. */
-function withoutLinks(set: MetadataSet): MetadataSet {
-  const isLink = (value: unknown): boolean =>
-    [value].flat().some((item) => typeof item === 'object' && item !== null && 'kind' in item);
-  return Object.fromEntries(Object.entries(set).filter(([, value]) => !isLink(value))) as MetadataSet;
+function withoutReferences(set: MetadataSet): MetadataSet {
+  const isSet = (value: unknown): boolean => typeof value === 'object' && value !== null && 'kind' in value;
+  const plainEntries = Object.entries(set).filter(([, value]) => ![value].flat().some(isSet));
+  return Object.fromEntries(plainEntries) as MetadataSet;
 }

@@ -3,6 +3,7 @@ import type { PcmFormat } from '../../../media/pcm-format.js';
 import { byteOf, CONTAINER_ITEM, itemOf } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { isMpegMapping, isWholeMultiplex, MAPPING_BYTES, WRAPPING_BYTES, type Wrapping } from './mapping.js';
+import { pcmWrappingOf } from './pcm.js';
 
 /** What a track's labels say that its elements hold. */
 export interface Essence {
@@ -96,13 +97,6 @@ const CONTAINERS: Record<number, ContainerMapping | undefined> = {
 /** Byte 15 of the key of the timed text descriptor, which the metadata model lacks. */
 const TIMED_TEXT_DESCRIPTOR = 0x64;
 const CLIP_WRAPPED_CODECS = ['iab', 'timed-text'];
-/** By byte 15 of the container label, where that is not frame wrapping (ST 382 Table 6). */
-const PCM_WRAPPINGS: Record<number, Wrapping | undefined> = {
-  0x02: 'clip', // Broadcast Wave
-  0x04: 'clip', // AES3
-  0x08: 'unconstrained', // Broadcast Wave, custom
-  0x09: 'unconstrained', // AES3, custom
-};
 /** Byte 15 of the A-law container label. */
 const ALAW_CUSTOM_WRAPPING = 0x07;
 /** The codec that begins the name of a track of PES packets. */
@@ -169,7 +163,7 @@ function wrappingOf(container: string, mapping: number): Wrapping {
   const byteNumber = CONTAINERS[mapping]?.wrappingByte;
   if (byteNumber === undefined) return 'frame';
   const byte = byteOf(container, byteNumber);
-  if (mapping === MAPPING_BYTES.wave) return PCM_WRAPPINGS[byte] ?? 'frame';
+  if (mapping === MAPPING_BYTES.wave) return pcmWrappingOf('label', byte) ?? 'frame';
   if (mapping === MAPPING_BYTES.alaw && byte === ALAW_CUSTOM_WRAPPING) return 'unconstrained';
   if (!isMpegMapping(mapping)) return byte === WRAPPING_BYTES.clip ? 'clip' : 'frame';
   const wrappings = Object.keys(WRAPPING_BYTES) as Wrapping[];

@@ -64,7 +64,6 @@ export interface DescriptorContext {
 export interface Mapping {
   readonly type: TrackType;
   readonly codec: string;
-  name?: string;
   /** Byte 15 of the element key. */
   elementType(wrapping: Wrapping): number;
   /** The track's file descriptor, with the container label. */

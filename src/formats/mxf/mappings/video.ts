@@ -36,7 +36,6 @@ export class VideoMapping implements Mapping {
   readonly type = 'video';
   readonly statistics = new StreamStatistics();
   readonly elementType = mpegElementType;
-  name?: string;
 
   /**
    * The descriptor describes `firstPicture` until a picture has been observed. `pesStreamId` is given where the

@@ -1,16 +1,19 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
 import { NO_BYTES } from '../../../core/bytes.js';
 import { MxfError } from '../../../core/errors.js';
-import { fillToGrid, KEY_SIZE } from '../klv/klv.js';
+import type { GatherWriter } from '../../../kernel/gather-writer.js';
+import { BER_LONG_FORM, FILL_KEY, fillToGrid, KEY_SIZE } from '../klv/klv.js';
 import type { EssenceBody } from './body.js';
 import type { EditUnit } from './element.js';
 import type { Container } from './header-metadata.js';
 import { IndexBuilder } from './index-builder.js';
-import type { KlvOutput } from './klv-output.js';
 import { elementKeys } from './layout.js';
 import type { Partitions } from './partitions.js';
 
-const HEADER_SIZE = KEY_SIZE + 8;
+const LENGTH_SIZE = 8;
+/** The first byte of a BER length that has seven more. */
+const BER_SEVEN_BYTES = BER_LONG_FORM | (LENGTH_SIZE - 1);
+const KLV_HEADER_SIZE = KEY_SIZE + LENGTH_SIZE;
 /** The length of a clip that is still being written: more than any file holds, so that it reads as cut short. */
 const OPEN_LENGTH = 2 ** 52;
 const MAX_SLICE_OFFSET = 2 ** 32 - 1;
@@ -24,15 +27,16 @@ export class ClipBody implements EssenceBody {
   private readonly index: IndexBuilder;
   /** For each track, where its next bytes lie, from the first value byte (ST 381-2 A.3). */
   private readonly cursors: number[] = [0];
+  /** The track that is being written, and where in the file its value starts. */
   private track = -1;
-  private start = 0;
-  private size = 0;
-  private count = 0;
+  private valueStart = 0;
+  private valueSize = 0;
+  private unitCount = 0;
   /** The size of every edit unit, for as long as they are alike and each can be decoded alone. */
-  private unitSize: number | undefined;
+  private constantUnitSize: number | undefined;
 
   constructor(
-    private readonly output: KlvOutput,
+    private readonly output: GatherWriter,
     private readonly partitions: Partitions,
     private readonly container: Container,
     private readonly sizes: number[] | undefined,
@@ -45,79 +49,88 @@ export class ClipBody implements EssenceBody {
       hasPosition: hasPositions,
     }));
     this.index = new IndexBuilder(parts, layout.editRate, ids);
-    for (const size of sizes?.slice(0, -1) ?? [])
-      this.cursors.push(this.cursors.at(-1)! + size + this.fillAfter(size) + HEADER_SIZE);
-    if (sizes && sizes.length > 1 && this.cursors.at(-1)! + sizes.at(-1)! - sizes[0] > MAX_SLICE_OFFSET)
-      throw offsetsTooLarge();
-    if (this.cursors.at(-1)! > MAX_SLICE_OFFSET) throw offsetsTooLarge();
+    if (sizes) this.placeTracks(sizes);
   }
 
   add(unit: EditUnit): void {
     if (unit.position === 0) this.beginTrack();
     if (this.track === 0 && this.container.layout.isIndexed) this.addEntry(unit);
-    unit.elements.forEach((element, track) => (track === this.track ? this.output.value(element) : element.release()));
+    for (const [track, element] of unit.elements.entries()) {
+      if (track === this.track) element.writeTo(this.output);
+      else element.release();
+    }
   }
 
   finish(): Uint8Array {
     this.endTrack();
-    const { editRate } = this.container.layout;
-    if (!this.unitSize) return this.index.takeSegments();
-    return new IndexBuilder([{ size: this.unitSize }], editRate, this.container.ids).constantSegment(
-      this.count,
-      this.unitSize,
-    );
+    const size = this.constantUnitSize;
+    if (!size) return this.index.takeSegments();
+    const { layout, ids } = this.container;
+    return new IndexBuilder([{ size }], layout.editRate, ids).constantSegment(this.unitCount, size);
   }
 
   async patch(): Promise<void> {
     if (this.sizes) return;
-    const length = new ByteWriter().u64(this.size);
-    length.setByte(0, 0x87);
-    await this.output.target.overwrite!(length.written, this.start - 8);
+    const length = new ByteWriter().u64(this.valueSize);
+    length.setByte(0, BER_SEVEN_BYTES);
+    await this.output.target.overwrite!(length.written, this.valueStart - LENGTH_SIZE);
+  }
+
+  private placeTracks(sizes: number[]): void {
+    let lastStart = 0;
+    for (const size of sizes.slice(0, -1)) {
+      lastStart += size + this.fillAfter(size) + KLV_HEADER_SIZE;
+      this.cursors.push(lastStart);
+    }
+    // A slice offset is the distance from the first track's cursor, which is greatest at the start or at the end.
+    const distanceAtEnd = lastStart + sizes.at(-1)! - sizes[0];
+    if (Math.max(lastStart, distanceAtEnd) > MAX_SLICE_OFFSET) throw offsetsTooLarge();
   }
 
   private beginTrack(): void {
     if (this.track < 0) this.partitions.writeBody(NO_BYTES);
     else this.endTrack();
-    this.output.keyAndLength(this.output.storeKey(this.keys[++this.track]), this.sizes?.[this.track] ?? OPEN_LENGTH, 8);
-    this.start = this.output.position;
+    this.track++;
+    this.output.keyAndLength(this.keys[this.track], this.sizes?.[this.track] ?? OPEN_LENGTH, LENGTH_SIZE);
+    this.valueStart = this.output.position;
   }
 
   private endTrack(): void {
-    this.size = this.output.position - this.start;
-    if (this.sizes && this.size !== this.sizes[this.track]) {
+    this.valueSize = this.output.position - this.valueStart;
+    if (this.sizes && this.valueSize !== this.sizes[this.track]) {
       throw new MxfError('read-failed', 'an input changed while it was being read', 'Wrap it when it is complete');
     }
-    this.output.fill(this.fillAfter(this.size));
+    this.output.fillItem(FILL_KEY, this.fillAfter(this.valueSize));
   }
 
   private fillAfter(size: number): number {
-    return fillToGrid(HEADER_SIZE + size, this.container.layout.kag);
+    return fillToGrid(KLV_HEADER_SIZE + size, this.container.layout.kag);
   }
 
   private addEntry(unit: EditUnit): void {
     const { cursors, container } = this;
-    const { elements, isKeyFrame, temporalOffset } = unit;
+    const { elements, index } = unit;
     const sliceOffsets = cursors.slice(1).map((cursor) => cursor - cursors[0]);
     if (sliceOffsets.some((offset) => offset > MAX_SLICE_OFFSET)) throw offsetsTooLarge();
-    const timed = elements.filter((_, track) => container.tracks[track].hasPositions);
-    this.index.add(unit, cursors[0], sliceOffsets, timed);
-    elements.forEach(({ size }, track) => (cursors[track] += size));
+    const positioned = elements.filter((_, track) => container.tracks[track].hasPositions);
+    this.index.add(unit, cursors[0], sliceOffsets, positioned);
+    for (const [track, { size }] of elements.entries()) cursors[track] += size;
 
-    const isPlain = elements.length === 1 && timed.length === 0 && isKeyFrame && temporalOffset === 0;
+    const needsNoEntry =
+      elements.length === 1 && positioned.length === 0 && index.isKeyFrame && index.temporalOffset === 0;
     const { size } = elements[0];
-    this.unitSize = isPlain && (this.count++ === 0 || size === this.unitSize) ? size : undefined;
-    if (container.layout.isConstantSize && !this.unitSize) {
+    const isLikeEarlier = unit.position === 0 || size === this.constantUnitSize;
+    this.constantUnitSize = needsNoEntry && isLikeEarlier ? size : undefined;
+    this.unitCount++;
+    if (container.layout.isConstantSize && !this.constantUnitSize) {
       const reason = `a clip cannot be padded, and edit unit ${unit.position} is not like those before it`;
-      throw new MxfError('cannot-wrap', reason, 'Leave out --constant-size, or use frame wrapping');
+      throw new MxfError('cannot-wrap', reason, 'Leave out `constantSize`, or use frame wrapping');
     }
   }
 }
 
 function offsetsTooLarge(): MxfError {
   const reason = 'the tracks of this clip lie more than 4 GiB apart, which the slice offsets of an index cannot say';
-  return new MxfError(
-    'cannot-wrap',
-    reason,
-    'Use frame wrapping, or put the sound in files of its own with --external-audio',
-  );
+  const hint = 'Use frame wrapping, or put the sound in files of its own with `externalAudio`';
+  return new MxfError('cannot-wrap', reason, hint);
 }

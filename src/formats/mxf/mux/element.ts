@@ -1,100 +1,137 @@
 import type { Rational } from '../../../core/rational.js';
-import type { StreamBuffer } from '../../../kernel/stream-buffer.js';
+import type { GatherWriter } from '../../../kernel/gather-writer.js';
+import type { PacketOwner } from '../../../media/stream.js';
+import type { TimedPicture } from '../../../media/timed.js';
+import { RANDOM_ACCESS } from '../klv/index-segment.js';
 
-/** The address of a span of zeros. */
+/** The address of a run of zeros. */
 export const SILENCE = -1;
 
-/** Bytes in kernel memory. With a `form` they are one channel of interleaved sound, as PACK_CHANNEL reads it. */
+/** Bytes in the heap. */
 export interface HeapRange {
   readonly address: number;
   readonly size: number;
-  readonly form?: number;
+  /** Set where the bytes are one channel of interleaved PCM. `size` then counts that channel's bytes alone. */
+  readonly channel?: { readonly sampleSize: number; readonly stride: number };
 }
 
 export type ElementPart = HeapRange | Uint8Array;
 
-/** When an element's first sound frame starts: `samples` along a timeline whose edit unit `firstStored` begins the file. */
-export interface SoundStart {
+/** When an element's first audio frame starts. */
+export interface AudioStart {
+  /** Counts from frame 0 of the timeline. */
   samples: number;
-  perEditUnit: Rational;
-  firstStored: number;
+  samplesPerFrame: Rational;
+  /** The frame of the timeline that the file begins with. */
+  firstFrame: number;
 }
 
 /** What one track puts into one edit unit or content package. It points at its bytes and holds none. */
 export class Element {
-  readonly pieces: ElementPart[] = [];
+  readonly parts: ElementPart[] = [];
   size = 0;
-  /** Where inside it a PES packet or a row of macroblocks begins. */
+  /** The offsets inside it at which a PES packet or a row of macroblocks begins. */
   cuts: number[] | undefined = undefined;
-  start: SoundStart | undefined = undefined;
+  picture: TimedPicture | undefined = undefined;
+  start: AudioStart | undefined = undefined;
   /** In fixed audio size wrapping, where it begins a content package: the bytes in a block of its samples. */
   blockSize: number | undefined = undefined;
 
-  /** Once the element is written, `buffer` is finished with up to `end`. */
+  /** Once the element is queued for writing, `owner` is released up to `end`. */
   constructor(
-    readonly buffer?: StreamBuffer,
+    readonly owner?: PacketOwner,
     public end = 0,
   ) {}
 
-  add(piece: ElementPart): this {
-    this.pieces.push(piece);
-    this.size += sizeOf(piece);
+  add(part: ElementPart): this {
+    this.parts.push(part);
+    this.size += sizeOf(part);
     return this;
   }
 
+  /** Marks a cut where the next part will begin, unless that is the element's start. */
+  cutHere(): void {
+    if (this.size === 0) return;
+    this.cuts ??= [];
+    this.cuts.push(this.size);
+  }
+
   append(other: Element): void {
-    for (const piece of other.pieces) this.add(piece);
+    for (const part of other.parts) this.add(part);
     this.start ??= other.start;
     this.end = other.end;
   }
 
-  /** The parts between its cuts. Only the last one frees the bytes. */
+  /** The elements between its cuts. Only the last one releases the bytes. */
   split(): Element[] {
-    const parts = [new Element()];
-    const cuts = [...(this.cuts ?? [])].reverse();
-    let passed = 0;
-    for (let piece of this.pieces) {
-      while (cuts.length > 0 && cuts.at(-1)! < passed + sizeOf(piece)) {
-        const head = cuts.pop()! - passed;
-        parts.at(-1)!.add(slice(piece, 0, head));
-        parts.push(new Element());
-        piece = slice(piece, head, sizeOf(piece));
-        passed += head;
+    const ends = [...(this.cuts ?? []), this.size];
+    const elements = ends.map((_, index) => new Element(index === ends.length - 1 ? this.owner : undefined, this.end));
+    elements[0].start = this.start;
+    let current = 0;
+    let offset = 0;
+    for (const part of this.parts) {
+      const partStart = offset;
+      const partEnd = offset + sizeOf(part);
+      while (ends[current] < partEnd) {
+        elements[current].add(slice(part, offset - partStart, ends[current] - partStart));
+        offset = ends[current];
+        current++;
       }
-      parts.at(-1)!.add(piece);
-      passed += sizeOf(piece);
+      elements[current].add(offset === partStart ? part : slice(part, offset - partStart, partEnd - partStart));
+      offset = partEnd;
     }
-    const last = new Element(this.buffer);
-    last.append(parts.pop()!);
-    last.end = this.end;
-    parts.push(last);
-    parts[0].start = this.start;
-    return parts;
+    return elements;
+  }
+
+  /** Queues its bytes, and releases them. */
+  writeTo(output: GatherWriter): void {
+    for (const part of this.parts) {
+      if (part instanceof Uint8Array) output.literal(part);
+      else if (part.address === SILENCE) output.zeros(part.size);
+      else if (part.channel) output.channel(part.address, part.size, part.channel.sampleSize, part.channel.stride);
+      else output.range(part.address, part.size);
+    }
+    this.release();
   }
 
   release(): void {
-    if (this.buffer && this.end > this.buffer.releasedEnd) this.buffer.releasedEnd = this.end;
+    this.owner?.release(this.end);
   }
 }
 
-/** The elements of every track for one position of the timeline, and how the first picture track is indexed there. */
+/** How the first picture track is indexed at one edit unit (ST 377-1 11.2.3). */
+export interface IndexInfo {
+  temporalOffset: number;
+  keyFrameOffset: number;
+  flags: number;
+  /** Decoding can start here. */
+  isKeyFrame: boolean;
+  /** Nothing from here on needs anything before. */
+  isClosed: boolean;
+}
+
+/** In a file with no picture, every edit unit stands alone. */
+export const INDEX_WITHOUT_VIDEO: IndexInfo = {
+  temporalOffset: 0,
+  keyFrameOffset: 0,
+  flags: RANDOM_ACCESS,
+  isKeyFrame: true,
+  isClosed: true,
+};
+
+/** The elements of every track for one frame. */
 export interface EditUnit {
   /** Counts from the first that is stored. */
   position: number;
   elements: Element[];
-  temporalOffset: number;
-  keyFrameOffset: number;
-  flags: number;
-  /** Decoding can start here, and, if closed, nothing after needs anything before. */
-  isKeyFrame: boolean;
-  isClosed: boolean;
+  index: IndexInfo;
   isLast: boolean;
 }
 
-function sizeOf(piece: ElementPart): number {
-  return piece instanceof Uint8Array ? piece.length : piece.size;
+function sizeOf(part: ElementPart): number {
+  return part instanceof Uint8Array ? part.length : part.size;
 }
 
-function slice(piece: ElementPart, from: number, to: number): ElementPart {
-  return piece instanceof Uint8Array ? piece.subarray(from, to) : { address: piece.address + from, size: to - from };
+function slice(part: ElementPart, from: number, to: number): ElementPart {
+  return part instanceof Uint8Array ? part.subarray(from, to) : { address: part.address + from, size: to - from };
 }

@@ -1,55 +1,58 @@
-import type { MetadataSet } from '../metadata/model.js';
+import type { GatherWriter } from '../../../kernel/gather-writer.js';
 import type { EssenceBody } from './body.js';
 import { ClipBody } from './clip-body.js';
 import type { EditUnit } from './element.js';
 import { buildPreface, type ClipInfo, type Container, type Lengths } from './header-metadata.js';
 import { InterleavedBody } from './interleaved-body.js';
-import type { KlvOutput } from './klv-output.js';
+import type { Layout } from './layout.js';
 import { Partitions } from './partitions.js';
 
-/** More than the properties that a descriptor gains once its stream has ended. */
-const ROOM_PER_TRACK = 512;
+/** The header reserves this much for each track: more than a descriptor gains once its stream has ended. */
+const RESERVED_SIZE_PER_TRACK = 512;
 
-/** Writes one MXF file from edit units. It knows no codec. */
+/** Lays one MXF file out from edit units. It knows no codec. */
 export class FileWriter {
+  readonly layout: Layout;
   private readonly partitions: Partitions;
   private readonly body: EssenceBody;
 
   /** The file holds the first container, and refers to the others. `clipSizes` are for clip wrapping. */
   constructor(
-    readonly output: KlvOutput,
+    private readonly output: GatherWriter,
     private readonly containers: Container[],
     private readonly clip: ClipInfo,
     clipSizes?: number[],
   ) {
     const [own] = containers;
-    const preface = this.preface(undefined);
+    const preface = buildPreface(containers, clip, undefined);
+    this.layout = own.layout;
     this.partitions = new Partitions(output, own.layout, own.ids);
-    this.body =
-      own.layout.wrapping === 'clip'
-        ? new ClipBody(output, this.partitions, own, clipSizes)
-        : new InterleavedBody(
-            output,
-            this.partitions,
-            own,
-            clip,
-            preface.ContentStorage!.Packages![1].Descriptor!.EssenceContainer!,
-          );
-    this.partitions.writeHeader(preface, ROOM_PER_TRACK * containers.flatMap(({ tracks }) => tracks).length);
+    if (own.layout.wrapping === 'clip') {
+      this.body = new ClipBody(output, this.partitions, own, clipSizes);
+    } else {
+      const [, filePackage] = preface.ContentStorage!.Packages!;
+      const containerLabel = filePackage.Descriptor!.EssenceContainer!;
+      this.body = new InterleavedBody(output, this.partitions, own, { clip, containerLabel });
+    }
+    const trackCount = containers.reduce((sum, { tracks }) => sum + tracks.length, 0);
+    this.partitions.writeHeader(preface, RESERVED_SIZE_PER_TRACK * trackCount);
+  }
+
+  get size(): number {
+    return this.output.position;
   }
 
   add(unit: EditUnit): void {
     this.body.add(unit);
   }
 
-  async finish(lengths: Lengths): Promise<void> {
-    this.partitions.writeFooter(this.preface(lengths), this.body.finish());
-    await this.output.flush();
-    await this.body.patch?.();
-    await this.partitions.closeHeader();
+  writeFooter(lengths: Lengths): void {
+    this.partitions.writeFooter(buildPreface(this.containers, this.clip, lengths), this.body.finish());
   }
 
-  private preface(lengths: Lengths | undefined): MetadataSet {
-    return buildPreface(this.containers, this.clip, lengths);
+  /** Puts right what could not be known when it was written. Call it once the footer has reached the target. */
+  async patch(): Promise<void> {
+    await this.body.patch?.();
+    await this.partitions.closeHeader();
   }
 }

@@ -2,7 +2,7 @@ import { addFrames, type Timecode } from '../../../core/timecode.js';
 import { VERSION } from '../../../core/version.js';
 import { languageLabels } from '../mappings/language.js';
 import { DATA_DEFINITIONS, ITEM_TYPES, MULTIPLE_WRAPPINGS, patternLabel } from '../metadata/labels.js';
-import type { MetadataSet } from '../metadata/model.js';
+import type { MetadataSet, Properties } from '../metadata/model.js';
 import type { IdGenerator } from './id-generator.js';
 import { elementKeys, type Layout, type TrackConfig } from './layout.js';
 
@@ -10,9 +10,18 @@ export const INDEX_SID = 1;
 export const BODY_SID = 2;
 const PRODUCT_UID = '6d78666b69744c1e9b3a5f0d27c48e61';
 const PREFACE_VERSION = 0x0103;
-const NO_PACKAGE = '00'.repeat(32);
-const UNKNOWN = -1;
+/** A reference to a package of zeros ends the chain of sources (ST 377-1 B.10). */
+const NO_SOURCE = { SourcePackageID: '00'.repeat(32), SourceTrackID: 0 };
+const UNKNOWN_DURATION = -1;
 const TIMECODE_TRACK_ID = 1;
+/** Each track has this many link IDs set aside for its channel labels. */
+const LABEL_IDS_PER_TRACK = 8;
+/** A track number is the last four bytes of its elements' key. */
+const TRACK_NUMBER_DIGITS = 8;
+
+type TrackNumbers = Required<Pick<MetadataSet, 'TrackID' | 'TrackNumber'>>;
+type TrackTiming = Required<Pick<MetadataSet, 'EditRate' | 'Origin' | 'Duration'>>;
+type SourceReference = Required<Pick<MetadataSet, 'SourcePackageID' | 'SourceTrackID'>>;
 
 /** One essence container and the package that describes it. */
 export interface Container {
@@ -33,7 +42,7 @@ export interface ClipInfo {
 
 /** In edit units, once the essence has ended. */
 export interface Lengths {
-  shown: number;
+  presented: number;
   stored: number;
 }
 
@@ -85,29 +94,35 @@ function trackId(index: number): number {
 
 function materialPackage(containers: Container[], clip: ClipInfo, lengths: Lengths | undefined): MetadataSet {
   const [{ ids, layout }] = containers;
-  const timing = { EditRate: layout.editRate, Origin: 0, Duration: lengths?.shown ?? UNKNOWN };
-  const tracks = containers
-    .flatMap((container) => container.tracks.map((plan, index) => ({ plan, index, umid: container.ids.umid('file') })))
-    .sort((a, b) => ITEM_TYPES[a.plan.mapping.type] - ITEM_TYPES[b.plan.mapping.type])
-    .map(({ plan, index, umid }, place) => essenceTrack(plan, trackId(place), 0, timing, umid, trackId(index)));
-  return packageOf('MaterialPackage', ids, ids.umid('material'), clip.name, [
-    timecodeTrack(clip.timecode, timing),
-    ...tracks,
-  ]);
+  const timing = { EditRate: layout.editRate, Origin: 0, Duration: lengths?.presented ?? UNKNOWN_DURATION };
+  const sources = containers.flatMap((container) =>
+    container.tracks.map((config, index) => {
+      return { config, source: { SourcePackageID: container.ids.umid('file'), SourceTrackID: trackId(index) } };
+    }),
+  );
+  sources.sort((a, b) => ITEM_TYPES[a.config.mapping.type] - ITEM_TYPES[b.config.mapping.type]);
+  const tracks = sources.map(({ config, source }, index) => {
+    return essenceTrack(config, { TrackID: trackId(index), TrackNumber: 0 }, timing, source);
+  });
+  return {
+    kind: 'MaterialPackage',
+    ...packageIdentity(ids.umid('material'), clip.name, ids.time),
+    Tracks: [timecodeTrack(clip.timecode, timing), ...tracks],
+  };
 }
 
 function filePackage(container: Container, clip: ClipInfo, lengths: Lengths | undefined): MetadataSet {
-  const { ids, layout, tracks } = container;
-  const timing = {
-    EditRate: layout.editRate,
-    Origin: clip.origin,
-    Duration: lengths ? clip.origin + lengths.shown : UNKNOWN,
-  };
-  const numbers = elementKeys(tracks, layout.wrapping).map((key) => parseInt(key.slice(24), 16));
-  const sets = tracks.map((plan, index) => essenceTrack(plan, trackId(index), numbers[index], timing, NO_PACKAGE, 0));
-  const timecode = timecodeTrack(addFrames(clip.timecode, -clip.origin), timing);
+  const { ids, layout } = container;
+  const duration = lengths ? clip.origin + lengths.presented : UNKNOWN_DURATION;
+  const timing = { EditRate: layout.editRate, Origin: clip.origin, Duration: duration };
+  const tracks = elementKeys(container.tracks, layout.wrapping).map((key, index) => {
+    const numbers = { TrackID: trackId(index), TrackNumber: parseInt(key.slice(-TRACK_NUMBER_DIGITS), 16) };
+    return essenceTrack(container.tracks[index], numbers, timing, NO_SOURCE);
+  });
   return {
-    ...packageOf('SourcePackage', ids, ids.umid('file'), undefined, [timecode, ...sets]),
+    kind: 'SourcePackage',
+    ...packageIdentity(ids.umid('file'), undefined, ids.time),
+    Tracks: [timecodeTrack(addFrames(clip.timecode, -clip.origin), timing), ...tracks],
     Descriptor: topDescriptor(container, lengths),
   };
 }
@@ -116,7 +131,7 @@ function topDescriptor({ ids, layout, tracks, url }: Container, lengths: Lengths
   const { editRate, wrapping } = layout;
   const children = tracks.map(({ mapping, language }, index): MetadataSet => {
     const set = mapping.buildDescriptor({ editRate, wrapping, isFinal: lengths !== undefined });
-    const uuid = (label: number): string => ids.uuid('label', 8 * index + label);
+    const uuid = (label: number): string => ids.uuid('label', LABEL_IDS_PER_TRACK * index + label);
     if (language && set.ChannelCount) addSubDescriptors(set, languageLabels(language, set.ChannelCount, uuid));
     return { SampleRate: editRate, ...set, LinkedTrackID: trackId(index), ContainerDuration: lengths?.stored };
   });
@@ -131,53 +146,38 @@ function addSubDescriptors(set: MetadataSet, added: MetadataSet[]): void {
   if (added.length > 0) set.SubDescriptors = [...(set.SubDescriptors ?? []), ...added];
 }
 
-function packageOf(
-  kind: MetadataSet['kind'],
-  { time }: IdGenerator,
-  umid: string,
-  name: string | undefined,
-  tracks: MetadataSet[],
-): MetadataSet {
-  return { kind, PackageUID: umid, Name: name, PackageCreationDate: time, PackageModifiedDate: time, Tracks: tracks };
+function packageIdentity(umid: string, name: string | undefined, time: string): Properties {
+  return { PackageUID: umid, Name: name, PackageCreationDate: time, PackageModifiedDate: time };
 }
 
-type Timing = Required<Pick<MetadataSet, 'EditRate' | 'Origin' | 'Duration'>>;
-
-function timecodeTrack({ count, base, dropFrame }: Timecode, timing: Timing): MetadataSet {
+function timecodeTrack({ count, base, dropFrame }: Timecode, timing: TrackTiming): MetadataSet {
   const component: MetadataSet = {
     kind: 'TimecodeComponent',
     RoundedTimecodeBase: base,
     StartTimecode: count,
     DropFrame: dropFrame,
   };
-  return track(TIMECODE_TRACK_ID, 0, timing, DATA_DEFINITIONS.timecode, component);
+  return timelineTrack({ TrackID: TIMECODE_TRACK_ID, TrackNumber: 0 }, timing, DATA_DEFINITIONS.timecode, component);
 }
 
 function essenceTrack(
-  { mapping }: TrackConfig,
-  id: number,
-  number: number,
-  timing: Timing,
-  source: string,
-  sourceId: number,
+  config: TrackConfig,
+  numbers: TrackNumbers,
+  timing: TrackTiming,
+  source: SourceReference,
 ): MetadataSet {
-  const component: MetadataSet = {
-    kind: 'SourceClip',
-    StartPosition: 0,
-    SourcePackageID: source,
-    SourceTrackID: sourceId,
-  };
-  return { ...track(id, number, timing, DATA_DEFINITIONS[mapping.type], component), TrackName: mapping.name };
+  const component: MetadataSet = { kind: 'SourceClip', StartPosition: 0, ...source };
+  const track = timelineTrack(numbers, timing, DATA_DEFINITIONS[config.mapping.type], component);
+  return { ...track, TrackName: config.name };
 }
 
-function track(
-  id: number,
-  number: number,
-  { EditRate, Origin, Duration }: Timing,
+function timelineTrack(
+  numbers: TrackNumbers,
+  { EditRate, Origin, Duration }: TrackTiming,
   definition: string,
   component: MetadataSet,
 ): MetadataSet {
   const shared = { DataDefinition: definition, Duration };
   const sequence: MetadataSet = { kind: 'Sequence', ...shared, StructuralComponents: [{ ...shared, ...component }] };
-  return { kind: 'TimelineTrack', TrackID: id, TrackNumber: number, EditRate, Origin, Sequence: sequence };
+  return { kind: 'TimelineTrack', ...numbers, EditRate, Origin, Sequence: sequence };
 }

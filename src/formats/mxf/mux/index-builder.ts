@@ -16,6 +16,9 @@ import type { IdGenerator } from './id-generator.js';
 
 const MAX_SLICES = 255;
 const MAX_INT32 = 2 ** 31 - 1;
+/** The values of PosTableIndex that name no entry of the PosTable (ST 377-1 11.2.3). */
+const REORDERED = -1;
+const NO_POS_TABLE_ENTRY = 0;
 
 /** One thing that every content package has: a system item, an element or a fill item. */
 export interface IndexedPart {
@@ -27,13 +30,12 @@ export interface IndexedPart {
 
 /** Gathers index entries (ST 377-1 11.2) until a partition takes them as segments. */
 export class IndexBuilder {
-  /** For each part, whether its offset is in every entry. */
-  readonly startsSlice: boolean[];
-  readonly entrySize: number;
-  private readonly deltas: DeltaEntry[];
-  private readonly sliceCount: number;
-  private readonly posTableCount: number;
+  private readonly entrySize: number;
+  private readonly deltas: DeltaEntry[] = [];
+  private readonly sliceStarts = new Set<IndexedPart>();
+  private posTableCount = 0;
   private readonly entries = new ByteWriter();
+  /** The position of the first entry that no segment has yet. */
   private start = 0;
   private segmentCount = 0;
 
@@ -42,41 +44,37 @@ export class IndexBuilder {
     private readonly editRate: Rational,
     private readonly ids: IdGenerator,
   ) {
-    let slice = 0;
-    let delta = 0;
-    let positions = 0;
-    this.startsSlice = parts.map((_, index) => index > 0 && parts[index - 1].size === undefined);
-    this.deltas = parts.map(({ isReordered, hasPosition }, index) => {
-      [slice, delta] = this.startsSlice[index] ? [slice + 1, 0] : [slice, delta + (parts[index - 1]?.size ?? 0)];
-      return { posTableIndex: isReordered ? -1 : hasPosition ? ++positions : 0, slice, delta };
-    });
-    if (slice > MAX_SLICES) {
-      const reason = `the index would need ${slice} slices, and holds ${MAX_SLICES}`;
+    let delta: number | undefined = 0;
+    for (const part of parts) {
+      if (delta === undefined) this.sliceStarts.add(part);
+      delta ??= 0;
+      this.deltas.push({ posTableIndex: this.nextPosTableIndex(part), slice: this.sliceStarts.size, delta });
+      delta = part.size === undefined ? undefined : delta + part.size;
+    }
+    if (this.sliceStarts.size > MAX_SLICES) {
+      const reason = `the index would need ${this.sliceStarts.size} slices, and holds ${MAX_SLICES}`;
       throw new MxfError('cannot-wrap', reason, 'Use fewer tracks, or no KAG');
     }
-    [this.sliceCount, this.posTableCount] = [slice, positions];
-    this.entrySize = entrySizeOf(slice, positions);
+    this.entrySize = entrySizeOf(this.sliceStarts.size, this.posTableCount);
   }
 
-  /** How many entries wait for a partition. */
-  get count(): number {
-    return this.entries.length / this.entrySize;
+  /** Whether a part's offset is in every entry. */
+  startsSlice(part: IndexedPart): boolean {
+    return this.sliceStarts.has(part);
   }
 
-  /** `timed` are the elements that have a PosTable entry. */
-  add(unit: EditUnit, streamOffset: number, sliceOffsets: readonly number[], timed: readonly Element[]): void {
+  /** `positioned` are the elements that have a PosTable entry. */
+  add(unit: EditUnit, streamOffset: number, sliceOffsets: readonly number[], positioned: readonly Element[]): void {
     const { entries } = this;
-    const temporal = clipOffset(unit.temporalOffset);
-    const key = clipOffset(unit.keyFrameOffset);
-    const isClipped = temporal !== unit.temporalOffset || key !== unit.keyFrameOffset;
-    entries
-      .u8(temporal)
-      .u8(key)
-      .u8(unit.flags | (isClipped ? OFFSETS_CLIPPED : 0))
-      .u64(streamOffset);
+    const { index } = unit;
+    const temporalOffset = clipOffset(index.temporalOffset);
+    const keyFrameOffset = clipOffset(index.keyFrameOffset);
+    const isClipped = temporalOffset !== index.temporalOffset || keyFrameOffset !== index.keyFrameOffset;
+    const flags = isClipped ? index.flags | OFFSETS_CLIPPED : index.flags;
+    entries.u8(temporalOffset).u8(keyFrameOffset).u8(flags).u64(streamOffset);
     for (const offset of sliceOffsets) entries.u32(offset);
-    for (const element of timed) {
-      const { numerator, denominator } = positionOf(element, unit.position);
+    for (const element of positioned) {
+      const { numerator, denominator } = posTableEntryOf(element, unit.position);
       entries.u32(numerator).u32(denominator);
     }
   }
@@ -84,10 +82,10 @@ export class IndexBuilder {
   /** The waiting entries as segments that each fit their 16-bit length. */
   takeSegments(): Uint8Array {
     const { entries, entrySize } = this;
-    const most = Math.floor(MAX_ENTRY_BYTES / entrySize) * entrySize;
+    const maxBytes = Math.floor(MAX_ENTRY_BYTES / entrySize) * entrySize;
     const segments: Uint8Array[] = [];
-    for (let at = 0; at < entries.length; at += most) {
-      const part = entries.written.subarray(at, at + most);
+    for (let at = 0; at < entries.length; at += maxBytes) {
+      const part = entries.written.subarray(at, at + maxBytes);
       segments.push(this.encode(part.length / entrySize, 0, part));
     }
     entries.drop(entries.length);
@@ -99,8 +97,15 @@ export class IndexBuilder {
     return this.encode(duration, size, NO_BYTES);
   }
 
+  private nextPosTableIndex({ isReordered, hasPosition }: IndexedPart): number {
+    if (isReordered) return REORDERED;
+    if (!hasPosition) return NO_POS_TABLE_ENTRY;
+    this.posTableCount++;
+    return this.posTableCount;
+  }
+
   private encode(duration: number, editUnitByteCount: number, entries: Uint8Array): Uint8Array {
-    const { editRate, start, sliceCount, posTableCount, deltas, entrySize } = this;
+    const { editRate, start, posTableCount, deltas, entrySize } = this;
     this.start += duration;
     return encodeIndexSegment(
       {
@@ -110,7 +115,7 @@ export class IndexBuilder {
         editUnitByteCount,
         indexSid: INDEX_SID,
         bodySid: BODY_SID,
-        sliceCount,
+        sliceCount: this.sliceStarts.size,
         posTableCount,
         deltas,
         entrySize,
@@ -122,14 +127,17 @@ export class IndexBuilder {
 }
 
 /** When an element starts, in edit units from `position`: exactly, unless the terms would pass 32 bits. */
-function positionOf({ start }: Element, position: number): Rational {
+function posTableEntryOf({ start }: Element, position: number): Rational {
   if (!start) return { numerator: 0, denominator: 1 };
-  const { numerator: samples, denominator: units } = start.perEditUnit;
-  position += start.firstStored;
-  const cycles = Math.floor(position / units);
-  const exact = rational((start.samples - cycles * samples) * units - (position - cycles * units) * samples, samples);
+  // A cycle is the shortest run of frames with a whole number of samples. Taking whole cycles off keeps the terms small.
+  const { numerator: cycleSamples, denominator: cycleFrames } = start.samplesPerFrame;
+  const frame = start.firstFrame + position;
+  const cycles = Math.floor(frame / cycleFrames);
+  const samplesInCycle = start.samples - cycles * cycleSamples;
+  const framesInCycle = frame - cycles * cycleFrames;
+  const exact = rational(samplesInCycle * cycleFrames - framesInCycle * cycleSamples, cycleSamples);
+
   const excess = Math.max(Math.abs(exact.numerator), exact.denominator) / MAX_INT32;
-  return excess <= 1
-    ? exact
-    : rational(Math.trunc(exact.numerator / excess), Math.max(1, Math.trunc(exact.denominator / excess)));
+  if (excess <= 1) return exact;
+  return rational(Math.trunc(exact.numerator / excess), Math.max(1, Math.trunc(exact.denominator / excess)));
 }

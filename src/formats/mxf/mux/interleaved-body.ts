@@ -1,66 +1,72 @@
 import { MxfError } from '../../../core/errors.js';
 import { addFrames } from '../../../core/timecode.js';
-import { fillToGrid, KEY_SIZE, MAX_SHORT_LENGTH } from '../klv/klv.js';
+import type { GatherWriter } from '../../../kernel/gather-writer.js';
+import { FILL_KEY, fillToGrid, KEY_SIZE, MAX_SHORT_LENGTH } from '../klv/klv.js';
 import { blankSystemItem, stampSystemItem, SYSTEM_ITEM_SIZE } from '../klv/system-item.js';
 import type { EssenceBody } from './body.js';
 import type { EditUnit, Element } from './element.js';
 import type { ClipInfo, Container } from './header-metadata.js';
 import { IndexBuilder, type IndexedPart } from './index-builder.js';
-import type { KlvOutput } from './klv-output.js';
 import { elementKeys, type Layout, type TrackConfig } from './layout.js';
 import type { Partitions } from './partitions.js';
 import { createPackager, needsLongLengths, type Packager } from './wrappings.js';
 
-/** Where one track goes in every content package. */
-interface Place {
-  key: number;
-  /** What it takes with its fill, where that never varies. */
-  room: number | undefined;
+/** Where one track's element goes in every content package. */
+interface ElementSlot {
+  key: string;
+  /** The size of its KLV packet with the fill after it, where that never varies. */
+  sizeWithFill: number | undefined;
   startsSlice: boolean;
   fillStartsSlice: boolean;
   hasPosition: boolean;
+}
+
+/** What a system item says besides the layout. */
+export interface SystemItemInfo {
+  clip: ClipInfo;
+  containerLabel: string;
 }
 
 /** Content packages in body partitions (ST 379-2 8.3): frame wrapping and the custom wrappings. */
 export class InterleavedBody implements EssenceBody {
   readonly add: Packager;
   private readonly layout: Layout;
+  private readonly clip: ClipInfo;
   private readonly lengthSize: 4 | 8;
-  private readonly places: Place[];
+  private readonly slots: ElementSlot[];
   private readonly index: IndexBuilder;
   private readonly systemItem: Uint8Array | undefined;
   private readonly systemFill: number;
+  /** The position from which a new partition is due. */
   private partitionEnd = 0;
   private packageCount = 0;
   private position = 0;
 
   constructor(
-    private readonly output: KlvOutput,
+    private readonly output: GatherWriter,
     private readonly partitions: Partitions,
     { layout, tracks, ids }: Container,
-    private readonly clip: ClipInfo,
-    containerLabel: string,
+    { clip, containerLabel }: SystemItemInfo,
   ) {
     this.layout = layout;
+    this.clip = clip;
     this.lengthSize = needsLongLengths(layout.wrapping) ? 8 : 4;
     this.add = createPackager(layout.wrapping, (elements, units) => this.writePackage(elements, units));
     const types = tracks.map(({ mapping }) => mapping.type);
     this.systemItem = layout.hasSystemItem ? blankSystemItem(layout.editRate, types, containerLabel) : undefined;
     this.systemFill = fillToGrid(SYSTEM_ITEM_SIZE, layout.kag);
 
-    const system: IndexedPart[] = this.systemItem ? [{ size: SYSTEM_ITEM_SIZE + this.systemFill }] : [];
-    const partsByTrack = tracks.map((track) => this.partsOf(track));
-    this.index = new IndexBuilder([...system, ...partsByTrack.flat()], layout.editRate, ids);
-    const startsSlice = this.index.startsSlice.slice(system.length);
-    this.places = elementKeys(tracks, layout.wrapping).map((key, track) => {
-      const [own, fill = false] = startsSlice.splice(0, partsByTrack[track].length);
-      const hasPosition = partsByTrack[track][0].hasPosition === true;
+    const systemParts: IndexedPart[] = this.systemItem ? [{ size: SYSTEM_ITEM_SIZE + this.systemFill }] : [];
+    const partsByTrack = tracks.map((track) => this.indexedPartsOf(track));
+    this.index = new IndexBuilder([...systemParts, ...partsByTrack.flat()], layout.editRate, ids);
+    this.slots = elementKeys(tracks, layout.wrapping).map((key, track) => {
+      const [element, fill] = partsByTrack[track];
       return {
-        key: output.storeKey(key),
-        room: this.roomOf(tracks[track]),
-        startsSlice: own,
-        fillStartsSlice: fill,
-        hasPosition,
+        key,
+        sizeWithFill: this.sizeWithFillOf(tracks[track]),
+        startsSlice: this.index.startsSlice(element),
+        fillStartsSlice: fill !== undefined && this.index.startsSlice(fill),
+        hasPosition: element.hasPosition === true,
       };
     });
   }
@@ -70,65 +76,83 @@ export class InterleavedBody implements EssenceBody {
     return this.index.constantSegment(this.position, this.partitions.streamOffset / this.position);
   }
 
-  private roomOf({ fixedSize, paddedSize }: TrackConfig): number | undefined {
-    const { kag, indexesFill } = this.layout;
-    const size = fixedSize ?? paddedSize;
-    if (size === undefined) return undefined;
-    const whole = KEY_SIZE + this.lengthSize + size;
-    return whole + fillToGrid(whole, kag, fixedSize === undefined || indexesFill);
+  private klvSizeOf(valueSize: number): number {
+    return KEY_SIZE + this.lengthSize + valueSize;
   }
 
-  private partsOf(track: TrackConfig): IndexedPart[] {
+  private sizeWithFillOf({ fixedSize, paddedSize }: TrackConfig): number | undefined {
+    const { kag, indexesFill } = this.layout;
+    const valueSize = fixedSize ?? paddedSize;
+    if (valueSize === undefined) return undefined;
+    const klvSize = this.klvSizeOf(valueSize);
+    // A shorter element needs a fill item to make up the size, so there must be space for one.
+    const needsFill = fixedSize === undefined || indexesFill;
+    return klvSize + fillToGrid(klvSize, kag, needsFill);
+  }
+
+  /** The track's element, and then its fill where that has a delta entry of its own. */
+  private indexedPartsOf(track: TrackConfig): IndexedPart[] {
     const { indexesFill, isConstantSize } = this.layout;
-    const room = this.roomOf(track);
+    const sizeWithFill = this.sizeWithFillOf(track);
     const role = isConstantSize ? {} : { isReordered: track.isReordered, hasPosition: track.hasPositions };
-    if (!indexesFill || (room !== undefined && track.fixedSize === undefined)) return [{ size: room, ...role }];
-    const size = track.fixedSize === undefined ? undefined : KEY_SIZE + this.lengthSize + track.fixedSize;
-    return [{ size, ...role }, { size: room && size && room - size }];
+    const isPadded = sizeWithFill !== undefined && track.fixedSize === undefined;
+    if (!indexesFill || isPadded) return [{ size: sizeWithFill, ...role }];
+    if (track.fixedSize === undefined) return [{ size: undefined, ...role }, { size: undefined }];
+    const klvSize = this.klvSizeOf(track.fixedSize);
+    return [{ size: klvSize, ...role }, { size: sizeWithFill! - klvSize }];
   }
 
   private writePackage(elements: Element[], units: EditUnit[]): void {
-    const { output, places, layout, lengthSize } = this;
-    if (units.length > 0) this.enter(units[0]);
+    const { output, slots, layout, lengthSize } = this;
+    if (units.length > 0) this.startPartitionIfDue(units[0]);
     const start = output.position;
-    const streamOffset = this.partitions.streamOffset;
-    if (this.systemItem) this.writeSystemItem(this.systemItem.slice(), units[0]?.position ?? this.position - 1);
+    const { streamOffset } = this.partitions;
+    if (this.systemItem) this.writeSystemItem(this.systemItem, units[0]?.position ?? this.position - 1);
     const sliceOffsets: number[] = [];
-    const timed: Element[] = [];
-    for (let track = 0; track < places.length; track++) {
-      const place = places[track];
+    const positioned: Element[] = [];
+    for (let track = 0; track < slots.length; track++) {
+      const slot = slots[track];
       const element = elements[track];
-      if (lengthSize === 4 && element.size > MAX_SHORT_LENGTH) throw tooLarge(element, this.position);
-      if (place.startsSlice) sliceOffsets.push(output.position - start);
-      if (place.hasPosition) timed.push(element);
-      output.keyAndLength(place.key, element.size, lengthSize);
-      output.value(element);
-      if (place.fillStartsSlice) sliceOffsets.push(output.position - start);
-      const size = KEY_SIZE + lengthSize + element.size;
-      output.fill(place.room === undefined ? fillToGrid(size, layout.kag, layout.indexesFill) : place.room - size);
+      if (lengthSize === 4 && element.size > MAX_SHORT_LENGTH) throw elementTooLarge(element, this.position);
+      if (slot.startsSlice) sliceOffsets.push(output.position - start);
+      if (slot.hasPosition) positioned.push(element);
+      output.keyAndLength(slot.key, element.size, lengthSize);
+      element.writeTo(output);
+      if (slot.fillStartsSlice) sliceOffsets.push(output.position - start);
+      output.fillItem(FILL_KEY, this.fillAfter(element, slot));
     }
-    if (!layout.isConstantSize) for (const unit of units) this.index.add(unit, streamOffset, sliceOffsets, timed);
+    if (!layout.isConstantSize) {
+      for (const unit of units) this.index.add(unit, streamOffset, sliceOffsets, positioned);
+    }
     this.position += units.length;
     this.packageCount++;
   }
 
-  /** A partition starts where decoding can, unless that would make it twice its length. */
-  private enter({ position, isKeyFrame }: EditUnit): void {
+  private fillAfter({ size }: Element, { sizeWithFill }: ElementSlot): number {
+    const klvSize = this.klvSizeOf(size);
+    if (sizeWithFill !== undefined) return sizeWithFill - klvSize;
+    return fillToGrid(klvSize, this.layout.kag, this.layout.indexesFill);
+  }
+
+  /** A partition starts where decoding can, unless waiting for that would make the one before twice its length. */
+  private startPartitionIfDue({ position, index }: EditUnit): void {
     const { partitionLength } = this.layout;
-    if (position < this.partitionEnd || (position > 0 && !isKeyFrame && position < this.partitionEnd + partitionLength))
-      return;
+    if (position < this.partitionEnd) return;
+    const isOverdue = position >= this.partitionEnd + partitionLength;
+    if (position > 0 && !index.isKeyFrame && !isOverdue) return;
     this.partitions.writeBody(this.index.takeSegments());
     this.partitionEnd = position + partitionLength;
   }
 
-  private writeSystemItem(item: Uint8Array, position: number): void {
+  private writeSystemItem(blank: Uint8Array, position: number): void {
+    const item = blank.slice();
     stampSystemItem(item, this.packageCount, addFrames(this.clip.timecode, position - this.clip.origin));
     this.output.literal(item);
-    this.output.fill(this.systemFill);
+    this.output.fillItem(FILL_KEY, this.systemFill);
   }
 }
 
-function tooLarge({ size }: Element, position: number): MxfError {
+function elementTooLarge({ size }: Element, position: number): MxfError {
   const reason = `frame ${position} has an element of ${size} bytes, and a 4-byte length holds ${MAX_SHORT_LENGTH}`;
   return new MxfError('limit-exceeded', reason, 'Use a higher edit rate, fewer channels in a track, or clip wrapping');
 }

@@ -1,13 +1,15 @@
 import { hexByte } from '../../../core/bytes.js';
 import { MxfError } from '../../../core/errors.js';
-import type { Rational } from '../../../core/rational.js';
+import { ratioValue, type Rational } from '../../../core/rational.js';
 import type { Mapping, Wrapping } from '../mappings/mapping.js';
 import { ELEMENT_KEY_PREFIX, ITEM_TYPES } from '../metadata/labels.js';
+import type { MxfMuxOptions } from './options.js';
 
 /** ST 379-2 10.1. */
-const MAX_ELEMENTS = 127;
+const MAX_ELEMENTS_IN_ITEM = 127;
+const USUAL_HEADER_PADDING = 2 ** 11;
 
-/** How a file is laid out. A profile is a set of these values. */
+/** How a file is laid out. The options choose these values, and a profile may fix some. */
 export interface Layout {
   editRate: Rational;
   wrapping: Wrapping;
@@ -23,38 +25,92 @@ export interface Layout {
   isConstantSize: boolean;
   /** False where the essence has no edit units to point at, as in a whole multiplex. */
   isIndexed: boolean;
-  /** Room in the header partition for others to add metadata. */
-  headerRoom: number;
-  /** RDD 9: every index segment takes the room of a full one, and a finished file has only closed partitions. */
+  /** The bytes reserved in the header partition, so that others can add metadata. */
+  headerPadding: number;
+  /** Every index segment is padded to the size of a full one, and a finished file has only closed partitions. */
   hasUniformPartitions: boolean;
 }
 
 /** What the writer knows of a track beforehand. */
 export interface TrackConfig {
   mapping: Mapping;
+  name?: string;
+  language?: string;
   /** Every element has this size. */
   fixedSize?: number;
-  /** No element is larger. */
-  largestSize?: number;
   /** Elements are followed by fill as if they had this size. */
   paddedSize?: number;
   /** It is the picture track whose order the index gives. */
   isReordered?: boolean;
   /** Its elements start between edit units, so the index gives each one's time. */
   hasPositions?: boolean;
-  language?: string;
 }
 
-/** The key of each track's elements. The tracks are in the order of their items. */
+/** The sizes of one track's elements, from a pass that wrote nothing. */
+export interface ElementSizes {
+  total: number;
+  smallest: number;
+  largest: number;
+}
+
+/** The layout of one file that has these tracks. */
+export function layoutOf(
+  options: MxfMuxOptions,
+  editRate: Rational,
+  tracks: TrackConfig[],
+  isOneFrame: boolean,
+): Layout {
+  const { mapping, partition } = options;
+  const { fixedLayout } = options.profile;
+  const kag = fixedLayout?.kag ?? options.kag ?? 1;
+  // A clip of one picture is a frame (ST 379-2 8.1).
+  const isOnePicture = isOneFrame && tracks[0].mapping.type === 'video';
+  const wrapping = options.wrapping === 'clip' && isOnePicture ? 'frame' : options.wrapping;
+  return {
+    editRate,
+    wrapping,
+    kag,
+    partitionLength: partition === 0 ? Infinity : Math.max(1, Math.round(partition * ratioValue(editRate))),
+    hasSystemItem: options.systemItem === true,
+    isLegacy: mapping !== 'es' || (wrapping === 'clip' && tracks.length > 1),
+    indexesFill: kag > 1,
+    isConstantSize: options.constantSize === true,
+    isIndexed: mapping !== 'multiplex',
+    headerPadding: USUAL_HEADER_PADDING,
+    hasUniformPartitions: false,
+    ...fixedLayout?.valuesAt(editRate),
+  };
+}
+
+/** A track's configuration, with what these options make of its element sizes. */
+export function withElementSizes(
+  track: TrackConfig,
+  options: MxfMuxOptions,
+  sizes: ElementSizes | undefined,
+): TrackConfig {
+  const { wrapping, constantSize } = options;
+  if (constantSize && sizes) {
+    const { smallest, largest } = sizes;
+    const fixedSize = smallest === largest ? largest : undefined;
+    return { ...track, hasPositions: false, fixedSize, paddedSize: largest };
+  }
+  const hasPackageForEachFrame = wrapping === 'frame' || wrapping === 'unconstrained';
+  if (hasPackageForEachFrame) return track;
+  // In a custom wrapping, PCM too may start at another time than its content package.
+  const isCustomPcm = track.mapping.codec === 'pcm' && wrapping !== 'clip';
+  return { ...track, fixedSize: undefined, hasPositions: track.hasPositions || isCustomPcm };
+}
+
+/** The key of each track's elements (ST 379-2 Table 3). The tracks are in the order of their items. */
 export function elementKeys(tracks: readonly TrackConfig[], wrapping: Wrapping): string[] {
   return tracks.map((track) => {
     const { mapping } = track;
     const item = tracks.filter((other) => other.mapping.type === mapping.type);
-    if (item.length > MAX_ELEMENTS) {
-      const reason = `there are ${item.length} ${mapping.type} tracks, and an MXF item holds ${MAX_ELEMENTS}`;
+    if (item.length > MAX_ELEMENTS_IN_ITEM) {
+      const reason = `there are ${item.length} ${mapping.type} tracks, and an MXF item holds ${MAX_ELEMENTS_IN_ITEM}`;
       throw new MxfError('cannot-wrap', reason, 'Spread them over several files');
     }
-    const number = [ITEM_TYPES[mapping.type], item.length, mapping.elementType(wrapping), item.indexOf(track)];
-    return ELEMENT_KEY_PREFIX + number.map(hexByte).join('');
+    const trackNumber = [ITEM_TYPES[mapping.type], item.length, mapping.elementType(wrapping), item.indexOf(track)];
+    return ELEMENT_KEY_PREFIX + trackNumber.map(hexByte).join('');
   });
 }

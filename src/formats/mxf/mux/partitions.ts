@@ -1,29 +1,29 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
 import { concat, NO_BYTES } from '../../../core/bytes.js';
+import type { GatherWriter } from '../../../kernel/gather-writer.js';
 import { encodeKlv, FILL_KEY, fillToGrid, SHORT_HEADER_SIZE } from '../klv/klv.js';
 import { encodePartitionPack, encodeRandomIndexPack, type PartitionPack } from '../klv/partition.js';
 import { encodeMetadata } from '../metadata/encoder.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { BODY_SID, INDEX_SID } from './header-metadata.js';
 import type { IdGenerator } from './id-generator.js';
-import type { KlvOutput } from './klv-output.js';
 import type { Layout } from './layout.js';
 
 /** Writes a file's partitions around its essence (ST 377-1 6), and its random index pack. */
 export class Partitions {
-  private readonly rows = new ByteWriter();
+  private readonly randomIndex = new ByteWriter();
   private readonly toClose: PartitionPack[] = [];
   private labels = { pattern: '', containers: [] as string[] };
   private finalMetadata: Uint8Array = NO_BYTES;
-  private previous = 0;
-  private footer = 0;
+  private previousOffset = 0;
+  private footerOffset = 0;
   private headerSize = 0;
-  private indexRoom = 0;
+  private uniformIndexSize = 0;
   /** A byte's place in the file less its place in the essence container, within the present partition. */
   private overhead = 0;
 
   constructor(
-    private readonly output: KlvOutput,
+    private readonly output: GatherWriter,
     private readonly layout: Layout,
     private readonly ids: IdGenerator,
   ) {}
@@ -33,10 +33,10 @@ export class Partitions {
     return this.output.position - this.overhead;
   }
 
-  /** The header is open until the file is finished, and has room for what only then is known. */
-  writeHeader(preface: MetadataSet, room: number): void {
+  /** The header is open until the file is finished, and reserves bytes for what only then is known. */
+  writeHeader(preface: MetadataSet, reservedSize: number): void {
     const metadata = this.encode(preface);
-    this.headerSize = this.sizeWithFill(metadata.length + Math.max(room, this.layout.headerRoom));
+    this.headerSize = this.sizeWithFill(metadata.length + Math.max(reservedSize, this.layout.headerPadding));
     this.write({ kind: 'header', isClosed: false, isComplete: false }, padded(metadata, this.headerSize), NO_BYTES);
   }
 
@@ -47,35 +47,28 @@ export class Partitions {
   }
 
   writeFooter(preface: MetadataSet, index: Uint8Array): void {
-    const metadata = (this.finalMetadata = this.encode(preface));
-    this.footer = this.output.position;
-    this.write(
-      { kind: 'footer', isClosed: true, isComplete: true },
-      padded(metadata, this.sizeWithFill(metadata.length)),
-      index,
-    );
-    this.output.literal(encodeRandomIndexPack(this.rows.written));
+    const metadata = this.encode(preface);
+    this.finalMetadata = metadata;
+    this.footerOffset = this.output.position;
+    this.write({ kind: 'footer', isClosed: true, isComplete: true }, this.withFill(metadata), index);
+    this.output.literal(encodeRandomIndexPack(this.randomIndex.written));
   }
 
   /** Where the target allows, makes the header say what the footer says. */
   async closeHeader(): Promise<void> {
     const { target } = this.output;
     const metadata = this.finalMetadata;
-    if (!target.overwrite || metadata.length + SHORT_HEADER_SIZE > this.headerSize) return;
+    const fitsWithFill = metadata.length + SHORT_HEADER_SIZE <= this.headerSize;
+    if (!target.overwrite || !fitsWithFill) return;
     for (const pack of this.toClose) {
       await target.overwrite(
-        encodePartitionPack({ ...pack, isClosed: true, footerPartition: this.footer }),
+        encodePartitionPack({ ...pack, isClosed: true, footerPartition: this.footerOffset }),
         pack.thisPartition,
       );
     }
     const pack = this.pack({ kind: 'header', isClosed: true, isComplete: true }, 0, this.headerSize, 0);
-    await target.overwrite(
-      concat([
-        this.withFill(encodePartitionPack({ ...pack, previousPartition: 0 })),
-        padded(metadata, this.headerSize),
-      ]),
-      0,
-    );
+    const packBytes = this.withFill(encodePartitionPack({ ...pack, previousPartition: 0 }));
+    await target.overwrite(concat([packBytes, padded(metadata, this.headerSize)]), 0);
   }
 
   private encode(preface: MetadataSet): Uint8Array {
@@ -87,13 +80,16 @@ export class Partitions {
     const { output, streamOffset } = this;
     let indexSize = this.sizeWithFill(segments.length);
     if (this.layout.hasUniformPartitions && indexSize > 0) {
-      this.indexRoom ||= indexSize;
-      if (segments.length + SHORT_HEADER_SIZE <= this.indexRoom) indexSize = this.indexRoom;
+      this.uniformIndexSize ||= indexSize;
+      if (segments.length + SHORT_HEADER_SIZE <= this.uniformIndexSize) indexSize = this.uniformIndexSize;
     }
     const pack = this.pack(state, output.position, metadata.length, indexSize);
-    if (state.kind === 'body') Object.assign(pack, { bodySid: BODY_SID, bodyOffset: streamOffset });
-    this.rows.u32(pack.bodySid).u64(output.position);
-    this.previous = output.position;
+    if (state.kind === 'body') {
+      pack.bodySid = BODY_SID;
+      pack.bodyOffset = streamOffset;
+    }
+    this.randomIndex.u32(pack.bodySid).u64(output.position);
+    this.previousOffset = output.position;
     output.literal(concat([this.withFill(encodePartitionPack(pack)), metadata, padded(segments, indexSize)]));
     this.overhead = output.position - streamOffset;
     return pack;
@@ -105,8 +101,8 @@ export class Partitions {
       ...this.labels,
       kag: this.layout.kag,
       thisPartition: offset,
-      previousPartition: this.previous,
-      footerPartition: this.footer,
+      previousPartition: this.previousOffset,
+      footerPartition: this.footerOffset,
       headerByteCount,
       indexByteCount,
       indexSid: indexByteCount > 0 ? INDEX_SID : 0,

@@ -20,7 +20,7 @@ export function createPackager(wrapping: Wrapping, write: PackageSink): Packager
     case 'pes':
       return (unit) => writeParts(write, unit.elements, Infinity, [unit]);
     case 'splice':
-      return grouping(write, (unit) => unit.isKeyFrame);
+      return grouping(write, (unit) => unit.index.isKeyFrame);
     case 'closed-gop':
       return grouping(write, startsClosedGop);
     case 'fixed-audio':
@@ -40,10 +40,8 @@ function writeParts(write: PackageSink, elements: Element[], count: number, unit
   const parts = elements.map((element, track) => (track < count ? element.split() : [element]));
   const length = Math.max(...parts.map((list) => list.length));
   for (let index = 0; index < length; index++) {
-    write(
-      parts.map((list) => list[index] ?? new Element()),
-      index === 0 ? units : [],
-    );
+    const packageElements = parts.map((list) => list[index] ?? new Element());
+    write(packageElements, index === 0 ? units : []);
   }
 }
 
@@ -56,8 +54,9 @@ function grouping(write: PackageSink, startsPackage: (unit: EditUnit) => boolean
       write(elements, units);
       units = [];
     }
-    if (units.push(unit) === 1) elements = unit.elements;
-    else elements.forEach((element, track) => element.append(unit.elements[track]));
+    if (units.length === 0) elements = unit.elements;
+    else for (const [track, element] of elements.entries()) element.append(unit.elements[track]);
+    units.push(unit);
     if (elements[0].size > MAX_PACKAGE_SIZE) {
       const reason = `there is no place to end a content package in ${MAX_PACKAGE_SIZE} bytes from frame ${units[0].position}`;
       throw new MxfError('cannot-wrap', reason, 'Use frame wrapping, or encode with shorter GOPs');
@@ -66,7 +65,8 @@ function grouping(write: PackageSink, startsPackage: (unit: EditUnit) => boolean
   };
 }
 
-function startsClosedGop({ isKeyFrame, isClosed, position }: EditUnit): boolean {
+function startsClosedGop({ index, position }: EditUnit): boolean {
+  const { isKeyFrame, isClosed } = index;
   if (isKeyFrame && !isClosed) {
     const reason = `closed-gop wrapping needs closed GOPs, and the one at frame ${position} is open`;
     throw new MxfError('cannot-wrap', reason, 'Use splice or frame wrapping, or encode with closed GOPs');
@@ -77,8 +77,10 @@ function startsClosedGop({ isKeyFrame, isClosed, position }: EditUnit): boolean 
 /** The sound says which edit units begin a block. The last picture may need one block more, in a package of its own. */
 function bySoundBlock(write: PackageSink): Packager {
   const writeBlocks: PackageSink = (elements, units) => {
-    for (const element of elements)
-      element.cuts = element.blockSize && element.size > element.blockSize ? [element.blockSize] : [];
+    for (const element of elements) {
+      const { blockSize = Infinity, size } = element;
+      element.cuts = size > blockSize ? [blockSize] : [];
+    }
     writeParts(write, elements, Infinity, units);
   };
   return grouping(writeBlocks, (unit) => unit.elements.some(({ blockSize }) => blockSize !== undefined));

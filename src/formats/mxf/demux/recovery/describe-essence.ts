@@ -7,7 +7,7 @@ import { rational, ratioValue, type Rational } from '../../../../core/rational.j
 import type { PcmFormat } from '../../../../media/pcm-format.js';
 import type { VideoCodec } from '../../../../media/video-format.js';
 import { MAPPING_BYTES, mpegContainer, mpegElementType, type Wrapping } from '../../mappings/mapping.js';
-import { PcmMapping } from '../../mappings/pcm.js';
+import { PcmMapping, pcmWrappingOf } from '../../mappings/pcm.js';
 import { containerLabel, label } from '../../metadata/labels.js';
 import type { MetadataSet } from '../../metadata/model.js';
 import { splitTrackNumber } from '../track-map.js';
@@ -59,7 +59,7 @@ export function describeElements(
   const describedByKey = describeByKey((itemType << 8) | elementType, hints);
   if (describedByKey) return describedByKey;
 
-  const pcmWrapping = track.type === 'audio' ? pcmWrappingOfElement(elementType) : undefined;
+  const pcmWrapping = track.type === 'audio' ? pcmWrappingOf('element', elementType) : undefined;
   if (pcmWrapping) {
     // Only in frame wrapping does the size of an element say anything of the format.
     const bytesPerSecond = pcmWrapping === 'frame' ? track.sizes[0] * ratioValue(editRate) : undefined;
@@ -171,11 +171,4 @@ function agreesWithHints(format: PcmFormat, hints: SoundHints): boolean {
 
 function asOptions({ channels, bitDepth }: PcmFormat): string {
   return `\`channels: ${channels}\` \`bitDepth: ${bitDepth}\``;
-}
-
-/** By byte 15 of the key of a Wave or AES3 element (ST 382 Table 1). */
-function pcmWrappingOfElement(elementType: number): Wrapping | undefined {
-  if (elementType === 0x01 || elementType === 0x03) return 'frame';
-  if (elementType === 0x02 || elementType === 0x04) return 'clip';
-  return elementType === 0x0b || elementType === 0x0c ? 'unconstrained' : undefined;
 }

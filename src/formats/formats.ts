@@ -1,0 +1,20 @@
+import type { InputFormat } from '../media/demuxer.js';
+import { PES_INPUT, PROGRAM_STREAM_INPUT, TRANSPORT_STREAM_INPUT } from './mpeg-systems/formats.js';
+import { MXF_INPUT } from './mxf/demux/demuxer.js';
+import { MXF_OUTPUT } from './mxf/mux/recording.js';
+import { AUDIO_INPUT, CUT_AUDIO_INPUT, VIDEO_INPUT, WAV_INPUT } from './raw/demuxer.js';
+
+/** Every format that a job can read, in the order in which they are tried: the surest signatures come first. */
+export const INPUT_FORMATS: readonly InputFormat[] = [
+  WAV_INPUT,
+  MXF_INPUT,
+  AUDIO_INPUT,
+  TRANSPORT_STREAM_INPUT,
+  PROGRAM_STREAM_INPUT,
+  PES_INPUT,
+  VIDEO_INPUT,
+  CUT_AUDIO_INPUT,
+];
+
+/** Every format that a job can write timed streams to. */
+export const OUTPUT_FORMATS = { mxf: MXF_OUTPUT };

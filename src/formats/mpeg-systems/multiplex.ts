@@ -1,0 +1,58 @@
+import type { Parser } from '../../codecs/parser.js';
+import type { PeekableSource } from '../../io/peekable.js';
+import type { Job } from '../../media/job.js';
+import type { Routing } from './pes-assembler.js';
+import type { ProgramInfo } from './program-info.js';
+import { ProgramStreamRouter } from './program-stream-router.js';
+import { ProgramStreamScan, TransportPsiScan } from './psi-scan.js';
+import { TransportRouter } from './transport-router.js';
+
+const SCAN_BLOCK_SIZE = 2 ** 16;
+/** How far tables are looked for. A forward-only input is held in memory meanwhile. */
+const MAX_SCAN_SIZE = 2 ** 25;
+
+/** A transport or program stream whose programmes have been found. */
+export class Multiplex {
+  private constructor(
+    readonly source: PeekableSource,
+    /** The distance between transport packets. A program stream has none. */
+    private readonly stride: number | undefined,
+    readonly programs: ProgramInfo[],
+  ) {}
+
+  /** Reads as much as it takes to list what is in it. */
+  static async open(source: PeekableSource, stride: number | undefined, job: Job): Promise<Multiplex> {
+    const { kernel, scheduler } = job;
+    const muted = job.reporter.muted();
+    const isTransport = stride !== undefined;
+    const scan = isTransport
+      ? new TransportPsiScan(kernel, muted, stride)
+      : new ProgramStreamScan(kernel, muted, !source.seekable);
+    // A program stream may have no map, so its own scan decides when it has seen enough of a file.
+    const limit = !isTransport && source.seekable ? Infinity : MAX_SCAN_SIZE;
+    let position = 0;
+    while (position < limit && !scan.hasSeenEnough && !scan.ended) {
+      if (source.seekable) {
+        const address = scan.reserve(SCAN_BLOCK_SIZE);
+        scan.advance(await source.read(kernel.heap.view(address, SCAN_BLOCK_SIZE), position));
+      } else {
+        scan.push(await source.peekFrom(position));
+      }
+      if (scan.buffer.length === position) scan.end();
+      position = scan.buffer.length;
+      await scheduler.yieldIfDue();
+    }
+    const programs = scan.programs().filter(({ streams }) => streams.length > 0);
+    if (programs.length === 0) {
+      const hint = 'Use a longer or undamaged piece of the stream';
+      throw job.reporter.error('damaged-input', 'no stream is found in this multiplex', hint);
+    }
+    return new Multiplex(source, stride, programs);
+  }
+
+  /** The parser that takes the multiplex's bytes, and passes each wanted stream's on. */
+  createRouter(routing: Routing, { kernel, reporter }: Job): Parser {
+    if (this.stride === undefined) return new ProgramStreamRouter(kernel, reporter, routing);
+    return new TransportRouter(kernel, reporter, this.stride, routing);
+  }
+}

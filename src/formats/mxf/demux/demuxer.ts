@@ -1,0 +1,136 @@
+import { isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
+import { frameAt } from '../../../core/position.js';
+import { DEFAULT_RATE, ratioValue, type Rational } from '../../../core/rational.js';
+import { timecodeBase, type Timecode } from '../../../core/timecode.js';
+import type { Source } from '../../../io/source.js';
+import { loadKernel } from '../../../kernel/load.js';
+import type { Demuxer, InputFormat, ReadRequest } from '../../../media/demuxer.js';
+import type { Job } from '../../../media/job.js';
+import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
+import type { Program, SourceEdit } from '../../../media/stream.js';
+import type { UnprobedStream } from '../../parser-stream.js';
+import { findStreamInfo } from '../../stream-info.js';
+import { findHeaderPartition } from '../klv/partition.js';
+import { carriedTracks } from './carried-tracks.js';
+import { chooseTracks } from './choose-tracks.js';
+import { findKeyFrame } from './decode-start.js';
+import { reportDroppedMetadata } from './dropped-metadata.js';
+import { OpenFile, type ResolvedTrack } from './open.js';
+import { referenceTrackOf, type EssenceTrack } from './packages.js';
+import type { ReadContext } from './read-context.js';
+import { MxfStreamReader } from './stream-reader.js';
+import type { FrameGrid } from './track-stream.js';
+
+/** This absorbs the rounding of a time that is a whole number of frames at another rate. */
+const ROUNDING_MARGIN = 1e-6;
+
+export const MXF_INPUT: InputFormat = {
+  name: 'mxf',
+  sniff: ({ bytes }) => findHeaderPartition(bytes) >= 0,
+  async open({ source, resolve }, job) {
+    return new MxfDemuxer(await OpenFile.open(readContextOf(source, job), resolve), job);
+  },
+};
+
+export function readContextOf(source: Source, { kernel, reporter, scheduler }: Job): ReadContext {
+  return { source, reporter, scheduler, newKernel: () => loadKernel(kernel.name), isFollowed: false };
+}
+
+/** Gives the tracks of an MXF file, from the key frame that a trim needs. */
+export class MxfDemuxer implements Demuxer {
+  readonly hasStreamIds = true;
+
+  constructor(
+    private readonly file: OpenFile,
+    private readonly job: Job,
+  ) {}
+
+  async read(request: ReadRequest): Promise<Program> {
+    const { file, job } = this;
+    const { composition } = file.main;
+    const chosen = carriedTracks(chooseTracks(file, request.streams), composition.editRate, job.reporter);
+    reportDroppedMetadata(file.main, job.reporter);
+
+    const reference = referenceTrackOf(chosen.map(({ track }) => track))!;
+    const frameRate = frameRateFor(reference, request);
+    const edit = this.editOf(reference, frameRate);
+    const start = request.start && frameAt(request.start, frameRate, edit.timecode);
+    const isInside = start !== undefined && start > 0 && start < (edit.duration ?? 0);
+    const canSeek = request.isOnlyInput && chosen.every(({ fileReader }) => fileReader!.isRandomAccess);
+    const grid = { frameRate, origin: edit.origin, firstFrame: 0 };
+    if (isInside && canSeek) grid.firstFrame = await firstFrameToRead(chosen, start, grid);
+
+    const unprobed = await this.startStreams(chosen, grid);
+    if (!file.main.isRandomAccess && chosen.some(({ track }) => isAudioCodec(track.codec))) {
+      const text =
+        'the index of a forward-only input comes too late to place compressed sound more finely than a frame';
+      job.reporter.warn('timing-approximate', text);
+    }
+    // A file with no timecode track goes by its bitstream's, unless the start was just counted from zero.
+    const statesTimecode = composition.hasTimecode || Boolean(start);
+    return {
+      streams: await findStreamInfo(unprobed, job),
+      timestamps: 'frame-grid',
+      name: composition.name,
+      frameRate,
+      edit: statesTimecode ? edit : { ...edit, timecode: undefined },
+      firstFrame: grid.firstFrame,
+    };
+  }
+
+  close(): Promise<void> {
+    return this.file.closeExternal();
+  }
+
+  private editOf(reference: EssenceTrack, frameRate: Rational): SourceEdit & { timecode: Timecode } {
+    const { composition, isComplete } = this.file.main;
+    const inFrames = (count: number): number => (count * ratioValue(frameRate)) / ratioValue(reference.editRate);
+    // Roll-out can be told only from a length that is known to be final.
+    const finalDuration = isComplete === false ? undefined : reference.duration;
+    return {
+      origin: Math.round(inFrames(reference.origin)),
+      duration: finalDuration ? Math.ceil(inFrames(finalDuration) - ROUNDING_MARGIN) : undefined,
+      timecode: timecodeAtRate(composition.timecode, frameRate),
+    };
+  }
+
+  /** Gives a stream for each chosen track, in the same order. */
+  private async startStreams(chosen: ResolvedTrack[], grid: FrameGrid): Promise<UnprobedStream[]> {
+    const streams = new Map<EssenceTrack, UnprobedStream>();
+    for (const [fileReader, group] of this.file.groups(chosen)) {
+      // The tracks of a content package of many frames lie far apart, so each is read by itself where the file allows.
+      const readsApart = fileReader.isRandomAccess && group.some(({ wrapping }) => wrapping !== 'frame');
+      const trackLists = readsApart ? group.map((track) => [track]) : [group];
+      for (const tracks of trackLists) {
+        const reader = await MxfStreamReader.open(fileReader, tracks, grid, this.job);
+        for (const [track, stream] of reader.trackStreams) streams.set(track, stream.asUnprobed(reader));
+      }
+    }
+    return chosen.map(({ track }) => streams.get(track)!);
+  }
+}
+
+/** Sound alone keeps its own edit rate only where that is a frame rate, and nothing else asks for another. */
+function frameRateFor({ type, editRate }: EssenceTrack, request: ReadRequest): Rational {
+  if (type === 'video') return editRate;
+  if (request.frameRate) return request.frameRate;
+  return request.isOnlyInput && ratioValue(editRate) <= MAX_FRAME_RATE ? editRate : DEFAULT_RATE;
+}
+
+function timecodeAtRate(timecode: Timecode, frameRate: Rational): Timecode {
+  const base = timecodeBase(frameRate);
+  if (timecode.base === base) return timecode;
+  return { count: Math.round((timecode.count / timecode.base) * base), base, dropFrame: false };
+}
+
+/** Where the earliest of the pictures that the frame at `start` needs is stored. */
+async function firstFrameToRead(chosen: ResolvedTrack[], start: number, grid: FrameGrid): Promise<number> {
+  let first = grid.origin + start;
+  for (const { track, fileReader } of chosen) {
+    if (!isVideoCodec(track.codec)) continue;
+    const position = Math.floor((start * ratioValue(track.editRate)) / ratioValue(grid.frameRate) + ROUNDING_MARGIN);
+    const keyFrame = await findKeyFrame(fileReader!, track, track.origin + position);
+    first = Math.min(first, grid.origin + keyFrame - track.origin);
+  }
+  return Math.max(0, first);
+}

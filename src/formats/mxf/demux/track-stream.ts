@@ -1,0 +1,107 @@
+import { isAudioCodec } from '../../../codecs/codecs.js';
+import { ParsedAudioQueue } from '../../../codecs/parsed-audio.js';
+import type { Parser } from '../../../codecs/parser.js';
+import { PassthroughParser } from '../../../codecs/passthrough-parser.js';
+import { ratioValue, type Rational } from '../../../core/rational.js';
+import { Arena, type BlockSlice } from '../../../kernel/shared-block.js';
+import type { Job } from '../../../media/job.js';
+import type { ClockSegment } from '../../../media/packet.js';
+import type { Reader } from '../../../media/stream.js';
+import { createTrackParser, type TrackParser, type UnprobedStream } from '../../parser-stream.js';
+import type { MxfTrackMetadata } from '../mappings/data.js';
+import { languageOf } from '../mappings/language.js';
+import { createHeaderParser } from './header-parser.js';
+import type { EssenceTrack } from './packages.js';
+import type { StoredPacket } from './packetizers/packetizer.js';
+import { strayKeySize } from './payload.js';
+
+/** The frames that an MXF input's packets are timed in. Every track has the same origin along them. */
+export interface FrameGrid {
+  frameRate: Rational;
+  origin: number;
+  /** The frame at which reading starts. */
+  firstFrame: number;
+}
+
+/** Makes one track's stored packets into a pipeline's, each with its time on the frame grid. No payload is copied. */
+export class TrackStream {
+  readonly parser: Parser;
+  private readonly trackParser: TrackParser;
+  private readonly segment: ClockSegment;
+  private readonly framesPerEditUnit: number;
+  /** The frame at which the track's first stored edit unit lies. */
+  private readonly startFrame: number;
+  /** The frame at which the latest packet ends, even an empty one. */
+  private endFrame = 0;
+  private hasBegun = false;
+
+  constructor(
+    private readonly track: EssenceTrack,
+    private readonly grid: FrameGrid,
+    private readonly job: Job,
+  ) {
+    this.trackParser = createParser(track, { ...job, reporter: job.reporter.about(`track ${track.number}`) });
+    this.parser = this.trackParser.parser;
+    this.segment = { rate: grid.frameRate, timestampOffset: 0, isDecodeOrder: true };
+    this.framesPerEditUnit = ratioValue(grid.frameRate) / ratioValue(track.editRate);
+    this.startFrame = grid.origin - track.origin * this.framesPerEditUnit;
+  }
+
+  asUnprobed(reader: Reader): UnprobedStream {
+    const { codec, name, descriptor, mapping, trackNumber } = this.track;
+    const native: MxfTrackMetadata = { format: 'mxf', descriptor, mapping, trackNumber };
+    const labels = { codec, name, language: languageOf(name, descriptor), native };
+    return { ...this.trackParser, labels, reader, endPosition: () => this.endFrame };
+  }
+
+  push(packet: StoredPacket): void {
+    const { parser, grid } = this;
+    const { sound, position, offset } = packet;
+    const framesPerSample = sound ? ratioValue(grid.frameRate) / sound.sampleRate : 0;
+    const time = this.startFrame + (sound ? sound.sample * framesPerSample : position * this.framesPerEditUnit);
+    this.endFrame = time + (sound ? sound.samples * framesPerSample : 1);
+
+    const payload = this.trackParser.kind === 'video' ? this.withoutStrayKey(packet) : packet.payload;
+    // A restarted PCM cadence may want a sample from before the first frame.
+    const firstWanted = this.track.pcm ? grid.firstFrame - 1 : grid.firstFrame;
+    if (payload.size === 0 || this.endFrame <= firstWanted) return;
+
+    const timestamp = { time, segment: this.segment };
+    if (parser instanceof ParsedAudioQueue) {
+      parser.pushFrame(packet, timestamp);
+      return;
+    }
+    if (!this.hasBegun && this.trackParser.kind === 'video') this.supplyParameterSets(payload, offset);
+    this.hasBegun = true;
+    parser.beginContainerPacket(offset, timestamp);
+    parser.pushSlice(payload);
+  }
+
+  private withoutStrayKey({ payload, offset }: StoredPacket): BlockSlice {
+    const straySize = strayKeySize(payload.bytes);
+    if (straySize === 0) return payload;
+    this.parser.reporter.inform('bytes-skipped', 'left out a stray key and length before a picture', offset);
+    return payload.subslice(straySize);
+  }
+
+  /** After a seek, the first key frame may lack the parameter sets that the file gave earlier. */
+  private supplyParameterSets(firstPicture: BlockSlice, offset: number): void {
+    const { kernel } = this.job;
+    const { reporter } = this.parser;
+    const headerParser = createHeaderParser(this.track, kernel, reporter.muted()).parser;
+    const picture = headerParser.parseHeaders(firstPicture).at(0);
+    if (!picture?.isKeyFrame || picture.hasParameterSets || picture.parameterSets.length === 0) return;
+    const text = 'the first picture stored has no headers, so those in force are put before it';
+    reporter.inform('headers-repeated', text, offset);
+    this.parser.pushSlice(new Arena(kernel.heap).store(picture.parameterSets));
+  }
+}
+
+function createParser({ codec, type, pcm }: EssenceTrack, job: Job): TrackParser {
+  const { kernel, reporter } = job;
+  if (isAudioCodec(codec)) {
+    return { kind: 'coded-audio', type: 'audio', parser: new ParsedAudioQueue(kernel, reporter) };
+  }
+  const parsed = createTrackParser(codec, job, pcm);
+  return parsed ?? { kind: 'passthrough', type, parser: new PassthroughParser(kernel, reporter) };
+}

@@ -1,0 +1,150 @@
+import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../../../core/rational.js';
+import { blockAlign } from '../../../../media/pcm-format.js';
+import type { TimedPacket, TimedProgram, TimedStream } from '../../../../media/timed.js';
+import type { PcmTrack } from '../../../../media/track.js';
+import { PcmMapping } from '../../mappings/pcm.js';
+import { Element, SILENCE, type HeapRange } from '../element.js';
+import type { TrackConfig } from '../layout.js';
+import { reportCut, reportPadding } from './audio-end.js';
+import type { BuildContext, DependentElementBuilder, EditUnitContext } from './element-builder.js';
+
+/** Cuts PCM at the cadence of ST 382, with silence wherever the stream has nothing. */
+export class PcmElementBuilder implements DependentElementBuilder {
+  readonly tracks: TrackConfig[];
+  private readonly program: TimedProgram;
+  private readonly samplesPerFrame: Rational;
+  private readonly blockAlign: number;
+  /** Where one track's samples lie in the stream's. */
+  private readonly channel: NonNullable<HeapRange['channel']>;
+  /** Every content package has the same number of samples (ST 381-1 Table 1, fixed audio size). */
+  private readonly hasFixedBlocks: boolean;
+  private readonly blockSamples: number;
+  private readonly firstSample: number;
+  /** The sample after the last one taken. */
+  private cursor: number;
+  /** The sample after the last one taken from the stream, and not filled in as silence. */
+  private soundEnd: number;
+  private takenOffset = 0;
+
+  constructor(
+    private readonly stream: TimedStream,
+    readonly track: PcmTrack,
+    { program, options }: BuildContext,
+  ) {
+    const { format, name, language } = track;
+    const rules = options.profile.pcm;
+    const trackFormat = rules.hasMonoTracks ? { ...format, channels: 1 } : format;
+    this.program = program;
+    this.samplesPerFrame = samplesPerEditUnit(format.sampleRate, program.frameRate);
+    this.blockAlign = blockAlign(format);
+    this.channel = { sampleSize: blockAlign(trackFormat), stride: this.blockAlign };
+    this.hasFixedBlocks = options.wrapping === 'fixed-audio';
+    this.blockSamples = Math.ceil(ratioValue(this.samplesPerFrame));
+
+    // The cadence restarts with the file, and the first frame presented keeps its own first sample.
+    const preCharge = program.edit.start - program.firstFrame;
+    this.firstSample = scale(program.edit.start, this.samplesPerFrame) - scale(preCharge, this.samplesPerFrame);
+    this.cursor = this.firstSample;
+    this.soundEnd = this.firstSample;
+
+    const largestSize = this.blockSamples * this.channel.sampleSize;
+    const hasCadence = this.samplesPerFrame.denominator > 1;
+    this.tracks = Array.from({ length: format.channels / trackFormat.channels }, () => ({
+      mapping: new PcmMapping(trackFormat, rules.mapping, rules.properties?.(trackFormat)),
+      name,
+      language,
+      fixedSize: hasCadence ? undefined : largestSize,
+      paddedSize: rules.padsElements ? largestSize : undefined,
+    }));
+  }
+
+  /** The restarted cadence, or a fixed block, may reach into the next frame. */
+  isReady(context: EditUnitContext): boolean {
+    const needed = this.endOf(context);
+    if (scale(this.program.readyUntil, this.samplesPerFrame) >= needed) return true;
+    return this.stream.ended || this.queuedEnd > needed;
+  }
+
+  build(context: EditUnitContext, into: Element[]): void {
+    const { tracks, samplesPerFrame } = this;
+    const start = { samples: this.cursor, samplesPerFrame, firstFrame: this.program.firstFrame };
+    const ranges = this.takeUntil(this.endOf(context));
+    const beginsBlock = this.hasFixedBlocks && this.blockOf(context.frame) > this.blockOf(context.frame - 1);
+    for (let index = 0; index < tracks.length; index++) {
+      const element = new Element(this.stream, this.takenOffset);
+      for (const range of ranges) element.add(tracks.length === 1 ? range : this.channelOf(range, index));
+      element.start = start;
+      if (beginsBlock) element.blockSize = this.blockSamples * this.channel.sampleSize;
+      into.push(element);
+    }
+  }
+
+  isDrainedAt(frame: number): boolean {
+    return this.stream.ended && this.queuedEnd <= this.startOf(frame);
+  }
+
+  async reportEnd(): Promise<void> {
+    const { stream, program, cursor } = this;
+    const takenOfHead = Math.max(0, cursor - (stream.packets.at(0)?.pts ?? cursor));
+    const trailing = await stream.discardTrailing(!program.isTrimmedAtEnd);
+    const cutSamples = trailing.duration - takenOfHead;
+    if (cutSamples === 0) reportPadding(stream, cursor - this.soundEnd, 'silence', program);
+    else if (!program.isTrimmedAtEnd) reportCut(stream, cutSamples, trailing.isAll);
+  }
+
+  private get queuedEnd(): number {
+    const { last } = this.stream.packets;
+    return last ? last.pts + last.duration : this.soundEnd;
+  }
+
+  private startOf(frame: number): number {
+    return this.firstSample + scale(frame - this.program.firstFrame, this.samplesPerFrame);
+  }
+
+  /** A picture goes into the content package whose start is nearest its own. */
+  private blockOf(frame: number): number {
+    return Math.round((this.startOf(frame) - this.firstSample) / this.blockSamples);
+  }
+
+  private endOf({ frame, isLast }: EditUnitContext): number {
+    const frameEnd = this.startOf(frame + 1);
+    if (!this.hasFixedBlocks) return frameEnd;
+    let blocks = this.blockOf(frame) + 1;
+    if (isLast) blocks = Math.max(blocks, Math.ceil((frameEnd - this.firstSample) / this.blockSamples));
+    return this.firstSample + blocks * this.blockSamples;
+  }
+
+  private takeUntil(end: number): HeapRange[] {
+    const { packets } = this.stream;
+    const ranges: HeapRange[] = [];
+    while (this.cursor < end) {
+      const run = packets.at(0);
+      if (!run || run.pts > this.cursor) ranges.push(this.takeSilence(Math.min(end, run?.pts ?? end)));
+      else if (run.pts + run.duration <= this.cursor) packets.shift();
+      else ranges.push(this.takeFrom(run, end));
+    }
+    return ranges;
+  }
+
+  private takeSilence(end: number): HeapRange {
+    const size = (end - this.cursor) * this.blockAlign;
+    this.cursor = end;
+    return { address: SILENCE, size };
+  }
+
+  private takeFrom({ packet, pts, duration }: TimedPacket, end: number): HeapRange {
+    const from = (this.cursor - pts) * this.blockAlign;
+    this.cursor = Math.min(end, pts + duration);
+    const to = (this.cursor - pts) * this.blockAlign;
+    this.soundEnd = this.cursor;
+    this.takenOffset = packet.offset + to;
+    if (this.cursor === pts + duration) this.stream.packets.shift();
+    return { address: packet.address + from, size: to - from };
+  }
+
+  private channelOf({ address, size }: HeapRange, index: number): HeapRange {
+    const { channel } = this;
+    const channelAddress = address === SILENCE ? SILENCE : address + index * channel.sampleSize;
+    return { address: channelAddress, size: (size / channel.stride) * channel.sampleSize, channel };
+  }
+}

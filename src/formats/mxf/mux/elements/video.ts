@@ -1,0 +1,67 @@
+import { FIRST_VIDEO_STREAM } from '../../../../codecs/pes/header.js';
+import type { TimedProgram, TimedVideoStream } from '../../../../media/timed.js';
+import { dataMappingOf } from '../../mappings/data.js';
+import { VideoMapping } from '../../mappings/video.js';
+import { Element } from '../element.js';
+import type { TrackConfig } from '../layout.js';
+import type { BuildContext, EditUnitContext, ElementBuilder, ElementPacketizer } from './element-builder.js';
+import { pesFramingOf } from './pes.js';
+import { StripePacketizer } from './stripe.js';
+
+/** Makes an element of each picture, and an empty one for each frame that has none. */
+export class VideoElementBuilder implements ElementBuilder {
+  readonly tracks: TrackConfig[];
+  readonly packetizer: ElementPacketizer | undefined;
+  private readonly mapping: VideoMapping | undefined;
+  private hasBegun = false;
+
+  /** The index describes the first video track alone. */
+  constructor(
+    private readonly stream: TimedVideoStream,
+    isIndexed: boolean,
+    private readonly context: BuildContext,
+  ) {
+    const { track, reporter } = stream;
+    if (track.kind === 'video') {
+      const pes = pesFramingOf(stream, FIRST_VIDEO_STREAM, context);
+      const isStriped = isIndexed && context.options.wrapping === 'stripe';
+      this.mapping = new VideoMapping(track.firstPicture, reporter, pes?.streamId);
+      this.packetizer = isStriped ? new StripePacketizer(context.heap, reporter) : pes?.packetizer;
+    }
+    this.tracks = [{ mapping: this.mapping ?? dataMappingOf(track), name: track.name, isReordered: isIndexed }];
+  }
+
+  build({ frame }: EditUnitContext, into: Element[]): void {
+    const { stream } = this;
+    const picture = stream.packets.at(0);
+    if (picture?.dts !== frame) {
+      into.push(new Element());
+      return;
+    }
+    stream.packets.shift();
+    const { packet } = picture;
+    const element = new Element(stream, packet.offset + packet.size);
+    element.picture = picture;
+    if (!this.hasBegun && !packet.hasParameterSets && packet.parameterSets.length > 0) {
+      element.add(packet.parameterSets);
+      const text = 'the first picture stored has no headers, so those in force are put before it';
+      stream.reporter.inform('headers-repeated', text, packet.sourceOffset);
+    }
+    this.hasBegun = true;
+    this.mapping?.observe(packet);
+    into.push(element.add(packet));
+  }
+
+  reportEnd(endFrame: number): void {
+    const { stream } = this;
+    const missing = presentedEndOf(this.context.program, endFrame) - stream.endFrame;
+    if (!stream.ended || missing <= 0) return;
+    stream.reporter.warn('pictures-missing', `it ends ${missing} frames early, and is continued with empty elements`);
+  }
+}
+
+/** The frame after the last one presented, in a file whose stored frames end at `endFrame`. */
+export function presentedEndOf({ edit, video }: TimedProgram, endFrame: number): number {
+  const videoEnd = video.length > 0 ? Math.max(...video.map((stream) => stream.endFrame)) : Infinity;
+  return Math.min(edit.end, endFrame, videoEnd);
+}

@@ -1,0 +1,21 @@
+import type { Target } from '../../../io/target.js';
+import type { Wrapping } from '../mappings/mapping.js';
+import type { Profile } from '../profile.js';
+
+/** The form of an MXF file. docs/wrappings.md describes each choice. */
+export interface MxfMuxOptions {
+  readonly profile: Profile;
+  readonly wrapping: Wrapping;
+  readonly mapping: 'es' | 'pes' | 'multiplex';
+  /** Seconds in a body partition, or 0 for one partition. */
+  readonly partition: number;
+  readonly name?: string;
+  readonly kag?: number;
+  readonly systemItem?: boolean;
+  readonly constantSize?: boolean;
+  readonly interleave?: 'timeline' | 'source';
+  readonly prediction?: 'naive' | 'strict';
+  readonly reproducible?: boolean;
+  /** Opens the file of the nth sound track, from 1, where sound goes into files of its own. The job closes it. */
+  readonly openSidecar?: (number: number) => Promise<{ name: string; target: Target }>;
+}

@@ -1,0 +1,113 @@
+import { MxfError } from '../../../core/errors.js';
+import type { Job } from '../../../media/job.js';
+import { stepUntil, type OutputFormat, type OutputPlan, type PassMuxer, type Recording } from '../../../media/muxer.js';
+import type { TimedProgram } from '../../../media/timed.js';
+import { EditUnitBuilder } from './edit-unit-builder.js';
+import type { EditUnit } from './element.js';
+import { FileSet, type HeaderInfo, type MxfSummary } from './file-set.js';
+import type { ElementSizes } from './layout.js';
+import { MxfMuxer, type EditUnitSink } from './muxer.js';
+import type { MxfMuxOptions } from './options.js';
+import { checkSuitability } from './suitability.js';
+
+export const MXF_OUTPUT: OutputFormat<MxfMuxOptions, MxfSummary> = {
+  name: 'mxf',
+  open(plan, options, { reporter }) {
+    checkSuitability(plan, options, reporter);
+    return new MxfRecording(plan, options);
+  },
+};
+
+/**
+ * The passes that one MXF file takes. As a rule there is one. A form that must know its sizes before it starts takes a
+ * pass to measure them first, and a clip takes a pass for each of its tracks.
+ */
+class MxfRecording implements Recording<MxfSummary> {
+  private readonly measurer: Measurer | undefined;
+  private hasMeasured = false;
+  /** The files, and the builder of the first pass that wrote to them. Its mappings describe the tracks. */
+  private written: { files: FileSet; builder: EditUnitBuilder } | undefined;
+  private readonly mainTrackCount: number;
+
+  constructor(
+    private readonly plan: OutputPlan,
+    private readonly options: MxfMuxOptions,
+  ) {
+    const streams = plan.inputs.flatMap((program) => program.streams);
+    this.mainTrackCount = streams.filter(({ track }) => !options.openSidecar || track.type !== 'audio').length;
+    const reason = this.reasonForMeasuringPass();
+    if (reason !== undefined && !plan.isRepeatable) {
+      const hint = 'Use files in place of pipes, or plain frame wrapping';
+      throw new MxfError('cannot-wrap', `${reason}, but an input can be read only once`, hint);
+    }
+    this.measurer = reason === undefined ? undefined : new Measurer();
+  }
+
+  get passCount(): number {
+    const wrapping = this.written?.files.wrapping ?? this.options.wrapping;
+    const writingPasses = wrapping === 'clip' ? this.mainTrackCount : 1;
+    return this.measurer ? writingPasses + 1 : writingPasses;
+  }
+
+  async beginPass(program: TimedProgram, job: Job): Promise<PassMuxer> {
+    const { measurer, options, plan } = this;
+    const builder = new EditUnitBuilder({ program, options, heap: job.kernel.heap });
+    if (measurer && !this.hasMeasured) {
+      this.hasMeasured = true;
+      return new MxfMuxer(builder, measurer, plan.outputs);
+    }
+    this.written ??= { files: await this.openFiles(builder, program, job), builder };
+    return new MxfMuxer(builder, this.written.files, plan.outputs);
+  }
+
+  finish(): Promise<MxfSummary> {
+    const { files, builder } = this.written!;
+    return files.finish(builder.lengths, this.plan.outputs);
+  }
+
+  /** The header waits for the first edit unit, so that its descriptors have real values. */
+  private async openFiles(builder: EditUnitBuilder, program: TimedProgram, job: Job): Promise<FileSet> {
+    const { options } = this;
+    await stepUntil(
+      () => builder.completed !== undefined,
+      () => builder.advance(),
+      job,
+    );
+    const { edit, firstFrame } = program;
+    const header: HeaderInfo = {
+      tracks: builder.tracks,
+      editRate: program.frameRate,
+      clip: { name: options.name ?? program.name, timecode: edit.timecode, origin: edit.start - firstFrame },
+      firstUnit: builder.completed!,
+      sizes: this.measurer?.sizes,
+    };
+    return FileSet.open(header, this.plan, options, job.kernel.heap);
+  }
+
+  /** Why element sizes must be known before writing starts, or undefined if they need not be. */
+  private reasonForMeasuringPass(): string | undefined {
+    const { wrapping, constantSize, openSidecar } = this.options;
+    if (wrapping !== 'clip') {
+      return constantSize ? '`constantSize` must know the largest element before it writes the first' : undefined;
+    }
+    if (this.mainTrackCount > 1) return 'a clip of several tracks is written one track after another';
+    const canPatchLength = this.plan.target.overwrite !== undefined && !openSidecar;
+    return canPatchLength ? undefined : "a clip's length comes before it, and this output is not seekable";
+  }
+}
+
+/** Writes nothing, and notes the sizes of each track's elements. */
+class Measurer implements EditUnitSink {
+  readonly sizes: ElementSizes[] = [];
+
+  add({ elements }: EditUnit): void {
+    for (const [track, element] of elements.entries()) {
+      this.sizes[track] ??= { total: 0, smallest: Infinity, largest: 0 };
+      const sizes = this.sizes[track];
+      sizes.total += element.size;
+      sizes.smallest = Math.min(sizes.smallest, element.size);
+      sizes.largest = Math.max(sizes.largest, element.size);
+      element.release();
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import { NO_BYTES } from '../../../core/bytes.js';
+import { formatTimecode } from '../../../core/timecode.js';
+import type { Heap } from '../../../kernel/heap.js';
+import { SILENCE, type ElementPart } from './element.js';
+import type { HeaderInfo } from './file-set.js';
+
+/** This many bytes of the first edit unit, for each track, go into the identifiers. */
+const SEED_BYTES_PER_TRACK = 2 ** 14;
+
+/** The bytes that the identifiers of a reproducible file are derived from. */
+export function seedOf({ firstUnit, clip, tracks }: HeaderInfo, heap: Heap): Uint8Array[] {
+  const { elements } = firstUnit;
+  const sizes = elements.map(({ size }) => size);
+  const outline = JSON.stringify([clip.name, clip.origin, formatTimecode(clip.timecode), tracks.length, sizes]);
+  const seed: Uint8Array[] = [new TextEncoder().encode(outline)];
+  // Where a run of samples is split depends on how the input was read, so only the joined bytes count.
+  let remaining = SEED_BYTES_PER_TRACK * tracks.length;
+  for (const part of elements.flatMap(({ parts }) => parts)) {
+    const head = contiguousBytesOf(part, heap).subarray(0, remaining);
+    seed.push(head);
+    remaining -= head.length;
+  }
+  return seed;
+}
+
+function contiguousBytesOf(part: ElementPart, heap: Heap): Uint8Array {
+  if (part instanceof Uint8Array) return part;
+  return part.address === SILENCE || part.channel ? NO_BYTES : heap.view(part.address, part.size);
+}

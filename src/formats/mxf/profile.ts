@@ -1,0 +1,39 @@
+import type { Reporter } from '../../core/diagnostics.js';
+import type { Rational } from '../../core/rational.js';
+import type { PcmFormat } from '../../media/pcm-format.js';
+import type { Track } from '../../media/track.js';
+import type { PcmMappingKind } from './mappings/pcm.js';
+import type { Properties } from './metadata/model.js';
+import type { EditUnit } from './mux/element.js';
+import type { Layout } from './mux/layout.js';
+import type { Findings } from './validate/findings.js';
+import type { ProfileRules } from './validate/profile-rules.js';
+
+/** A delivery profile: what it asks of a file beyond the MXF standards. The writer and the validator both go by it. */
+export interface Profile {
+  /** Set where the profile leaves no choice of layout. Options that would change the layout are refused. */
+  readonly fixedLayout?: {
+    /** The profile's name in a message. */
+    readonly title: string;
+    readonly kag: number;
+    valuesAt(editRate: Rational): Partial<Layout>;
+  };
+  readonly pcm: PcmRules;
+  /** Refuses tracks that the profile cannot hold, before a byte is written. */
+  checkTracks?(tracks: readonly Track[], editRate: Rational, reporter: Reporter): void;
+  /** Makes the check of limits that only the whole stream shows. It is called for each edit unit, and throws. */
+  createEditUnitCheck?(): (unit: EditUnit) => void;
+  /** Makes the rules that the validator adds for one file. */
+  createRules?(findings: Findings): ProfileRules;
+}
+
+/** How a profile stores PCM. */
+export interface PcmRules {
+  readonly mapping: PcmMappingKind;
+  /** Each channel is a track of its own. */
+  readonly hasMonoTracks: boolean;
+  /** Each element is followed by fill, up to the size of the longest in the cadence. */
+  readonly padsElements: boolean;
+  /** Descriptor values that it adds, or that replace the usual ones. */
+  properties?(format: PcmFormat): Properties;
+}

@@ -1,0 +1,125 @@
+import { Reporter, type Diagnostic } from '../core/diagnostics.js';
+import type { Rational } from '../core/rational.js';
+import { NullMuxer } from '../formats/null-muxer.js';
+import type { Target } from '../io/target.js';
+import type { KernelName } from '../kernel/kernel.js';
+import { OutputQueue } from '../kernel/output-queue.js';
+import type { Job } from '../media/job.js';
+import type { OutputFormat } from '../media/muxer.js';
+import type { Program } from '../media/stream.js';
+import type { TimedProgram } from '../media/timed.js';
+import type { TrimRequest } from '../transforms/edit/trim-request.js';
+import { trim } from '../transforms/edit/trimmer.js';
+import { chooseFrameTiming, type FrameTiming } from '../transforms/timing/frame-timing.js';
+import { synchronize } from '../transforms/timing/synchronizer.js';
+import { startJob, type JobOptions, type Progress } from './job.js';
+import { run } from './run.js';
+
+/** What a pipeline reads. */
+export interface PipelineInputs {
+  /** They can be opened again, for another pass. */
+  readonly isRepeatable: boolean;
+  /** Their bytes in all, where that is known. */
+  readonly size: number | undefined;
+  /** Starts every input, with its packets in the heap of this job's kernel. */
+  open(job: Job): Promise<Program[]>;
+}
+
+export interface PipelineOptions extends JobOptions {
+  /** The frame rate, in place of the inputs' own. */
+  readonly rate: Rational | undefined;
+  readonly trim: TrimRequest;
+  readonly interleave?: 'timeline' | 'source';
+}
+
+/** What every job that writes adds to its format's own summary. */
+export interface JobResult {
+  kernel: KernelName;
+  diagnostics: Diagnostic[];
+}
+
+/** The inputs as one pass has opened them. */
+interface Pass {
+  job: Job;
+  programs: Program[];
+}
+
+/** Joins the stages: demuxers, timing, trim and a muxer, for as many passes over the inputs as the output needs. */
+export class Pipeline {
+  private readonly reporter = new Reporter();
+
+  constructor(
+    private readonly inputs: PipelineInputs,
+    private readonly options: PipelineOptions,
+  ) {}
+
+  async writeTo<Options, Summary>(
+    target: Target,
+    format: OutputFormat<Options, Summary>,
+    formatOptions: Options,
+  ): Promise<Summary & JobResult> {
+    const { job, programs } = await this.open(this.reporter);
+    const timing = await this.chooseTiming(programs);
+    const outputs = new OutputQueue(job.kernel);
+    const { isRepeatable } = this.inputs;
+    const plan = { inputs: programs, frameRate: timing.frameRate, isRepeatable, target, outputs };
+    const recording = format.open(plan, formatOptions, job);
+
+    for (let index = 0; index < recording.passCount; index++) {
+      // A further pass finds the same things in its inputs, so only the first reports them.
+      const pass = index === 0 ? { job, programs } : await this.open(this.reporter.muted());
+      if (index > 0) outputs.useKernel(pass.job.kernel);
+      const muxer = await recording.beginPass(await this.transform(pass, timing), pass.job);
+      await run(muxer, outputs, pass.job, () => {
+        const bytes = this.bytesOf(pass.programs, index, recording.passCount);
+        this.options.onProgress?.({ ...bytes, bytesWritten: outputs.written, editUnits: muxer.editUnits });
+      });
+      if (index === 0) await muxer.reportEnd();
+    }
+    const summary = await recording.finish();
+    return { ...summary, kernel: job.kernel.name, diagnostics: this.reporter.diagnostics };
+  }
+
+  private async open(reporter: Reporter): Promise<Pass> {
+    const job = startJob(this.options, reporter);
+    return { job, programs: await this.inputs.open(job) };
+  }
+
+  /** The transforms between the demuxers and the muxer. */
+  private async transform({ job, programs }: Pass, timing: FrameTiming): Promise<TimedProgram> {
+    const keepsSourceOrder = this.options.interleave === 'source';
+    const synchronized = await synchronize(programs, { timing, keepsSourceOrder }, job);
+    return trim(synchronized, this.options.trim, job);
+  }
+
+  private async chooseTiming(programs: Program[]): Promise<FrameTiming> {
+    const { timing, filmRate } = chooseFrameTiming(programs, this.options.rate);
+    if (!filmRate) return timing;
+    if (this.inputs.isRepeatable && (await this.isPulldownRegular(timing))) {
+      const text = 'the 3:2 pulldown is regular throughout, so the file has the rate of the film';
+      this.reporter.inform('pulldown', text);
+      return { ...timing, frameRate: filmRate, countsFields: false };
+    }
+    const text =
+      'the pulldown is not known to be regular, so the file has the display rate, with empty elements for repeated fields';
+    this.reporter.inform('pulldown', text);
+    return timing;
+  }
+
+  /** Only a pass over all the pictures can tell. */
+  private async isPulldownRegular(timing: FrameTiming): Promise<boolean> {
+    const { job, programs } = await this.open(this.reporter.muted());
+    const program = await synchronize(programs, { timing, keepsSourceOrder: false }, job);
+    await run(new NullMuxer(program), new OutputQueue(job.kernel), job);
+    return program.isRegularPulldown;
+  }
+
+  private bytesOf(programs: Program[], pass: number, passCount: number): Pick<Progress, 'bytesRead' | 'totalBytes'> {
+    const readers = new Set(programs.flatMap(({ streams }) => streams.map(({ reader }) => reader)));
+    const readInPass = [...readers].reduce((sum, { bytesRead }) => sum + bytesRead, 0);
+    const { size } = this.inputs;
+    if (!size) return { bytesRead: readInPass, totalBytes: undefined };
+    // Readers of one file's tracks each count their own way through it.
+    return { bytesRead: pass * size + Math.min(readInPass, size), totalBytes: passCount * size };
+  }
+}

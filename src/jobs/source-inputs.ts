@@ -1,0 +1,76 @@
+import { invalidArgument } from '../core/errors.js';
+import { sniffFormat } from '../formats/sniff.js';
+import { interruptible } from '../io/interruptions.js';
+import { PeekableSource } from '../io/peekable.js';
+import type { SourceWithResolver } from '../io/source.js';
+import type { Demuxer, DemuxerInput, ReadRequest } from '../media/demuxer.js';
+import type { Job } from '../media/job.js';
+import type { Program } from '../media/stream.js';
+import type { PipelineInputs } from './pipeline.js';
+import { resolverOf, type OpenOptions } from './read/open.js';
+
+/** Opens the demuxer of one input. */
+export type DemuxerOpener = (input: Omit<DemuxerInput, 'head'>, job: Job) => Promise<Demuxer>;
+
+/** Opens an input as whatever format its first bytes show. */
+export const openByContent: DemuxerOpener = async (input, job) => {
+  const { format, head } = await sniffFormat(input.source, job.reporter);
+  return format.open({ ...input, head }, job);
+};
+
+/** Makes each source ready for its demuxer: it can be peeked at, and it gives way to the job's signals. */
+export function demuxerInputsOf(sources: SourceWithResolver[], options: OpenOptions): Omit<DemuxerInput, 'head'>[] {
+  return sources.map((source, index) => ({
+    source: new PeekableSource(
+      interruptible(source, options.signal, options.stop),
+      source.name ?? `input ${index + 1}`,
+    ),
+    resolve: resolverOf(source, options),
+  }));
+}
+
+/** The inputs of a pipeline that reads files, streams or URLs. */
+export class SourceInputs implements PipelineInputs {
+  readonly isRepeatable: boolean;
+  readonly size: number | undefined;
+  private readonly demuxers: Demuxer[] = [];
+
+  constructor(
+    private readonly inputs: Omit<DemuxerInput, 'head'>[],
+    private readonly request: ReadRequest,
+    private readonly openDemuxer: DemuxerOpener,
+  ) {
+    const sources = inputs.map(({ source }) => source);
+    this.isRepeatable = sources.every(({ seekable }) => seekable);
+    const isSizeKnown = sources.every(({ size }) => size !== undefined);
+    this.size = isSizeKnown ? sources.reduce((sum, { size }) => sum + size!, 0) : undefined;
+  }
+
+  async open(job: Job): Promise<Program[]> {
+    const request = { ...this.request, isOnlyInput: this.inputs.length === 1 };
+    const programs: Program[] = [];
+    for (const input of this.inputs) {
+      const inputJob = { ...job, reporter: job.reporter.forFile(input.source.name) };
+      const demuxer = await this.openDemuxer(input, inputJob);
+      this.demuxers.push(demuxer);
+      programs.push(await demuxer.read(request));
+    }
+    this.checkSelection();
+    return programs;
+  }
+
+  /** Closes what the demuxers opened. The sources themselves are the job's to close. */
+  async close(): Promise<void> {
+    for (const demuxer of this.demuxers.splice(0)) await demuxer.close?.();
+  }
+
+  private checkSelection(): void {
+    const { demuxers, request } = this;
+    if (request.program !== undefined && !demuxers.some(({ programs }) => programs)) {
+      throw invalidArgument('Only a transport or program stream has programmes to choose from.');
+    }
+    if (request.streams && !demuxers.some(({ hasStreamIds }) => hasStreamIds)) {
+      throw invalidArgument('Only a multiplex or an MXF file has streams to choose from.');
+    }
+  }
+}

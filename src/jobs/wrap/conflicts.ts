@@ -1,0 +1,74 @@
+import { invalidArgument } from '../../core/errors.js';
+import type { Profile } from '../../formats/mxf/profile.js';
+import type { WrapOptions } from './options.js';
+
+/** Each option as a message names it, where it is in use. */
+type OptionsInUse = ReturnType<typeof optionsInUse>;
+
+/** Refuses options that cannot go together, and says why. `wrapping` and `mapping` have their defaults filled in. */
+export function checkConflicts(options: WrapOptions, profile: Profile): void {
+  const { wrapping, mapping } = options;
+  const used = optionsInUse(options, profile);
+  const refuse = (option: string | undefined, others: (string | undefined)[], why: string): void => {
+    const other = others.find(Boolean);
+    if (option && other) throw invalidArgument(`${option} cannot go with ${other}: ${why}.`);
+  };
+
+  if (profile.fixedLayout) {
+    refuse(quoted('profile', options.profile), layoutOptionsOf(used), `${profile.fixedLayout.title} fixes the layout`);
+  }
+  if (mapping === 'multiplex') {
+    const otherWrapping = wrapping === 'clip' ? undefined : quoted('wrapping', wrapping);
+    const { interleave, prediction, systemItem, constantSize, externalAudio, trim, streams } = used;
+    const others = [otherWrapping, interleave, prediction, systemItem, constantSize, externalAudio, trim, streams];
+    refuse(used.mapping, others, 'the stream is stored whole, as one clip');
+  }
+  if (wrapping === 'pes' && mapping === 'es') {
+    refuse(used.wrapping, [quoted('mapping', mapping)], 'its elements are PES packets');
+  }
+  if (wrapping === 'stripe') {
+    refuse(used.wrapping, [used.mapping], 'a PES packet does not end with a row of macroblocks');
+  }
+  if (wrapping === 'fixed-audio') {
+    refuse(used.wrapping, [used.externalAudio], 'the sound sets the length of a content package');
+  }
+  if (wrapping === 'clip') refuse(used.wrapping, [used.systemItem], 'a clip has no content package for each frame');
+  else refuse(used.wrapping, [used.constantSize], 'its content packages are not edit units of one size');
+
+  refuse(used.constantSize, [used.prediction, used.interleave], 'an index with no entries has no flags or positions');
+  const placingWrapping = wrapping === 'unconstrained' ? undefined : used.wrapping;
+  refuse(used.interleave, [placingWrapping, used.externalAudio, used.trim], 'that sets the place of the sound');
+}
+
+function layoutOptionsOf(used: OptionsInUse): (string | undefined)[] {
+  const { wrapping, mapping, interleave, kag, partition, constantSize, externalAudio } = used;
+  return [wrapping, mapping, interleave, kag, partition, constantSize, externalAudio];
+}
+
+function optionsInUse(options: WrapOptions, profile: Profile): Partial<Record<keyof WrapOptions | 'trim', string>> {
+  const named = (name: keyof WrapOptions): string | undefined => {
+    const isGiven = options[name] !== undefined && options[name] !== false;
+    return isGiven ? `\`${name}\`` : undefined;
+  };
+  const unlessUsual = (name: keyof WrapOptions, usual: string | number | undefined): string | undefined => {
+    const value = options[name] as string | number | undefined;
+    return value === undefined || value === usual ? undefined : quoted(name, value);
+  };
+  return {
+    wrapping: unlessUsual('wrapping', 'frame'),
+    mapping: unlessUsual('mapping', 'es'),
+    interleave: unlessUsual('interleave', 'timeline'),
+    prediction: unlessUsual('prediction', 'naive'),
+    kag: unlessUsual('kag', profile.fixedLayout?.kag),
+    partition: named('partition'),
+    systemItem: named('systemItem'),
+    constantSize: named('constantSize'),
+    externalAudio: named('externalAudio'),
+    streams: named('streams'),
+    trim: named('start') ?? named('end'),
+  };
+}
+
+function quoted(name: string, value: string | number | undefined): string {
+  return typeof value === 'string' ? `\`${name}: '${value}'\`` : `\`${name}: ${value}\``;
+}

@@ -1,0 +1,74 @@
+import type { Reporter } from '../core/diagnostics.js';
+import type { ParsedPosition } from '../core/position.js';
+import type { Rational } from '../core/rational.js';
+import type { PeekableSource } from '../io/peekable.js';
+import type { Source } from '../io/source.js';
+import type { Job } from './job.js';
+import type { Program } from './stream.js';
+
+/** The first bytes of an input. */
+export interface Head {
+  readonly bytes: Uint8Array;
+  /** The input has no more. */
+  readonly isWhole: boolean;
+}
+
+export interface DemuxerInput {
+  /** The job closes it. */
+  readonly source: PeekableSource;
+  /** The bytes that the format was recognised by. */
+  readonly head: Head;
+  /** Opens a file that the input refers to, or declines to. The demuxer closes what it opens. */
+  readonly resolve: (locator: string) => Promise<Source | undefined>;
+}
+
+/** Which part of an input to take. */
+export interface Selection {
+  /** The programme's number, where there are several. */
+  program?: number;
+  /** PIDs, or the stream ids of a program stream, or an MXF file's track numbers. All, by default. */
+  streams?: readonly number[];
+}
+
+export interface ReadRequest extends Selection {
+  /** Whether each stream is to come with the PES packets that carried it, where it has any. */
+  readonly keepsPes?: boolean;
+  /** The caller's frame rate, for an input of sound alone. */
+  readonly frameRate?: Rational;
+  /** Where a trim starts. A demuxer with random access may begin at any key frame that is early enough for it. */
+  readonly start?: ParsedPosition;
+  /** No other input must be lined up with this one. */
+  readonly isOnlyInput?: boolean;
+}
+
+/** One stream of a multiplex. */
+export interface StreamInfo {
+  /** Its PID, or its stream id in a program stream. */
+  id: number;
+  /** `sections` are tables, which are not carried. */
+  type: 'video' | 'audio' | 'data' | 'sections';
+  codec: string;
+  language?: string;
+  scrambled?: boolean;
+}
+
+/** The first stage of a pipeline: an open input. */
+export interface Demuxer {
+  /** What a multiplex lists, for `probe` and for choosing. */
+  readonly programs?: { number: number; streams: StreamInfo[] }[];
+  /** Whether `Selection.streams` means anything to it. */
+  readonly hasStreamIds: boolean;
+  /** Starts the chosen tracks, and reads until the format of each is known. Call it once. */
+  read(request: ReadRequest): Promise<Program>;
+  close?(): Promise<void>;
+}
+
+/** One row of the table of formats. */
+export interface InputFormat {
+  readonly name: string;
+  /** Whether the input is of this format. It throws where it knows the input, and must refuse it. */
+  sniff(head: Head, reporter: Reporter): boolean;
+  open(input: DemuxerInput, job: Job): Promise<Demuxer>;
+  /** Gives a multiplex as one stream of its own bytes. The stream's `endPosition` is its running time. */
+  openWhole?(input: DemuxerInput, request: ReadRequest, job: Job): Promise<Program>;
+}

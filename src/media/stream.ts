@@ -1,0 +1,97 @@
+import type { Reporter } from '../core/diagnostics.js';
+import type { Queue } from '../core/queue.js';
+import type { Rational } from '../core/rational.js';
+import type { Timecode } from '../core/timecode.js';
+import type { Pending } from './muxer.js';
+import type { MediaPacket, PesPacket } from './packet.js';
+import type { Track } from './track.js';
+
+/** The most seconds of other tracks to buffer while one track of the same reader has no data. */
+export interface InterleaveDelay {
+  readonly usual: number;
+  /** The shorter limit for a track that is sparse, or has timed out before. */
+  readonly idle: number;
+}
+
+/** For a reader of one stream, or of a caller's packets, which is simply read when more is needed. */
+export const UNLIMITED_DELAY: InterleaveDelay = { usual: Infinity, idle: Infinity };
+/** A multiplex may send pictures ten seconds early (ISO/IEC 13818-1 2.4.2.6). */
+export const FILE_DELAY: InterleaveDelay = { usual: 12, idle: 2 };
+/** A live multiplex must not hold its recording back as long as a file may. */
+export const LIVE_DELAY: InterleaveDelay = { usual: 5, idle: 0.8 };
+
+/** Reads an input a block at a time. One `fill` may bring packets to every stream that shares the reader. */
+export interface Reader extends Pending {
+  readonly ended: boolean;
+  readonly bytesRead: number;
+  /** Reading to the end takes a bounded time, as it does not for a live input. */
+  readonly isFinite: boolean;
+  readonly maxInterleaveDelay: InterleaveDelay;
+}
+
+/** The owner of some packets' memory. Offsets count in the packets' own stream. */
+export interface PacketOwner {
+  /** The bytes before `end` may be reused, once what is queued for writing has been written. */
+  release(end: number): void;
+}
+
+/** The PES packets that carried a stream, for a muxer that stores them whole. */
+export interface PesCarriage extends PacketOwner {
+  readonly packets: Queue<PesPacket>;
+  readonly ended: boolean;
+  /** Undefined until the first packet has come. */
+  readonly streamId: number | undefined;
+  /** Drops the packets whose payload ends at or before an offset in the elementary stream. */
+  skip(payloadEnd: number): void;
+}
+
+/** What a stream has at every stage of the pipeline. Its consumer shifts packets off the queue, synchronously. */
+export interface StreamOf<Item> extends PacketOwner {
+  readonly track: Track;
+  readonly packets: Queue<Item>;
+  /** No packet will be added to the queue. */
+  readonly ended: boolean;
+  /** Its diagnostics name the input and the track. */
+  readonly reporter: Reporter;
+  readonly pes: PesCarriage | undefined;
+  /** As `release`, for packets that are left out: the PES packets that carried them are dropped too. */
+  skip(end: number): void;
+}
+
+/** One track's packets in decode order, as a demuxer gives them. */
+export interface PacketStream<P extends MediaPacket = MediaPacket> extends StreamOf<P> {
+  readonly reader: Reader;
+  /** How many bytes the queued packets have. */
+  readonly bufferedBytes: number;
+  /** The frame that the track runs to, where its input says so. It is final once the stream has ended. */
+  endPosition(): number;
+}
+
+/**
+ * How far an input's timestamps can be believed. The timing stage goes by this, and never by the name of the format.
+ * - `none`: there is no container, so at most the bitstream gives times.
+ * - `broadcast`: they come from a multiplex, where packets are lost and the clock jumps.
+ * - `caller`: they come with each packet that a caller pushes.
+ * - `frame-grid`: the packets already lie on a grid of frames, and any pulldown is allowed for.
+ */
+export type TimestampKind = 'none' | 'broadcast' | 'caller' | 'frame-grid';
+
+/** The part of an input that it presents itself, such as an MXF origin and duration. It counts in frames. */
+export interface SourceEdit {
+  readonly origin: number;
+  readonly duration?: number;
+  /** Of the frame at `origin`. */
+  readonly timecode?: Timecode;
+}
+
+/** The streams of one input that play together. */
+export interface Program {
+  readonly streams: readonly PacketStream[];
+  readonly timestamps: TimestampKind;
+  readonly name?: string;
+  /** The rate that the container states, which outranks the bitstream's. */
+  readonly frameRate?: Rational;
+  readonly edit?: SourceEdit;
+  /** The frame at which reading starts, after a seek. */
+  readonly firstFrame?: number;
+}

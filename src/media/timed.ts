@@ -1,0 +1,112 @@
+import type { MxfError } from '../core/errors.js';
+import type { Rational } from '../core/rational.js';
+import type { Timecode } from '../core/timecode.js';
+import type { Pending } from './muxer.js';
+import type { MediaPacket, VideoPacket } from './packet.js';
+import type { StreamOf } from './stream.js';
+import type { Track } from './track.js';
+
+/**
+ * A packet with its place on the timeline. Times count from frame 0, in ticks of the stream's `tickRate`: samples for
+ * PCM and compressed audio, and frames for everything else.
+ */
+export interface TimedPacket<P extends MediaPacket = MediaPacket> {
+  readonly packet: P;
+  readonly pts: number;
+  /** When the packet is due in the output. Only video, and a stream kept in its source's order, differ from `pts` here. */
+  readonly dts: number;
+  readonly duration: number;
+  /** Audio is missing just before it. */
+  readonly followsGap: boolean;
+}
+
+/**
+ * A picture with its place on the timeline. The nth picture presented takes the nth decode time, so a stream's PTS values
+ * are its DTS values in another order. A frame that is no picture's DTS has no picture.
+ */
+export interface TimedPicture extends TimedPacket<VideoPacket> {
+  /** The DTS of the key frame that decoding must start at. Undefined where that is before the stream. */
+  readonly keyFrameDts: number | undefined;
+  /** The picture is presented before the closed GOP's key frame that it follows. */
+  readonly leadsClosedGop: boolean;
+}
+
+export interface TimedVideoStream extends StreamOf<TimedPicture> {
+  /** The frame after the last one that a picture so far lasts through. */
+  readonly endFrame: number;
+}
+
+/** What an input held beyond the end of the timeline. */
+export interface TrailingPackets {
+  /** In ticks. */
+  duration: number;
+  bytes: number;
+  /** The input was read to its end, so there is no more. */
+  isAll: boolean;
+}
+
+/** An audio or data stream. Its packets never go back in time, and may leave gaps. */
+export interface TimedStream extends StreamOf<TimedPacket> {
+  readonly tickRate: Rational;
+  /**
+   * Drops and counts all that has not been taken off the queue. Call it once, when the output has ended. With `readsOn`,
+   * a file that holds this stream alone is read to its end.
+   */
+  discardTrailing(readsOn: boolean): Promise<TrailingPackets>;
+}
+
+/** The part of a timeline that is presented. What is stored outside it is pre-charge or roll-out. */
+export interface Edit {
+  readonly start: number;
+  /** Infinity where it runs to the end of the streams. */
+  readonly end: number;
+  /** Of the frame at `start`. */
+  readonly timecode: Timecode;
+}
+
+/** Streams on one timeline of frames. Transforms take and give this, and muxers take it. */
+export interface TimedProgram {
+  readonly frameRate: Rational;
+  readonly name: string | undefined;
+  readonly video: readonly TimedVideoStream[];
+  /** The audio streams, then the data streams. */
+  readonly dependent: readonly TimedStream[];
+  readonly edit: Edit;
+  /** The first frame to store. */
+  readonly firstFrame: number;
+  /** Every packet that starts before this frame is in its stream's queue. It may run on past `endFrame`. */
+  readonly readyUntil: number;
+  /**
+   * The frame after the last one to store. It is Infinity until `readyUntil` reaches it, at the latest. A program with no
+   * video and no end to its edit has none, and runs until its streams are drained.
+   */
+  readonly endFrame: number;
+  /** The caller ended the timeline before its inputs ended, so what follows is no loss. */
+  readonly isTrimmedAtEnd: boolean;
+  /** Moves `readyUntil` on, synchronously, or else returns what it must wait for. */
+  advance(): Pending | undefined;
+  /** The error for streams that turn out to end at `endFrame`, before anything is presented. */
+  startsTooLate(endFrame: number): MxfError;
+}
+
+/** With no video, audio sets a program's length. With neither, data does. */
+export function lengthSetters<T extends { readonly track: Track }>(dependent: readonly T[]): readonly T[] {
+  const audio = dependent.filter(({ track }) => track.type === 'audio');
+  return audio.length > 0 ? audio : dependent;
+}
+
+/** A frame's start in ticks. The product comes before the quotient, so that a whole number of ticks comes out whole. */
+export function ticksAt(frame: number, tickRate: Rational, frameRate: Rational): number {
+  return (frame * tickRate.numerator * frameRate.denominator) / (tickRate.denominator * frameRate.numerator);
+}
+
+/** A count of samples as a message gives it: `0.040 s`. */
+export function formatSeconds(samples: number, sampleRate: number): string {
+  return `${(samples / sampleRate).toFixed(3)} s`;
+}
+
+/**
+ * A muxer may take this many samples of PCM from before its first frame. The 1602/1601 cadence restarts at the first
+ * stored frame, which can move that frame's first sample back by one.
+ */
+export const PCM_CADENCE_MARGIN = 1;

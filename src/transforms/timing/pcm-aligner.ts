@@ -1,0 +1,85 @@
+import { rational, scale, type Rational } from '../../core/rational.js';
+import type { Job } from '../../media/job.js';
+import type { MediaPacket } from '../../media/packet.js';
+import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
+import type { PacketStream } from '../../media/stream.js';
+import { PCM_CADENCE_MARGIN, type TrailingPackets } from '../../media/timed.js';
+import type { FrameContext } from './aligner.js';
+import { AudioClock } from './audio-clock.js';
+import { DependentAligner, type Placement } from './dependent-aligner.js';
+
+const TOLERANCE_SECONDS = 0.0009;
+
+/** Places runs of PCM to the sample. It cuts off what would overlap, and leaves gaps for the muxer to fill. */
+export class PcmAligner extends DependentAligner {
+  readonly tickRate: Rational;
+  private readonly clock: AudioClock;
+  private readonly blockAlign: number;
+  /** The sample after the latest run, by that run's own time. */
+  private inputEnd: number | undefined;
+  /** The sample after the last one queued. */
+  private queuedEnd = -Infinity;
+
+  constructor(input: PacketStream, placement: Placement, job: Job, format: PcmFormat) {
+    super(input, placement, job);
+    this.tickRate = rational(format.sampleRate);
+    this.clock = new AudioClock(format.sampleRate, placement, TOLERANCE_SECONDS, input.reporter);
+    this.blockAlign = blockAlign(format);
+  }
+
+  get bufferedSeconds(): number {
+    return this.input.bufferedBytes / this.blockAlign / this.clock.sampleRate;
+  }
+
+  align({ frame }: FrameContext): boolean {
+    const { input, clock } = this;
+    const frameEnd = scale(frame + 1, clock.samplesPerFrame);
+    // A sample beyond the frame shows that the stream does not end with it.
+    while (this.inputEnd === undefined || this.inputEnd <= frameEnd) {
+      const packet = input.packets.at(0);
+      if (!packet) return input.ended;
+      const start = clock.timeOf(packet.timestamp, this.inputEnd);
+      if (typeof start === 'string') return start === 'later';
+      input.packets.shift();
+      this.place(packet, start, frame);
+    }
+    return true;
+  }
+
+  override async discardTrailing(readsOn: boolean): Promise<TrailingPackets> {
+    this.clock.reportBeforeVideo();
+    return super.discardTrailing(readsOn);
+  }
+
+  protected durationOf({ size }: MediaPacket): number {
+    return size / this.blockAlign;
+  }
+
+  private place(packet: MediaPacket, start: number, frame: number): void {
+    const { clock, inputEnd } = this;
+    const samples = this.durationOf(packet);
+    this.isIdle = false;
+    if (start < clock.start) clock.countBeforeVideo(Math.min(samples, clock.start - start));
+    if (start === -Infinity) return;
+
+    const earliestUsable = scale(frame, clock.samplesPerFrame) - PCM_CADENCE_MARGIN;
+    if (inputEnd !== undefined && start !== inputEnd) {
+      clock.reportStep(start - inputEnd, packet.sourceOffset);
+    } else if (inputEnd !== undefined && start < earliestUsable) {
+      const text = 'sound came after its pictures were written, and is left out';
+      this.reporter.warn('sound-late', text, packet.sourceOffset);
+    }
+    this.inputEnd = start + samples;
+
+    const pts = Math.max(start, earliestUsable, this.queuedEnd);
+    const duration = this.inputEnd - pts;
+    if (duration <= 0) return;
+    const usable = pts === start ? packet : withoutFirstBytes(packet, (pts - start) * this.blockAlign);
+    this.packets.push({ packet: usable, pts, dts: pts, duration, followsGap: pts > this.queuedEnd });
+    this.queuedEnd = this.inputEnd;
+  }
+}
+
+function withoutFirstBytes({ address, size, offset, sourceOffset }: MediaPacket, count: number): MediaPacket {
+  return { address: address + count, size: size - count, offset: offset + count, sourceOffset, timestamp: undefined };
+}

@@ -1,0 +1,116 @@
+import type { MxfError } from '../../core/errors.js';
+import { startsTooLate } from '../../core/position.js';
+import type { Rational } from '../../core/rational.js';
+import type { Job } from '../../media/job.js';
+import { stepUntil, type Pending } from '../../media/muxer.js';
+import type { Program } from '../../media/stream.js';
+import type { Edit, TimedProgram } from '../../media/timed.js';
+import type { FrameContext } from './aligner.js';
+import { createAligners, type Aligners, type SyncOptions } from './create-aligners.js';
+import type { DependentAligner } from './dependent-aligner.js';
+import { referenceProgramOf } from './frame-timing.js';
+import { sourceEditOf } from './source-edit.js';
+import type { VideoAligner } from './video-aligner.js';
+
+/** However short a time they last, no more bytes than this pile up for the sake of a stream that is late. */
+const MAX_BUFFERED_BYTES = 24 * 2 ** 20;
+
+/** The timing stage: puts the streams of some inputs on one timeline. It reads until the first frame is known. */
+export async function synchronize(programs: readonly Program[], options: SyncOptions, job: Job): Promise<Synchronizer> {
+  const aligners = createAligners(programs, options, job);
+  for (const video of aligners.video) {
+    await stepUntil(
+      () => video.align(),
+      () => video.input.reader,
+      job,
+    );
+  }
+  return new Synchronizer(aligners, referenceProgramOf(programs), options.timing.frameRate);
+}
+
+/** Moves along the timeline a frame at a time. The video is the reference, and the other streams are aligned to it. */
+export class Synchronizer implements TimedProgram {
+  readonly name: string | undefined;
+  readonly video: readonly VideoAligner[];
+  readonly dependent: readonly DependentAligner[];
+  readonly edit: Edit;
+  readonly firstFrame: number;
+  readonly isTrimmedAtEnd = false;
+  readyUntil: number;
+  endFrame = Infinity;
+  private readonly all: readonly (VideoAligner | DependentAligner)[];
+  /** The frame whose pictures are queued, while it waits for its audio and data. */
+  private current: FrameContext | undefined;
+
+  constructor(
+    { video, dependent }: Aligners,
+    reference: Program,
+    readonly frameRate: Rational,
+  ) {
+    this.name = reference.name;
+    this.video = video;
+    this.dependent = dependent;
+    this.all = [...video, ...dependent];
+    this.edit = sourceEditOf(reference.edit, video.at(0), frameRate);
+    this.firstFrame = reference.firstFrame ?? 0;
+    this.readyUntil = this.firstFrame;
+  }
+
+  /** Whether all the video so far has kept to 3:2 pulldown. */
+  get isRegularPulldown(): boolean {
+    return this.video.every(({ isRegularPulldown }) => isRegularPulldown);
+  }
+
+  advance(): Pending | undefined {
+    if (!this.current) {
+      const late = this.alignVideo();
+      if (late) return late.input.reader;
+      this.current = this.queueVideo();
+    }
+    const context = this.current;
+    for (const aligner of this.dependent) {
+      if (aligner.align(context)) continue;
+      if (!this.hasTimedOut(aligner)) return aligner.input.reader;
+      aligner.isIdle = true;
+    }
+    for (const aligner of this.dependent) aligner.endFrame?.(context);
+    this.current = undefined;
+    this.readyUntil++;
+    return undefined;
+  }
+
+  startsTooLate(endFrame: number): MxfError {
+    return startsTooLate(0, endFrame - this.edit.start);
+  }
+
+  /** Returns the track that must be waited for, if there is one. */
+  private alignVideo(): VideoAligner | undefined {
+    for (const aligner of this.video) {
+      while (!aligner.align()) {
+        if (!this.hasTimedOut(aligner)) return aligner;
+        aligner.passFrame();
+      }
+    }
+    return undefined;
+  }
+
+  private queueVideo(): FrameContext {
+    const { video, readyUntil: frame } = this;
+    for (const aligner of video) aligner.queueFrame();
+    const hasEnded = video.length > 0 && video.every(({ ended }) => ended);
+    const isLast = hasEnded && this.endFrame === Infinity;
+    if (isLast) this.endFrame = frame + 1;
+    return { frame, isLast, nextSourceOffset: video.at(0)?.nextSourceOffset ?? Infinity };
+  }
+
+  /** Whether so much of the same reader's other streams is buffered that the timeline goes on without this one. */
+  private hasTimedOut(late: VideoAligner | DependentAligner): boolean {
+    const { reader } = late.input;
+    const maxSeconds = late.isIdle ? reader.maxInterleaveDelay.idle : reader.maxInterleaveDelay.usual;
+    if (maxSeconds === Infinity) return false;
+    return this.all.some((other) => {
+      if (other === late || other.input.reader !== reader || other.bufferedSeconds === 0) return false;
+      return other.bufferedSeconds > maxSeconds || other.input.bufferedBytes > MAX_BUFFERED_BYTES;
+    });
+  }
+}
