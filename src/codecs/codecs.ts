@@ -3,6 +3,7 @@ import type { Kernel } from '../kernel/kernel.js';
 import type { AudioCodec, AudioFormat } from '../media/audio-format.js';
 import type { VideoCodec, VideoFormat } from '../media/video-format.js';
 import { createAdtsFilter } from './aac/adts-filter.js';
+import { carriesAacConfiguration } from './aac/configuration-frame.js';
 import { createAnnexBFilter } from './avc/annex-b-filter.js';
 import { avcCodecString } from './avc/codec-string.js';
 import type { AvcFormat } from './avc/parameter-sets.js';
@@ -38,12 +39,16 @@ export interface AudioCodecEntry {
   createBitstreamFilter?(reporter: Reporter): BitstreamFilter;
   /** How many frames a decoder needs before the first one that it is to get right. */
   readonly preRollFrames: number;
+  /** Whether a frame carries a configuration that later frames may rely on. Absent where each describes itself. */
+  readonly carriesConfiguration?: (frame: Uint8Array) => boolean;
   /** It travels in private stream 1, having no stream_id of its own (ISO/IEC 13818-1 Table 2-22). */
   readonly isPrivateStream: boolean;
 }
 
 /** A layer III frame may keep its bits in this many frames before it. Other codecs overlap with one. */
 const MP3_PRE_ROLL_FRAMES = 10;
+/** A layer I frame has 384 samples, and the synthesis filter looks back over 512. */
+const MP1_PRE_ROLL_FRAMES = 2;
 
 export const VIDEO_CODECS: Record<VideoCodec, VideoCodecEntry> = {
   mpeg1: {
@@ -85,7 +90,13 @@ export const VIDEO_CODECS: Record<VideoCodec, VideoCodecEntry> = {
 };
 
 export const AUDIO_CODECS: Record<AudioCodec, AudioCodecEntry> = {
-  mp1: { type: 'audio', extension: 'mp1', codecString: () => 'mp4a.6B', preRollFrames: 1, isPrivateStream: false },
+  mp1: {
+    type: 'audio',
+    extension: 'mp1',
+    codecString: () => 'mp4a.6B',
+    preRollFrames: MP1_PRE_ROLL_FRAMES,
+    isPrivateStream: false,
+  },
   mp2: { type: 'audio', extension: 'mp2', codecString: () => 'mp4a.6B', preRollFrames: 1, isPrivateStream: false },
   mp3: {
     type: 'audio',
@@ -102,6 +113,7 @@ export const AUDIO_CODECS: Record<AudioCodec, AudioCodecEntry> = {
     codecString: (format) => (format?.aac && !format.aac.isLatm ? `mp4a.40.${format.aac.objectType}` : undefined),
     aliases: /^mp4a\.(40|6[678])/,
     createBitstreamFilter: createAdtsFilter,
+    carriesConfiguration: carriesAacConfiguration,
     preRollFrames: 1,
     isPrivateStream: false,
   },

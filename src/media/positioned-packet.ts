@@ -7,8 +7,12 @@ export interface SampleRun {
   readonly sample: number;
   readonly samples: number;
   readonly sampleRate: number;
+  /** By how many samples `sample` may be wrong, where the container does not give it exactly. */
+  readonly uncertainty?: number;
   /** Undefined for PCM. */
   readonly format?: AudioFormat;
+  /** It is a compressed frame with a configuration that later frames may rely on. */
+  readonly carriesConfiguration?: boolean;
 }
 
 /**

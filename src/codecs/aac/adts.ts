@@ -55,10 +55,20 @@ export class AdtsSyntax implements AudioSyntax {
 
 /** A frame whose header has no channel configuration should begin with a program config element. */
 function readChannelsFromPayload(bytes: Uint8Array, at: number): number {
-  const isProtectionAbsent = (bytes[at + 1] & 1) !== 0;
-  const reader = new BitReader(bytes, at + ADTS_HEADER_SIZE + (isProtectionAbsent ? 0 : CRC_SIZE));
+  const reader = payloadReader(bytes, at);
   const elementId = reader.bits(3);
   return elementId === PROGRAM_CONFIG_ELEMENT ? readProgramConfigChannels(reader) : AAC_DEFAULT_CHANNELS;
+}
+
+/** Whether the frame at `at` has no channel configuration in its header, and begins with a program config element. */
+export function hasProgramConfig(bytes: Uint8Array, at: number): boolean {
+  const channelConfiguration = ((bytes[at + 2] & 1) << 2) | (bytes[at + 3] >> 6);
+  return channelConfiguration === 0 && payloadReader(bytes, at).bits(3) === PROGRAM_CONFIG_ELEMENT;
+}
+
+function payloadReader(bytes: Uint8Array, at: number): BitReader {
+  const isProtectionAbsent = (bytes[at + 1] & 1) !== 0;
+  return new BitReader(bytes, at + ADTS_HEADER_SIZE + (isProtectionAbsent ? 0 : CRC_SIZE));
 }
 
 /** Whether an ADTS header can describe a raw frame of this configuration and size. */

@@ -17,6 +17,12 @@ export function hasLoasSyncWord(bytes: Uint8Array, at: number): boolean {
   return bytes[at] === LOAS_SYNC_BYTE && (bytes[at + 1] & SYNC_BITS) === SYNC_BITS;
 }
 
+/** Whether the frame at `at` carries the configuration, and does not use an earlier frame's. */
+export function hasStreamMuxConfig(bytes: Uint8Array, at: number): boolean {
+  const payload = at + HEADER_SIZE;
+  return payload < bytes.length && (bytes[payload] & USE_SAME_STREAM_MUX) === 0;
+}
+
 /** AAC as LATM in a LOAS sync layer, ISO/IEC 14496-3 1.7.2 and 1.7.3. Only some frames carry the configuration. */
 export class LoasSyntax implements AudioSyntax {
   private samples = AAC_FRAME_SAMPLES;
@@ -29,7 +35,7 @@ export class LoasSyntax implements AudioSyntax {
     if (size < MIN_FRAME_SIZE) return undefined;
 
     const payload = at + HEADER_SIZE;
-    const hasConfig = payload < bytes.length && (bytes[payload] & USE_SAME_STREAM_MUX) === 0;
+    const hasConfig = hasStreamMuxConfig(bytes, at);
     if (hasConfig) {
       const reader = new BitReader(bytes, payload);
       reader.skip(1); // useSameStreamMux

@@ -124,7 +124,7 @@ export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
   async function* packets(options: Range & { tracks?: readonly number[] } = {}): AsyncGenerator<Packet, void> {
     const range = resolveRange(options, composition);
     for (const [fileReader, group] of file.groups(chooseTracks(file, options.tracks))) {
-      const reader = new RangeReader(fileReader, group, { range, kernel: context.newKernel(), isBatched: false });
+      const reader = new RangeReader(fileReader, group, { range, kernel: context.newKernel(), destination: 'decoder' });
       while (!reader.isDone) {
         if (isClosed) throw invalidArgument('The file is closed.');
         await reader.fill();

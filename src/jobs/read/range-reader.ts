@@ -1,5 +1,5 @@
-import { AUDIO_CODECS, isAudioCodec, isVideoCodec } from '../../codecs/codecs.js';
-import { firstNeeded, nextBackOff } from '../../formats/mxf/demux/decode-start.js';
+import { AUDIO_CODECS, isAudioCodec, isVideoCodec, VIDEO_CODECS } from '../../codecs/codecs.js';
+import { firstNeeded, indexedIdrPicture, nextBackOff } from '../../formats/mxf/demux/decode-start.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import { createHeaderParser } from '../../formats/mxf/demux/header-parser.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
@@ -8,6 +8,7 @@ import type { StoredPacket } from '../../formats/mxf/demux/packetizers/packetize
 import type { ReadRange } from '../../formats/mxf/demux/seek.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Arena } from '../../kernel/shared-block.js';
+import type { ClosedStartLimit } from '../../transforms/edit/closed-start.js';
 import { PictureSelector } from '../../transforms/edit/picture-selector.js';
 import { PlainSelector } from '../../transforms/edit/plain-selector.js';
 import {
@@ -16,14 +17,23 @@ import {
   type Selector,
   type SelectorContext,
 } from '../../transforms/edit/selector.js';
-import { boundsOf, type FrameRange } from './range.js';
+import { boundsOf, isWholeFile, type FrameRange } from './range.js';
+
+/**
+ * Chromium's decoder fails where AVC marks as unused a reference picture that it never had, as pictures after an open key
+ * frame often do. An IDR picture is a safe start, and is taken unless that would cost more pre-charge than this.
+ */
+const IDR_START_LIMIT: ClosedStartLimit = { frames: 1500, bytes: 24 * 2 ** 20 };
 
 export interface RangeRequest {
   readonly range: FrameRange;
   /** The payloads will lie in this kernel's heap. */
   readonly kernel: Kernel;
-  /** A fill is to bring enough for one write, rather than the first packets as soon as it can. */
-  readonly isBatched: boolean;
+  /**
+   * What the packets are for. A file wants enough for one write at each fill. A decoder wants its first packets soon,
+   * and none that it could fail on.
+   */
+  readonly destination: 'file' | 'decoder';
 }
 
 /** One try at a range, from some way before it. */
@@ -60,7 +70,7 @@ export class RangeReader {
     releasePayloads(this.packets.splice(0));
     this.attempt ??= await this.begin();
     const { reader, selectors } = this.attempt;
-    await reader.fill(() => !this.request.isBatched || isFinished(selectors));
+    await reader.fill(() => this.request.destination === 'decoder' || isFinished(selectors));
     this.offset = reader.essence.offset;
     if (reader.essence.isDone) for (const selector of selectors) selector.end();
 
@@ -86,7 +96,7 @@ export class RangeReader {
     const readRanges = new Map<EssenceTrack, ReadRange>();
     for (const track of this.tracks) {
       const { start, end, isOpenAtStart } = boundsOf(track, range);
-      const from = isOpenAtStart ? 0 : await firstNeeded(fileReader, track, start);
+      const from = isOpenAtStart ? 0 : await this.firstToRead(track, start);
       readRanges.set(track, { from: from - this.backOff, to: range.end === undefined ? Infinity : end });
     }
 
@@ -97,6 +107,20 @@ export class RangeReader {
       selectors.set(track, this.createSelector(track, reader.opened.positionOf(track) === 0));
     }
     return { reader, selectors: [...selectors.values()] };
+  }
+
+  private async firstToRead(track: EssenceTrack, start: number): Promise<number> {
+    const { fileReader } = this;
+    const position = await firstNeeded(fileReader, track, start);
+    const limit = this.closedStartLimitOf(track);
+    if (!limit || position <= 0) return position;
+    return (await indexedIdrPicture(await fileReader.indexOf(track), position, limit)) ?? position;
+  }
+
+  private closedStartLimitOf({ codec }: EssenceTrack): ClosedStartLimit | undefined {
+    const { destination, range } = this.request;
+    const hasIdrPictures = isVideoCodec(codec) && VIDEO_CODECS[codec].hasIdrPictures;
+    return hasIdrPictures && destination === 'decoder' && !isWholeFile(range) ? IDR_START_LIMIT : undefined;
   }
 
   private createSelector(track: EssenceTrack, isFromBeginning: boolean): Selector<StoredPacket> {
@@ -110,7 +134,7 @@ export class RangeReader {
     };
     if (isVideoCodec(codec)) {
       const { parser } = createHeaderParser(track, kernel, this.fileReader.context.reporter.muted());
-      return new PictureSelector(context, { headerParser: parser, skipsUndecodable: false });
+      return new PictureSelector(context, { headerParser: parser, closedStartLimit: this.closedStartLimitOf(track) });
     }
     const isCodedAudio = isAudioCodec(codec);
     return new PlainSelector(context, {

@@ -1,3 +1,4 @@
+import { invalidArgument } from '../../core/errors.js';
 import { checkRange, frameAt, parsePosition, type Position } from '../../core/position.js';
 import { ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import { timecodeBase } from '../../core/timecode.js';
@@ -27,9 +28,12 @@ export interface FrameRange {
   includesEmpty: boolean;
 }
 
-export function resolveRange(range: Range, composition: Composition): FrameRange {
+/** `duration` may stand in place of the range's end. */
+export function resolveRange(range: Range, composition: Composition, duration?: Position): FrameRange {
+  if (duration !== undefined && range.end !== undefined) throw invalidArgument('Give `end` or `duration`, not both.');
   const start = range.start === undefined ? undefined : frameOf(range.start, composition);
-  const end = range.end === undefined ? undefined : frameOf(range.end, composition);
+  let end = range.end === undefined ? undefined : frameOf(range.end, composition);
+  if (duration !== undefined) end = (start ?? 0) + lengthOf(duration, composition);
   checkRange(start, end, referenceTrackOf(composition.tracks)?.duration);
   return { start, end, rate: composition.editRate, includesEmpty: range.includeEmpty === true };
 }
@@ -41,6 +45,13 @@ function frameOf(position: Position, { editRate, timecode }: Composition): numbe
   // A file of sound alone may count samples while its timecode counts frames.
   const timecodeRate = timecode.dropFrame ? timecode.base / DROP_FRAME_DIVISOR : timecode.base;
   return Math.round((frame * ratioValue(editRate)) / timecodeRate);
+}
+
+/** A timecode that gives a length counts from zero, whatever the file's own starts at. */
+function lengthOf(duration: Position, composition: Composition): number {
+  const length = frameOf(duration, { ...composition, timecode: { ...composition.timecode, count: 0 } });
+  if (length === 0) throw invalidArgument('`duration` must be at least one frame.');
+  return length;
 }
 
 export function isWholeFile({ start, end }: FrameRange): boolean {

@@ -4,11 +4,13 @@ import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import type { RawFile, RawInput } from '../../formats/raw/muxer.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { Progress } from '../job.js';
+import type { TimingCheck } from './timing-check.js';
 
 /** One track on its way to a playable file. */
 export interface TrackFile {
   readonly resolved: ResolvedTrack;
   readonly file: RawFile;
+  readonly timing: TimingCheck;
   /** How many packets have been written from before and after a range. */
   preCharge: number;
   rollOut: number;

@@ -12,7 +12,7 @@ export class RangePass implements UnwrapPass {
 
   constructor({ fileReader, outputs, kernel }: PassPlan, range: FrameRange) {
     const tracks = [...outputs.keys()];
-    this.reader = new RangeReader(fileReader, tracks, { range, kernel, isBatched: true });
+    this.reader = new RangeReader(fileReader, tracks, { range, kernel, destination: 'file' });
     this.outputs = outputs;
     this.countedTrack = tracks[0];
   }
@@ -29,6 +29,7 @@ export class RangePass implements UnwrapPass {
     await this.reader.fill();
     for (const { packet, prefix, extra } of this.reader.packets) {
       const output = this.outputs.get(packet.track)!;
+      output.timing.takePacket(packet);
       if (prefix) output.file.payloads.push(prefix);
       output.file.payloads.push(packet.payload);
       if (extra === 'pre-charge') output.preCharge++;

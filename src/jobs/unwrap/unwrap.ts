@@ -1,10 +1,10 @@
-import type { Diagnostic } from '../../core/diagnostics.js';
+import { counted, type Diagnostic } from '../../core/diagnostics.js';
 import { invalidArgument } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
 import { chooseTracks } from '../../formats/mxf/demux/choose-tracks.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
-import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import { referenceTrackOf, type EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import { withoutUndefined } from '../../formats/mxf/mappings/track-info.js';
 import { RawFile, RawMuxer } from '../../formats/raw/muxer.js';
 import { cancellable } from '../../io/interruptions.js';
@@ -23,6 +23,7 @@ import { run } from '../run.js';
 import { fileNameOf } from './file-name.js';
 import { PassSequence, type PassPlan, type TrackFile } from './pass.js';
 import { RangePass } from './range-pass.js';
+import { expectedStartOf, TimingCheck } from './timing-check.js';
 import { WholePass } from './whole-pass.js';
 
 export interface UnwrapOptions extends OpenOptions, JobOptions {
@@ -32,6 +33,8 @@ export interface UnwrapOptions extends OpenOptions, JobOptions {
   start?: Position;
   /** The frame after the last. */
   end?: Position;
+  /** How long the range lasts, in place of `end`. */
+  duration?: Position;
 }
 
 /** Gives each track its output, or leaves it out. `fileName` is such as `track-1.m2v`. */
@@ -63,7 +66,7 @@ export async function unwrapSource(
     if (typeof outputs !== 'function') {
       throw invalidArgument('The outputs are a function that gives each track its own, or in Node a folder.');
     }
-    const range = resolveRange(options, file.main.composition);
+    const range = resolveRange(options, file.main.composition, options.duration);
     for (const resolved of chooseTracks(file, options.tracks)) {
       const output = await outputs(describeTrack(resolved), fileNameOf(resolved.track));
       if (output) targets.set(resolved, cancellable(toTarget(output), options.signal));
@@ -89,11 +92,15 @@ async function writeTracks(
   const { reporter } = file.main.context;
   const job = startJob(options, reporter);
   const queue = new OutputQueue(job.kernel);
-  const outputs = [...targets].map(([resolved, target]) => createTrackFile(resolved, queue.add(target)));
+  const expectedStart = expectedStartOf(range, file.main.composition);
+  const outputs = [...targets].map(([resolved, target]): TrackFile => {
+    const timing = new TimingCheck(resolved.track, expectedStart, reporter);
+    return { resolved, file: createRawFile(resolved.track, queue.add(target)), timing, preCharge: 0, rollOut: 0 };
+  });
 
   const isWhole = isWholeFile(range);
   const plans = planPasses(file, outputs, isWhole, job);
-  const input = new PassSequence(plans, (plan) => (isWhole ? new WholePass(plan) : new RangePass(plan, range)));
+  const input = new PassSequence(plans, (plan) => (isWhole ? WholePass.open(plan) : new RangePass(plan, range)));
   const muxer = new RawMuxer(
     input,
     outputs.map((output) => output.file),
@@ -104,6 +111,7 @@ async function writeTracks(
   });
   await muxer.finish();
 
+  checkEnd(range, file.main);
   for (const output of outputs) {
     const { number } = output.resolved.track;
     if (output.file.isEmpty) reporter.about(`track ${number}`).warn('track-empty', 'it has no essence');
@@ -117,10 +125,16 @@ async function writeTracks(
   return withoutUndefined({ tracks, truncatedAt, kernel: job.kernel.name, diagnostics: reporter.diagnostics });
 }
 
-function createTrackFile(resolved: ResolvedTrack, writer: GatherWriter): TrackFile {
-  const { pcm, codec } = resolved.track;
-  const file = new RawFile(writer, pcm && { format: pcm, isALaw: codec === 'alaw' });
-  return { resolved, file, preCharge: 0, rollOut: 0 };
+function createRawFile({ pcm, codec }: EssenceTrack, writer: GatherWriter): RawFile {
+  return new RawFile(writer, pcm && { format: pcm, isALaw: codec === 'alaw' });
+}
+
+/** A forward-only file tells its length only at its end, so this comes after the reading. */
+function checkEnd({ end }: FrameRange, { composition, context }: MxfFileReader): void {
+  const duration = referenceTrackOf(composition.tracks)?.duration;
+  if (end === undefined || !duration || end <= duration) return;
+  const text = `the end is frame ${end}, and the input has ${counted(duration, 'frame')}; the range stops there`;
+  context.reporter.warn('end-beyond-input', text);
 }
 
 /** A whole file is read once from start to end. A range needs a seek for each group of tracks that lies apart. */

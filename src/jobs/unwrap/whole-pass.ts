@@ -1,14 +1,20 @@
+import { isAudioCodec } from '../../codecs/codecs.js';
 import { ElementReader } from '../../formats/mxf/demux/element-reader.js';
 import { startOf, type ElementChunk, type EssenceReader } from '../../formats/mxf/demux/essence-reader.js';
+import type { IndexTable } from '../../formats/mxf/demux/index-table.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import { fillSizeOf, readBatch } from '../../formats/mxf/demux/packet-reader.js';
 import { createSliceUnpacker, descriptorHeaders, type SliceUnpacker } from '../../formats/mxf/demux/payload.js';
+import { timingIndexesOf } from '../../formats/mxf/demux/seek.js';
 import { Arena, type SharedBlock } from '../../kernel/shared-block.js';
 import type { PassPlan, TrackFile, UnwrapPass } from './pass.js';
+import { SoundProbe } from './sound-probe.js';
 
 interface Route {
   readonly output: TrackFile;
   readonly unpack: SliceUnpacker;
+  /** For compressed sound. */
+  readonly probe: SoundProbe | undefined;
 }
 
 /** Brings all that some tracks store. The elements are written as they are, from where they were read to. */
@@ -22,17 +28,26 @@ export class WholePass implements UnwrapPass {
   /** The blocks of the last fill's payloads. The next fill releases them, by when they have been flushed. */
   private lentBlocks: SharedBlock[] = [];
 
-  constructor({ fileReader, outputs, kernel }: PassPlan) {
+  private constructor(plan: PassPlan, indexes: ReadonlyMap<EssenceTrack, IndexTable>) {
+    const { fileReader, outputs, kernel } = plan;
     const tracks = [...outputs.keys()];
-    this.essence = new ElementReader(fileReader, tracks, startOf(fileReader), { heap: kernel.heap });
+    this.essence = new ElementReader(fileReader, tracks, startOf(fileReader), { heap: kernel.heap, indexes });
     this.arena = new Arena(kernel.heap);
     this.countedTrack = tracks[0];
     this.fillSize = fillSizeOf(fileReader, tracks);
     for (const [track, output] of outputs) {
-      this.routes.set(track, { output, unpack: createSliceUnpacker(track, this.arena) });
+      const probe = isAudioCodec(track.codec) ? new SoundProbe(output, plan, this.arena) : undefined;
+      this.routes.set(track, { output, unpack: createSliceUnpacker(track, this.arena), probe });
       const headers = descriptorHeaders(track);
       if (headers) output.file.payloads.push(headers);
     }
+  }
+
+  static async open(plan: PassPlan): Promise<WholePass> {
+    // The index is read only for the times of compressed sound.
+    const timed = [...plan.outputs.keys()].filter(({ codec, wrapping }) => isAudioCodec(codec) && wrapping !== 'clip');
+    const ranges = new Map(timed.map((track) => [track, { from: 0, to: Infinity }]));
+    return new WholePass(plan, await timingIndexesOf(plan.fileReader, ranges));
   }
 
   get ended(): boolean {
@@ -48,6 +63,7 @@ export class WholePass implements UnwrapPass {
     for await (const chunks of readBatch(this.essence, this.fillSize)) {
       for (const chunk of chunks) this.take(chunk);
     }
+    if (this.ended) for (const { probe } of this.routes.values()) await probe?.end();
   }
 
   close(): void {
@@ -56,12 +72,15 @@ export class WholePass implements UnwrapPass {
     this.arena.close();
   }
 
-  private take({ track, value, isStart, position }: ElementChunk): void {
-    const { output, unpack } = this.routes.get(track)!;
+  private take(chunk: ElementChunk): void {
+    const { track, value, isStart, position } = chunk;
+    const { output, unpack, probe } = this.routes.get(track)!;
     for (const payload of unpack(value, isStart)) {
       this.lend(payload.block);
       output.file.payloads.push(payload);
     }
+    if (!probe) output.timing.takeElement(chunk);
+    else if (!probe.readsAgain) probe.push(chunk);
     if (position !== undefined && track === this.countedTrack) this.editUnits = position + 1;
   }
 

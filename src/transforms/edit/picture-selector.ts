@@ -4,6 +4,7 @@ import type { VideoParser } from '../../codecs/video-parser.js';
 import { Queue } from '../../core/queue.js';
 import type { PictureType } from '../../media/packet.js';
 import type { PositionedPacket } from '../../media/positioned-packet.js';
+import { ClosedStart, type ClosedStartLimit } from './closed-start.js';
 import { DecodeRange } from './decode-range.js';
 import { keepPacket, type SelectedPacket, type Selector, type SelectorContext } from './selector.js';
 
@@ -15,8 +16,11 @@ const MAX_UNTIMED_SIZE = 2 ** 27;
 export interface PictureSelectorOptions {
   /** Reads the pictures' headers. Its heap is the one that the payloads lie in. */
   readonly headerParser: VideoParser;
-  /** Leaves out the pre-charge that cannot be decoded, because it refers to pictures before the first key frame. */
-  readonly skipsUndecodable: boolean;
+  /**
+   * For a decoder that fails on a reference to a picture which it never had. The selection starts at a closed key frame
+   * if one lies within this limit, and otherwise leaves out the pre-charge that cannot be decoded.
+   */
+  readonly closedStartLimit: ClosedStartLimit | undefined;
 }
 
 /** A packet that is held back. Its payload's block is retained. */
@@ -34,6 +38,7 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
   isDone = false;
   private readonly timer = new PictureTimer();
   private readonly range: DecodeRange;
+  private readonly closedStart: ClosedStart | undefined;
   /** In decode order. The first `timedCount` have their presentation times, and have been added to `range`. */
   private readonly held = new Queue<HeldPacket<P>>();
   private timedCount = 0;
@@ -48,8 +53,8 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
   private firstKeyFrameDts = -Infinity;
   private canTellOrder: boolean;
   private hasEmittedPicture = false;
-  /** The selection starts at a recovery point, so the pictures that are not yet right are what refreshes the rest. */
-  private startsWithRefresh = false;
+  /** Any other start needs every picture that follows it, as a gradual refresh does. */
+  private startsWithKeyFrame = false;
 
   constructor(
     private readonly context: SelectorContext<P>,
@@ -57,6 +62,7 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
   ) {
     const { bounds, isFromBeginning } = context;
     this.range = new DecodeRange(bounds.start, bounds.end);
+    this.closedStart = options.closedStartLimit && new ClosedStart(options.closedStartLimit);
     this.hasStart = bounds.isOpenAtStart;
     this.canTellOrder = isFromBeginning;
   }
@@ -108,12 +114,13 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
   private addTimedPictures(): void {
     const { held, range } = this;
     while (this.timedCount < held.length) {
-      const { onGrid } = held.at(this.timedCount)!;
+      const { onGrid, packet } = held.at(this.timedCount)!;
       if (onGrid && onGrid.pts === undefined) return;
       this.timedCount++;
       if (!onGrid) continue;
 
-      const { dts, pts, keyFrameDts } = onGrid;
+      const { dts, pts } = onGrid;
+      const keyFrameDts = this.closedStart?.startOf(onGrid, packet.payload.size) ?? onGrid.keyFrameDts;
       range.add({ dts, pts: pts!, keyFrameDts });
       this.latestDts = dts;
       if (this.hasStart) continue;
@@ -173,10 +180,10 @@ export class PictureSelector<P extends PositionedPacket> implements Selector<P> 
 
     const { picture, keyFrameDts } = onGrid;
     const isStart = !this.hasEmittedPicture && isRandomAccessPoint(picture);
-    if (isStart) this.startsWithRefresh = !picture.isKeyFrame;
+    if (isStart) this.startsWithKeyFrame = picture.isKeyFrame;
     const isDecodable = keyFrameDts !== undefined && keyFrameDts >= this.firstKeyFrameDts;
-    const isUseless = !isDecodable && !this.startsWithRefresh;
-    if (isUseless && extra === 'pre-charge' && this.options.skipsUndecodable) return;
+    const isUseless = !isDecodable && this.startsWithKeyFrame;
+    if (isUseless && extra === 'pre-charge' && this.closedStart) return;
 
     const needsParameterSets = isStart && !picture.hasParameterSets;
     const prefix = needsParameterSets ? picture.parameterSets : undefined;

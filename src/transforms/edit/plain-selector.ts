@@ -26,6 +26,8 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
   isDone = false;
   /** The latest packets before the range. Their blocks are retained. */
   private readonly preRoll = new Queue<P>();
+  /** The latest frame before those that carries the decoder's configuration. Its block is retained. */
+  private configuration: P | undefined;
 
   constructor(
     private readonly context: SelectorContext<P>,
@@ -51,6 +53,7 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
     if (packet.payload.size === 0 && !includesEmpty) return;
     if (isBefore && !isOpenAtStart) return this.keepForPreRoll(packet);
 
+    this.emitConfiguration(this.preRoll.at(0) ?? packet);
     this.emitPreRoll();
     if (isBefore) this.emit(packet, 'pre-charge');
     else this.emit(packet, isAfter ? 'roll-out' : undefined);
@@ -62,6 +65,7 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
 
   close(): void {
     while (this.preRoll.length > 0) this.releaseFirst();
+    this.setConfiguration(undefined);
   }
 
   private extentsOf({ sound, position }: P): Extents {
@@ -95,7 +99,26 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
     const { preRollCount } = this.options;
     if (preRollCount === 0) return;
     this.preRoll.push(keepPacket(packet, this.context.arena));
-    if (this.preRoll.length > preRollCount) this.releaseFirst();
+    if (this.preRoll.length <= preRollCount) return;
+    if (this.preRoll.at(0)!.sound?.carriesConfiguration) this.setConfiguration(this.preRoll.shift());
+    else this.releaseFirst();
+  }
+
+  private setConfiguration(packet: P | undefined): void {
+    this.configuration?.payload.block.release();
+    this.configuration = packet;
+  }
+
+  /** The frame is timed to end where `first` starts, because a decoder counts samples on from its first packet. */
+  private emitConfiguration({ sound: first, offset }: P): void {
+    const { configuration } = this;
+    if (!configuration?.sound || !first) return;
+    if (!first.carriesConfiguration) {
+      const sample = first.sample - configuration.sound.samples;
+      const position = Math.floor((sample * ratioValue(this.options.frameRate)) / first.sampleRate);
+      this.emit({ ...configuration, offset, position, sound: { ...configuration.sound, sample } }, 'pre-charge');
+    }
+    this.setConfiguration(undefined);
   }
 
   private emitPreRoll(): void {

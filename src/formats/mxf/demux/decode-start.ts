@@ -2,6 +2,7 @@ import { AUDIO_CODECS, isAudioCodec, isVideoCodec } from '../../../codecs/codecs
 import { isRandomAccessPoint } from '../../../codecs/picture-order.js';
 import { PictureTimer } from '../../../codecs/picture-timer.js';
 import { ratioValue } from '../../../core/rational.js';
+import { marksIdrPicture } from '../mappings/index-flags.js';
 import type { MxfFileReader } from './file-reader.js';
 import { createHeaderParser } from './header-parser.js';
 import type { IndexTable } from './index-table.js';
@@ -81,6 +82,22 @@ async function readKeyFrame(
   while (!isDecided && !reader.essence.isDone) await reader.advance();
   timer.flush();
   return keyFrame;
+}
+
+/** The last IDR picture that the index has at or before `position`, within a limit. Undefined if there is none. */
+export async function indexedIdrPicture(
+  index: IndexTable | undefined,
+  position: number,
+  limit: { readonly frames: number; readonly bytes: number },
+): Promise<number | undefined> {
+  const last = await index?.entry(position);
+  if (!index || !last || last.isConstant) return undefined;
+  for (let earlier = position; earlier >= position - limit.frames; earlier--) {
+    const entry = index.cached(earlier) ?? (await index.entry(earlier));
+    if (!entry || last.streamOffset - entry.streamOffset > limit.bytes) return undefined;
+    if (marksIdrPicture(entry.flags)) return earlier;
+  }
+  return undefined;
 }
 
 async function indexedKeyFrame(index: IndexTable | undefined, position: number): Promise<number> {

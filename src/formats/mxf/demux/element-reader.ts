@@ -35,7 +35,7 @@ export class ElementReader implements EssenceReader {
 
   async advance(): Promise<ElementChunk[]> {
     if (this.isAtBreak) {
-      this.finish();
+      await this.finish();
       return [];
     }
     const chunks = await this.visitor.advance();
@@ -47,12 +47,12 @@ export class ElementReader implements EssenceReader {
     this.visitor.close();
   }
 
-  private finish(): void {
+  private async finish(): Promise<void> {
     const { klvReader, endWatcher } = this.visitor;
     const { damageAt } = klvReader;
     // Whatever follows a footer is no part of the essence, so damage there does not count.
     if (damageAt !== undefined && !endWatcher.footer) throw damageError(damageAt, this.fileReader.context.reporter);
+    await endWatcher.finish();
     this.isDone = true;
-    endWatcher.finish();
   }
 }

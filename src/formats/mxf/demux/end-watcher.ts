@@ -3,6 +3,7 @@ import { partitionKindOf } from '../klv/partition.js';
 import type { MxfFileReader } from './file-reader.js';
 import { isMetadata, MetadataCollector } from './header.js';
 import type { KlvReader, Partition, ReadMode } from './klv-reader.js';
+import { beginsNextFile, hasFileAt } from './next-file.js';
 import { resolvePackages, type EssenceTrack } from './packages.js';
 
 /**
@@ -14,6 +15,8 @@ export class EndWatcher {
   /** Where the footer's byte counts start: after its pack, and any fill item that follows the pack. */
   private footerStart = 0;
   private footerMetadata: MetadataCollector | undefined;
+  /** Where the file has been seen to end: after its random index pack, or at another file's header. */
+  private endOffset: number | undefined;
   /** How many elements each frame-wrapped track has had. */
   private readonly counts = new Map<EssenceTrack, number>();
 
@@ -24,8 +27,14 @@ export class EndWatcher {
 
   /** Undefined for a packet that has nothing to do with the file's end. */
   readModeOf(klv: Klv): ReadMode | undefined {
+    const { context, layout, isRandomAccess } = this.fileReader;
+    if (beginsNextFile(klv, layout.runIn) && (this.footer || !context.isRecovering)) {
+      this.endOffset = klv.offset;
+      return 'stop';
+    }
     if (!this.footer) return undefined;
-    if (this.fileReader.isRandomAccess || klv.kind === 'rip') return 'stop';
+    if (klv.kind === 'rip') this.endOffset = klv.end;
+    if (klv.kind === 'rip' || isRandomAccess) return 'stop';
     if (!this.footerMetadata || !isMetadata(klv)) return undefined;
     this.footerMetadata.admit(klv);
     return 'whole';
@@ -42,6 +51,9 @@ export class EndWatcher {
       this.footer = klvReader.partition;
       this.footerStart = klv.end;
       if (!fileReader.isRandomAccess) this.footerMetadata = new MetadataCollector(fileReader.context.reporter);
+    } else if (beginsNextFile(klv, fileReader.layout.runIn) && this.counts.size > 0) {
+      const text = 'another MXF file starts here; its essence is joined on, and its metadata is left out';
+      fileReader.context.reporter.about('unfinished file').warn('file-appended', text, klv.offset);
     } else if (isMetadata(klv)) {
       this.footerMetadata?.add(klv, klvReader.keyOf(klv), value);
     } else if (klv.kind === 'fill' && klv.offset === this.footerStart) {
@@ -55,10 +67,14 @@ export class EndWatcher {
   }
 
   /** Records what the end has shown, unless opening the file found it out. Call it when the packets have run out. */
-  finish(): void {
+  async finish(): Promise<void> {
     const { fileReader, klvReader } = this;
     if (fileReader.isComplete !== undefined) return;
     fileReader.noteEnd(this.footer !== undefined, klvReader.truncatedAt, klvReader.offset);
+
+    const endOffset = this.endOffset ?? klvReader.damageAt;
+    const mayHaveNextFile = endOffset !== undefined && (!fileReader.context.isFollowed || !this.footer);
+    if (mayHaveNextFile && (await hasFileAt(klvReader.buffered, endOffset))) fileReader.noteNextFile(endOffset);
 
     const finalTracks = this.tracksOfFooter();
     for (const track of fileReader.composition.tracks) {

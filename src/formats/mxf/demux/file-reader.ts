@@ -1,14 +1,16 @@
+import { counted } from '../../../core/diagnostics.js';
 import { invalidArgument } from '../../../core/errors.js';
 import type { Heap } from '../../../kernel/heap.js';
 import { patternName } from '../metadata/labels.js';
 import { BlockReader } from './block-reader.js';
 import { BufferedReader } from './buffered-reader.js';
 import { readFileLayout, type FileLayout } from './file-layout.js';
-import { listPartitionsBackwards } from './footer.js';
+import { listPartitionsBackwards, type FooterInfo } from './footer.js';
 import { scanFile, type FullScan } from './full-scan.js';
 import { IndexTable } from './index-table.js';
 import { KlvIterator } from './klv-iterator.js';
 import type { Partition } from './klv-reader.js';
+import { beginsNextFile, hasFileAt } from './next-file.js';
 import { resolvePackages, type Composition, type EssenceTrack } from './packages.js';
 import { PartitionMap } from './partition-map.js';
 import { isRandomAccess, type ReadContext } from './read-context.js';
@@ -26,6 +28,7 @@ export class MxfFileReader {
   private cachedScan: Promise<FullScan> | undefined;
   private cachedPartitionMap: Promise<PartitionMap> | undefined;
   private isReaderTaken = false;
+  private hasNotedNextFile = false;
 
   constructor(
     readonly context: ReadContext,
@@ -114,6 +117,26 @@ export class MxfFileReader {
     this.context.reporter.warn('truncated', problem + hint, this.truncatedAt);
   }
 
+  /** Warns, once, that another file follows this one and is not read. */
+  noteNextFile(offset: number): void {
+    if (this.hasNotedNextFile) return;
+    this.hasNotedNextFile = true;
+    const { size } = this.context.source;
+    const rest = size === undefined ? 'all from here on is' : `the last ${counted(size - offset, 'byte')} are`;
+    const text = `another MXF file starts here, and ${rest} left out; to read it, copy those bytes to a file of their own`;
+    this.context.reporter.warn('file-appended', text, offset);
+  }
+
+  /** Passes over a footer, and warns if another file follows. The iterator that is returned says how the footer ends. */
+  async lookBeyondFooter(footer: Partition): Promise<KlvIterator> {
+    const packets = new KlvIterator(this.buffered, this.context.reporter, footer.offset);
+    for await (const klv of packets) {
+      if (beginsNextFile(klv, footer.offset)) break;
+    }
+    await this.lookForNextFile(packets.offset);
+    return packets;
+  }
+
   private newBufferedReader(): BufferedReader {
     return new BufferedReader(this.context.source, this.context.scheduler);
   }
@@ -132,23 +155,37 @@ export class MxfFileReader {
   private async findEnd(): Promise<void> {
     const { footerInfo } = this.layout;
     const fileSize = this.context.source.size!;
-    // A random index pack is the last thing in a file, so it proves that nothing is cut off.
-    if (footerInfo?.entries) return this.noteEnd(true, undefined, fileSize);
-    if (footerInfo) return this.findEndOfFooter(footerInfo.footer, fileSize);
+    if (footerInfo?.endsFile) return this.noteEnd(true, undefined, fileSize);
+    if (footerInfo) return this.findEndOfFooter(footerInfo, fileSize);
 
-    const { footer, truncatedAt, damageAt } = await this.fullScan();
+    const { footer, truncatedAt, damageAt, nextFileAt } = await this.fullScan();
     // Whatever follows a footer is no part of the file, so damage there does not count.
     if (footer) this.noteEnd(true, truncatedAt, fileSize);
-    else this.noteEnd(false, truncatedAt ?? damageAt, fileSize);
+    else this.noteEnd(false, truncatedAt ?? damageAt, nextFileAt ?? fileSize);
+
+    // A repair goes on into a file that follows an unfinished one.
+    if (footer) await this.lookForNextFile(nextFileAt ?? damageAt);
+    else if (!this.context.isRecovering) await this.lookForNextFile(nextFileAt);
   }
 
-  private async findEndOfFooter(footer: Partition, fileSize: number): Promise<void> {
-    const packets = new KlvIterator(this.buffered, this.context.reporter, footer.offset);
-    await packets.skipToEnd();
-    const { packEnd, pack } = packets.partition ?? footer;
+  private async findEndOfFooter(footerInfo: FooterInfo, fileSize: number): Promise<void> {
+    const packets = await this.lookBeyondFooter(footerInfo.footer);
+    if (this.hasNotedNextFile) {
+      // The random index pack at the very end is the last file's.
+      footerInfo.entries = undefined;
+    } else if (footerInfo.entries) {
+      // Nothing is cut off a file that still has its random index pack.
+      return this.noteEnd(true, undefined, fileSize);
+    }
+
+    const { packEnd, pack } = packets.partition ?? footerInfo.footer;
     // A file that is cut between two packets shows it only by falling short of the pack's byte counts.
     const isShort = fileSize < packEnd + pack.headerByteCount + pack.indexByteCount;
     const truncatedAt = packets.truncatedAt ?? (isShort ? packets.offset : undefined);
     this.noteEnd(true, truncatedAt, packets.offset);
+  }
+
+  private async lookForNextFile(offset: number | undefined): Promise<void> {
+    if (offset !== undefined && (await hasFileAt(this.buffered, offset))) this.noteNextFile(offset);
   }
 }

@@ -1,7 +1,13 @@
 import { readInteger } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
-import { MAX_HEADER_SIZE, readKlv } from '../klv/klv.js';
-import { decodeRandomIndexPack, partitionKindOf, RIP_ROW_SIZE, type PartitionEntry } from '../klv/partition.js';
+import { MAX_HEADER_SIZE, readKlv, SHORT_HEADER_SIZE } from '../klv/klv.js';
+import {
+  decodeRandomIndexPack,
+  findHeaderPartition,
+  partitionKindOf,
+  RIP_ROW_SIZE,
+  type PartitionEntry,
+} from '../klv/partition.js';
 import type { BufferedReader } from './buffered-reader.js';
 import { readPartition } from './header.js';
 import { searchKeys } from './key-search.js';
@@ -18,6 +24,8 @@ export interface FooterInfo {
   footer: Partition;
   /** The entries of the random index pack, if there is a valid one. */
   entries: PartitionEntry[] | undefined;
+  /** The random index pack comes straight after the footer, so nothing is cut off and no other file follows. */
+  endsFile: boolean;
 }
 
 /**
@@ -35,13 +43,28 @@ export async function readFooterInfo(
     const partition = await readPartition(buffered, reporter, offset);
     return partition?.pack.kind === 'footer' ? partition : undefined;
   };
-  const entries = await readRandomIndexPack(buffered, runIn);
-  let footer = await footerAt(entries?.at(-1)?.offset);
-  if (footer) return { footer, entries };
+  const randomIndex = await readRandomIndexPack(buffered, runIn);
+  let footer = await footerAt(randomIndex?.entries.at(-1)?.offset);
+  if (footer && randomIndex) {
+    return { footer, entries: randomIndex.entries, endsFile: randomIndex.offset <= latestEndOf(footer) };
+  }
 
   if (statedOffset > 0) footer = await footerAt(runIn + statedOffset);
   footer ??= await footerAt(await findLastFooterKey(buffered));
-  return footer && { footer, entries: undefined };
+  if (!footer || (await isOfLaterFile(footer, buffered, runIn))) return undefined;
+  return { footer, entries: undefined, endsFile: false };
+}
+
+/** A partition without essence ends after its byte counts, and any fill items that they leave out. */
+function latestEndOf({ packEnd, pack }: Partition): number {
+  const largestFill = pack.kag + SHORT_HEADER_SIZE;
+  return packEnd + pack.headerByteCount + pack.indexByteCount + 2 * largestFill;
+}
+
+/** Where files have been concatenated, the last footer counts its offset from a later header than the first. */
+async function isOfLaterFile({ offset, pack }: Partition, buffered: BufferedReader, runIn: number): Promise<boolean> {
+  const headerOffset = offset - pack.thisPartition;
+  return headerOffset > runIn && findHeaderPartition(await buffered.load(headerOffset, MAX_HEADER_SIZE)) === 0;
 }
 
 /** Lists the partitions by following PreviousPartition from the footer. Undefined if that does not lead to the header. */
@@ -63,7 +86,10 @@ export async function listPartitionsBackwards(
   return undefined;
 }
 
-async function readRandomIndexPack(buffered: BufferedReader, runIn: number): Promise<PartitionEntry[] | undefined> {
+async function readRandomIndexPack(
+  buffered: BufferedReader,
+  runIn: number,
+): Promise<{ offset: number; entries: PartitionEntry[] } | undefined> {
   const fileSize = buffered.source.size!;
   const packSize = readInteger(await buffered.load(Math.max(0, fileSize - RIP_LENGTH_SIZE), RIP_LENGTH_SIZE));
   if (packSize > Math.min(fileSize, MAX_PARTITIONS * RIP_ROW_SIZE)) return undefined;
@@ -77,7 +103,7 @@ async function readRandomIndexPack(buffered: BufferedReader, runIn: number): Pro
   const entries = decodeRandomIndexPack(value).map(({ bodySid, offset }) => ({ bodySid, offset: runIn + offset }));
   const isInsideFile = entries.every(({ offset }) => offset < fileSize);
   const isAscending = entries.every(({ offset }, index) => index === 0 || offset > entries[index - 1].offset);
-  return isInsideFile && isAscending ? entries : undefined;
+  return isInsideFile && isAscending ? { offset: packOffset, entries } : undefined;
 }
 
 async function findLastFooterKey(buffered: BufferedReader): Promise<number | undefined> {

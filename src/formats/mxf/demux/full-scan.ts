@@ -4,6 +4,7 @@ import type { PartitionEntry } from '../klv/partition.js';
 import type { BufferedReader } from './buffered-reader.js';
 import { KlvReader, type KlvVisitor, type Partition, type ReadMode } from './klv-reader.js';
 import { MAX_PARTITIONS } from './limits.js';
+import { beginsNextFile } from './next-file.js';
 import type { EssenceTrack } from './packages.js';
 import type { TrackMap } from './track-map.js';
 
@@ -31,6 +32,8 @@ export interface FullScan {
   footer: Partition | undefined;
   truncatedAt: number | undefined;
   damageAt: number | undefined;
+  /** Where the header partition of another file ended the scan. */
+  nextFileAt: number | undefined;
 }
 
 /** Reads every key from `start` on. Without a `trackMap` there are no counts or checkpoints. */
@@ -52,6 +55,7 @@ class FullScanner implements KlvVisitor {
   private spacing = INITIAL_SPACING;
   private lastWithMetadata: Partition | undefined;
   private footer: Partition | undefined;
+  private nextFileAt: number | undefined;
 
   constructor(
     buffered: BufferedReader,
@@ -64,13 +68,15 @@ class FullScanner implements KlvVisitor {
 
   async run(): Promise<FullScan> {
     await this.reader.run();
-    const { partitions, checkpoints, counts, lastWithMetadata, footer } = this;
+    const { partitions, checkpoints, counts, lastWithMetadata, footer, nextFileAt } = this;
     const { truncatedAt, damageAt } = this.reader;
-    return { partitions, checkpoints, counts, lastWithMetadata, footer, truncatedAt, damageAt };
+    return { partitions, checkpoints, counts, lastWithMetadata, footer, truncatedAt, damageAt, nextFileAt };
   }
 
-  readModeOf(): ReadMode {
-    return 'skip';
+  readModeOf(klv: Klv): ReadMode {
+    if (!beginsNextFile(klv, this.start)) return 'skip';
+    this.nextFileAt = klv.offset;
+    return 'stop';
   }
 
   take(klv: Klv): void {

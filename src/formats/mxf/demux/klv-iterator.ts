@@ -88,11 +88,6 @@ export class KlvIterator {
     return this.buffered.load(klv.valueOffset, Math.min(maxSize, klv.end - klv.valueOffset));
   }
 
-  /** Passes over all the packets, to learn where and how they end. */
-  async skipToEnd(): Promise<void> {
-    for await (const klv of this) await this.skipValue(klv);
-  }
-
   private async consume(klv: Klv, mode: ReadMode): Promise<Uint8Array | undefined> {
     this.pending = undefined;
     this.value = undefined;

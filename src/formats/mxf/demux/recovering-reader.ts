@@ -97,7 +97,9 @@ export class RecoveringReader implements EssenceReader {
 
   /** Settles the held content package where the packets have run out, and goes on beyond the damage if there is more. */
   private async crossBreak(): Promise<void> {
-    const isInFooter = this.visitor.klvReader.partition?.pack.kind === 'footer';
+    const { partition } = this.visitor.klvReader;
+    const isInFooter = partition?.pack.kind === 'footer';
+    if (isInFooter) await this.fileReader.lookBeyondFooter(partition);
     const loss = isInFooter ? undefined : await this.measureLoss();
     this.handOverHeld();
     await this.positions.locate(this.handedOver);

@@ -20,6 +20,11 @@ export function indexFlagsOf(picture: PictureInfo, leadsClosedGop: boolean, code
   return predictsBackwardOnly ? flags & ~FORWARD_PREDICTION : flags;
 }
 
+/** Whether an index entry is that of an IDR picture. FFmpeg sets the bit on P pictures too. */
+export function marksIdrPicture(flags: number): boolean {
+  return (flags & (IDR | FORWARD_PREDICTION | BACKWARD_PREDICTION)) === IDR;
+}
+
 /** The flags of a picture that is stored with its parameter sets. Only a closed GOP gives random access. */
 export function parameterSetFlags({ isClosed }: PictureInfo): number {
   return isClosed ? SEQUENCE_HEADER | RANDOM_ACCESS : SEQUENCE_HEADER;

@@ -1,10 +1,16 @@
 import { AudioParser } from '../../../../codecs/audio-parser.js';
+import { createAudioSyntaxes } from '../../../../codecs/audio-sync.js';
+import { AUDIO_CODECS, isAudioCodec, type AudioCodecEntry } from '../../../../codecs/codecs.js';
+import { detectAudio } from '../../../../codecs/detect-audio.js';
 import { ratioValue } from '../../../../core/rational.js';
 import type { CodedAudioFrame } from '../../../../media/audio-format.js';
 import type { ClockSegment } from '../../../../media/packet.js';
 import type { ElementChunk } from '../essence-reader.js';
 import { createSliceUnpacker, type SliceUnpacker } from '../payload.js';
 import type { Packetizer, PacketizerContext } from './packetizer.js';
+
+/** The parser believes a stream after a run of frames, and gives out a frame only once it has seen what follows. */
+const PRIMING_COPIES = 4;
 
 /** Divides compressed sound into frames, each with its time: exact by the PosTable, or else by counting. */
 export class CodedAudioPacketizer implements Packetizer {
@@ -15,6 +21,11 @@ export class CodedAudioPacketizer implements Packetizer {
   private readonly roughClock: ClockSegment;
   /** What to add to the parser's count of samples to get the track's. Undefined before the first frame. */
   private sampleShift: number | undefined;
+  private readonly carriesConfiguration: AudioCodecEntry['carriesConfiguration'];
+  /** How many of the parser's first bytes came from the start of the track, and not from where reading began. */
+  private primedSize = 0;
+  private isTimedExactly = false;
+  private hasHadEmptyElement = false;
 
   constructor(private readonly context: PacketizerContext) {
     const { track, kernel, arena, reporter, firstPosition } = context;
@@ -23,10 +34,15 @@ export class CodedAudioPacketizer implements Packetizer {
     this.unpack = createSliceUnpacker(track, arena);
     this.exactClock = { rate: track.editRate };
     this.roughClock = { rate: track.editRate };
+    this.carriesConfiguration = isAudioCodec(track.codec) ? AUDIO_CODECS[track.codec].carriesConfiguration : undefined;
   }
 
   push({ value, isStart, offset, position, delay }: ElementChunk): void {
-    if (value.size === 0) return;
+    if (value.size === 0) {
+      this.hasHadEmptyElement = true;
+      return;
+    }
+    if (this.context.firstPosition > 0 && this.parser.buffer.length === 0) this.prime();
     if (isStart) {
       const segment = delay === undefined ? this.roughClock : this.exactClock;
       const timestamp = position === undefined ? undefined : { time: position + (delay ?? 0), segment };
@@ -43,24 +59,51 @@ export class CodedAudioPacketizer implements Packetizer {
     this.drain();
   }
 
+  /** A track's configuration may never repeat. So after a seek, its first frame is handed over and parsed first. */
+  private prime(): void {
+    const { head } = this.context.track;
+    const start = head && detectAudio(head, 1, true)?.[1];
+    if (!head || start === undefined || !this.carriesConfiguration?.(head.subarray(start))) return;
+    const headers = createAudioSyntaxes().map((syntax) => syntax.read(head, start));
+    const size = headers.find((header) => header !== undefined)?.size;
+    if (!size || start + size > head.length) return;
+
+    for (let copy = 0; copy < PRIMING_COPIES; copy++) this.parser.push(head.subarray(start, start + size));
+    this.primedSize = this.parser.buffer.length;
+    this.drain();
+  }
+
   private drain(): void {
     const { track, sink } = this.context;
     const { packets, buffer } = this.parser;
     while (packets.length > 0) {
       const frame = packets.shift()!;
+      const isPriming = frame.offset < this.primedSize;
+      if (isPriming && frame.offset > 0) continue;
+
       const { samples, sampleRate, format } = frame;
       const samplesPerUnit = sampleRate / ratioValue(track.editRate);
       const sample = this.firstSampleOf(frame, samplesPerUnit);
-      this.sampleShift = sample - frame.firstSample;
+      if (!isPriming) this.sampleShift = sample - frame.firstSample;
+      if (frame.timestamp) this.isTimedExactly = frame.timestamp.segment === this.exactClock;
+      const uncertainty = this.uncertaintyOf(samplesPerUnit);
+      const payload = buffer.sliceOf(frame.offset, frame.offset + frame.size);
+      const carriesConfiguration = this.carriesConfiguration?.(payload.bytes);
       sink({
         track,
-        payload: buffer.sliceOf(frame.offset, frame.offset + frame.size),
+        payload,
         offset: frame.sourceOffset,
         position: Math.floor(sample / samplesPerUnit),
-        sound: { sample, samples, sampleRate, format },
+        sound: { sample, samples, sampleRate, uncertainty, format, carriesConfiguration },
       });
     }
     buffer.releasedEnd = buffer.parsedEnd;
+  }
+
+  /** Without empty elements, a count of elements may be no time at all: ST 381-1 5.1.2 allows several in a package. */
+  private uncertaintyOf(samplesPerUnit: number): number {
+    if (this.isTimedExactly) return 0;
+    return this.hasHadEmptyElement ? samplesPerUnit : Infinity;
   }
 
   private firstSampleOf({ timestamp, firstSample, samples }: CodedAudioFrame, samplesPerUnit: number): number {
