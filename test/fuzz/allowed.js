@@ -6,6 +6,7 @@ const WRITING_JOBS = ['wrap', 'rewrap', 'repair', 'write'];
 const BY_DESIGN = {
   'picture-damaged': { jobs: WRITING_JOBS, reason: 'A damaged picture is kept as it came.' },
   'picture-undecodable': { jobs: WRITING_JOBS, reason: 'A picture is kept though its reference picture is lost.' },
+  'index-constant-size': { jobs: ['wrap', 'rewrap'], reason: 'The option `constantSize` is given for long GOP video.' },
   'descriptor-display': {
     jobs: ['wrap', 'rewrap', 'repair'],
     reason: "The option `rate`, or the edit rate of a damaged source file, overrides the bitstream's rate.",
