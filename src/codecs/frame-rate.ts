@@ -30,14 +30,19 @@ export function findFrameRate(packets: Queue<CodedPicture>): Rational | undefine
   const { format } = pictures[0];
   const stated = statedRateOf(format);
   if (stated && format.isRateFixed) return stated;
-  const measured = rateOfTimestamps(pictures.map(({ timestamp }) => timestamp));
+  // A program stream stamps only some pictures, so the frames between two timestamps are counted as they are presented.
+  const presented = [...pictures].sort((a, b) => a.displayOrder - b.displayOrder);
+  const measured = rateOfTimestamps(presented.map(({ timestamp }) => timestamp));
   if (!measured || !stated) return measured ?? stated;
   const hasPulldown = pictures.some(({ fieldCount }) => fieldCount !== 2);
   const isConfirmed = relativeError(ratioValue(measured), ratioValue(stated)) < CONFIRMING_TOLERANCE;
   return hasPulldown || isConfirmed ? stated : measured;
 }
 
-/** The rate that timestamps show. There is one place in `timestamps` for each picture, in decode order. */
+/**
+ * The rate that timestamps show. There is one place in `timestamps` for each picture, in presentation order. Where every
+ * picture has a timestamp, decode order serves too.
+ */
 export function rateOfTimestamps(timestamps: (Timestamp | undefined)[]): Rational | undefined {
   const segment = timestamps.find(Boolean)?.segment;
   if (!segment) return undefined;

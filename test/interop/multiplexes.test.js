@@ -154,3 +154,22 @@ test.each([
   const tracks = await unwrapped(join(folder, 'x.mxf'));
   expect(tracks.map(digest)).toEqual([ffmpegEssence(source, 'v'), ffmpegEssence(source, 'a')].map(digest));
 });
+
+test.each([
+  ['25', '-bf 3 -x264-params b-adapt=0:open-gop=1'],
+  ['30000/1001', '-bf 2'],
+  ['50', '-bf 5 -x264-params b-adapt=0'],
+])(
+  'AVC at %s in a program stream, which stamps only some of its reordered pictures, keeps its rate',
+  async (rate, coding) => {
+    const folder = scratchFolder();
+    const source = join(folder, 'x.vob');
+    shell(folder, `ff ${picture('176x144', rate)} -frames:v 75 -c:v libx264 -preset veryfast -g 12 ${coding} x.vob`);
+    const [numerator, denominator = 1] = rate.split('/').map(Number);
+    expect(await wrap(source, join(folder, 'x.mxf'))).toMatchObject({
+      editRate: { numerator, denominator },
+      duration: 75,
+      diagnostics: [],
+    });
+  },
+);
