@@ -41,6 +41,7 @@ export function addUnwrapCommand(program: Command): void {
     .option('--track <numbers>', 'only these tracks, as 2 or 1,3', parseNumberList)
     .option('--start <position>', 'the first frame')
     .option('--end <position>', 'the frame after the last')
+    .option('--duration <position>', 'how long the range lasts, in place of --end')
     .option('--follow', 'wait for a file that is still being written, until it ends or Ctrl-C')
     .addOption(kernelOption())
     .option('-f, --force', 'replace files that exist')

@@ -1,10 +1,14 @@
+import { counted, type Reporter } from './diagnostics.js';
 import { invalidArgument, MxfError } from './errors.js';
 import { ratioValue, type Rational } from './rational.js';
 import {
   addFrames,
   countFrames,
+  formatFields,
+  formatTimecode,
   noSuchTimecode,
   parseTimecodeFields,
+  timecodeBase,
   type Timecode,
   type TimecodeFields,
 } from './timecode.js';
@@ -22,6 +26,7 @@ interface TimecodePosition {
 
 /** Seconds that were printed from a frame's time may fall just short of it. */
 const SECONDS_TOLERANCE = 1e-6;
+const SECONDS_PER_DAY = 24 * 3600;
 
 const FRAME_NUMBER = /^\d{1,15}$/;
 const NUMBER_WITH_UNIT = /^(?<number>\d{1,12}([.,]\d*)?|[.,]\d+) ?(?<unit>s|ms)$/i;
@@ -62,19 +67,73 @@ function parseDecimal(text: string): number {
 /** The frame that is shown at a position. `startTimecode` is the timecode of frame 0, and decides on drop frame. */
 export function frameAt(position: ParsedPosition, rate: Rational, startTimecode: Timecode): number {
   if ('frame' in position) return position.frame;
-  if ('seconds' in position) return Math.floor((position.seconds + SECONDS_TOLERANCE) * ratioValue(rate));
+  if ('seconds' in position) return frameAtSeconds(position.seconds, rate);
   const timecode = countFrames(position.timecode, startTimecode.base, startTimecode.dropFrame);
-  if (!timecode) throw noSuchTimecode(position.timecode, rate);
-  return addFrames(timecode, -startTimecode.count).count;
+  if (timecode) return addFrames(timecode, -startTimecode.count).count;
+  const error = noSuchTimecode(position.timecode, rate);
+  if (!position.otherReading) throw error;
+  throw invalidArgument(`${error.message} For a time from the start, write ${position.otherReading.text}0.`);
 }
 
-export function checkRange(start = 0, end = Infinity, duration = Infinity): void {
-  if (end <= start) throw invalidArgument('The end must come after the start.');
-  if (start > 0 && start >= duration) throw startsTooLate(start, duration);
+function frameAtSeconds(seconds: number, rate: Rational): number {
+  return Math.floor((seconds + SECONDS_TOLERANCE) * ratioValue(rate));
 }
 
-export function startsTooLate(start: number, duration: number): MxfError {
-  const reason = `the start is frame ${start}, and the input has ${duration} frames`;
-  const remedy = 'Give a start inside the input; `probe()` shows its timecode and length';
-  return new MxfError('out-of-range', reason, remedy);
+/** A point before the frames marks drop frame. Where the input has none, the point may have been a decimal one. */
+export function warnIfAmbiguous(
+  option: string,
+  position: ParsedPosition | undefined,
+  startTimecode: Timecode,
+  reporter: Reporter,
+): void {
+  if (!position || !('timecode' in position) || !position.otherReading || startTimecode.dropFrame) return;
+  const { text, seconds } = position.otherReading;
+  const asTimecode = formatFields({ ...position.timecode, dropFrame: false });
+  const message =
+    `"${text}" is taken as the timecode ${asTimecode}, with frame ${position.timecode.frames}, and not as ` +
+    `${Number(seconds.toFixed(2))} s from the start. For that time, write ${text}0`;
+  reporter.about(`\`${option}\``).warn('position-ambiguous', message);
+}
+
+/** The frames that an input presents. */
+export interface Extent {
+  rate: Rational;
+  /** Of frame 0. */
+  timecode: Timecode;
+  /** Infinity where it is not yet known. */
+  duration: number;
+}
+
+export function checkRange(input: Extent, start = 0, end = Infinity): void {
+  // A start just before the first timecode counts as almost a day after it, and so as after the end too.
+  if (end <= start && isBeforeFirstTimecode(start, input)) throw startsOutside(start, input);
+  if (end <= start)
+    throw invalidArgument(`The end must come after the start, and they are frames ${end} and ${start}.`);
+  if (start > 0 && start >= input.duration) throw startsOutside(start, input);
+}
+
+function isBeforeFirstTimecode(frame: number, { rate, duration }: Extent): boolean {
+  const seconds = frame / ratioValue(rate);
+  const isInside = frame < duration && duration < Infinity;
+  return !isInside && seconds > SECONDS_PER_DAY / 2 && seconds < SECONDS_PER_DAY;
+}
+
+export function startsOutside(start: number, input: Extent): MxfError {
+  const timecode = timecodeOf(start, input);
+  const place = isBeforeFirstTimecode(start, input) ? timecode : `frame ${start} (${timecode})`;
+  const remedy =
+    'Give a start inside the input: one of its timecodes, or a frame number or time from its first frame, as 25 or 1.5s';
+  return new MxfError('out-of-range', `the start is ${place}, and the input ${describeExtent(input)}`, remedy);
+}
+
+function describeExtent(input: Extent): string {
+  const { duration } = input;
+  if (duration === Infinity) return `begins at ${timecodeOf(0, input)}`;
+  if (duration <= 0) return 'has no frames to show';
+  return `has ${counted(duration, 'frame')}, from ${timecodeOf(0, input)} to ${timecodeOf(duration - 1, input)}`;
+}
+
+/** A file of sound alone may count samples while its timecode counts frames. */
+function timecodeOf(frame: number, { rate, timecode }: Extent): string {
+  return formatTimecode(addFrames(timecode, Math.floor((frame * timecode.base) / timecodeBase(rate))));
 }

@@ -5,6 +5,7 @@ import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
 import { JobScope } from '../io/scope.js';
 import type { SourceWithResolver } from '../io/source.js';
+import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
 import type { MxfFile, MxfInfo, MxfTrackInfo } from './read/mxf-file.js';
 import { listKlvOf, openMxfSource, type ListKlvOptions, type OpenOptions } from './read/open.js';
@@ -48,7 +49,7 @@ export function wrap<In, Out>(
     const settings = checkOptions({ ...withinScope(options, scope), externalAudio });
     // All at once, since a program that serves several inputs may do so in any order.
     const sources = await Promise.all(openSources.map((open) => open()));
-    return wrapSources(sources, await openTarget(), settings);
+    return withMxfNameWarning(await wrapSources(sources, await openTarget(), settings), output);
   });
 }
 
@@ -63,7 +64,7 @@ export function repair<In, Out>(
   const openTarget = scope.claimOutput(output);
   return scope.run(async () => {
     const settings = checkRepairOptions(withinScope(options, scope));
-    return repairSource(await openSource(), await openTarget(), settings);
+    return withMxfNameWarning(await repairSource(await openSource(), await openTarget(), settings), output);
   });
 }
 
@@ -79,7 +80,8 @@ export function unwrap<In, Out>(
   return scope.run(async () => {
     const outputOf = typeof outputs === 'function' ? outputs : filesInFolder(openers, outputs);
     const openTarget: TrackOutputs = (track, fileName) => scope.openLaterOutput(outputOf(track, fileName));
-    return unwrapSource(await openSource(), openTarget, withinScope(options, scope));
+    const result = await unwrapSource(await openSource(), openTarget, withinScope(options, scope));
+    return withFolderNameWarning(result, outputs);
   });
 }
 

@@ -55,3 +55,13 @@ test('damage is printed before the routine notes of a capture', () => {
   expect(stderr.split('\n')[0]).toBe(`warning: ${lost.message}`);
   expect(stderr).toContain(skipped.message);
 });
+
+test('unwrap takes --duration in place of --end', () => {
+  const { run } = workplace('ffmpeg.mxf');
+  const tracksOf = (flags) => JSON.parse(run(`unwrap ffmpeg.mxf -o out -f --json --start 2 ${flags}`).stdout).tracks;
+  expect(tracksOf('--duration 120ms')).toEqual(tracksOf('--end 5'));
+  expect(run('unwrap ffmpeg.mxf -o both --end 5 --duration 3')).toMatchObject({
+    status: 2,
+    stderr: 'error: Give --end or --duration, not both.\n',
+  });
+});

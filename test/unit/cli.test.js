@@ -88,7 +88,7 @@ test('a message names flags and commands, and leaves file names as they are', ()
   expect(run(['wrap', 'clip.m2v', '-o', 'a `rate` `repair()`.mxf']).stderr).toBe(
     'error: a `rate` `repair()`.mxf: it already exists. Choose another name, or replace it with --force.\n',
   );
-  expect(run('wrap clip.m2v -o x.mxf --start 999').stderr).toContain('; mxfkit info shows');
+  expect(run('wrap clip.m2v -o x.mov').stderr).toContain('; mxfkit unwrap takes');
 });
 
 describe('translating a message', () => {

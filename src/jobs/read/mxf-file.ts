@@ -122,7 +122,7 @@ export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
   const { composition, context } = file.main;
   let isClosed = false;
   async function* packets(options: Range & { tracks?: readonly number[] } = {}): AsyncGenerator<Packet, void> {
-    const range = resolveRange(options, composition);
+    const range = resolveRange(options, file.main);
     for (const [fileReader, group] of file.groups(chooseTracks(file, options.tracks))) {
       const reader = new RangeReader(fileReader, group, { range, kernel: context.newKernel(), destination: 'decoder' });
       while (!reader.isDone) {
@@ -153,7 +153,7 @@ export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
     audioTracks: ofType<AudioTrack>('audio'),
     dataTracks: ofType<MxfTrack>('data'),
     packets,
-    frameAt: (start: Position) => resolveRange({ start }, composition).start!,
+    frameAt: (start: Position) => resolveRange({ start }, file.main).start!,
     timecodeAt(frame: number) {
       const { timecode, editRate } = composition;
       return formatTimecode(addFrames(timecode, Math.floor((frame * timecode.base) / timecodeBase(editRate))));

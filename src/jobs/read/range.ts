@@ -1,7 +1,15 @@
 import { invalidArgument } from '../../core/errors.js';
-import { checkRange, frameAt, parsePosition, type Position } from '../../core/position.js';
+import {
+  checkRange,
+  frameAt,
+  parsePosition,
+  warnIfAmbiguous,
+  type ParsedPosition,
+  type Position,
+} from '../../core/position.js';
 import { ratioValue, sameRatio, type Rational } from '../../core/rational.js';
 import { timecodeBase } from '../../core/timecode.js';
+import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import { referenceTrackOf, type Composition, type EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import type { Bounds } from '../../transforms/edit/selector.js';
 
@@ -29,26 +37,32 @@ export interface FrameRange {
 }
 
 /** `duration` may stand in place of the range's end. */
-export function resolveRange(range: Range, composition: Composition, duration?: Position): FrameRange {
+export function resolveRange(range: Range, file: MxfFileReader, duration?: Position): FrameRange {
   if (duration !== undefined && range.end !== undefined) throw invalidArgument('Give `end` or `duration`, not both.');
-  const start = range.start === undefined ? undefined : frameOf(range.start, composition);
-  let end = range.end === undefined ? undefined : frameOf(range.end, composition);
-  if (duration !== undefined) end = (start ?? 0) + lengthOf(duration, composition);
-  checkRange(start, end, referenceTrackOf(composition.tracks)?.duration);
-  return { start, end, rate: composition.editRate, includesEmpty: range.includeEmpty === true };
+  const { composition, context } = file;
+  const { editRate: rate, timecode, tracks } = composition;
+  const parse = (option: string, position: Position): ParsedPosition => {
+    const parsed = parsePosition(position);
+    warnIfAmbiguous(option, parsed, timecode, context.reporter);
+    return parsed;
+  };
+  const start = range.start === undefined ? undefined : frameOf(parse('start', range.start), composition);
+  let end = range.end === undefined ? undefined : frameOf(parse('end', range.end), composition);
+  if (duration !== undefined) end = (start ?? 0) + lengthOf(parse('duration', duration), composition);
+  checkRange({ rate, timecode, duration: referenceTrackOf(tracks)?.duration ?? Infinity }, start, end);
+  return { start, end, rate, includesEmpty: range.includeEmpty === true };
 }
 
-function frameOf(position: Position, { editRate, timecode }: Composition): number {
-  const parsed = parsePosition(position);
-  const frame = frameAt(parsed, editRate, timecode);
-  if (!('timecode' in parsed) || timecode.base === timecodeBase(editRate)) return frame;
+function frameOf(position: ParsedPosition, { editRate, timecode }: Composition): number {
+  const frame = frameAt(position, editRate, timecode);
+  if (!('timecode' in position) || timecode.base === timecodeBase(editRate)) return frame;
   // A file of sound alone may count samples while its timecode counts frames.
   const timecodeRate = timecode.dropFrame ? timecode.base / DROP_FRAME_DIVISOR : timecode.base;
   return Math.round((frame * ratioValue(editRate)) / timecodeRate);
 }
 
 /** A timecode that gives a length counts from zero, whatever the file's own starts at. */
-function lengthOf(duration: Position, composition: Composition): number {
+function lengthOf(duration: ParsedPosition, composition: Composition): number {
   const length = frameOf(duration, { ...composition, timecode: { ...composition.timecode, count: 0 } });
   if (length === 0) throw invalidArgument('`duration` must be at least one frame.');
   return length;

@@ -66,7 +66,7 @@ export async function unwrapSource(
     if (typeof outputs !== 'function') {
       throw invalidArgument('The outputs are a function that gives each track its own, or in Node a folder.');
     }
-    const range = resolveRange(options, file.main.composition, options.duration);
+    const range = resolveRange(options, file.main, options.duration);
     for (const resolved of chooseTracks(file, options.tracks)) {
       const output = await outputs(describeTrack(resolved), fileNameOf(resolved.track));
       if (output) targets.set(resolved, cancellable(toTarget(output), options.signal));

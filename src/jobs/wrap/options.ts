@@ -1,3 +1,4 @@
+import { parseChoice } from '../../core/choices.js';
 import { invalidArgument } from '../../core/errors.js';
 import { parsePosition, type Position } from '../../core/position.js';
 import { isCount, parseRate, type RateLike, type Rational } from '../../core/rational.js';
@@ -73,19 +74,13 @@ export interface Settings extends Omit<WrapOptions, 'rate' | 'start' | 'end' | '
   partition: number;
 }
 
-const CHOICES = {
-  wrapping: Object.keys(WRAPPING_BYTES),
-  mapping: ['es', 'pes', 'multiplex'],
-  interleave: ['timeline', 'source'],
-  prediction: ['naive', 'strict'],
-  kernel: ['auto', 'wasm', 'js'],
-};
+const WRAPPINGS = Object.keys(WRAPPING_BYTES) as Wrapping[];
 
 const LANGUAGE_TAG = /^[a-z]{2,3}(-[a-z\d]{1,8}){0,4}$/i;
 
-export function checkOptions(options: WrapOptions): Settings {
+export function checkOptions(given: WrapOptions): Settings {
+  const options = withParsedChoices(given);
   const { rate, start, end, timecode, ...rest } = options;
-  checkChoices(options);
   checkValues(options);
   checkNames(options.name);
   const profile = profileNamed(options.profile);
@@ -121,12 +116,16 @@ function parseIfGiven<Value, Parsed>(value: Value | undefined, parse: (value: Va
   return value === undefined ? undefined : parse(value);
 }
 
-function checkChoices(options: WrapOptions): void {
-  for (const [option, choices] of Object.entries(CHOICES)) {
-    const value = options[option as keyof typeof CHOICES];
-    if (value === undefined || choices.includes(value)) continue;
-    throw invalidArgument(`The ${option} is one of ${choices.join(', ')}, not "${String(value)}".`);
-  }
+/** The options, with each choice in its one proper spelling. */
+function withParsedChoices(options: WrapOptions): WrapOptions {
+  return {
+    ...options,
+    wrapping: parseChoice('wrapping', options.wrapping, WRAPPINGS),
+    mapping: parseChoice('mapping', options.mapping, ['es', 'pes', 'multiplex']),
+    interleave: parseChoice('interleave', options.interleave, ['timeline', 'source']),
+    prediction: parseChoice('prediction', options.prediction, ['naive', 'strict']),
+    kernel: parseChoice('kernel', options.kernel, ['auto', 'wasm', 'js']),
+  };
 }
 
 function checkValues({ kag, partition, program, streams, externalAudio }: WrapOptions): void {

@@ -1,4 +1,5 @@
-import { checkRange, frameAt, type ParsedPosition } from '../../core/position.js';
+import type { Reporter } from '../../core/diagnostics.js';
+import { checkRange, frameAt, warnIfAmbiguous, type ParsedPosition } from '../../core/position.js';
 import type { Rational } from '../../core/rational.js';
 import { addFrames, noSuchTimecode, timecodeAt, type Timecode, type TimecodeFields } from '../../core/timecode.js';
 import type { Edit } from '../../media/timed.js';
@@ -12,10 +13,12 @@ export interface TrimRequest {
 }
 
 /** Narrows an input's own edit to the range asked for. */
-export function resolveEdit(source: Edit, request: TrimRequest, frameRate: Rational): Edit {
+export function resolveEdit(source: Edit, request: TrimRequest, frameRate: Rational, reporter: Reporter): Edit {
   const start = request.start && frameAt(request.start, frameRate, source.timecode);
   const end = request.end && frameAt(request.end, frameRate, source.timecode);
-  checkRange(start, end, source.end - source.start);
+  checkRange({ rate: frameRate, timecode: source.timecode, duration: source.end - source.start }, start, end);
+  warnIfAmbiguous('start', request.start, source.timecode, reporter);
+  warnIfAmbiguous('end', request.end, source.timecode, reporter);
   return {
     start: source.start + (start ?? 0),
     end: Math.min(source.start + (end ?? Infinity), source.end),

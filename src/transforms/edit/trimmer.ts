@@ -1,5 +1,6 @@
+import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { startsTooLate } from '../../core/position.js';
+import { startsOutside } from '../../core/position.js';
 import type { Rational } from '../../core/rational.js';
 import type { Job } from '../../media/job.js';
 import { stepUntil, type Pending } from '../../media/muxer.js';
@@ -21,7 +22,7 @@ import { TrimmedVideo } from './trimmed-video.js';
  * drops, all that comes before the first frame to store.
  */
 export async function trim(input: TimedProgram, request: TrimRequest, job: Job): Promise<TimedProgram> {
-  const trimmer = new Trimmer(input, request);
+  const trimmer = new Trimmer(input, request, job.reporter);
   if (request.start) {
     await stepUntil(
       () => trimmer.findStart(),
@@ -46,10 +47,11 @@ class Trimmer implements TimedProgram {
   constructor(
     private readonly input: TimedProgram,
     private readonly request: TrimRequest,
+    reporter: Reporter,
   ) {
     this.frameRate = input.frameRate;
     this.name = input.name;
-    this.edit = resolveEdit(input.edit, request, input.frameRate);
+    this.edit = resolveEdit(input.edit, request, input.frameRate, reporter);
     this.video = input.video.map((stream) => new TrimmedVideo(stream, this.edit));
     this.dependent = input.dependent;
     this.firstFrame = input.firstFrame;
@@ -75,8 +77,8 @@ class Trimmer implements TimedProgram {
   }
 
   startsTooLate(endFrame: number): MxfError {
-    const origin = this.input.edit.start;
-    return startsTooLate(this.edit.start - origin, endFrame - origin);
+    const { start: origin, timecode } = this.input.edit;
+    return startsOutside(this.edit.start - origin, { rate: this.frameRate, timecode, duration: endFrame - origin });
   }
 
   /** Drops what the range is already known not to need, and returns whether the first frame to store is known. */

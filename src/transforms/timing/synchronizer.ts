@@ -1,5 +1,5 @@
 import type { MxfError } from '../../core/errors.js';
-import { startsTooLate } from '../../core/position.js';
+import { startsOutside } from '../../core/position.js';
 import type { Rational } from '../../core/rational.js';
 import type { Job } from '../../media/job.js';
 import { stepUntil, type Pending } from '../../media/muxer.js';
@@ -80,7 +80,8 @@ export class Synchronizer implements TimedProgram {
   }
 
   startsTooLate(endFrame: number): MxfError {
-    return startsTooLate(0, endFrame - this.edit.start);
+    const { start, timecode } = this.edit;
+    return startsOutside(0, { rate: this.frameRate, timecode, duration: endFrame - start });
   }
 
   /** Returns the track that must be waited for, if there is one. */

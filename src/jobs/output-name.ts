@@ -1,0 +1,44 @@
+// FFmpeg chooses a format by the output's name, and mxfkit does not. A name that suggests otherwise gets a warning.
+import { Reporter, type Diagnostic } from '../core/diagnostics.js';
+import type { UnwrapResult } from './unwrap/unwrap.js';
+import type { WrapResult } from './wrap/record.js';
+
+// prettier-ignore
+const OTHER_MEDIA_EXTENSIONS = [
+  'mov', 'mp4', 'm4v', 'm4a', 'mkv', 'webm', 'avi', 'flv', 'wmv', 'ts', 'm2t', 'm2ts', 'mts', 'mpg', 'mpeg', 'vob',
+  'm1v', 'm2v', 'h264', '264', 'wav', 'aif', 'aiff', 'flac', 'ogg', 'mp2', 'mp3', 'aac', 'ac3', 'eac3', 'scc', 'mcc',
+];
+
+/** For the jobs that write one MXF file. */
+export function withMxfNameWarning(result: WrapResult, output: unknown): WrapResult {
+  const path = pathOf(output);
+  if (!OTHER_MEDIA_EXTENSIONS.includes(extensionOf(path))) return result;
+  const text =
+    'it is an MXF file, whatever its name, so give it one that ends in .mxf; ' +
+    '`unwrap()` takes its tracks out as elementary streams and WAV files';
+  return withWarning(result, path, text);
+}
+
+/** For an unwrap into a folder. */
+export function withFolderNameWarning(result: UnwrapResult, folder: unknown): UnwrapResult {
+  const path = pathOf(folder);
+  if (![...OTHER_MEDIA_EXTENSIONS, 'mxf'].includes(extensionOf(path))) return result;
+  const fileNames = result.tracks.map(({ fileName }) => fileName).join(', ');
+  return withWarning(result, path, `it is a folder, whatever its name, with a file for each track: ${fileNames}`);
+}
+
+/** Empty for an output that is not given by name. */
+function pathOf(output: unknown): string {
+  if (output instanceof URL) return output.pathname;
+  return typeof output === 'string' ? output : '';
+}
+
+function extensionOf(path: string): string {
+  return /\.(\w+)$/.exec(path)?.[1].toLowerCase() ?? '';
+}
+
+function withWarning<Result extends { diagnostics: Diagnostic[] }>(result: Result, path: string, text: string): Result {
+  const reporter = new Reporter(path);
+  reporter.warn('output-name', text);
+  return { ...result, diagnostics: [...result.diagnostics, ...reporter.diagnostics] };
+}
