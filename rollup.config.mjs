@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { builtinModules } from 'node:module';
 import commonjs from '@rollup/plugin-commonjs';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import typescript from '@rollup/plugin-typescript';
@@ -9,13 +10,15 @@ import { embedWasm } from './scripts/bundling/embed-wasm.js';
 rmSync('dist', { recursive: true, force: true });
 
 const external = [/^node:/];
+/** Deno knows a built-in module only by its prefix, which some bundled packages leave out. */
+const paths = (id) => (builtinModules.includes(id) && !id.startsWith('node:') ? `node:${id}` : id);
 const library = { index: 'src/index.ts', node: 'src/node.ts' };
 
 export default [
   {
     // The entries share their chunks, so the library ships once. Only the command bundles packages.
     input: { ...library, cli: 'src/cli/main.ts' },
-    output: { dir: 'dist', chunkFileNames: 'chunks/[name].js', minifyInternalExports: false },
+    output: { dir: 'dist', chunkFileNames: 'chunks/[name].js', paths, minifyInternalExports: false },
     external,
     plugins: [
       embedWasm(),

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { parse, resolve } from 'node:path';
 import { Queue, QueueEvents } from 'bullmq';
+import { fingerprintOf } from './fingerprint.js';
 import { connection, QUEUE } from './queue.js';
 
 const [folder, ...inputs] = process.argv.slice(2);
@@ -19,24 +20,33 @@ events.on(
   ({ jobId, data }) => names.has(jobId) && data % 10 === 0 && console.log(names.get(jobId), `${data}%`),
 );
 
+/** Resolves only when the file that the job wrote is at its output. */
+async function runJob(jobId, data) {
+  const options = { jobId, attempts: 4, backoff: { type: 'exponential', delay: 500 }, removeOnComplete: { age: 86_400 } };
+  for (let round = 0; round < 2; round++) {
+    const job = await queue.add('wrap', data, options);
+    const result = await job.waitUntilFinished(events);
+    const fingerprint = await fingerprintOf(data.output);
+    if (fingerprint !== undefined && fingerprint === result.fingerprint) return result;
+    // The queue remembers a job whose file has since been deleted or replaced, so it must run again.
+    await queue.remove(jobId);
+  }
+  throw new Error(`${data.output} was written, but is not there: this machine may see another folder`);
+}
+
 async function submit(input, index) {
   const data = { input: resolve(input), output: outputs[index] };
   // The id comes from the paths, so that a file submitted twice is wrapped once.
   const jobId = `job-${createHash('sha256').update(JSON.stringify(data)).digest('hex')}`;
-  const name = names.set(jobId, JSON.stringify(input)).get(jobId);
-  const job = await queue.add('wrap', data, {
-    jobId,
-    attempts: 4,
-    backoff: { type: 'exponential', delay: 500 },
-    removeOnComplete: { age: 86_400 },
-  });
+  const name = JSON.stringify(input);
+  names.set(jobId, name);
   try {
-    const { duration, diagnostics } = await job.waitUntilFinished(events);
+    const { duration, diagnostics } = await runJob(jobId, data);
     console.log(name, `done: ${duration} frames`, ...diagnostics.map(({ message }) => JSON.stringify(message)));
   } catch ({ message }) {
     console.error(name, `failed: ${JSON.stringify(message)}`);
     process.exitCode = 1;
-    await job.remove();
+    await queue.remove(jobId);
   }
 }
 

@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { openMxf } from 'mxfkit/node';
 import { expectClean, scratchFolder } from '../support/jobs.js';
 import { mpeg2 } from '../support/streams.js';
@@ -19,7 +19,12 @@ async function freePort() {
   return port;
 }
 
-test('with two workers, one killed in mid-job, every file comes out once and valid', async () => {
+const until = (condition) => expect.poll(condition, { timeout: 60_000, interval: 5 }).toBeTruthy();
+
+beforeAll(() => void shell(FARM, 'npm ci --ignore-scripts --no-audit --no-fund'));
+
+/** A folder with an empty `out` in it, a Redis of its own, and ways to start the farm's programs. */
+async function startFarm() {
   const [folder, port] = [scratchFolder(), await freePort()];
   const start = (program, ...options) => {
     const child = spawn(program, options, {
@@ -31,14 +36,22 @@ test('with two workers, one killed in mid-job, every file comes out once and val
     onTestFinished(() => void child.kill('SIGKILL'));
     return child;
   };
-  const until = (condition) => expect.poll(condition, { timeout: 60_000, interval: 5 }).toBeTruthy();
-  shell(FARM, 'npm ci --ignore-scripts --no-audit --no-fund');
   const redis = start('redis-server', '--bind', '127.0.0.1', '--port', `${port}`, '--save', '', '--dir', folder);
   await until(() => redis.text.includes('Ready to accept'));
 
   const out = join(folder, 'out');
-  const names = ['a', 'b', 'c', 'd', 'bad'];
   mkdirSync(out);
+  async function submit(input) {
+    const producer = start('node', 'submit.js', out, input);
+    const [status] = await once(producer, 'close');
+    return { status, text: producer.text };
+  }
+  return { folder, out, start, submit };
+}
+
+test('with two workers, one killed in mid-job, every file comes out once and valid', async () => {
+  const { folder, out, start } = await startFarm();
+  const names = ['a', 'b', 'c', 'd', 'bad'];
   const stream = Buffer.concat(Array(20_000).fill(mpeg2(['IPPPPPPPPP'], { sizeOf: () => 0 })));
   for (const name of names) writeFileSync(join(folder, `${name}.m2v`), name === 'bad' ? 'not a stream' : stream);
   const doomed = start('node', 'worker.js');
@@ -46,7 +59,7 @@ test('with two workers, one killed in mid-job, every file comes out once and val
   await until(() => readdirSync(out).length > 0);
   const survivor = start('node', 'worker.js');
   doomed.kill('SIGKILL');
-  expect(readdirSync(out)).toEqual(['.a.mxf.part-1']);
+  expect(readdirSync(out)).toEqual([expect.stringMatching(/^\.a\.mxf\.\w+\.part-1$/)]);
 
   expect((await once(producer, 'close'))[0]).toBe(1);
   expect(producer.text).toMatch(/bad\.m2v" failed: .*not recognised/);
@@ -57,4 +70,32 @@ test('with two workers, one killed in mid-job, every file comes out once and val
     expect((await openMxf(join(out, name))).duration).toBe(200_000);
     await expectClean(join(out, name));
   }
+});
+
+test('an unrelated file at the output is not taken for the work of a first attempt', async () => {
+  const { folder, out, start, submit } = await startFarm();
+  const worker = start('node', 'worker.js');
+  writeFileSync(join(out, 'a.mxf'), 'unrelated');
+  const submitted = submit(join(folder, 'a.m2v'));
+  await until(() => worker.text.includes('failed'));
+  writeFileSync(join(folder, 'a.m2v'), mpeg2(['IPP']));
+  expect(await submitted).toEqual({ status: 1, text: expect.stringMatching(/failed: .*already exists/) });
+  expect([readdirSync(out), readFileSync(join(out, 'a.mxf'), 'utf8')]).toEqual([['a.mxf'], 'unrelated']);
+});
+
+test('a file that is submitted again is wrapped again only if its output has gone', async () => {
+  const { folder, out, start, submit } = await startFarm();
+  const [input, output] = [join(folder, 'a.m2v'), join(out, 'a.mxf')];
+  writeFileSync(input, mpeg2(['IPP']));
+  start('node', 'worker.js');
+  const done = { status: 0, text: expect.stringContaining('done: 3 frames') };
+  expect(await submit(input)).toEqual(done);
+  const first = readFileSync(output);
+  expect(await submit(input)).toEqual(done);
+  expect(readFileSync(output).equals(first)).toBe(true);
+  rmSync(output);
+  expect(await submit(input)).toEqual(done);
+  await expectClean(output);
+  writeFileSync(output, first);
+  expect(await submit(input)).toEqual({ status: 1, text: expect.stringContaining('already exists') });
 });

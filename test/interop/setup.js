@@ -5,6 +5,7 @@ const PACKAGES = {
   mediainfo: 'mediainfo',
   mpeg2enc: 'mjpegtools',
   'gst-launch-1.0': 'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad',
+  curl: 'curl',
   'redis-server': 'redis-server',
   ...(!process.env.CHROMIUM && { chromium: 'chromium' }),
   ...(!process.env.FIREFOX && { 'firefox-esr': 'firefox-esr' }),
@@ -14,6 +15,8 @@ const PACKAGES = {
 const VARIABLES = {
   MXFKIT_SAMPLES: 'real files and mxfcheck.py',
   MXFKIT_NODES: 'other releases of Node',
+  MXFKIT_DENO: 'Deno',
+  MXFKIT_BUN: 'Bun',
 };
 
 export default function setup() {

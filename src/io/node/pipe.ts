@@ -16,6 +16,7 @@ import { WritableTarget } from './writable-target.js';
 
 const PIPE_READ_SIZE = 2 ** 18;
 const READER_POLL_MS = 20;
+const STDERR = 2;
 
 export function isLive(stats: Stats): boolean {
   return isPipe(stats) || stats.isCharacterDevice();
@@ -25,20 +26,22 @@ export function isPipe(stats: Stats): boolean {
   return stats.isFIFO() || stats.isSocket();
 }
 
-/** Bun's `Socket` takes a descriptor, and then never reads it. */
-function fitsSocket(stats: Stats): boolean {
-  return isPipe(stats) && process.versions.bun === undefined;
+/** Bun's `Socket` takes a descriptor and then never reads it. Deno's takes only the standard streams. */
+function fitsSocket({ fd, stats }: OpenDescriptor): boolean {
+  const { bun, deno } = process.versions;
+  if (!isPipe(stats) || bun !== undefined) return false;
+  return deno === undefined || fd <= STDERR;
 }
 
 export function liveSource(file: OpenDescriptor, context: OpeningContext): Source {
-  const { fd, name, stats, isOwned } = file;
+  const { fd, name, isOwned } = file;
   if (!isOwned && isatty(fd)) return nodeStreamSource(new ReadStream(fd), context, name);
   const buffer = new Uint8Array(PIPE_READ_SIZE);
-  return new ChunkSource(fitsSocket(stats) ? new PipeReader(fd, buffer) : new PolledReader(file, buffer), name);
+  return new ChunkSource(fitsSocket(file) ? new PipeReader(fd, buffer) : new PolledReader(file, buffer), name);
 }
 
 export function pipeTarget(file: OpenDescriptor, { signal, fail }: OpeningContext): Target {
-  if (!fitsSocket(file.stats)) return polledTarget(file, signal);
+  if (!fitsSocket(file)) return polledTarget(file, signal);
   const socket = new Socket({ fd: file.fd, readable: false, writable: true });
   return new WritableTarget(socket, file.name, { retainsChunks: false, failJob: fail });
 }

@@ -11,6 +11,13 @@ import { systemWriteFailure } from './write-failure.js';
 /** A busy pipe is ready again sooner than any timer fires, so the first few tries do not wait. */
 const EAGER_TRIES = 16;
 const MAX_POLL_MS = 20;
+/** A pipe takes a write of up to this size whole or not at all (POSIX, `write`). */
+const PIPE_BUF = process.platform === 'linux' ? 4096 : 512;
+/** When a pipe fills in mid-write, Deno gives EAGAIN and does not say how much went in. */
+const MAX_WRITE_SIZE = process.versions.deno === undefined ? Infinity : PIPE_BUF;
+
+/** The name of a pipe that is open already, and so has had its writer. */
+const DESCRIPTOR_PATH = /^\/dev\/stdin$|^\/(dev|proc\/\w+)\/fd\//;
 
 type Callback = (error: Error | null, count: number) => void;
 
@@ -48,8 +55,7 @@ export class PolledReader implements ChunkReader {
     private readonly file: OpenDescriptor,
     private readonly buffer: Uint8Array,
   ) {
-    const isOpenedAgain = /^\/(dev|proc)\//.test(file.name) && !file.name.startsWith('/dev/shm/');
-    this.awaitsWriter = file.isOwned && file.stats.isFIFO() && !isOpenedAgain;
+    this.awaitsWriter = file.isOwned && file.stats.isFIFO() && !DESCRIPTOR_PATH.test(file.name);
   }
 
   async next(): Promise<ChunkResult> {
@@ -77,7 +83,8 @@ export function polledTarget(file: OpenDescriptor, signal: AbortSignal): Target 
     let written = 0;
     let tries = 0;
     while (written < bytes.length) {
-      call = tryCall((done) => write(file.fd, bytes, written, bytes.length - written, null, done));
+      const size = Math.min(bytes.length - written, MAX_WRITE_SIZE);
+      call = tryCall((done) => write(file.fd, bytes, written, size, null, done));
       const count = (await call) ?? 0;
       written += count;
       length += count;
