@@ -1,5 +1,6 @@
-import type { KlvInfo } from './formats/mxf/demux/klv-list.js';
-import { NODE_OPENERS, openTargetNow, type NodeInput, type NodeOutput } from './io/node/openers.js';
+import { NODE_OPENERS, type NodeInput, type NodeOutput } from './io/node/openers.js';
+import type { Openers } from './io/openers.js';
+import type { Output } from './io/outputs.js';
 import * as api from './jobs/api.js';
 import type { OutputsByTrack, Resolving, SoundOutputs } from './jobs/api.js';
 import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
@@ -57,7 +58,7 @@ export function probe(input: NodeInput, options?: Resolving<ProbeOptions, NodeIn
 }
 
 /** Lists the KLV packets of an MXF file, and fails where it finds damage. */
-export function listKlv(input: NodeInput, options?: ListKlvOptions): AsyncGenerator<KlvInfo, void> {
+export function listKlv(input: NodeInput, options?: ListKlvOptions): api.KlvListing {
   return api.listKlv(NODE_OPENERS, input, options);
 }
 
@@ -74,6 +75,11 @@ export function repair(input: NodeInput, output: NodeOutput, options?: RepairOpt
 /** Writes an MXF file from packets. Add every track before the first packet. */
 export class MxfWriter extends PortableWriter {
   constructor(output: NodeOutput, options: MxfWriterOptions & Replacing = {}) {
-    super(openTargetNow(output, options.force), options);
+    super(output as Output, options);
+  }
+
+  /** @internal */
+  protected override get openers(): Openers<never, Output> {
+    return NODE_OPENERS as Openers<never, Output>;
   }
 }

@@ -1,5 +1,4 @@
 // The public functions, for the inputs and outputs that every runtime has.
-import type { KlvInfo } from './formats/mxf/demux/klv-list.js';
 import type { Input } from './io/inputs.js';
 import type { Output } from './io/outputs.js';
 import { PORTABLE_OPENERS } from './io/portable.js';
@@ -34,7 +33,7 @@ export function probe(input: Input, options?: ProbeOptions): Promise<MxfInfo | S
 }
 
 /** Lists the KLV packets of an MXF file, and fails where it finds damage. */
-export function listKlv(input: Input, options?: ListKlvOptions): AsyncGenerator<KlvInfo, void> {
+export function listKlv(input: Input, options?: ListKlvOptions): api.KlvListing {
   return api.listKlv(PORTABLE_OPENERS, input, options);
 }
 

@@ -22,7 +22,12 @@ events.on(
 
 /** Resolves only when the file that the job wrote is at its output. */
 async function runJob(jobId, data) {
-  const options = { jobId, attempts: 4, backoff: { type: 'exponential', delay: 500 }, removeOnComplete: { age: 86_400 } };
+  const options = {
+    jobId,
+    attempts: 4,
+    backoff: { type: 'exponential', delay: 500 },
+    removeOnComplete: { age: 86_400 },
+  };
   for (let round = 0; round < 2; round++) {
     const job = await queue.add('wrap', data, options);
     const result = await job.waitUntilFinished(events);

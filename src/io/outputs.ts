@@ -19,7 +19,7 @@ export interface WritableStreamLike {
 export type Output = WritableStreamLike | Target;
 
 /** `failJob` is told of a stream that breaks between writes, since the job may be waiting for an input. */
-export function toTarget(output: Output, failJob?: (error: unknown) => void): Target {
+export function toTarget(output: Output, failJob: (error: unknown) => void): Target {
   if (typeof output === 'string') throw stringNotTaken(output);
   if (output instanceof URL) {
     throw output.protocol === 'file:' ? stringNotTaken(output.href) : unwrittenProtocol(output.href);
@@ -35,14 +35,14 @@ export function toTarget(output: Output, failJob?: (error: unknown) => void): Ta
 /** What a FileSystemWritableFileStream takes besides bytes. */
 type FileCommand = { type: 'write'; position: number; data: Uint8Array } | { type: 'seek'; position: number };
 
-function streamTarget(stream: WritableStreamLike, failJob?: (error: unknown) => void): Target {
+function streamTarget(stream: WritableStreamLike, failJob: (error: unknown) => void): Target {
   if (stream.locked) throw invalidArgument('The output stream is locked: something else is writing to it.');
   const writer = stream.getWriter();
   let length = 0;
   const fail = (error: unknown): never => {
     throw writeFailure(error, 'output', length);
   };
-  writer.closed?.catch((error) => failJob?.(writeFailure(error, 'output', length)));
+  writer.closed?.catch((error) => failJob(writeFailure(error, 'output', length)));
   const target: Target = {
     async write(chunks) {
       const data = concat(chunks);

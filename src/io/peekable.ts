@@ -47,10 +47,6 @@ export class PeekableSource implements Source {
     this.source.expect?.(from, to);
   }
 
-  close(): void | Promise<void> {
-    return this.source.close?.();
-  }
-
   private async readMore(size: number): Promise<void> {
     const start = this.bufferedLength;
     const end = start + size;

@@ -17,11 +17,6 @@ export class Scheduler {
     }
     this.signal?.throwIfAborted();
   }
-
-  /** The result of `work`, unless the signal comes first. */
-  unlessAborted<T>(work: T | Promise<T>): T | Promise<T> {
-    return unlessAborted(work, this.signal);
-  }
 }
 
 /** Many jobs may share a signal, and Node warns of more than ten listeners. So each signal gets one, which calls these. */

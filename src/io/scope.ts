@@ -24,7 +24,8 @@ export class JobScope<In, Out> {
   /** Fires when the caller cancels, when a stream breaks, and at the latest when the job ends. */
   readonly signal: AbortSignal = this.controller.signal;
   private readonly context: OpeningContext;
-  private readonly callerSignal: AbortSignal | undefined;
+  /** Fires only when the caller cancels. */
+  private readonly cancellation = new AbortController();
   private readonly sources: Source[] = [];
   /** The targets that are neither closed nor aborted, in the order of their opening. */
   private readonly targets: Target[] = [];
@@ -37,9 +38,7 @@ export class JobScope<In, Out> {
     options: ScopeOptions,
   ) {
     const { signal, stop, follow = false, force = false, headers, fetch } = { ...options };
-    const fail = (error: unknown): void => this.controller.abort(error);
-    if (typeof options !== 'object' || options === null) fail(invalidArgument('The options are an object.'));
-    this.callerSignal = this.checkedSignal(signal, 'signal');
+    if (typeof options !== 'object' || options === null) this.fail(invalidArgument('The options are an object.'));
     this.context = {
       signal: this.signal,
       stop: this.checkedSignal(stop, 'stop'),
@@ -48,15 +47,37 @@ export class JobScope<In, Out> {
       headers,
       fetch,
       sources: this.sources,
-      isCancelled: () => this.callerSignal?.aborted === true,
-      fail,
+      isCancelled: () => this.cancellation.signal.aborted,
+      fail: (error) => this.fail(error),
     };
     this.stopListening.push(
-      onAbort(this.callerSignal, () => fail(signal?.reason)),
+      onAbort(this.checkedSignal(signal, 'signal'), () => this.cancel(signal?.reason)),
       // Each read and write listens to these two. While the scope does too, that needs no new listener, which is slow.
       onAbort(this.signal, () => undefined),
       onAbort(this.context.stop, () => undefined),
     );
+  }
+
+  /** Makes the job reject with this error, whatever it is waiting for. */
+  fail(error: unknown): void {
+    this.controller.abort(error);
+  }
+
+  /** The same at the caller's wish. A replacement is then removed, and the caller's own cleanup is hardly waited for. */
+  cancel(reason: unknown): void {
+    this.cancellation.abort(reason);
+    this.fail(this.cancellation.signal.reason);
+  }
+
+  /** Checks the call of a constructor, which must throw at once, and so cannot wait for its output to be aborted. */
+  check<T>(checkCall: () => T): T {
+    try {
+      if (!this.cancellation.signal.aborted) this.signal.throwIfAborted();
+      return checkCall();
+    } catch (error) {
+      void this.abort(error);
+      throw error;
+    }
   }
 
   /** Takes an input over. The result opens it. */
@@ -115,7 +136,7 @@ export class JobScope<In, Out> {
   /** Ends the scope as soon as its signal fires, for a job that may be idle then, waiting for its caller. */
   abortOnSignal(): void {
     onAbort(this.signal, () => {
-      // The signal also fires as part of an ending, which is recorded just afterwards.
+      // The signal also fires as part of an ending, which is on record only just afterwards.
       queueMicrotask(() => {
         void this.abort(this.signal.reason);
       });
@@ -137,9 +158,7 @@ export class JobScope<In, Out> {
 
   private checkedSignal(signal: AbortSignal | undefined, name: string): AbortSignal | undefined {
     if (!signal || typeof signal.addEventListener === 'function') return signal;
-    this.controller.abort(
-      invalidArgument(`\`${name}\` is an AbortSignal, such as the \`signal\` of an AbortController.`),
-    );
+    this.fail(invalidArgument(`\`${name}\` is an AbortSignal, such as the \`signal\` of an AbortController.`));
     return undefined;
   }
 
@@ -156,7 +175,7 @@ export class JobScope<In, Out> {
         return opened instanceof Promise ? opened.then(own) : own(opened);
       };
     } catch (error) {
-      this.controller.abort(error);
+      this.fail(error);
       return () => {
         throw error;
       };
@@ -246,7 +265,7 @@ export class JobScope<In, Out> {
     const all = Promise.allSettled(cleanups);
     const outcomes = await untilSignal<PromiseSettledResult<void>[] | undefined>(
       all,
-      this.callerSignal,
+      this.cancellation.signal,
       () => undefined,
     );
     if (!outcomes) await waitAtMost(all, CANCELLED_CLEANUP_MS);

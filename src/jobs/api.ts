@@ -1,18 +1,21 @@
 // The public functions. Each entry of the package calls them with the openers for the inputs and outputs that it takes.
+import type { Diagnostic } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
-import type { KlvInfo } from '../formats/mxf/demux/klv-list.js';
+import { listPackets, type KlvInfo } from '../formats/mxf/demux/klv-list.js';
+import type { Finding } from '../formats/mxf/validate/findings.js';
 import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
 import { JobScope } from '../io/scope.js';
 import type { SourceWithResolver } from '../io/source.js';
 import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
+import { reportUnknownOptions, unknownOptionWarnings, type OptionTaker } from './option-names.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
-import type { MxfFile, MxfInfo, MxfTrackInfo } from './read/mxf-file.js';
-import { listKlvOf, openMxfSource, type ListKlvOptions, type OpenOptions } from './read/open.js';
+import { createMxfFile, type MxfFile, type MxfInfo, type MxfTrackInfo } from './read/mxf-file.js';
+import { contextOf, openFile, type ListKlvOptions, type OpenOptions } from './read/open.js';
 import { checkRepairOptions, repairSource, type RepairOptions } from './repair.js';
-import { unwrapSource, type TrackOutputs, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
+import { unwrapSource, type TrackOpener, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
-import { checkOptions, type ExternalAudio, type WrapOptions } from './wrap/options.js';
+import { checkOptions, type SidecarOpener, type WrapOptions } from './wrap/options.js';
 import type { WrapResult } from './wrap/record.js';
 import { wrapSources } from './wrap/sources.js';
 
@@ -30,6 +33,11 @@ export type SoundOutputs<Out> = (number: number) => MaybePromise<{ name: string;
 /** Gives each track its output, or leaves it out. `fileName` is such as `track-1.m2v`. */
 export type OutputsByTrack<Out> = (track: MxfTrackInfo, fileName: string) => MaybePromise<Out | undefined>;
 
+/** The KLV packets of a file, and any warnings about the call. */
+export interface KlvListing extends AsyncGenerator<KlvInfo, void> {
+  readonly diagnostics: Diagnostic[];
+}
+
 type AnyWrapOptions<In, Out> = Resolving<Omit<WrapOptions, 'externalAudio'>, In> & {
   externalAudio?: boolean | SoundOutputs<Out>;
 };
@@ -45,11 +53,12 @@ export function wrap<In, Out>(
   const openTarget = scope.claimOutput(output);
   return scope.run(async () => {
     const soundOutputs = options.externalAudio === true ? soundFilesBeside(openers, output) : options.externalAudio;
-    const externalAudio = soundOutputs ? externalAudioIn(scope, soundOutputs) : undefined;
-    const settings = checkOptions({ ...withinScope(options, scope), externalAudio });
+    const openSidecar = soundOutputs ? sidecarOpener(scope, soundOutputs) : undefined;
+    const settings = checkOptions({ ...withinScope(options, scope), externalAudio: openSidecar !== undefined });
     // All at once, since a program that serves several inputs may do so in any order.
     const sources = await Promise.all(openSources.map((open) => open()));
-    return withMxfNameWarning(await wrapSources(sources, await openTarget(), settings), output);
+    const result = await wrapSources(sources, await openTarget(), { ...settings, openSidecar });
+    return withOptionWarnings(withMxfNameWarning(result, output), 'wrap()', options);
   });
 }
 
@@ -64,7 +73,8 @@ export function repair<In, Out>(
   const openTarget = scope.claimOutput(output);
   return scope.run(async () => {
     const settings = checkRepairOptions(withinScope(options, scope));
-    return withMxfNameWarning(await repairSource(await openSource(), await openTarget(), settings), output);
+    const result = await repairSource(await openSource(), await openTarget(), settings);
+    return withOptionWarnings(withMxfNameWarning(result, output), 'repair()', options);
   });
 }
 
@@ -79,9 +89,9 @@ export function unwrap<In, Out>(
   const openSource = claimInput(scope, input, options);
   return scope.run(async () => {
     const outputOf = typeof outputs === 'function' ? outputs : filesInFolder(openers, outputs);
-    const openTarget: TrackOutputs = (track, fileName) => scope.openLaterOutput(outputOf(track, fileName));
+    const openTarget: TrackOpener = (track, fileName) => scope.openLaterOutput(outputOf(track, fileName));
     const result = await unwrapSource(await openSource(), openTarget, withinScope(options, scope));
-    return withFolderNameWarning(result, outputs);
+    return withOptionWarnings(withFolderNameWarning(result, outputs), 'unwrap()', options);
   });
 }
 
@@ -92,7 +102,10 @@ export function probe<In, Out>(
 ): Promise<MxfInfo | StreamsInfo> {
   const scope = new JobScope(openers, options);
   const openSource = claimInput(scope, input, options);
-  return scope.run(async () => probeSource(await openSource(), withinScope(options, scope)));
+  return scope.run(async () => {
+    const info = await probeSource(await openSource(), withinScope(options, scope));
+    return withOptionWarnings(info, 'probe()', options);
+  });
 }
 
 export function validate<In, Out>(
@@ -102,7 +115,13 @@ export function validate<In, Out>(
 ): Promise<ValidationReport> {
   const scope = new JobScope(openers, options);
   const openSource = scope.claimInput(input);
-  return scope.run(async () => validateSource(await openSource(), withinScope(options, scope)));
+  return scope.run(async () => {
+    const report = await validateSource(await openSource(), withinScope(options, scope));
+    // A finding has a clause and a place, and a warning about the call has neither.
+    const asFinding = (warning: Diagnostic): Finding => ({ ...warning, rule: warning.code, clause: '', offset: 0 });
+    const warnings = unknownOptionWarnings('validate()', options).map(asFinding);
+    return { ...report, diagnostics: [...report.diagnostics, ...warnings] };
+  });
 }
 
 export function openMxf<In, Out>(
@@ -113,26 +132,21 @@ export function openMxf<In, Out>(
   const scope = new JobScope(openers, options);
   const openSource = claimInput(scope, input, options);
   return scope.start(async () => {
-    const file = await openMxfSource(await openSource(), withinScope(options, scope));
-    const closeFile = file.close.bind(file);
-    file.close = () => closeFile().then(() => scope.close());
+    const [file, kernel] = await openFile(await openSource(), withinScope(options, scope));
+    reportUnknownOptions('openMxf()', options, file.main.context.reporter);
     scope.abortOnSignal();
-    return file;
+    return createMxfFile(file, kernel, () => scope.close());
   });
 }
 
-export function listKlv<In, Out>(
-  openers: Openers<In, Out>,
-  input: In,
-  options: ListKlvOptions = {},
-): AsyncGenerator<KlvInfo, void> {
+export function listKlv<In, Out>(openers: Openers<In, Out>, input: In, options: ListKlvOptions = {}): KlvListing {
   const scope = new JobScope(openers, options);
   const openSource = scope.claimInput(input);
   scope.abortOnSignal();
   async function* list(): AsyncGenerator<KlvInfo | undefined, void> {
     try {
       yield undefined;
-      yield* listKlvOf(await scope.start(openSource), withinScope(options, scope));
+      yield* listPackets(contextOf(await scope.start(openSource), { signal: scope.signal }));
     } catch (error) {
       await scope.abort(error);
       throw error;
@@ -143,7 +157,8 @@ export function listKlv<In, Out>(
   // A generator runs its `finally` only once it has begun. This first step lets a caller close it unread.
   const packets = list();
   void packets.next();
-  return packets as AsyncGenerator<KlvInfo, void>;
+  const diagnostics = unknownOptionWarnings('listKlv()', { ...options });
+  return Object.assign(packets as AsyncGenerator<KlvInfo, void>, { diagnostics });
 }
 
 function listOf<T>(oneOrMore: T | readonly T[]): readonly T[] {
@@ -156,6 +171,14 @@ function withinScope<Options extends object, In, Out>(
   scope: JobScope<In, Out>,
 ): Omit<Options, 'resolve'> & { signal: AbortSignal } {
   return { ...options, resolve: undefined, signal: scope.signal };
+}
+
+function withOptionWarnings<Result extends { diagnostics: Diagnostic[] }>(
+  result: Result,
+  taker: OptionTaker,
+  options: object,
+): Result {
+  return { ...result, diagnostics: [...unknownOptionWarnings(taker, options), ...result.diagnostics] };
 }
 
 function claimInput<In, Out>(
@@ -184,17 +207,17 @@ function soundFilesBeside<In, Out>(openers: Openers<In, Out>, output: Out): Soun
   throw needsSoundOutputs();
 }
 
-function externalAudioIn<In, Out>(scope: JobScope<In, Out>, soundOutputs: SoundOutputs<Out>): ExternalAudio {
+function sidecarOpener<In, Out>(scope: JobScope<In, Out>, soundOutputs: SoundOutputs<Out>): SidecarOpener {
   if (typeof soundOutputs !== 'function') throw needsSoundOutputs();
-  const open: ExternalAudio = async (number) => {
+  const open: SidecarOpener = async (number) => {
     const { name, output } = { ...(await soundOutputs(number)) };
     const openTarget = scope.claimOutput(output);
     if (typeof name !== 'string') {
       throw invalidArgument('`externalAudio` gives a `name` and an `output` for each track.');
     }
-    return { name, output: await openTarget() };
+    return { name, target: await openTarget() };
   };
-  return (number) => unlessAborted(open(number), scope.signal);
+  return async (number) => unlessAborted(open(number), scope.signal);
 }
 
 function needsSoundOutputs(): TypeError {

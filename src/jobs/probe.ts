@@ -13,7 +13,6 @@ import { PcmMapping } from '../formats/mxf/mappings/pcm.js';
 import { trackInfo, withoutUndefined, type TrackInfo } from '../formats/mxf/mappings/track-info.js';
 import { VideoMapping } from '../formats/mxf/mappings/video.js';
 import { sniffFormat } from '../formats/sniff.js';
-import { interruptible } from '../io/interruptions.js';
 import { PeekableSource } from '../io/peekable.js';
 import type { SourceWithResolver } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
@@ -43,25 +42,20 @@ export type ProbeOptions = Omit<OpenOptions, 'follow' | 'stop'>;
 type Contents = Pick<StreamsInfo, 'tracks' | 'programs' | 'editRate'>;
 
 export async function probeSource(input: SourceWithResolver, options: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
-  const source = new PeekableSource(interruptible(input, options.signal), input.name ?? 'input');
-  try {
-    const job = startJob(options, new Reporter(source.name));
-    const { format, head } = await sniffFormat(source, job.reporter);
-    const kernel = job.kernel.name;
-    if (format === MXF_INPUT) return describeFile(await openToEnd(source, input, options), kernel);
-    const demuxer = await format.open({ source, head, resolve: resolverOf(input, options) }, job);
-    const contents = demuxer.programs ? describePrograms(demuxer.programs) : await describeStream(demuxer, job);
-    const name = format.name as StreamsInfo['format'];
-    return withoutUndefined({ format: name, ...contents, kernel, diagnostics: job.reporter.diagnostics });
-  } finally {
-    await input.close?.();
-  }
+  const source = new PeekableSource(input, input.name ?? 'input');
+  const job = startJob(options, new Reporter(source.name));
+  const { format, head } = await sniffFormat(source, job.reporter);
+  const kernel = job.kernel.name;
+  if (format === MXF_INPUT) return describeFile(await openToEnd(source, input, options), kernel);
+  const demuxer = await format.open({ source, head, resolve: resolverOf(input) }, job);
+  const contents = demuxer.programs ? describePrograms(demuxer.programs) : await describeStream(demuxer, job);
+  const name = format.name as StreamsInfo['format'];
+  return withoutUndefined({ format: name, ...contents, kernel, diagnostics: job.reporter.diagnostics });
 }
 
 /** A forward-only file is read through, since only its end tells its length. */
 async function openToEnd(source: PeekableSource, input: SourceWithResolver, options: ProbeOptions): Promise<OpenFile> {
-  const file = await OpenFile.open(contextOf(source, options), resolverOf(input, options));
-  await file.closeExternal();
+  const file = await OpenFile.open(contextOf(source, options), resolverOf(input));
   const essence = file.main.isRandomAccess ? undefined : new ElementReader(file.main, [], startOf(file.main));
   while (essence && !essence.isDone) await essence.advance();
   return file;

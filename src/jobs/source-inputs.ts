@@ -1,13 +1,12 @@
 import { invalidArgument } from '../core/errors.js';
 import { sniffFormat } from '../formats/sniff.js';
-import { interruptible } from '../io/interruptions.js';
 import { PeekableSource } from '../io/peekable.js';
 import type { SourceWithResolver } from '../io/source.js';
 import type { Demuxer, DemuxerInput, ReadRequest } from '../media/demuxer.js';
 import type { Job } from '../media/job.js';
 import type { Program } from '../media/stream.js';
 import type { PipelineInputs } from './pipeline.js';
-import { resolverOf, type OpenOptions } from './read/open.js';
+import { resolverOf } from './read/open.js';
 
 /** Opens the demuxer of one input. */
 export type DemuxerOpener = (input: Omit<DemuxerInput, 'head'>, job: Job) => Promise<Demuxer>;
@@ -18,14 +17,11 @@ export const openByContent: DemuxerOpener = async (input, job) => {
   return format.open({ ...input, head }, job);
 };
 
-/** Makes each source ready for its demuxer: it can be peeked at, and it gives way to the job's signals. */
-export function demuxerInputsOf(sources: SourceWithResolver[], options: OpenOptions): Omit<DemuxerInput, 'head'>[] {
+/** Makes each source ready for its demuxer, which peeks at it. */
+export function demuxerInputsOf(sources: SourceWithResolver[]): Omit<DemuxerInput, 'head'>[] {
   return sources.map((source, index) => ({
-    source: new PeekableSource(
-      interruptible(source, options.signal, options.stop),
-      source.name ?? `input ${index + 1}`,
-    ),
-    resolve: resolverOf(source, options),
+    source: new PeekableSource(source, source.name ?? `input ${index + 1}`),
+    resolve: resolverOf(source),
   }));
 }
 
@@ -57,11 +53,6 @@ export class SourceInputs implements PipelineInputs {
     }
     this.checkSelection();
     return programs;
-  }
-
-  /** Closes what the demuxers opened. The sources themselves are the job's to close. */
-  async close(): Promise<void> {
-    for (const demuxer of this.demuxers.splice(0)) await demuxer.close?.();
   }
 
   private checkSelection(): void {

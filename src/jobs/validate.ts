@@ -23,33 +23,29 @@ export interface ValidationReport {
   kernel: KernelName;
 }
 
-/** Validates an open source, and closes it whatever happens. */
+/** Validates an open source. */
 export async function validateSource(
   source: Source,
   { profile: profileName, kernel: choice, signal, onProgress }: ValidateOptions,
 ): Promise<ValidationReport> {
-  try {
-    const profile = profileNamed(profileName);
-    const context = contextOf(source, { kernel: choice, signal });
-    const findings = new Findings();
-    const kernel = context.newKernel();
-    const onRead = (bytesRead: number, editUnits: number): void =>
-      onProgress?.({ bytesRead, totalBytes: source.size, bytesWritten: 0, editUnits });
-    const isConstrained = await checkFile(context, {
-      findings,
-      kernel,
-      profileRules: profile.createRules?.(findings),
-      onRead,
-    });
-    const diagnostics = findings.list;
-    return {
-      valid: diagnostics.every(({ severity }) => severity !== 'error'),
-      standard: isConstrained ? 'ST 379-2' : 'ST 379-1',
-      diagnostics,
-      unchecked: [...findings.unchecked],
-      kernel: kernel.name,
-    };
-  } finally {
-    await source.close?.();
-  }
+  const profile = profileNamed(profileName);
+  const context = contextOf(source, { kernel: choice, signal });
+  const findings = new Findings();
+  const kernel = context.newKernel();
+  const onRead = (bytesRead: number, editUnits: number): void =>
+    onProgress?.({ bytesRead, totalBytes: source.size, bytesWritten: 0, editUnits });
+  const isConstrained = await checkFile(context, {
+    findings,
+    kernel,
+    profileRules: profile.createRules?.(findings),
+    onRead,
+  });
+  const diagnostics = findings.list;
+  return {
+    valid: diagnostics.every(({ severity }) => severity !== 'error'),
+    standard: isConstrained ? 'ST 379-2' : 'ST 379-1',
+    diagnostics,
+    unchecked: [...findings.unchecked],
+    kernel: kernel.name,
+  };
 }

@@ -18,7 +18,7 @@ export interface DemuxerInput {
   readonly source: PeekableSource;
   /** The bytes that the format was recognised by. */
   readonly head: Head;
-  /** Opens a file that the input refers to, or declines to. The demuxer closes what it opens. */
+  /** Opens a file that the input refers to, or declines to. The job closes that too. */
   readonly resolve: (locator: string) => Promise<Source | undefined>;
 }
 
@@ -60,7 +60,6 @@ export interface Demuxer {
   readonly hasStreamIds: boolean;
   /** Starts the chosen tracks, and reads until the format of each is known. Call it once. */
   read(request: ReadRequest): Promise<Program>;
-  close?(): Promise<void>;
 }
 
 /** One row of the table of formats. */

@@ -1,8 +1,8 @@
 // The built library, in each browser. Node's results are the judge.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { BROWSERS, startBrowser } from '../support/browsers.js';
-import { digest, expectClean, KERNELS, wrapped } from '../support/jobs.js';
-import { chunked, ffprobed, fixture, unitsOf } from '../support/streams.js';
+import { digest, expectClean, KERNELS, unwrapped, wrapped } from '../support/jobs.js';
+import { chunked, ffprobed, fixture, samplesOfWav, unitsOf } from '../support/streams.js';
 
 const INPUTS = ['sample.h264', 'clip.wav'];
 const FRAMES = 36;
@@ -48,6 +48,12 @@ describe.each(BROWSERS)('in %s', (name) => {
     const bytes = await browser.run('writeChunks', { units });
     await expectClean(Buffer.from(bytes));
     expect(await browser.run('decodeFrames', { bytes })).toEqual(EVERY_FRAME);
+  });
+
+  test('AudioData of every kind of sample is written as PCM', async () => {
+    const levels = { u8: 192, s16: 0x4000, 's16-planar': 0x4000, s32: 2 ** 30, f32: 0.5, 'f32-planar': 0.5 };
+    const [sound] = await unwrapped(Buffer.from(await browser.run('writeAudioData', { levels })));
+    expect(digest(samplesOfWav(sound))).toBe(digest(Buffer.alloc(6 * 1920 * 4, '0040', 'hex')));
   });
 
   test("what the browser's encoder makes is written, and read back for its decoder", async ({ skip }) => {

@@ -33,7 +33,9 @@ async function freePort() {
 
 function isBound(table, port) {
   const ending = `:${port.toString(16).toUpperCase().padStart(4, '0')} `;
-  return [table, `${table}6`].some((name) => existsSync(`/proc/net/${name}`) && readFileSync(`/proc/net/${name}`, 'utf8').includes(ending));
+  return [table, `${table}6`].some(
+    (name) => existsSync(`/proc/net/${name}`) && readFileSync(`/proc/net/${name}`, 'utf8').includes(ending),
+  );
 }
 
 /** Runs a line as a terminal does, in a process group that Ctrl-C reaches whole. */
@@ -100,7 +102,10 @@ test('rtp:// is received', async () => {
   const port = await freePort();
   const { ended, pressCtrlC } = follow(['wrap', `rtp://127.0.0.1:${port}`, '-o', 'x.mxf']);
   await until(() => isBound('udp', port));
-  startLine(path('.'), `ffmpeg -nostdin -v error -re -stream_loop -1 -i sent.ts -c copy -f rtp_mpegts rtp://127.0.0.1:${port}`);
+  startLine(
+    path('.'),
+    `ffmpeg -nostdin -v error -re -stream_loop -1 -i sent.ts -c copy -f rtp_mpegts rtp://127.0.0.1:${port}`,
+  );
   await until(() => existsSync(path('x.mxf')));
   pressCtrlC();
   await ended;

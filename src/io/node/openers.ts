@@ -1,4 +1,4 @@
-import { mkdirSync, statSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { dirname, join, parse } from 'node:path';
 import type { Writable } from 'node:stream';
@@ -99,25 +99,4 @@ function makeFolder(path: string): void {
   } catch (error) {
     throw systemWriteFailure(error, path);
   }
-}
-
-/** Opens an output for a constructor, which cannot wait. A file is opened by the first write. */
-export function openTargetNow(output: NodeOutput, force = false): Target {
-  const { signal } = new AbortController();
-  const context = { signal, stop: undefined, follow: false, force, sources: [], isCancelled: () => false, fail() {} };
-  const open = NODE_OPENERS.adaptOutput(output, context);
-  if (typeof open !== 'function') return open;
-  let opened: Target | undefined;
-  const target: Target = {
-    async write(chunks) {
-      opened ??= await open();
-      return opened.write(chunks);
-    },
-    close: () => opened?.close?.(),
-    abort: (reason) => opened?.abort?.(reason),
-  };
-  const path = pathOf(output);
-  const willBeRegularFile = path !== undefined && statSync(path, { throwIfNoEntry: false })?.isFile() !== false;
-  if (willBeRegularFile) target.overwrite = (bytes, position) => opened?.overwrite?.(bytes, position);
-  return target;
 }

@@ -4,11 +4,16 @@ import { pushPacket } from '../../codecs/passthrough-parser.js';
 import { Reporter } from '../../core/diagnostics.js';
 import { invalidArgument, MxfError } from '../../core/errors.js';
 import { isCount, rational, type RateLike } from '../../core/rational.js';
-import { toTarget, type Output } from '../../io/outputs.js';
+import type { Openers } from '../../io/openers.js';
+import type { Output } from '../../io/outputs.js';
+import { PORTABLE_OPENERS } from '../../io/portable.js';
+import { onAbort } from '../../io/scheduler.js';
+import { JobScope } from '../../io/scope.js';
 import type { Target } from '../../io/target.js';
 import type { ClockSegment } from '../../media/packet.js';
 import { blockAlign, isPcmDepth, MAX_SAMPLE_RATE, type PcmFormat } from '../../media/pcm-format.js';
 import { trackName } from '../../media/track.js';
+import { reportUnknownOptions } from '../option-names.js';
 import { checkNames, checkOptions, type FileOptions, type Settings } from '../wrap/options.js';
 import { wrapInputs, type WrapResult } from '../wrap/record.js';
 import { copyOf, readChunk, type Bytes, type Chunk, type ChunkMetadata } from './chunks.js';
@@ -51,49 +56,65 @@ const MICROSECONDS_PER_SECOND = 1e6;
 
 /** Writes an MXF file from packets. Add every track before the first packet. */
 export class MxfWriter {
-  readonly #target: Target;
+  readonly #scope: JobScope<never, Output>;
+  readonly #openTarget: () => Promise<Target>;
   readonly #settings: Settings;
   readonly #tracks: PushedTrack[] = [];
   readonly #input: PushInput;
-  readonly #cancellation = new AbortController();
+  /** For what is found in the calls, before a packet reaches the job. */
+  readonly #reporter = new Reporter();
   /** The caller's timestamps all count on one clock. */
   readonly #clock: ClockSegment = { rate: rational(MICROSECONDS_PER_SECOND) };
-  #forgetSignal?: () => void;
   #job: Promise<WrapResult> | undefined;
   #isFinalized = false;
 
-  constructor(output: Output, { editRate, signal, ...options }: MxfWriterOptions = {}) {
-    this.#settings = checkOptions({ ...options, rate: editRate, signal: this.#cancellation.signal });
-    this.#target = toTarget(output);
+  constructor(output: Output, options: MxfWriterOptions = {}) {
+    const scope = new JobScope(this.openers, options);
+    this.#scope = scope;
+    this.#openTarget = scope.claimOutput(output);
+    this.#settings = scope.check(() => {
+      const { editRate, ...others } = options;
+      return checkOptions({ ...others, rate: editRate, signal: scope.signal });
+    });
+    reportUnknownOptions('MxfWriter', options, this.#reporter);
     this.#input = new PushInput(this.#tracks, this.#settings.rate);
-    const cancel = (): void => {
-      void this.cancel(signal!.reason);
-    };
-    if (signal?.aborted) cancel();
-    signal?.addEventListener('abort', cancel);
-    this.#forgetSignal = () => signal?.removeEventListener('abort', cancel);
+    onAbort(scope.signal, () => {
+      // A job that is waiting for a packet must be woken to see the signal.
+      if (this.#job) this.#input.push(() => scope.signal.throwIfAborted()).catch(() => undefined);
+      else void scope.abort(scope.signal.reason);
+    });
+  }
+
+  /** @internal The entry for Node takes more kinds of output. */
+  protected get openers(): Openers<never, Output> {
+    return PORTABLE_OPENERS;
   }
 
   addVideoTrack(options: VideoTrackOptions): TrackWriter {
-    return this.#addTrack(options, isVideoCodec, 'MPEG-1, MPEG-2, MPEG-4 Visual or AVC');
+    const track = this.#addTrack(options, isVideoCodec, 'MPEG-1, MPEG-2, MPEG-4 Visual or AVC');
+    reportUnknownOptions('addVideoTrack()', options, this.#reporter);
+    return track;
   }
 
   addAudioTrack(options: AudioTrackOptions): TrackWriter {
-    return this.#addTrack(options, (codec) => isAudioCodec(codec) || codec === 'pcm', 'PCM, AAC, MPEG audio or AC-3');
+    const isMapped = (codec: string): boolean => isAudioCodec(codec) || codec === 'pcm';
+    const track = this.#addTrack(options, isMapped, 'PCM, AAC, MPEG audio or AC-3');
+    reportUnknownOptions('addAudioTrack()', options, this.#reporter);
+    return track;
   }
 
   /** Ends every track, finishes the file and closes the output. */
   async finalize(): Promise<WrapResult> {
-    if (this.#tracks.length === 0) throw invalidArgument('A file needs at least one track.');
+    if (this.#tracks.length === 0) this.#scope.fail(invalidArgument('A file needs at least one track.'));
     this.#isFinalized = true;
     await this.#push((parsers) => parsers.forEach(endOnce));
-    return this.#job!;
+    return this.#run();
   }
 
   /** Gives the file up, and aborts the output. */
   async cancel(reason?: unknown): Promise<void> {
-    this.#cancellation.abort(reason);
-    await this.#push(() => this.#cancellation.signal.throwIfAborted()).catch(() => undefined);
+    this.#scope.cancel(reason);
+    await this.#run().catch(() => undefined);
   }
 
   #addTrack(options: AudioTrackOptions, isMapped: (codec: string) => boolean, mappedCodecs: string): TrackWriter {
@@ -113,13 +134,14 @@ export class MxfWriter {
 
   #createTrackWriter(index: number, trackDescription: Bytes | undefined): TrackWriter {
     const { codec, pcm } = this.#tracks[index];
-    const filter = codecEntryOf(codec)?.createBitstreamFilter?.(new Reporter().about(`track ${index + 1}`));
+    const reporter = this.#reporter.about(`track ${index + 1}`);
+    const filter = codecEntryOf(codec)?.createBitstreamFilter?.(reporter);
     let unusedDescription = trackDescription;
     let isClosed = false;
 
     const add = async (chunk: Chunk, metadata?: ChunkMetadata): Promise<void> => {
       if (isClosed || this.#isFinalized) throw invalidArgument('The track is closed.');
-      const { data, timestamp: time, isKey } = readChunk(chunk);
+      const { data, timestamp: time, isKey } = readChunk(chunk, pcm, reporter);
       if (pcm && data.length % blockAlign(pcm) !== 0) {
         throw invalidArgument(`A PCM packet holds whole samples of ${blockAlign(pcm)} bytes.`);
       }
@@ -141,7 +163,7 @@ export class MxfWriter {
         const adding = add(chunk, metadata);
         // An encoder's callback cannot await, so a packet that is refused fails finalize() too.
         adding.catch((error) => {
-          if (!isClosed && !this.#isFinalized) void this.cancel(error);
+          if (!isClosed && !this.#isFinalized) this.#scope.fail(error);
         });
         return adding;
       },
@@ -154,16 +176,23 @@ export class MxfWriter {
 
   /** The first push starts the job. */
   #push(deliver: (parsers: Parser[]) => void): Promise<void> {
+    void this.#run();
+    return this.#input.push(deliver);
+  }
+
+  /** Starts the job, unless it has started. */
+  #run(): Promise<WrapResult> {
+    if (this.#job) return this.#job;
     const input = this.#input;
-    if (!this.#job) {
-      this.#job = wrapInputs(input, this.#target, this.#settings);
-      const answering = this.#job.then(
-        () => input.finish(),
-        (error) => input.fail(error),
-      );
-      void answering.finally(this.#forgetSignal);
-    }
-    return input.push(deliver);
+    this.#job = this.#scope.run(async () => {
+      const result = await wrapInputs(input, await this.#openTarget(), this.#settings);
+      return { ...result, diagnostics: [...this.#reporter.diagnostics, ...result.diagnostics] };
+    });
+    this.#job.then(
+      () => input.finish(),
+      (error) => input.fail(error),
+    );
+    return this.#job;
   }
 }
 

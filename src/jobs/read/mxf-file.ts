@@ -10,6 +10,7 @@ import type { Wrapping } from '../../formats/mxf/mappings/mapping.js';
 import { trackInfo, withoutUndefined, type TrackInfo } from '../../formats/mxf/mappings/track-info.js';
 import { patternName } from '../../formats/mxf/metadata/labels.js';
 import type { KernelName } from '../../kernel/kernel.js';
+import { reportUnknownOptions } from '../option-names.js';
 import {
   audioConfiguration,
   videoConfiguration,
@@ -118,10 +119,11 @@ export function describeTrack({ track }: ResolvedTrack, locator?: string): MxfTr
 }
 
 /** The public face of an open file. Some properties are getters, because a forward-only file tells more as it is read. */
-export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
+export function createMxfFile(file: OpenFile, kernel: KernelName, closeInputs: () => Promise<void>): MxfFile {
   const { composition, context } = file.main;
   let isClosed = false;
   async function* packets(options: Range & { tracks?: readonly number[] } = {}): AsyncGenerator<Packet, void> {
+    reportUnknownOptions('packets()', options, context.reporter);
     const range = resolveRange(options, file.main);
     for (const [fileReader, group] of file.groups(chooseTracks(file, options.tracks))) {
       const reader = new RangeReader(fileReader, group, { range, kernel: context.newKernel(), destination: 'decoder' });
@@ -159,11 +161,9 @@ export function createMxfFile(file: OpenFile, kernel: KernelName): MxfFile {
       return formatTimecode(addFrames(timecode, Math.floor((frame * timecode.base) / timecodeBase(editRate))));
     },
     toJSON: info,
-    async close() {
-      if (isClosed) return;
+    close() {
       isClosed = true;
-      await file.closeExternal();
-      await context.source.close?.();
+      return closeInputs();
     },
   });
 }

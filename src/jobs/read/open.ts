@@ -1,15 +1,13 @@
 import { Reporter } from '../../core/diagnostics.js';
-import { listPackets, type KlvInfo } from '../../formats/mxf/demux/klv-list.js';
 import { OpenFile, siblingName, type Resolver } from '../../formats/mxf/demux/open.js';
 import type { ReadContext } from '../../formats/mxf/demux/read-context.js';
 import type { Input } from '../../io/inputs.js';
-import { following, interruptible } from '../../io/interruptions.js';
+import { following } from '../../io/following.js';
 import { Scheduler } from '../../io/scheduler.js';
 import type { Source, SourceWithResolver } from '../../io/source.js';
 import type { KernelName } from '../../kernel/kernel.js';
 import { loadKernel } from '../../kernel/load.js';
 import type { JobOptions } from '../job.js';
-import { createMxfFile, type MxfFile } from './mxf-file.js';
 
 export interface OpenOptions extends Omit<JobOptions, 'onProgress'> {
   /** Waits at the end of a file that is still being written, until its footer comes. */
@@ -22,8 +20,7 @@ export interface OpenOptions extends Omit<JobOptions, 'onProgress'> {
 
 export type ListKlvOptions = Pick<OpenOptions, 'signal' | 'headers' | 'fetch'>;
 
-// eslint-disable-next-line @typescript-eslint/no-unused-vars
-export function resolverOf(source: SourceWithResolver, _options?: OpenOptions): Resolver {
+export function resolverOf(source: SourceWithResolver): Resolver {
   return async (locator) => {
     if (source.openLocator) return source.openLocator(locator);
     const name = siblingName(locator);
@@ -37,9 +34,8 @@ export function contextOf(
   reporter = new Reporter(),
 ): ReadContext {
   signal?.throwIfAborted();
-  const waiting = follow ? following(source, signal, stop) : source;
   return {
-    source: interruptible(waiting, signal, stop),
+    source: follow ? following(source, signal, stop) : source,
     reporter: reporter.forFile(source.name ?? 'input'),
     scheduler: new Scheduler(signal),
     newKernel: () => loadKernel(kernel),
@@ -47,26 +43,8 @@ export function contextOf(
   };
 }
 
-/** Opens a file, and closes its source if that fails. */
 export async function openFile(source: SourceWithResolver, options: OpenOptions): Promise<[OpenFile, KernelName]> {
-  try {
-    const context = contextOf(source, options);
-    const { name } = context.newKernel();
-    return [await OpenFile.open(context, resolverOf(source, options)), name];
-  } catch (error) {
-    await source.close?.();
-    throw error;
-  }
-}
-
-export async function openMxfSource(source: SourceWithResolver, options: OpenOptions): Promise<MxfFile> {
-  return createMxfFile(...(await openFile(source, options)));
-}
-
-export async function* listKlvOf(source: Source, options: OpenOptions): AsyncGenerator<KlvInfo, void> {
-  try {
-    yield* listPackets(contextOf(source, options));
-  } finally {
-    await source.close?.();
-  }
+  const context = contextOf(source, options);
+  const { name } = context.newKernel();
+  return [await OpenFile.open(context, resolverOf(source)), name];
 }

@@ -1,5 +1,4 @@
 import { counted, type Diagnostic } from '../../core/diagnostics.js';
-import { invalidArgument } from '../../core/errors.js';
 import type { Position } from '../../core/position.js';
 import { chooseTracks } from '../../formats/mxf/demux/choose-tracks.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
@@ -7,8 +6,7 @@ import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
 import { referenceTrackOf, type EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import { withoutUndefined } from '../../formats/mxf/mappings/track-info.js';
 import { RawFile, RawMuxer } from '../../formats/raw/muxer.js';
-import { cancellable } from '../../io/interruptions.js';
-import { toTarget, type Output } from '../../io/outputs.js';
+import type { Output } from '../../io/outputs.js';
 import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
 import type { GatherWriter } from '../../kernel/gather-writer.js';
@@ -54,33 +52,23 @@ export interface UnwrapResult {
   diagnostics: Diagnostic[];
 }
 
-/** Unwraps an open source, and closes it and the outputs whatever happens. */
+/** What the scope of the job makes of the caller's `TrackOutputs`. */
+export type TrackOpener = (track: MxfTrackInfo, fileName: string) => Promise<Target | undefined>;
+
+/** Unwraps an open source. */
 export async function unwrapSource(
   source: SourceWithResolver,
-  outputs: TrackOutputs,
+  openTarget: TrackOpener,
   options: UnwrapOptions,
 ): Promise<UnwrapResult> {
   const [file] = await openFile(source, options);
   const targets = new Map<ResolvedTrack, Target>();
-  try {
-    if (typeof outputs !== 'function') {
-      throw invalidArgument('The outputs are a function that gives each track its own, or in Node a folder.');
-    }
-    const range = resolveRange(options, file.main, options.duration);
-    for (const resolved of chooseTracks(file, options.tracks)) {
-      const output = await outputs(describeTrack(resolved), fileNameOf(resolved.track));
-      if (output) targets.set(resolved, cancellable(toTarget(output), options.signal));
-    }
-    const result = await writeTracks(file, targets, range, options);
-    for (const target of targets.values()) await target.close?.();
-    return result;
-  } catch (error) {
-    for (const target of targets.values()) await target.abort?.(error);
-    throw error;
-  } finally {
-    await file.closeExternal();
-    await source.close?.();
+  const range = resolveRange(options, file.main, options.duration);
+  for (const resolved of chooseTracks(file, options.tracks)) {
+    const target = await openTarget(describeTrack(resolved), fileNameOf(resolved.track));
+    if (target) targets.set(resolved, target);
   }
+  return writeTracks(file, targets, range, options);
 }
 
 async function writeTracks(

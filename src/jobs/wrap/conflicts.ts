@@ -1,12 +1,12 @@
 import { invalidArgument } from '../../core/errors.js';
 import type { Profile } from '../../formats/mxf/profile.js';
-import type { WrapOptions } from './options.js';
+import type { JobWrapOptions } from './options.js';
 
 /** Each option as a message names it, where it is in use. */
 type OptionsInUse = ReturnType<typeof optionsInUse>;
 
 /** Refuses options that cannot go together, and says why. `wrapping` and `mapping` have their defaults filled in. */
-export function checkConflicts(options: WrapOptions, profile: Profile): void {
+export function checkConflicts(options: JobWrapOptions, profile: Profile): void {
   const { wrapping, mapping } = options;
   const used = optionsInUse(options, profile);
   const refuse = (option: string | undefined, others: (string | undefined)[], why: string): void => {
@@ -45,12 +45,15 @@ function layoutOptionsOf(used: OptionsInUse): (string | undefined)[] {
   return [wrapping, mapping, interleave, kag, partition, constantSize, externalAudio];
 }
 
-function optionsInUse(options: WrapOptions, profile: Profile): Partial<Record<keyof WrapOptions | 'trim', string>> {
-  const named = (name: keyof WrapOptions): string | undefined => {
+function optionsInUse(
+  options: JobWrapOptions,
+  profile: Profile,
+): Partial<Record<keyof JobWrapOptions | 'trim', string>> {
+  const named = (name: keyof JobWrapOptions): string | undefined => {
     const isGiven = options[name] !== undefined && options[name] !== false;
     return isGiven ? `\`${name}\`` : undefined;
   };
-  const unlessUsual = (name: keyof WrapOptions, usual: string | number | undefined): string | undefined => {
+  const unlessUsual = (name: keyof JobWrapOptions, usual: string | number | undefined): string | undefined => {
     const value = options[name] as string | number | undefined;
     return value === undefined || value === usual ? undefined : quoted(name, value);
   };

@@ -4,6 +4,7 @@ import { parsePosition, type Position } from '../../core/position.js';
 import { isCount, parseRate, type RateLike, type Rational } from '../../core/rational.js';
 import { parseTimecodeFields } from '../../core/timecode.js';
 import { WRAPPING_BYTES, type Wrapping } from '../../formats/mxf/mappings/mapping.js';
+import type { MxfMuxOptions } from '../../formats/mxf/mux/options.js';
 import type { Profile } from '../../formats/mxf/profile.js';
 import type { Output } from '../../io/outputs.js';
 import type { Selection } from '../../media/demuxer.js';
@@ -64,21 +65,28 @@ export interface WrapOptions extends FileOptions, Selection, Pick<OpenOptions, '
   stop?: AbortSignal;
 }
 
+/** The options as the job gets them. Its scope has taken `externalAudio` over, and says only whether it was given. */
+export type JobWrapOptions = Omit<WrapOptions, 'externalAudio'> & { externalAudio?: boolean };
+
+export type SidecarOpener = NonNullable<MxfMuxOptions['openSidecar']>;
+
 /** The options, checked, with their defaults filled in. */
-export interface Settings extends Omit<WrapOptions, 'rate' | 'start' | 'end' | 'timecode' | 'profile'> {
+export interface Settings extends Omit<JobWrapOptions, 'rate' | 'start' | 'end' | 'timecode' | 'profile'> {
   rate: Rational | undefined;
   trim: TrimRequest;
   profile: Profile;
   wrapping: Wrapping;
   mapping: NonNullable<WrapOptions['mapping']>;
   partition: number;
+  /** Opens the outputs that the caller's `externalAudio` gives. */
+  openSidecar?: SidecarOpener;
 }
 
 const WRAPPINGS = Object.keys(WRAPPING_BYTES) as Wrapping[];
 
 const LANGUAGE_TAG = /^[a-z]{2,3}(-[a-z\d]{1,8}){0,4}$/i;
 
-export function checkOptions(given: WrapOptions): Settings {
+export function checkOptions(given: JobWrapOptions): Settings {
   const options = withParsedChoices(given);
   const { rate, start, end, timecode, ...rest } = options;
   checkValues(options);
@@ -117,7 +125,7 @@ function parseIfGiven<Value, Parsed>(value: Value | undefined, parse: (value: Va
 }
 
 /** The options, with each choice in its one proper spelling. */
-function withParsedChoices(options: WrapOptions): WrapOptions {
+function withParsedChoices(options: JobWrapOptions): JobWrapOptions {
   return {
     ...options,
     wrapping: parseChoice('wrapping', options.wrapping, WRAPPINGS),
@@ -128,7 +136,7 @@ function withParsedChoices(options: WrapOptions): WrapOptions {
   };
 }
 
-function checkValues({ kag, partition, program, streams, externalAudio }: WrapOptions): void {
+function checkValues({ kag, partition, program, streams }: JobWrapOptions): void {
   if (kag !== undefined && !isCount(kag, 1, MAX_KAG)) {
     throw invalidArgument(`The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`);
   }
@@ -139,9 +147,4 @@ function checkValues({ kag, partition, program, streams, externalAudio }: WrapOp
   if (program !== undefined && !isCount(program, 0)) throw invalidArgument('The programme is a whole number.');
   const isIdList = Array.isArray(streams) && streams.length > 0 && streams.every((id) => isCount(id, 0));
   if (streams !== undefined && !isIdList) throw invalidArgument('The streams are a list of whole numbers.');
-  if (externalAudio && typeof externalAudio !== 'function') {
-    throw invalidArgument(
-      'External sound needs a path for the main file, or a function that gives each sound file its output.',
-    );
-  }
 }

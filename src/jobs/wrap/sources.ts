@@ -1,33 +1,23 @@
 import { invalidArgument } from '../../core/errors.js';
-import { OUTPUT_FORMATS } from '../../formats/formats.js';
 import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
 import type { ReadRequest } from '../../media/demuxer.js';
-import { Pipeline } from '../pipeline.js';
 import { demuxerInputsOf, openByContent, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
 import type { Settings } from './options.js';
-import { record, type WrapResult } from './record.js';
+import { wrapInputs, type WrapResult } from './record.js';
 import { wrapWhole } from './whole.js';
 
-/** Wraps open sources, and closes them and the target whatever happens. */
+/** Wraps open sources. */
 export async function wrapSources(
   sources: SourceWithResolver[],
   target: Target,
   settings: Settings,
   openDemuxer: DemuxerOpener = openByContent,
 ): Promise<WrapResult> {
-  const demuxerInputs = demuxerInputsOf(sources, settings);
-  const inputs = new SourceInputs(demuxerInputs, readRequestOf(settings), openDemuxer);
-  try {
-    return await record(target, settings, (main, options) => {
-      if (sources.length === 0) throw invalidArgument('There must be at least one input.');
-      if (settings.mapping === 'multiplex') return wrapWhole(demuxerInputs, main, settings);
-      return new Pipeline(inputs, settings).writeTo(main, OUTPUT_FORMATS.mxf, options);
-    });
-  } finally {
-    await inputs.close();
-    for (const source of sources) await source.close?.();
-  }
+  if (sources.length === 0) throw invalidArgument('There must be at least one input.');
+  const demuxerInputs = demuxerInputsOf(sources);
+  if (settings.mapping === 'multiplex') return wrapWhole(demuxerInputs, target, settings);
+  return wrapInputs(new SourceInputs(demuxerInputs, readRequestOf(settings), openDemuxer), target, settings);
 }
 
 function readRequestOf({ program, streams, mapping, rate, trim }: Settings): ReadRequest {

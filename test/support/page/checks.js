@@ -1,5 +1,5 @@
 // What a browser does with the library, in a page or a Worker. Each check returns a value that JSON can carry.
-/* global EncodedVideoChunk, location, OffscreenCanvas, VideoDecoder, VideoEncoder, VideoFrame */
+/* global AudioData, EncodedVideoChunk, location, OffscreenCanvas, VideoDecoder, VideoEncoder, VideoFrame */
 import { MemoryTarget, MxfWriter, openMxf, validate, wrap } from '/dist/index.js';
 
 const FRAME_MICROSECONDS = 40_000;
@@ -84,4 +84,21 @@ export async function decodeFrames({ bytes }) {
   for await (const packet of video.packets()) decoder.decode(new EncodedVideoChunk(packet));
   await decoder.flush();
   return frames;
+}
+
+/** Writes one frame of the browser's own AudioData in each of the formats, whose samples all have the same level. */
+export async function writeAudioData({ levels }) {
+  const arrays = { u8: Uint8Array, s16: Int16Array, s32: Int32Array, f32: Float32Array };
+  const target = new MemoryTarget();
+  const writer = new MxfWriter(target, { editRate: 25 });
+  const sound = { sampleRate: 48000, numberOfChannels: 2 };
+  const track = writer.addAudioTrack({ codec: 'pcm-s16', ...sound });
+  for (const [index, [format, level]] of Object.entries(levels).entries()) {
+    const data = new arrays[format.split('-')[0]](2 * 1920).fill(level);
+    const audio = new AudioData({ ...sound, format, numberOfFrames: 1920, timestamp: index * 40_000, data });
+    await track.add(audio);
+    audio.close();
+  }
+  await writer.finalize();
+  return [...target.bytes];
 }

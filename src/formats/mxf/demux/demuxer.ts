@@ -78,10 +78,6 @@ export class MxfDemuxer implements Demuxer {
     };
   }
 
-  close(): Promise<void> {
-    return this.file.closeExternal();
-  }
-
   private editOf(reference: EssenceTrack, frameRate: Rational): SourceEdit & { timecode: Timecode } {
     const { composition, isComplete } = this.file.main;
     const inFrames = (count: number): number => (count * ratioValue(frameRate)) / ratioValue(reference.editRate);

@@ -6,7 +6,7 @@ import type { ReadContext } from './read-context.js';
 import { groupsOf } from './seek.js';
 import { measureTracks } from './track-lengths.js';
 
-/** Opens the file that a locator names, or declines to. */
+/** Opens the file that a locator names, or declines to. The job closes it. */
 export type Resolver = (locator: string) => Promise<Source | undefined>;
 
 /** A track, and the file that holds its essence. The file is undefined if it is external and could not be found. */
@@ -19,7 +19,6 @@ export interface ResolvedTrack {
 export class OpenFile {
   /** One for each track of the main file, in the same order. */
   readonly resolved: ResolvedTrack[] = [];
-  private readonly externalSources: Source[] = [];
 
   private constructor(readonly main: MxfFileReader) {}
 
@@ -30,16 +29,11 @@ export class OpenFile {
   /** Opens the external files of a main file that is open already. */
   static async around(main: MxfFileReader, resolver?: Resolver): Promise<OpenFile> {
     const file = new OpenFile(main);
-    try {
-      for (const track of main.composition.tracks) {
-        const isExternal = track.bodySid === 0;
-        file.resolved.push(isExternal ? await file.resolveExternal(track, resolver) : { track, fileReader: main });
-      }
-      return file;
-    } catch (error) {
-      await file.closeExternal();
-      throw error;
+    for (const track of main.composition.tracks) {
+      const isExternal = track.bodySid === 0;
+      file.resolved.push(isExternal ? await file.resolveExternal(track, resolver) : { track, fileReader: main });
     }
+    return file;
   }
 
   /** Divides tracks into groups, each of which can be read in one pass over one file. */
@@ -51,10 +45,6 @@ export class OpenFile {
       for (const group of groupsOf(file, tracks)) groups.push([file, group]);
     }
     return groups;
-  }
-
-  async closeExternal(): Promise<void> {
-    for (const source of this.externalSources.splice(0)) await source.close?.();
   }
 
   /** Tries a track's locators in turn. What an external file refers to in its turn is not followed. */
@@ -82,7 +72,6 @@ export class OpenFile {
 
   private openExternal(source: Source): Promise<MxfFileReader> {
     const { context } = this.main;
-    this.externalSources.push(source);
     return openAndProbe({ ...context, source, reporter: context.reporter.forFile(source.name), isRecovering: false });
   }
 }

@@ -1,0 +1,154 @@
+// The options that each function knows. The types make the compiler fail when one is added and is not listed here.
+import { Reporter, type Diagnostic } from '../core/diagnostics.js';
+import type { HttpOptions } from '../io/http/client.js';
+import type { JobOptions } from './job.js';
+import type { AudioTrackOptions, MxfWriterOptions, VideoTrackOptions } from './packets/mxf-writer.js';
+import type { ProbeOptions } from './probe.js';
+import type { MxfFile } from './read/mxf-file.js';
+import type { ListKlvOptions, OpenOptions } from './read/open.js';
+import type { RepairOptions } from './repair.js';
+import type { UnwrapOptions } from './unwrap/unwrap.js';
+import type { ValidateOptions } from './validate.js';
+import type { FileOptions, WrapOptions } from './wrap/options.js';
+
+type Names<Options> = Record<keyof Options, true>;
+/** Only Node has files to replace, but one object of options may serve both entries. */
+type WritingNames<Options> = Names<Options & { force: boolean }>;
+
+const HTTP: Names<HttpOptions> = { headers: true, fetch: true };
+const JOB: Names<JobOptions> = { ...HTTP, kernel: true, signal: true, onProgress: true };
+const PROBE: Names<ProbeOptions> = { ...HTTP, kernel: true, signal: true, resolve: true };
+const OPEN: Names<OpenOptions> = { ...PROBE, follow: true, stop: true };
+const LIST_KLV: Names<ListKlvOptions> = { ...HTTP, signal: true };
+const VALIDATE: Names<ValidateOptions> = { ...JOB, profile: true };
+
+const UNWRAP: WritingNames<UnwrapOptions> = {
+  ...JOB,
+  ...OPEN,
+  force: true,
+  tracks: true,
+  start: true,
+  end: true,
+  duration: true,
+};
+
+const FILE: WritingNames<FileOptions> = {
+  ...JOB,
+  force: true,
+  timecode: true,
+  name: true,
+  wrapping: true,
+  profile: true,
+  kag: true,
+  partition: true,
+  systemItem: true,
+  prediction: true,
+  reproducible: true,
+};
+
+const WRAP: WritingNames<WrapOptions> = {
+  ...FILE,
+  program: true,
+  streams: true,
+  resolve: true,
+  rate: true,
+  start: true,
+  end: true,
+  mapping: true,
+  interleave: true,
+  constantSize: true,
+  externalAudio: true,
+  stop: true,
+};
+
+const REPAIR: WritingNames<RepairOptions> = { ...FILE, rate: true, sampleRate: true, channels: true, bitDepth: true };
+const WRITER: WritingNames<MxfWriterOptions> = { ...FILE, editRate: true };
+const VIDEO_TRACK: Names<VideoTrackOptions> = { codec: true, name: true, description: true };
+
+const AUDIO_TRACK: Names<AudioTrackOptions> = {
+  ...VIDEO_TRACK,
+  language: true,
+  sampleRate: true,
+  channels: true,
+  numberOfChannels: true,
+  bitDepth: true,
+};
+
+const PACKETS: Names<NonNullable<Parameters<MxfFile['packets']>[0]>> = {
+  tracks: true,
+  start: true,
+  end: true,
+  includeEmpty: true,
+};
+
+const KNOWN_OPTIONS = {
+  'wrap()': WRAP,
+  'repair()': REPAIR,
+  'unwrap()': UNWRAP,
+  'probe()': PROBE,
+  'validate()': VALIDATE,
+  'openMxf()': OPEN,
+  'listKlv()': LIST_KLV,
+  'packets()': PACKETS,
+  MxfWriter: WRITER,
+  'addVideoTrack()': VIDEO_TRACK,
+  'addAudioTrack()': AUDIO_TRACK,
+};
+
+export type OptionTaker = keyof typeof KNOWN_OPTIONS;
+
+/** These are often given a whole WebCodecs configuration, so only a name that looks misspelt is reported. */
+const TAKES_CONFIGURATIONS: OptionTaker[] = ['addVideoTrack()', 'addAudioTrack()'];
+
+/** Warns of each option that the function does not know, and suggests the nearest that it does. */
+export function reportUnknownOptions(taker: OptionTaker, options: object, reporter: Reporter): void {
+  const known = Object.keys(KNOWN_OPTIONS[taker]);
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || known.includes(name)) continue;
+    const nearest = nearestName(name, known);
+    if (nearest === undefined && TAKES_CONFIGURATIONS.includes(taker)) continue;
+    const suggestion = nearest === undefined ? '' : `; did you mean \`${nearest}\`?`;
+    const aboutOption = reporter.forFile(undefined).about(JSON.stringify(name));
+    aboutOption.warn('unknown-option', `it is not an option of \`${taker}\`${suggestion}`);
+  }
+}
+
+export function unknownOptionWarnings(taker: OptionTaker, options: object): Diagnostic[] {
+  const reporter = new Reporter();
+  reportUnknownOptions(taker, options, reporter);
+  return reporter.diagnostics;
+}
+
+function nearestName(name: string, known: string[]): string | undefined {
+  const plain = (text: string): string => text.toLowerCase().replace(/[-_]/g, '');
+  const given = plain(name);
+  let nearest: string | undefined;
+  // A third of the letters may be wrong.
+  let fewestEdits = Math.max(1, Math.floor(given.length / 3)) + 1;
+  for (const candidate of known) {
+    const edits = editDistance(given, plain(candidate));
+    if (edits >= fewestEdits) continue;
+    nearest = candidate;
+    fewestEdits = edits;
+  }
+  // One name may be the other with a word added, as `frameRate` is `rate`.
+  const holds = (longer: string, shorter: string): boolean => shorter.length > 3 && longer.endsWith(shorter);
+  return nearest ?? known.find((other) => holds(given, plain(other)) || holds(plain(other), given));
+}
+
+/** How many insertions, deletions, replacements and swaps of neighbours turn one text into the other. */
+function editDistance(from: string, to: string): number {
+  const rows = [Array.from({ length: to.length + 1 }, (_, column) => column)];
+  for (let row = 1; row <= from.length; row++) {
+    const above = rows[row - 1];
+    const current = [row];
+    for (let column = 1; column <= to.length; column++) {
+      const replacing = above[column - 1] + (from[row - 1] === to[column - 1] ? 0 : 1);
+      const isSwap = row > 1 && column > 1 && from[row - 1] === to[column - 2] && from[row - 2] === to[column - 1];
+      const swapping = isSwap ? rows[row - 2][column - 2] + 1 : Infinity;
+      current.push(Math.min(above[column] + 1, current[column - 1] + 1, replacing, swapping));
+    }
+    rows.push(current);
+  }
+  return rows[from.length][to.length];
+}
