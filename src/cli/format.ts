@@ -111,7 +111,7 @@ function describeGop(gop: TrackInfo['gop']): string | undefined {
 /** The track's name, unless that only repeats its codec or its language. */
 function quotedName({ name, codec, language }: TrackDescription): string | undefined {
   if (!name) return undefined;
-  const isRedundant = name === codec || name.includes(`[${language}]`);
+  const isRedundant = name === codec || [`[${language}]`, `${codec} [${language}]`].includes(name);
   return isRedundant ? undefined : `"${name}"`;
 }
 

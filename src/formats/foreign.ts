@@ -1,16 +1,23 @@
 import { leadingTagsSize } from '../codecs/mpeg-audio/tags.js';
 import { latin1, toHex } from '../core/bytes.js';
+import {
+  ANY_STREAMS,
+  AVI_CODECS,
+  CONVERT_TO_WAV,
+  ENCODE,
+  FLV_CODECS,
+  MATROSKA_CODECS,
+  MP4_CODECS,
+  type CodecPatterns,
+} from './conversion.js';
 
-const REMUX =
-  'Copy its streams into a transport stream first, for instance with: ffmpeg -i IN -map 0:v? -map 0:a? -c copy OUT.ts';
-const CONVERT_TO_WAV = 'Convert it to WAV first, for instance with: ffmpeg -i IN -c:a pcm_s24le OUT.wav';
-const ENCODE = 'Encode it as MPEG-2 or AVC first';
-const JOIN_SEGMENTS = 'Join its segments into one transport stream first';
+const JOIN_SEGMENTS = `Join its segments into one transport stream first, for instance with: ffmpeg -i IN ${ANY_STREAMS} -c copy OUT.ts`;
 const UNPACK = 'Unpack it first';
 const GIVE_MEDIA = 'Give an MPEG stream, a WAV file or an MXF file';
 
 /** No signature is longer than this. */
 const SIGNATURE_SIZE = 12;
+const OGG_FIRST_PAGES_SIZE = 512;
 
 type Sniffer = (head: Uint8Array) => boolean;
 
@@ -18,7 +25,8 @@ type Sniffer = (head: Uint8Array) => boolean;
 interface ForeignFormat {
   sniff: Sniffer;
   what: string;
-  remedy: string;
+  /** The advice itself, or for a container the way to find the codecs that the advice depends on. */
+  remedy: string | CodecPatterns;
 }
 
 function text(pattern: RegExp, offset = 0): Sniffer {
@@ -29,13 +37,19 @@ function hex(signature: string): Sniffer {
   return (head) => toHex(head.subarray(0, SIGNATURE_SIZE)).startsWith(signature);
 }
 
+/** The first page of each stream comes at the start of an Ogg file, and names its codec. */
+function isOggWithPicture(head: Uint8Array): boolean {
+  return /^OggS.*(\x80theora|OVP80)/s.test(latin1(head, 0, OGG_FIRST_PAGES_SIZE));
+}
+
 /** The first format that matches is taken. */
 const FOREIGN_FORMATS: ForeignFormat[] = [
-  { sniff: text(/^ftypqt/, 4), what: 'a QuickTime (MOV) file', remedy: REMUX },
-  { sniff: text(/^(ftyp|styp|moof)/, 4), what: 'an MP4 file', remedy: REMUX },
-  { sniff: text(/^(moov|mdat|wide|free|skip)/, 4), what: 'a QuickTime (MOV) or MP4 file', remedy: REMUX },
-  { sniff: text(/^RIFF[^]{4}AVI /), what: 'an AVI file', remedy: REMUX },
-  { sniff: text(/^FLV/), what: 'a Flash Video file', remedy: REMUX },
+  { sniff: text(/^ftypqt/, 4), what: 'a QuickTime (MOV) file', remedy: MP4_CODECS },
+  { sniff: text(/^(ftyp|styp|moof)/, 4), what: 'an MP4 file', remedy: MP4_CODECS },
+  { sniff: text(/^(moov|mdat|wide|free|skip)/, 4), what: 'a QuickTime (MOV) or MP4 file', remedy: MP4_CODECS },
+  { sniff: text(/^RIFF[^]{4}AVI /), what: 'an AVI file', remedy: AVI_CODECS },
+  { sniff: text(/^FLV/), what: 'a Flash Video file', remedy: FLV_CODECS },
+  { sniff: isOggWithPicture, what: 'an Ogg file with a picture', remedy: ENCODE },
   { sniff: text(/^OggS/), what: 'an Ogg file', remedy: CONVERT_TO_WAV },
   { sniff: text(/^fLaC/), what: 'a FLAC file', remedy: CONVERT_TO_WAV },
   { sniff: text(/^wvpk/), what: 'a WavPack file', remedy: CONVERT_TO_WAV },
@@ -50,8 +64,8 @@ const FOREIGN_FORMATS: ForeignFormat[] = [
   { sniff: text(/^#EXTM3U/), what: 'a playlist', remedy: JOIN_SEGMENTS },
   { sniff: text(/^PNG/, 1), what: 'a PNG picture', remedy: GIVE_MEDIA },
   { sniff: text(/^%PDF/), what: 'a PDF document', remedy: GIVE_MEDIA },
-  { sniff: hex('1a45dfa3'), what: 'a Matroska or WebM file', remedy: REMUX },
-  { sniff: hex('3026b2758e66cf11'), what: 'a Windows Media file', remedy: REMUX },
+  { sniff: hex('1a45dfa3'), what: 'a Matroska or WebM file', remedy: MATROSKA_CODECS },
+  { sniff: hex('3026b2758e66cf11'), what: 'a Windows Media file', remedy: ENCODE },
   { sniff: hex('7ffe8001'), what: 'DTS sound', remedy: CONVERT_TO_WAV },
   { sniff: hex('ffd8ff'), what: 'a JPEG picture', remedy: GIVE_MEDIA },
   { sniff: hex('504b0304'), what: 'a ZIP archive', remedy: UNPACK },
@@ -60,11 +74,12 @@ const FOREIGN_FORMATS: ForeignFormat[] = [
 ];
 
 /** What a file is and what to do about it, where its first bytes after any tags name a format that is not read. */
-export function foreignFormat(head: Uint8Array): [what: string, remedy: string] | undefined {
+export function foreignFormat(head: Uint8Array): Omit<ForeignFormat, 'sniff'> | undefined {
   const body = head.subarray(leadingTagsSize(head));
-  if (body.length < head.length && isWav(body)) return ['a WAV file with an ID3 tag before its header', CONVERT_TO_WAV];
-  const format = FOREIGN_FORMATS.find(({ sniff }) => sniff(body));
-  return format && [format.what, format.remedy];
+  if (body.length < head.length && isWav(body)) {
+    return { what: 'a WAV file with an ID3 tag before its header', remedy: CONVERT_TO_WAV };
+  }
+  return FOREIGN_FORMATS.find(({ sniff }) => sniff(body));
 }
 
 export function isWav(head: Uint8Array): boolean {

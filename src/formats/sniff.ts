@@ -3,7 +3,9 @@ import { NO_BYTES } from '../core/bytes.js';
 import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
 import type { PeekableSource } from '../io/peekable.js';
+import type { Source } from '../io/source.js';
 import type { Head, InputFormat } from '../media/demuxer.js';
+import { remuxRemedy } from './conversion.js';
 import { foreignFormat, isWav } from './foreign.js';
 import { INPUT_FORMATS } from './formats.js';
 
@@ -19,7 +21,7 @@ export async function sniffFormat(
   for (const size of HEAD_SIZES) {
     const bytes = await source.peek(size);
     head = { bytes, isWhole: bytes.length < size };
-    refuseForeignFormat(head, reporter);
+    await refuseForeignFormat(source, head, reporter);
     const format = INPUT_FORMATS.find((candidate) => candidate.sniff(head, reporter));
     if (format) return { format, head };
     if (head.isWhole) break;
@@ -27,10 +29,11 @@ export async function sniffFormat(
   throw unrecognised(head, reporter);
 }
 
-function refuseForeignFormat({ bytes }: Head, reporter: Reporter): void {
+async function refuseForeignFormat(source: Source, { bytes }: Head, reporter: Reporter): Promise<void> {
   const foreign = isWav(bytes) ? undefined : foreignFormat(bytes);
   if (!foreign) return;
-  const [what, hint] = foreign;
+  const { what, remedy } = foreign;
+  const hint = typeof remedy === 'string' ? remedy : await remuxRemedy(source, remedy);
   throw reporter.error('unsupported-format', `it is ${what}`, hint);
 }
 

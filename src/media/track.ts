@@ -15,6 +15,8 @@ export interface TrackLabels {
   readonly codec: string;
   readonly name?: string;
   readonly language?: string;
+  /** The track's PID, if it comes from a transport stream. */
+  readonly pid?: number;
   readonly native?: NativeMetadata;
 }
 
@@ -58,6 +60,13 @@ export interface PassthroughTrack extends TrackLabels {
 /** What one stream holds. */
 export type Track = ParsedVideoTrack | CodedAudioTrack | PcmTrack | PesTrack | PassthroughTrack;
 
+/** The kinds of sound service, in the order of their audio_type from 1 (H.222.0 2.6.19). */
+export const AUDIO_SERVICES = ['clean effects', 'hearing impaired', 'visual impaired commentary'];
+
+/** The whole of a name that `trackName` makes from a language. */
+const NAME_WITH_LANGUAGE =
+  /^(?<codec>[a-z][a-z\d-]+ )?\[(?<language>[a-z]{2,3}(-[A-Za-z\d]{1,8})*)\]( (?<service>.+))?$/;
+
 /** The name of a track that has none of its own, from what its container says: `teletext [ita] hearing impaired`. */
 export function trackName({
   codec,
@@ -70,4 +79,12 @@ export function trackName({
 }): string | undefined {
   const words = [codec, language && `[${language}]`, service];
   return words.filter(Boolean).join(' ') || undefined;
+}
+
+/** The language that `trackName` made this name from. Undefined for any other name, whatever it has in brackets. */
+export function languageInTrackName(name: string | undefined, type: 'audio' | 'data'): string | undefined {
+  const parts: Partial<Record<string, string>> = NAME_WITH_LANGUAGE.exec(name ?? '')?.groups ?? {};
+  const { codec, language, service } = parts;
+  if (codec !== undefined && type !== 'data') return undefined;
+  return service === undefined || AUDIO_SERVICES.includes(service) ? language : undefined;
 }

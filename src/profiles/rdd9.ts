@@ -10,9 +10,11 @@ import type { EditUnit } from '../formats/mxf/mux/element.js';
 import type { Profile } from '../formats/mxf/profile.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
 import type { FileSummary, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
+import type { OutputPlan } from '../media/muxer.js';
 import type { PcmFormat } from '../media/pcm-format.js';
 import type { Track } from '../media/track.js';
 import type { VideoFormat } from '../media/video-format.js';
+import { conversionCommand, isAncillaryData } from './rdd9-conversion.js';
 
 // What SMPTE RDD 9, the MXF of XDCAM HD, asks of essence and layout.
 
@@ -69,16 +71,19 @@ function partitionLengthAt(editRate: Rational): number {
   return PARTITION_LENGTHS[timecodeBase(editRate)] ?? USUAL_PARTITION_LENGTH;
 }
 
-function checkTracks(tracks: readonly Track[], editRate: Rational, reporter: Reporter): void {
+function checkTracks(plan: OutputPlan, reporter: Reporter): void {
+  const tracks = plan.inputs.flatMap(({ streams }) => streams.map(({ track }) => track));
   const pictures = tracks.filter(({ type }) => type === 'video').map(pictureSummaryOf);
   const sounds = tracks.filter(({ type }) => type === 'audio').map(soundSummaryOf);
-  const foreignData = tracks.filter(({ type, codec }) => type === 'data' && !codec.startsWith('st436'));
-  const faults = [
-    ...pictureFaults(pictures.length, pictures, editRate),
-    ...soundFaults(sounds),
-    ...foreignData.map(({ codec }) => `a data track is ${codec}, not ST 436`),
-  ];
-  if (faults.length > 0) throw outsideProfile(faults.join('; '));
+  const foreignData = tracks.filter((track) => track.type === 'data' && !isAncillaryData(track));
+  const faultsOfPicture = pictureFaults(pictures.length, pictures, plan.frameRate);
+  const codingFaults = [...faultsOfPicture, ...soundFaults(sounds)];
+  const faults = [...codingFaults, ...foreignData.map(({ codec }) => `a data track is ${codec}, not ST 436`)];
+  if (codingFaults.length > 0) {
+    const dataNote = foreignData.length > 0 ? ' without that data' : '';
+    throw outsideProfile(faults.join('; '), conversionRemedy(plan, faultsOfPicture.length > 0, dataNote));
+  }
+  if (faults.length > 0) throw outsideProfile(faults.join('; '), 'choose the other tracks with `streams`');
   if (sounds.length === 0) {
     reporter.warn('profile-doubt', 'there is no sound, and decks that take RDD 9 expect 2, 4 or 8 channels');
   }
@@ -93,18 +98,25 @@ function soundSummaryOf(track: Track): SoundSummary {
   return { codec: track.kind === 'coded-audio' ? track.format.codec : track.codec };
 }
 
-function createGopCheck(): (unit: EditUnit) => void {
+function createGopCheck(plan: OutputPlan): (unit: EditUnit) => void {
   let gopLength = 0;
   return ({ index, position }) => {
     gopLength = index.isKeyFrame ? 1 : gopLength + 1;
     if (gopLength > MAX_GOP) {
-      throw outsideProfile(`the GOP at frame ${position - MAX_GOP} has more than ${MAX_GOP} pictures`);
+      const fault = `the GOP at frame ${position - MAX_GOP} has more than ${MAX_GOP} pictures`;
+      throw outsideProfile(fault, conversionRemedy(plan, true));
     }
   };
 }
 
-function outsideProfile(faults: string): MxfError {
-  const hint = "Encode it to fit, or leave out `profile: 'rdd9'`";
+function conversionRemedy(plan: OutputPlan, encodesPicture: boolean, note = ''): string {
+  const command = conversionCommand(plan, { encodesPicture, channelCounts: CHANNEL_COUNTS });
+  if (!command) return `give one picture track that fits, and at most ${CHANNEL_COUNTS.at(-1)} channels of PCM`;
+  return `convert it to fit${note} and wrap the result, for instance with: ${command}`;
+}
+
+function outsideProfile(faults: string, remedy: string): MxfError {
+  const hint = `Leave out \`profile: 'rdd9'\`, or ${remedy}`;
   return new MxfError('outside-profile', `this is not RDD 9 (XDCAM HD): ${faults}`, hint);
 }
 

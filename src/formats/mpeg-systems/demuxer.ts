@@ -60,7 +60,7 @@ export class MultiplexDemuxer implements Demuxer {
     const unprobed = parsers.map(({ trackParser, payload, pesPackets }, index): UnprobedStream => {
       // Where there is no payload parser, the PES packets are the track itself, or are unpacked into it.
       const pesParser = payload ? pesPackets : undefined;
-      return { ...trackParser, labels: labelsOf(streams[index]), reader, pesParser };
+      return { ...trackParser, labels: labelsOf(streams[index], program), reader, pesParser };
     });
     return { streams: await findStreamInfo(unprobed, job), timestamps: 'broadcast' };
   }
@@ -104,7 +104,11 @@ function dependentClockOf({ type }: ElementaryStreamInfo, clock: ProgramClock, r
 }
 
 /** A data track is named after its codec, since nothing else in an MXF file tells teletext from subtitles. */
-function labelsOf({ type, codec, language, service }: ElementaryStreamInfo): TrackLabels {
+function labelsOf(
+  { id, type, codec, language, service }: ElementaryStreamInfo,
+  { clockPid }: ProgramInfo,
+): TrackLabels {
   const name = trackName({ codec: type === 'data' ? codec : undefined, language, service });
-  return { codec: isPackedPcm(codec) ? 'pcm' : codec, language, name };
+  const hasPids = clockPid !== undefined;
+  return { codec: isPackedPcm(codec) ? 'pcm' : codec, language, name, pid: hasPids ? id : undefined };
 }

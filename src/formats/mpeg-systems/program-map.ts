@@ -1,7 +1,20 @@
 import { latin1 } from '../../core/bytes.js';
+import { AUDIO_SERVICES } from '../../media/track.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 import { CRC_SIZE, readDescriptors, readField, type PsiDescriptor } from './section.js';
-import { DVB_DESCRIPTOR_KINDS, DVB_EXTENSION_KINDS, EXTENSION_DESCRIPTOR, HDMV_STREAM_TYPES, REGISTERED_KINDS, STREAM_TYPES, SUBTITLING_DESCRIPTOR, TELETEXT_DESCRIPTOR, UNKNOWN_DATA, VBI_TELETEXT_DESCRIPTOR, type StreamKind } from './stream-types.js';
+import {
+  DVB_DESCRIPTOR_KINDS,
+  DVB_EXTENSION_KINDS,
+  EXTENSION_DESCRIPTOR,
+  HDMV_STREAM_TYPES,
+  REGISTERED_KINDS,
+  STREAM_TYPES,
+  SUBTITLING_DESCRIPTOR,
+  TELETEXT_DESCRIPTOR,
+  UNKNOWN_DATA,
+  VBI_TELETEXT_DESCRIPTOR,
+  type StreamKind,
+} from './stream-types.js';
 
 /** From table_id to program_info_length. */
 const MAP_HEADER_SIZE = 12;
@@ -18,8 +31,6 @@ const DESCRIPTORS_WITH_LANGUAGE = [
   SUBTITLING_DESCRIPTOR,
 ];
 const LANGUAGE_CODE_SIZE = 3;
-/** By the audio_type of a language descriptor. */
-const SERVICES = [undefined, 'clean effects', 'hearing impaired', 'visual impaired commentary'];
 /** The format identifiers under which a program uses the stream types of Blu-ray and AVCHD. */
 const HDMV_IDENTIFIERS = ['HDMV', 'HDPR'];
 
@@ -81,6 +92,6 @@ function addLanguageAndService(stream: ElementaryStreamInfo, { tag, body }: PsiD
   const hasAudioType = tag === LANGUAGE_DESCRIPTOR && body.length > LANGUAGE_CODE_SIZE;
   if (!hasAudioType) return;
   const audioType = body[LANGUAGE_CODE_SIZE];
-  const service = SERVICES[audioType];
+  const service = AUDIO_SERVICES[audioType - 1];
   if (service) stream.service = service;
 }

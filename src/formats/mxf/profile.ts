@@ -1,7 +1,7 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Rational } from '../../core/rational.js';
+import type { OutputPlan } from '../../media/muxer.js';
 import type { PcmFormat } from '../../media/pcm-format.js';
-import type { Track } from '../../media/track.js';
 import type { PcmMappingKind } from './mappings/pcm.js';
 import type { Properties } from './metadata/model.js';
 import type { EditUnit } from './mux/element.js';
@@ -20,9 +20,9 @@ export interface Profile {
   };
   readonly pcm: PcmRules;
   /** Refuses tracks that the profile cannot hold, before a byte is written. */
-  checkTracks?(tracks: readonly Track[], editRate: Rational, reporter: Reporter): void;
+  checkTracks?(plan: OutputPlan, reporter: Reporter): void;
   /** Makes the check of limits that only the whole stream shows. It is called for each edit unit, and throws. */
-  createEditUnitCheck?(): (unit: EditUnit) => void;
+  createEditUnitCheck?(plan: OutputPlan): (unit: EditUnit) => void;
   /** Makes the rules that the validator adds for one file. */
   createRules?(findings: Findings): ProfileRules;
 }

@@ -4,6 +4,7 @@ import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
+import { WAV_COMMAND } from '../conversion.js';
 import {
   CHUNK_HEADER_SIZE,
   DS64_FIELDS,
@@ -207,7 +208,7 @@ export class WavParser extends Parser {
   }
 
   private unsupportedError(encoding: string, offset: number): MxfError {
-    const hint = 'Convert it to integer PCM first, for instance with: ffmpeg -i IN.wav -c:a pcm_s24le OUT.wav';
+    const hint = `Convert it to integer PCM first, for instance with: ${WAV_COMMAND}`;
     return this.error('unsupported-format', `it is a WAV file of ${encoding} samples`, hint, offset);
   }
 }

@@ -14,7 +14,10 @@ const MAX_ORIGIN_SPREAD_SECONDS = 600;
 export function carriedTracks(chosen: ResolvedTrack[], editRate: Rational, reporter: Reporter): ResolvedTrack[] {
   const carried = chosen.filter(({ track }) => isCarried(track, editRate, reporter.about(`track ${track.number}`)));
   if (carried.length === 0) {
-    throw reporter.error('unsupported-format', 'it has no track that can be wrapped', 'See what `probe()` says of it');
+    const obstacles = chosen.map(({ track }) => `its ${track.codec} ${obstacleToPassthrough(track, editRate)}`);
+    const reason = ['it has no track that can be wrapped', ...new Set(obstacles)].join('; ');
+    const hint = chosen.length > 0 ? 'Take the tracks out with `unwrap()`' : 'See what `probe()` says of it';
+    throw reporter.error('unsupported-format', reason, hint);
   }
   // The tracks get one origin, and what lies between theirs is filled with silence or empty elements.
   const origins = carried.map(({ track }) => track.origin / ratioValue(track.editRate));

@@ -1,6 +1,7 @@
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { MxfError } from '../../../core/errors.js';
 import { foreignFormat } from '../../foreign.js';
+import { wrappableFormat } from '../../wrappable.js';
 import { MAX_HEADER_SIZE } from '../klv/klv.js';
 import { findHeaderPartition, MAX_RUN_IN } from '../klv/partition.js';
 import type { BufferedReader } from './buffered-reader.js';
@@ -70,14 +71,15 @@ async function findLaterMetadata(
 
 function notMxfError(head: Uint8Array, reporter: Reporter): MxfError {
   if (head.length === 0) return reporter.error('empty-input', 'it is empty', 'Check how it was made or copied', 0);
-  const formatName = foreignFormat(head)?.[0];
+  const formatName = foreignFormat(head)?.what;
   if (formatName) return reporter.error('not-mxf', `it is ${formatName}, not MXF`, 'Give an MXF file', 0);
-  return reporter.error(
-    'not-mxf',
-    'it is not an MXF file: no header partition begins it',
-    'Give an MXF file; if this one has lost its start, try `repair()`',
-    0,
-  );
+  const streamName = wrappableFormat(head);
+  if (streamName) {
+    const hint = 'Make an MXF file of it first, with `wrap()`';
+    return reporter.error('not-mxf', `it is not an MXF file, but ${streamName}`, hint, 0);
+  }
+  const hint = 'If it is one that has lost its start, try `repair()`; if it is a stream, `wrap()` makes one of it';
+  return reporter.error('not-mxf', 'it is not an MXF file: no header partition begins it', hint, 0);
 }
 
 function damagedMetadataError(reporter: Reporter, offset: number): MxfError {

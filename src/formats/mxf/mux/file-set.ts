@@ -42,6 +42,11 @@ export interface MxfSummary {
   externalFiles: string[];
 }
 
+interface Destination extends Pick<OutputPlan, 'target' | 'outputs'> {
+  /** The profile's check of each edit unit before it is written. */
+  checkEditUnit?: (unit: EditUnit) => void;
+}
+
 interface Sidecar {
   /** The relative file name by which the main file finds it. */
   name: string;
@@ -63,7 +68,7 @@ export class FileSet implements EditUnitSink {
   /** Opens the sound files, and queues the header of every file. */
   static async open(
     header: HeaderInfo,
-    { target, outputs }: Pick<OutputPlan, 'target' | 'outputs'>,
+    { target, outputs, checkEditUnit }: Destination,
     options: MxfMuxOptions,
     heap: Heap,
   ): Promise<FileSet> {
@@ -91,7 +96,7 @@ export class FileSet implements EditUnitSink {
     }
     const containers = [containerOf(header, mainTracks, options, ids), ...external];
     const writer = new FileWriter(mainOutput, containers, clip, totalsOf(mainTracks));
-    return new FileSet(header, { writer, tracks: mainTracks }, sidecars, options.profile.createEditUnitCheck?.());
+    return new FileSet(header, { writer, tracks: mainTracks }, sidecars, checkEditUnit);
   }
 
   /** The main file's wrapping, which for a clip of one picture is not the one asked for. */
@@ -130,7 +135,9 @@ export class FileSet implements EditUnitSink {
     const tracks = this.header.tracks.map(({ mapping, name, language }, index) => {
       const descriptor = mapping.buildDescriptor({ editRate, wrapping, isFinal: true });
       const info = trackInfo(index + 1, { type: mapping.type, codec: mapping.codec, name }, descriptor);
+      // The descriptor has no language labels yet, so the track's own language stands.
       if (language) info.language = language;
+      else delete info.language;
       return info;
     });
     return {

@@ -14,8 +14,9 @@ const PREFACE_VERSION = 0x0103;
 const NO_SOURCE = { SourcePackageID: '00'.repeat(32), SourceTrackID: 0 };
 const UNKNOWN_DURATION = -1;
 const TIMECODE_TRACK_ID = 1;
-/** Each track has this many link IDs set aside for its channel labels. */
+/** Each track has this many link IDs set aside for its channel labels. Those of further labels lie beyond all tracks'. */
 const LABEL_IDS_PER_TRACK = 8;
+const FURTHER_LABEL_ID_STEP = 2 ** 16;
 /** A track number is the last four bytes of its elements' key. */
 const TRACK_NUMBER_DIGITS = 8;
 
@@ -129,10 +130,10 @@ function filePackage(container: Container, clip: ClipInfo, lengths: Lengths | un
 
 function topDescriptor({ ids, layout, tracks, url }: Container, lengths: Lengths | undefined): MetadataSet {
   const { editRate, wrapping } = layout;
-  const children = tracks.map(({ mapping, language }, index): MetadataSet => {
-    const set = mapping.buildDescriptor({ editRate, wrapping, isFinal: lengths !== undefined });
-    const uuid = (label: number): string => ids.uuid('label', LABEL_IDS_PER_TRACK * index + label);
-    if (language && set.ChannelCount) addSubDescriptors(set, languageLabels(language, set.ChannelCount, uuid));
+  const children = tracks.map((track, index): MetadataSet => {
+    const set = track.mapping.buildDescriptor({ editRate, wrapping, isFinal: lengths !== undefined });
+    const uuid = (label: number): string => ids.uuid('label', labelIdOf(index, label));
+    addSubDescriptors(set, languageLabels(track, set, uuid));
     return { SampleRate: editRate, ...set, LinkedTrackID: trackId(index), ContainerDuration: lengths?.stored };
   });
   const multiple = { SampleRate: editRate, ContainerDuration: lengths?.stored, EssenceContainer: MULTIPLE_WRAPPINGS };
@@ -140,6 +141,10 @@ function topDescriptor({ ids, layout, tracks, url }: Container, lengths: Lengths
     children.length === 1 ? children[0] : { kind: 'MultipleDescriptor', ...multiple, FileDescriptors: children };
   if (!layout.isLegacy) addSubDescriptors(top, [{ kind: 'ContainerConstraintsSubDescriptor' }]);
   return { ...top, Locators: url === undefined ? undefined : [{ kind: 'NetworkLocator', URLString: url }] };
+}
+
+function labelIdOf(track: number, label: number): number {
+  return label < LABEL_IDS_PER_TRACK ? LABEL_IDS_PER_TRACK * track + label : FURTHER_LABEL_ID_STEP * label + track;
 }
 
 function addSubDescriptors(set: MetadataSet, added: MetadataSet[]): void {

@@ -81,7 +81,8 @@ class MxfRecording implements Recording<MxfSummary> {
       firstUnit: builder.completed!,
       sizes: this.measurer?.sizes,
     };
-    return FileSet.open(header, this.plan, options, job.kernel.heap);
+    const checkEditUnit = options.profile.createEditUnitCheck?.(this.plan);
+    return FileSet.open(header, { ...this.plan, checkEditUnit }, options, job.kernel.heap);
   }
 
   /** Why element sizes must be known before writing starts, or undefined if they need not be. */

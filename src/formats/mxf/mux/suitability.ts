@@ -10,7 +10,8 @@ import type { MxfMuxOptions } from './options.js';
 const WRAPPINGS_THAT_FOLLOW_VIDEO: Wrapping[] = ['splice', 'closed-gop', 'slave'];
 
 /** Refuses inputs that the chosen form cannot hold, and warns where it holds them less than exactly. */
-export function checkSuitability({ inputs, frameRate }: OutputPlan, options: MxfMuxOptions, reporter: Reporter): void {
+export function checkSuitability(plan: OutputPlan, options: MxfMuxOptions, reporter: Reporter): void {
+  const { inputs } = plan;
   const tracks = inputs.flatMap(({ streams }) => streams.map(({ track }) => track));
   checkWrapping(tracks, options);
   const hasVideo = tracks.some(({ type }) => type === 'video');
@@ -24,7 +25,7 @@ export function checkSuitability({ inputs, frameRate }: OutputPlan, options: Mxf
     throw cannotWrap('external sound needs both picture and sound', 'Leave out `externalAudio`');
   }
   checkOrigins(inputs);
-  options.profile.checkTracks?.(tracks, frameRate, reporter);
+  options.profile.checkTracks?.(plan, reporter);
   if (options.constantSize && inputs.some(hasTimedCodedAudio)) {
     const text = 'an index with no entries cannot place compressed sound more finely than a frame';
     reporter.warn('timing-approximate', text);
