@@ -3,7 +3,7 @@ import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { workplace } from '../support/cli.js';
 import { digest } from '../support/jobs.js';
-import { elements, pictures } from '../support/mxf.js';
+import { elements, index, pictures } from '../support/mxf.js';
 import { testSamples } from '../support/samples.js';
 import { decoded, ffmpegEssence, picture, shell, TONE, XDCAM_CODING } from '../support/tools.js';
 
@@ -225,6 +225,25 @@ describe('advice that names a command or flag of mxfkit', () => {
     expect(pcm('x.mxf')).toBe(pcm('a.mxf'));
   });
 
+  test('a clip with a wrong index is given a new one by repair', () => {
+    const { refusal, succeed, path } = folderWith(`${picture()} -frames:v ${FRAMES} a.m2v`);
+    succeed('wrap a.m2v --wrapping clip -o a.mxf');
+    const file = readFileSync(path('a.mxf'));
+    const streamOffset = index(file).entries[5].bytes.subarray(3, 11);
+    streamOffset.fill(0);
+    writeFileSync(path('a.mxf'), file);
+    expect(refusal('wrap a.mxf -o x.mxf')).toContain('mxfkit repair makes a new index');
+    succeed('repair a.mxf -o x.mxf');
+    expect(digest(ffmpegEssence(path('x.mxf'), 'v'))).toBe(digest(readFileSync(path('a.m2v'))));
+  });
+
+  test('data that a profile bars is left out with the flag that is printed', () => {
+    const coding = `-map 0 -map 1 -map 1 -ac 2 ${XDCAM_CODING} -c:a:0 s302m -c:a:1 pcm_s16le -strict -2`;
+    const { refusal, succeed } = folderWith(`${HD_SOURCES} ${coding} a.ts`);
+    expect(refusal('wrap a.ts -o x.mxf --profile rdd9')).toContain('choose the other tracks with --streams');
+    expect(codecsOf(succeed('wrap a.ts -o x.mxf --profile rdd9 --streams 256,257'))).toEqual(['mpeg2', 'pcm', 'pcm']);
+  });
+
   test('HEVC in a multiplex is kept whole by the flag that is printed', () => {
     const { refusal, succeed, path } = folderWith(`${SOURCES} -c:v libx265 a.ts`);
     const [flag] = /--mapping \w+/.exec(refusal('wrap a.ts -o x.mxf'));
@@ -239,9 +258,10 @@ describe('advice that names a command or flag of mxfkit', () => {
     ['a.h264', '--external-audio'],
     ['a.h264', '--mapping multiplex'],
     ['a.ts', '--profile rdd9'],
+    ['a.ts', '--rate 30'],
   ])('%s is wrapped without %s, as its refusal says', (name, flag) => {
     const { refusal, succeed } = folderWith(name === 'a.ts' ? TS : `${SOURCES} ${name}`);
-    expect(refusal(`wrap ${name} -o x.mxf ${flag}`)).toContain(`Leave out ${flag}`);
+    expect(refusal(`wrap ${name} -o x.mxf ${flag}`)).toContain(`Leave out ${flag.split(' ')[0]}`);
     expect(succeed(`wrap ${name} -o x.mxf`).duration).toBe(FRAMES);
   });
 
