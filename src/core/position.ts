@@ -107,8 +107,9 @@ export interface Extent {
 export function checkRange(input: Extent, start = 0, end = Infinity): void {
   // A start just before the first timecode counts as almost a day after it, and so as after the end too.
   if (end <= start && isBeforeFirstTimecode(start, input)) throw startsOutside(start, input);
-  if (end <= start)
+  if (end <= start) {
     throw invalidArgument(`The end must come after the start, and they are frames ${end} and ${start}.`);
+  }
   if (start > 0 && start >= input.duration) throw startsOutside(start, input);
 }
 
