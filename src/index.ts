@@ -18,7 +18,7 @@ export type { WrapResult } from './jobs/wrap/record.js';
 export type { Wrapping } from './formats/mxf/mappings/mapping.js';
 export type { TrackInfo } from './formats/mxf/mappings/track-info.js';
 export type { StreamInfo } from './media/demuxer.js';
-export type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
+export type { ProbeOptions, ProgramSummary, StreamsInfo } from './jobs/probe.js';
 export type { OpenOptions } from './jobs/read/open.js';
 export type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 export type { KlvInfo } from './formats/mxf/demux/klv-list.js';

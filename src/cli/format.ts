@@ -14,6 +14,10 @@ const CODEC_NAMES: Record<string, string | undefined> = {
   mp3: 'MPEG layer III',
   ac3: 'AC-3',
   eac3: 'E-AC-3',
+  ac4: 'AC-4',
+  dts: 'DTS',
+  opus: 'Opus',
+  truehd: 'TrueHD',
   dnx: 'DNx',
   dv: 'DV',
   prores: 'ProRes',
@@ -68,7 +72,7 @@ export function formatDuration(frames: number, rate: Rational): string {
 }
 
 /** `1.44 s` below a minute, and otherwise `1:02:03.04`. */
-function formatSeconds(seconds: number): string {
+export function formatSeconds(seconds: number): string {
   if (seconds < 60) return `${seconds.toFixed(2)} s`;
   const hours = Math.floor(seconds / SECONDS_PER_HOUR);
   const isoTime = new Date(1000 * (seconds % SECONDS_PER_HOUR)).toISOString();
@@ -76,8 +80,8 @@ function formatSeconds(seconds: number): string {
   return `${hours}:${minutesAndSeconds}`;
 }
 
-function formatBitRate(bitRate: number): string {
-  return bitRate < 1e6 ? `${bitRate / 1e3} kb/s` : `${Number((bitRate / 1e6).toFixed(2))} Mb/s`;
+export function formatBitRate(bitRate: number): string {
+  return bitRate < 1e6 ? `${Number((bitRate / 1e3).toFixed(1))} kb/s` : `${Number((bitRate / 1e6).toFixed(2))} Mb/s`;
 }
 
 /** What a track or stream holds, on one line. */

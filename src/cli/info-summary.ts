@@ -1,5 +1,14 @@
 import type { MxfInfo, MxfTrackInfo, StreamInfo, StreamsInfo } from '../node.js';
-import { codecName, commaList, formatDuration, formatRate, hiddenFrames, trackLine } from './format.js';
+import {
+  commaList,
+  describeTrack,
+  formatBitRate,
+  formatDuration,
+  formatRate,
+  formatSeconds,
+  hiddenFrames,
+  trackLine,
+} from './format.js';
 
 const FORMAT_NAMES = {
   es: 'elementary stream',
@@ -49,22 +58,33 @@ function mxfTrackLine(track: MxfTrackInfo): string {
   return commaList([trackLine(track), track.locator && `in ${track.locator}`]);
 }
 
-export function streamsSummary(input: string, { format, editRate, tracks, programs }: StreamsInfo): string[] {
-  const title = `${input}: ${commaList([FORMAT_NAMES[format], editRate && `${formatRate(editRate)} frames a second`])}`;
+export function streamsSummary(input: string, info: StreamsInfo): string[] {
+  const { format, editRate, seconds, bitRate, tracks, programs } = info;
+  const facts = [
+    FORMAT_NAMES[format],
+    editRate && `${formatRate(editRate)} frames a second`,
+    seconds && formatSeconds(seconds),
+    bitRate && formatBitRate(bitRate),
+  ];
+  const title = `${input}: ${commaList(facts)}`;
   if (!programs) return [title, ...tracks.map(trackLine)];
   const lines = [title];
-  for (const { number, streams } of programs) {
-    if (format === 'ts') lines.push(`  programme ${number}`);
-    lines.push(...streams.map(streamLine));
+  for (const { number, name, provider, streams } of programs) {
+    const heading = commaList([`programme ${number}`, name && `"${name}"`, provider && `from "${provider}"`]);
+    if (format === 'ts') lines.push(`  ${heading}`);
+    lines.push(...streams.map((stream) => streamLine(stream, info)));
   }
   return lines;
 }
 
-function streamLine({ id, type, codec, language, scrambled }: StreamInfo): string {
+function streamLine(stream: StreamInfo, { tracks, editRate: sharedRate }: StreamsInfo): string {
+  const { id, type, scrambled } = stream;
+  const track = tracks.find((candidate) => candidate.id === id);
+  const ownRate = sharedRate ? undefined : track?.editRate;
   const ids = `${id} (0x${id.toString(16)})`;
   const details = commaList([
-    codecName(codec),
-    language,
+    describeTrack({ ...track, ...stream }),
+    ownRate && `${formatRate(ownRate)} frames a second`,
     scrambled && 'scrambled',
     type === 'sections' && 'not carried',
   ]);

@@ -13,6 +13,8 @@ const FREE_FORMAT_LOOKAHEAD = 2 ** 14;
 export interface AudioBytes {
   readonly bytes: Uint8Array;
   readonly isFinal: boolean;
+  /** A run that the end of the bytes cuts short does not count. */
+  readonly needsFullRun?: boolean;
 }
 
 /** There are three answers, because the bytes that would tell may not have come yet. */
@@ -42,18 +44,25 @@ function codecFamily(codec: AudioCodec): AudioCodec {
 /** Whether `frameCount` frames of one stream follow each other from `start`, or fewer up to the end or to a tag. */
 export function checkSync(syntax: AudioSyntax, input: AudioBytes, start: number, frameCount: number): SyncResult {
   const { bytes } = input;
+  const sync = checkRun(syntax, input, start, frameCount);
+  const needsMeasuring = sync === 'no-sync' && syntax instanceof MpegAudioSyntax && syntax.isFreeFormat(bytes, start);
+  if (!needsMeasuring) return sync;
+  // The size may be unknown, or have been taken from bytes that only looked like headers.
+  if (awaitsBytes(input, start, FREE_FORMAT_LOOKAHEAD)) return 'needs-input';
+  syntax.measureFreeFormat(bytes, start, Math.min(bytes.length, start + FREE_FORMAT_LOOKAHEAD));
+  return checkRun(syntax, input, start, frameCount);
+}
+
+function checkRun(syntax: AudioSyntax, input: AudioBytes, start: number, frameCount: number): SyncResult {
+  const { bytes } = input;
   if (awaitsBytes(input, start, FRAME_HEADER_LOOKAHEAD)) return 'needs-input';
-  let first = syntax.read(bytes, start);
-  if (first?.size === 0 && syntax instanceof MpegAudioSyntax) {
-    if (awaitsBytes(input, start, FREE_FORMAT_LOOKAHEAD)) return 'needs-input';
-    syntax.measureFreeFormat(bytes, start, Math.min(bytes.length, start + FREE_FORMAT_LOOKAHEAD));
-    first = syntax.read(bytes, start);
-  }
+  const first = syntax.read(bytes, start);
   if (!first || first.size === 0 || first.substream) return 'no-sync';
 
   let at = start + first.size;
   for (let found = 1; found < frameCount; found++) {
     if (awaitsBytes(input, at, FRAME_HEADER_LOOKAHEAD)) return 'needs-input';
+    if (input.needsFullRun && at + FRAME_HEADER_LOOKAHEAD > bytes.length) return 'no-sync';
     // One header may be chance, so only a later frame may be truncated by the end of the stream.
     const isAtEnd = at === bytes.length || (found > 1 && at > bytes.length);
     if (isAtEnd || tagSize(bytes, at) > 0) return 'in-sync';

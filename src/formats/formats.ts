@@ -4,14 +4,17 @@ import { MXF_INPUT } from './mxf/demux/demuxer.js';
 import { MXF_OUTPUT } from './mxf/mux/recording.js';
 import { AUDIO_INPUT, CUT_AUDIO_INPUT, VIDEO_INPUT, WAV_INPUT } from './raw/demuxer.js';
 
-/** Every format that a job can read, in the order in which they are tried: the surest signatures come first. */
+/**
+ * Every format that a job can read, in the order in which they are tried. A multiplex comes before the streams that it
+ * may hold, since a cut can leave it beginning as one of them does.
+ */
 export const INPUT_FORMATS: readonly InputFormat[] = [
   WAV_INPUT,
   MXF_INPUT,
-  AUDIO_INPUT,
   TRANSPORT_STREAM_INPUT,
   PROGRAM_STREAM_INPUT,
   PES_INPUT,
+  AUDIO_INPUT,
   VIDEO_INPUT,
   CUT_AUDIO_INPUT,
 ];

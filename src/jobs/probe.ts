@@ -1,7 +1,7 @@
 import { findFrameRate, firstPictures } from '../codecs/frame-rate.js';
 import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import type { Queue } from '../core/queue.js';
-import { DEFAULT_RATE, type Rational } from '../core/rational.js';
+import { DEFAULT_RATE, ratioValue, sameRatio, type Rational } from '../core/rational.js';
 import { MXF_INPUT } from '../formats/mxf/demux/demuxer.js';
 import { ElementReader } from '../formats/mxf/demux/element-reader.js';
 import { startOf } from '../formats/mxf/demux/essence-reader.js';
@@ -16,22 +16,37 @@ import { sniffFormat } from '../formats/sniff.js';
 import { PeekableSource } from '../io/peekable.js';
 import type { SourceWithResolver } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
-import type { Demuxer, StreamInfo } from '../media/demuxer.js';
+import type { Demuxer, StreamInfo, Survey } from '../media/demuxer.js';
 import type { Job } from '../media/job.js';
+import type { AudioFrame } from '../media/packet.js';
 import type { PacketStream } from '../media/stream.js';
 import type { CodedPicture } from '../media/video-format.js';
 import { startJob } from './job.js';
 import { describeFile, type MxfInfo } from './read/mxf-file.js';
 import { contextOf, resolverOf, type OpenOptions } from './read/open.js';
 
+/** A programme of a multiplex. Its names come from a transport stream's service description table. */
+export interface ProgramSummary {
+  number: number;
+  name?: string;
+  provider?: string;
+  /** From its first timestamp to the end of its last frame, where the input's end can be read. */
+  seconds?: number;
+  streams: StreamInfo[];
+}
+
 /** What a stream that `wrap` takes holds, as far as its start tells. */
 export interface StreamsInfo {
   format: 'ts' | 'ps' | 'pes' | 'es' | 'wav';
-  /** For a multiplex, the streams of all its programmes. */
-  tracks: (TrackInfo & Partial<Pick<StreamInfo, 'id'>>)[];
-  programs?: { number: number; streams: StreamInfo[] }[];
-  /** The frame rate of a video stream, where it states one. */
+  /** For a multiplex, the streams of all its programmes, and with each picture its own frame rate. */
+  tracks: (TrackInfo & Partial<Pick<StreamInfo, 'id'>> & { editRate?: Rational })[];
+  programs?: ProgramSummary[];
+  /** The frame rate of the video, where it is known, and in a multiplex all pictures share it. */
   editRate?: Rational;
+  /** How long a multiplex's longest programme lasts. */
+  seconds?: number;
+  /** A multiplex's size in bits over that time. */
+  bitRate?: number;
   kernel: KernelName;
   diagnostics: Diagnostic[];
 }
@@ -39,7 +54,8 @@ export interface StreamsInfo {
 export type ProbeOptions = Omit<OpenOptions, 'follow' | 'stop'>;
 
 /** What a demuxer tells of its input. */
-type Contents = Pick<StreamsInfo, 'tracks' | 'programs' | 'editRate'>;
+type Contents = Pick<StreamsInfo, 'tracks' | 'programs' | 'editRate' | 'seconds' | 'bitRate'>;
+type ProbedTrack = StreamsInfo['tracks'][number];
 
 export async function probeSource(input: SourceWithResolver, options: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
   const source = new PeekableSource(input, input.name ?? 'input');
@@ -47,8 +63,10 @@ export async function probeSource(input: SourceWithResolver, options: ProbeOptio
   const { format, head } = await sniffFormat(source, job.reporter);
   const kernel = job.kernel.name;
   if (format === MXF_INPUT) return describeFile(await openToEnd(source, input, options), kernel);
-  const demuxer = await format.open({ source, head, resolve: resolverOf(input) }, job);
-  const contents = demuxer.programs ? describePrograms(demuxer.programs) : await describeStream(demuxer, job);
+  const opened = { source, head, resolve: resolverOf(input) };
+  const contents = format.survey
+    ? await describeMultiplex(await format.survey(opened, job), source.size, options)
+    : await describeElementary(await format.open(opened, job), job);
   const name = format.name as StreamsInfo['format'];
   return withoutUndefined({ format: name, ...contents, kernel, diagnostics: job.reporter.diagnostics });
 }
@@ -61,28 +79,75 @@ async function openToEnd(source: PeekableSource, input: SourceWithResolver, opti
   return file;
 }
 
-function describePrograms(listed: NonNullable<Demuxer['programs']>): Contents {
-  const programs = listed.map(({ number, streams }) => ({ number, streams: streams.map(publicStreamInfo) }));
+async function describeMultiplex(survey: Survey, size: number | undefined, options: ProbeOptions): Promise<Contents> {
+  // Each look has a job of its own, so that its memory goes with it and its warnings are no one's.
+  const newJob = (): Job => startJob(options);
   // Programmes may share a stream, which is still one track.
-  const streamsById = new Map(programs.flatMap(({ streams }) => streams.map((stream) => [stream.id, stream])));
-  const tracks: Contents['tracks'] = [];
-  for (const { type, ...stream } of streamsById.values()) {
-    if (type !== 'sections') tracks.push({ number: tracks.length + 1, type, ...stream });
+  const tracksById = new Map<number, ProbedTrack>();
+  const frameSeconds = new Map<number, number>();
+  for (const program of survey.programs) {
+    for (const { type, ...listed } of program.streams.map(publicStreamInfo)) {
+      if (type === 'sections' || tracksById.has(listed.id)) continue;
+      const job = newJob();
+      const stream = type === 'data' ? undefined : await survey.readStream(program.number, listed.id, job);
+      const details = stream && detailsOf(stream, job);
+      tracksById.set(listed.id, { number: tracksById.size + 1, type, ...listed, ...details });
+      if (stream) frameSeconds.set(listed.id, frameSecondsOf(stream, details?.editRate));
+    }
   }
-  return { tracks, programs };
+
+  const names = await survey.serviceNames(newJob());
+  const programs: ProgramSummary[] = [];
+  for (const { number, streams } of survey.programs) {
+    const seconds = await survey.seconds(number, (id) => frameSeconds.get(id) ?? 0, newJob());
+    const listed = streams.map((stream) =>
+      publicStreamInfo({ ...stream, codec: tracksById.get(stream.id)?.codec ?? stream.codec }),
+    );
+    programs.push(withoutUndefined({ number, ...names.get(number), seconds, streams: listed }));
+  }
+  const tracks = [...tracksById.values()];
+  const seconds = Math.max(0, ...programs.map((program) => program.seconds ?? 0)) || undefined;
+  const bitRate = size !== undefined && seconds !== undefined ? Math.round((8 * size) / seconds) : undefined;
+  return { tracks, programs, editRate: sharedRateOf(tracks), seconds, bitRate };
+}
+
+/** What a stream's first packets add to its program map. They are too few to show a GOP. */
+function detailsOf(stream: PacketStream, job: Job): Partial<ProbedTrack> {
+  const { track, editRate } = describeStream(stream, job);
+  const { width, height, aspectRatio, scan, chroma, bitDepth, sampleRate, channels, bitRate } = track;
+  const picture = { width, height, aspectRatio, scan, chroma, bitDepth, editRate };
+  // A program map often names the wrong codec for compressed sound.
+  const codec = stream.track.kind === 'coded-audio' ? track.codec : undefined;
+  return withoutUndefined({ ...picture, codec, sampleRate, channels, bitRate });
+}
+
+function frameSecondsOf({ track, packets }: PacketStream, editRate: Rational | undefined): number {
+  if (editRate) return 1 / ratioValue(editRate);
+  const frame = track.kind === 'coded-audio' ? (packets.at(0) as AudioFrame | undefined) : undefined;
+  return frame ? frame.samples / frame.sampleRate : 0;
+}
+
+function sharedRateOf(tracks: ProbedTrack[]): Rational | undefined {
+  const rates = tracks.flatMap(({ editRate }) => editRate ?? []);
+  return rates.every((rate) => sameRatio(rate, rates[0])) ? rates.at(0) : undefined;
 }
 
 function publicStreamInfo({ id, type, codec, language, scrambled }: StreamInfo): StreamInfo {
   return withoutUndefined({ id, type, codec, language, scrambled: scrambled || undefined });
 }
 
-/** A file of one stream is described as the MXF file that it would make describes it. */
-async function describeStream(demuxer: Demuxer, job: Job): Promise<Contents> {
+async function describeElementary(demuxer: Demuxer, job: Job): Promise<Contents> {
   const [stream] = (await demuxer.read({})).streams;
+  const { track, editRate } = describeStream(stream, job);
+  return { tracks: [track], editRate };
+}
+
+/** A stream is described as the MXF file that it would make describes it. */
+function describeStream(stream: PacketStream, job: Job): { track: TrackInfo; editRate: Rational | undefined } {
   const editRate = stream.track.kind === 'video' ? findFrameRate(stream.packets as Queue<CodedPicture>) : undefined;
   const mapping = mappingOf(stream, job);
   const descriptor = mapping.buildDescriptor({ editRate: editRate ?? DEFAULT_RATE, wrapping: 'frame', isFinal: false });
-  return { tracks: [trackInfo(1, mapping, descriptor)], editRate };
+  return { track: trackInfo(1, mapping, descriptor), editRate };
 }
 
 function mappingOf({ track, packets, reporter }: PacketStream, { kernel }: Job): Mapping {

@@ -4,7 +4,7 @@ import type { Rational } from '../core/rational.js';
 import type { PeekableSource } from '../io/peekable.js';
 import type { Source } from '../io/source.js';
 import type { Job } from './job.js';
-import type { Program } from './stream.js';
+import type { PacketStream, Program } from './stream.js';
 
 /** The first bytes of an input. */
 export interface Head {
@@ -52,9 +52,26 @@ export interface StreamInfo {
   scrambled?: boolean;
 }
 
+/** What a broadcaster calls a programme. */
+export interface ServiceNames {
+  name?: string;
+  provider?: string;
+}
+
+/** Tells more of a multiplex than its list of streams, by reading no more than its start and its end. */
+export interface Survey {
+  readonly programs: { number: number; streams: StreamInfo[] }[];
+  /** Reads until one stream's format is known. Undefined where it does not show, or cannot be wrapped. */
+  readStream(program: number, id: number, job: Job): Promise<PacketStream | undefined>;
+  /** By programme number. */
+  serviceNames(job: Job): Promise<Map<number, ServiceNames>>;
+  /** From a programme's first timestamp to the end of the packet that has its last. Undefined where the end is not at hand. */
+  seconds(program: number, lastPacketSeconds: (id: number) => number, job: Job): Promise<number | undefined>;
+}
+
 /** The first stage of a pipeline: an open input. */
 export interface Demuxer {
-  /** What a multiplex lists, for `probe` and for choosing. */
+  /** What a multiplex lists, for choosing. */
   readonly programs?: { number: number; streams: StreamInfo[] }[];
   /** Whether `Selection.streams` means anything to it. */
   readonly hasStreamIds: boolean;
@@ -68,6 +85,8 @@ export interface InputFormat {
   /** Whether the input is of this format. It throws where it knows the input, and must refuse it. */
   sniff(head: Head, reporter: Reporter): boolean;
   open(input: DemuxerInput, job: Job): Promise<Demuxer>;
+  /** Opens a multiplex to be described, and not read. */
+  survey?(input: DemuxerInput, job: Job): Promise<Survey>;
   /** Gives a multiplex as one stream of its own bytes. The stream's `endPosition` is its running time. */
   openWhole?(input: DemuxerInput, request: ReadRequest, job: Job): Promise<Program>;
 }

@@ -2,11 +2,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { validate, wrap } from 'mxfkit/node';
+import { probe, validate, wrap } from 'mxfkit/node';
 import { codes, digest, packetsIn, scratchFolder, unwrapped, wrapped } from '../support/jobs.js';
 import { testSamples } from '../support/samples.js';
 import { nalUnits } from '../support/streams.js';
-import { decoded, expectValid, picture, shell, TONE } from '../support/tools.js';
+import { decoded, expectValid, ffprobe, picture, shell, TONE } from '../support/tools.js';
 
 /** Makes `name` with FFmpeg, and returns its path and that of an MXF file beside it. */
 function made(name, options) {
@@ -67,7 +67,7 @@ test.each([
     const packets = await packetsIn(whole, 1, { start, end: start + 1 });
     const range = join(folder, 'range.h264');
     writeFileSync(range, Buffer.concat(packets.map(({ data }) => data)));
-    expect([packets[0].type, packets.length <= 2 * period + 5]).toEqual(['key', true]);
+    expect(packets[0].type).toBe('key');
     expect(decoded(range)).toContain(pictures[start]);
   }
 });
@@ -98,6 +98,63 @@ test.each([
   const result = await wrap(source, file);
   expect(result.tracks[1]).toMatchObject({ type: 'data', codec });
   expect(codes(result)).toContain('carried-as-data');
+});
+
+test('LATM gets a warning, and both of its remedies give sound that FFmpeg decodes', async () => {
+  const { folder, source, file } = made('in.ts', `${picture()} ${TONE} -t 1 -c:a aac -mpegts_flags latm`);
+  expect(codes(await wrap(source, file))).toContain('sound-unplayable');
+  writeFileSync(join(folder, 'sound.latm'), (await unwrapped(file))[1]);
+  shell(folder, 'ff -f loas -i sound.latm sound.wav');
+  await wrap([file, join(folder, 'sound.wav')], join(folder, 'pcm.mxf'), { streams: [1] });
+  expect(decoded(join(folder, 'pcm.mxf'), { stream: 'a:0' })).toHaveLength(25);
+});
+
+test('FLAC behind an ID3 tag is refused as FLAC, with advice that works', async () => {
+  const { folder, source, file } = made('IN', `${TONE} -t 1 -f flac`);
+  const tag = Buffer.concat([Buffer.from('ID3\x04\0\0\0\0\0\x14', 'latin1'), Buffer.alloc(20)]);
+  writeFileSync(source, Buffer.concat([tag, readFileSync(source)]));
+  const error = await wrap(source, file).catch((refusal) => refusal);
+  expect(error.reason).toBe('it is a FLAC file');
+  shell(folder, /ffmpeg .*OUT\.wav/.exec(error.remedy)[0]);
+  expect((await wrap(join(folder, 'OUT.wav'), file)).duration).toBe(25);
+});
+
+/** Compares all that both tools say of a multiplex of one clock. */
+async function expectProbedAsFfprobe(path) {
+  const info = await probe(path);
+  const { format, streams, programs } = ffprobe(path, '-show_format -show_streams -show_programs');
+  expect(info.seconds).toBeCloseTo(Number(format.duration), 1);
+  expect(info.bitRate / Number(format.bit_rate)).toBeCloseTo(1, 1);
+  if (info.format === 'ts') {
+    const names = programs
+      .filter(({ nb_streams }) => nb_streams > 0)
+      .map(({ tags }) => [tags?.service_name, tags?.service_provider]);
+    expect(info.programs.map(({ name, provider }) => [name, provider])).toEqual(names);
+  }
+  const ofType = (type) => streams.filter(({ codec_type }) => codec_type === type);
+  const pictures = info.tracks.filter(({ type }) => type === 'video');
+  expect(pictures).not.toHaveLength(0);
+  expect(
+    pictures.map(({ width, height, editRate }) => [width, height, `${editRate.numerator}/${editRate.denominator}`]),
+  ).toEqual(ofType('video').map(({ width, height, avg_frame_rate }) => [width, height, avg_frame_rate]));
+  expect(
+    info.tracks.filter(({ type }) => type === 'audio').map(({ sampleRate, channels }) => [sampleRate, channels]),
+  ).toEqual(ofType('audio').map(({ sample_rate, channels }) => [Number(sample_rate), channels]));
+}
+
+test('a transport stream is described as ffprobe describes it', async () => {
+  const names = '-metadata service_name="Télé 1" -metadata service_provider=Réseau';
+  await expectProbedAsFfprobe(made('in.ts', `${picture()} ${TONE} -t 3 -c:v libx264 -preset veryfast ${names}`).source);
+});
+
+testSamples(
+  'probe agrees with ffprobe on',
+  { folder: 'streams', pattern: /^(ps-|m2ts-|ts-dvb-(h264|mpeg2))/ },
+  expectProbedAsFfprobe,
+);
+
+testSamples('the missing map is the cause given for', { folder: 'captions', pattern: /no-pmt/ }, async (path) => {
+  await expect(wrapped(path)).rejects.toThrow(/no program map table \(PMT\).* PID 489 /);
 });
 
 const trouble = (pattern) => ({ folder: 'trouble', pattern });

@@ -4,7 +4,7 @@ import { displayOrder, mp2Frame, mpeg2Units, samples } from './streams.js';
 export const [VIDEO, SOUND, SUBTITLES, PMT] = [0x100, 0x101, 0x102, 0x20];
 const WRAP = 2 ** 33;
 
-function section(table, id, body) {
+export function section(table, id, body) {
   const bytes = [table, 0xb0, body.length + 9, id >> 8, id & 0xff, 0xc1, 0, 0, ...body];
   let crc = -1;
   for (const byte of bytes) {

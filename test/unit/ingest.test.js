@@ -1,7 +1,7 @@
 // Streams that are unusual but real: each is taken for what it is, and nothing is left out in silence.
 import { describe, expect, test } from 'vitest';
 import { probe, validate } from 'mxfkit/node';
-import { programStream, withStrayBytes } from '../support/containers.js';
+import { programStream, transportStream, withStrayBytes } from '../support/containers.js';
 import { codes, digest, expectClean, KERNELS, packetsIn, unwrapped, wrapped } from '../support/jobs.js';
 import { chunked, fixture, mpeg2Units, nalUnits, samples, unitsOf } from '../support/streams.js';
 import { Multiplexer, packetsOf, pes, SOUND, VIDEO } from '../support/transport.js';
@@ -142,5 +142,54 @@ describe('a broken link', () => {
     expect(result.diagnostics).toMatchObject([{ code: 'broken-link', severity: 'warning', count: 2 }]);
     expect(digests(await unwrapped(result.file))).toEqual([digest(bytes)]);
     expect((await validate(result.file)).diagnostics).toMatchObject([{ rule: 'picture-undecodable', count: 2 }]);
+  });
+});
+
+test('sound that is cut a few frames before its end is still sound', async () => {
+  const frames = unitsOf('tone.ac3').slice(-4);
+  const { file } = await wrapped(Buffer.concat(frames).subarray(50));
+  expect(digests(await unwrapped(file))).toEqual([digest(Buffer.concat(frames.slice(1)))]);
+});
+
+test('free-format sound is found after bytes that look like it', async () => {
+  const freeFormat = (size, fill) => Buffer.concat([Buffer.of(0xff, 0xfd, 0x04, 0xc0), Buffer.alloc(size - 4, fill)]);
+  const frames = Array.from({ length: 20 }, (_, number) => freeFormat(300, 1 + number));
+  const decoys = [Buffer.of(1), freeFormat(50, 0), freeFormat(50, 0), freeFormat(17, 0)];
+  const [sound] = await unwrapped((await wrapped(Buffer.concat([...decoys, ...frames]))).file);
+  expect(digest(sound.subarray(-20 * 300))).toBe(digest(Buffer.concat(frames)));
+});
+
+describe('a refusal gives the true cause', () => {
+  const id3 = (size) =>
+    Buffer.concat([Buffer.from([0x49, 0x44, 0x33, 4, 0, 0, 0, size >> 14, 0, 0]), Buffer.alloc(size)]);
+
+  test.each([
+    ['fLaC', /a FLAC file/],
+    ['wvpk', /a WavPack file/],
+    ['RIFF....WAVE', /a WAV file with an ID3 tag/],
+  ])('of %s behind an ID3 tag', async (signature, reason) => {
+    for (const tagSize of [0, 2 ** 19]) {
+      const input = Buffer.concat([id3(tagSize), Buffer.from(signature), samples(5000)]);
+      await expect(wrapped(input)).rejects.toMatchObject({
+        code: 'unsupported-format',
+        reason: expect.stringMatching(reason),
+      });
+    }
+  });
+
+  test('of a transport stream with no tables and no start of a PES packet', async () => {
+    const packets = new Multiplexer().packets(489, samples(20_000)).slice(1);
+    await expect(wrapped(Buffer.concat(packets))).rejects.toThrow(/no program map table \(PMT\).* PID 489 /);
+  });
+
+  test('of video that is cut after its last header', async () => {
+    await expect(wrapped(fixture('sample.h264').subarray(-3000))).rejects.toMatchObject({ code: 'no-start-point' });
+  });
+
+  test('of a multiplex whose video never has a header to start from', async () => {
+    const stream = { streamId: 0xe0, streamType: 2, packets: timed(unitsOf('clip.m2v').slice(1, 10)) };
+    for (const { bytes } of [programStream(stream), transportStream(stream)]) {
+      await expect(wrapped(bytes)).rejects.toMatchObject({ code: 'no-start-point' });
+    }
   });
 });

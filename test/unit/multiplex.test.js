@@ -159,6 +159,9 @@ describe('choosing', () => {
       [
         {
           number: 1,
+          name: 'Service01',
+          provider: 'FFmpeg',
+          seconds: 2,
           streams: [
             { id: 256, type: 'video', codec: 'mpeg2' },
             { id: 257, type: 'audio', codec: 'mp2', language: 'deu' },

@@ -76,6 +76,10 @@ export class MpegAudioSyntax implements AudioSyntax {
     return this.headers.get(key);
   }
 
+  isFreeFormat(bytes: Uint8Array, at: number): boolean {
+    return this.read(bytes, at) !== undefined && bytes[at + 2] >> 4 === FREE_FORMAT;
+  }
+
   /** Learns the size of free-format frames from the one at `first`, if two more follow it at equal distances. */
   measureFreeFormat(bytes: Uint8Array, first: number, end: number): void {
     const lastCandidate = Math.min(end, first + MAX_FREE_FORMAT_SIZE) - HEADER_SIZE;

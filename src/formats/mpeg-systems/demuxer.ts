@@ -10,11 +10,12 @@ import { createTrackParser, type TrackParser, type UnprobedStream } from '../par
 import { findStreamInfo } from '../stream-info.js';
 import { unsupportedVideo } from '../unsupported-video.js';
 import { ProgramClock, type StreamClock } from './clock.js';
-import { scrambledError } from './errors.js';
+import { noVideoHeadersError, scrambledError } from './errors.js';
 import type { Multiplex } from './multiplex.js';
 import type { TrackOutput } from './pes-assembler.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 import { chooseProgram, chooseStreams, referenceStreamOf } from './selection.js';
+import { UNKNOWN_VIDEO } from './stream-types.js';
 
 const FILL_SIZE = 2 ** 21;
 
@@ -89,6 +90,7 @@ export class MultiplexDemuxer implements Demuxer {
       const pesPackets = keepsPes ? new PesParser(kernel, reporter) : undefined;
       return { trackParser, payload: trackParser.parser, pesPackets };
     }
+    if (type === 'video' && codec === UNKNOWN_VIDEO.codec) throw noVideoHeadersError(reporter);
     if (type === 'video') throw unsupportedVideo(codec, reporter);
     if (isPackedPcm(codec)) {
       const unpacker = new PcmUnpacker(kernel, reporter, codec);

@@ -1,5 +1,6 @@
 import type { Parser } from '../../codecs/parser.js';
 import type { PeekableSource } from '../../io/peekable.js';
+import type { Source } from '../../io/source.js';
 import type { Job } from '../../media/job.js';
 import type { Routing } from './pes-assembler.js';
 import type { ProgramInfo } from './program-info.js';
@@ -14,9 +15,9 @@ const MAX_SCAN_SIZE = 2 ** 25;
 /** A transport or program stream whose programmes have been found. */
 export class Multiplex {
   private constructor(
-    readonly source: PeekableSource,
+    readonly source: Source,
     /** The distance between transport packets. A program stream has none. */
-    private readonly stride: number | undefined,
+    readonly stride: number | undefined,
     readonly programs: ProgramInfo[],
   ) {}
 
@@ -43,11 +44,13 @@ export class Multiplex {
       await scheduler.yieldIfDue();
     }
     const programs = scan.programs().filter(({ streams }) => streams.length > 0);
-    if (programs.length === 0) {
-      const hint = 'Use a longer or undamaged piece of the stream';
-      throw job.reporter.error('damaged-input', 'no stream is found in this multiplex', hint);
-    }
+    if (programs.length === 0) throw scan.noStreamsError(job.reporter);
     return new Multiplex(source, stride, programs);
+  }
+
+  /** The same multiplex, to be read from another source of its bytes. */
+  readFrom(source: Source): Multiplex {
+    return new Multiplex(source, this.stride, this.programs);
   }
 
   /** The parser that takes the multiplex's bytes, and passes each wanted stream's on. */

@@ -5,8 +5,6 @@ import { PID_COUNT, TS_HEADER_SIZE, TS_PACKET_SIZE, TS_SYNC_BYTE, WORD_SIZE } fr
 import { isPlausibleHeaderAt, pidAt, TransportHeader } from './transport-header.js';
 import { isCountingRun, isSyncRun, M2TS_STRIDE, MAX_STRIDE } from './transport-sniffer.js';
 
-export { detectTransport } from './transport-sniffer.js';
-
 const BLOCK_SIZE = 2 ** 19;
 /** How many sync bytes in a row put the parser in sync. */
 const SYNC_RUN_TO_RESYNC = 4;

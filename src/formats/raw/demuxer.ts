@@ -1,6 +1,7 @@
 import { isVideoCodec } from '../../codecs/codecs.js';
-import { detectAudio } from '../../codecs/detect-audio.js';
+import { detectAudio, endsInAudio } from '../../codecs/detect-audio.js';
 import { detectVideo } from '../../codecs/detect-video.js';
+import { findStartCode, START_CODE_SIZE } from '../../codecs/start-code.js';
 import { latin1 } from '../../core/bytes.js';
 import type { Source } from '../../io/source.js';
 import type { Demuxer, InputFormat } from '../../media/demuxer.js';
@@ -26,6 +27,10 @@ const BYTES_AT_START = 2 ** 17;
 /** Audio that starts in the midst of other bytes must run on for longer, and every other format is ruled out first. */
 const FRAMES_AFTER_CUT = 8;
 const BYTES_AFTER_CUT = 2 ** 20;
+/** A shorter input may not hold that many. */
+const SHORT_INPUT_SIZE = 2 ** 15;
+/** Video that was cut may lie in a PES packet. So many bytes reach past the longest one, to what shows the multiplex. */
+const MULTIPLEX_REACH = 2 ** 17;
 /** The audio parser tells its codecs apart itself, so any of their names selects it. */
 const ANY_AUDIO_CODEC = 'mp2';
 
@@ -40,7 +45,9 @@ export const WAV_INPUT: InputFormat = {
 
 export const VIDEO_INPUT: InputFormat = {
   name: 'es',
-  sniff({ bytes }, reporter) {
+  sniff({ bytes, isWhole }, reporter) {
+    const startsWithCode = findStartCode(bytes.subarray(0, 1 + START_CODE_SIZE), 0) !== -1;
+    if (!startsWithCode && !isWhole && bytes.length < MULTIPLEX_REACH) return false;
     const codec = detectVideo(bytes);
     if (codec !== undefined && !isVideoCodec(codec)) throw unsupportedVideo(codec, reporter);
     return codec !== undefined;
@@ -64,7 +71,8 @@ export const CUT_AUDIO_INPUT: InputFormat = {
   name: 'es',
   sniff({ bytes, isWhole }) {
     if (!isWhole && bytes.length < BYTES_AFTER_CUT) return false;
-    return detectAudio(bytes.subarray(0, BYTES_AFTER_CUT), FRAMES_AFTER_CUT, isWhole) !== undefined;
+    if (detectAudio(bytes.subarray(0, BYTES_AFTER_CUT), FRAMES_AFTER_CUT, isWhole)) return true;
+    return bytes.length < SHORT_INPUT_SIZE && endsInAudio(bytes, FRAMES_AT_START);
   },
   open: ({ source }, job) => openElementary(source, ANY_AUDIO_CODEC, job),
 };

@@ -1,7 +1,7 @@
 import type { Reporter } from '../../../core/diagnostics.js';
 import { MxfError } from '../../../core/errors.js';
 import type { OutputPlan } from '../../../media/muxer.js';
-import type { Program } from '../../../media/stream.js';
+import type { PacketStream, Program } from '../../../media/stream.js';
 import type { Track } from '../../../media/track.js';
 import { dataMappingOf } from '../mappings/data.js';
 import type { Wrapping } from '../mappings/mapping.js';
@@ -25,6 +25,7 @@ export function checkSuitability(plan: OutputPlan, options: MxfMuxOptions, repor
     throw cannotWrap('external sound needs both picture and sound', 'Leave out `externalAudio`');
   }
   checkOrigins(inputs);
+  for (const { streams } of inputs) streams.forEach(warnOfLatm);
   options.profile.checkTracks?.(plan, reporter);
   if (options.constantSize && inputs.some(hasTimedCodedAudio)) {
     const text = 'an index with no entries cannot place compressed sound more finely than a frame';
@@ -61,6 +62,14 @@ function isFrameWrappedOnly(track: Track): boolean {
   if (track.kind !== 'passthrough') return false;
   const mapping = dataMappingOf(track);
   return mapping.elementType('clip') === mapping.elementType('frame');
+}
+
+function warnOfLatm({ track, reporter }: PacketStream): void {
+  if (track.kind !== 'coded-audio' || !track.format.aac?.isLatm) return;
+  const text =
+    'the sound is AAC in LATM, which FFmpeg does not decode from an MXF file; it decodes what `unwrap()` gives. ' +
+    'For sound that plays from the MXF file, decode it to WAV and wrap that';
+  reporter.warn('sound-unplayable', text);
 }
 
 /** All the tracks of a file share one origin. */
