@@ -25,7 +25,7 @@ export function detectAudio(
   return undefined;
 }
 
-/** Whether `bytes` end with `frameCount` whole frames of one stream. */
+/** Whether `bytes` end with `frameCount` frames of one stream, of which the last may be truncated. */
 export function endsInAudio(bytes: Uint8Array, frameCount: number): boolean {
   const syntaxes = createAudioSyntaxes();
   const endsAfterFrames = (syntax: AudioSyntax, start: number): boolean => {
@@ -35,7 +35,7 @@ export function endsInAudio(bytes: Uint8Array, frameCount: number): boolean {
       if (!size) return false;
       at += size;
     }
-    return at === bytes.length;
+    return at >= bytes.length;
   };
   return bytes.some((byte, at) => mayStartSyncWord(byte) && syntaxes.some((syntax) => endsAfterFrames(syntax, at)));
 }

@@ -151,6 +151,11 @@ test('sound that is cut a few frames before its end is still sound', async () =>
   expect(digests(await unwrapped(file))).toEqual([digest(Buffer.concat(frames.slice(1)))]);
 });
 
+test('a transport stream that is cut a few packets before its end is still one', async () => {
+  const { bytes } = transportStream({ streamId: 0xc0, streamType: 3, packets: timed(unitsOf('tone.mp2'), 2160) });
+  expect((await probe(bytes.subarray(-1000))).format).toBe('ts');
+});
+
 test('free-format sound is found after bytes that look like it', async () => {
   const freeFormat = (size, fill) => Buffer.concat([Buffer.of(0xff, 0xfd, 0x04, 0xc0), Buffer.alloc(size - 4, fill)]);
   const frames = Array.from({ length: 20 }, (_, number) => freeFormat(300, 1 + number));

@@ -59,7 +59,8 @@ function findSyncRun(bytes: Uint8Array, isWhole: boolean): { from: number; to: n
   const runOfWholeFile = Math.max(MIN_RUN_TO_DETECT, Math.min(RUN_TO_DETECT, packetCount));
   for (const from of plausibleHeadersIn(bytes)) {
     const startsWholeFile = isWhole && from <= ARRIVAL_TIME_SIZE;
-    const runLength = startsWholeFile ? runOfWholeFile : RUN_TO_DETECT;
+    const followsCut = isWhole && from < MAX_STRIDE && runOfWholeFile > MIN_RUN_TO_DETECT;
+    const runLength = startsWholeFile || followsCut ? runOfWholeFile : RUN_TO_DETECT;
     for (const stride of STRIDES) {
       const to = from + (runLength - 1) * stride + 1;
       if (to > bytes.length || !isSyncRun(bytes, from, to, stride)) continue;
