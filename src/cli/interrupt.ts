@@ -1,6 +1,6 @@
-import { statSync } from 'node:fs';
+import { closeSync, statSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { STANDARD_STREAM, STDERR } from './arguments.js';
+import { STANDARD_STREAM, STDERR, STDIN, STDOUT } from './arguments.js';
 import { pathOf } from './locations.js';
 
 /** SIGHUP comes when the terminal is closed, or a remote session is lost. */
@@ -42,7 +42,17 @@ export function interruptSignal(): AbortSignal {
       controller.abort(name);
     });
   }
-  // The progress bar's writes fail once the terminal has gone, and must not end a job that is finishing its file.
-  if (isatty(STDERR)) process.stderr.on('error', () => undefined);
+  outliveTerminal();
   return controller.signal;
+}
+
+/** Lets a job finish its file, and give its exit status, after its terminal has hung up. */
+function outliveTerminal(): void {
+  const terminals = [STDIN, STDOUT, STDERR].filter((fd) => isatty(fd));
+  // The progress bar's writes fail from then on.
+  if (terminals.includes(STDERR)) process.stderr.on('error', () => undefined);
+  // As it exits, Node restores the mode of each terminal that is still open, and aborts if that fails.
+  process.on('exit', () => {
+    for (const fd of terminals) if (!isatty(fd)) closeSync(fd);
+  });
 }

@@ -1,7 +1,7 @@
 // Servers that do what RFC 9110 allows, and servers that fail.
 import { inspect } from 'node:util';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { MemoryTarget, listKlv, openMxf, probe, repair, validate } from 'mxfkit/node';
 import { listen, sendRange } from '../support/http.js';
 import { all, bytesOf, codes, digest, unwrapped, wrapped } from '../support/jobs.js';
@@ -228,6 +228,17 @@ describe('a caller can give', () => {
     await expectWhole(url(), {
       fetch: (href, init) => fetch(href, { ...init, headers: { ...init.headers, ...headers } }),
     });
+  });
+
+  test('a fetch that ignores the signal, whose late answer is let go of', async () => {
+    const controller = new AbortController();
+    const cancel = vi.fn();
+    const fetch = async () => {
+      controller.abort();
+      return new Response(new ReadableStream({ cancel }));
+    };
+    await expect(probe(new URL('http://127.0.0.1/x'), { fetch, signal: controller.signal })).rejects.toThrow(/aborted/);
+    await expect.poll(() => cancel).toHaveBeenCalledOnce();
   });
 
   test('a Request, which is read by ranges', async () => {

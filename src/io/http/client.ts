@@ -2,7 +2,7 @@ import { invalidArgument, messageOf, MxfError } from '../../core/errors.js';
 import { unreadProtocol, withoutSecrets } from '../failures.js';
 import type { OpeningContext } from '../openers.js';
 import { onAbort } from '../scheduler.js';
-import type { Connection } from './response-body.js';
+import { discard, type Connection } from './response-body.js';
 
 /** The part of a `URL` that is used. */
 export interface UrlLike {
@@ -76,7 +76,7 @@ export class HttpClient {
         this.redirectedTo = redirectedTo;
         return response;
       }
-      response.body?.cancel().catch(() => undefined);
+      discard(response);
     }
     const response = await this.send(this.url, connection, range);
     if (response.ok && response.redirected) this.rememberRedirect(new URL(response.url));
@@ -104,7 +104,12 @@ export class HttpClient {
     // A plain object suits a caller's `fetch` that spreads it to add a header.
     const init = { ...this.init, headers: Object.fromEntries(headers), signal: connection.signal };
     const request = async (): Promise<Response> => (this.ownFetch ?? fetch)(url.href, init);
-    return connection.waitFor(request());
+    const answering = request();
+    return connection.waitFor(answering).catch((error) => {
+      // A caller's `fetch` that does not heed the signal may still answer.
+      answering.then(discard, () => undefined);
+      throw error;
+    });
   }
 }
 

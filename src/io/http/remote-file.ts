@@ -14,7 +14,7 @@ import {
   type ByteRange,
   type FileVersion,
 } from './headers.js';
-import { Connection, ResponseBody } from './response-body.js';
+import { Connection, discard, ResponseBody } from './response-body.js';
 
 const NO_CONTENT = 204;
 const RANGE_NOT_SATISFIABLE = 416;
@@ -133,8 +133,4 @@ export class RemoteFile {
   private failure(why: string, offset: number): MxfError {
     return requestFailure(why, { file: this.client.name, offset });
   }
-}
-
-function discard(response: Response | undefined): void {
-  response?.body?.cancel().catch(() => undefined);
 }

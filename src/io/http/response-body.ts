@@ -106,3 +106,8 @@ export class ResponseBody {
     throw new Error('the response ended early');
   }
 }
+
+/** Lets go of a response whose body is not wanted. */
+export function discard(response: Response | undefined): void {
+  response?.body?.cancel().catch(() => undefined);
+}
