@@ -41,6 +41,8 @@ export interface AudioCodecEntry {
   readonly preRollFrames: number;
   /** Whether a frame carries a configuration that later frames may rely on. Absent where each describes itself. */
   readonly carriesConfiguration?: (frame: Uint8Array) => boolean;
+  /** A copy of a frame that a decoder can start at, where the frame itself relies on an earlier configuration. */
+  readonly withConfiguration?: (frame: Uint8Array, format: AudioFormat) => Uint8Array | undefined;
   /** It travels in private stream 1, having no stream_id of its own (ISO/IEC 13818-1 Table 2-22). */
   readonly isPrivateStream: boolean;
 }
@@ -114,6 +116,7 @@ export const AUDIO_CODECS: Record<AudioCodec, AudioCodecEntry> = {
     aliases: /^mp4a\.(40|6[678])/,
     createBitstreamFilter: createAdtsFilter,
     carriesConfiguration: carriesAacConfiguration,
+    withConfiguration: withAacConfiguration,
     preRollFrames: 1,
     isPrivateStream: false,
   },

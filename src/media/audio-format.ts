@@ -22,6 +22,14 @@ export interface AacFormat {
   objectType: number;
   /** The sample rate after spectral band replication, where the header says. */
   outputRate?: number;
+  /** The program config element of ADTS, or the start of a LATM frame up to the end of its StreamMuxConfig. */
+  configuration?: BitString;
+}
+
+/** Bits that need not fill their last byte. */
+export interface BitString {
+  bytes: Uint8Array;
+  bitCount: number;
 }
 
 export interface CodedAudioFrame extends AudioFrame {

@@ -40,11 +40,13 @@ export class AdtsSyntax implements AudioSyntax {
     if (!sampleRate || size <= ADTS_HEADER_SIZE) return undefined;
 
     const formatBits = (bytes[at + 2] << 2) | (bytes[at + 3] >> 6);
-    if (formatBits !== this.formatBits) {
+    // A stream that was cut may come to its program config element only later.
+    const findsProgramConfig = !this.format?.aac?.configuration && hasProgramConfig(bytes, at);
+    if (formatBits !== this.formatBits || findsProgramConfig) {
       const profile = formatBits >> 8;
-      const channelConfiguration = formatBits & 7;
-      const channels = channelsOfConfiguration(channelConfiguration) ?? readChannelsFromPayload(bytes, at);
-      const aac = { isLatm: false, objectType: profile + 1 };
+      const programConfig = hasProgramConfig(bytes, at) ? programConfigOf(bytes, at) : undefined;
+      const channels = channelsOfConfiguration(formatBits & 7) ?? programConfig?.channels ?? AAC_DEFAULT_CHANNELS;
+      const aac = { isLatm: false, objectType: profile + 1, configuration: programConfig?.element };
       this.format = { codec: 'aac', sampleRate, channels, isDualMono: false, bitRate: undefined, aac };
       this.formatBits = formatBits;
     }
@@ -53,11 +55,28 @@ export class AdtsSyntax implements AudioSyntax {
   }
 }
 
-/** A frame whose header has no channel configuration should begin with a program config element. */
-function readChannelsFromPayload(bytes: Uint8Array, at: number): number {
+/** The element is undefined where the bytes that have come stop short of its end. */
+function programConfigOf(bytes: Uint8Array, at: number): { channels: number; element: BitString | undefined } {
   const reader = payloadReader(bytes, at);
-  const elementId = reader.bits(3);
-  return elementId === PROGRAM_CONFIG_ELEMENT ? readProgramConfigChannels(reader) : AAC_DEFAULT_CHANNELS;
+  const start = reader.position;
+  reader.skip(3); // id_syn_ele
+  const channels = readProgramConfig(reader, start);
+  if (reader.overran) return { channels, element: undefined };
+  const element = { bytes: bytes.slice(start / 8, reader.position / 8), bitCount: reader.position - start };
+  return { channels, element };
+}
+
+/** A frame with a program config element put first. Undefined where the frame has no place for one. */
+export function withProgramConfig(frame: Uint8Array, element: Uint8Array): Uint8Array | undefined {
+  const payloadStart = payloadReader(frame, 0).position / 8;
+  const hasBlockPositions = payloadStart > ADTS_HEADER_SIZE && (frame[6] & 3) > 0;
+  const joined = concat([frame.subarray(0, ADTS_HEADER_SIZE), element, frame.subarray(payloadStart)]);
+  if (hasBlockPositions || joined.length > MAX_FRAME_SIZE) return undefined;
+  joined[1] |= 1; // protection_absent, since the old CRC is left out
+  joined[3] = (joined[3] & 0xfc) | (joined.length >> 11);
+  joined[4] = joined.length >> 3;
+  joined[5] = (joined.length << 5) | (joined[5] & 0x1f);
+  return joined;
 }
 
 /** Whether the frame at `at` has no channel configuration in its header, and begins with a program config element. */

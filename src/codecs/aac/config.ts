@@ -14,6 +14,9 @@ export const PARAMETRIC_STEREO = 29;
 /** ER AAC LD and ER AAC ELD, whose frames are half as long. */
 const LOW_DELAY_TYPES = [23, 39];
 
+/** AAC Main, LC, SSR and LTP: the types whose configuration `readAacConfig` reads whole. */
+export const PLAIN_AAC_TYPES = [1, 2, 3, 4];
+
 const ESCAPED_OBJECT_TYPE = 31;
 const ESCAPED_SAMPLE_RATE = 15;
 
@@ -36,7 +39,9 @@ export interface AacConfig {
   samples: number;
 }
 
+/** For the object types that have a GASpecificConfig and no error resilience, this reads to the configuration's end. */
 export function readAacConfig(reader: BitReader): AacConfig {
+  const start = reader.position;
   const objectType = readObjectType(reader);
   const sampleRate = readSampleRate(reader);
   const channelConfiguration = reader.bits(4);
@@ -48,12 +53,10 @@ export function readAacConfig(reader: BitReader): AacConfig {
   const hasShortFrames = reader.flag();
   const frameLength = hasShortFrames ? SHORT_FRAME_SAMPLES : AAC_FRAME_SAMPLES;
   const samples = LOW_DELAY_TYPES.includes(coreType) ? frameLength / 2 : frameLength;
-  let channels = channelsOfConfiguration(channelConfiguration);
-  if (channels === undefined) {
-    if (reader.flag()) reader.skip(14); // dependsOnCoreCoder, coreCoderDelay
-    reader.skip(1); // extensionFlag
-    channels = readProgramConfigChannels(reader);
-  }
+  if (reader.flag()) reader.skip(14); // dependsOnCoreCoder, coreCoderDelay
+  const hasExtension = reader.flag();
+  let channels = channelsOfConfiguration(channelConfiguration) ?? readProgramConfig(reader, start);
+  if (hasExtension) reader.skip(1); // extensionFlag3
   if (objectType === PARAMETRIC_STEREO) channels = 2;
   return { objectType, coreType, sampleRate, outputRate, channelConfiguration, channels, samples };
 }
@@ -63,14 +66,15 @@ export function channelsOfConfiguration(channelConfiguration: number): number | 
   return CHANNEL_COUNTS.at(channelConfiguration) || undefined;
 }
 
-/** Counts the channels of a program_config_element, Table 4.2. */
-export function readProgramConfigChannels(reader: BitReader): number {
+/** Reads a program_config_element (Table 4.2), and counts its channels. Its byte alignment counts from bit `start`. */
+export function readProgramConfig(reader: BitReader, start: number): number {
   reader.skip(10); // element_instance_tag, object_type, sampling_frequency_index
   const frontElements = reader.bits(4);
   const sideElements = reader.bits(4);
   const backElements = reader.bits(4);
   const lfeElements = reader.bits(2);
-  reader.skip(7); // num_assoc_data_elements, num_valid_cc_elements
+  const dataElements = reader.bits(3);
+  const couplingElements = reader.bits(4);
   if (reader.flag()) reader.skip(4); // mono_mixdown_element_number
   if (reader.flag()) reader.skip(4); // stereo_mixdown_element_number
   if (reader.flag()) reader.skip(3); // matrix_mixdown_idx, pseudo_surround_enable
@@ -81,6 +85,10 @@ export function readProgramConfigChannels(reader: BitReader): number {
     reader.skip(4); // element_tag_select
     channels += isChannelPair ? 2 : 1;
   }
+  reader.skip(4 * lfeElements + 4 * dataElements + 5 * couplingElements); // their tags
+  reader.position = start + 8 * Math.ceil((reader.position - start) / 8);
+  const commentSize = reader.bits(8);
+  reader.skip(8 * commentSize);
   return channels || AAC_DEFAULT_CHANNELS;
 }
 

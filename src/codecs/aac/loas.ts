@@ -7,7 +7,7 @@ import { AAC_FRAME_SAMPLES, readAacConfig } from './config.js';
 export const LOAS_SYNC_BYTE = 0x56;
 const SYNC_BITS = 0xe0;
 /** The sync word and audioMuxLengthBytes. */
-const HEADER_SIZE = 3;
+export const LOAS_HEADER_SIZE = 3;
 const MIN_FRAME_SIZE = 5;
 const USE_SAME_STREAM_MUX = 0x80;
 /** A configuration with a lower sample rate is taken for bytes that match the sync word by chance. */
@@ -19,7 +19,7 @@ export function hasLoasSyncWord(bytes: Uint8Array, at: number): boolean {
 
 /** Whether the frame at `at` carries the configuration, and does not use an earlier frame's. */
 export function hasStreamMuxConfig(bytes: Uint8Array, at: number): boolean {
-  const payload = at + HEADER_SIZE;
+  const payload = at + LOAS_HEADER_SIZE;
   return payload < bytes.length && (bytes[payload] & USE_SAME_STREAM_MUX) === 0;
 }
 
@@ -31,15 +31,13 @@ export class LoasSyntax implements AudioSyntax {
   read(bytes: Uint8Array, at: number): FrameHeader | undefined {
     if (!hasLoasSyncWord(bytes, at)) return undefined;
     const muxLength = ((bytes[at + 1] & ~SYNC_BITS) << 8) | bytes[at + 2];
-    const size = HEADER_SIZE + muxLength;
+    const size = LOAS_HEADER_SIZE + muxLength;
     if (size < MIN_FRAME_SIZE) return undefined;
 
-    const payload = at + HEADER_SIZE;
+    const payload = at + LOAS_HEADER_SIZE;
     const hasConfig = hasStreamMuxConfig(bytes, at);
     if (hasConfig) {
-      const reader = new BitReader(bytes, payload);
-      reader.skip(1); // useSameStreamMux
-      const muxConfig = readStreamMuxConfig(reader);
+      const muxConfig = readStreamMuxConfig(bytes, payload);
       if (!muxConfig) return undefined;
       this.format = muxConfig.format;
       this.samples = muxConfig.samples;
@@ -49,12 +47,14 @@ export class LoasSyntax implements AudioSyntax {
 }
 
 /** Undefined where the configuration is invalid, or has more than one program or layer. */
-function readStreamMuxConfig(reader: BitReader): { format: AudioFormat; samples: number } | undefined {
+function readStreamMuxConfig(bytes: Uint8Array, at: number): { format: AudioFormat; samples: number } | undefined {
+  const reader = new BitReader(bytes, at);
+  reader.skip(1); // useSameStreamMux
   const isVersion1 = reader.flag();
   if (isVersion1) {
     const isReservedVersion = reader.flag();
     if (isReservedVersion) return undefined;
-    skipLatmValue(reader); // taraBufferFullness
+    readLatmValue(reader); // taraBufferFullness
   }
   reader.skip(1); // allStreamsSameTimeFraming
   const subFrames = reader.bits(6) + 1;
@@ -62,17 +62,44 @@ function readStreamMuxConfig(reader: BitReader): { format: AudioFormat; samples:
   const layers = reader.bits(3) + 1;
   if (programs > 1 || layers > 1) return undefined;
 
-  if (isVersion1) skipLatmValue(reader); // ascLen
-  const { objectType, sampleRate, outputRate, channels, samples } = readAacConfig(reader);
+  const statedBits = isVersion1 ? readLatmValue(reader) : undefined; // ascLen
+  const configStart = reader.position;
+  const { objectType, coreType, sampleRate, outputRate, channels, samples } = readAacConfig(reader);
   if (objectType === 0 || sampleRate < MIN_SAMPLE_RATE) return undefined;
-  const aac = { isLatm: true, objectType, outputRate };
+  if (statedBits !== undefined) reader.position = configStart + statedBits;
+
+  const isEndKnown = (isVersion1 || PLAIN_AAC_TYPES.includes(coreType)) && skipMuxConfigTail(reader, isVersion1);
+  const aac: AacFormat = { isLatm: true, objectType, outputRate };
+  if (isEndKnown && !reader.overran) {
+    aac.configuration = { bytes: bytes.slice(at, Math.ceil(reader.position / 8)), bitCount: reader.position - 8 * at };
+  }
   return {
     format: { codec: 'aac', sampleRate, channels, isDualMono: false, bitRate: undefined, aac },
     samples: samples * subFrames,
   };
 }
 
-function skipLatmValue(reader: BitReader): void {
+/** Steps over what follows the AudioSpecificConfig. False for a frameLengthType other than 0, which AAC has. */
+function skipMuxConfigTail(reader: BitReader, isVersion1: boolean): boolean {
+  if (reader.bits(3) !== 0) return false;
+  reader.skip(8); // latmBufferFullness
+  const hasOtherData = reader.flag();
+  if (hasOtherData && isVersion1) readLatmValue(reader); // otherDataLenBits
+  let hasLengthByte = hasOtherData && !isVersion1;
+  while (hasLengthByte) {
+    hasLengthByte = reader.flag(); // otherDataLenEsc
+    reader.skip(8);
+  }
+  if (reader.flag()) reader.skip(8); // crcCheckPresent, crcCheckSum
+  return true;
+}
+
+function readLatmValue(reader: BitReader): number {
   const size = reader.bits(2) + 1;
-  reader.skip(8 * size);
+  return reader.bits(8 * size);
+}
+
+/** The header of a frame that has `muxLength` bytes after it. */
+export function encodeLoasHeader(muxLength: number): Uint8Array {
+  return Uint8Array.of(LOAS_SYNC_BYTE, SYNC_BITS | (muxLength >> 8), muxLength);
 }

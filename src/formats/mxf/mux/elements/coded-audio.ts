@@ -23,11 +23,12 @@ export class CodedAudioElementBuilder implements DependentElementBuilder {
   /** The sample after the last frame taken. */
   private soundEnd: number;
   private takenOffset = 0;
+  private hasBegun = false;
 
   constructor(
     private readonly stream: TimedStream,
     readonly track: CodedAudioTrack,
-    context: BuildContext,
+    private readonly context: BuildContext,
   ) {
     const { wrapping, interleave } = context.options;
     const { format, name, language } = track;
@@ -46,7 +47,8 @@ export class CodedAudioElementBuilder implements DependentElementBuilder {
     while (packets.length > 0 && this.belongsIn(context, packets.at(0)!, element.size === 0)) {
       const { packet, pts, duration } = packets.shift()!;
       element.start ??= this.startAt(pts);
-      element.add(packet);
+      element.add(this.hasBegun ? packet : this.firstFrameOf(packet as CodedAudioFrame));
+      this.hasBegun = true;
       this.mapping.observe(packet as AudioFrame);
       this.soundEnd = pts + duration;
       this.takenOffset = packet.offset + packet.size;
@@ -70,6 +72,24 @@ export class CodedAudioElementBuilder implements DependentElementBuilder {
     // Whole audio frames seldom end just where the picture does, so less than an edit unit is not reported.
     const shortfall = Math.floor(this.samplesAt(endFrame) - this.soundEnd);
     if (shortfall >= this.samplesAt(1)) reportPadding(stream, shortfall, 'empty elements', program);
+  }
+
+  /** The first frame in the file must have the configuration that a decoder starts from. */
+  private firstFrameOf(frame: CodedAudioFrame): ElementPart {
+    const { address, size, format, sourceOffset } = frame;
+    const { pes, reporter } = this.stream;
+    const configured = AUDIO_CODECS[format.codec].withConfiguration?.(this.context.heap.view(address, size), format);
+    if (!configured) return frame;
+    if (pes) {
+      const text =
+        'the first sound frame stored has no configuration, and its PES packet is kept as it is, so the sound ' +
+        "decodes only once the configuration is repeated; `mapping: 'es'` puts it in";
+      reporter.warn('headers-missing', text, sourceOffset);
+      return frame;
+    }
+    const text = 'the first sound frame stored has no configuration, so the one in force is put into it';
+    reporter.inform('headers-repeated', text, sourceOffset);
+    return configured;
   }
 
   private samplesAt(frame: number): number {
