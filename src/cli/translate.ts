@@ -66,7 +66,8 @@ function translateOption(code: string, command: Command): string | undefined {
   const option = findOption(parts.name, command);
   if (!option) return undefined;
   if (parts.value === undefined) return option.long;
-  // A switch can say only "true".
+  // A switch can say only one thing.
+  if (option.negate) return parts.value === 'false' ? option.long : undefined;
   if (option.isBoolean()) return parts.value === 'true' ? option.long : undefined;
   return `${option.long} ${asArgument(parts.value)}`;
 }

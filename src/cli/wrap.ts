@@ -49,6 +49,8 @@ export function addWrapCommand(program: Command): void {
     .option('--name <text>', "the clip's name")
     .option('--start <position>', 'the first frame to show')
     .option('--end <position>', 'the frame after the last to show')
+    .option('--duration <position>', 'how much to show, in place of --end')
+    .option('--no-pre-charge', 'hide no frame: widen the range to frames that decode alone')
     .option('--program <number>', 'the programme of a transport stream', parseWholeNumber)
     .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', parseNumberList)
     .optionsGroup('Layout:')

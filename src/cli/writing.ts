@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import type { WrapResult } from '../node.js';
 import { kernelOption, type OutputFlags } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
+import { FAILURE } from './exit-status.js';
 import { commaList, formatBytes, formatDuration, hiddenFrames, outputName, trackLine } from './format.js';
 import { withProgress, type ProgressCallback } from './progress.js';
 import { print, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
@@ -21,7 +22,8 @@ export async function runWritingJob(
   printDiagnostics(result.diagnostics, quiet);
   const fd = resultDescriptor(output);
   if (json) printJson(result, fd);
-  else if (!quiet) print(summary(output, result, elapsedSeconds), fd);
+  else if (!quiet) print([...summary(output, result, elapsedSeconds), ...preChargeAdvice(command, result)], fd);
+  if (result.diagnostics.some(({ severity }) => severity === 'error')) process.exitCode = FAILURE;
 }
 
 function summary(output: string, result: WrapResult, elapsedSeconds: number): string[] {
@@ -33,6 +35,12 @@ function summary(output: string, result: WrapResult, elapsedSeconds: number): st
     ...result.tracks.map(trackLine),
     ...result.externalFiles.map((name) => `  sound file ${name}`),
   ];
+}
+
+function preChargeAdvice(command: Command, { preCharge, rollOut }: WrapResult): string[] {
+  const canAvoid = command.options.some(({ long }) => long === '--no-pre-charge');
+  if (!canAvoid || preCharge + rollOut === 0) return [];
+  return ['  FFmpeg and GStreamer mishandle hidden frames; with --no-pre-charge every player shows the same'];
 }
 
 export function addRunningOptions(command: Command): Command {

@@ -53,6 +53,16 @@ export class AudioParser extends Parser<CodedAudioFrame> {
     super(kernel, reporter, BLOCK_SIZE);
   }
 
+  override flush(): void {
+    const { syntax, position, buffer } = this;
+    if (!syntax || position >= buffer.length) return;
+    const input = { bytes: this.bytesAt(position, buffer.length), isFinal: true };
+    const header = syntax.read(input.bytes, 0);
+    const frame = header && joinSubstreams(syntax, input, 0, header);
+    const isWhole = typeof frame === 'object' && frame.size === input.bytes.length;
+    if (isWhole && isSameStream(this.lastFrame?.format, frame.format)) this.parseFrame(syntax, input, 0);
+  }
+
   protected keepFrom(): number {
     return Math.min(this.position, this.buffer.length);
   }
@@ -120,7 +130,13 @@ export class AudioParser extends Parser<CodedAudioFrame> {
       const sync = checkSync(syntax, input, at, SYNC_RUN_FRAMES);
       if (sync === 'needs-input') return sync;
       if (sync === 'no-sync') return this.loseSync(1);
-      throw audioChangedError(this.reporter, describe(before), describe(after), this.sourceOffsetOf(this.position));
+      const error = audioChangedError(
+        this.reporter,
+        describe(before),
+        describe(after),
+        this.sourceOffsetOf(this.position),
+      );
+      this.changeFormat({ offset: this.position, error });
     }
     this.emitFrame(frame);
     return 'continue';

@@ -4,6 +4,7 @@ import type { AudioCodec, AudioFormat } from '../media/audio-format.js';
 import type { VideoCodec, VideoFormat } from '../media/video-format.js';
 import { createAdtsFilter } from './aac/adts-filter.js';
 import { carriesAacConfiguration } from './aac/configuration-frame.js';
+import { withAacConfiguration } from './aac/repeat-configuration.js';
 import { createAnnexBFilter } from './avc/annex-b-filter.js';
 import { avcCodecString } from './avc/codec-string.js';
 import type { AvcFormat } from './avc/parameter-sets.js';

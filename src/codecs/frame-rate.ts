@@ -16,6 +16,13 @@ const NAMING_TOLERANCE = 2e-5;
 const CONFIRMING_TOLERANCE = 0.015;
 /** A measured rate this near to a usual one is taken as that. */
 const ROUNDING_TOLERANCE = 0.004;
+const WHOLE_RATES = [1, 2, 5, 10, 12, 15, 20, 24, 25, 30, 48, 50, 60, 100, 120, 240];
+/** Timestamps in whole milliseconds give steps that differ by one. Steps that differ by more than this are uneven. */
+const EVEN_SPREAD_SECONDS = 0.0025;
+/** A few uneven steps may give a rate that is wrong by so much. */
+const UNEVEN_TOLERANCE = 0.025;
+/** Among uneven steps, one that is this many times the median has a gap in it. */
+const GAP_STEPS = 1.75;
 /** A step this near to the typical one counts toward the rate. */
 const STEP_TOLERANCE = 0.3;
 
@@ -52,7 +59,9 @@ export function rateOfTimestamps(timestamps: (Timestamp | undefined)[]): Rationa
   const typical = steps[Math.floor(steps.length / 4)];
   const nearTypical = steps.filter((step) => relativeError(step, typical) < STEP_TOLERANCE);
   const totalTicks = nearTypical.reduce((sum, step) => sum + step, 0);
-  const rate = nearestUsualRate((ratioValue(segment.rate) * nearTypical.length) / totalTicks);
+  const measured = (ratioValue(segment.rate) * nearTypical.length) / totalTicks;
+  const spreadSeconds = (nearTypical.at(-1)! - nearTypical[0]) / ratioValue(segment.rate);
+  const rate = spreadSeconds > EVEN_SPREAD_SECONDS ? usualRateOfUneven(steps, segment) : nearestUsualRate(measured);
   return isUsableRate(rate) ? rate : undefined;
 }
 
@@ -87,6 +96,18 @@ function risingSteps(timestamps: (Timestamp | undefined)[], segment: ClockSegmen
   times.sort((a, b) => a - b);
   const steps = times.slice(1).map((time, index) => (time - times[index]) / (positions[index + 1] - positions[index]));
   return steps.filter((step) => step > 0).sort((a, b) => a - b);
+}
+
+/** A few uneven steps cannot tell 30 from 30000/1001. The higher rate never runs out of frames for the pictures. */
+function usualRateOfUneven(steps: number[], segment: ClockSegment): Rational {
+  const median = steps[Math.floor(steps.length / 2)];
+  const withoutGaps = steps.filter((step) => step < GAP_STEPS * median);
+  const totalTicks = withoutGaps.reduce((sum, step) => sum + step, 0);
+  const measured = (ratioValue(segment.rate) * withoutGaps.length) / totalTicks;
+  const errorOf = (rate: number): number => relativeError(rate, measured);
+  const nearest = WHOLE_RATES.reduce((best, rate) => (errorOf(rate) < errorOf(best) ? rate : best));
+  const isTooLow = nearest < measured && errorOf(nearest) > UNEVEN_TOLERANCE;
+  return rational(isTooLow ? (WHOLE_RATES.find((rate) => rate > measured) ?? Math.ceil(measured)) : nearest);
 }
 
 function nearestUsualRate(measured: number): Rational {

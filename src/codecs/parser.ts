@@ -5,6 +5,7 @@ import type { Kernel } from '../kernel/kernel.js';
 import type { BlockSlice } from '../kernel/shared-block.js';
 import { StreamBuffer } from '../kernel/stream-buffer.js';
 import type { MediaPacket, Timestamp } from '../media/packet.js';
+import type { FormatChange } from '../media/stream.js';
 
 /** What a consumer sees of a parser. */
 export interface PacketQueue<P extends MediaPacket = MediaPacket> {
@@ -37,6 +38,8 @@ export abstract class Parser<P extends MediaPacket = MediaPacket> implements Pac
   /** The container's timestamps that parsing has not yet passed, in order. */
   readonly pendingTimestamps = new Queue<PendingTimestamp>();
   ended = false;
+  /** A consumer that can deal with changes of format sets this. Otherwise a change is thrown as an error. */
+  formatChanges: Queue<FormatChange> | undefined;
   /** The latest pending timestamp that parsing has passed. */
   protected lastMark: PendingTimestamp | undefined;
 
@@ -82,6 +85,15 @@ export abstract class Parser<P extends MediaPacket = MediaPacket> implements Pac
   /** Gives back the borrowed blocks that are finished with. Call it before reading, so that the read can reuse them. */
   returnBlocks(): void {
     this.buffer.returnBlocks(this.keepFrom());
+  }
+
+  /** Emits a packet that is held back only because nothing follows it yet. The stream may go on afterwards. */
+  flush?(): void;
+
+  /** Says that the packets from some offset on have another format. */
+  changeFormat(change: FormatChange): void {
+    if (!this.formatChanges) throw change.error;
+    this.formatChanges.push(change);
   }
 
   end(): void {

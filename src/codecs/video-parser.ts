@@ -4,7 +4,13 @@ import type { HeaderScanner, Kernel } from '../kernel/kernel.js';
 import { BlockSlice } from '../kernel/shared-block.js';
 import { HEADER_RECORD_WORDS, SUMMARY_LOOKAHEAD } from '../kernel/tables.js';
 import type { Timestamp } from '../media/packet.js';
-import { breakingChange, type CodedPicture, type CodedPictureInfo, type VideoFormat } from '../media/video-format.js';
+import {
+  breakingChange,
+  changesRate,
+  type CodedPicture,
+  type CodedPictureInfo,
+  type VideoFormat,
+} from '../media/video-format.js';
 import { Parser } from './parser.js';
 
 /** The most that a 4-byte BER length can count (ST 381-2 8.1.1.4). */
@@ -38,6 +44,8 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   private boundary = NONE;
   /** Where the current picture ends, if what follows it is left out. */
   private skippedFrom = NONE;
+  /** Where the current picture ends, if `flush` has emitted it already. */
+  private flushedEnd = NONE;
   /** The offset up to which start codes have been looked for. */
   private scannedEnd = 0;
   /** The last start code found, until enough of what follows it is there to be read. */
@@ -69,6 +77,18 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
 
   override pushSlice(slice: BlockSlice): void {
     this.borrow(slice);
+  }
+
+  override flush(): void {
+    if (this.flushedEnd !== NONE) return;
+    this.buffer.padEnd();
+    this.readHeaders(true);
+    if (this.current) {
+      const end = this.boundary === NONE ? this.buffer.length : this.boundary;
+      this.finishPicture(this.current, end);
+      this.flushedEnd = end;
+    }
+    this.joinScatteredPictures();
   }
 
   /**
@@ -271,7 +291,8 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     const change = picture.format === next.format ? undefined : breakingChange(picture.format, next.format);
     if (!change) return;
     const hint = 'One MXF track has one format: cut the stream there and wrap each part';
-    throw this.error('format-changed', change, hint, this.boundary);
+    const error = this.error('format-changed', change, hint, this.boundary);
+    this.changeFormat({ offset: this.boundary, error, changesFrameRate: changesRate(picture.format, next.format) });
   }
 
   private finish(): void {
@@ -287,12 +308,21 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   private finishPicture(picture: OpenPicture<F>, nextStart: number): void {
     const end = this.skippedFrom === NONE ? nextStart : this.skippedFrom;
     this.skippedFrom = NONE;
+    if (this.flushedEnd !== NONE) return this.skipAfterFlush(end);
     picture.size = end - picture.offset;
     if (picture.size > MAX_PICTURE_SIZE) throw this.tooLargeError(picture.offset);
     const address = this.buffer.addressInPlace(picture.offset, end);
     if (address === undefined) this.scatteredPictures.push(picture);
     else picture.address = address;
     this.emit(picture);
+  }
+
+  private skipAfterFlush(end: number): void {
+    const { flushedEnd } = this;
+    this.flushedEnd = NONE;
+    if (end <= flushedEnd) return;
+    const text = `left out ${counted(end - flushedEnd, 'byte')} that came after a long pause and before the next picture`;
+    this.warn('bytes-skipped', text, flushedEnd);
   }
 
   /** Joining may grow the heap, so it waits until no header is being read through a view. */

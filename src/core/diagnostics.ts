@@ -45,6 +45,11 @@ export class Reporter {
     return new Reporter(this.file, `${subject}: `, this.merged);
   }
 
+  /** For a failure that cut the job short, though what it wrote is complete. */
+  flagError(code: string, text: string, offset?: number): void {
+    this.add('error', code, text, offset);
+  }
+
   warn(code: string, text: string, offset?: number): void {
     this.add('warning', code, text, offset);
   }

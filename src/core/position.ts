@@ -75,6 +75,13 @@ export function frameAt(position: ParsedPosition, rate: Rational, startTimecode:
   throw invalidArgument(`${error.message} For a time from the start, write ${position.otherReading.text}0.`);
 }
 
+/** How many frames a length has. A timecode that gives a length counts from zero, whatever the input's own starts at. */
+export function frameCountOf(length: ParsedPosition, rate: Rational, timecode: Timecode): number {
+  const count = frameAt(length, rate, { ...timecode, count: 0 });
+  if (count === 0) throw invalidArgument('`duration` must be at least one frame.');
+  return count;
+}
+
 function frameAtSeconds(seconds: number, rate: Rational): number {
   return Math.floor((seconds + SECONDS_TOLERANCE) * ratioValue(rate));
 }
@@ -111,6 +118,11 @@ export function checkRange(input: Extent, start = 0, end = Infinity): void {
     throw invalidArgument(`The end must come after the start, and they are frames ${end} and ${start}.`);
   }
   if (start > 0 && start >= input.duration) throw startsOutside(start, input);
+}
+
+export function warnOfEndBeyondInput(end: number, duration: number, reporter: Reporter): void {
+  const text = `the end is frame ${end}, and the input has ${counted(duration, 'frame')}; the range stops there`;
+  reporter.warn('end-beyond-input', text);
 }
 
 function isBeforeFirstTimecode(frame: number, { rate, duration }: Extent): boolean {

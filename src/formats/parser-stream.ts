@@ -9,7 +9,7 @@ import type { CodedAudioFrame } from '../media/audio-format.js';
 import type { Job } from '../media/job.js';
 import type { MediaPacket, PesPacket, TrackType } from '../media/packet.js';
 import type { PcmFormat } from '../media/pcm-format.js';
-import type { PacketOwner, PacketStream, PesCarriage, Reader } from '../media/stream.js';
+import type { FormatChange, PacketOwner, PacketStream, PesCarriage, Reader } from '../media/stream.js';
 import type { Track, TrackLabels } from '../media/track.js';
 import type { CodedPicture } from '../media/video-format.js';
 
@@ -74,6 +74,7 @@ class ParsedPesCarriage extends ParsedPackets<PesPacket, PesParser> implements P
 export class ParserStream extends ParsedPackets<MediaPacket, Parser> implements PacketStream {
   readonly reporter: Reporter;
   readonly pes: PesCarriage | undefined;
+  readonly formatChanges: Queue<FormatChange>;
   readonly endPosition: () => number;
 
   constructor(
@@ -83,12 +84,17 @@ export class ParserStream extends ParsedPackets<MediaPacket, Parser> implements 
   ) {
     super(parser);
     this.reporter = parser.reporter;
+    this.formatChanges = parser.formatChanges!;
     this.pes = pesParser && new ParsedPesCarriage(pesParser);
     this.endPosition = endPosition ?? (() => 0);
   }
 
   get bufferedBytes(): number {
     return bufferedBytes(this.parser);
+  }
+
+  flush(): void {
+    this.parser.flush?.();
   }
 
   skip(end: number): void {

@@ -1,5 +1,6 @@
 import { PULLDOWN_SAMPLE_SIZE, RATE_SAMPLE_SIZE } from '../codecs/frame-rate.js';
-import { bufferedBytes, type PacketQueue } from '../codecs/parser.js';
+import { bufferedBytes, type Parser } from '../codecs/parser.js';
+import { Queue } from '../core/queue.js';
 import type { AudioCodec, AudioFormat } from '../media/audio-format.js';
 import type { Job } from '../media/job.js';
 import type { InterleaveDelay, PacketStream, Reader } from '../media/stream.js';
@@ -19,6 +20,7 @@ const AAC_LC = 2;
 
 /** Reads until the format of each stream is known, and leaves out audio that turns out to hold nothing. */
 export async function findStreamInfo(streams: readonly UnprobedStream[], job: Job): Promise<PacketStream[]> {
+  for (const { parser } of streams) parser.formatChanges ??= new Queue();
   for (const stream of streams) await probeStream(stream, streams, job);
   const emptyStreams = streams.filter(isEmpty);
   for (const stream of emptyStreams) reportEmpty(stream);
@@ -139,7 +141,8 @@ class DiscardingReader implements Reader {
   }
 }
 
-function discardPackets({ packets, buffer }: PacketQueue): void {
+function discardPackets({ packets, buffer, formatChanges }: Parser): void {
+  while (formatChanges?.length) formatChanges.shift();
   while (packets.length > 0) packets.shift();
   buffer.releasedEnd = buffer.parsedEnd;
 }

@@ -54,6 +54,8 @@ const WRAP: WritingNames<WrapOptions> = {
   rate: true,
   start: true,
   end: true,
+  duration: true,
+  preCharge: true,
   mapping: true,
   interleave: true,
   constantSize: true,

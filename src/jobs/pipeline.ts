@@ -5,13 +5,14 @@ import type { Target } from '../io/target.js';
 import type { KernelName } from '../kernel/kernel.js';
 import { OutputQueue } from '../kernel/output-queue.js';
 import type { Job } from '../media/job.js';
-import type { OutputFormat } from '../media/muxer.js';
+import type { OutputFormat, PassMuxer } from '../media/muxer.js';
 import type { Program } from '../media/stream.js';
-import type { TimedProgram } from '../media/timed.js';
 import type { TrimRequest } from '../transforms/edit/trim-request.js';
-import { trim } from '../transforms/edit/trimmer.js';
+import { trim, type TrimmedProgram } from '../transforms/edit/trimmer.js';
 import { chooseFrameTiming, type FrameTiming } from '../transforms/timing/frame-timing.js';
-import { synchronize } from '../transforms/timing/synchronizer.js';
+import { reportStackedInputs } from '../transforms/timing/stacking.js';
+import { synchronize, type Synchronizer } from '../transforms/timing/synchronizer.js';
+import { reportFormatChange } from './format-change.js';
 import { startJob, type JobOptions, type Progress } from './job.js';
 import { run } from './run.js';
 
@@ -39,9 +40,15 @@ export interface JobResult {
 }
 
 /** The inputs as one pass has opened them. */
-interface Pass {
+interface OpenInputs {
   job: Job;
   programs: Program[];
+}
+
+/** The stages of one pass, ready to run from the first frame to store. */
+interface Pass extends OpenInputs {
+  synchronized: Synchronizer;
+  trimmed: TrimmedProgram;
 }
 
 /** Joins the stages: demuxers, timing, trim and a muxer, for as many passes over the inputs as the output needs. */
@@ -58,38 +65,56 @@ export class Pipeline {
     format: OutputFormat<Options, Summary>,
     formatOptions: Options,
   ): Promise<Summary & JobResult> {
-    const { job, programs } = await this.open(this.reporter);
+    const opened = await this.open(this.reporter);
+    const { job, programs } = opened;
     const timing = await this.chooseTiming(programs);
+    const first = await this.transform(opened, timing);
+    const tracks = [...first.trimmed.video, ...first.trimmed.dependent].map(({ track }) => track);
     const outputs = new OutputQueue(job.kernel);
     const { isRepeatable } = this.inputs;
-    const plan = { inputs: programs, frameRate: timing.frameRate, isRepeatable, target, outputs };
+    const plan = { inputs: programs, tracks, frameRate: timing.frameRate, isRepeatable, target, outputs };
     const recording = format.open(plan, formatOptions, job);
 
     for (let index = 0; index < recording.passCount; index++) {
       // A further pass finds the same things in its inputs, so only the first reports them.
-      const pass = index === 0 ? { job, programs } : await this.open(this.reporter.muted());
+      const pass = index === 0 ? first : await this.transform(await this.open(this.reporter.muted()), timing);
       if (index > 0) outputs.useKernel(pass.job.kernel);
-      const muxer = await recording.beginPass(await this.transform(pass, timing), pass.job);
+      const muxer = await recording.beginPass(pass.trimmed, pass.job);
       await run(muxer, outputs, pass.job, () => {
         const bytes = this.bytesOf(pass.programs, index, recording.passCount);
         this.options.onProgress?.({ ...bytes, bytesWritten: outputs.written, editUnits: muxer.editUnits });
       });
-      if (index === 0) await muxer.reportEnd();
+      if (index === 0) await this.reportEnd(pass, muxer);
     }
     const summary = await recording.finish();
     return { ...summary, kernel: job.kernel.name, diagnostics: this.reporter.diagnostics };
   }
 
-  private async open(reporter: Reporter): Promise<Pass> {
+  private async open(reporter: Reporter): Promise<OpenInputs> {
     const job = startJob(this.options, reporter);
     return { job, programs: await this.inputs.open(job) };
   }
 
   /** The transforms between the demuxers and the muxer. */
-  private async transform({ job, programs }: Pass, timing: FrameTiming): Promise<TimedProgram> {
+  private async transform({ job, programs }: OpenInputs, timing: FrameTiming): Promise<Pass> {
     const keepsSourceOrder = this.options.interleave === 'source';
     const synchronized = await synchronize(programs, { timing, keepsSourceOrder }, job);
-    return trim(synchronized, this.options.trim, job);
+    return { job, programs, synchronized, trimmed: await trim(synchronized, this.options.trim, job) };
+  }
+
+  /** Says why the output ends where it does, and what that leaves out. */
+  private async reportEnd({ job, programs, synchronized, trimmed }: Pass, muxer: PassMuxer): Promise<void> {
+    const { presentedEnd } = muxer;
+    const change = trimmed.formatChange;
+    if (change && change.frame <= presentedEnd) {
+      // A caller who pushes packets must be stopped by a rejection, or it would go on pushing.
+      const isLive = !this.inputs.isRepeatable && programs.every(({ timestamps }) => timestamps !== 'caller');
+      reportFormatChange(change, synchronized.edit.start, isLive, job.reporter);
+    } else {
+      trimmed.reportEnd(presentedEnd);
+    }
+    await muxer.reportEnd();
+    await reportStackedInputs(programs, synchronized, { frame: presentedEnd, isTrimmed: trimmed.isTrimmedAtEnd }, job);
   }
 
   private async chooseTiming(programs: Program[]): Promise<FrameTiming> {

@@ -4,6 +4,7 @@ import type { OutputQueue } from '../kernel/output-queue.js';
 import type { Job } from './job.js';
 import type { Program } from './stream.js';
 import type { TimedProgram } from './timed.js';
+import type { Track } from './track.js';
 
 /** Work that a stage must wait for before it can go on, such as a read. */
 export interface Pending {
@@ -25,9 +26,10 @@ export interface Muxer {
   advance(): MuxerStatus;
 }
 
-/** What a job is about to write, as far as is known before any packet is timed. */
+/** What a job is about to write, as far as is known at its first frame. */
 export interface OutputPlan {
   readonly inputs: readonly Program[];
+  readonly tracks: readonly Track[];
   readonly frameRate: Rational;
   /** The inputs can be opened again, for a further pass. */
   readonly isRepeatable: boolean;
@@ -37,6 +39,8 @@ export interface OutputPlan {
 
 /** The muxer of one pass over the inputs. */
 export interface PassMuxer extends Muxer {
+  /** The frame after the last one that the output presents. It is final once the pass is done. */
+  readonly presentedEnd: number;
   /** Reports what fitting the streams to the output added or left out. It is called after the first pass alone. */
   reportEnd(): Promise<void>;
 }

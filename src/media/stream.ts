@@ -1,9 +1,11 @@
 import type { Reporter } from '../core/diagnostics.js';
+import type { MxfError } from '../core/errors.js';
 import type { Queue } from '../core/queue.js';
 import type { Rational } from '../core/rational.js';
 import type { Timecode } from '../core/timecode.js';
 import type { Pending } from './muxer.js';
 import type { MediaPacket, PesPacket } from './packet.js';
+import type { PcmFormat } from './pcm-format.js';
 import type { Track } from './track.js';
 
 /** The most seconds of other tracks to buffer while one track of the same reader has no data. */
@@ -45,6 +47,17 @@ export interface PesCarriage extends PacketOwner {
   skip(payloadEnd: number): void;
 }
 
+/** A change of format that one track cannot hold. */
+export interface FormatChange {
+  /** The stream offset of the first packet in the new format. */
+  readonly offset: number;
+  /** It is thrown if the output needs packets from both sides of the change. */
+  readonly error: MxfError;
+  readonly changesFrameRate?: boolean;
+  /** The new format of PCM, whose packets do not say. */
+  readonly pcm?: PcmFormat;
+}
+
 /** What a stream has at every stage of the pipeline. Its consumer shifts packets off the queue, synchronously. */
 export interface StreamOf<Item> extends PacketOwner {
   readonly track: Track;
@@ -63,6 +76,10 @@ export interface PacketStream<P extends MediaPacket = MediaPacket> extends Strea
   readonly reader: Reader;
   /** How many bytes the queued packets have. */
   readonly bufferedBytes: number;
+  /** The changes of format among the queued packets, in order. */
+  readonly formatChanges: Queue<FormatChange>;
+  /** Says that no more is coming for now, so that a last packet need not wait for the start of the next. */
+  flush(): void;
   /** The frame that the track runs to, where its input says so. It is final once the stream has ended. */
   endPosition(): number;
 }

@@ -3,7 +3,7 @@ import type { Rational } from '../core/rational.js';
 import type { Timecode } from '../core/timecode.js';
 import type { Pending } from './muxer.js';
 import type { MediaPacket, VideoPacket } from './packet.js';
-import type { StreamOf } from './stream.js';
+import type { FormatChange, StreamOf } from './stream.js';
 import type { Track } from './track.js';
 
 /**
@@ -16,7 +16,7 @@ export interface TimedPacket<P extends MediaPacket = MediaPacket> {
   /** When the packet is due in the output. Only video, and a stream kept in its source's order, differ from `pts` here. */
   readonly dts: number;
   readonly duration: number;
-  /** Audio is missing just before it. */
+  /** Packets of its stream are missing or left out just before it. */
   readonly followsGap: boolean;
 }
 
@@ -34,6 +34,14 @@ export interface TimedPicture extends TimedPacket<VideoPacket> {
 export interface TimedVideoStream extends StreamOf<TimedPicture> {
   /** The frame after the last one that a picture so far lasts through. */
   readonly endFrame: number;
+  /** The DTS from which the pictures have the format of `track`. */
+  readonly formatStart: number;
+}
+
+/** A change of format that ends a timeline. */
+export interface TimedFormatChange extends FormatChange {
+  /** The first frame that the old format does not cover. */
+  readonly frame: number;
 }
 
 /** What an input held beyond the end of the timeline. */
@@ -81,10 +89,14 @@ export interface TimedProgram {
    * video and no end to its edit has none, and runs until its streams are drained.
    */
   readonly endFrame: number;
-  /** The caller ended the timeline before its inputs ended, so what follows is no loss. */
+  /** The change of format that the timeline will end at, once that is known. */
+  readonly formatChange: TimedFormatChange | undefined;
+  /** The timeline ends before its inputs do, and what follows need not be reported stream by stream. */
   readonly isTrimmedAtEnd: boolean;
   /** Moves `readyUntil` on, synchronously, or else returns what it must wait for. */
   advance(): Pending | undefined;
+  /** Says that nothing before a frame is presented, so that a stream which changes by then takes the new format. */
+  allowFormatChangesUntil(frame: number): void;
   /** The error for streams that turn out to end at `endFrame`, before anything is presented. */
   startsTooLate(endFrame: number): MxfError;
 }
@@ -110,3 +122,6 @@ export function formatSeconds(samples: number, sampleRate: number): string {
  * stored frame, which can move that frame's first sample back by one.
  */
 export const PCM_CADENCE_MARGIN = 1;
+
+/** At a change of format, the audio of the part before may outlast its pictures by so much. */
+export const FORMAT_CHANGE_MARGIN_SECONDS = 0.1;

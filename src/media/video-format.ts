@@ -66,6 +66,10 @@ export function breakingChange(before: VideoFormat, after: VideoFormat): string 
     const to = describe(after);
     if (from !== to) return `the ${name} changes from ${from} to ${to}`;
   }
-  if (!before.rate || !after.rate || sameRatio(before.rate, after.rate)) return undefined;
-  return `the frame rate changes from ${formatRatio(before.rate)} to ${formatRatio(after.rate)}`;
+  if (!changesRate(before, after)) return undefined;
+  return `the frame rate changes from ${formatRatio(before.rate!)} to ${formatRatio(after.rate!)}`;
+}
+
+export function changesRate({ rate: before }: VideoFormat, { rate: after }: VideoFormat): boolean {
+  return before !== undefined && after !== undefined && !sameRatio(before, after);
 }

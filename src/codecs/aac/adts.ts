@@ -1,12 +1,13 @@
 import { BitReader } from '../../core/bit-reader.js';
-import type { AudioFormat } from '../../media/audio-format.js';
+import { concat } from '../../core/bytes.js';
+import type { AudioFormat, BitString } from '../../media/audio-format.js';
 import type { AudioSyntax, FrameHeader } from '../audio-syntax.js';
 import {
   AAC_DEFAULT_CHANNELS,
   AAC_FRAME_SAMPLES,
   AAC_SAMPLE_RATES,
   channelsOfConfiguration,
-  readProgramConfigChannels,
+  readProgramConfig,
   type AacConfig,
 } from './config.js';
 

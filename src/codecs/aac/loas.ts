@@ -1,7 +1,7 @@
 import { BitReader } from '../../core/bit-reader.js';
-import type { AudioFormat } from '../../media/audio-format.js';
+import type { AacFormat, AudioFormat } from '../../media/audio-format.js';
 import type { AudioSyntax, FrameHeader } from '../audio-syntax.js';
-import { AAC_FRAME_SAMPLES, readAacConfig } from './config.js';
+import { AAC_FRAME_SAMPLES, PLAIN_AAC_TYPES, readAacConfig } from './config.js';
 
 /** The sync word, 2B7h, is this byte and the top three bits of the next. */
 export const LOAS_SYNC_BYTE = 0x56;

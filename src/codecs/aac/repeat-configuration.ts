@@ -1,3 +1,10 @@
+import { BitReader } from '../../core/bit-reader.js';
+import { concat } from '../../core/bytes.js';
+import type { AudioFormat, BitString } from '../../media/audio-format.js';
+import { withProgramConfig } from './adts.js';
+import { carriesAacConfiguration } from './configuration-frame.js';
+import { encodeLoasHeader, LOAS_HEADER_SIZE } from './loas.js';
+
 // AAC may state its configuration in some frames only, so a stream that starts at another frame needs it repeated.
 
 /** The most that the 13 bits of a LOAS frame's audioMuxLengthBytes can count. */

@@ -29,6 +29,7 @@ export class PcmUnpacker extends PesParser {
   private partialGroup = NO_BYTES;
   /** The time at which the samples so far end. */
   private endTime: Timestamp | undefined;
+  private latestFormat: PcmFormat | undefined;
 
   constructor(
     kernel: Kernel,
@@ -64,9 +65,13 @@ export class PcmUnpacker extends PesParser {
 
   private checkFormat(format: PcmFormat, sourceOffset: number): void {
     this.samples.format ??= format;
-    const before = describe(this.samples.format);
+    const before = describe(this.latestFormat ?? format);
     const after = describe(format);
-    if (before !== after) throw audioChangedError(this.reporter, before, after, sourceOffset);
+    this.latestFormat = format;
+    if (before === after) return;
+    const error = audioChangedError(this.reporter, before, after, sourceOffset);
+    this.samples.changeFormat({ offset: this.samples.buffer.length, error, pcm: format });
+    this.partialGroup = NO_BYTES;
   }
 
   /** The time of the first sample that a packet with this PTS completes. */

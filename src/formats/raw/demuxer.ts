@@ -3,6 +3,7 @@ import { detectAudio, endsInAudio } from '../../codecs/detect-audio.js';
 import { detectVideo } from '../../codecs/detect-video.js';
 import { findStartCode, START_CODE_SIZE } from '../../codecs/start-code.js';
 import { latin1 } from '../../core/bytes.js';
+import { Queue } from '../../core/queue.js';
 import type { Source } from '../../io/source.js';
 import type { Demuxer, InputFormat } from '../../media/demuxer.js';
 import type { Job } from '../../media/job.js';
@@ -100,6 +101,7 @@ class RawDemuxer implements Demuxer {
       queues: [parser],
     });
     const stream = { ...trackParser, labels: { codec: this.codec }, reader };
+    parser.formatChanges = new Queue();
     await probeStream(stream, [stream], job);
     if (type === 'audio' && parser.packets.length === 0) {
       throw job.reporter.error('empty-input', 'it holds no sound', 'Check how it was made or copied');

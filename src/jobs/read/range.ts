@@ -2,6 +2,7 @@ import { invalidArgument } from '../../core/errors.js';
 import {
   checkRange,
   frameAt,
+  frameCountOf,
   parsePosition,
   warnIfAmbiguous,
   type ParsedPosition,
@@ -53,19 +54,19 @@ export function resolveRange(range: Range, file: MxfFileReader, duration?: Posit
   return { start, end, rate, includesEmpty: range.includeEmpty === true };
 }
 
-function frameOf(position: ParsedPosition, { editRate, timecode }: Composition): number {
-  const frame = frameAt(position, editRate, timecode);
-  if (!('timecode' in position) || timecode.base === timecodeBase(editRate)) return frame;
-  // A file of sound alone may count samples while its timecode counts frames.
-  const timecodeRate = timecode.dropFrame ? timecode.base / DROP_FRAME_DIVISOR : timecode.base;
-  return Math.round((frame * ratioValue(editRate)) / timecodeRate);
+function frameOf(position: ParsedPosition, composition: Composition): number {
+  return inEditUnits(frameAt(position, composition.editRate, composition.timecode), position, composition);
 }
 
-/** A timecode that gives a length counts from zero, whatever the file's own starts at. */
 function lengthOf(duration: ParsedPosition, composition: Composition): number {
-  const length = frameOf(duration, { ...composition, timecode: { ...composition.timecode, count: 0 } });
-  if (length === 0) throw invalidArgument('`duration` must be at least one frame.');
-  return length;
+  return inEditUnits(frameCountOf(duration, composition.editRate, composition.timecode), duration, composition);
+}
+
+/** A file of sound alone may count samples while its timecode counts frames. */
+function inEditUnits(count: number, position: ParsedPosition, { editRate, timecode }: Composition): number {
+  if (!('timecode' in position) || timecode.base === timecodeBase(editRate)) return count;
+  const timecodeRate = timecode.dropFrame ? timecode.base / DROP_FRAME_DIVISOR : timecode.base;
+  return Math.round((count * ratioValue(editRate)) / timecodeRate);
 }
 
 export function isWholeFile({ start, end }: FrameRange): boolean {

@@ -1,5 +1,5 @@
-import { counted, type Diagnostic } from '../../core/diagnostics.js';
-import type { Position } from '../../core/position.js';
+import type { Diagnostic } from '../../core/diagnostics.js';
+import { warnOfEndBeyondInput, type Position } from '../../core/position.js';
 import { chooseTracks } from '../../formats/mxf/demux/choose-tracks.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import type { OpenFile, ResolvedTrack } from '../../formats/mxf/demux/open.js';
@@ -121,8 +121,7 @@ function createRawFile({ pcm, codec }: EssenceTrack, writer: GatherWriter): RawF
 function checkEnd({ end }: FrameRange, { composition, context }: MxfFileReader): void {
   const duration = referenceTrackOf(composition.tracks)?.duration;
   if (end === undefined || !duration || end <= duration) return;
-  const text = `the end is frame ${end}, and the input has ${counted(duration, 'frame')}; the range stops there`;
-  context.reporter.warn('end-beyond-input', text);
+  warnOfEndBeyondInput(end, duration, context.reporter);
 }
 
 /** A whole file is read once from start to end. A range needs a seek for each group of tracks that lies apart. */

@@ -14,6 +14,9 @@ export function checkConflicts(options: JobWrapOptions, profile: Profile): void 
     if (option && other) throw invalidArgument(`${option} cannot go with ${other}: ${why}.`);
   };
 
+  if (options.end !== undefined && options.duration !== undefined) {
+    throw invalidArgument('Give `end` or `duration`, not both.');
+  }
   if (profile.fixedLayout) {
     refuse(quoted('profile', options.profile), layoutOptionsOf(used), `${profile.fixedLayout.title} fixes the layout`);
   }
@@ -68,7 +71,11 @@ function optionsInUse(
     constantSize: named('constantSize'),
     externalAudio: named('externalAudio'),
     streams: named('streams'),
-    trim: named('start') ?? named('end'),
+    trim:
+      named('start') ??
+      named('end') ??
+      named('duration') ??
+      (options.preCharge === false ? '`preCharge: false`' : undefined),
   };
 }
 

@@ -53,6 +53,10 @@ export interface WrapOptions extends FileOptions, Selection, Pick<OpenOptions, '
   start?: Position;
   /** The frame after the last to show. */
   end?: Position;
+  /** How much to show, in place of `end`. */
+  duration?: Position;
+  /** `false` hides no frame: the range is widened to frames that decode alone, so that every player shows the same. */
+  preCharge?: boolean;
   /** `pes` keeps PES headers; `multiplex` stores a transport or program stream whole. */
   mapping?: 'es' | 'pes' | 'multiplex';
   /** `source` keeps a multiplex's own order of picture and sound. */
@@ -71,7 +75,10 @@ export type JobWrapOptions = Omit<WrapOptions, 'externalAudio'> & { externalAudi
 export type SidecarOpener = NonNullable<MxfMuxOptions['openSidecar']>;
 
 /** The options, checked, with their defaults filled in. */
-export interface Settings extends Omit<JobWrapOptions, 'rate' | 'start' | 'end' | 'timecode' | 'profile'> {
+export interface Settings extends Omit<
+  JobWrapOptions,
+  'rate' | 'start' | 'end' | 'duration' | 'preCharge' | 'timecode' | 'profile'
+> {
   rate: Rational | undefined;
   trim: TrimRequest;
   profile: Profile;
@@ -88,7 +95,7 @@ const LANGUAGE_TAG = /^[a-z]{2,3}(-[a-z\d]{1,8}){0,4}$/i;
 
 export function checkOptions(given: JobWrapOptions): Settings {
   const options = withParsedChoices(given);
-  const { rate, start, end, timecode, ...rest } = options;
+  const { rate, start, end, duration, preCharge, timecode, ...rest } = options;
   checkValues(options);
   checkNames(options.name);
   const profile = profileNamed(options.profile);
@@ -103,6 +110,8 @@ export function checkOptions(given: JobWrapOptions): Settings {
     trim: {
       start: parseIfGiven(start, parsePosition),
       end: parseIfGiven(end, parsePosition),
+      duration: parseIfGiven(duration, parsePosition),
+      hidesNothing: preCharge === false,
       timecode: parseIfGiven(timecode, parseTimecodeFields),
     },
     rate: parseIfGiven(rate, parseRate),
@@ -136,7 +145,8 @@ function withParsedChoices(options: JobWrapOptions): JobWrapOptions {
   };
 }
 
-function checkValues({ kag, partition, program, streams }: JobWrapOptions): void {
+function checkValues({ kag, partition, program, streams, preCharge }: JobWrapOptions): void {
+  if (preCharge !== undefined && typeof preCharge !== 'boolean') throw invalidArgument('`preCharge` is true or false.');
   if (kag !== undefined && !isCount(kag, 1, MAX_KAG)) {
     throw invalidArgument(`The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`);
   }

@@ -1,5 +1,5 @@
 import type { Reporter } from '../../core/diagnostics.js';
-import { checkRange, frameAt, warnIfAmbiguous, type ParsedPosition } from '../../core/position.js';
+import { checkRange, frameAt, frameCountOf, warnIfAmbiguous, type ParsedPosition } from '../../core/position.js';
 import type { Rational } from '../../core/rational.js';
 import { addFrames, noSuchTimecode, timecodeAt, type Timecode, type TimecodeFields } from '../../core/timecode.js';
 import type { Edit } from '../../media/timed.js';
@@ -8,20 +8,26 @@ import type { Edit } from '../../media/timed.js';
 export interface TrimRequest {
   readonly start?: ParsedPosition;
   readonly end?: ParsedPosition;
+  /** The range's length, in place of its end. */
+  readonly duration?: ParsedPosition;
+  /** There is no pre-charge or roll-out. The range is widened to frames that decode alone. */
+  readonly hidesNothing?: boolean;
   /** For the first frame presented, in place of the input's. */
   readonly timecode?: TimecodeFields;
 }
 
-/** Narrows an input's own edit to the range asked for. */
+/** The range asked for, on the timeline of an input that has this edit. It may end after the input does. */
 export function resolveEdit(source: Edit, request: TrimRequest, frameRate: Rational, reporter: Reporter): Edit {
   const start = request.start && frameAt(request.start, frameRate, source.timecode);
-  const end = request.end && frameAt(request.end, frameRate, source.timecode);
+  let end = request.end && frameAt(request.end, frameRate, source.timecode);
+  if (request.duration) end = (start ?? 0) + frameCountOf(request.duration, frameRate, source.timecode);
   checkRange({ rate: frameRate, timecode: source.timecode, duration: source.end - source.start }, start, end);
   warnIfAmbiguous('start', request.start, source.timecode, reporter);
   warnIfAmbiguous('end', request.end, source.timecode, reporter);
+  warnIfAmbiguous('duration', request.duration, source.timecode, reporter);
   return {
     start: source.start + (start ?? 0),
-    end: Math.min(source.start + (end ?? Infinity), source.end),
+    end: source.start + (end ?? Infinity),
     timecode: requestedTimecode(request, frameRate) ?? addFrames(source.timecode, start ?? 0),
   };
 }

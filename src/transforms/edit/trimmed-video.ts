@@ -1,4 +1,5 @@
-import type { Reporter } from '../../core/diagnostics.js';
+import { isRandomAccessPoint } from '../../codecs/picture-order.js';
+import { counted, type Reporter } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
 import type { PesCarriage } from '../../media/stream.js';
 import type { Edit, TimedPicture, TimedVideoStream } from '../../media/timed.js';
@@ -9,6 +10,8 @@ import { DecodeRange } from './decode-range.js';
 export class TrimmedVideo implements TimedVideoStream {
   readonly packets = new Queue<TimedPicture>();
   readonly range: DecodeRange<TimedPicture>;
+  /** The greatest PTS so far. */
+  latestPts = -Infinity;
 
   constructor(
     private readonly input: TimedVideoStream,
@@ -33,6 +36,10 @@ export class TrimmedVideo implements TimedVideoStream {
     return this.input.endFrame;
   }
 
+  get formatStart(): number {
+    return this.input.formatStart;
+  }
+
   get ended(): boolean {
     return this.input.ended;
   }
@@ -44,6 +51,7 @@ export class TrimmedVideo implements TimedVideoStream {
       const picture = packets.shift()!;
       if (picture.dts >= endFrame) continue;
       this.range.add(picture);
+      this.latestPts = Math.max(this.latestPts, picture.pts);
       this.packets.push(picture);
     }
   }
@@ -56,11 +64,71 @@ export class TrimmedVideo implements TimedVideoStream {
     }
   }
 
+  /** The frame that a file must begin with, if it is to hold `frame` and its first picture is to be a place to start. */
+  startFor(frame: number): number {
+    const queued = this.queued();
+    const next = queued.find(({ dts }) => dts >= frame);
+    if (!next || isRandomAccessPoint(next.packet)) return frame;
+    const start = queued.findLast(({ dts, packet }) => dts < frame && isRandomAccessPoint(packet));
+    return start?.dts ?? -Infinity;
+  }
+
+  /** Whether every picture has come that is presented before the first key frame in the queue. */
+  hasAllLeadingPictures(): boolean {
+    const [key, ...rest] = this.queuedFromKeyFrame();
+    if (!key || this.ended) return true;
+    const leadingCount = rest.filter(({ pts }) => pts < key.pts).length;
+    const framesBefore = [key, ...rest].filter(({ dts }) => dts < key.pts).length;
+    return rest.some(({ dts }) => dts >= key.pts) ? leadingCount >= framesBefore : key.pts <= key.dts;
+  }
+
+  /**
+   * Leaves out the pictures that cannot be decoded from the first key frame in the queue, and moves the rest up to the
+   * decode times that this frees. Returns the first frame that has a picture.
+   */
+  dropUndecodableStart(): number {
+    const pictures = this.queuedFromKeyFrame();
+    const [key] = pictures;
+    if (!key) return Infinity;
+    if (!key.packet.isKeyFrame) {
+      const text =
+        'no picture here decodes alone, so the first frames are shown while the picture is still being refreshed';
+      this.reporter.warn('start-unrefreshed', text, key.packet.sourceOffset);
+    }
+    const isDecodable = ({ pts, keyFrameDts }: TimedPicture): boolean => pts >= key.pts || keyFrameDts === key.dts;
+    const droppedCount = pictures.filter((picture) => !isDecodable(picture)).length;
+    const decodeTimes = pictures.slice(droppedCount).map(({ dts }) => dts);
+    const [firstDts] = decodeTimes;
+
+    this.dropBefore(key.dts);
+    while (this.packets.length > 0) this.packets.shift();
+    for (const [index, picture] of pictures.entries()) {
+      if (!isDecodable(picture)) continue;
+      const followsGap = index > 0 && !isDecodable(pictures[index - 1]);
+      this.packets.push({ ...picture, dts: decodeTimes[this.packets.length], followsGap });
+    }
+    if (droppedCount > 0) {
+      const text = `left out ${counted(droppedCount, 'picture')} that cannot be decoded without the GOP before`;
+      this.reporter.inform('pictures-left-out', text, key.packet.sourceOffset);
+    }
+    return firstDts;
+  }
+
   release(end: number): void {
     this.input.release(end);
   }
 
   skip(end: number): void {
     this.input.skip(end);
+  }
+
+  private queued(): TimedPicture[] {
+    return Array.from({ length: this.packets.length }, (_, index) => this.packets.at(index)!);
+  }
+
+  private queuedFromKeyFrame(): TimedPicture[] {
+    const queued = this.queued();
+    const first = queued.findIndex(({ packet }) => isRandomAccessPoint(packet));
+    return queued.slice(Math.max(0, first));
   }
 }

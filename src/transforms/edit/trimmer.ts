@@ -1,57 +1,52 @@
-import type { Reporter } from '../../core/diagnostics.js';
+import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
-import { startsOutside } from '../../core/position.js';
+import { startsOutside, warnOfEndBeyondInput } from '../../core/position.js';
 import type { Rational } from '../../core/rational.js';
+import { addFrames } from '../../core/timecode.js';
 import type { Job } from '../../media/job.js';
 import { stepUntil, type Pending } from '../../media/muxer.js';
-import {
-  lengthSetters,
-  PCM_CADENCE_MARGIN,
-  ticksAt,
-  type Edit,
-  type TimedPacket,
-  type TimedPicture,
-  type TimedProgram,
-  type TimedStream,
-} from '../../media/timed.js';
+import type { Edit, TimedFormatChange, TimedProgram, TimedStream } from '../../media/timed.js';
+import { PreCharge } from './pre-charge.js';
 import { resolveEdit, type TrimRequest } from './trim-request.js';
 import { TrimmedVideo } from './trimmed-video.js';
+
+export interface TrimmedProgram extends TimedProgram {
+  /** Says how the range that was written differs from the one asked for. It ended before frame `presentedEnd`. */
+  reportEnd(presentedEnd: number): void;
+}
 
 /**
  * The trim stage: narrows a timeline to a range, widened by the pre-charge and roll-out that a decoder needs. It reads, and
  * drops, all that comes before the first frame to store.
  */
-export async function trim(input: TimedProgram, request: TrimRequest, job: Job): Promise<TimedProgram> {
+export async function trim(input: TimedProgram, request: TrimRequest, job: Job): Promise<TrimmedProgram> {
   const trimmer = new Trimmer(input, request, job.reporter);
-  if (request.start) {
-    await stepUntil(
-      () => trimmer.findStart(),
-      () => trimmer.advance(),
-      job,
-    );
-  }
+  if (request.start || request.hidesNothing) await trimmer.seekStart(job);
   return trimmer;
 }
 
-class Trimmer implements TimedProgram {
+class Trimmer implements TrimmedProgram {
   readonly frameRate: Rational;
   readonly name: string | undefined;
   readonly video: readonly TrimmedVideo[];
   /** These pass through. The muxer cuts them at the end, since only it knows what its last frame takes. */
   readonly dependent: readonly TimedStream[];
-  readonly edit: Edit;
+  edit: Edit;
   firstFrame: number;
+  /** The range as the caller gave it, which may end after the input does. */
+  private readonly requested: Edit;
   /** The frame after the roll-out. */
   private trimmedEnd = Infinity;
 
   constructor(
     private readonly input: TimedProgram,
     private readonly request: TrimRequest,
-    reporter: Reporter,
+    private readonly reporter: Reporter,
   ) {
     this.frameRate = input.frameRate;
     this.name = input.name;
-    this.edit = resolveEdit(input.edit, request, input.frameRate, reporter);
+    this.requested = resolveEdit(input.edit, request, input.frameRate, reporter);
+    this.edit = { ...this.requested, end: Math.min(this.requested.end, input.edit.end) };
     this.video = input.video.map((stream) => new TrimmedVideo(stream, this.edit));
     this.dependent = input.dependent;
     this.firstFrame = input.firstFrame;
@@ -65,8 +60,15 @@ class Trimmer implements TimedProgram {
     return Math.min(this.trimmedEnd, this.input.endFrame);
   }
 
+  /** A change after the range is of no account. */
+  get formatChange(): TimedFormatChange | undefined {
+    const change = this.input.formatChange;
+    return change && change.frame < Math.min(this.requested.end, this.edit.end) ? change : undefined;
+  }
+
   get isTrimmedAtEnd(): boolean {
-    return this.request.end !== undefined && Math.min(this.readyUntil, this.input.endFrame) >= this.edit.end;
+    const hasReachedEnd = Math.min(this.readyUntil, this.input.endFrame) >= this.edit.end;
+    return this.input.isTrimmedAtEnd || (this.requested.end < Infinity && hasReachedEnd);
   }
 
   advance(): Pending | undefined {
@@ -76,78 +78,65 @@ class Trimmer implements TimedProgram {
     return pending;
   }
 
+  allowFormatChangesUntil(frame: number): void {
+    this.input.allowFormatChangesUntil(frame);
+  }
+
   startsTooLate(endFrame: number): MxfError {
+    if (this.formatChange) return this.formatChange.error;
     const { start: origin, timecode } = this.input.edit;
-    return startsOutside(this.edit.start - origin, { rate: this.frameRate, timecode, duration: endFrame - origin });
-  }
-
-  /** Drops what the range is already known not to need, and returns whether the first frame to store is known. */
-  findStart(): boolean {
-    const { start } = this.edit;
-    const { video, readyUntil } = this;
-    if (this.endFrame <= start) throw this.startsTooLate(this.endFrame);
-    const keyFrames = this.openingPictures().map((picture) => picture?.keyFrameDts ?? this.firstFrame);
-    const earliestNeeded = Math.min(start, readyUntil, ...keyFrames);
-    if (earliestNeeded > this.firstFrame) this.dropBefore(earliestNeeded);
-    if (video.length === 0) return readyUntil >= start;
-
-    if (readyUntil <= start || !video.every(({ range }) => range.hasOpening)) return false;
-    if (!this.startsInGap()) return true;
-    const isWhollyGap =
-      readyUntil >= Math.min(this.edit.end, this.endFrame) && video.every(({ range }) => range.hasRollOut);
-    return isWhollyGap || video.some(({ range }) => range.following);
-  }
-
-  /** For each video track that lasts until the range, the picture that its decoding must be able to start with. */
-  private openingPictures(): (TimedPicture | undefined)[] {
-    const { start, end } = this.edit;
-    const lasting = this.video.filter(({ ended, endFrame }) => !ended || endFrame > start);
-    const startsInGap = this.startsInGap();
-    return lasting.map(({ range: { opening, following } }) => {
-      // A range that starts in empty frames presents nothing until its first picture.
-      const opensLater = startsInGap && following !== undefined && following.pts < end;
-      return opensLater ? following : opening;
+    return startsOutside(this.requested.start - origin, {
+      rate: this.frameRate,
+      timecode,
+      duration: endFrame - origin,
     });
   }
 
-  private startsInGap(): boolean {
-    const { start } = this.edit;
-    if (this.readyUntil <= start) return false;
-    return this.video.every(({ range }) => range.hasOpening && range.opening?.pts !== start);
+  async seekStart(job: Job): Promise<void> {
+    const hidesNothing = this.request.hidesNothing === true;
+    const preCharge = new PreCharge(this, this.video, !hidesNothing);
+    const advance = (): Pending | undefined => this.advance();
+    this.allowFormatChangesUntil(this.edit.start);
+    await stepUntil(() => preCharge.dropUnneeded(), advance, job);
+    this.allowFormatChangesUntil(-Infinity);
+    this.firstFrame = preCharge.firstFrame;
+    if (!hidesNothing) return;
+
+    const hasLeadingPictures = (): boolean => this.video.every((stream) => stream.hasAllLeadingPictures());
+    await stepUntil(() => hasLeadingPictures() || this.readyUntil >= this.endFrame, advance, job);
+    const start = Math.min(this.edit.start, ...this.video.map((stream) => stream.dropUndecodableStart()));
+    preCharge.dropBefore(start);
+    const timecode = this.request.timecode
+      ? this.edit.timecode
+      : addFrames(this.edit.timecode, start - this.edit.start);
+    this.firstFrame = start;
+    this.edit = { start, end: this.edit.end, timecode };
   }
 
-  private dropBefore(frame: number): void {
-    this.firstFrame = frame;
-    for (const stream of this.video) stream.dropBefore(frame);
-    for (const stream of this.dependent) {
-      const { packets } = stream;
-      const margin = stream.track.kind === 'pcm' ? PCM_CADENCE_MARGIN : 0;
-      const keepFrom = this.firstTickOf(stream, frame) - margin;
-      while (packets.length > 0 && endOf(packets.at(0)!) <= keepFrom) {
-        const { packet } = packets.shift()!;
-        stream.skip(packet.offset + packet.size);
-      }
+  reportEnd(presentedEnd: number): void {
+    const { requested, reporter } = this;
+    const origin = this.input.edit.start;
+    if (requested.end < Infinity && requested.end > presentedEnd) {
+      warnOfEndBeyondInput(requested.end - origin, presentedEnd - origin, reporter);
     }
-    const isDrained = (stream: TimedStream): boolean => {
-      const { last } = stream.packets;
-      return stream.ended && (!last || endOf(last) <= this.firstTickOf(stream, frame));
-    };
-    if (this.video.length === 0 && lengthSetters(this.dependent).every(isDrained)) throw this.startsTooLate(frame);
-  }
-
-  /** PCM is cut between samples, at the one nearest the frame's start. */
-  private firstTickOf({ track, tickRate }: TimedStream, frame: number): number {
-    const exact = ticksAt(frame, tickRate, this.frameRate);
-    return track.kind === 'pcm' ? Math.round(exact) : exact;
+    const earlier = requested.start - this.edit.start;
+    const later = Math.max(0, presentedEnd - Math.min(requested.end, this.input.edit.end));
+    if (earlier === 0 && later === 0) return;
+    const change = `starts ${counted(earlier, 'frame')} earlier and ends ${counted(later, 'frame')} later`;
+    reporter.inform('range-widened', `so that no frame is hidden, the range ${change}`);
   }
 
   private findEnd(): void {
+    if (this.request.hidesNothing) {
+      // The range runs on until every picture that is stored has been presented.
+      const { readyUntil } = this;
+      if (!this.video.every(({ latestPts }) => latestPts < readyUntil)) return;
+      this.trimmedEnd = readyUntil;
+      this.edit = { ...this.edit, end: readyUntil };
+      return;
+    }
     const ranges = this.video.map(({ range }) => range);
     if (!ranges.every(({ hasRollOut }) => hasRollOut)) return;
     this.trimmedEnd = Math.max(this.edit.end, ...ranges.map(({ lastNeededDts }) => lastNeededDts + 1));
   }
-}
-
-function endOf({ pts, duration }: TimedPacket): number {
-  return pts + duration;
 }

@@ -1,7 +1,8 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
 import type { MediaPacket } from '../../media/packet.js';
-import type { PacketStream, PesCarriage, StreamOf } from '../../media/stream.js';
+import type { FormatChange, PacketStream, PesCarriage, StreamOf } from '../../media/stream.js';
+import type { TimedFormatChange } from '../../media/timed.js';
 import type { Track } from '../../media/track.js';
 
 /** The frame that the timing stage is filling. */
@@ -19,10 +20,14 @@ export abstract class Aligner<In extends MediaPacket, Out> implements StreamOf<O
   /** The timeline has gone on without this track, or it is of a kind that comes only now and then. */
   isIdle = false;
 
-  constructor(readonly input: PacketStream<In>) {}
+  track: Track;
+  /** A change of format up to this frame replaces `track`. A later one ends the stream. */
+  allowsChangesUntil = -Infinity;
+  /** The change of format that has ended the stream. */
+  formatChange: TimedFormatChange | undefined;
 
-  get track(): Track {
-    return this.input.track;
+  constructor(readonly input: PacketStream<In>) {
+    this.track = input.track;
   }
 
   get reporter(): Reporter {
@@ -44,5 +49,11 @@ export abstract class Aligner<In extends MediaPacket, Out> implements StreamOf<O
 
   skip(end: number): void {
     this.input.skip(end);
+  }
+
+  /** The change of format that comes just before a packet at the head of the input. */
+  protected changeBefore(packet: In): FormatChange | undefined {
+    const change = this.input.formatChanges.at(0);
+    return change && change.offset <= packet.offset ? change : undefined;
   }
 }

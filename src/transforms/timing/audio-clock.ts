@@ -1,5 +1,5 @@
 import type { Reporter } from '../../core/diagnostics.js';
-import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../core/rational.js';
+import { rational, ratioValue, samplesPerEditUnit, scale, type Rational } from '../../core/rational.js';
 import type { Timestamp } from '../../media/packet.js';
 import { formatSeconds } from '../../media/timed.js';
 import type { Placement } from './dependent-aligner.js';
@@ -15,6 +15,7 @@ export type AudioTime = number | 'later' | 'unconfirmed';
 
 /** Turns an audio track's timestamps into sample counts along the timeline, and reports where they do not run on. */
 export class AudioClock {
+  readonly tickRate: Rational;
   readonly samplesPerFrame: Rational;
   /** The sample at which a stream with no timestamps begins. */
   readonly start: number;
@@ -27,6 +28,7 @@ export class AudioClock {
     private readonly toleranceSeconds: number,
     private readonly reporter: Reporter,
   ) {
+    this.tickRate = rational(sampleRate);
     this.samplesPerFrame = samplesPerEditUnit(sampleRate, placement.frameRate);
     this.start = scale(placement.firstFrame, this.samplesPerFrame);
   }

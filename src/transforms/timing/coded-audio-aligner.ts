@@ -1,20 +1,21 @@
 import { Queue } from '../../core/queue.js';
-import { rational, type Rational } from '../../core/rational.js';
-import type { AudioFormat } from '../../media/audio-format.js';
+import type { AudioFormat, CodedAudioFrame } from '../../media/audio-format.js';
 import type { Job } from '../../media/job.js';
 import type { AudioFrame } from '../../media/packet.js';
-import type { PacketStream } from '../../media/stream.js';
+import type { FormatChange, PacketStream } from '../../media/stream.js';
 import { ticksAt, type TimedPacket, type TrailingPackets } from '../../media/timed.js';
 import type { FrameContext } from './aligner.js';
+import { AudioAligner } from './audio-aligner.js';
 import { AudioClock } from './audio-clock.js';
-import { DependentAligner, type Placement } from './dependent-aligner.js';
+import type { Placement } from './dependent-aligner.js';
 
 const TOLERANCE_SECONDS = 0.0006;
 
 /** Gives each frame of compressed audio its exact time. Frames stay whole, so one that is all overlap is left out. */
-export class CodedAudioAligner extends DependentAligner<AudioFrame> {
-  private clock: AudioClock;
-  private rate: Rational;
+export class CodedAudioAligner extends AudioAligner<AudioFrame> {
+  protected clock: AudioClock;
+  /** Where the frames of the format before ended, in samples of the present one. */
+  private oldFormatEnd: number | undefined;
   /** The latest frame that had a time, whether it was kept or not. */
   private latest: TimedPacket<AudioFrame> | undefined;
   private latestKept: TimedPacket<AudioFrame> | undefined;
@@ -24,11 +25,6 @@ export class CodedAudioAligner extends DependentAligner<AudioFrame> {
   constructor(input: PacketStream<AudioFrame>, placement: Placement, job: Job, { sampleRate }: AudioFormat) {
     super(input, placement, job);
     this.clock = new AudioClock(sampleRate, placement, TOLERANCE_SECONDS, input.reporter);
-    this.rate = rational(sampleRate);
-  }
-
-  get tickRate(): Rational {
-    return this.rate;
   }
 
   override get ended(): boolean {
@@ -45,10 +41,14 @@ export class CodedAudioAligner extends DependentAligner<AudioFrame> {
     while (!this.latestKept || !this.isBeyond(this.latestKept, context)) {
       const frame = input.packets.at(0);
       if (!frame) return input.ended;
-      if (frame.sampleRate !== this.clock.sampleRate) this.correctSampleRate(frame.sampleRate);
+      const change = this.changeBefore(frame);
+      if (change && this.tryFormatChange(change, frame, this.latestEnd)) continue;
+      // A track that starts late has a sample rate that was only guessed.
+      if (!change && frame.sampleRate !== this.clock.sampleRate) this.setSampleRate(frame.sampleRate);
       const { latest } = this;
-      const expected = latest && latest.pts + frame.firstSample - latest.packet.firstSample;
+      const expected = latest ? latest.pts + frame.firstSample - latest.packet.firstSample : this.oldFormatEnd;
       const start = this.clock.timeOf(frame.timestamp, expected);
+      if (change) return this.endAtFormatChange(change, start, context.frame);
       if (typeof start === 'string') return start === 'later';
       input.packets.shift();
       this.place(frame, start);
@@ -64,7 +64,6 @@ export class CodedAudioAligner extends DependentAligner<AudioFrame> {
   }
 
   override async discardTrailing(readsOn: boolean): Promise<TrailingPackets> {
-    this.clock.reportBeforeVideo();
     while (this.undue.length > 0) this.packets.push(this.undue.shift()!);
     return super.discardTrailing(readsOn);
   }
@@ -73,14 +72,26 @@ export class CodedAudioAligner extends DependentAligner<AudioFrame> {
     return samples;
   }
 
-  /** A track that starts late has a sample rate that was only guessed. */
-  private correctSampleRate(sampleRate: number): void {
+  protected adoptFormat(_: FormatChange, first: AudioFrame): void {
+    const { format } = first as CodedAudioFrame;
+    const { latestEnd } = this;
+    this.oldFormatEnd = latestEnd && Math.round((latestEnd * format.sampleRate) / this.clock.sampleRate);
+    this.latest = undefined;
+    this.latestKept = undefined;
+    this.track = { ...this.track, kind: 'coded-audio', type: 'audio', codec: format.codec, format };
+    this.setSampleRate(format.sampleRate);
+  }
+
+  private get latestEnd(): number | undefined {
+    return this.latest && this.latest.pts + this.latest.duration;
+  }
+
+  private setSampleRate(sampleRate: number): void {
     this.clock = new AudioClock(sampleRate, this.placement, TOLERANCE_SECONDS, this.reporter);
-    this.rate = rational(sampleRate);
   }
 
   private samplesAt(frame: number): number {
-    return ticksAt(frame, this.rate, this.placement.frameRate);
+    return ticksAt(frame, this.tickRate, this.placement.frameRate);
   }
 
   private isBeyond({ packet, pts }: TimedPacket, { frame, isLast, nextSourceOffset }: FrameContext): boolean {

@@ -10,9 +10,14 @@ import { VideoAligner, type VideoTiming } from './video-aligner.js';
 
 /**
  * The longest gap in the video's timestamps that is kept, in seconds. A multiplex's clock has joined up its own jumps, so
- * a gap that is left had audio running through it.
+ * a gap that is left had audio running through it. Exact times are believed whatever the gap.
  */
-const MAX_GAP_SECONDS: Record<TimestampKind, number> = { none: 10, broadcast: 60, caller: 10, 'frame-grid': Infinity };
+const MAX_GAP_SECONDS: Record<TimestampKind, number> = {
+  none: 10,
+  broadcast: 60,
+  caller: Infinity,
+  'frame-grid': Infinity,
+};
 
 export interface SyncOptions {
   readonly timing: FrameTiming;
@@ -72,6 +77,7 @@ function videoTimingOf(
   return {
     frameRate,
     countsFields: countsFields && timestamps !== 'frame-grid',
+    isExact: timestamps === 'caller',
     maxGapSeconds: usesTimestamps ? MAX_GAP_SECONDS[timestamps] : undefined,
   };
 }

@@ -31,7 +31,7 @@ export abstract class DependentAligner<In extends MediaPacket = MediaPacket>
   }
 
   get ended(): boolean {
-    return this.input.ended && this.input.packets.length === 0;
+    return this.formatChange !== undefined || (this.input.ended && this.input.packets.length === 0);
   }
 
   abstract get tickRate(): Rational;

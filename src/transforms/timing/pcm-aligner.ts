@@ -1,20 +1,20 @@
-import { rational, scale, type Rational } from '../../core/rational.js';
+import { scale } from '../../core/rational.js';
 import type { Job } from '../../media/job.js';
 import type { MediaPacket } from '../../media/packet.js';
 import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
-import type { PacketStream } from '../../media/stream.js';
-import { PCM_CADENCE_MARGIN, type TrailingPackets } from '../../media/timed.js';
+import type { FormatChange, PacketStream } from '../../media/stream.js';
+import { PCM_CADENCE_MARGIN } from '../../media/timed.js';
 import type { FrameContext } from './aligner.js';
+import { AudioAligner } from './audio-aligner.js';
 import { AudioClock } from './audio-clock.js';
-import { DependentAligner, type Placement } from './dependent-aligner.js';
+import type { Placement } from './dependent-aligner.js';
 
 const TOLERANCE_SECONDS = 0.0009;
 
 /** Places runs of PCM to the sample. It cuts off what would overlap, and leaves gaps for the muxer to fill. */
-export class PcmAligner extends DependentAligner {
-  readonly tickRate: Rational;
-  private readonly clock: AudioClock;
-  private readonly blockAlign: number;
+export class PcmAligner extends AudioAligner<MediaPacket> {
+  protected clock: AudioClock;
+  private blockAlign: number;
   /** The sample after the latest run, by that run's own time. */
   private inputEnd: number | undefined;
   /** The sample after the last one queued. */
@@ -22,7 +22,6 @@ export class PcmAligner extends DependentAligner {
 
   constructor(input: PacketStream, placement: Placement, job: Job, format: PcmFormat) {
     super(input, placement, job);
-    this.tickRate = rational(format.sampleRate);
     this.clock = new AudioClock(format.sampleRate, placement, TOLERANCE_SECONDS, input.reporter);
     this.blockAlign = blockAlign(format);
   }
@@ -32,13 +31,15 @@ export class PcmAligner extends DependentAligner {
   }
 
   align({ frame }: FrameContext): boolean {
-    const { input, clock } = this;
-    const frameEnd = scale(frame + 1, clock.samplesPerFrame);
+    const { input } = this;
     // A sample beyond the frame shows that the stream does not end with it.
-    while (this.inputEnd === undefined || this.inputEnd <= frameEnd) {
+    while (this.inputEnd === undefined || this.inputEnd <= scale(frame + 1, this.clock.samplesPerFrame)) {
       const packet = input.packets.at(0);
       if (!packet) return input.ended;
-      const start = clock.timeOf(packet.timestamp, this.inputEnd);
+      const change = this.changeBefore(packet);
+      if (change && this.tryFormatChange(change, packet, this.inputEnd)) continue;
+      const start = this.clock.timeOf(packet.timestamp, this.inputEnd);
+      if (change) return this.endAtFormatChange(change, start, frame);
       if (typeof start === 'string') return start === 'later';
       input.packets.shift();
       this.place(packet, start, frame);
@@ -46,9 +47,13 @@ export class PcmAligner extends DependentAligner {
     return true;
   }
 
-  override async discardTrailing(readsOn: boolean): Promise<TrailingPackets> {
-    this.clock.reportBeforeVideo();
-    return super.discardTrailing(readsOn);
+  protected adoptFormat({ pcm }: FormatChange): void {
+    const format = pcm!;
+    this.inputEnd &&= Math.round((this.inputEnd * format.sampleRate) / this.clock.sampleRate);
+    this.queuedEnd = -Infinity;
+    this.track = { ...this.track, kind: 'pcm', type: 'audio', format };
+    this.clock = new AudioClock(format.sampleRate, this.placement, TOLERANCE_SECONDS, this.reporter);
+    this.blockAlign = blockAlign(format);
   }
 
   protected durationOf({ size }: MediaPacket): number {

@@ -4,7 +4,7 @@ import type { Rational } from '../../core/rational.js';
 import type { Job } from '../../media/job.js';
 import { stepUntil, type Pending } from '../../media/muxer.js';
 import type { Program } from '../../media/stream.js';
-import type { Edit, TimedProgram } from '../../media/timed.js';
+import type { Edit, TimedFormatChange, TimedProgram } from '../../media/timed.js';
 import type { FrameContext } from './aligner.js';
 import { createAligners, type Aligners, type SyncOptions } from './create-aligners.js';
 import type { DependentAligner } from './dependent-aligner.js';
@@ -35,7 +35,7 @@ export class Synchronizer implements TimedProgram {
   readonly dependent: readonly DependentAligner[];
   readonly edit: Edit;
   readonly firstFrame: number;
-  readonly isTrimmedAtEnd = false;
+  formatChange: TimedFormatChange | undefined;
   readyUntil: number;
   endFrame = Infinity;
   private readonly all: readonly (VideoAligner | DependentAligner)[];
@@ -61,6 +61,14 @@ export class Synchronizer implements TimedProgram {
     return this.video.every(({ isRegularPulldown }) => isRegularPulldown);
   }
 
+  get isTrimmedAtEnd(): boolean {
+    return this.formatChange !== undefined;
+  }
+
+  allowFormatChangesUntil(frame: number): void {
+    for (const aligner of this.all) aligner.allowsChangesUntil = frame;
+  }
+
   advance(): Pending | undefined {
     if (!this.current) {
       const late = this.alignVideo();
@@ -71,9 +79,12 @@ export class Synchronizer implements TimedProgram {
     for (const aligner of this.dependent) {
       if (aligner.align(context)) continue;
       if (!this.hasTimedOut(aligner)) return aligner.input.reader;
+      aligner.input.flush();
+      aligner.align(context);
       aligner.isIdle = true;
     }
     for (const aligner of this.dependent) aligner.endFrame?.(context);
+    this.noteFormatChanges();
     this.current = undefined;
     this.readyUntil++;
     return undefined;
@@ -84,12 +95,19 @@ export class Synchronizer implements TimedProgram {
     return startsOutside(0, { rate: this.frameRate, timecode, duration: endFrame - start });
   }
 
+  private noteFormatChanges(): void {
+    for (const { formatChange } of this.all) {
+      if (formatChange && formatChange.frame < (this.formatChange?.frame ?? Infinity)) this.formatChange = formatChange;
+    }
+  }
+
   /** Returns the track that must be waited for, if there is one. */
   private alignVideo(): VideoAligner | undefined {
     for (const aligner of this.video) {
       while (!aligner.align()) {
         if (!this.hasTimedOut(aligner)) return aligner;
-        aligner.passFrame();
+        aligner.input.flush();
+        if (!aligner.align()) aligner.passFrame();
       }
     }
     return undefined;
@@ -99,7 +117,10 @@ export class Synchronizer implements TimedProgram {
     const { video, readyUntil: frame } = this;
     for (const aligner of video) aligner.queueFrame();
     const hasEnded = video.length > 0 && video.every(({ ended }) => ended);
-    const isLast = hasEnded && this.endFrame === Infinity;
+    // A change of format in one stream ends the others too, as soon as no picture waits to be presented.
+    const changeFrame = this.formatChange?.frame ?? Infinity;
+    const endsAtChange = frame + 1 >= changeFrame && video.every(({ isSettled }) => isSettled);
+    const isLast = (hasEnded || endsAtChange) && this.endFrame === Infinity;
     if (isLast) this.endFrame = frame + 1;
     return { frame, isLast, nextSourceOffset: video.at(0)?.nextSourceOffset ?? Infinity };
   }

@@ -3,8 +3,9 @@ import { counted } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
 import type { ClockSegment, VideoPacket } from '../../media/packet.js';
-import type { PacketStream } from '../../media/stream.js';
+import type { FormatChange, PacketStream } from '../../media/stream.js';
 import type { TimedPicture, TimedVideoStream } from '../../media/timed.js';
+import type { CodedPicture } from '../../media/video-format.js';
 import { Aligner } from './aligner.js';
 import { isPresentedBefore, takeEarliestTimestamp, type PendingPicture } from './presentation-order.js';
 import { applyOffset, VideoClock, type OffsetUpdate } from './video-clock.js';
@@ -26,15 +27,16 @@ export interface VideoTiming {
   readonly countsFields: boolean;
   /** The longest gap in the timestamps that is kept, in seconds. Undefined where the timestamps are ignored. */
   readonly maxGapSeconds: number | undefined;
+  /** The timestamps are exact, though they need not lie on the grid of frames. */
+  readonly isExact: boolean;
   /** This track maps the clock that its program's audio and data go by. */
   readonly isReference: boolean;
 }
 
-/** One frame of the track. */
-interface FrameSlot {
-  readonly frame: number;
-  /** The picture that is decoded at this frame, if there is one. */
-  readonly decoded: PendingPicture | undefined;
+/** A picture that has its DTS. */
+interface DecodedPicture {
+  readonly pending: PendingPicture;
+  /** How the program's clock stands from that frame on. */
   readonly offsetUpdate: OffsetUpdate | undefined;
 }
 
@@ -47,7 +49,9 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
   endFrame = 0;
   /** Every two pictures in a row have lasted as long as 3:2 pulldown makes them. */
   isRegularPulldown = true;
-  private readonly slots = new Queue<FrameSlot>();
+  formatStart = -Infinity;
+  /** The pictures from `queuedUntil` to `nextFrame`. A frame that is none's DTS is empty. */
+  private readonly decoded = new Queue<DecodedPicture>();
   /** The pictures that have no DTS yet, in decode order. */
   private readonly undecoded = new Queue<PendingPicture>();
   private readonly order = new PictureOrder<PendingPicture, PendingPicture>(
@@ -57,7 +61,11 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
   private readonly clock: VideoClock;
   /** The time so far, in fields. */
   private elapsedFields: number;
+  /** The first frame that has not been given a picture or left empty. */
   private nextFrame: number;
+  /** The first frame that `queueFrame` has not passed. */
+  private queuedUntil: number;
+  private latestQueuedPts = -Infinity;
   private previousFieldCount = 0;
   private lossCount = 0;
   private segment: ClockSegment | undefined;
@@ -68,13 +76,14 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     private readonly timing: VideoTiming,
   ) {
     super(input);
-    this.clock = new VideoClock(timing.frameRate, timing.maxGapSeconds ?? 0, input.reporter);
+    this.clock = new VideoClock(timing, input.reporter);
     this.nextFrame = timing.firstFrame;
+    this.queuedUntil = timing.firstFrame;
     this.elapsedFields = FIELDS_PER_FRAME * timing.firstFrame;
   }
 
   get ended(): boolean {
-    return this.hasTimedAll && this.slots.length === 0;
+    return this.hasTimedAll && this.queuedUntil === this.nextFrame;
   }
 
   get bufferedSeconds(): number {
@@ -85,9 +94,19 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     return this.clock.isSet;
   }
 
+  /** Every picture that is queued is presented by now, so the stream could end here. */
+  get isSettled(): boolean {
+    return this.latestQueuedPts < this.queuedUntil;
+  }
+
+  /** How many pictures it has taken from its input that `endFrame` does not yet count. */
+  get untimedCount(): number {
+    return this.undecoded.length;
+  }
+
   /** Where in its input the next picture in decode order lies. */
   get nextSourceOffset(): number {
-    const next = this.slots.at(0)?.decoded ?? this.undecoded.at(0);
+    const next = this.nextToQueue?.pending ?? this.undecoded.at(0);
     return next?.picture.sourceOffset ?? Infinity;
   }
 
@@ -95,24 +114,29 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
   align(): boolean {
     const { input } = this;
     while (!this.hasTimedAll && !this.isNextFrameKnown()) {
-      const picture = input.packets.shift();
-      if (picture) this.add(picture);
-      else if (input.ended) this.finish();
-      else return false;
+      const picture = input.packets.at(0);
+      if (!picture && !input.ended) return false;
+      const change = picture && this.changeBefore(picture);
+      if (change) this.meetFormatChange(change, picture as CodedPicture);
+      else if (picture) this.add(input.packets.shift()!);
+      else this.finish(input.endPosition());
     }
     return true;
   }
 
   /** Queues the next frame's picture, and lets the audio see how the clock stands at that frame. */
   queueFrame(): void {
-    const slot = this.slots.shift();
-    if (slot?.offsetUpdate) applyOffset(slot.offsetUpdate);
-    if (!slot?.decoded) return;
-    const { picture, pts, keyFrame, leadsClosedGop } = slot.decoded;
+    const next = this.nextToQueue;
+    this.queuedUntil = Math.min(this.queuedUntil + 1, this.nextFrame);
+    if (!next) return;
+    this.decoded.shift();
+    if (next.offsetUpdate) applyOffset(next.offsetUpdate);
+    const { picture, pts, dts, keyFrame, leadsClosedGop } = next.pending;
+    this.latestQueuedPts = Math.max(this.latestQueuedPts, pts!);
     this.packets.push({
       packet: picture,
       pts: pts!,
-      dts: slot.frame,
+      dts: dts!,
       duration: 1,
       followsGap: false,
       keyFrameDts: keyFrame?.dts,
@@ -130,15 +154,21 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     }
     this.isIdle = true;
     this.elapsedFields += FIELDS_PER_FRAME;
-    this.addEmptySlotsUpTo(this.elapsedFields);
+    this.leaveEmptyUpTo(this.elapsedFields);
+  }
+
+  /** Undefined where the next frame to queue is empty, or not yet known. */
+  private get nextToQueue(): DecodedPicture | undefined {
+    const next = this.decoded.at(0);
+    return next?.pending.dts === this.queuedUntil ? next : undefined;
   }
 
   private isNextFrameKnown(): boolean {
-    const next = this.slots.at(0);
-    // One slot is always held back: only its successor proves that it is not the last.
-    if (!next || this.slots.length < 2) return false;
-    if (next.decoded && next.decoded.pts === undefined) return false;
-    return next.frame > this.timing.firstFrame || this.isStartKnown();
+    // One frame is always held back: only its successor proves that it is not the last.
+    if (this.nextFrame - this.queuedUntil < 2) return false;
+    const next = this.nextToQueue;
+    if (next && next.pending.pts === undefined) return false;
+    return this.queuedUntil > this.timing.firstFrame || this.isStartKnown();
   }
 
   /** The first frame fixes the origin, the start timecode and the clock that the audio is aligned to. */
@@ -147,8 +177,21 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     if (firstPicture?.pts === undefined) return false;
     if (timecodePicture && timecodePicture.pts === undefined) return false;
     const usesTimestamps = timing.maxGapSeconds !== undefined;
-    const hasTimedOut = this.slots.length > FIRST_TIMESTAMP_SECONDS * ratioValue(timing.frameRate);
+    const hasTimedOut = this.nextFrame - timing.firstFrame > FIRST_TIMESTAMP_SECONDS * ratioValue(timing.frameRate);
     return !usesTimestamps || this.clock.isSet || hasTimedOut;
+  }
+
+  private meetFormatChange(change: FormatChange, firstPicture: CodedPicture): void {
+    this.order.flush();
+    const frame = Math.max(this.nextFrame, this.endFrame);
+    if (frame > this.allowsChangesUntil || change.changesFrameRate) {
+      this.formatChange = { ...change, frame };
+      this.finish(frame);
+      return;
+    }
+    this.input.formatChanges.shift();
+    this.track = { ...this.track, kind: 'video', type: 'video', firstPicture };
+    this.formatStart = frame;
   }
 
   private add(picture: VideoPacket): void {
@@ -204,13 +247,13 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     // Audio from the frames before the first timestamp needs the first offset too.
     if (offsetUpdate && !wasClockSet) applyOffset(offsetUpdate);
     this.elapsedFields += FIELDS_PER_FRAME * gap;
-    this.addEmptySlotsUpTo(this.elapsedFields);
+    this.leaveEmptyUpTo(this.elapsedFields);
 
     const frame = this.nextFrame++;
     const decoded = this.undecoded.shift()!;
     decoded.dts = frame;
     presented.pts = frame;
-    this.slots.push({ frame, decoded, offsetUpdate });
+    this.decoded.push({ pending: decoded, offsetUpdate });
     this.elapsedFields += timing.countsFields ? picture.fieldCount : FIELDS_PER_FRAME;
     this.endFrame = Math.floor(this.elapsedFields / FIELDS_PER_FRAME);
     this.followPulldown(picture.fieldCount, gap);
@@ -237,16 +280,15 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     this.previousFieldCount = fieldCount;
   }
 
-  private addEmptySlotsUpTo(fields: number): void {
-    while (FIELDS_PER_FRAME * (this.nextFrame + 1) <= fields) {
-      this.slots.push({ frame: this.nextFrame++, decoded: undefined, offsetUpdate: undefined });
-    }
+  private leaveEmptyUpTo(fields: number): void {
+    this.nextFrame = Math.max(this.nextFrame, Math.floor(fields / FIELDS_PER_FRAME));
   }
 
-  private finish(): void {
+  private finish(endPosition: number): void {
     this.order.flush();
-    this.endFrame = Math.max(this.endFrame, this.input.endPosition());
-    this.addEmptySlotsUpTo(FIELDS_PER_FRAME * this.endFrame);
+    this.endFrame = Math.max(this.endFrame, endPosition);
+    this.leaveEmptyUpTo(FIELDS_PER_FRAME * this.endFrame);
     this.hasTimedAll = true;
+    this.clock.reportWorstError();
   }
 }

@@ -1,6 +1,7 @@
 import { counted, type Reporter } from '../../core/diagnostics.js';
-import { ratioValue, type Rational } from '../../core/rational.js';
+import { formatRatio, ratioValue, type Rational } from '../../core/rational.js';
 import type { ClockSegment, Timestamp } from '../../media/packet.js';
+import type { VideoTiming } from './video-aligner.js';
 
 /** A drift between timestamps and frames is believed once it has held, to this many seconds, for so many pictures. */
 const STEADY_SECONDS = 0.0005;
@@ -9,6 +10,9 @@ const STEADY_PICTURES = 4;
 const HELD_UP_PICTURES = 4;
 /** A picture that is exactly half a frame late does not yet mean a lost one. */
 const ROUNDING_MARGIN = 1e-3;
+
+/** Timestamps in whole milliseconds are this far from their frames, and are still even. */
+const ROUNDED_SECONDS = 0.0015;
 
 /** From some frame on, this time of a clock segment maps to frame 0. */
 export interface OffsetUpdate {
@@ -24,13 +28,16 @@ export class VideoClock {
   private driftSeconds = 0;
   private steadyCount = 0;
   private excusedCount = 0;
+  /** How far, in frames, a picture with an exact timestamp has been put from its time. */
+  private worstError = 0;
+  private readonly frameRate: Rational;
 
-  /** A gap of more than `maxGapSeconds` is closed up. */
   constructor(
-    private readonly frameRate: Rational,
-    private readonly maxGapSeconds: number,
+    private readonly timing: Pick<VideoTiming, 'frameRate' | 'maxGapSeconds' | 'isExact'>,
     private readonly reporter: Reporter,
-  ) {}
+  ) {
+    this.frameRate = timing.frameRate;
+  }
 
   get isSet(): boolean {
     return this.current !== undefined;
@@ -61,20 +68,31 @@ export class VideoClock {
       this.current = { segment, timestampOffset: segment.timestampOffset };
     }
     const lateness = (time - this.current.timestampOffset) / this.ticksPerFrame(segment) - expected;
-    const gap = Math.round(lateness - ROUNDING_MARGIN);
+    // Exact times may waver, so a picture that is less than a frame early takes the next frame all the same.
+    const isSlightlyEarly = this.timing.isExact && lateness < 0 && lateness > ROUNDING_MARGIN - 1;
+    const gap = isSlightlyEarly ? 0 : Math.round(lateness - ROUNDING_MARGIN);
     if (gap < 0 && this.excusedCount > 0) {
       this.excusedCount--;
       return 0;
     }
     this.excusedCount = 0;
-    if (gap < 0 || gap > this.maxGapSeconds * ratioValue(this.frameRate)) {
+    if (gap < 0 || gap > (this.timing.maxGapSeconds ?? 0) * ratioValue(this.frameRate)) {
       this.reportJump(gap, sourceOffset);
       this.mapTo(timestamp, expected);
       return 0;
     }
+    if (this.timing.isExact) this.worstError = Math.max(this.worstError, Math.abs(lateness - gap));
     const driftSeconds = (lateness - gap) / ratioValue(this.frameRate);
     if (this.isSteadyDrift(driftSeconds)) this.mapTo(timestamp, expected + gap);
     return gap;
+  }
+
+  reportWorstError(): void {
+    const seconds = this.worstError / ratioValue(this.frameRate);
+    if (seconds <= ROUNDED_SECONDS) return;
+    const rate = `${formatRatio(this.frameRate)} frames a second`;
+    const text = `the timestamps are uneven; at ${rate}, a picture is shown up to ${Math.round(1000 * seconds)} ms from its time`;
+    this.reporter.warn('rate-variable', text);
   }
 
   private isSteadyDrift(driftSeconds: number): boolean {

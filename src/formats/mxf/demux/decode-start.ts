@@ -36,6 +36,11 @@ export async function firstNeeded(fileReader: MxfFileReader, track: EssenceTrack
   return wrapping === 'frame' || wrapping === 'clip' ? position : position - 1;
 }
 
+/** The most that a decoder of this codec may need before the sound that it is to get right. */
+export function longestPreRollSeconds(codec: string): number {
+  return isAudioCodec(codec) ? AUDIO_CODECS[codec].preRollFrames * LONGEST_SOUND_FRAME : 0;
+}
+
 /** How many edit units further back to read from, once the bitstream has shown that `backOff` was not enough. */
 export function nextBackOff(backOff: number): number {
   return backOff === 0 ? FIRST_BACK_OFF : BACK_OFF_FACTOR * backOff;

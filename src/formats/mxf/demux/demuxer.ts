@@ -13,7 +13,7 @@ import { findStreamInfo } from '../../stream-info.js';
 import { findHeaderPartition } from '../klv/partition.js';
 import { carriedTracks } from './carried-tracks.js';
 import { chooseTracks } from './choose-tracks.js';
-import { findKeyFrame } from './decode-start.js';
+import { findKeyFrame, longestPreRollSeconds } from './decode-start.js';
 import { reportDroppedMetadata } from './dropped-metadata.js';
 import { OpenFile, type ResolvedTrack } from './open.js';
 import { referenceTrackOf, type EssenceTrack } from './packages.js';
@@ -119,12 +119,17 @@ function timecodeAtRate(timecode: Timecode, frameRate: Rational): Timecode {
   return { count: Math.round((timecode.count / timecode.base) * base), base, dropFrame: false };
 }
 
-/** Where the earliest of the pictures that the frame at `start` needs is stored. */
+/** The earliest frame that the pictures and the compressed sound at `start` need. */
 async function firstFrameToRead(chosen: ResolvedTrack[], start: number, grid: FrameGrid): Promise<number> {
-  let first = grid.origin + start;
+  const preRollSeconds = Math.max(0, ...chosen.map(({ track }) => longestPreRollSeconds(track.codec)));
+  const audioStart = Math.max(-grid.origin, start - Math.ceil(preRollSeconds * ratioValue(grid.frameRate)));
+  let first = grid.origin + audioStart;
   for (const { track, fileReader } of chosen) {
     if (!isVideoCodec(track.codec)) continue;
-    const position = Math.floor((start * ratioValue(track.editRate)) / ratioValue(grid.frameRate) + ROUNDING_MARGIN);
+    // No picture needs an earlier key frame than one that is presented before it.
+    const position = Math.floor(
+      (audioStart * ratioValue(track.editRate)) / ratioValue(grid.frameRate) + ROUNDING_MARGIN,
+    );
     const keyFrame = await findKeyFrame(fileReader!, track, track.origin + position);
     first = Math.min(first, grid.origin + keyFrame - track.origin);
   }

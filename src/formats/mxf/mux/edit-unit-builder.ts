@@ -53,9 +53,12 @@ export class EditUnitBuilder {
     }
   }
 
+  get presentedEnd(): number {
+    return presentedEndOf(this.program, this.nextFrame);
+  }
+
   get lengths(): Lengths {
-    const { program } = this;
-    const presented = presentedEndOf(program, this.nextFrame) - program.edit.start;
+    const presented = this.presentedEnd - this.program.edit.start;
     return { presented: Math.max(0, presented), stored: this.count };
   }
 

@@ -20,6 +20,10 @@ export class MxfMuxer implements PassMuxer {
     return this.builder.count;
   }
 
+  get presentedEnd(): number {
+    return this.builder.presentedEnd;
+  }
+
   advance(): MuxerStatus {
     const { builder } = this;
     for (let step = 0; step < MAX_SYNCHRONOUS_STEPS; step++) {

@@ -1,3 +1,4 @@
+import type { Reporter } from '../../../core/diagnostics.js';
 import { MxfError } from '../../../core/errors.js';
 import type { Job } from '../../../media/job.js';
 import { stepUntil, type OutputFormat, type OutputPlan, type PassMuxer, type Recording } from '../../../media/muxer.js';
@@ -14,7 +15,7 @@ export const MXF_OUTPUT: OutputFormat<MxfMuxOptions, MxfSummary> = {
   name: 'mxf',
   open(plan, options, { reporter }) {
     checkSuitability(plan, options, reporter);
-    return new MxfRecording(plan, options);
+    return new MxfRecording(plan, options, reporter);
   },
 };
 
@@ -32,9 +33,9 @@ class MxfRecording implements Recording<MxfSummary> {
   constructor(
     private readonly plan: OutputPlan,
     private readonly options: MxfMuxOptions,
+    private readonly reporter: Reporter,
   ) {
-    const streams = plan.inputs.flatMap((program) => program.streams);
-    this.mainTrackCount = streams.filter(({ track }) => !options.openSidecar || track.type !== 'audio').length;
+    this.mainTrackCount = plan.tracks.filter(({ type }) => !options.openSidecar || type !== 'audio').length;
     const reason = this.reasonForMeasuringPass();
     if (reason !== undefined && !plan.isRepeatable) {
       const hint = 'Use files in place of pipes, or plain frame wrapping';
@@ -62,6 +63,12 @@ class MxfRecording implements Recording<MxfSummary> {
 
   finish(): Promise<MxfSummary> {
     const { files, builder } = this.written!;
+    if (this.options.constantSize && this.measurer!.isLongGop) {
+      const text =
+        'the pictures are long GOP, and an index of constant size marks no key frames, so other readers cannot seek ' +
+        'or trim; leave out `constantSize` to avoid that';
+      this.reporter.warn('index-constant-size', text);
+    }
     return files.finish(builder.lengths, this.plan.outputs);
   }
 
@@ -100,10 +107,13 @@ class MxfRecording implements Recording<MxfSummary> {
 /** Writes nothing, and notes the sizes of each track's elements. */
 class Measurer implements EditUnitSink {
   readonly sizes: ElementSizes[] = [];
+  /** Some picture cannot be decoded alone. */
+  isLongGop = false;
 
   add({ elements }: EditUnit): void {
     for (const [track, element] of elements.entries()) {
       this.sizes[track] ??= { total: 0, smallest: Infinity, largest: 0 };
+      if (element.picture && !element.picture.packet.isKeyFrame) this.isLongGop = true;
       const sizes = this.sizes[track];
       sizes.total += element.size;
       sizes.smallest = Math.min(sizes.smallest, element.size);

@@ -11,8 +11,7 @@ const WRAPPINGS_THAT_FOLLOW_VIDEO: Wrapping[] = ['splice', 'closed-gop', 'slave'
 
 /** Refuses inputs that the chosen form cannot hold, and warns where it holds them less than exactly. */
 export function checkSuitability(plan: OutputPlan, options: MxfMuxOptions, reporter: Reporter): void {
-  const { inputs } = plan;
-  const tracks = inputs.flatMap(({ streams }) => streams.map(({ track }) => track));
+  const { inputs, tracks } = plan;
   checkWrapping(tracks, options);
   const hasVideo = tracks.some(({ type }) => type === 'video');
   const hasAudio = tracks.some(({ type }) => type === 'audio');
@@ -33,7 +32,7 @@ export function checkSuitability(plan: OutputPlan, options: MxfMuxOptions, repor
   }
 }
 
-function checkWrapping(tracks: Track[], { wrapping, prediction }: MxfMuxOptions): void {
+function checkWrapping(tracks: readonly Track[], { wrapping, prediction }: MxfMuxOptions): void {
   const video = tracks.find(({ type }) => type === 'video');
   const isMpeg2 = video?.kind === 'video' && ['mpeg1', 'mpeg2'].includes(video.codec);
   if (wrapping === 'stripe' && !isMpeg2) {

@@ -39,6 +39,9 @@ export class CodedAudioPacketizer implements Packetizer {
 
   push({ value, isStart, offset, position, delay }: ElementChunk): void {
     if (value.size === 0) {
+      // The last frame before a gap must not wait until the gap is over.
+      this.parser.flush();
+      this.drain();
       this.hasHadEmptyElement = true;
       return;
     }

@@ -38,6 +38,7 @@ class NewPesPacketizer implements ElementPacketizer {
 
   packetize(element: Element): Element {
     const packetized = new Element(element.owner, element.end);
+    packetized.picture = element.picture;
     if (element.size === 0) return packetized;
     element.cuts = [];
     for (let offset = MAX_PES_PAYLOAD; offset < element.size; offset += MAX_PES_PAYLOAD) element.cuts.push(offset);
@@ -86,13 +87,14 @@ class KeptPesPacketizer implements ElementPacketizer {
   packetize(element: Element, { isLast }: EditUnitContext): Element {
     const { pes } = this;
     const { packets } = pes;
-    if (!this.hasBegun) pes.skip(element.end - element.size);
+    if (!this.hasBegun || element.picture?.followsGap) pes.skip(element.end - element.size);
     this.hasBegun ||= element.size > 0;
 
     const takesStraddling = this.isAudio || isLast;
     const belongs = (packet: PesPacket): boolean =>
       takesStraddling ? payloadStartOf(packet) < element.end : packet.payloadEnd <= element.end;
     const packetized = new Element(pes);
+    packetized.picture = element.picture;
     while (element.size > 0 && packets.length > 0 && belongs(packets.at(0)!)) {
       const packet = packets.shift()!;
       if (packetized.size === 0) packetized.start = audioStartFrom(element, payloadStartOf(packet));

@@ -1,0 +1,128 @@
+import { AUDIO_CODECS } from '../../codecs/codecs.js';
+import { ratioValue } from '../../core/rational.js';
+import {
+  FORMAT_CHANGE_MARGIN_SECONDS,
+  lengthSetters,
+  PCM_CADENCE_MARGIN,
+  ticksAt,
+  type TimedPacket,
+  type TimedPicture,
+  type TimedProgram,
+  type TimedStream,
+} from '../../media/timed.js';
+import type { TrimmedVideo } from './trimmed-video.js';
+
+/** Follows a program up to the start of its edit, and drops all that no decoder needs for it (ST 381-2 6.1). */
+export class PreCharge {
+  /** The first frame that has not been dropped. */
+  firstFrame: number;
+  private readonly start: number;
+
+  /** With `coversAudio`, the audio frames that a decoder needs before the start are kept too. */
+  constructor(
+    private readonly program: TimedProgram,
+    private readonly video: readonly TrimmedVideo[],
+    private readonly coversAudio: boolean,
+  ) {
+    this.firstFrame = program.firstFrame;
+    this.start = program.edit.start;
+  }
+
+  /** Drops what is already known not to be needed, and returns whether `firstFrame` is final. */
+  dropUnneeded(): boolean {
+    const { program, start } = this;
+    if (program.endFrame <= start) throw program.startsTooLate(program.endFrame);
+    const reached = Math.min(start, program.readyUntil);
+    if (this.video.length === 0 && this.isAudioDrainedAt(reached)) throw program.startsTooLate(reached);
+
+    const keyFrames = this.openingPictures().map((picture) => picture?.keyFrameDts ?? this.firstFrame);
+    let needed = Math.min(reached, ...keyFrames);
+    const neededByAudio = this.coversAudio ? this.audioPreRollStart(reached) : Infinity;
+    if (neededByAudio < needed) {
+      needed = Math.min(neededByAudio, ...this.video.map((stream) => stream.startFor(neededByAudio)));
+    }
+    // Pictures of an earlier format are of no use to a decoder, and cannot be stored with the rest.
+    const formatStart = Math.min(reached, Math.max(...this.video.map((stream) => stream.formatStart)));
+    this.dropBefore(Math.max(needed, formatStart));
+    return this.hasPassedStart() && this.hasOpeningPictures();
+  }
+
+  dropBefore(frame: number): void {
+    if (frame <= this.firstFrame) return;
+    this.firstFrame = frame;
+    for (const stream of this.video) stream.dropBefore(frame);
+    for (const stream of this.program.dependent) {
+      const { packets } = stream;
+      const margin = stream.track.kind === 'pcm' ? PCM_CADENCE_MARGIN : 0;
+      const keepFrom = this.firstTickOf(stream, frame) - margin;
+      while (packets.length > 0 && endOf(packets.at(0)!) <= keepFrom) {
+        const { packet } = packets.shift()!;
+        stream.skip(packet.offset + packet.size);
+      }
+    }
+  }
+
+  /** It goes a little further, since audio may change its format just after the pictures do. */
+  private hasPassedStart(): boolean {
+    const { readyUntil, endFrame, frameRate } = this.program;
+    const margin = Math.ceil(FORMAT_CHANGE_MARGIN_SECONDS * ratioValue(frameRate));
+    return readyUntil > this.start + margin || readyUntil >= endFrame;
+  }
+
+  private hasOpeningPictures(): boolean {
+    const { video, program } = this;
+    if (!video.every(({ range }) => range.hasOpening)) return false;
+    if (video.length === 0 || !this.startsInGap()) return true;
+    const hasReachedEnd = program.readyUntil >= Math.min(program.edit.end, program.endFrame);
+    const isWhollyGap = hasReachedEnd && video.every(({ range }) => range.hasRollOut);
+    return isWhollyGap || video.some(({ range }) => range.following);
+  }
+
+  /** For each video track that lasts until the range, the picture that its decoding must be able to start with. */
+  private openingPictures(): (TimedPicture | undefined)[] {
+    const lasting = this.video.filter(({ ended, endFrame }) => !ended || endFrame > this.start);
+    const startsInGap = this.startsInGap();
+    return lasting.map(({ range: { opening, following } }) => {
+      // A range that starts in empty frames presents nothing until its first picture.
+      const opensLater = startsInGap && following !== undefined && following.pts < this.program.edit.end;
+      return opensLater ? following : opening;
+    });
+  }
+
+  private startsInGap(): boolean {
+    if (this.program.readyUntil <= this.start) return false;
+    return this.video.every(({ range }) => range.hasOpening && range.opening?.pts !== this.start);
+  }
+
+  /** The frame in which the compressed audio begins that a decoder needs, to be right from `frame` on. */
+  private audioPreRollStart(frame: number): number {
+    let earliest = Infinity;
+    for (const stream of this.program.dependent) {
+      const { track, packets } = stream;
+      const { last } = packets;
+      if (track.kind !== 'coded-audio' || !last) continue;
+      const sample = this.firstTickOf(stream, frame);
+      const preRollSample = sample - AUDIO_CODECS[track.format.codec].preRollFrames * last.duration;
+      const hasAudioThere = packets.at(0)!.pts < sample && endOf(last) > preRollSample;
+      if (hasAudioThere) earliest = Math.min(earliest, Math.floor(preRollSample / this.firstTickOf(stream, 1)));
+    }
+    return earliest;
+  }
+
+  private isAudioDrainedAt(frame: number): boolean {
+    return lengthSetters(this.program.dependent).every((stream) => {
+      const { last } = stream.packets;
+      return stream.ended && (!last || endOf(last) <= this.firstTickOf(stream, frame));
+    });
+  }
+
+  /** PCM is cut between samples, at the one nearest the frame's start. */
+  private firstTickOf({ track, tickRate }: TimedStream, frame: number): number {
+    const exact = ticksAt(frame, tickRate, this.program.frameRate);
+    return track.kind === 'pcm' ? Math.round(exact) : exact;
+  }
+}
+
+function endOf({ pts, duration }: TimedPacket): number {
+  return pts + duration;
+}
