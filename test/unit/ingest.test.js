@@ -143,6 +143,23 @@ describe('a broken link', () => {
     expect(digests(await unwrapped(result.file))).toEqual([digest(bytes)]);
     expect((await validate(result.file)).diagnostics).toMatchObject([{ rule: 'picture-undecodable', count: 2 }]);
   });
+
+  test.each([
+    [9, 27, false],
+    [10, 24, true],
+    [11, 24, true],
+    [12, 24, false],
+  ])('is no place to start: a trim from frame %i lasts %i frames', async (start, duration, isMoved) => {
+    const bytes = withBrokenLink('clip.m2v', 0xb8, 7, 0x20);
+    for (const input of [bytes, (await wrapped(bytes)).file]) {
+      const result = await wrapped(input, { start });
+      expect([result.duration, codes(result).includes('start-moved')]).toEqual([duration, isMoved]);
+      if (!isMoved) continue;
+      expect(digest(result.file)).toBe(digest((await wrapped(input, { start: 12 })).file));
+      await expectClean(result.file);
+      expect((await wrapped(input, { start, preCharge: false })).duration).toBe(duration);
+    }
+  });
 });
 
 test('sound that is cut a few frames before its end is still sound', async () => {

@@ -9,7 +9,7 @@ import { DecodeRange } from './decode-range.js';
 /** One video stream on its way through a trim. */
 export class TrimmedVideo implements TimedVideoStream {
   readonly packets = new Queue<TimedPicture>();
-  readonly range: DecodeRange<TimedPicture>;
+  range: DecodeRange<TimedPicture>;
   /** The greatest PTS so far. */
   latestPts = -Infinity;
 
@@ -71,6 +71,20 @@ export class TrimmedVideo implements TimedVideoStream {
     if (!next || isRandomAccessPoint(next.packet)) return frame;
     const start = queued.findLast(({ dts, packet }) => dts < frame && isRandomAccessPoint(packet));
     return start?.dts ?? -Infinity;
+  }
+
+  /** The key frame whose broken link spoils the picture that the range opens with, if one does. */
+  brokenLinkAtStart(): TimedPicture | undefined {
+    const { opening } = this.range;
+    if (!opening) return undefined;
+    const key = this.queued().findLast(({ dts, packet }) => dts < opening.dts && packet.isKeyFrame);
+    return key?.packet.hasBrokenLink && key.pts > opening.pts ? key : undefined;
+  }
+
+  /** Moves the range's start to a later frame. */
+  startAt(frame: number): void {
+    this.range = new DecodeRange(frame, this.range.end);
+    for (const picture of this.queued()) this.range.add(picture);
   }
 
   /** Whether every picture has come that is presented before the first key frame in the queue. */

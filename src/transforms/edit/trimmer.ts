@@ -34,7 +34,7 @@ class Trimmer implements TrimmedProgram {
   edit: Edit;
   firstFrame: number;
   /** The range as the caller gave it, which may end after the input does. */
-  private readonly requested: Edit;
+  private requested: Edit;
   /** The frame after the roll-out. */
   private trimmedEnd = Infinity;
 
@@ -100,17 +100,15 @@ class Trimmer implements TrimmedProgram {
     await stepUntil(() => preCharge.dropUnneeded(), advance, job);
     this.allowFormatChangesUntil(-Infinity);
     this.firstFrame = preCharge.firstFrame;
+    if (this.passBrokenLink()) return this.seekStart(job);
     if (!hidesNothing) return;
 
     const hasLeadingPictures = (): boolean => this.video.every((stream) => stream.hasAllLeadingPictures());
     await stepUntil(() => hasLeadingPictures() || this.readyUntil >= this.endFrame, advance, job);
     const start = Math.min(this.edit.start, ...this.video.map((stream) => stream.dropUndecodableStart()));
     preCharge.dropBefore(start);
-    const timecode = this.request.timecode
-      ? this.edit.timecode
-      : addFrames(this.edit.timecode, start - this.edit.start);
     this.firstFrame = start;
-    this.edit = { start, end: this.edit.end, timecode };
+    this.moveStart(start);
   }
 
   reportEnd(presentedEnd: number): void {
@@ -124,6 +122,26 @@ class Trimmer implements TrimmedProgram {
     if (earlier === 0 && later === 0) return;
     const change = `starts ${counted(earlier, 'frame')} earlier and ends ${counted(later, 'frame')} later`;
     reporter.inform('range-widened', `so that no frame is hidden, the range ${change}`);
+  }
+
+  /** Pictures that lead a broken link are no place to start. Returns whether the start has moved on to their key frame. */
+  private passBrokenLink(): boolean {
+    const key = this.video.map((stream) => stream.brokenLinkAtStart()).find((picture) => picture !== undefined);
+    if (!key || key.pts >= this.edit.end) return false;
+    const delay = counted(key.pts - this.edit.start, 'frame');
+    const text = `the range begins with pictures that a broken link spoils, so it starts ${delay} later, at their key frame`;
+    this.reporter.warn('start-moved', text, key.packet.sourceOffset);
+    this.moveStart(key.pts);
+    this.requested = { ...this.requested, start: key.pts };
+    for (const stream of this.video) stream.startAt(key.pts);
+    return true;
+  }
+
+  /** The timecode moves with the start, unless the caller gave it. */
+  private moveStart(start: number): void {
+    const { edit } = this;
+    const timecode = this.request.timecode ? edit.timecode : addFrames(edit.timecode, start - edit.start);
+    this.edit = { start, end: edit.end, timecode };
   }
 
   private findEnd(): void {
