@@ -61,6 +61,24 @@ export function detectVideo(bytes: Uint8Array): VideoCodec | 'hevc' | undefined 
   return undefined;
 }
 
+/**
+ * The codec of an access unit, from its first bytes. These are known to start with headers, so AVC is believed even
+ * where they stop short of the picture, as they do in the long headers of AVC-Intra.
+ */
+export function detectVideoInElement(head: Uint8Array): VideoCodec | 'hevc' | undefined {
+  return detectVideo(head) ?? (opensWithSps(head) ? 'avc' : undefined);
+}
+
+function opensWithSps(head: Uint8Array): boolean {
+  for (let at = findStartCode(head, 0); at !== -1; at = findStartCode(head, at + START_CODE_PREFIX_SIZE)) {
+    const code = head[at + START_CODE_PREFIX_SIZE];
+    if (!mayPrecedeAvcSlice(code)) return false;
+    if (avcNalType(code) !== AvcNalType.sps) continue;
+    return readSps(new NalReader(head, at + START_CODE_SIZE, head.length)) !== undefined;
+  }
+  return false;
+}
+
 function startsMpeg2(header: Uint8Array, nextCode: number): boolean {
   if (header[START_CODE_PREFIX_SIZE] !== Mpeg2StartCode.sequenceHeader) return false;
   return AFTER_SEQUENCE_HEADER.includes(nextCode) && isSequenceHeader(header);

@@ -23,8 +23,8 @@ export class Heap {
   private scratchRegion: Region | undefined;
   /** The address from which no memory has been handed out yet. */
   private top = FIRST_ADDRESS;
-  /** For each `hold` that is not yet released, the regions freed between it and the next. */
-  private readonly held: Region[][] = [];
+  /** The regions that have been freed since `hold`. Undefined where nothing is held. */
+  private held: Region[] | undefined;
   /** The regions that may be reused, in a list for each size. */
   private readonly freeLists = new Map<number, Region[]>();
 
@@ -50,21 +50,21 @@ export class Heap {
 
   /** How many regions wait for `release`. */
   get heldCount(): number {
-    return this.held.flat().length;
+    return this.held?.length ?? 0;
   }
 
-  /** Regions freed from now on are not reused until this hold is released, because a write may still be reading them. */
+  /** Regions freed from now on are not reused until `release`, because a write may still be reading them. */
   hold(): void {
-    this.held.push([]);
+    this.held ??= [];
   }
 
-  /** Releases all but the last `left` holds. */
-  release(left = 0): void {
-    while (this.held.length > left) for (const region of this.held.shift()!) this.freeListOf(region.size).push(region);
+  release(): void {
+    for (const region of this.held ?? []) this.freeListOf(region.size).push(region);
+    this.held = undefined;
   }
 
   free(region: Region): void {
-    const list = this.held.at(-1) ?? this.freeListOf(region.size);
+    const list = this.held ?? this.freeListOf(region.size);
     list.push(region);
   }
 

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { MemoryTarget, repair, validate } from 'mxfkit/node';
 import { bytesOf, codes, digest, expectClean, SEED, unwrapped, wrapped } from '../support/jobs.js';
 import { index, partitions, pictures, sets, sounds } from '../support/mxf.js';
-import { fixture, mpeg2, samplesOfWav, wav } from '../support/streams.js';
+import { fixture, mpeg2, samplesOfWav, unitsOf, wav } from '../support/streams.js';
 
 const VIDEO = mpeg2(['IPBBPBBPBB', ...Array(5).fill('IBBPBBPBBPBB')], { timecode: [10, 0, 0, 0] });
 const INPUTS = [VIDEO, wav(70 * 320, { sampleRate: 8000, channels: 1 })];
@@ -120,6 +120,15 @@ describe('a destroyed header', () => {
       tracks: [{ codec: 'mpeg2', width: 32 }, { codec: 'mp2' }],
     });
     await expectClean(result.file);
+  });
+
+  test('with no footer, AVC is described even where its headers are as long as those of AVC-Intra', async () => {
+    const [first, ...rest] = unitsOf('pyramid.h264');
+    const sliceAt = first.indexOf(Buffer.from([0, 0, 1, 0x65]));
+    const filler = Buffer.concat([Buffer.from([0, 0, 1, 12]), Buffer.alloc(9000, 0xff), Buffer.from([0x80])]);
+    const padded = Buffer.concat([first.subarray(0, sliceAt), filler, first.subarray(sliceAt), ...rest.slice(0, 4)]);
+    const { tracks } = await repaired(bare((await wrapped(padded)).file), { rate: 25 });
+    expect(tracks).toMatchObject([{ codec: 'avc' }]);
   });
 
   test('with no footer, the format of PCM is asked for', async () => {

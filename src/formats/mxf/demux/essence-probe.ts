@@ -1,6 +1,6 @@
 import { isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
 import { detectAudio } from '../../../codecs/detect-audio.js';
-import { detectVideo } from '../../../codecs/detect-video.js';
+import { detectVideoInElement } from '../../../codecs/detect-video.js';
 import { concat, NO_BYTES } from '../../../core/bytes.js';
 import { KEY_SIZE, type Klv } from '../klv/klv.js';
 import type { MxfFileReader } from './file-reader.js';
@@ -68,7 +68,7 @@ function detectCodec(track: EssenceTrack, elementStart: Uint8Array): void {
   const unpack = createUnpacker(track);
   const payload = joined(unpack(elementStart, true));
   const head = concat([descriptorHeaders(track) ?? NO_BYTES, payload]);
-  const codec = track.type === 'video' ? detectVideo(head) : detectAudio(head, 1, true)?.[0].codec;
+  const codec = track.type === 'video' ? detectVideoInElement(head) : detectAudio(head, 1, true)?.[0].codec;
   track.head = head;
   if (codec) track.codec = codec;
 }

@@ -1,5 +1,5 @@
 import { isVideoCodec } from '../../../../codecs/codecs.js';
-import { detectVideo } from '../../../../codecs/detect-video.js';
+import { detectVideoInElement } from '../../../../codecs/detect-video.js';
 import { readPesHeader } from '../../../../codecs/pes/header.js';
 import { hexWord } from '../../../../core/bytes.js';
 import type { Reporter } from '../../../../core/diagnostics.js';
@@ -115,7 +115,7 @@ function describeMpeg({ type, heads }: SampledTrack, elementType: number): Metad
   if (type === 'data') return streamId ? { kind: 'Other', EssenceContainer } : undefined;
 
   // The essence probe sees only the first picture, which may not tell its codec, so the label must.
-  const codec = heads.map((head) => detectVideo(head)).find((detected) => detected !== undefined);
+  const codec = heads.map((head) => detectVideoInElement(head)).find((detected) => detected !== undefined);
   if (!codec || !isVideoCodec(codec)) return undefined;
   return {
     kind: 'Other',

@@ -1,5 +1,5 @@
 import { createVideoParser, isVideoCodec } from '../../../../codecs/codecs.js';
-import { detectVideo } from '../../../../codecs/detect-video.js';
+import { detectVideoInElement } from '../../../../codecs/detect-video.js';
 import type { Reporter } from '../../../../core/diagnostics.js';
 import type { Kernel } from '../../../../kernel/kernel.js';
 import type { TrackType } from '../../../../media/packet.js';
@@ -79,7 +79,7 @@ function addElement({ tracks }: EssenceSample, type: TrackType, klv: Klv, head: 
 }
 
 function parseVideoFormat(head: Uint8Array, kernel: Kernel, reporter: Reporter): VideoFormat | undefined {
-  const codec = detectVideo(head);
+  const codec = detectVideoInElement(head);
   if (!codec || !isVideoCodec(codec)) return undefined;
   const parser = createVideoParser(codec, kernel, reporter.muted());
   return parser.parseHeaders(head)[0]?.format;
