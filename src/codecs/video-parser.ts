@@ -292,7 +292,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     if (!change) return;
     const hint = 'One MXF track has one format: cut the stream there and wrap each part';
     const error = this.error('format-changed', change, hint, this.boundary);
-    this.changeFormat({ offset: this.boundary, error, changesFrameRate: changesRate(picture.format, next.format) });
+    this.changeFormat({ offset: this.boundary, error, isImpassable: changesRate(picture.format, next.format) });
   }
 
   private finish(): void {

@@ -21,10 +21,7 @@ export function reportFormatChange(
       .flagError('format-changed', `${reason} at frame ${frame}; ${outcome}. Start another for the rest`, offset);
     return;
   }
-  // Frames of two rates cannot be counted on one timeline, so no `start` leads past such a change.
-  const rest = change.changesFrameRate
-    ? 'cut the stream at this byte for the rest'
-    : `the rest with \`start: ${frame}\``;
+  const rest = change.isImpassable ? 'cut the stream at this byte for the rest' : `the rest with \`start: ${frame}\``;
   const hint = `One MXF track has one format: wrap the first part with \`end: ${frame}\`, and ${rest}`;
   throw new MxfError('format-changed', reason, hint, { file, offset });
 }

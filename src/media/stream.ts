@@ -49,11 +49,12 @@ export interface PesCarriage extends PacketOwner {
 
 /** A change of format that one track cannot hold. */
 export interface FormatChange {
-  /** The stream offset of the first packet in the new format. */
+  /** The stream offset of the first packet in the new format, or the stream's end if its parser cannot read that. */
   readonly offset: number;
   /** It is thrown if the output needs packets from both sides of the change. */
   readonly error: MxfError;
-  readonly changesFrameRate?: boolean;
+  /** The frame rate or the video codec changes, so no range can start after it. */
+  readonly isImpassable?: boolean;
   /** The new format of PCM, whose packets do not say. */
   readonly pcm?: PcmFormat;
 }

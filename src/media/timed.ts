@@ -18,6 +18,8 @@ export interface TimedPacket<P extends MediaPacket = MediaPacket> {
   readonly duration: number;
   /** Packets of its stream are missing or left out just before it. */
   readonly followsGap: boolean;
+  /** For a frame of compressed audio, the samples of the frames that start before it in its PES packet. */
+  readonly samplesIntoPes?: number;
 }
 
 /**

@@ -2,6 +2,7 @@ import type { Parser } from '../../codecs/parser.js';
 import type { PesHeader } from '../../codecs/pes/header.js';
 import type { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
+import type { MxfError } from '../../core/errors.js';
 import type { Heap } from '../../kernel/heap.js';
 import {
   ASSEMBLER_COUNTER,
@@ -52,6 +53,9 @@ export class PesAssembler {
   /** The address of the space that `open` reserved. */
   private blockStart = 0;
   private followsLoss = false;
+  /** Why the stream ends with the present block, before its multiplex does. */
+  private codecChange: MxfError | undefined;
+  private hasEnded = false;
 
   constructor(
     protected readonly heap: Heap,
@@ -96,6 +100,7 @@ export class PesAssembler {
 
   /** Reserves space for up to `size` bytes of payload, which reach the parser together at `commit`. */
   open(size: number): void {
+    if (this.hasEnded) return;
     const { payload, stream } = this.output;
     this.blockStart = payload ? payload.reserve(size) : 0;
     this.cursor = this.blockStart;
@@ -104,7 +109,28 @@ export class PesAssembler {
   }
 
   commit(): void {
-    if (this.uncommittedSize > 0) this.output.payload?.advance(this.uncommittedSize);
+    if (this.hasEnded) return;
+    const { payload } = this.output;
+    if (this.uncommittedSize > 0) payload?.advance(this.uncommittedSize);
+    if (!this.codecChange) return;
+    this.end();
+    payload?.changeFormat({ offset: payload.buffer.length, error: this.codecChange, isImpassable: true });
+  }
+
+  /**
+   * Ends the stream where another codec takes its place, and leaves its parser's consumer to decide whether that is a
+   * failure. The new stream's packets go to the clock alone, since the other streams still follow that.
+   */
+  endAtCodecChange(error: MxfError): void {
+    const { payload, pesPackets } = this.output;
+    if (pesPackets && !payload) throw error;
+    this.codecChange ??= error;
+    this.remaining = 0;
+    this.isBounded = false;
+  }
+
+  get hasChangedCodec(): boolean {
+    return this.codecChange !== undefined;
   }
 
   /** Starts a PES packet, whose payload `write` then takes. */
@@ -112,6 +138,7 @@ export class PesAssembler {
     const { clock, pesPackets } = this.output;
     const { followsLoss } = this;
     const timestamp = clock(header, sourceOffset);
+    if (this.codecChange) return;
     this.queueTimestamp(timestamp, sourceOffset);
     this.followsLoss = false;
     this.isBounded = header.packetSize !== Infinity;
@@ -151,6 +178,8 @@ export class PesAssembler {
   }
 
   end(): void {
+    if (this.hasEnded) return;
+    this.hasEnded = true;
     this.output.payload?.end();
     this.output.pesPackets?.end();
   }
@@ -165,7 +194,7 @@ export class PesAssembler {
 
   private queueTimestamp(timestamp: Timestamp | undefined, sourceOffset: number): void {
     const { payload } = this.output;
-    if (!payload) return;
+    if (!payload || this.codecChange) return;
     const offset = payload.buffer.length + this.uncommittedSize;
     payload.pendingTimestamps.push({ offset, sourceOffset, timestamp, followsLoss: this.followsLoss });
   }

@@ -73,7 +73,7 @@ export class TransportRouter extends TransportParser {
   private attach(assembler: TransportAssembler, pid: number): void {
     const { payload, pesPackets } = assembler.output;
     // The kernel can append to a payload parser's buffer, and to nothing else.
-    const canKernelAppend = payload !== undefined && pesPackets === undefined;
+    const canKernelAppend = payload !== undefined && pesPackets === undefined && !assembler.hasChangedCodec;
     this.assemblersByPid.set(pid, assembler);
     this.setRoute(pid, canKernelAppend ? assembler.address : ROUTE_CALLER);
   }
@@ -116,7 +116,7 @@ export class TransportRouter extends TransportParser {
     return !mapPids.has(this.program.number) && mapPids.size <= 1;
   }
 
-  /** Attaches an assembler whose stream has gone to the first candidate that can continue it, and returns that one. */
+  /** Attaches an assembler whose stream has gone to the first candidate that can continue it, and returns the one that takes its place. */
   private moveToSuccessor(
     assembler: TransportAssembler,
     candidates: ElementaryStreamInfo[],
@@ -132,12 +132,16 @@ export class TransportRouter extends TransportParser {
     }
     const otherVideo = candidates.find(({ type }) => type === 'video');
     if (stream.type === 'video' && otherVideo) {
-      throw reporter.error(
+      const error = reporter.error(
         'format-changed',
         `the video changes from ${stream.codec} to ${otherVideo.codec}`,
         'One MXF track has one format: cut the stream there and wrap each part',
         offset,
       );
+      assembler.endAtCodecChange(error);
+      assembler.expectedCounter = ANY_COUNTER;
+      this.attach(assembler, otherVideo.id);
+      return otherVideo;
     }
     return undefined;
   }

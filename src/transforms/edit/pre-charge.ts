@@ -102,8 +102,11 @@ export class PreCharge {
       const { last } = packets;
       if (track.kind !== 'coded-audio' || !last) continue;
       const sample = this.firstTickOf(stream, frame);
-      const preRollSample = sample - AUDIO_CODECS[track.format.codec].preRollFrames * last.duration;
-      const hasAudioThere = packets.at(0)!.pts < sample && endOf(last) > preRollSample;
+      const first = packets.at(0)!;
+      const wantedSample = sample - AUDIO_CODECS[track.format.codec].preRollFrames * last.duration;
+      // Where the audio starts later than that, any frame that holds a sample of its first packet keeps that packet.
+      const preRollSample = first.pts > wantedSample ? endOf(first) - 1 : wantedSample;
+      const hasAudioThere = preRollSample < sample && endOf(last) > preRollSample;
       if (hasAudioThere) earliest = Math.min(earliest, Math.floor(preRollSample / this.firstTickOf(stream, 1)));
     }
     return earliest;

@@ -12,6 +12,8 @@ export class TrimmedVideo implements TimedVideoStream {
   range: DecodeRange<TimedPicture>;
   /** The greatest PTS so far. */
   latestPts = -Infinity;
+  /** The first key frame's DTS, before and after `dropUndecodableStart` moved it. */
+  private movedKeyFrame: { from: number; to: number } | undefined;
 
   constructor(
     private readonly input: TimedVideoStream,
@@ -52,7 +54,7 @@ export class TrimmedVideo implements TimedVideoStream {
       if (picture.dts >= endFrame) continue;
       this.range.add(picture);
       this.latestPts = Math.max(this.latestPts, picture.pts);
-      this.packets.push(picture);
+      this.packets.push(this.withMovedKeyFrame(picture));
     }
   }
 
@@ -114,12 +116,13 @@ export class TrimmedVideo implements TimedVideoStream {
     const decodeTimes = pictures.slice(droppedCount).map(({ dts }) => dts);
     const [firstDts] = decodeTimes;
 
+    this.movedKeyFrame = { from: key.dts, to: firstDts };
     this.dropBefore(key.dts);
     while (this.packets.length > 0) this.packets.shift();
     for (const [index, picture] of pictures.entries()) {
       if (!isDecodable(picture)) continue;
       const followsGap = index > 0 && !isDecodable(pictures[index - 1]);
-      this.packets.push({ ...picture, dts: decodeTimes[this.packets.length], followsGap });
+      this.packets.push({ ...this.withMovedKeyFrame(picture), dts: decodeTimes[this.packets.length], followsGap });
     }
     if (droppedCount > 0) {
       const text = `left out ${counted(droppedCount, 'picture')} that cannot be decoded without the GOP before`;
@@ -134,6 +137,11 @@ export class TrimmedVideo implements TimedVideoStream {
 
   skip(end: number): void {
     this.input.skip(end);
+  }
+
+  private withMovedKeyFrame(picture: TimedPicture): TimedPicture {
+    const moved = this.movedKeyFrame;
+    return moved && picture.keyFrameDts === moved.from ? { ...picture, keyFrameDts: moved.to } : picture;
   }
 
   private queued(): TimedPicture[] {

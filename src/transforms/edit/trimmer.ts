@@ -105,7 +105,9 @@ class Trimmer implements TrimmedProgram {
 
     const hasLeadingPictures = (): boolean => this.video.every((stream) => stream.hasAllLeadingPictures());
     await stepUntil(() => hasLeadingPictures() || this.readyUntil >= this.endFrame, advance, job);
-    const start = Math.min(this.edit.start, ...this.video.map((stream) => stream.dropUndecodableStart()));
+    const firstFrames = this.video.map((stream) => stream.dropUndecodableStart());
+    const start = Math.min(this.edit.start, ...firstFrames);
+    this.reportLateStarts(firstFrames, start);
     preCharge.dropBefore(start);
     this.firstFrame = start;
     this.moveStart(start);
@@ -142,6 +144,19 @@ class Trimmer implements TrimmedProgram {
     const { edit } = this;
     const timecode = this.request.timecode ? edit.timecode : addFrames(edit.timecode, start - edit.start);
     this.edit = { start, end: edit.end, timecode };
+  }
+
+  /** The key frames of several tracks need not coincide, and the range widens to the earliest. */
+  private reportLateStarts(firstFrames: number[], start: number): void {
+    for (const [index, { reporter }] of this.video.entries()) {
+      const isLate = firstFrames[index] > start && firstFrames[index] <= this.edit.start;
+      if (!isLate) continue;
+      const delay = counted(firstFrames[index] - start, 'frame');
+      reporter.warn(
+        'pictures-missing',
+        `its first key frame is ${delay} into the widened range; empty elements come before it`,
+      );
+    }
   }
 
   private findEnd(): void {

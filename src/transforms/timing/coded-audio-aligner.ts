@@ -19,6 +19,8 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
   /** The latest frame that had a time, whether it was kept or not. */
   private latest: TimedPacket<AudioFrame> | undefined;
   private latestKept: TimedPacket<AudioFrame> | undefined;
+  /** The stream's count of samples at the latest frame that was the first to start in a PES packet. */
+  private pesFirstSample = 0;
   /** In the source's order, the frames that wait for the picture that they were sent with. */
   private readonly undue = new Queue<TimedPacket>();
 
@@ -106,7 +108,9 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
     const step = latest ? pts - (latest.pts + latest.duration) : 0;
     // A step of less than half a frame is no loss and no repeat.
     const isDiscontinuous = 2 * Math.abs(step) >= duration;
-    const timed = { packet: frame, pts, dts: pts, duration, followsGap: isDiscontinuous && step > 0 };
+    if (frame.timestamp) this.pesFirstSample = frame.firstSample;
+    const samplesIntoPes = frame.firstSample - this.pesFirstSample;
+    const timed = { packet: frame, pts, dts: pts, duration, followsGap: isDiscontinuous && step > 0, samplesIntoPes };
     this.isIdle = false;
     if (pts > -Infinity) this.latest = timed;
     if (end <= clock.start) clock.countBeforeVideo(duration);

@@ -70,7 +70,7 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
     const earliestUsable = scale(frame, clock.samplesPerFrame) - PCM_CADENCE_MARGIN;
     if (inputEnd !== undefined && start !== inputEnd) {
       clock.reportStep(start - inputEnd, packet.sourceOffset);
-    } else if (inputEnd !== undefined && start < earliestUsable) {
+    } else if (inputEnd !== undefined && start >= clock.start && start < earliestUsable) {
       const text = 'sound came after its pictures were written, and is left out';
       this.reporter.warn('sound-late', text, packet.sourceOffset);
     }

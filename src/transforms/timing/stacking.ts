@@ -26,8 +26,9 @@ export async function reportStackedInputs(
     const aligner = synchronized.video.find(({ input }) => program.streams.includes(input))!;
     const lostFrames = (await endFrameOf(program, aligner, job)) - end.frame;
     if (lostFrames <= 0) continue;
-    const amount = `${aligner.input.reader.isFinite ? '' : 'at least '}${counted(lostFrames, 'frame')}`;
-    aligner.reporter.warn('pictures-cut', `it is longer than the first input's picture; left out its last ${amount}`);
+    const length = counted(lostFrames, 'frame');
+    const amount = aligner.input.reader.isFinite ? `its last ${length}` : `at least ${length} at its end`;
+    aligner.reporter.warn('pictures-cut', `it is longer than the first input's picture; left out ${amount}`);
   }
 }
 

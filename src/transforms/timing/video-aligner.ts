@@ -116,8 +116,8 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     while (!this.hasTimedAll && !this.isNextFrameKnown()) {
       const picture = input.packets.at(0);
       if (!picture && !input.ended) return false;
-      const change = picture && this.changeBefore(picture);
-      if (change) this.meetFormatChange(change, picture as CodedPicture);
+      const change = picture ? this.changeBefore(picture) : input.formatChanges.at(0);
+      if (change) this.meetFormatChange(change, picture as CodedPicture | undefined);
       else if (picture) this.add(input.packets.shift()!);
       else this.finish(input.endPosition());
     }
@@ -181,10 +181,10 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     return !usesTimestamps || this.clock.isSet || hasTimedOut;
   }
 
-  private meetFormatChange(change: FormatChange, firstPicture: CodedPicture): void {
+  private meetFormatChange(change: FormatChange, firstPicture: CodedPicture | undefined): void {
     this.order.flush();
     const frame = Math.max(this.nextFrame, this.endFrame);
-    if (frame > this.allowsChangesUntil || change.changesFrameRate) {
+    if (frame > this.allowsChangesUntil || change.isImpassable || !firstPicture) {
       this.formatChange = { ...change, frame };
       this.finish(frame);
       return;

@@ -24,6 +24,8 @@ export interface AudioStart {
   samplesPerFrame: Rational;
   /** The frame of the timeline that the file begins with. */
   firstFrame: number;
+  /** The samples of the frames that start before this one in the PES packet that carried it. */
+  samplesIntoPes?: number;
 }
 
 /** What one track puts into one edit unit or content package. It points at its bytes and holds none. */

@@ -5,8 +5,8 @@ import { formatSeconds, ticksAt, type TimedProgram, type TimedStream } from '../
 
 export function reportCut({ reporter, tickRate }: TimedStream, samples: number, isAllCounted: boolean): void {
   const length = `${formatSeconds(samples, ratioValue(tickRate))} (${samples} samples)`;
-  const amount = isAllCounted ? length : `at least ${length}`;
-  reporter.warn('sound-cut', `the sound is longer than the picture; left out its last ${amount}`);
+  const amount = isAllCounted ? `its last ${length}` : `at least ${length} at its end`;
+  reporter.warn('sound-cut', `the sound is longer than the picture; left out ${amount}`);
 }
 
 /** Less than a frame of padding is routine. */

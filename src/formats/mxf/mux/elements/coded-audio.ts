@@ -47,8 +47,8 @@ export class CodedAudioElementBuilder implements DependentElementBuilder {
     const { packets } = this.stream;
     const element = new Element(this.stream);
     while (packets.length > 0 && this.belongsIn(context, packets.at(0)!, element.size === 0)) {
-      const { packet, pts, duration } = packets.shift()!;
-      element.start ??= this.startAt(pts);
+      const { packet, pts, duration, samplesIntoPes } = packets.shift()!;
+      element.start ??= this.startAt(pts, samplesIntoPes);
       element.add(this.hasBegun ? packet : this.firstFrameOf(packet as CodedAudioFrame));
       this.hasBegun = true;
       this.mapping.observe(packet as AudioFrame);
@@ -98,9 +98,10 @@ export class CodedAudioElementBuilder implements DependentElementBuilder {
     return ticksAt(frame, this.stream.tickRate, this.program.frameRate);
   }
 
-  private startAt(samples: number): AudioStart {
+  private startAt(samples: number, samplesIntoPes = 0): AudioStart {
     const { frameRate, firstFrame } = this.program;
-    return { samples, samplesPerFrame: samplesPerEditUnit(ratioValue(this.stream.tickRate), frameRate), firstFrame };
+    const samplesPerFrame = samplesPerEditUnit(ratioValue(this.stream.tickRate), frameRate);
+    return { samples, samplesPerFrame, firstFrame, samplesIntoPes };
   }
 
   private belongsIn({ frame, isLast }: EditUnitContext, next: TimedPacket, isFirst: boolean): boolean {

@@ -113,10 +113,13 @@ function payloadStartOf({ payloadEnd, size, headerSize }: PesPacket): number {
   return payloadEnd - (size - headerSize);
 }
 
-/** The time of an element's first audio frame that begins at or after an offset in its stream. */
+/** The time of the first audio frame that begins in a PES packet, whose payload starts at this offset in the stream. */
 function audioStartFrom({ start, parts }: Element, offset: number): AudioStart | undefined {
   if (!start) return undefined;
-  const earlierFrames = (parts as AudioFrame[]).filter((frame) => frame.offset < offset);
+  const frames = parts as AudioFrame[];
+  // The packet that a file starts with is kept whole, with any frames that it has from before the file's first.
+  if (offset < frames[0].offset) return { ...start, samples: start.samples - (start.samplesIntoPes ?? 0) };
+  const earlierFrames = frames.filter((frame) => frame.offset < offset);
   const earlierSamples = earlierFrames.reduce((sum, { samples }) => sum + samples, 0);
   return { ...start, samples: start.samples + earlierSamples };
 }

@@ -1,4 +1,5 @@
 import { FIRST_VIDEO_STREAM } from '../../../../codecs/pes/header.js';
+import { counted } from '../../../../core/diagnostics.js';
 import type { TimedProgram, TimedVideoStream } from '../../../../media/timed.js';
 import { dataMappingOf } from '../../mappings/data.js';
 import { VideoMapping } from '../../mappings/video.js';
@@ -56,12 +57,17 @@ export class VideoElementBuilder implements ElementBuilder {
     const { stream } = this;
     const missing = presentedEndOf(this.context.program, endFrame) - stream.endFrame;
     if (!stream.ended || missing <= 0) return;
-    stream.reporter.warn('pictures-missing', `it ends ${missing} frames early, and is continued with empty elements`);
+    stream.reporter.warn(
+      'pictures-missing',
+      `it ends ${counted(missing, 'frame')} early, and is continued with empty elements`,
+    );
   }
 }
 
 /** The frame after the last one presented, in a file whose stored frames end at `endFrame`. */
 export function presentedEndOf({ edit, video }: TimedProgram, endFrame: number): number {
-  const videoEnd = video.length > 0 ? Math.max(...video.map((stream) => stream.endFrame)) : Infinity;
+  // A range may end in a dropout, where the last picture so far is not the last of its stream.
+  const hasVideoEnded = video.length > 0 && video.every(({ ended }) => ended);
+  const videoEnd = hasVideoEnded ? Math.max(...video.map((stream) => stream.endFrame)) : Infinity;
   return Math.min(edit.end, endFrame, videoEnd);
 }
