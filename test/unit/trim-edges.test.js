@@ -78,6 +78,17 @@ test('a range that starts where the sound changes its format hides no pictures f
   expect(await wrapped(input, { start: 30 })).toMatchObject({ preCharge: 0, tracks: [{}, { sampleRate: 44100 }] });
 });
 
+test.each([true, false])(
+  'a new format that begins with an open GOP is shown from its key frame (preCharge: %s)',
+  async (preCharge) => {
+    const input = Buffer.concat([...closedGops(2), mpeg2(['IBBPBB', 'IBBPBB'], { width: 64, closed: () => false })]);
+    const result = await wrapped(input, { start: 20, preCharge });
+    expect(result).toMatchObject({ duration: 10, preCharge: preCharge ? 2 : 0, tracks: [{ width: 64 }] });
+    expect(codes(result)).toContain('start-moved');
+    await expectClean(result.file);
+  },
+);
+
 test('picture tracks whose open GOPs differ get a true index without pre-charge, and the late one is named', async () => {
   const short = mpeg2(['IPBBPBBPBB', ...Array(4).fill('IBBPBBPBBPBB')]);
   const long = mpeg2(['IPBBPBBPBBPBB', ...Array(3).fill('IBBPBBPBBPBBPBB')]);

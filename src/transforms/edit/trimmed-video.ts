@@ -75,12 +75,17 @@ export class TrimmedVideo implements TimedVideoStream {
     return start?.dts ?? -Infinity;
   }
 
-  /** The key frame whose broken link spoils the picture that the range opens with, if one does. */
+  /**
+   * The key frame whose broken link spoils the picture that the range opens with, if one does. An open GOP that begins
+   * a new format has lost the GOP before it just the same.
+   */
   brokenLinkAtStart(): TimedPicture | undefined {
     const { opening } = this.range;
     if (!opening) return undefined;
     const key = this.queued().findLast(({ dts, packet }) => dts < opening.dts && packet.isKeyFrame);
-    return key?.packet.hasBrokenLink && key.pts > opening.pts ? key : undefined;
+    if (!key || key.pts <= opening.pts) return undefined;
+    const needsOldFormat = key.dts === this.formatStart && opening.keyFrameDts !== key.dts;
+    return key.packet.hasBrokenLink || needsOldFormat ? key : undefined;
   }
 
   /** Moves the range's start to a later frame. */

@@ -131,7 +131,8 @@ class Trimmer implements TrimmedProgram {
     const key = this.video.map((stream) => stream.brokenLinkAtStart()).find((picture) => picture !== undefined);
     if (!key || key.pts >= this.edit.end) return false;
     const delay = counted(key.pts - this.edit.start, 'frame');
-    const text = `the range begins with pictures that a broken link spoils, so it starts ${delay} later, at their key frame`;
+    const cause = key.packet.hasBrokenLink ? 'a broken link' : 'the change of format';
+    const text = `the range begins with pictures that ${cause} spoils, so it starts ${delay} later, at their key frame`;
     this.reporter.warn('start-moved', text, key.packet.sourceOffset);
     this.moveStart(key.pts);
     this.requested = { ...this.requested, start: key.pts };
