@@ -11,8 +11,6 @@ export interface SampleRun {
   readonly uncertainty?: number;
   /** Undefined for PCM. */
   readonly format?: AudioFormat;
-  /** It is a compressed frame with a configuration that later frames may rely on. */
-  readonly carriesConfiguration?: boolean;
 }
 
 /**

@@ -34,12 +34,13 @@ export interface Packet {
 
 /** Makes the public form of a packet, with a copy of its bytes that the caller owns. */
 export function toPacket(selected: SelectedPacket<StoredPacket>): Packet {
-  const { pts, isKey, extra, pictureType, prefix } = selected;
+  const { pts, isKey, extra, pictureType, prefix, replacement } = selected;
   const { track, payload, offset, position, sound } = selected.packet;
   const { origin, editRate } = track;
+  const bytes = replacement ?? payload.bytes;
   const packet: Packet = {
     track: track.number,
-    data: prefix ? concat([prefix, payload.bytes]) : payload.bytes.slice(),
+    data: prefix ? concat([prefix, bytes]) : bytes.slice(),
     type: isKey ? 'key' : 'delta',
     timestamp: 0,
     duration: 0,

@@ -141,6 +141,7 @@ export class RangeReader {
       frameRate: editRate,
       preRollCount: isCodedAudio ? AUDIO_CODECS[codec].preRollFrames : 0,
       hasPartialFrames: wrapping !== 'frame' && !isCodedAudio && !pcm,
+      withConfiguration: isCodedAudio ? AUDIO_CODECS[codec].withConfiguration : undefined,
     });
   }
 

@@ -27,11 +27,11 @@ export class RangePass implements UnwrapPass {
 
   async fill(): Promise<void> {
     await this.reader.fill();
-    for (const { packet, prefix, extra } of this.reader.packets) {
+    for (const { packet, prefix, replacement, extra } of this.reader.packets) {
       const output = this.outputs.get(packet.track)!;
       output.timing.takePacket(packet);
       if (prefix) output.file.payloads.push(prefix);
-      output.file.payloads.push(packet.payload);
+      output.file.payloads.push(replacement ?? packet.payload);
       if (extra === 'pre-charge') output.preCharge++;
       if (extra === 'roll-out') output.rollOut++;
       if (packet.track === this.countedTrack) this.editUnits++;

@@ -1,3 +1,4 @@
+import type { AudioCodecEntry } from '../../codecs/codecs.js';
 import { Queue } from '../../core/queue.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
 import { firstSampleOf, MAX_FRAME_RATE, type PositionedPacket, type SampleRun } from '../../media/positioned-packet.js';
@@ -9,6 +10,8 @@ export interface PlainSelectorOptions {
   readonly preRollCount: number;
   /** A frame may come in several packets, as the chunks of an unparsed clip do. */
   readonly hasPartialFrames: boolean;
+  /** For sound whose frames may rely on a configuration in an earlier one. */
+  readonly withConfiguration?: AudioCodecEntry['withConfiguration'];
 }
 
 /** A packet's extent and the range's, in one unit: samples where those are the finer, and otherwise frames. */
@@ -26,8 +29,7 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
   isDone = false;
   /** The latest packets before the range. Their blocks are retained. */
   private readonly preRoll = new Queue<P>();
-  /** The latest frame before those that carries the decoder's configuration. Its block is retained. */
-  private configuration: P | undefined;
+  private hasEmitted = false;
 
   constructor(
     private readonly context: SelectorContext<P>,
@@ -53,7 +55,6 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
     if (packet.payload.size === 0 && !includesEmpty) return;
     if (isBefore && !isOpenAtStart) return this.keepForPreRoll(packet);
 
-    this.emitConfiguration(this.preRoll.at(0) ?? packet);
     this.emitPreRoll();
     if (isBefore) this.emit(packet, 'pre-charge');
     else this.emit(packet, isAfter ? 'roll-out' : undefined);
@@ -65,7 +66,6 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
 
   close(): void {
     while (this.preRoll.length > 0) this.releaseFirst();
-    this.setConfiguration(undefined);
   }
 
   private extentsOf({ sound, position }: P): Extents {
@@ -99,26 +99,7 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
     const { preRollCount } = this.options;
     if (preRollCount === 0) return;
     this.preRoll.push(keepPacket(packet, this.context.arena));
-    if (this.preRoll.length <= preRollCount) return;
-    if (this.preRoll.at(0)!.sound?.carriesConfiguration) this.setConfiguration(this.preRoll.shift());
-    else this.releaseFirst();
-  }
-
-  private setConfiguration(packet: P | undefined): void {
-    this.configuration?.payload.block.release();
-    this.configuration = packet;
-  }
-
-  /** The frame is timed to end where `first` starts, because a decoder counts samples on from its first packet. */
-  private emitConfiguration({ sound: first, offset }: P): void {
-    const { configuration } = this;
-    if (!configuration?.sound || !first) return;
-    if (!first.carriesConfiguration) {
-      const sample = first.sample - configuration.sound.samples;
-      const position = Math.floor((sample * ratioValue(this.options.frameRate)) / first.sampleRate);
-      this.emit({ ...configuration, offset, position, sound: { ...configuration.sound, sample } }, 'pre-charge');
-    }
-    this.setConfiguration(undefined);
+    if (this.preRoll.length > preRollCount) this.releaseFirst();
   }
 
   private emitPreRoll(): void {
@@ -133,6 +114,14 @@ export class PlainSelector<P extends PositionedPacket> implements Selector<P> {
   }
 
   private emit(packet: P, extra: SelectedPacket<P>['extra']): void {
-    this.context.emit({ packet, pts: packet.position, isKey: true, extra });
+    const replacement = this.hasEmitted ? undefined : this.configuredFrameOf(packet);
+    this.hasEmitted ||= packet.payload.size > 0;
+    this.context.emit({ packet, pts: packet.position, isKey: true, extra, replacement });
+  }
+
+  /** The first frame of a range must have the configuration that a decoder starts from. */
+  private configuredFrameOf({ payload, sound }: P): Uint8Array | undefined {
+    if (!sound?.format || this.context.bounds.isOpenAtStart) return undefined;
+    return this.options.withConfiguration?.(payload.bytes, sound.format);
   }
 }

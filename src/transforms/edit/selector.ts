@@ -23,6 +23,8 @@ export interface SelectedPacket<P extends PositionedPacket> {
   readonly pictureType?: PictureType;
   /** The parameter sets that a decoder needs in front of it. */
   readonly prefix?: Uint8Array;
+  /** The bytes that take the payload's place: a sound frame with the decoder's configuration put into it. */
+  readonly replacement?: Uint8Array;
 }
 
 export interface SelectorContext<P extends PositionedPacket> {

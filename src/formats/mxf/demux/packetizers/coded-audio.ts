@@ -62,7 +62,7 @@ export class CodedAudioPacketizer implements Packetizer {
     this.drain();
   }
 
-  /** A track's configuration may never repeat. So after a seek, its first frame is handed over and parsed first. */
+  /** A track's configuration may never repeat. So after a seek, its first frame is parsed first. */
   private prime(): void {
     const { head } = this.context.track;
     const start = head && detectAudio(head, 1, true)?.[1];
@@ -82,22 +82,21 @@ export class CodedAudioPacketizer implements Packetizer {
     while (packets.length > 0) {
       const frame = packets.shift()!;
       const isPriming = frame.offset < this.primedSize;
-      if (isPriming && frame.offset > 0) continue;
+      if (isPriming) continue;
 
       const { samples, sampleRate, format } = frame;
       const samplesPerUnit = sampleRate / ratioValue(track.editRate);
       const sample = this.firstSampleOf(frame, samplesPerUnit);
-      if (!isPriming) this.sampleShift = sample - frame.firstSample;
+      this.sampleShift = sample - frame.firstSample;
       if (frame.timestamp) this.isTimedExactly = frame.timestamp.segment === this.exactClock;
       const uncertainty = this.uncertaintyOf(samplesPerUnit);
       const payload = buffer.sliceOf(frame.offset, frame.offset + frame.size);
-      const carriesConfiguration = this.carriesConfiguration?.(payload.bytes);
       sink({
         track,
         payload,
         offset: frame.sourceOffset,
         position: Math.floor(sample / samplesPerUnit),
-        sound: { sample, samples, sampleRate, uncertainty, format, carriesConfiguration },
+        sound: { sample, samples, sampleRate, uncertainty, format },
       });
     }
     buffer.releasedEnd = buffer.parsedEnd;
