@@ -44,7 +44,8 @@ function createProgram(): Command {
 function reportFailure(error: unknown, run: Run): number {
   // Commander has printed its own message. It also throws after it has shown the help or the version.
   if (error instanceof CommanderError) return error.exitCode === 0 ? SUCCESS : WRONG_CALL;
-  if (error instanceof OutputClosed) return SIGNALLED.SIGPIPE;
+  // A reader such as `head` has had all that it wants of a listing. An earlier file's failure still counts.
+  if (error instanceof OutputClosed) return Number(process.exitCode ?? SUCCESS);
   if (isInterruption(error)) {
     printError(`Interrupted.${describeInterruptedOutput(run)}`);
     return SIGNALLED[error];

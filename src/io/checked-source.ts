@@ -8,10 +8,10 @@ export function checkedSource(source: Source, isFollowed: boolean): Source {
     name: source.name,
     seekable: source.seekable,
     get size() {
-      return source.size;
+      return sizeOf(source);
     },
     read(into, position) {
-      const size = isFollowed ? undefined : source.size;
+      const size = isFollowed ? undefined : sizeOf(source);
       if (size !== undefined && position >= size) return 0;
       const wanted = size === undefined ? into : into.subarray(0, size - position);
       const { length } = wanted;
@@ -25,9 +25,16 @@ export function checkedSource(source: Source, isFollowed: boolean): Source {
       return typeof count === 'number' ? checked(count) : Promise.resolve(count).then(checked);
     },
     expect(from, to) {
-      const end = Math.min(to, source.size ?? Infinity);
+      const end = Math.min(to, sizeOf(source) ?? Infinity);
       if (from < end) source.expect?.(from, end);
     },
     close: (reason) => source.close?.(reason),
   };
+}
+
+/** Callers also say that the size is not known with null, NaN, Infinity or -1. */
+function sizeOf({ size, seekable }: Source): number | undefined {
+  // A pipe's stats give it a size of 0, and so does a missing Content-Length that is made a number.
+  if (size === 0 && !seekable) return undefined;
+  return size !== undefined && Number.isFinite(size) && size >= 0 ? size : undefined;
 }

@@ -1,4 +1,4 @@
-import { invalidArgument } from '../core/errors.js';
+import { invalidArgument, MxfError } from '../core/errors.js';
 import type { HttpOptions } from './http/client.js';
 import type { Adapted, Openers, OpeningContext } from './openers.js';
 import { onAbort, unlessAborted, untilSignal, waitAtMost } from './scheduler.js';
@@ -128,8 +128,9 @@ export class JobScope<In, Out> {
       this.signal.throwIfAborted();
       return await step();
     } catch (error) {
-      await this.abort(error);
-      throw error;
+      const reason = this.context.stop?.aborted ? explainedByStop(error) : error;
+      await this.abort(reason);
+      throw reason;
     }
   }
 
@@ -271,6 +272,13 @@ export class JobScope<In, Out> {
     if (!outcomes) await waitAtMost(all, CANCELLED_CLEANUP_MS);
     return outcomes ?? [];
   }
+}
+
+/** An input that was stopped before its first byte looks empty to the job, and need not be. */
+function explainedByStop(error: unknown): unknown {
+  if (!(error instanceof MxfError) || error.code !== 'empty-input') return error;
+  const reason = 'the job was stopped before anything came from it';
+  return new MxfError(error.code, reason, 'Check that its sender is running', { file: error.file });
 }
 
 /** Turns what a caller's method throws into a rejection. */

@@ -25,7 +25,7 @@ test.each([
   ['--help', 0],
   ['wrap --help', 0],
   ['--version', 0],
-  ['info long.mxf --frames', 141],
+  ['info long.mxf --frames', 0],
 ])('"%s" into a closed pipe is quiet, and ends with status %i', async (line, status) => {
   const { start, path } = workplace('ffmpeg.mxf', 'ffmpeg-avc.mxf');
   writeFileSync(path('long.mxf'), (await wrapped(mpeg2(Array(400).fill('IPP')))).file);

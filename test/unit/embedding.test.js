@@ -94,7 +94,8 @@ describe('Node streams', () => {
 });
 
 describe.each(['signal', 'stop'])('`%s` is honoured', (option) => {
-  const outcome = option === 'signal' ? TIMED_OUT : { name: 'MxfError' };
+  const outcome =
+    option === 'signal' ? TIMED_OUT : { name: 'MxfError', reason: expect.stringContaining('was stopped') };
 
   test('while named pipes wait for their other ends, which holds up no other file', async () => {
     const path = paths();

@@ -21,7 +21,7 @@ describe('a file that changes between ranges', () => {
     ['tag', (isNew) => [VIDEO, { ETag: `"${isNew}"` }]],
     ['weak tag', (isNew) => [VIDEO, { ETag: `W/"${isNew}"` }]],
     ['date', (isNew) => [VIDEO, { 'Last-Modified': new Date(isNew ? 5000 : 0).toUTCString() }]],
-    ['size', (isNew) => [isNew ? Buffer.concat([VIDEO, VIDEO]) : VIDEO, {}]],
+    ['size', (isNew) => [isNew ? Buffer.concat([VIDEO.subarray(5000), VIDEO]) : VIDEO, {}]],
   ])('is told by its %s', async (_, versionOf) => {
     const { url } = await listen((request, response, number) => {
       const [file, headers] = versionOf(number > 2);

@@ -61,11 +61,20 @@ export function versionOf(response: Response): FileVersion {
 
 /** Ranges may be joined only if they come from one version of the file (15.3.7.3). */
 export function isOtherVersion(known: FileVersion, latest: FileVersion): boolean {
-  const isStatedByBoth = (field: keyof FileVersion): boolean =>
-    known[field] !== undefined && latest[field] !== undefined;
-  const differs = (field: keyof FileVersion): boolean => isStatedByBoth(field) && known[field] !== latest[field];
+  const differs = (field: keyof FileVersion): boolean =>
+    isStatedByBoth(field, known, latest) && known[field] !== latest[field];
   // Mirrors of one file may differ in its date, so the date counts only where there are no tags.
-  return differs('size') || differs(isStatedByBoth('entityTag') ? 'entityTag' : 'lastModified');
+  return differs('size') || differs(isStatedByBoth('entityTag', known, latest) ? 'entityTag' : 'lastModified');
+}
+
+/** Whether the file is longer than it was, with no new tag to say that it is another. Only its bytes can tell then. */
+export function mayHaveGrown(known: FileVersion, latest: FileVersion): boolean {
+  const hasNewTag = isStatedByBoth('entityTag', known, latest) && known.entityTag !== latest.entityTag;
+  return !hasNewTag && (latest.size ?? 0) > (known.size ?? Infinity);
+}
+
+function isStatedByBoth(field: keyof FileVersion, known: FileVersion, latest: FileVersion): boolean {
+  return known[field] !== undefined && latest[field] !== undefined;
 }
 
 /** How long the server asks to be left alone, as seconds or as a date by its own clock (10.2.3). */

@@ -8,6 +8,7 @@ import {
   isCompressed,
   isOtherVersion,
   isPartial,
+  mayHaveGrown,
   offersRanges,
   retryAfterMs,
   versionOf,
@@ -18,8 +19,8 @@ import { Connection, discard, ResponseBody } from './response-body.js';
 
 const NO_CONTENT = 204;
 const RANGE_NOT_SATISFIABLE = 416;
-/** So much of the file's start is kept, to tell the file from an error page that a proxy sends as a 200. */
-const HEAD_SIZE = 256;
+/** So much of the file's start is kept, to tell the file from another that replaces it, or from a proxy's error page. */
+const HEAD_SIZE = 2 ** 16;
 
 /** The server answered with an error. The reader decides whether to try again. */
 export class StatusError extends Error {
@@ -81,7 +82,7 @@ export class RemoteFile {
   ): Promise<ResponseBody | undefined> {
     if (this.isEndOfFile(response, position)) return undefined;
     if (!response.ok || response.status === NO_CONTENT || !response.body) throw new StatusError(response);
-    const version = this.checkedVersion(versionOf(response), position);
+    const version = await this.checkedVersion(versionOf(response), position);
     const isWhole = !isPartial(response);
     const { start, end } = isWhole ? { start: 0, end: version.size ?? Infinity } : contentRangeOf(response, range);
     if (isWhole && position >= end) return undefined;
@@ -95,8 +96,7 @@ export class RemoteFile {
       if (hasRanges) this.head = (await body.peek(HEAD_SIZE)).slice();
       this.hasRanges = hasRanges;
     } else if (isWhole && !this.context.follow) {
-      const head = await body.peek(this.head.length);
-      if (this.head.some((byte, index) => byte !== head[index])) throw this.changed(position);
+      if (!this.isHead(await body.peek(this.head.length))) throw this.changed(position);
     }
     this.version = version;
     return body;
@@ -110,16 +110,40 @@ export class RemoteFile {
   }
 
   /** All that is known of the file's version, if the latest answer agrees with the earlier ones. */
-  private checkedVersion(latest: FileVersion, position: number): FileVersion {
+  private async checkedVersion(latest: FileVersion, position: number): Promise<FileVersion> {
     const known = this.version ?? latest;
-    // The tag and the date of a growing file change with each write, so only its size can be checked.
-    const hasShrunk = (latest.size ?? Infinity) < (known.size ?? 0);
-    if (this.context.follow ? hasShrunk : isOtherVersion(known, latest)) throw this.changed(position);
+    if (!(await this.isSameFile(known, latest))) throw this.changed(position);
     return {
       entityTag: latest.entityTag ?? known.entityTag,
       lastModified: latest.lastModified ?? known.lastModified,
       size: latest.size ?? known.size,
     };
+  }
+
+  private async isSameFile(known: FileVersion, latest: FileVersion): Promise<boolean> {
+    // The tag and the date of a growing file change with each write, so only its size can be checked.
+    if (this.context.follow) return (latest.size ?? Infinity) >= (known.size ?? 0);
+    return mayHaveGrown(known, latest) ? this.startsAsBefore() : !isOtherVersion(known, latest);
+  }
+
+  /** Asks for the start of the file again. A recording that has only been added to still has the same. */
+  private async startsAsBefore(): Promise<boolean> {
+    const connection = new Connection(this.context.signal);
+    try {
+      const { length } = this.head;
+      const response = await this.client.get(connection, `bytes=0-${length - 1}`);
+      if (!response.ok || !response.body) {
+        discard(response);
+        throw new StatusError(response);
+      }
+      return this.isHead(await new ResponseBody(connection, response.body, 0, Infinity).peek(length));
+    } finally {
+      connection.cancel();
+    }
+  }
+
+  private isHead(bytes: Uint8Array): boolean {
+    return this.head.every((byte, index) => byte === bytes[index]);
   }
 
   private changed(offset: number): MxfError {

@@ -1,4 +1,4 @@
-import { constants, fstatSync, lstatSync, openSync, statSync, type Stats } from 'node:fs';
+import { constants, fstatSync, lstatSync, openSync, readFileSync, statSync, type Stats } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { MxfError } from '../../core/errors.js';
 import { endedEarly, isUrlText, readFailure, unreadProtocol, withoutSecrets } from '../failures.js';
@@ -9,7 +9,8 @@ import { isLive, liveSource } from './pipe.js';
 
 /**
  * An open file descriptor, such as `{ fd: 0 }` for standard input. Reads and writes start where it stands.
- * A `FileHandle` is one too, but is read from its start, and in any order. The descriptor of a file is left open.
+ * A `FileHandle` is one too, but unless it stands partway through its file, it is read from its start and in any order.
+ * The descriptor of a file is left open.
  */
 export interface Descriptor {
   readonly fd: number;
@@ -45,9 +46,20 @@ export function handleSource(handle: Descriptor, context: OpeningContext): FileS
   const name = `descriptor ${handle.fd}`;
   return explainingFailure(name, () => {
     const file = borrow(handle.fd, name);
+    const isSeekable = file.stats.isFile() && !standsPartway(file);
     // The source refers to the handle, since Node closes one that is collected as garbage.
-    return Object.assign(sourceOf(file, file.stats.isFile(), context), { handle });
+    return Object.assign(sourceOf(file, isSeekable, context), { handle });
   });
+}
+
+/** Whether the caller has read past something, such as a header of its own. Node has no lseek(), and only Linux tells. */
+function standsPartway({ fd, stats }: OpenDescriptor): boolean {
+  try {
+    const position = Number(/^pos:\s*(\d+)/.exec(readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1'))?.[1]);
+    return position > 0 && position < stats.size;
+  } catch {
+    return false;
+  }
 }
 
 /** An open descriptor, and what it leads to. */
