@@ -20,7 +20,7 @@ const download = (url: string): string => `curl -sS ${url}`;
 const RECEIVERS: [schemes: RegExp, command: (url: string) => string][] = [
   [/^(udp|srt|rist|tcp)$/, receiveBytes],
   [/^(rtp|rtsps?|rtmps?)$/, receiveStreams],
-  [/^(ftps?|sftp)$/, download],
+  [/^ftps?$/, download],
 ];
 
 export class UnreadableInput extends MxfError {

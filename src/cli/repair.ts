@@ -1,6 +1,14 @@
 import type { Command } from 'commander';
 import { repair, type RepairOptions } from '../node.js';
-import { inputOf, outputOf, outputOption, parseWholeNumber, profileOption, type OutputFlags } from './arguments.js';
+import {
+  inputOf,
+  outputOf,
+  outputOption,
+  parseNumberList,
+  parseWholeNumber,
+  profileOption,
+  type OutputFlags,
+} from './arguments.js';
 import { interruptSignal } from './interrupt.js';
 import { addRunningOptions, runWritingJob } from './writing.js';
 
@@ -15,6 +23,7 @@ export function addRepairCommand(program: Command): void {
     .addOption(outputOption('file', 'the MXF file to write; - is standard output'))
     .option('--timecode <timecode>', "of the first frame (default: the file's)")
     .option('--name <text>', "the clip's name (default: the file's)")
+    .option('--streams <list>', 'only the tracks with these numbers, as 1,3', parseNumberList)
     .addOption(profileOption())
     .optionsGroup('Where no header is left:')
     .option('--rate <rate>', 'frames a second, if the video does not say')

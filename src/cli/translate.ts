@@ -30,7 +30,7 @@ export function translateMessage(message: string, command: Command, file?: strin
     const isVerbatim = fileNames.includes(match) || match.startsWith('"');
     if (isVerbatim) return match;
     const code = match.slice(1, -1);
-    return COMMANDS.get(code) ?? translateOptions(code, command) ?? match;
+    return COMMANDS.get(code) ?? translateOptions(code, command) ?? translateForWrap(code, command) ?? match;
   });
 }
 
@@ -58,6 +58,13 @@ function escapeRegExp(text: string): string {
 function translateOptions(code: string, command: Command): string | undefined {
   const flags = code.split(BETWEEN_OPTIONS).map((option) => translateOption(option, command));
   return flags.includes(undefined) ? undefined : flags.join(' ');
+}
+
+/** The other commands read their input as `wrap` does, so their advice may name an option that only `wrap` has. */
+function translateForWrap(code: string, command: Command): string | undefined {
+  const wrapCommand = command.parent?.commands.find((sibling) => sibling.name() === 'wrap');
+  const flags = wrapCommand && translateOptions(code, wrapCommand);
+  return flags && `mxfkit wrap ${flags}`;
 }
 
 function translateOption(code: string, command: Command): string | undefined {

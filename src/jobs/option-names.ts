@@ -63,7 +63,14 @@ const WRAP: WritingNames<WrapOptions> = {
   stop: true,
 };
 
-const REPAIR: WritingNames<RepairOptions> = { ...FILE, rate: true, sampleRate: true, channels: true, bitDepth: true };
+const REPAIR: WritingNames<RepairOptions> = {
+  ...FILE,
+  streams: true,
+  rate: true,
+  sampleRate: true,
+  channels: true,
+  bitDepth: true,
+};
 const WRITER: WritingNames<MxfWriterOptions> = { ...FILE, editRate: true };
 const VIDEO_TRACK: Names<VideoTrackOptions> = { codec: true, name: true, description: true };
 

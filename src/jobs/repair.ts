@@ -5,7 +5,7 @@ import { openDamagedMxf } from '../formats/mxf/demux/recovery/open-damaged.js';
 import type { SourceWithResolver } from '../io/source.js';
 import type { Target } from '../io/target.js';
 import { isPcmDepth, MAX_SAMPLE_RATE } from '../media/pcm-format.js';
-import { checkOptions, type FileOptions, type Settings } from './wrap/options.js';
+import { checkOptions, type FileOptions, type Settings, type WrapOptions } from './wrap/options.js';
 import type { WrapResult } from './wrap/record.js';
 import { wrapSources } from './wrap/sources.js';
 
@@ -16,6 +16,8 @@ const MAX_CHANNELS = 0xffff;
 export interface RepairOptions extends FileOptions, SoundHints {
   /** The frame rate, where the video does not state it. */
   rate?: RateLike;
+  /** The numbers of the tracks to keep. */
+  streams?: WrapOptions['streams'];
 }
 
 export interface RepairSettings extends Settings {

@@ -77,7 +77,7 @@ describe('the command for a container that is not read', () => {
     ['a.mp4', '-c:v libx265 -c:a aac'],
     ['a.ts', '-c:v libx265 -c:a mp2'],
     ['a.webm', '-c:v libvpx -c:a libopus'],
-    ['a.ogv', '-c:v libtheora -c:a libvorbis'],
+    ['a.ogv', '-c:v libvpx -c:a libvorbis'],
     ['a.wmv', ''],
   ])('encodes every picture of %s with %s, and keeps its sound', (name, coding) => {
     const { followAdvice, levels } = folderWith(`${SOURCES} ${coding} ${name}`);
@@ -216,6 +216,36 @@ describe('advice that names a command or flag of mxfkit', () => {
     expect(codecsOf(succeed(`wrap a.ts -o x.mxf ${flag} ${number}`))).toEqual(['mpeg2', 'mp2']);
   });
 
+  test('a multiplex of two programmes is not kept whole, and one of them is wrapped', () => {
+    const programs = '-map 0 -map 1 -map 0 -program program_num=7:st=0:st=1 -program program_num=8:st=2';
+    const { refusal, succeed } = folderWith(`${SOURCES} ${programs} a.ts`);
+    const message = refusal('wrap a.ts -o x.mxf --mapping multiplex');
+    expect(message).toContain('Leave out --mapping multiplex, and choose one with --program');
+    expect(succeed('wrap a.ts -o x.mxf --program 8')).toMatchObject({ duration: FRAMES, tracks: { length: 1 } });
+  });
+
+  test('a trim of AAC that has lost its configuration decodes with the mapping that is printed', () => {
+    const quad = '-af "pan=quad|c0=c0|c1=c0|c2=c0|c3=c0" -c:a aac -pes_payload_size 0';
+    const { run, succeed, levels } = folderWith(`${picture()} ${TONE} -t 2 -g 1 ${quad} a.ts`);
+    const [flag] = /--mapping \w+/.exec(run('wrap a.ts -o pes.mxf --mapping pes --start 30').stderr);
+    succeed(`wrap a.ts -o x.mxf --start 30 ${flag}`);
+    expect(levels('x.mxf', 0).map(isAudible)).toEqual(Array(4).fill(true));
+  });
+
+  test('a picture that can only be frame wrapped is left out of a clip with the flag that is printed', () => {
+    const { refusal, succeed } = folderWith(`${SOURCES} -ac 2 -c:v dnxhd -profile:v dnxhr_lb -pix_fmt yuv422p a.mxf`);
+    expect(refusal('wrap a.mxf -o x.mxf --wrapping clip')).toContain('leave that track out with --streams');
+    expect(codecsOf(succeed('wrap a.mxf -o x.mxf --wrapping clip --streams 2'))).toEqual(['pcm']);
+  });
+
+  test('a clip of a picture that is not parsed is taken out by unwrap', () => {
+    const coding = '-c:v dnxhd -profile:v dnxhr_lb -pix_fmt yuv422p -f mxf_opatom';
+    const { refusal, succeed, path } = folderWith(`${picture()} -frames:v ${FRAMES} ${coding} a.mxf`);
+    expect(refusal('wrap a.mxf -o x.mxf')).toContain('Take it out with mxfkit unwrap');
+    const [{ fileName }] = succeed('unwrap a.mxf -o tracks').tracks;
+    expect(digest(readFileSync(path(`tracks/${fileName}`)))).toBe(digest(ffmpegEssence(path('a.mxf'), 'v')));
+  });
+
   test('PCM with no header left is repaired by flags that are printed', () => {
     const { refusal, succeed, path, pcm } = folderWith(`${SOURCES} -ac 2 -c:a pcm_s24le a.mxf`);
     const whole = readFileSync(path('a.mxf'));
@@ -242,6 +272,10 @@ describe('advice that names a command or flag of mxfkit', () => {
     const { refusal, succeed } = folderWith(`${HD_SOURCES} ${coding} a.ts`);
     expect(refusal('wrap a.ts -o x.mxf --profile rdd9')).toContain('choose the other tracks with --streams');
     expect(codecsOf(succeed('wrap a.ts -o x.mxf --profile rdd9 --streams 256,257'))).toEqual(['mpeg2', 'pcm', 'pcm']);
+
+    succeed('wrap a.ts -o a.mxf');
+    expect(refusal('repair a.mxf -o y.mxf --profile rdd9')).toContain('choose the other tracks with --streams');
+    expect(codecsOf(succeed('repair a.mxf -o y.mxf --profile rdd9 --streams 1,2'))).toEqual(['mpeg2', 'pcm', 'pcm']);
   });
 
   test('HEVC in a multiplex is kept whole by the flag that is printed', () => {

@@ -3,9 +3,10 @@ import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createServer as createTlsServer } from 'node:tls';
 import { expect, onTestFinished, test } from 'vitest';
 import { openMxf, probe } from 'mxfkit/node';
 import { CLI, workplace } from '../support/cli.js';
@@ -14,10 +15,13 @@ import { fixture } from '../support/streams.js';
 import { picture, shell, TONE } from '../support/tools.js';
 
 const DATAGRAM_SIZE = 7 * 188;
+const RTP_HEADER_SIZE = 12;
 const until = (condition) => expect.poll(condition, { timeout: 60_000, interval: 20 }).toBe(true);
 
-async function listen(onSocket) {
-  const server = createServer(onSocket).listen(0, '127.0.0.1');
+/** With a `certificate`, the server speaks TLS. */
+async function listen(onSocket, certificate) {
+  const accept = (socket) => onSocket(socket.on('error', () => socket.destroy()));
+  const server = (certificate ? createTlsServer(certificate, accept) : createServer(accept)).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close());
   return server.address().port;
@@ -60,6 +64,43 @@ function receiver() {
   };
   const send = (options) => startLine(path('.'), `ffmpeg -nostdin -v error -re -i sent.ts -c copy ${options}`);
   return { path, follow, send, sent: readFileSync(path('sent.ts')) };
+}
+
+/** For a scheme that ends in s, a certificate for loopback and the variables that make FFmpeg and curl trust it. */
+function securityOf(scheme, path) {
+  if (!scheme.endsWith('s')) return {};
+  const subject = '-subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1';
+  shell(path('.'), `openssl req -x509 -newkey rsa:2048 -nodes -days 1 ${subject} -keyout key.pem -out cert.pem`);
+  return {
+    certificate: { key: readFileSync(path('key.pem')), cert: readFileSync(path('cert.pem')) },
+    variables: { SSL_CERT_FILE: path('cert.pem'), CURL_CA_BUNDLE: path('cert.pem') },
+  };
+}
+
+/** Serves a transport stream as one RTP stream, interleaved in the RTSP connection (RFC 2326 10.12, RFC 2250). */
+function rtspSession(stream) {
+  const description = 'v=0\r\ns=Test\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=video 0 RTP/AVP 33\r\na=control:one\r\n';
+  const play = (socket) => {
+    for (let at = 0; at < stream.length; at += DATAGRAM_SIZE) {
+      const payload = stream.subarray(at, at + DATAGRAM_SIZE);
+      const header = Buffer.from('24000000802100000000000000000001', 'hex');
+      header.writeUInt16BE(RTP_HEADER_SIZE + payload.length, 2);
+      header.writeUInt16BE(at / DATAGRAM_SIZE, 6);
+      socket.write(Buffer.concat([header, payload]));
+    }
+    socket.end();
+  };
+  return (socket) =>
+    socket.on('data', (data) => {
+      const [request, method, sequence] = /^([A-Z]+) rtsp.*CSeq: (\d+).*/s.exec(data.toString('latin1')) ?? [];
+      if (!request || socket.writableEnded) return;
+      const status = method === 'SETUP' && !request.includes('/TCP') ? '461 Unsupported Transport' : '200 OK';
+      const body = method === 'DESCRIBE' ? description : '';
+      const headers = [`CSeq: ${sequence}`, `Content-Length: ${body.length}`];
+      if (method === 'SETUP') headers.push('Session: 1', 'Transport: RTP/AVP/TCP;unicast;interleaved=0-1');
+      socket.write(`RTSP/1.0 ${status}\r\n${headers.join('\r\n')}\r\n\r\n${body}`);
+      if (method === 'PLAY') play(socket);
+    });
 }
 
 const tracksOf = async (input) => (await unwrapped(input)).map(digest);
@@ -113,12 +154,46 @@ test('rtp:// is received', async () => {
   expect((await openMxf(readFileSync(path('x.mxf')))).tracks).toMatchObject([{ codec: 'avc' }, { codec: 'aac' }]);
 });
 
-test('rtmp:// is received', async () => {
-  const { path, follow, send } = receiver();
+test('rist:// is received', async () => {
+  const { path, follow } = receiver();
   const port = await freePort();
-  send(`-f flv -listen 1 rtmp://127.0.0.1:${port}/live/x`);
-  await until(() => isBound('tcp', port));
-  await follow(['wrap', `rtmp://127.0.0.1:${port}/live/x`, '-o', 'x.mxf']).ended;
+  const { pressCtrlC } = follow(['wrap', `rist://@127.0.0.1:${port}`, '-o', 'x.mxf']);
+  await until(() => isBound('udp', port));
+  startLine(
+    path('.'),
+    `ffmpeg -nostdin -v error -re -stream_loop -1 -i sent.ts -c copy -f mpegts rist://127.0.0.1:${port}`,
+  );
+  await until(() => existsSync(path('x.mxf')));
+  pressCtrlC();
+  await until(async () => (await probe(path('x.mxf'))).isComplete);
+  await expectClean(path('x.mxf'));
+  expect((await probe(path('x.mxf'))).tracks).toMatchObject([{ codec: 'avc' }, { codec: 'aac' }]);
+});
+
+test.each(['rtsp', 'rtsps'])('%s:// is received', async (scheme) => {
+  const { path, follow, sent } = receiver();
+  const { certificate, variables } = securityOf(scheme, path);
+  const port = await listen(rtspSession(sent), certificate);
+  await follow(['wrap', `${scheme}://127.0.0.1:${port}/live`, '-o', 'x.mxf'], variables).ended;
+  await expectClean(path('x.mxf'));
+  const { duration, tracks } = await probe(path('x.mxf'));
+  expect(tracks).toMatchObject([{ codec: 'avc' }, { codec: 'aac' }]);
+  // RTP does not mark the end of the stream, so FFmpeg never completes the last PES packet.
+  expect(duration).toBeGreaterThanOrEqual(49);
+});
+
+test.each(['rtmp', 'rtmps'])('%s:// is received', async (scheme) => {
+  const { path, follow, send } = receiver();
+  const { certificate, variables } = securityOf(scheme, path);
+  const senderPort = await freePort();
+  send(`-f flv -listen 1 rtmp://127.0.0.1:${senderPort}/live/x`);
+  await until(() => isBound('tcp', senderPort));
+  const relay = (socket) => {
+    const sender = connect(senderPort, '127.0.0.1').on('error', () => socket.end());
+    socket.pipe(sender).pipe(socket);
+  };
+  const port = await listen(relay, certificate);
+  await follow(['wrap', `${scheme}://127.0.0.1:${port}/live/x`, '-o', 'x.mxf'], variables).ended;
   expect(await openMxf(readFileSync(path('x.mxf')))).toMatchObject({ duration: 50, tracks: { length: 2 } });
 });
 
@@ -131,10 +206,11 @@ test('two tcp:// inputs each get a pipe', async () => {
   expect(await tracksOf(path('x.mxf'))).toEqual(await tracksOf((await wrapped(inputs)).file));
 });
 
-test('ftp:// is fetched to a file for a repair', async () => {
+test.each(['ftp', 'ftps'])('%s:// is fetched to a file for a repair', async (scheme) => {
   const { path, follow } = receiver();
+  const { certificate, variables } = securityOf(scheme, path);
   const file = fixture('ffmpeg.mxf');
-  const dataPort = await listen((socket) => socket.end(file));
+  const dataPort = await listen((socket) => socket.end(file), certificate);
   const replies = {
     USER: '230 In',
     PWD: '257 "/"',
@@ -146,7 +222,12 @@ test('ftp:// is fetched to a file for a repair', async () => {
   const port = await listen((socket) => {
     socket.write('220 Ready\r\n');
     createInterface(socket).on('line', (line) => socket.write(`${replies[line.split(' ')[0]] ?? '200 Done'}\r\n`));
-  });
-  expect((await follow(['repair', `ftp://127.0.0.1:${port}/a.mxf`, '-o', 'x.mxf']).ended)[0]).toBe(0);
+  }, certificate);
+  expect((await follow(['repair', `${scheme}://127.0.0.1:${port}/a.mxf`, '-o', 'x.mxf'], variables).ended)[0]).toBe(0);
   expect(await tracksOf(path('x.mxf'))).toEqual(await tracksOf(file));
+});
+
+test('sftp:// gets advice with no command', () => {
+  const { status, stderr } = workplace().run('wrap sftp://127.0.0.1/a.ts -o x.mxf');
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/^error: .* Copy it to a file first.*\n$/)]);
 });

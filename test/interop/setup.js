@@ -6,6 +6,7 @@ const PACKAGES = {
   mpeg2enc: 'mjpegtools',
   'gst-launch-1.0': 'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad',
   curl: 'curl',
+  openssl: 'openssl',
   'redis-server': 'redis-server',
   ...(!process.env.CHROMIUM && { chromium: 'chromium' }),
   ...(!process.env.FIREFOX && { 'firefox-esr': 'firefox-esr' }),

@@ -33,7 +33,7 @@ const STREAMS = [
   [
     '576i at 4:3',
     'v.m2v',
-    `${picture('720x576')} ${MPEG2} -aspect 4:3 -flags +ildct+ilme -top 0`,
+    `${picture('720x576')} ${MPEG2} -aspect 4:3 -flags +ildct+ilme -vf setfield=bff`,
     { DisplayAspectRatio: '1.333', ScanOrder: 'BFF', Height: '576' },
   ],
   [
@@ -70,7 +70,7 @@ const STREAMS = [
   [
     'AVC 4:2:2 10-bit MBAFF',
     'v.h264',
-    `${picture()} ${X264} -pix_fmt yuv422p10le -flags +ildct -top 1`,
+    `${picture()} ${X264} -pix_fmt yuv422p10le -flags +ildct -vf setfield=tff`,
     { BitDepth: '10', ScanOrder: 'TFF' },
   ],
   [

@@ -15,7 +15,7 @@ export const TONE = '-f lavfi -i sine=r=48000';
 /** No two frames of noise are alike, so each can be found again by its hash. */
 export const NOISE = '-f lavfi -i anoisesrc=r=48000:seed=1';
 export const XDCAM_CODING =
-  '-pix_fmt yuv422p -c:v mpeg2video -b:v 50M -minrate 50M -maxrate 50M -bufsize 17825792 -g 12 -bf 2 -flags +ildct+ilme -top 1';
+  '-pix_fmt yuv422p -c:v mpeg2video -b:v 50M -minrate 50M -maxrate 50M -bufsize 17825792 -g 12 -bf 2 -flags +ildct+ilme -vf setfield=tff';
 
 const output = (program, options) =>
   execFileSync(program, options, { timeout: 60_000, maxBuffer: 2 ** 30, stdio: ['ignore', 'pipe', 'pipe'] });
@@ -50,7 +50,7 @@ export function decoded(file, { stream = 'v:0', showsAll } = {}) {
   return (
     ffmpegOutput(
       file,
-      `-map 0:${stream} -vsync passthrough -autoscale 0 -f framemd5`,
+      `-map 0:${stream} -fps_mode passthrough -noautoscale -f framemd5`,
       showsAll && ['-flags2', 'showall'],
     )
       .toString()

@@ -27,7 +27,7 @@ const CASES = [
   ['[old]', 'fr'],
   ['[old]', undefined],
   [undefined, 'deu'],
-].flatMap(([name, language]) => [1, 2, 6, 16].map((channels) => ({ name, language, channels })));
+].flatMap(([name, language]) => [1, 2, 6, 8, 16].map((channels) => ({ name, language, channels })));
 
 test.each(CASES)('a track of $channels named $name in $language keeps that, also in a rewrap', async (track) => {
   const file = await fileOf(track);
@@ -35,6 +35,31 @@ test.each(CASES)('a track of $channels named $name in $language keeps that, also
   const rewrapped = await wrapped(file);
   const results = [await probe(file), rewrapped, await probe(rewrapped.file)];
   expect(results.map(({ tracks }) => tracks[0].language)).toEqual(Array(3).fill(track.language));
+});
+
+const CODED_CASES = ['Mix [old] version', 'Commentary'].flatMap((name) =>
+  [1, 2, 6, 8].map((channels) => ({ name, channels })),
+);
+
+test.each(CODED_CASES)('AAC of $channels named $name keeps its language, also in a rewrap', async (track) => {
+  const target = new MemoryTarget();
+  const writer = new MxfWriter(target, { editRate: 25 });
+  // An AudioSpecificConfig of AAC LC at 48 kHz. Channel configuration 7 is eight channels.
+  const description = Uint8Array.of(0x11, 0x80 | (Math.min(track.channels, 7) << 3));
+  const sound = writer.addAudioTrack({ codec: 'mp4a.40.2', language: 'deu', description, ...track });
+  for (let frame = 0; frame < 6; frame++) await sound.add(Buffer.alloc(50, 0x21));
+  await writer.finalize();
+  await expectClean(bytesOf(target));
+  for (const file of [bytesOf(target), (await wrapped(bytesOf(target))).file]) {
+    expect((await probe(file)).tracks).toMatchObject([{ codec: 'aac', language: 'deu', ...track }]);
+  }
+});
+
+test('a file of 0.1.0 keeps its language, also in a rewrap', async () => {
+  const path = new URL('../kept/0.1.0/transport.mxf', import.meta.url);
+  for (const file of [path, (await wrapped(path)).file]) {
+    expect((await probe(file)).tracks.map(({ language }) => language)).toEqual([undefined, 'deu', 'fra']);
+  }
 });
 
 test('every channel of several wide tracks has a link ID of its own', async () => {
