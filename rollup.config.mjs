@@ -18,7 +18,7 @@ export default [
   {
     // The entries share their chunks, so the library ships once. Only the command bundles packages.
     input: { ...library, cli: 'src/cli/main.ts' },
-    output: { dir: 'dist', chunkFileNames: 'chunks/[name].js', paths, minifyInternalExports: false },
+    output: { dir: 'dist', chunkFileNames: 'chunks/library.js', paths, minifyInternalExports: false },
     external,
     plugins: [
       embedWasm(),

@@ -14,7 +14,7 @@ export type { Source } from './io/source.js';
 export type { Target } from './io/target.js';
 export type { JobOptions, Progress } from './jobs/job.js';
 export type { WrapOptions } from './jobs/wrap/options.js';
-export type { WrapResult } from './jobs/wrap/record.js';
+export type { WrapResult } from './jobs/wrap/wrap.js';
 export type { Wrapping } from './formats/mxf/mappings/mapping.js';
 export type { TrackInfo } from './formats/mxf/mappings/track-info.js';
 export type { StreamInfo } from './media/demuxer.js';

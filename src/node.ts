@@ -11,7 +11,7 @@ import type { RepairOptions } from './jobs/repair.js';
 import type { UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
 import type { WrapOptions } from './jobs/wrap/options.js';
-import type { WrapResult } from './jobs/wrap/record.js';
+import type { WrapResult } from './jobs/wrap/wrap.js';
 
 export * from './index.js';
 export type { NodeInput, NodeOutput };

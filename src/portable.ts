@@ -1,8 +1,7 @@
-// The public functions, for the inputs and outputs that every runtime has.
+import * as api from './jobs/api.js';
 import type { Input } from './io/inputs.js';
 import type { Output } from './io/outputs.js';
 import { PORTABLE_OPENERS } from './io/portable.js';
-import * as api from './jobs/api.js';
 import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
 import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
 import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
@@ -10,7 +9,9 @@ import type { RepairOptions } from './jobs/repair.js';
 import type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
 import type { WrapOptions } from './jobs/wrap/options.js';
-import type { WrapResult } from './jobs/wrap/record.js';
+import type { WrapResult } from './jobs/wrap/wrap.js';
+
+// The public functions, for the inputs and outputs that every runtime has.
 
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
 export function wrap(inputs: Input | readonly Input[], output: Output, options?: WrapOptions): Promise<WrapResult> {

@@ -1,4 +1,3 @@
-// The public functions. Each entry of the package calls them with the openers for the inputs and outputs that it takes.
 import type { Diagnostic } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
 import { listPackets, type KlvInfo } from '../formats/mxf/demux/klv-list.js';
@@ -7,8 +6,8 @@ import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
 import { JobScope } from '../io/scope.js';
 import type { SourceWithResolver } from '../io/source.js';
-import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
 import { reportUnknownOptions, unknownOptionWarnings, type OptionTaker } from './option-names.js';
+import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
 import { createMxfFile, type MxfFile, type MxfInfo, type MxfTrackInfo } from './read/mxf-file.js';
 import { contextOf, openFile, type ListKlvOptions, type OpenOptions } from './read/open.js';
@@ -16,8 +15,9 @@ import { checkRepairOptions, repairSource, type RepairOptions } from './repair.j
 import { unwrapSource, type TrackOpener, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
 import { checkOptions, type SidecarOpener, type WrapOptions } from './wrap/options.js';
-import type { WrapResult } from './wrap/record.js';
-import { wrapSources } from './wrap/sources.js';
+import { wrapSources, type WrapResult } from './wrap/wrap.js';
+
+// The public functions. Each entry of the package calls them with the openers for the inputs and outputs that it takes.
 
 type MaybePromise<T> = T | Promise<T>;
 

@@ -1,7 +1,8 @@
-// FFmpeg chooses a format by the output's name, and mxfkit does not. A name that suggests otherwise gets a warning.
 import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import type { UnwrapResult } from './unwrap/unwrap.js';
-import type { WrapResult } from './wrap/record.js';
+import type { WrapResult } from './wrap/wrap.js';
+
+// FFmpeg chooses a format by the output's name, and mxfkit does not. A name that suggests otherwise gets a warning.
 
 // prettier-ignore
 const OTHER_MEDIA_EXTENSIONS = [

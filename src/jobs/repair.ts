@@ -6,8 +6,7 @@ import type { SourceWithResolver } from '../io/source.js';
 import type { Target } from '../io/target.js';
 import { isPcmDepth, MAX_SAMPLE_RATE } from '../media/pcm-format.js';
 import { checkOptions, type FileOptions, type Settings, type WrapOptions } from './wrap/options.js';
-import type { WrapResult } from './wrap/record.js';
-import { wrapSources } from './wrap/sources.js';
+import { wrapSources, type WrapResult } from './wrap/wrap.js';
 
 /** A block of samples has a 16-bit size, so there cannot be more channels than this. */
 const MAX_CHANNELS = 0xffff;

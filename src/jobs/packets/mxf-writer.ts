@@ -15,7 +15,7 @@ import { blockAlign, isPcmDepth, MAX_SAMPLE_RATE, type PcmFormat } from '../../m
 import { trackName } from '../../media/track.js';
 import { reportUnknownOptions } from '../option-names.js';
 import { checkNames, checkOptions, type FileOptions, type Settings } from '../wrap/options.js';
-import { wrapInputs, type WrapResult } from '../wrap/record.js';
+import { wrapInputs, type WrapResult } from '../wrap/wrap.js';
 import { copyOf, readChunk, type Bytes, type Chunk, type ChunkMetadata } from './chunks.js';
 import { PushInput, type PushedTrack } from './push-input.js';
 

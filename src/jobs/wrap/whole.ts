@@ -10,7 +10,7 @@ import { requestedTimecode } from '../../transforms/edit/trim-request.js';
 import { startJob } from '../job.js';
 import { run } from '../run.js';
 import type { Settings } from './options.js';
-import type { WrapResult } from './record.js';
+import type { WrapResult } from './wrap.js';
 
 /** Stores a transport or program stream byte for byte. Its bytes have no times, so they pass no transform. */
 export async function wrapWhole(

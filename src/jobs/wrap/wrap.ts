@@ -1,11 +1,21 @@
 import { invalidArgument } from '../../core/errors.js';
+import { OUTPUT_FORMATS } from '../../formats/formats.js';
+import type { MxfSummary } from '../../formats/mxf/mux/file-set.js';
 import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
 import type { ReadRequest } from '../../media/demuxer.js';
+import { Pipeline, type JobResult, type PipelineInputs } from '../pipeline.js';
 import { demuxerInputsOf, openByContent, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
 import type { Settings } from './options.js';
-import { wrapInputs, type WrapResult } from './record.js';
 import { wrapWhole } from './whole.js';
+
+/** What was written. */
+export interface WrapResult extends MxfSummary, JobResult {}
+
+/** Writes inputs to one MXF file, through the pipeline. */
+export function wrapInputs(inputs: PipelineInputs, target: Target, settings: Settings): Promise<WrapResult> {
+  return new Pipeline(inputs, settings).writeTo(target, OUTPUT_FORMATS.mxf, settings);
+}
 
 /** Wraps open sources. */
 export async function wrapSources(
