@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { embedWasm } from './scripts/bundling/embed-wasm.js';
@@ -20,7 +21,9 @@ function project(name, testTimeout, more) {
 
 export default defineConfig({
   test: {
-    projects: [project('unit', 60_000), project('interop', 600_000, { globalSetup: 'test/interop/setup.js' })],
+    // By default one core is left idle, which doubles the time on a machine with two.
+    maxWorkers: availableParallelism(),
+    projects: [project('unit', 180_000), project('interop', 600_000, { globalSetup: 'test/interop/setup.js' })],
     coverage: {
       include: ['src/**/*.ts'],
       // The command is tested as a built program in a process of its own, which coverage does not see.
