@@ -12,8 +12,8 @@ const MAX_READ_SIZE = 2 ** 18;
 const MAX_PACKETS_IN_FILL = 2 ** 10;
 
 export interface ByteStreamOptions {
-  /** How many bytes of a file are read before the job writes. */
-  readonly fillSize: number;
+  /** How many bytes of a file to read before the job writes, given how many have been read. */
+  readonly fillSize: (bytesRead: number) => number;
   readonly maxInterleaveDelay: InterleaveDelay;
   /** The queues that the parser's packets arrive in. */
   readonly queues: readonly PacketQueue[];
@@ -47,7 +47,7 @@ export class ByteStreamReader implements Reader {
     const packetsBefore = this.packetCount();
     // What a live input has brought is written before the next read, which may wait.
     const readsOnce = this.bytesRead === 0 || !source.seekable;
-    const end = readsOnce ? 0 : this.bytesRead + this.options.fillSize;
+    const end = readsOnce ? 0 : this.bytesRead + this.options.fillSize(this.bytesRead);
     do {
       const address = parser.reserve(this.readSize);
       const reading = source.read(this.heap.view(address, this.readSize), this.bytesRead);

@@ -4,8 +4,8 @@ import type { Kernel } from './kernel.js';
 
 /** While the inputs bring nothing to write, no more freed regions than this wait for the last write to end. */
 const MAX_HELD_REGIONS = 6;
-/** A muxer stops for a write once this much is queued. */
-const BATCH_SIZE = 2 ** 22;
+/** A muxer stops for a write once this much is queued. As a rule its input has run out by then. */
+const BATCH_SIZE = 2 ** 24;
 
 /**
  * A job's outputs. It writes what their gather writers have queued, and keeps the heap from reusing a payload's memory

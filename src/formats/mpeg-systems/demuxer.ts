@@ -6,6 +6,7 @@ import type { Job } from '../../media/job.js';
 import { FILE_DELAY, LIVE_DELAY, type Program } from '../../media/stream.js';
 import { trackName, type TrackLabels } from '../../media/track.js';
 import { ByteStreamReader } from '../byte-stream-reader.js';
+import { videoFillSize } from '../fill-size.js';
 import { createTrackParser, type TrackParser, type UnprobedStream } from '../parser-stream.js';
 import { findStreamInfo } from '../stream-info.js';
 import { unsupportedVideo } from '../unsupported-video.js';
@@ -16,8 +17,6 @@ import type { TrackOutput } from './pes-assembler.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 import { chooseProgram, chooseStreams, referenceStreamOf } from './selection.js';
 import { UNKNOWN_VIDEO } from './stream-types.js';
-
-const FILL_SIZE = 2 ** 21;
 
 /** The parsers of one stream, and which of them take what the router passes on. */
 interface StreamParsers extends Pick<TrackOutput, 'payload' | 'pesPackets'> {
@@ -53,7 +52,7 @@ export class MultiplexDemuxer implements Demuxer {
     });
     const router = multiplex.createRouter({ program, outputs, clock }, job);
     const reader = new ByteStreamReader(multiplex.source, router, job.kernel.heap, {
-      fillSize: FILL_SIZE,
+      fillSize: videoFillSize,
       maxInterleaveDelay: multiplex.source.size === undefined ? LIVE_DELAY : FILE_DELAY,
       queues: parsers.map(({ trackParser }) => trackParser.parser),
     });

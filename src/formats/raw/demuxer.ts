@@ -9,6 +9,7 @@ import type { Demuxer, InputFormat } from '../../media/demuxer.js';
 import type { Job } from '../../media/job.js';
 import { UNLIMITED_DELAY, type Program } from '../../media/stream.js';
 import { ByteStreamReader } from '../byte-stream-reader.js';
+import { videoFillSize } from '../fill-size.js';
 import { isWav } from '../foreign.js';
 import { createTrackParser, type TrackParser } from '../parser-stream.js';
 import { findStreamInfo, probeStream } from '../stream-info.js';
@@ -17,7 +18,6 @@ import { WavParser } from './wav-parser.js';
 
 // Files of one stream: elementary video or audio, and WAV.
 
-const VIDEO_FILL_SIZE = 2 ** 21;
 const AUDIO_FILL_SIZE = 2 ** 20;
 
 /** The first byte of a sync word: of MPEG audio and ADTS, of LOAS, and of AC-3. */
@@ -96,7 +96,7 @@ class RawDemuxer implements Demuxer {
     const { job, trackParser } = this;
     const { type, parser } = trackParser;
     const reader = new ByteStreamReader(this.source, parser, job.kernel.heap, {
-      fillSize: type === 'video' ? VIDEO_FILL_SIZE : AUDIO_FILL_SIZE,
+      fillSize: type === 'video' ? videoFillSize : () => AUDIO_FILL_SIZE,
       maxInterleaveDelay: UNLIMITED_DELAY,
       queues: [parser],
     });

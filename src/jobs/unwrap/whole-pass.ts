@@ -1,9 +1,9 @@
 import { isAudioCodec } from '../../codecs/codecs.js';
+import { BatchReader } from '../../formats/mxf/demux/batch-reader.js';
 import { ElementReader } from '../../formats/mxf/demux/element-reader.js';
 import { startOf, type ElementChunk, type EssenceReader } from '../../formats/mxf/demux/essence-reader.js';
 import type { IndexTable } from '../../formats/mxf/demux/index-table.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
-import { fillSizeOf, readBatch } from '../../formats/mxf/demux/packet-reader.js';
 import { createSliceUnpacker, descriptorHeaders, type SliceUnpacker } from '../../formats/mxf/demux/payload.js';
 import { timingIndexesOf } from '../../formats/mxf/demux/seek.js';
 import { Arena, type SharedBlock } from '../../kernel/shared-block.js';
@@ -24,7 +24,7 @@ export class WholePass implements UnwrapPass {
   private readonly arena: Arena;
   private readonly routes = new Map<EssenceTrack, Route>();
   private readonly countedTrack: EssenceTrack;
-  private readonly fillSize: number;
+  private readonly batches: BatchReader;
   /** The blocks of the last fill's payloads. The next fill releases them, by when they have been flushed. */
   private lentBlocks: SharedBlock[] = [];
 
@@ -34,7 +34,7 @@ export class WholePass implements UnwrapPass {
     this.essence = new ElementReader(fileReader, tracks, startOf(fileReader), { heap: kernel.heap, indexes });
     this.arena = new Arena(kernel.heap);
     this.countedTrack = tracks[0];
-    this.fillSize = fillSizeOf(fileReader, tracks);
+    this.batches = new BatchReader(this.essence, fileReader, tracks);
     for (const [track, output] of outputs) {
       const probe = isAudioCodec(track.codec) ? new SoundProbe(output, plan, this.arena) : undefined;
       this.routes.set(track, { output, unpack: createSliceUnpacker(track, this.arena), probe });
@@ -60,7 +60,7 @@ export class WholePass implements UnwrapPass {
 
   async fill(): Promise<void> {
     this.releaseLentBlocks();
-    for await (const chunks of readBatch(this.essence, this.fillSize)) {
+    for await (const chunks of this.batches.read()) {
       for (const chunk of chunks) this.take(chunk);
     }
     if (this.ended) for (const { probe } of this.routes.values()) await probe?.end();

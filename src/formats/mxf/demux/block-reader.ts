@@ -8,7 +8,7 @@ import { MIN_READ_SIZE, readLimitOf, type ReadBuffer } from './read-buffer.js';
 import type { ReadContext } from './read-context.js';
 
 /** What one read brings is parsed while it is still in the processor's cache. */
-const MAX_READ_AHEAD = 2 ** 18;
+const MAX_READ_AHEAD = 2 ** 19;
 /** An element that is larger than this comes in several reads, so that the event loop gets its turns. */
 const MAX_READ_SIZE = 2 ** 21;
 /** A seek of no more than this many reads counts as reading on, as when one track's elements are passed over. */
