@@ -1,4 +1,4 @@
-export { listKlv, openMxf, probe, repair, unwrap, validate, wrap } from './portable.js';
+export { listKlv, openMxf, probe, remux, repair, unwrap, validate, wrap } from './portable.js';
 export { MxfWriter } from './jobs/packets/mxf-writer.js';
 export { MemoryTarget } from './io/target.js';
 export { MxfError } from './core/errors.js';
@@ -36,6 +36,8 @@ export type { KlvInfo } from './formats/mxf/demux/klv-list.js';
 export type { AudioTrack, MxfFile, MxfInfo, MxfTrack, MxfTrackInfo, VideoTrack } from './jobs/read/mxf-file.js';
 export type { Packet } from './jobs/read/packet.js';
 export type { Range } from './jobs/read/range.js';
+export type { RemuxOptions } from './jobs/remux/options.js';
+export type { RemuxResult } from './jobs/remux/remux.js';
 export type { RepairOptions } from './jobs/repair.js';
 export type { ValidateOptions, ValidationReport } from './jobs/validate.js';
 export type { Finding } from './formats/mxf/validate/findings.js';

@@ -7,6 +7,8 @@ import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packe
 import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
 import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
 import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
+import type { RemuxOptions } from './jobs/remux/options.js';
+import type { RemuxResult } from './jobs/remux/remux.js';
 import type { RepairOptions } from './jobs/repair.js';
 import type { UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
@@ -50,6 +52,15 @@ export function unwrap(
   options?: Resolving<UnwrapOptions, NodeInput> & Replacing,
 ): Promise<UnwrapResult> {
   return api.unwrap(NODE_OPENERS, input, outputs, options);
+}
+
+/** Puts the tracks of an MXF file into a transport stream, a QuickTime or MP4 file, a WAV file or a caption file. */
+export function remux(
+  input: NodeInput,
+  output: NodeOutput,
+  options?: Resolving<RemuxOptions, NodeInput> & Replacing,
+): Promise<RemuxResult> {
+  return api.remux(NODE_OPENERS, input, output, options);
 }
 
 /** Says what an MXF file, or any input that `wrap` takes, holds. */

@@ -5,6 +5,8 @@ import { PORTABLE_OPENERS } from './io/portable.js';
 import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
 import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
 import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
+import type { RemuxOptions } from './jobs/remux/options.js';
+import type { RemuxResult } from './jobs/remux/remux.js';
 import type { RepairOptions } from './jobs/repair.js';
 import type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
@@ -26,6 +28,11 @@ export function openMxf(input: Input, options?: OpenOptions): Promise<MxfFile> {
 /** Writes the tracks of an MXF file as playable files: MPEG as its own bytes, PCM as WAV. */
 export function unwrap(input: Input, outputs: TrackOutputs, options?: UnwrapOptions): Promise<UnwrapResult> {
   return api.unwrap(PORTABLE_OPENERS, input, outputs, options);
+}
+
+/** Puts the tracks of an MXF file into a transport stream, a QuickTime or MP4 file, a WAV file or a caption file. */
+export function remux(input: Input, output: Output, options?: RemuxOptions): Promise<RemuxResult> {
+  return api.remux(PORTABLE_OPENERS, input, output, options);
 }
 
 /** Says what an MXF file, or any input that `wrap` takes, holds. */

@@ -7,6 +7,7 @@ import { FAILURE, SIGNALLED, SUCCESS, WRONG_CALL } from './exit-status.js';
 import { addInfoCommand } from './info.js';
 import { isInterruption } from './interrupt.js';
 import { checkLocations, UnreadableInput } from './locations.js';
+import { addRemuxCommand } from './remux.js';
 import { addRepairCommand } from './repair.js';
 import { OutputClosed, print, printError } from './terminal.js';
 import { translateMessage } from './translate.js';
@@ -25,7 +26,7 @@ interface Run {
 function createProgram(): Command {
   const linesOf = (text: string): string[] => text.replace(/\n$/, '').split('\n');
   const program = new Command('mxfkit')
-    .description('Put MPEG streams into MXF, and read, trim, check and repair such files.')
+    .description('Put MPEG streams into MXF, and read, trim, check, repair and play out such files.')
     .version(VERSION)
     .exitOverride()
     // Unlike `process.stdout`, these have written when they return, and take a closed pipe quietly.
@@ -35,6 +36,7 @@ function createProgram(): Command {
   addWrapCommand(program);
   addInfoCommand(program);
   addUnwrapCommand(program);
+  addRemuxCommand(program);
   addValidateCommand(program);
   addRepairCommand(program);
   return program;
@@ -64,7 +66,7 @@ function reportFailure(error: unknown, run: Run): number {
 }
 
 function writesMxf({ command }: Run): boolean {
-  return command.name() !== 'unwrap';
+  return !['unwrap', 'remux'].includes(command.name());
 }
 
 function describeUnfinished(files: string[], run: Run): string {
@@ -79,7 +81,7 @@ function describeInterruptedOutput(run: Run): string {
   if (output === undefined) return '';
   if (output === STANDARD_STREAM) return ' What was written is unfinished.';
   if (!existsSync(output)) return '';
-  if (!writesMxf(run)) return ` Any new files in ${output} are unfinished.`;
+  if (run.command.name() === 'unwrap') return ` Any new files in ${output} are unfinished.`;
   return isReplacing ? ` ${output} was not replaced.` : describeUnfinished([output], run);
 }
 

@@ -6,13 +6,17 @@ import type { Diagnostic } from '../node.js';
 const COMMANDS = new Map([
   ['wrap()', 'mxfkit wrap'],
   ['unwrap()', 'mxfkit unwrap'],
+  ['remux()', 'mxfkit remux'],
   ['probe()', 'mxfkit info'],
   ['validate()', 'mxfkit validate'],
   ['repair()', 'mxfkit repair'],
 ]);
 
-/** Commander's name for each option whose flag is not simply the library's name with hyphens. */
-const ATTRIBUTE_NAMES = new Map([['tracks', 'track']]);
+/** Commander's name for each option whose flag, in some command, is not simply the library's name with hyphens. */
+const ATTRIBUTE_NAMES = new Map([
+  ['tracks', 'track'],
+  ['streams', 'track'],
+]);
 
 const IN_BACKTICKS = /`[^`]+`/;
 /** Messages put double quotes around text that comes from the user or from a file, such as a locator. */
@@ -80,8 +84,8 @@ function translateOption(code: string, command: Command): string | undefined {
 }
 
 function findOption(name: string, command: Command): Option | undefined {
-  const attributeName = ATTRIBUTE_NAMES.get(name) ?? name;
-  return command.options.find((option) => option.attributeName() === attributeName);
+  const attributeNames = [name, ATTRIBUTE_NAMES.get(name)];
+  return command.options.find((option) => attributeNames.includes(option.attributeName()));
 }
 
 /** A JavaScript value as it is typed after a flag: `'clip'` is clip, and `[256, 257]` is 256,257. */

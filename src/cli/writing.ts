@@ -1,6 +1,6 @@
-// What `wrap` and `repair`, the two commands that write an MXF file, have in common.
+// What `wrap`, `repair` and `remux`, the commands that write one file, have in common.
 import type { Command } from 'commander';
-import type { WrapResult } from '../node.js';
+import type { RemuxResult, WrapResult } from '../node.js';
 import { kernelOption, type OutputFlags } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
 import { FAILURE } from './exit-status.js';
@@ -11,11 +11,13 @@ import { translateResult } from './translate.js';
 
 const DECODABLE_CODECS = ['mp1', 'mp2', 'mp3', 'aac', 'ac3', 'eac3', 'alaw'];
 
-/** Runs a job that writes an MXF file, and says what it made. */
+type WritingResult = WrapResult | RemuxResult;
+
+/** Runs a job that writes a file, and says what it made. */
 export async function runWritingJob(
   command: Command,
   { output, json, quiet }: OutputFlags,
-  job: (onProgress?: ProgressCallback) => Promise<WrapResult>,
+  job: (onProgress?: ProgressCallback) => Promise<WritingResult>,
 ): Promise<void> {
   refuseTerminal(output);
   const startTime = Date.now();
@@ -28,19 +30,23 @@ export async function runWritingJob(
   if (result.diagnostics.some(({ severity }) => severity === 'error')) process.exitCode = FAILURE;
 }
 
-function summary(output: string, result: WrapResult, elapsedSeconds: number): string[] {
+function summary(output: string, result: WritingResult, elapsedSeconds: number): string[] {
   const { duration, editRate, timecode, bytes, kernel } = result;
   const length = `${formatDuration(duration, editRate)} from ${timecode}`;
   return [
     `Wrote ${outputName(output)}: ${formatBytes(bytes)} in ${elapsedSeconds.toFixed(2)} s, on the ${kernel} kernel`,
     `  ${commaList([length, ...hiddenFrames(result)])}`,
     ...result.tracks.map(trackLine),
-    ...result.externalFiles.map((name) => `  sound file ${name}`),
+    ...(isMxf(result) ? result.externalFiles : []).map((name) => `  sound file ${name}`),
   ];
 }
 
-function adviceOn(result: WrapResult, command: Command): string[] {
-  return [...preChargeAdvice(command, result), ...pcmAdvice(command, result)];
+function isMxf(result: WritingResult): result is WrapResult {
+  return 'wrapping' in result;
+}
+
+function adviceOn(result: WritingResult, command: Command): string[] {
+  return isMxf(result) ? [...preChargeAdvice(command, result), ...pcmAdvice(command, result)] : [];
 }
 
 function pcmAdvice(command: Command, { tracks }: WrapResult): string[] {
@@ -55,11 +61,10 @@ function preChargeAdvice(command: Command, { preCharge, rollOut }: WrapResult): 
   return ['  FFmpeg and GStreamer mishandle hidden frames; with --no-pre-charge every player shows the same'];
 }
 
-export function addRunningOptions(command: Command): Command {
+export function addRunningOptions(command: Command, { hasIdentifiers = true } = {}): Command {
+  command.optionsGroup('Running:').addOption(kernelOption());
+  if (hasIdentifiers) command.option('--reproducible', 'give the same bytes for the same input');
   return command
-    .optionsGroup('Running:')
-    .addOption(kernelOption())
-    .option('--reproducible', 'give the same bytes for the same input')
     .option('-f, --force', 'replace the output if it exists')
     .option('--json', 'print the result as JSON')
     .option('-q, --quiet', 'print only warnings and errors');

@@ -1,4 +1,5 @@
 import type { InputFormat } from '../media/demuxer.js';
+import type { RemuxFormat } from '../media/remux-format.js';
 import { MP4_INPUT, QUICKTIME_INPUT } from './isobmff/demux/demuxer.js';
 import { PES_INPUT, PROGRAM_STREAM_INPUT, TRANSPORT_STREAM_INPUT } from './mpeg-systems/formats.js';
 import { MXF_INPUT } from './mxf/demux/demuxer.js';
@@ -6,6 +7,7 @@ import { MXF_OUTPUT } from './mxf/mux/recording.js';
 import { AUDIO_INPUT, CUT_AUDIO_INPUT, VIDEO_INPUT } from './raw/demuxer.js';
 import { AIFF_INPUT, WAV_INPUT, WAVE64_INPUT } from './raw/sound-file-demuxer.js';
 import { ST436_INPUT } from './raw/st436-demuxer.js';
+import { WAV_OUTPUT } from './raw/wav-muxer.js';
 
 /**
  * Every format that a job can read, in the order in which they are tried. A multiplex comes before the streams that it
@@ -27,5 +29,12 @@ export const INPUT_FORMATS: readonly InputFormat[] = [
   CUT_AUDIO_INPUT,
 ];
 
-/** Every format that a job can write timed streams to. */
+/** The formats that `wrap`, `repair` and `MxfWriter` write. */
 export const OUTPUT_FORMATS = { mxf: MXF_OUTPUT };
+
+export type RemuxFormatName = 'wav';
+
+/** The formats that `remux` writes, by the name that its `format` option gives them. */
+export const REMUX_FORMATS: Record<RemuxFormatName, RemuxFormat> = {
+  wav: WAV_OUTPUT,
+};

@@ -1,6 +1,5 @@
 import { MAX_SYNCHRONOUS_STEPS, type Muxer, type MuxerStatus } from '../media/muxer.js';
-import type { StreamOf } from '../media/stream.js';
-import { skipPacket, type TimedPacket, type TimedProgram } from '../media/timed.js';
+import { skipQueuedPackets, type TimedProgram } from '../media/timed.js';
 
 /** Runs through a program that has video, and drops every packet. It is for a pass that only looks. */
 export class NullMuxer implements Muxer {
@@ -15,14 +14,10 @@ export class NullMuxer implements Muxer {
     for (let step = 0; step < MAX_SYNCHRONOUS_STEPS; step++) {
       if (program.readyUntil >= program.endFrame) return 'done';
       const pending = program.advance();
-      program.video.forEach(dropQueued);
-      program.dependent.forEach(dropQueued);
+      program.video.forEach(skipQueuedPackets);
+      program.dependent.forEach(skipQueuedPackets);
       if (pending) return pending;
     }
     return 'batch-full';
   }
-}
-
-function dropQueued(stream: StreamOf<TimedPacket>): void {
-  while (stream.packets.length > 0) skipPacket(stream);
 }

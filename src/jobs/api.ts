@@ -11,6 +11,8 @@ import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
 import { createMxfFile, type MxfFile, type MxfInfo, type MxfTrackInfo } from './read/mxf-file.js';
 import { contextOf, openFile, type ListKlvOptions, type OpenOptions } from './read/open.js';
+import { checkRemuxOptions, type RemuxOptions } from './remux/options.js';
+import { remuxSource, type RemuxResult } from './remux/remux.js';
 import { checkRepairOptions, repairSource, type RepairOptions } from './repair.js';
 import { unwrapSource, type TrackOpener, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
@@ -79,6 +81,22 @@ export function repair<In, Out>(
     const settings = { ...checkRepairOptions(withinScope(options, scope)), startProgram: openers.startProgram };
     const result = await repairSource(await openSource(), await openTarget(), settings);
     return withOptionWarnings(withMxfNameWarning(result, output), 'repair()', options);
+  });
+}
+
+export function remux<In, Out>(
+  openers: Openers<In, Out>,
+  input: In,
+  output: Out,
+  options: Resolving<RemuxOptions, In> = {},
+): Promise<RemuxResult> {
+  const scope = new JobScope(openers, options);
+  const openSource = claimInput(scope, input, options);
+  const openTarget = scope.claimOutput(output);
+  return scope.run(async () => {
+    const settings = { ...checkRemuxOptions(withinScope(options, scope), output), startProgram: openers.startProgram };
+    const result = await remuxSource(await openSource(), await openTarget(), settings);
+    return withOptionWarnings(result, 'remux()', options);
   });
 }
 

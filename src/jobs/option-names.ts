@@ -5,6 +5,7 @@ import type { AudioTrackOptions, MxfWriterOptions, VideoTrackOptions } from './p
 import type { ProbeOptions } from './probe.js';
 import type { MxfFile } from './read/mxf-file.js';
 import type { ListKlvOptions, OpenOptions } from './read/open.js';
+import type { RemuxOptions } from './remux/options.js';
 import type { RepairOptions } from './repair.js';
 import type { UnwrapOptions } from './unwrap/unwrap.js';
 import type { ValidateOptions } from './validate.js';
@@ -81,6 +82,27 @@ const REPAIR: WritingNames<RepairOptions> = {
   channels: true,
   bitDepth: true,
 };
+const REMUX: WritingNames<RemuxOptions> = {
+  ...JOB,
+  force: true,
+  resolve: true,
+  stop: true,
+  format: true,
+  tracks: true,
+  program: true,
+  start: true,
+  end: true,
+  duration: true,
+  audio: true,
+  audioDecoder: true,
+  audioMap: true,
+  audioBits: true,
+  audioRate: true,
+  muxRate: true,
+  realtime: true,
+  fragmented: true,
+};
+
 const WRITER: WritingNames<MxfWriterOptions> = { ...FILE, editRate: true };
 const VIDEO_TRACK: Names<VideoTrackOptions> = { codec: true, name: true, description: true };
 
@@ -103,6 +125,7 @@ const PACKETS: Names<NonNullable<Parameters<MxfFile['packets']>[0]>> = {
 const KNOWN_OPTIONS = {
   'wrap()': WRAP,
   'repair()': REPAIR,
+  'remux()': REMUX,
   'unwrap()': UNWRAP,
   'probe()': PROBE,
   'validate()': VALIDATE,

@@ -1,8 +1,9 @@
 import { Reporter, type Diagnostic } from '../core/diagnostics.js';
+import { REMUX_FORMATS } from '../formats/formats.js';
 import type { UnwrapResult } from './unwrap/unwrap.js';
 import type { WrapResult } from './wrap/wrap.js';
 
-// FFmpeg chooses a format by the output's name, and mxfkit does not. A name that suggests otherwise gets a warning.
+// FFmpeg chooses a format by the output's name, and of our jobs only `remux` does. A name that suggests otherwise gets a warning.
 
 // prettier-ignore
 const OTHER_MEDIA_EXTENSIONS = [
@@ -15,9 +16,11 @@ const OTHER_MEDIA_EXTENSIONS = [
 export function withMxfNameWarning(result: WrapResult, output: unknown): WrapResult {
   const path = pathOf(output);
   if (!OTHER_MEDIA_EXTENSIONS.includes(extensionOf(path))) return result;
-  const text =
-    'it is an MXF file, whatever its name, so give it one that ends in .mxf; ' +
-    '`unwrap()` takes its tracks out as elementary streams and WAV files';
+  const isRemuxFormat = Object.values(REMUX_FORMATS).some(({ extensions }) => extensions.includes(extensionOf(path)));
+  const advice = isRemuxFormat
+    ? '`remux()` writes the format that the name suggests'
+    : '`unwrap()` takes its tracks out as elementary streams and WAV files';
+  const text = `it is an MXF file, whatever its name, so give it one that ends in .mxf; ${advice}`;
   return withWarning(result, path, text);
 }
 
@@ -27,6 +30,11 @@ export function withFolderNameWarning(result: UnwrapResult, folder: unknown): Un
   if (![...OTHER_MEDIA_EXTENSIONS, 'mxf'].includes(extensionOf(path))) return result;
   const fileNames = result.tracks.map(({ fileName }) => fileName).join(', ');
   return withWarning(result, path, `it is a folder, whatever its name, with a file for each track: ${fileNames}`);
+}
+
+/** In lower case. Empty for an output that has none. */
+export function extensionOfOutput(output: unknown): string {
+  return extensionOf(pathOf(output));
 }
 
 /** Empty for an output that is not given by name. */

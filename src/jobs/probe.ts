@@ -3,17 +3,13 @@ import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import type { Queue } from '../core/queue.js';
 import { DEFAULT_RATE, ratioValue, sameRatio, type Rational } from '../core/rational.js';
 import { formatTimecode } from '../core/timecode.js';
-import { presentationOf } from '../formats/mxf/mappings/presentation.js';
 import { MXF_INPUT } from '../formats/mxf/demux/demuxer.js';
 import { ElementReader } from '../formats/mxf/demux/element-reader.js';
 import { startOf } from '../formats/mxf/demux/essence-reader.js';
 import { OpenFile } from '../formats/mxf/demux/open.js';
 import { findTimecodeBreaks } from '../formats/mxf/describe/timecode-breaks.js';
 import { trackDetailsOf, type TrackDetails } from '../formats/mxf/describe/track-details.js';
-import { CodedAudioMapping } from '../formats/mxf/mappings/coded-audio.js';
-import { dataMappingOf } from '../formats/mxf/mappings/data.js';
-import type { Mapping } from '../formats/mxf/mappings/mapping.js';
-import { PcmMapping } from '../formats/mxf/mappings/pcm.js';
+import { presentationOf } from '../formats/mxf/mappings/presentation.js';
 import { trackInfo, withoutUndefined, type TrackInfo } from '../formats/mxf/mappings/track-info.js';
 import { VideoMapping } from '../formats/mxf/mappings/video.js';
 import { sniffFormat } from '../formats/sniff.js';
@@ -29,6 +25,7 @@ import type { CodedPicture } from '../media/video-format.js';
 import { startJob } from './job.js';
 import { describeFile, type MxfInfo } from './read/mxf-file.js';
 import { contextOf, resolverOf, type OpenOptions } from './read/open.js';
+import { mappingOf } from './track-description.js';
 
 /** A programme of a multiplex. Its names come from a transport stream's service description table. */
 export interface ProgramSummary {
@@ -183,21 +180,14 @@ interface StreamDescription {
   editRate: Rational | undefined;
 }
 
-/** A stream is described as the MXF file that it would make describes it. */
 function describeStream(stream: PacketStream, job: Job): StreamDescription {
   const editRate = stream.track.kind === 'video' ? findFrameRate(stream.packets as Queue<CodedPicture>) : undefined;
-  const mapping = mappingOf(stream, job);
+  const mapping = mappingOf(stream.track, job.kernel.heap, stream.reporter);
+  if (mapping instanceof VideoMapping) {
+    for (const picture of firstPictures(stream.packets as Queue<CodedPicture>)) mapping.observe(picture);
+  }
   const descriptor = mapping.buildDescriptor({ editRate: editRate ?? DEFAULT_RATE, wrapping: 'frame', isFinal: false });
   const presentation = stream.track.type === 'video' ? presentationOf(descriptor) : undefined;
   const details = trackDetailsOf({ ...stream.track, presentation });
   return { track: { ...trackInfo(1, mapping, descriptor), ...details }, details, editRate };
-}
-
-function mappingOf({ track, packets, reporter }: PacketStream, { kernel }: Job): Mapping {
-  if (track.kind === 'pcm') return new PcmMapping(track.format);
-  if (track.kind === 'coded-audio') return new CodedAudioMapping(track, kernel.heap, reporter);
-  if (track.kind !== 'video') return dataMappingOf(track);
-  const mapping = new VideoMapping(track, reporter);
-  for (const picture of firstPictures(packets as Queue<CodedPicture>)) mapping.observe(picture);
-  return mapping;
 }

@@ -5,7 +5,7 @@ import type { SourceWithResolver } from '../io/source.js';
 import type { Demuxer, DemuxerInput, ReadRequest } from '../media/demuxer.js';
 import type { Job } from '../media/job.js';
 import type { Program } from '../media/stream.js';
-import type { PipelineInputs } from './pipeline.js';
+import type { PipelineInputs, PipelineOptions } from './pipeline.js';
 import { resolverOf } from './read/open.js';
 
 /** Opens the demuxer of one input. */
@@ -23,6 +23,12 @@ export function demuxerInputsOf(sources: SourceWithResolver[]): Omit<DemuxerInpu
     source: new PeekableSource(source, source.name ?? `input ${index + 1}`),
     resolve: resolverOf(source),
   }));
+}
+
+/** What the stages that decode and convert sound need of a demuxer. */
+export function soundRequestOf({ audio, audioRequest }: Pick<PipelineOptions, 'audio' | 'audioRequest'>): ReadRequest {
+  const mayResample = audioRequest.sampleRate !== undefined || audioRequest.rules !== undefined;
+  return { decodesAudio: audio === 'pcm', leadFrames: mayResample ? 1 : 0 };
 }
 
 /** The inputs of a pipeline that reads files, streams or URLs. */

@@ -1,4 +1,4 @@
-import type { Speaker } from './channels.js';
+import type { ChannelLayout, Speaker } from './channels.js';
 
 // A WAVE channel mask has a bit for each loudspeaker that is fed, and the channels come in the order of their bits.
 // Sound files state one, and decoders give their channels in the same order.
@@ -29,4 +29,18 @@ export function speakersOfMask(mask: number, channels: number): (Speaker | undef
   const speakers: (Speaker | undefined)[] = [];
   for (let bit = 0; bit < MASK_BITS; bit++) if (mask & (1 << bit)) speakers.push(names[bit]);
   return Array.from({ length: channels }, (_, channel) => speakers.at(channel));
+}
+
+/** The mask of a layout, or 0 where a channel has no loudspeaker or the channels are not in the order of their bits. */
+export function maskOfLayout(layout: ChannelLayout): number {
+  const speakers = layout.map((channel) => channel?.speaker);
+  const hasTwoPairs = speakers.includes('Lrs') || speakers.includes('Lss');
+  const names = Object.entries(hasTwoPairs ? WITH_TWO_SURROUND_PAIRS : WITH_ONE_SURROUND_PAIR);
+  let mask = 0;
+  for (const speaker of speakers) {
+    const bit = names.find(([, name]) => name === speaker)?.[0];
+    if (bit === undefined || 1 << Number(bit) <= mask) return 0;
+    mask |= 1 << Number(bit);
+  }
+  return mask;
 }

@@ -120,6 +120,18 @@ export function skipPacket(stream: Pick<StreamOf<TimedPacket>, 'packets' | 'skip
   stream.skip(packet.offset + packet.size);
 }
 
+export function skipQueuedPackets(stream: Pick<StreamOf<TimedPacket>, 'packets' | 'skip'>): void {
+  while (stream.packets.length > 0) skipPacket(stream);
+}
+
+/** The frame after the last one presented, in a file whose stored frames end at `endFrame`. */
+export function presentedEndOf({ edit, video }: TimedProgram, endFrame: number): number {
+  // A range may end in a dropout, where the last picture so far is not the last of its stream.
+  const hasVideoEnded = video.length > 0 && video.every(({ ended }) => ended);
+  const videoEnd = hasVideoEnded ? Math.max(...video.map((stream) => stream.endFrame)) : Infinity;
+  return Math.min(edit.end, endFrame, videoEnd);
+}
+
 /** A frame's start in ticks. The product comes before the quotient, so that a whole number of ticks comes out whole. */
 export function ticksAt(frame: number, tickRate: Rational, frameRate: Rational): number {
   return (frame * tickRate.numerator * frameRate.denominator) / (tickRate.denominator * frameRate.numerator);

@@ -49,6 +49,8 @@ test("the command line's flags are unchanged", async () => {
     run(`${command} --help`)
       .stdout.match(/^ {2}(-\w, )?--[\w-]+( <[\w.]+>)?/gm)
       .join('\n');
-  const listed = ['wrap', 'info', 'unwrap', 'validate', 'repair'].map((command) => `${command}\n${flagsOf(command)}\n`);
+  const listed = ['wrap', 'info', 'unwrap', 'validate', 'repair', 'remux'].map(
+    (command) => `${command}\n${flagsOf(command)}\n`,
+  );
   await expect(listed.join('')).toMatchFileSnapshot('../promised/flags.txt');
 });

@@ -25,16 +25,25 @@ export class RawFile {
   }
 
   queuePayloads(): void {
-    const { payloads, writer } = this;
+    const { payloads } = this;
     while (payloads.length > 0) {
       const payload = payloads.shift()!;
-      const size = payload instanceof BlockSlice ? payload.size : payload.length;
-      if (size === 0) continue;
-      this.queueHeaderOnce();
-      if (payload instanceof BlockSlice) writer.range(payload.address, size);
-      else writer.literal(payload);
-      this.streamSize += size;
+      if (payload instanceof BlockSlice) this.queueRange(payload.address, payload.size);
+      else this.queueLiteral(payload);
     }
+  }
+
+  queueRange(address: number, size: number): void {
+    if (size === 0) return;
+    this.queueHeaderOnce();
+    this.writer.range(address, size);
+    this.streamSize += size;
+  }
+
+  queueZeros(size: number): void {
+    this.queueHeaderOnce();
+    this.writer.zeros(size);
+    this.streamSize += size;
   }
 
   /** Queues what ends the file. */
@@ -57,6 +66,13 @@ export class RawFile {
     const { wav, streamSize } = this;
     if (!wav || !this.writer.target.overwrite) return undefined;
     return streamSize - (streamSize % blockAlign(wav.format));
+  }
+
+  private queueLiteral(bytes: Uint8Array): void {
+    if (bytes.length === 0) return;
+    this.queueHeaderOnce();
+    this.writer.literal(bytes);
+    this.streamSize += bytes.length;
   }
 
   /** The header waits for the first bytes, so that a job which fails before them leaves no file. */

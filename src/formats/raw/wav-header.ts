@@ -27,14 +27,19 @@ export interface WavDescription {
   readonly isALaw: boolean;
   /** With this the file is a BWF. */
   readonly timeReference?: TimeReference;
+  /** The loudspeakers that the channels feed. By default, none is named. */
+  readonly channelMask?: number;
 }
 
 /**
  * What comes before `dataSize` bytes of samples. With no size, as for a pipe, the header says "to the end". Its length
  * is the same for any size, because a JUNK chunk reserves the place of the ds64 chunk of RF64 (EBU Tech 3306).
  */
-export function wavHeader({ format, isALaw, timeReference }: WavDescription, dataSize?: number): Uint8Array {
-  const formatBody = isALaw ? encodeFormat(format, WAVE_FORMAT_ALAW, UNEXTENDED_FORMAT_SIZE) : encodePcmFormat(format);
+export function wavHeader(description: WavDescription, dataSize?: number): Uint8Array {
+  const { format, isALaw, timeReference } = description;
+  const formatBody = isALaw
+    ? encodeFormat(format, WAVE_FORMAT_ALAW, UNEXTENDED_FORMAT_SIZE)
+    : encodePcmFormat(description);
   const broadcastChunks = timeReference ? encodeBroadcastChunks(timeReference) : NO_BYTES;
   const headerSize = RIFF_HEADER_SIZE + 3 * CHUNK_HEADER_SIZE + DS64_SIZE + formatBody.length + broadcastChunks.length;
   const riffSize = dataSize === undefined ? MAX_CHUNK_SIZE : headerSize - CHUNK_HEADER_SIZE + paddedToEven(dataSize);
@@ -80,13 +85,13 @@ function encodeDs64(format: PcmFormat, riffSize: number, dataSize: number): Uint
 }
 
 /** More than two channels call for the extensible format. */
-function encodePcmFormat(format: PcmFormat): Uint8Array {
+function encodePcmFormat({ format, channelMask = 0 }: WavDescription): Uint8Array {
   if (format.channels <= 2) return encodeFormat(format, WAVE_FORMAT_PCM, PCM_FORMAT_SIZE);
   const body = encodeFormat(format, WAVE_FORMAT_EXTENSIBLE, EXTENSIBLE_FORMAT_SIZE);
   const view = viewOf(body);
   view.setUint16(FORMAT_FIELDS.extensionSize, EXTENSIBLE_FORMAT_SIZE - UNEXTENDED_FORMAT_SIZE, true);
   view.setUint16(FORMAT_FIELDS.validBitsPerSample, format.bitDepth, true);
-  // MXF does not say which loudspeaker a channel is for, so the channel mask stays 0.
+  view.setUint32(FORMAT_FIELDS.channelMask, channelMask, true);
   body.set(fromHex(PCM_SUBFORMAT_GUID), FORMAT_FIELDS.subFormat);
   return body;
 }

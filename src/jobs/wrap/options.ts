@@ -146,7 +146,10 @@ export function checkNames(name: string | undefined, language?: string): void {
   }
 }
 
-function parseIfGiven<Value, Parsed>(value: Value | undefined, parse: (value: Value) => Parsed): Parsed | undefined {
+export function parseIfGiven<Value, Parsed>(
+  value: Value | undefined,
+  parse: (value: Value) => Parsed,
+): Parsed | undefined {
   return value === undefined ? undefined : parse(value);
 }
 

@@ -6,7 +6,7 @@ import type { Target } from '../../io/target.js';
 import type { ReadRequest } from '../../media/demuxer.js';
 import type { OutputFormat } from '../../media/muxer.js';
 import { Pipeline, type JobResult, type PipelineInputs } from '../pipeline.js';
-import { demuxerInputsOf, openByContent, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
+import { demuxerInputsOf, openByContent, soundRequestOf, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
 import { chooseProfile } from './inherited-profile.js';
 import type { Settings } from './options.js';
 import { wrapWhole } from './whole.js';
@@ -47,9 +47,6 @@ function readRequestOf(settings: Settings): ReadRequest {
   const keepsFields = canHoldFields && editUnit !== 'frame';
   // A demuxer would take a count of fields for one of frames, and seek too far.
   const range = editUnit === 'field' ? {} : { start: trim.start, end: trim.end, duration: trim.duration };
-  const decodesAudio = settings.audio === 'pcm';
-  const { sampleRate, rules } = settings.audioRequest;
-  const mayResample = sampleRate !== undefined || rules !== undefined;
-  const sound = { decodesAudio, leadFrames: mayResample ? 1 : 0 };
+  const sound = soundRequestOf(settings);
   return { program, streams, keepsPes: mapping === 'pes', keepsFields, frameRate: rate, ...sound, ...range };
 }

@@ -26,6 +26,11 @@ export function parseAudioMap(text: string): AudioMap {
   return compact.split(',').map((track) => track.split('+').map((term) => parseTerm(term, text)));
 }
 
+/** The map that puts the same channels, in the same order, into one track. */
+export function mergedAudioMap(map: AudioMap | undefined): AudioMap {
+  return typeof map === 'object' ? [map.flat()] : 'merge';
+}
+
 function parseTerm(term: string, map: string): Term {
   if (SILENCE.test(term)) return 'silence';
   const groups: { first?: string; last?: string } = RANGE.exec(term)?.groups ?? {};

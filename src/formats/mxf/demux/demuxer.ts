@@ -1,8 +1,8 @@
 import { isAudioCodec } from '../../../codecs/codecs.js';
 import { checkRange, frameAt, frameCountOf } from '../../../core/position.js';
 import { DEFAULT_RATE, rational, ratioValue, type Rational } from '../../../core/rational.js';
-import { timecodeBase, type Timecode } from '../../../core/timecode.js';
 import { breaksWithBase } from '../../../core/timecode-breaks.js';
+import { timecodeBase, type Timecode } from '../../../core/timecode.js';
 import type { Source } from '../../../io/source.js';
 import { loadKernel } from '../../../kernel/load.js';
 import type { Demuxer, InputFormat, ReadRequest } from '../../../media/demuxer.js';
@@ -14,7 +14,7 @@ import type { UnprobedStream } from '../../parser-stream.js';
 import { findStreamInfo } from '../../stream-info.js';
 import { findHeaderPartition } from '../klv/partition.js';
 import { carriedTracks } from './carried-tracks.js';
-import { chooseTracks } from './choose-tracks.js';
+import { chooseTracks, tracksOfTypes } from './choose-tracks.js';
 import { findKeyFrame, longestPreRollSeconds } from './decode-start.js';
 import { startEditListStreams } from './edit-list-streams.js';
 import { reportRateConflict } from './edit-rate-check.js';
@@ -56,7 +56,7 @@ export class MxfDemuxer implements Demuxer {
     // An edit list is played element by element, so its A-law can only be copied.
     const expandsALaw = request.decodesAudio && !composition.editList;
     const chosen = carriedTracks(
-      chooseTracks(file, request.streams),
+      request.streams ? chooseTracks(file, request.streams) : tracksOfTypes(file, request.trackTypes),
       pictureRateOf(composition),
       job.reporter,
       expandsALaw,

@@ -1,6 +1,6 @@
 import { ratioValue } from '../../../core/rational.js';
 import type { Pending } from '../../../media/muxer.js';
-import { lengthSetters, type TimedProgram, type TimedStream } from '../../../media/timed.js';
+import { lengthSetters, presentedEndOf, type TimedProgram, type TimedStream } from '../../../media/timed.js';
 import { mxfMetadataOf } from '../mappings/native.js';
 import { INDEX_WITHOUT_VIDEO, type EditUnit, type Element } from './element.js';
 import { CodedAudioElementBuilder } from './elements/coded-audio.js';
@@ -14,7 +14,7 @@ import type {
 } from './elements/element-builder.js';
 import { PcmElementBuilder } from './elements/pcm.js';
 import { VideoIndexer } from './elements/video-indexer.js';
-import { presentedEndOf, VideoElementBuilder } from './elements/video.js';
+import { VideoElementBuilder } from './elements/video.js';
 import type { Lengths } from './header-metadata.js';
 import type { TrackConfig } from './layout.js';
 

@@ -2,10 +2,8 @@ import type { Rational } from '../../../core/rational.js';
 import type { GatherWriter } from '../../../kernel/gather-writer.js';
 import type { PacketOwner } from '../../../media/stream.js';
 import type { TimedPicture } from '../../../media/timed.js';
+import { SILENCE } from '../../pcm-cursor.js';
 import { RANDOM_ACCESS } from '../klv/index-segment.js';
-
-/** The address of a run of zeros. */
-export const SILENCE = -1;
 
 /** Bytes in the heap. */
 export interface HeapRange {

@@ -1,7 +1,8 @@
 import { fromHex, NO_BYTES } from '../../../core/bytes.js';
 import { formatTimecode } from '../../../core/timecode.js';
 import type { Heap } from '../../../kernel/heap.js';
-import { SILENCE, type ElementPart } from './element.js';
+import { SILENCE } from '../../pcm-cursor.js';
+import type { ElementPart } from './element.js';
 import type { HeaderInfo } from './file-set.js';
 
 /** This many bytes of the first edit unit, for each track, go into the identifiers. */

@@ -4,10 +4,10 @@ import type { CodedAudioFrame } from '../../../../media/audio-format.js';
 import type { AudioFrame } from '../../../../media/packet.js';
 import { ticksAt, type TimedPacket, type TimedProgram, type TimedStream } from '../../../../media/timed.js';
 import type { CodedAudioTrack } from '../../../../media/track.js';
+import { reportCut, reportPadding } from '../../../audio-end.js';
 import { audioStreamId, CodedAudioMapping } from '../../mappings/coded-audio.js';
 import { Element, type AudioStart, type ElementPart } from '../element.js';
 import type { TrackConfig } from '../layout.js';
-import { reportCut, reportPadding } from './audio-end.js';
 import type { BuildContext, DependentElementBuilder, EditUnitContext, ElementPacketizer } from './element-builder.js';
 import { pesFramingOf } from './pes.js';
 

@@ -1,14 +1,14 @@
 import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../../../core/rational.js';
 import { layoutOfSpeakers, SOUNDFIELDS, type ChannelLayout } from '../../../../media/channels.js';
 import { blockAlign } from '../../../../media/pcm-format.js';
-import type { TimedPacket, TimedProgram, TimedStream } from '../../../../media/timed.js';
+import type { TimedProgram, TimedStream } from '../../../../media/timed.js';
 import type { PcmTrack } from '../../../../media/track.js';
+import { PcmCursor, SILENCE } from '../../../pcm-cursor.js';
 import { MAPPING_BYTES } from '../../mappings/mapping.js';
 import { mxfMetadataOf } from '../../mappings/native.js';
 import { PcmMapping } from '../../mappings/pcm.js';
-import { Element, SILENCE, type HeapRange } from '../element.js';
+import { Element, type HeapRange } from '../element.js';
 import type { TrackConfig } from '../layout.js';
-import { reportCut, reportPadding } from './audio-end.js';
 import type { BuildContext, DependentElementBuilder, EditUnitContext } from './element-builder.js';
 
 /** Cuts PCM at the cadence of ST 382, with silence wherever the stream has nothing. */
@@ -16,18 +16,13 @@ export class PcmElementBuilder implements DependentElementBuilder {
   readonly tracks: TrackConfig[];
   private readonly program: TimedProgram;
   private readonly samplesPerFrame: Rational;
-  private readonly blockAlign: number;
   /** Where one track's samples lie in the stream's. */
   private readonly channel: NonNullable<HeapRange['channel']>;
   /** Every content package has the same number of samples (ST 381-1 Table 1, fixed audio size). */
   private readonly hasFixedBlocks: boolean;
   private readonly blockSamples: number;
   private readonly firstSample: number;
-  /** The sample after the last one taken. */
-  private cursor: number;
-  /** The sample after the last one taken from the stream, and not filled in as silence. */
-  private soundEnd: number;
-  private takenOffset = 0;
+  private readonly cursor: PcmCursor;
 
   constructor(
     private readonly stream: TimedStream,
@@ -39,16 +34,14 @@ export class PcmElementBuilder implements DependentElementBuilder {
     const trackFormat = rules.hasMonoTracks ? { ...format, channels: 1 } : format;
     this.program = program;
     this.samplesPerFrame = samplesPerEditUnit(format.sampleRate, program.frameRate);
-    this.blockAlign = blockAlign(format);
-    this.channel = { sampleSize: blockAlign(trackFormat), stride: this.blockAlign };
+    this.channel = { sampleSize: blockAlign(trackFormat), stride: blockAlign(format) };
     this.hasFixedBlocks = options.wrapping === 'fixed-audio';
     this.blockSamples = Math.ceil(ratioValue(this.samplesPerFrame));
 
     // The cadence restarts with the file, and the first frame presented keeps its own first sample.
     const preCharge = program.edit.start - program.firstFrame;
     this.firstSample = scale(program.edit.start, this.samplesPerFrame) - scale(preCharge, this.samplesPerFrame);
-    this.cursor = this.firstSample;
-    this.soundEnd = this.firstSample;
+    this.cursor = new PcmCursor(stream, format, this.firstSample);
 
     const largestSize = this.blockSamples * this.channel.sampleSize;
     const hasCadence = this.samplesPerFrame.denominator > 1;
@@ -82,16 +75,16 @@ export class PcmElementBuilder implements DependentElementBuilder {
   isReady(context: EditUnitContext): boolean {
     const needed = this.endOf(context);
     if (scale(this.program.readyUntil, this.samplesPerFrame) >= needed) return true;
-    return this.stream.ended || this.queuedEnd > needed;
+    return this.stream.ended || this.cursor.queuedEnd > needed;
   }
 
   build(context: EditUnitContext, into: Element[]): void {
     const { tracks, samplesPerFrame } = this;
-    const start = { samples: this.cursor, samplesPerFrame, firstFrame: this.program.firstFrame };
-    const ranges = this.takeUntil(this.endOf(context));
+    const start = { samples: this.cursor.position, samplesPerFrame, firstFrame: this.program.firstFrame };
+    const ranges = this.cursor.takeUntil(this.endOf(context));
     const beginsBlock = this.hasFixedBlocks && this.blockOf(context.frame) > this.blockOf(context.frame - 1);
     for (let index = 0; index < tracks.length; index++) {
-      const element = new Element(this.stream, this.takenOffset);
+      const element = new Element(this.stream, this.cursor.takenOffset);
       for (const range of ranges) element.add(tracks.length === 1 ? range : this.channelOf(range, index));
       element.start = start;
       if (beginsBlock) element.blockSize = this.blockSamples * this.channel.sampleSize;
@@ -100,21 +93,11 @@ export class PcmElementBuilder implements DependentElementBuilder {
   }
 
   isDrainedAt(frame: number): boolean {
-    return this.stream.ended && this.queuedEnd <= this.startOf(frame);
+    return this.stream.ended && this.cursor.queuedEnd <= this.startOf(frame);
   }
 
-  async reportEnd(): Promise<void> {
-    const { stream, program, cursor } = this;
-    const takenOfHead = Math.max(0, cursor - (stream.packets.at(0)?.pts ?? cursor));
-    const trailing = await stream.discardTrailing(!program.isTrimmedAtEnd);
-    const cutSamples = trailing.duration - takenOfHead;
-    if (cutSamples === 0) reportPadding(stream, cursor - this.soundEnd, 'silence', program);
-    else if (!program.isTrimmedAtEnd) reportCut(stream, cutSamples, trailing.isAll);
-  }
-
-  private get queuedEnd(): number {
-    const { last } = this.stream.packets;
-    return last ? last.pts + last.duration : this.soundEnd;
+  reportEnd(): Promise<void> {
+    return this.cursor.reportEnd(this.program);
   }
 
   private startOf(frame: number): number {
@@ -132,34 +115,6 @@ export class PcmElementBuilder implements DependentElementBuilder {
     let blocks = this.blockOf(frame) + 1;
     if (isLast) blocks = Math.max(blocks, Math.ceil((frameEnd - this.firstSample) / this.blockSamples));
     return this.firstSample + blocks * this.blockSamples;
-  }
-
-  private takeUntil(end: number): HeapRange[] {
-    const { packets } = this.stream;
-    const ranges: HeapRange[] = [];
-    while (this.cursor < end) {
-      const run = packets.at(0);
-      if (!run || run.pts > this.cursor) ranges.push(this.takeSilence(Math.min(end, run?.pts ?? end)));
-      else if (run.pts + run.duration <= this.cursor) packets.shift();
-      else ranges.push(this.takeFrom(run, end));
-    }
-    return ranges;
-  }
-
-  private takeSilence(end: number): HeapRange {
-    const size = (end - this.cursor) * this.blockAlign;
-    this.cursor = end;
-    return { address: SILENCE, size };
-  }
-
-  private takeFrom({ packet, pts, duration }: TimedPacket, end: number): HeapRange {
-    const from = (this.cursor - pts) * this.blockAlign;
-    this.cursor = Math.min(end, pts + duration);
-    const to = (this.cursor - pts) * this.blockAlign;
-    this.soundEnd = this.cursor;
-    this.takenOffset = packet.offset + to;
-    if (this.cursor === pts + duration) this.stream.packets.shift();
-    return { address: packet.address + from, size: to - from };
   }
 
   private channelOf({ address, size }: HeapRange, index: number): HeapRange {

@@ -1,6 +1,6 @@
 import { FIRST_VIDEO_STREAM } from '../../../../codecs/pes/header.js';
 import { counted } from '../../../../core/diagnostics.js';
-import type { TimedProgram, TimedVideoStream } from '../../../../media/timed.js';
+import { presentedEndOf, type TimedVideoStream } from '../../../../media/timed.js';
 import { dataMappingOf } from '../../mappings/data.js';
 import { VideoMapping } from '../../mappings/video.js';
 import { Element } from '../element.js';
@@ -64,12 +64,4 @@ export class VideoElementBuilder implements ElementBuilder {
       `it ends ${counted(missing, 'frame')} early, and is continued with empty elements`,
     );
   }
-}
-
-/** The frame after the last one presented, in a file whose stored frames end at `endFrame`. */
-export function presentedEndOf({ edit, video }: TimedProgram, endFrame: number): number {
-  // A range may end in a dropout, where the last picture so far is not the last of its stream.
-  const hasVideoEnded = video.length > 0 && video.every(({ ended }) => ended);
-  const videoEnd = hasVideoEnded ? Math.max(...video.map((stream) => stream.endFrame)) : Infinity;
-  return Math.min(edit.end, endFrame, videoEnd);
 }

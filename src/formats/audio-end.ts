@@ -1,5 +1,5 @@
-import { ratioValue } from '../../../../core/rational.js';
-import { formatSeconds, ticksAt, type TimedProgram, type TimedStream } from '../../../../media/timed.js';
+import { ratioValue } from '../core/rational.js';
+import { formatSeconds, ticksAt, type TimedProgram, type TimedStream } from '../media/timed.js';
 
 // The diagnostics for audio that does not end where the picture does.
 

@@ -1,0 +1,65 @@
+import type { Rational } from '../../core/rational.js';
+import { formatTimecode } from '../../core/timecode.js';
+import type { RemuxFormatName } from '../../formats/formats.js';
+import type { TrackInfo } from '../../formats/mxf/mappings/track-info.js';
+import type { SourceWithResolver } from '../../io/source.js';
+import type { Target } from '../../io/target.js';
+import type { ReadRequest } from '../../media/demuxer.js';
+import type { OutputFormat } from '../../media/muxer.js';
+import type { RemuxedOutput, RemuxFormat, RemuxFormatOptions } from '../../media/remux-format.js';
+import type { TimedProgram } from '../../media/timed.js';
+import { Pipeline, type JobResult } from '../pipeline.js';
+import { demuxerInputsOf, openByContent, soundRequestOf, SourceInputs } from '../source-inputs.js';
+import { describeWrittenTrack } from '../track-description.js';
+import type { RemuxSettings } from './options.js';
+
+/** What was written. */
+export interface RemuxResult extends RemuxedOutput, JobResult {
+  format: RemuxFormatName;
+  tracks: TrackInfo[];
+  editRate: Rational;
+  /** Of the first frame shown. */
+  timecode: string;
+}
+
+/** Writes an open source in one of the formats that are not MXF. */
+export function remuxSource(source: SourceWithResolver, target: Target, settings: RemuxSettings): Promise<RemuxResult> {
+  const inputs = new SourceInputs(demuxerInputsOf([source]), readRequestOf(settings), openByContent);
+  return new Pipeline(inputs, settings).writeTo(target, withResult(settings.format), settings.formatOptions);
+}
+
+function readRequestOf(settings: RemuxSettings): ReadRequest {
+  const { program, tracks, format } = settings;
+  const { start, end, duration } = settings.trim;
+  return { program, streams: tracks, trackTypes: format.trackTypes, start, end, duration, ...soundRequestOf(settings) };
+}
+
+/** The same format, whose summary has all that a caller is told. */
+function withResult(format: RemuxFormat): OutputFormat<RemuxFormatOptions, Omit<RemuxResult, keyof JobResult>> {
+  return {
+    name: format.name,
+    open(plan, options, job) {
+      const recording = format.open(plan, options, job);
+      let lastProgram: TimedProgram;
+      return {
+        get passCount() {
+          return recording.passCount;
+        },
+        beginPass(program, passJob, inputs) {
+          lastProgram = program;
+          return recording.beginPass(program, passJob, inputs);
+        },
+        async finish() {
+          const summary = await recording.finish();
+          return {
+            format: format.name as RemuxFormatName,
+            ...summary,
+            tracks: summary.tracks.map((track, index) => describeWrittenTrack(index + 1, track, plan.frameRate, job)),
+            editRate: plan.frameRate,
+            timecode: formatTimecode(lastProgram.edit.timecode),
+          };
+        },
+      };
+    },
+  };
+}
