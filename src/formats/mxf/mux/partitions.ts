@@ -9,6 +9,9 @@ import type { GenericPartition } from '../metadata/source.js';
 import type { IdGenerator } from './id-generator.js';
 import type { Layout } from './layout.js';
 
+/** Each copy of the header metadata is followed by this much fill, so that `edit()` can add to it in place. */
+const ROOM_FOR_EDITS = 2 ** 13;
+
 /** Writes a file's partitions around its essence (ST 377-1 6), and its random index pack. */
 export class Partitions {
   private readonly randomIndex = new ByteWriter();
@@ -37,7 +40,8 @@ export class Partitions {
   /** The header is open until the file is finished, and reserves bytes for what only then is known. */
   writeHeader(preface: MetadataSet, reservedSize: number): void {
     const metadata = this.encode(preface);
-    this.headerSize = this.sizeWithFill(metadata.length + Math.max(reservedSize, this.layout.headerPadding));
+    const room = Math.max(reservedSize + ROOM_FOR_EDITS, this.layout.headerPadding);
+    this.headerSize = this.sizeWithFill(metadata.length + room);
     this.write({ kind: 'header', isClosed: false, isComplete: false }, padded(metadata, this.headerSize), NO_BYTES);
   }
 
@@ -80,7 +84,8 @@ export class Partitions {
     const metadata = this.encode(preface);
     this.finalMetadata = metadata;
     this.footerOffset = this.output.position;
-    this.write({ kind: 'footer', isClosed: true, isComplete: true }, this.withFill(metadata), index);
+    const size = this.sizeWithFill(metadata.length + ROOM_FOR_EDITS);
+    this.write({ kind: 'footer', isClosed: true, isComplete: true }, padded(metadata, size), index);
     this.output.literal(encodeRandomIndexPack(this.randomIndex.written));
   }
 
