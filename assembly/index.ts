@@ -7,4 +7,4 @@ export { extractAvc } from './avc';
 export { extractHevc } from './hevc';
 export { stripPackets } from './transport';
 export { packKlv } from './klv';
-export { convertSamples, findBurstSync } from './samples';
+export { convertSamples, findBurstSync, unpackSubframes } from './samples';

@@ -1,14 +1,20 @@
 import {
+  AES3_CHANNELS,
   PACK_CHANNEL,
   PACK_COPY,
   PACK_FILL,
+  PACK_INTO_SUBFRAMES,
   PACK_KEY_AND_LENGTH,
+  PACK_SILENT_SUBFRAMES,
   PACK_STEP_ADDRESS,
   PACK_STEP_LENGTH,
   PACK_STEP_OPERATION,
   PACK_STEP_PARAMS,
   PACK_STEP_WORDS,
   PACK_ZEROS,
+  SUBFRAME_SAMPLE_SHIFT,
+  SUBFRAME_SIZE,
+  SUBFRAME_STRIDE,
   WORD_SIZE,
 } from '../src/kernel/tables';
 import { loadWord } from './words';
@@ -37,10 +43,16 @@ function packStep(step: usize, output: usize): usize {
     const highBits = <u64>(params >> 8);
     return putKeyAndLength(output, address, (highBits << 32) | (<u64>length), lengthSize);
   }
+  if (operation == PACK_INTO_SUBFRAMES) {
+    putIntoSubframes(output - length, address, params);
+    return output;
+  }
   if (operation == PACK_COPY) {
     memory.copy(output, address, length);
   } else if (operation == PACK_CHANNEL) {
     putChannel(output, address, length, params);
+  } else if (operation == PACK_SILENT_SUBFRAMES) {
+    putSilentSubframes(output, length);
   } else if (operation == PACK_ZEROS) {
     memory.fill(output, 0, length);
   } else if (operation == PACK_FILL) {
@@ -71,6 +83,27 @@ function putChannel(output: usize, sample: usize, length: usize, params: u32): v
   // Nothing would overwrite the excess of the last sample, so it is copied exactly.
   for (; output < end; output += sampleSize) {
     memory.copy(output, sample, sampleSize);
+    sample += stride;
+  }
+}
+
+function putSilentSubframes(output: usize, length: usize): void {
+  const firstChannels = i32x4(0, 1, 2, 3);
+  const lastChannels = i32x4(4, 5, 6, 7);
+  for (const end = output + length; output < end; output += SUBFRAME_STRIDE) {
+    v128.store(output, firstChannels);
+    v128.store(output + (AES3_CHANNELS / 2) * SUBFRAME_SIZE, lastChannels);
+  }
+}
+
+function putIntoSubframes(subframe: usize, sample: usize, params: u32): void {
+  const sampleSize = params & 0xff;
+  const stride = <usize>((params >> 8) & 0xff);
+  const end = subframe + <usize>(params >> 16) * SUBFRAME_STRIDE;
+  for (; subframe < end; subframe += SUBFRAME_STRIDE) {
+    const topBytes = <u32>load<u16>(sample + sampleSize - 2);
+    const lowByte: u32 = sampleSize > 2 ? <u32>load<u8>(sample) : 0;
+    store<u32>(subframe, load<u32>(subframe) | (((topBytes << 8) | lowByte) << SUBFRAME_SAMPLE_SHIFT));
     sample += stride;
   }
 }

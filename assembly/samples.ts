@@ -14,6 +14,9 @@ import {
   SAMPLE_S32,
   SAMPLE_SIZE_MASK,
   SAMPLE_UNSIGNED,
+  SUBFRAME_SAMPLE_SHIFT,
+  SUBFRAME_SIZE,
+  SUBFRAME_STRIDE,
 } from '../src/kernel/tables';
 import { loadWord } from './words';
 
@@ -192,4 +195,20 @@ export function findBurstSync(address: usize, stride: usize, sampleSize: i32, co
     if (word == BURST_PA_16 || word == BURST_PA_20 || word == BURST_PA_24) return index;
   }
   return count;
+}
+
+/** Takes the top bytes of each sample out of the first channels of AES3 subframes. */
+export function unpackSubframes(subframes: usize, count: i32, output: usize, params: u32): void {
+  const sampleSize = params & 0xff;
+  const channelsSize = <usize>(params >> 8) * SUBFRAME_SIZE;
+  for (let index = 0; index < count; index++) {
+    for (let at: usize = 0; at < channelsSize; at += SUBFRAME_SIZE) {
+      const sample = load<u32>(subframes + at) >> SUBFRAME_SAMPLE_SHIFT;
+      // In 16 bits, the top bytes overwrite the low one.
+      store<u8>(output, sample);
+      output += sampleSize;
+      store<u16>(output - 2, sample >> 8);
+    }
+    subframes += SUBFRAME_STRIDE;
+  }
 }

@@ -2,7 +2,19 @@ import { fromHex } from '../core/bytes.js';
 import type { Target } from '../io/target.js';
 import type { Region } from './heap.js';
 import type { Kernel } from './kernel.js';
-import { PACK_CHANNEL, PACK_COPY, PACK_FILL, PACK_KEY_AND_LENGTH, PACK_STEP_WORDS, PACK_ZEROS } from './tables.js';
+import type { StridedSamples } from './sample-converter.js';
+import {
+  PACK_CHANNEL,
+  PACK_COPY,
+  PACK_FILL,
+  PACK_INTO_SUBFRAMES,
+  PACK_KEY_AND_LENGTH,
+  PACK_SILENT_SUBFRAMES,
+  PACK_STEP_WORDS,
+  PACK_ZEROS,
+  SUBFRAME_SIZE,
+  SUBFRAME_STRIDE,
+} from './tables.js';
 
 /** From this size on, a payload is written from where it lies. A smaller one costs less to copy than to gather. */
 export const GATHER_SIZE = 2 ** 13;
@@ -85,6 +97,23 @@ export class GatherWriter {
   channel(address: number, size: number, sampleSize: number, stride: number): void {
     this.addStep(PACK_CHANNEL, address, size, sampleSize | (stride << 8));
     this.countPacked(size);
+  }
+
+  /** Queues `count` samples of silence in eight channels of AES3 subframes, for `intoSubframes` to fill. */
+  silentSubframes(count: number): void {
+    this.addStep(PACK_SILENT_SUBFRAMES, 0, count * SUBFRAME_STRIDE, 0);
+    this.countPacked(count * SUBFRAME_STRIDE);
+  }
+
+  /** Puts `count` integer samples into one channel of the subframes just queued, from `samplesBack` before their end. */
+  intoSubframes(
+    { address, stride, encoding }: StridedSamples,
+    count: number,
+    channel: number,
+    samplesBack: number,
+  ): void {
+    const distance = samplesBack * SUBFRAME_STRIDE - channel * SUBFRAME_SIZE;
+    this.addStep(PACK_INTO_SUBFRAMES, address, distance, encoding | (stride << 8) | (count << 16));
   }
 
   /** Queues a 16-byte key, given in hex, and a BER length of `lengthSize` bytes (ST 336). */

@@ -35,6 +35,11 @@ export interface Routines {
   readonly convertSamples: (source: number, target: number, count: number) => number;
   /** The index of the first of `count` integer samples that is the sync word Pa of ST 337, or else `count`. */
   readonly findBurstSync: (address: number, stride: number, sampleSize: number, count: number) => number;
+  /**
+   * Makes interleaved PCM of `count` samples of D-10's eight AES3 subframes. The low byte of `params` is the size of a
+   * sample, 2 or 3, and the rest is how many channels to take.
+   */
+  readonly unpackSubframes: (subframes: number, count: number, output: number, params: number) => void;
 }
 
 /** One job's instance of the routines, with the memory that they work in. */

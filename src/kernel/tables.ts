@@ -50,6 +50,21 @@ export const PACK_FILL = 3;
  * is the size of a sample, and the rest is the distance from one sample to the next.
  */
 export const PACK_CHANNEL = 4;
+/** Writes `length` bytes of AES3 subframes (ST 331) that hold only their channel numbers, from 0 to 7 and again. */
+export const PACK_SILENT_SUBFRAMES = 5;
+/**
+ * Puts one channel of 16 or 24-bit PCM, whose first sample is at `address`, into subframes that are packed already, and
+ * adds no bytes. The first subframe lies `length` bytes back. The low byte of `params` is the size of a sample, the next
+ * is the distance from one sample to the next, and the rest is their count.
+ */
+export const PACK_INTO_SUBFRAMES = 6;
+
+// The sound element of D-10 has a subframe for each of eight channels: a little-endian word with the channel number in
+// its low bits, then 24 bits of sample, then four of AES3 status.
+export const AES3_CHANNELS = 8;
+export const SUBFRAME_SIZE = 4;
+export const SUBFRAME_STRIDE = 32;
+export const SUBFRAME_SAMPLE_SHIFT = 4;
 
 // Transport packets, ISO/IEC 13818-1 2.4.3.2.
 export const TS_PACKET_SIZE = 188;

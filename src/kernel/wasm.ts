@@ -8,8 +8,8 @@ const PAGE_SIZE = 2 ** 16;
 let compiled: WebAssembly.Module | undefined;
 
 /**
- * Throws where WebAssembly or its SIMD is missing, or a content security policy forbids it. The module is under the
- * 4 KiB that every browser compiles without waiting, and waiting would take longer than the work.
+ * Throws where WebAssembly or its SIMD is missing, or a content security policy forbids it. The module has a few
+ * kilobytes, so waiting for it would take longer than the work. Chrome before 115 then throws too, outside a Worker.
  */
 export function createWasmKernel(): Kernel {
   compiled ??= new WebAssembly.Module(moduleBytes());

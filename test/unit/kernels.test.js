@@ -6,7 +6,9 @@ import {
   PACK_CHANNEL,
   PACK_COPY,
   PACK_FILL,
+  PACK_INTO_SUBFRAMES,
   PACK_KEY_AND_LENGTH,
+  PACK_SILENT_SUBFRAMES,
   PACK_ZEROS,
   ROUTE_CALLER,
   ROUTE_DROP,
@@ -85,6 +87,24 @@ test('the kernels pack the same bytes', () => {
     });
   };
   fc.assert(fc.property(bytes, fc.array(step), holds), { seed: SEED, numRuns: 300 });
+});
+
+test('the kernels put the same samples into AES3 subframes, and take the same out', () => {
+  const sampleSize = fc.constantFrom(2, 3);
+  const holds = (data, size, channels, count, channel) => {
+    const packedSize = expectAgreement(data, ({ kernel, input, table, output }) => {
+      const params = size | ((size * channels) << 8) | (count << 16);
+      const silence = [PACK_SILENT_SUBFRAMES, 0, 32 * count, 0];
+      kernel.heap.words.set([...silence, PACK_INTO_SUBFRAMES, input, 32 * count - 4 * channel, params], table >> 2);
+      return kernel.packKlv(table, 2, output) - output;
+    });
+    expect(packedSize).toBe(32 * count);
+    expectAgreement(data, ({ kernel, input, output }) => {
+      kernel.unpackSubframes(input, count, output, size | (channels << 8));
+    });
+  };
+  const channels = fc.integer({ min: 1, max: 8 });
+  fc.assert(fc.property(bytes, sampleSize, channels, fc.nat(60), fc.nat(7), holds), { seed: SEED, numRuns: 100 });
 });
 
 test('the kernels strip the same transport packets, and leave the same ones to the caller', () => {

@@ -1,29 +1,34 @@
-import type { PcmFormat } from '../../media/pcm-format.js';
+import type { Kernel } from '../../kernel/kernel.js';
+import type { Arena, BlockSlice } from '../../kernel/shared-block.js';
+import { SUBFRAME_STRIDE } from '../../kernel/tables.js';
+import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
 
 const HEADER_SIZE = 4;
-const STORED_CHANNELS = 8;
-/** A subframe is little-endian: four bits of channel number and flag, 24 of sample, and four of AES3 status. */
-const SUBFRAME_SIZE = 4;
-const STRIDE = STORED_CHANNELS * SUBFRAME_SIZE;
+
+/** The size of an 8-channel AES3 element (ST 331) that has so many samples in each channel. */
+export function d10SoundSize(sampleCount: number): number {
+  return HEADER_SIZE + sampleCount * SUBFRAME_STRIDE;
+}
+
+/** Such an element's header: its place in the five-frame cadence, its samples, and a flag for each channel in use. */
+export function d10SoundHeader(sequenceCount: number, sampleCount: number, channels: number): Uint8Array {
+  return Uint8Array.of(sequenceCount, sampleCount, sampleCount >> 8, 2 ** channels - 1);
+}
 
 /**
- * The samples of an 8-channel AES3 element (ST 331, as in D-10), as WAV has them. The channel count is taken from the
- * descriptor, because Avid leaves the element's valid flags clear.
+ * The samples of such an element, as WAV has them. The channel count is taken from the descriptor, because Avid leaves
+ * the element's valid flags clear.
  */
-export function unpackD10Sound(element: Uint8Array, { channels, bitDepth }: PcmFormat): Uint8Array {
-  const storedCount = Math.max(0, Math.floor((element.length - HEADER_SIZE) / STRIDE));
-  const statedCount = element[1] | (element[2] << 8);
-  const sampleCount = statedCount === 0 ? storedCount : Math.min(storedCount, statedCount);
-  const pcm = new Uint8Array((sampleCount * channels * bitDepth) / 8);
-  let written = 0;
-  for (let firstChannelAt = HEADER_SIZE; written < pcm.length; firstChannelAt += STRIDE) {
-    for (let channel = 0; channel < channels; channel++) {
-      const at = firstChannelAt + channel * SUBFRAME_SIZE;
-      const sample = (element[at] >> 4) | (element[at + 1] << 4) | (element[at + 2] << 12) | (element[at + 3] << 20);
-      if (bitDepth === 24) pcm[written++] = sample;
-      pcm[written++] = sample >> 8;
-      pcm[written++] = sample >> 16;
-    }
-  }
+export function unpackD10Sound(element: BlockSlice, format: PcmFormat, kernel: Kernel, arena: Arena): BlockSlice {
+  const sampleCount = sampleCountOf(element.bytes);
+  const pcm = arena.allocate(sampleCount * blockAlign(format));
+  const params = (format.bitDepth / 8) | (format.channels << 8);
+  kernel.unpackSubframes(element.address + HEADER_SIZE, sampleCount, pcm.address, params);
   return pcm;
+}
+
+function sampleCountOf(element: Uint8Array): number {
+  const storedCount = Math.max(0, Math.floor((element.length - HEADER_SIZE) / SUBFRAME_STRIDE));
+  const statedCount = element[1] | (element[2] << 8);
+  return statedCount === 0 ? storedCount : Math.min(storedCount, statedCount);
 }

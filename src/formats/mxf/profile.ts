@@ -24,6 +24,12 @@ export interface Profile {
   /** Where the caller names the profile, the sound is made to fit these. */
   readonly audio?: AudioRules;
   readonly pcm: PcmRules;
+  /** Set where every picture is stored at one size. */
+  readonly constantPictures?: ConstantPictures;
+  /** The header partition must be closed and complete, even on an output that cannot seek. */
+  readonly needsClosedHeader?: boolean;
+  /** Set where the profile is inherited from an MXF file, whose descriptors then stay as they were. */
+  readonly keepsDescriptors?: boolean;
   /** Whether a file's metadata and first content package show that it keeps to the profile. */
   recognizes?(file: FileOutline): boolean;
   /** Refuses tracks that the profile cannot hold with an `OutsideProfileError`, before a byte is written. */
@@ -44,6 +50,13 @@ export interface FileOutline {
   readonly isFinal: boolean;
   readonly hasSystemItem: boolean;
   readonly tracks: readonly EssenceTrack[];
+}
+
+/** Intra pictures of one size. */
+export interface ConstantPictures {
+  /** D-10 has a mapping of its own, which also puts all the sound into one element. */
+  readonly framing: 'd10' | 'avc-intra';
+  readonly size: number;
 }
 
 /** How a profile stores PCM. */

@@ -37,7 +37,7 @@ export class WholePass implements UnwrapPass {
     this.batches = new BatchReader(this.essence, fileReader, tracks);
     for (const [track, output] of outputs) {
       const probe = isAudioCodec(track.codec) ? new SoundProbe(output, plan, this.arena) : undefined;
-      this.routes.set(track, { output, unpack: createSliceUnpacker(track, this.arena), probe });
+      this.routes.set(track, { output, unpack: createSliceUnpacker(track, this.arena, kernel), probe });
       const headers = descriptorHeaders(track);
       if (headers) output.file.payloads.push(headers);
     }

@@ -2,6 +2,7 @@ import type { Reporter } from '../../core/diagnostics.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
 import { mxfMetadataOf } from '../../formats/mxf/mappings/native.js';
 import type { EditUnit } from '../../formats/mxf/mux/element.js';
+import { checkHeaderCanClose } from '../../formats/mxf/mux/suitability.js';
 import { OutsideProfileError, type Profile } from '../../formats/mxf/profile.js';
 import type { OutputPlan } from '../../media/muxer.js';
 import { OP1A } from '../../profiles/op1a.js';
@@ -39,7 +40,10 @@ function trackMisfit(profile: Profile, plan: OutputPlan, settings: Settings, rep
   if (profile.pcm.hasMonoTracks && hasWideTrack && settings.audioRequest.map) {
     return '`audioMap` asks for a track of several channels';
   }
-  return refusalOf(() => profile.checkTracks?.(plan, reporter));
+  return refusalOf(() => {
+    profile.checkTracks?.(plan, reporter);
+    checkHeaderCanClose(plan, profile);
+  });
 }
 
 /** A limit that only the stream shows is met when the layout is written already, so it is reported, once. */

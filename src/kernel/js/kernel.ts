@@ -1,12 +1,13 @@
 import { enlarged } from '../../core/bytes.js';
 import { Heap } from '../heap.js';
 import type { Kernel } from '../kernel.js';
+import { SUBFRAME_STRIDE } from '../tables.js';
 import { extractAvc } from './avc.js';
 import { extractHevc } from './hevc.js';
 import { packKlv } from './klv.js';
 import { extractMpeg2 } from './mpeg2.js';
 import { extractMpeg4 } from './mpeg4.js';
-import { convertSamples, createBurstSyncFinder } from './samples.js';
+import { convertSamples, createBurstSyncFinder, unpackSubframes } from './samples.js';
 import { scanStartCodes } from './scan.js';
 import { createPacketStripper } from './transport.js';
 
@@ -31,5 +32,7 @@ export function createJsKernel(): Kernel {
     packKlv: (steps, count, output) => packKlv(heap, steps, count, output),
     convertSamples: (source, target, count) => convertSamples(heap, source, target, count),
     findBurstSync: createBurstSyncFinder(heap),
+    unpackSubframes: (subframes, count, output, params) =>
+      unpackSubframes(heap.view(subframes, count * SUBFRAME_STRIDE), heap.bytes.subarray(output), params),
   };
 }

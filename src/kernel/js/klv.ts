@@ -1,15 +1,21 @@
 import type { Heap } from '../heap.js';
 import {
+  AES3_CHANNELS,
   PACK_CHANNEL,
   PACK_COPY,
   PACK_FILL,
+  PACK_INTO_SUBFRAMES,
   PACK_KEY_AND_LENGTH,
+  PACK_SILENT_SUBFRAMES,
   PACK_STEP_ADDRESS,
   PACK_STEP_LENGTH,
   PACK_STEP_OPERATION,
   PACK_STEP_PARAMS,
   PACK_STEP_WORDS,
   PACK_ZEROS,
+  SUBFRAME_SAMPLE_SHIFT,
+  SUBFRAME_SIZE,
+  SUBFRAME_STRIDE,
 } from '../tables.js';
 
 const KEY_SIZE = 16;
@@ -48,6 +54,15 @@ function packStep(heap: Heap, step: number, output: number): number {
     case PACK_CHANNEL:
       putChannel(heap, step, output);
       break;
+    case PACK_SILENT_SUBFRAMES:
+      bytes.fill(0, output, output + length);
+      for (let index = 0; index < length / SUBFRAME_SIZE; index++) {
+        bytes[output + index * SUBFRAME_SIZE] = index % AES3_CHANNELS;
+      }
+      break;
+    case PACK_INTO_SUBFRAMES:
+      putIntoSubframes(bytes, output - length, address, words[step + PACK_STEP_PARAMS]);
+      return output;
   }
   return output + length;
 }
@@ -84,5 +99,21 @@ function putChannel({ bytes, words }: Heap, step: number, output: number): void 
     bytes[output++] = bytes[sample + 1];
     if (sampleSize > 2) bytes[output++] = bytes[sample + 2];
     if (sampleSize > 3) bytes[output++] = bytes[sample + 3];
+  }
+}
+
+function putIntoSubframes(bytes: Uint8Array, subframe: number, sample: number, params: number): void {
+  const sampleSize = params & 0xff;
+  const stride = (params >>> 8) & 0xff;
+  const end = subframe + (params >>> 16) * SUBFRAME_STRIDE;
+  for (; subframe < end; subframe += SUBFRAME_STRIDE) {
+    const topBytes = bytes[sample + sampleSize - 2] | (bytes[sample + sampleSize - 1] << 8);
+    const lowByte = sampleSize > 2 ? bytes[sample] : 0;
+    const word = ((topBytes << 8) | lowByte) << SUBFRAME_SAMPLE_SHIFT;
+    bytes[subframe] |= word;
+    bytes[subframe + 1] |= word >> 8;
+    bytes[subframe + 2] |= word >> 16;
+    bytes[subframe + 3] |= word >> 24;
+    sample += stride;
   }
 }

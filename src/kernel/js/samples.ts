@@ -12,6 +12,9 @@ import {
   SAMPLE_RUN_STRIDE,
   SAMPLE_SIZE_MASK,
   SAMPLE_UNSIGNED,
+  SUBFRAME_SAMPLE_SHIFT,
+  SUBFRAME_SIZE,
+  SUBFRAME_STRIDE,
 } from '../tables.js';
 
 const SIGN_BIT = 1 << 31;
@@ -89,4 +92,19 @@ export function createBurstSyncFinder(heap: Heap): Routines['findBurstSync'] {
     }
     return count;
   };
+}
+
+export function unpackSubframes(subframes: Uint8Array, output: Uint8Array, params: number): void {
+  const sampleSize = params & 0xff;
+  const channelsSize = (params >>> 8) * SUBFRAME_SIZE;
+  let written = 0;
+  for (let first = 0; first < subframes.length; first += SUBFRAME_STRIDE) {
+    for (let at = first; at < first + channelsSize; at += SUBFRAME_SIZE) {
+      const word = subframes[at] | (subframes[at + 1] << 8) | (subframes[at + 2] << 16) | (subframes[at + 3] << 24);
+      const sample = word >> SUBFRAME_SAMPLE_SHIFT;
+      if (sampleSize > 2) output[written++] = sample;
+      output[written++] = sample >> 8;
+      output[written++] = sample >> 16;
+    }
+  }
 }

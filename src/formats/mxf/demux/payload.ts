@@ -2,6 +2,7 @@ import { toByteStream } from '../../../codecs/nal/length-prefixed.js';
 import { unpackD10Sound } from '../../../codecs/pcm/d10.js';
 import { PesStripper } from '../../../codecs/pes/stripper.js';
 import { concat } from '../../../core/bytes.js';
+import type { Kernel } from '../../../kernel/kernel.js';
 import type { Arena, BlockSlice } from '../../../kernel/shared-block.js';
 import { readKlv } from '../klv/klv.js';
 import { isNalUnitStream, MAPPING_BYTES } from '../mappings/mapping.js';
@@ -17,11 +18,14 @@ export type Unpacker = (bytes: Uint8Array, isStart: boolean) => Uint8Array[];
 /** The same for bytes in a heap. The results are parts of the slice, or else copies in an arena. */
 export type SliceUnpacker = (value: BlockSlice, isStart: boolean) => BlockSlice[];
 
+/** For pictures and compressed sound. The PCM of D-10 is unpacked only as slices, by the kernel. */
 export function createUnpacker(track: EssenceTrack): Unpacker {
   return unpackerOfMapping(track) ?? ((bytes) => [bytes]);
 }
 
-export function createSliceUnpacker(track: EssenceTrack, arena: Arena): SliceUnpacker {
+export function createSliceUnpacker(track: EssenceTrack, arena: Arena, kernel: Kernel): SliceUnpacker {
+  const { mapping, pcm } = track;
+  if (mapping === MAPPING_BYTES.d10 && pcm) return (value) => [unpackD10Sound(value, pcm, kernel, arena)];
   const unpack = unpackerOfMapping(track);
   if (!unpack) return (value) => [value];
   return (value, isStart) => {
@@ -41,7 +45,7 @@ function unpackerOfMapping({ mapping, type, pcm, wrapping }: EssenceTrack): Unpa
     const stripper = new PesStripper();
     return (bytes, isStart) => stripper.strip(bytes, isStart);
   }
-  if (mapping === MAPPING_BYTES.d10) return (bytes) => [pcm ? unpackD10Sound(bytes, pcm) : withoutStrayKey(bytes)];
+  if (mapping === MAPPING_BYTES.d10 && !pcm) return (bytes) => [withoutStrayKey(bytes)];
   if (isNalUnitStream(mapping) && wrapping === 'frame') {
     return (bytes) => [toByteStream(bytes, NAL_LENGTH_SIZE) ?? bytes];
   }

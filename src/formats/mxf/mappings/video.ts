@@ -1,16 +1,16 @@
 import { FIRST_VIDEO_STREAM, isVideoStreamId } from '../../../codecs/pes/header.js';
-import { hexByte } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { rational, ratioValue, type Rational } from '../../../core/rational.js';
 import type { ScanType, VideoPacket } from '../../../media/packet.js';
 import { fitsWithin, type Presentation, type Rectangle } from '../../../media/presentation.js';
 import type { ParsedVideoTrack, TrackLabels } from '../../../media/track.js';
 import type { CodedPicture, VideoCodec, VideoFormat } from '../../../media/video-format.js';
-import { byteOf, CONTAINER_ITEM, containerLabel, dotted, ITEM_TYPES, itemOf } from '../metadata/labels.js';
+import { byteOf, dotted, ITEM_TYPES } from '../metadata/labels.js';
 import type { MetadataSet, Properties, SetKind } from '../metadata/model.js';
 import { avcProperties } from './avc-video.js';
 import { CarriedPicture } from './carried-picture.js';
 import { unlabelledColour } from './colour.js';
+import { CP_PICTURE_ITEM, D10_PICTURE_ELEMENT, d10ContainerOf, isD10Container } from './d10.js';
 import { hevcProperties } from './hevc-video.js';
 import {
   MAPPING_BYTES,
@@ -45,11 +45,6 @@ const CODEC_MAPPINGS: Record<VideoCodec, CodecMapping> = {
   hevc: { descriptorKind: 'CDCIDescriptor', mappingByte: MAPPING_BYTES.hevc, properties: hevcProperties },
 };
 
-// Bytes 13 and 15 of the key of a D-10 picture (ST 386), which is an element of an SDTI-CP item.
-const CP_PICTURE_ITEM = 0x05;
-const D10_PICTURE_ELEMENT = 0x01;
-/** Byte 16 of the D-10 container label. */
-const D10_DEFINED_TEMPLATE = 0x01;
 const SD_WIDTH = 720;
 
 /** The stream_id that a picture track has in PES packets: the one that it came with, if that is for video. */
@@ -221,10 +216,8 @@ export class VideoMapping implements Mapping {
 }
 
 /** Avid has a container label of its own for D-10. The usual one numbers its kinds as the coding label does. */
-function d10Container({ EssenceContainer = '', PictureEssenceCoding = '' }: MetadataSet): string {
-  const made = containerLabel(1, MAPPING_BYTES.d10, byteOf(PictureEssenceCoding, 16), D10_DEFINED_TEMPLATE);
-  const isD10Label = itemOf(EssenceContainer).startsWith(CONTAINER_ITEM + hexByte(MAPPING_BYTES.d10));
-  return isD10Label ? EssenceContainer : made;
+function d10Container({ EssenceContainer, PictureEssenceCoding = '' }: MetadataSet): string {
+  return isD10Container(EssenceContainer) ? EssenceContainer! : d10ContainerOf(PictureEssenceCoding);
 }
 
 /** In standard definition the stream's ratio is that of the active picture already. Elsewhere the pixels keep their shape. */

@@ -4,6 +4,7 @@ import { lengthSetters, presentedEndOf, type TimedProgram, type TimedStream } fr
 import { mxfMetadataOf } from '../mappings/native.js';
 import { INDEX_WITHOUT_VIDEO, type EditUnit, type Element } from './element.js';
 import { CodedAudioElementBuilder } from './elements/coded-audio.js';
+import { D10SoundElementBuilder } from './elements/d10-sound.js';
 import { DataElementBuilder } from './elements/data.js';
 import type {
   BuildContext,
@@ -42,7 +43,10 @@ export class EditUnitBuilder {
   constructor(context: BuildContext) {
     const { program } = context;
     const video = program.video.map((stream, index) => new VideoElementBuilder(stream, index === 0, context));
-    const dependent = program.dependent.map((stream) => createDependentBuilder(stream, context));
+    const isD10 = context.options.profile.constantPictures?.framing === 'd10';
+    const dependent = isD10
+      ? createD10Sound(video[0].tracks[0], context)
+      : program.dependent.map((stream) => createDependentBuilder(stream, context));
     this.program = program;
     this.builders = [...video, ...dependent];
     this.indexer = video.length > 0 ? new VideoIndexer(program.video[0], context) : undefined;
@@ -50,9 +54,9 @@ export class EditUnitBuilder {
     this.tracks = [];
     const streams = [...program.video, ...program.dependent];
     for (const [index, { tracks, packetizer }] of this.builders.entries()) {
-      const source = mxfMetadataOf(streams[index].track)?.source;
+      const source = mxfMetadataOf(streams.at(index)?.track ?? {})?.source;
       if (packetizer) this.packetizers.push({ track: this.tracks.length, packetizer });
-      this.tracks.push(...tracks.map((config) => ({ ...config, source })));
+      this.tracks.push(...tracks.map((config) => ({ source, ...config })));
     }
   }
 
@@ -130,6 +134,13 @@ export class EditUnitBuilder {
     this.isFinished = isLast;
     if (isLast && this.lengths.presented === 0) throw this.program.startsTooLate(this.nextFrame);
   }
+}
+
+/** D-10 has a sound element even where there is no sound, unless the file that it is copied from had none to give. */
+function createD10Sound(picture: TrackConfig, context: BuildContext): DependentElementBuilder[] {
+  const { dependent } = context.program;
+  if (dependent.length === 0 && context.options.profile.keepsDescriptors) return [];
+  return [new D10SoundElementBuilder(dependent, picture, context)];
 }
 
 function createDependentBuilder(stream: TimedStream, context: BuildContext): DependentElementBuilder {

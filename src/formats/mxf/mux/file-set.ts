@@ -24,6 +24,8 @@ export interface HeaderInfo {
   firstUnit: EditUnit;
   /** For each track, where a pass has measured them. */
   sizes?: ElementSizes[];
+  /** The identifiers of a rehearsal of this file. */
+  ids?: IdGenerator;
 }
 
 /** What was written. */
@@ -75,7 +77,7 @@ export class FileSet implements EditUnitSink {
     heap: Heap,
   ): Promise<FileSet> {
     const { tracks, clip, sizes } = header;
-    const ids = options.reproducible ? IdGenerator.derived(seedOf(header, heap)) : IdGenerator.random();
+    const ids = header.ids ?? idsOf(header, options, heap);
     const totalsOf = (own: number[]): number[] | undefined => sizes && own.map((track) => sizes[track].total);
     // Sound alone has no pictures for a custom wrapping to follow.
     const sidecarOptions: MxfMuxOptions = options.wrapping === 'clip' ? options : { ...options, wrapping: 'frame' };
@@ -155,6 +157,10 @@ export class FileSet implements EditUnitSink {
       externalFiles: this.sidecars.map(({ name }) => name),
     };
   }
+}
+
+export function idsOf(header: HeaderInfo, { reproducible }: MxfMuxOptions, heap: Heap): IdGenerator {
+  return reproducible ? IdGenerator.derived(seedOf(header, heap)) : IdGenerator.random();
 }
 
 /** One container, unless it is a clip whose tracks lie too far apart for one index. Then each track has its own. */

@@ -41,7 +41,7 @@ export class FileWriter {
       this.body = new InterleavedBody(output, this.partitions, own, { clip, containerLabel });
     }
     const trackCount = containers.reduce((sum, { tracks }) => sum + tracks.length, 0);
-    this.partitions.writeHeader(preface, RESERVED_SIZE_PER_TRACK * trackCount);
+    this.partitions.writeHeader(preface, RESERVED_SIZE_PER_TRACK * trackCount, this.body.headerIndex?.());
   }
 
   get size(): number {
@@ -55,6 +55,7 @@ export class FileWriter {
   /** Copies the main source's generic streams: after the header those that were there, and before the footer the rest. */
   async copyStreams(which: 'leading' | 'all', outputs: OutputQueue): Promise<void> {
     if (this.containers[0].isSidecar) return;
+    if (which === 'leading' && this.layout.hasEssenceInHeader) return;
     const layouts = this.containers.filter(isHeld).map(({ layout }) => layout);
     for (const partition of this.clip.inheritance?.takeStreams(which, layouts) ?? []) {
       await this.partitions.writeGenericStream(partition, () => outputs.flush());
@@ -76,6 +77,6 @@ export class FileWriter {
   /** Puts right what could not be known when it was written. Call it once the footer has reached the target. */
   async patch(): Promise<void> {
     await this.body.patch?.();
-    await this.partitions.closeHeader();
+    await this.partitions.closeHeader(this.body.headerIndex?.());
   }
 }

@@ -1,6 +1,7 @@
 import { addFrames, type Timecode } from '../../../core/timecode.js';
 import { VERSION } from '../../../core/version.js';
 import { ChannelLabelWriter } from '../mappings/channel-labels.js';
+import { isD10Container } from '../mappings/d10.js';
 import { DATA_DEFINITIONS, ITEM_TYPES, MULTIPLE_WRAPPINGS, patternLabel } from '../metadata/labels.js';
 import type { MetadataSet, Properties } from '../metadata/model.js';
 import { copySet } from '../metadata/references.js';
@@ -121,6 +122,12 @@ function materialPackage(
   const earlierTracks = played.map(({ config }) => config.source?.materialTrack);
   const trackIds = assignTrackIds(earlierTracks, isSidecar ? undefined : clip.inheritance?.main.material);
   const trackNumbers = materialTrackNumbers(earlierTracks);
+  if (layout.numbersSoundTracks) {
+    numberSoundTracks(
+      trackNumbers,
+      played.map(({ config }) => config),
+    );
+  }
   const tracks = played.map(({ config, packageUid, fileTrack }, index): NewTrack => {
     const numbers = { TrackID: trackIds.essence[index], TrackNumber: trackNumbers[index] };
     const reference = { StartPosition: 0, SourcePackageID: packageUid, SourceTrackID: fileTrack.TrackID! };
@@ -132,6 +139,14 @@ function materialPackage(
     Tracks: [timecodeTrack(trackIds.timecode, clip.timecode, timing), ...tracks.map((track) => track.materialTrack)],
   };
   return { material, tracks };
+}
+
+/** The sound tracks get the numbers from 1 to their count, unless they have just those already, in whatever order. */
+function numberSoundTracks(trackNumbers: number[], tracks: readonly TrackConfig[]): void {
+  const places = [...tracks.keys()].filter((place) => tracks[place].mapping.type === 'audio');
+  const numbers = new Set(places.map((place) => trackNumbers[place]));
+  if (places.every((_, index) => numbers.has(index + 1))) return;
+  for (const [index, place] of places.entries()) trackNumbers[place] = index + 1;
 }
 
 function containerData({ ids, layout }: Container): MetadataSet {
@@ -180,7 +195,10 @@ function topDescriptor(
     if (set.ChannelCount) addSubDescriptors(set, labelWriter.labelsOf(track, set.ChannelCount, uuid));
     return { SampleRate: editRate, ...set, LinkedTrackID: trackIds[index], ContainerDuration: lengths?.stored };
   });
-  const multiple = { SampleRate: editRate, ContainerDuration: lengths?.stored, EssenceContainer: MULTIPLE_WRAPPINGS };
+  // The label of D-10 stands for its picture and its sound together, and such a file lists no other.
+  const isD10 = children.every((child) => isD10Container(child.EssenceContainer));
+  const container = isD10 ? children[0].EssenceContainer : MULTIPLE_WRAPPINGS;
+  const multiple = { SampleRate: editRate, ContainerDuration: lengths?.stored, EssenceContainer: container };
   const top: MetadataSet =
     children.length === 1 ? children[0] : { kind: 'MultipleDescriptor', ...multiple, FileDescriptors: children };
   if (!layout.isLegacy) addSubDescriptors(top, [{ kind: 'ContainerConstraintsSubDescriptor' }]);

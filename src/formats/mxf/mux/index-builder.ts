@@ -31,6 +31,8 @@ export interface IndexedPart {
 /** Gathers index entries (ST 377-1 11.2) until a partition takes them as segments. */
 export class IndexBuilder {
   private readonly entrySize: number;
+  /** The size of every edit unit, where no part varies. */
+  private readonly editUnitSize: number;
   private readonly deltas: DeltaEntry[] = [];
   private readonly sliceStarts = new Set<IndexedPart>();
   private posTableCount = 0;
@@ -55,6 +57,7 @@ export class IndexBuilder {
       const reason = `the index would need ${this.sliceStarts.size} slices, and holds ${MAX_SLICES}`;
       throw new MxfError('cannot-wrap', reason, 'Use fewer tracks, or no KAG');
     }
+    this.editUnitSize = delta ?? 0;
     this.entrySize = entrySizeOf(this.sliceStarts.size, this.posTableCount);
   }
 
@@ -92,8 +95,10 @@ export class IndexBuilder {
     return concat(segments);
   }
 
-  /** The one segment of a file whose edit units all have `size` bytes. */
-  constantSegment(duration: number, size: number): Uint8Array {
+  /** The one segment of a file whose edit units all have one size. A duration of 0 stands for all of them. */
+  constantSegment(duration: number, size = this.editUnitSize): Uint8Array {
+    this.start = 0;
+    this.segmentCount = 0;
     return this.encode(duration, size, NO_BYTES);
   }
 

@@ -1,3 +1,4 @@
+import { NO_BYTES } from '../../../core/bytes.js';
 import { MxfError } from '../../../core/errors.js';
 import { addFrames } from '../../../core/timecode.js';
 import type { GatherWriter } from '../../../kernel/gather-writer.js';
@@ -16,6 +17,8 @@ interface ElementSlot {
   key: string;
   /** The size of its KLV packet with the fill after it, where that never varies. */
   sizeWithFill: number | undefined;
+  /** The most bytes that an element may then have. */
+  maxSize: number;
   startsSlice: boolean;
   fillStartsSlice: boolean;
   hasPosition: boolean;
@@ -66,6 +69,7 @@ export class InterleavedBody implements EssenceBody {
       return {
         key,
         sizeWithFill: this.sizeWithFillOf(tracks[track]),
+        maxSize: tracks[track].fixedSize ?? tracks[track].paddedSize ?? Infinity,
         startsSlice: this.index.startsSlice(element),
         fillStartsSlice: fill !== undefined && this.index.startsSlice(fill),
         hasPosition: element.hasPosition === true,
@@ -73,9 +77,13 @@ export class InterleavedBody implements EssenceBody {
     });
   }
 
+  headerIndex(): Uint8Array {
+    return this.layout.hasIndexInHeader ? this.index.constantSegment(this.position) : NO_BYTES;
+  }
+
   finish(): Uint8Array {
     if (!this.layout.isConstantSize) return this.index.takeSegments();
-    return this.index.constantSegment(this.position, this.partitions.streamOffset / this.position);
+    return this.layout.hasIndexInHeader ? NO_BYTES : this.index.constantSegment(this.position);
   }
 
   private klvSizeOf(valueSize: number): number {
@@ -106,7 +114,7 @@ export class InterleavedBody implements EssenceBody {
 
   private writePackage(elements: Element[], units: EditUnit[]): void {
     const { output, slots, layout, lengthSize } = this;
-    if (units.length > 0) this.startPartitionIfDue(units[0]);
+    if (units.length > 0 && !layout.hasEssenceInHeader) this.startPartitionIfDue(units[0]);
     const start = output.position;
     const { streamOffset } = this.partitions;
     if (this.systemItem) this.writeSystemItem(this.systemItem, units[0]?.position ?? this.position - 1);
@@ -116,6 +124,7 @@ export class InterleavedBody implements EssenceBody {
       const slot = slots[track];
       const element = elements[track];
       if (lengthSize === 4 && element.size > MAX_SHORT_LENGTH) throw elementTooLarge(element, this.position);
+      if (element.size > slot.maxSize) throw elementBeyondRoom(element, slot, this.position);
       if (slot.startsSlice) sliceOffsets.push(output.position - start);
       if (slot.hasPosition) positioned.push(element);
       output.keyAndLength(slot.key, element.size, lengthSize);
@@ -162,4 +171,9 @@ export class InterleavedBody implements EssenceBody {
 function elementTooLarge({ size }: Element, position: number): MxfError {
   const reason = `frame ${position} has an element of ${size} bytes, and a 4-byte length holds ${MAX_SHORT_LENGTH}`;
   return new MxfError('limit-exceeded', reason, 'Use a higher edit rate, fewer channels in a track, or clip wrapping');
+}
+
+function elementBeyondRoom({ size }: Element, { maxSize }: ElementSlot, position: number): MxfError {
+  const reason = `frame ${position} has an element of ${size} bytes, and every content package has room for ${maxSize}`;
+  return new MxfError('limit-exceeded', reason, "Give `profile: 'op1a'`, whose content packages may have any size");
 }

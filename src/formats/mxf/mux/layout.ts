@@ -9,6 +9,8 @@ import type { MxfMuxOptions } from './options.js';
 
 /** ST 379-2 10.1. */
 const MAX_ELEMENTS_IN_ITEM = 127;
+/** The room for each element of data in content packages of one size, where the input cannot be measured first. */
+const UNMEASURED_DATA_SIZE = 2 ** 14;
 const USUAL_INDEX_SID = 1;
 const USUAL_BODY_SID = 2;
 const USUAL_HEADER_PADDING = 2 ** 11;
@@ -29,6 +31,12 @@ export interface Layout {
   indexesFill: boolean;
   /** Every content package has one size, so the index needs no entries. */
   isConstantSize: boolean;
+  /** The index of constant size is in the header partition, so it is written before the essence. */
+  hasIndexInHeader: boolean;
+  /** The essence follows the header partition's metadata and index, and there is no body partition. */
+  hasEssenceInHeader: boolean;
+  /** The material package's sound tracks have TrackNumbers from 1. */
+  numbersSoundTracks: boolean;
   /** False where the essence has no edit units to point at, as in a whole multiplex. */
   isIndexed: boolean;
   /** The bytes reserved in the header partition, so that others can add metadata. */
@@ -85,6 +93,9 @@ export function layoutOf(
     isLegacy: mapping !== 'es' || hasPesLabels || (wrapping === 'clip' && tracks.length > 1),
     indexesFill: kag > 1,
     isConstantSize: options.constantSize === true,
+    hasIndexInHeader: false,
+    hasEssenceInHeader: false,
+    numbersSoundTracks: false,
     isIndexed: mapping !== 'multiplex',
     headerPadding: USUAL_HEADER_PADDING,
     hasUniformPartitions: false,
@@ -110,7 +121,9 @@ export function withElementSizes(
   sizes: ElementSizes | undefined,
 ): TrackConfig {
   const { wrapping, constantSize } = options;
-  if (constantSize && sizes) {
+  const needsRoom = options.profile.constantPictures !== undefined && track.mapping.type === 'data';
+  if (needsRoom && !sizes) return { ...track, paddedSize: UNMEASURED_DATA_SIZE };
+  if ((constantSize || needsRoom) && sizes) {
     const { smallest, largest } = sizes;
     const fixedSize = smallest === largest ? largest : undefined;
     return { ...track, hasPositions: false, fixedSize, paddedSize: largest };

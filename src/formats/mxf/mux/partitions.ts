@@ -38,11 +38,11 @@ export class Partitions {
   }
 
   /** The header is open until the file is finished, and reserves bytes for what only then is known. */
-  writeHeader(preface: MetadataSet, reservedSize: number): void {
+  writeHeader(preface: MetadataSet, reservedSize: number, index: Uint8Array = NO_BYTES): void {
     const metadata = this.encode(preface);
     const room = Math.max(reservedSize + ROOM_FOR_EDITS, this.layout.headerPadding);
     this.headerSize = this.sizeWithFill(metadata.length + room);
-    this.write({ kind: 'header', isClosed: false, isComplete: false }, padded(metadata, this.headerSize), NO_BYTES);
+    this.write({ kind: 'header', isClosed: false, isComplete: false }, padded(metadata, this.headerSize), index);
   }
 
   /** Starts a partition of essence, after the index of the one before. */
@@ -89,8 +89,8 @@ export class Partitions {
     this.output.literal(encodeRandomIndexPack(this.randomIndex.written));
   }
 
-  /** Where the target allows, makes the header say what the footer says. */
-  async closeHeader(): Promise<void> {
+  /** Where the target allows, makes the header say what the footer says. `index` takes the place of the header's own. */
+  async closeHeader(index: Uint8Array = NO_BYTES): Promise<void> {
     const { target } = this.output;
     const metadata = this.finalMetadata;
     const fitsWithFill = metadata.length + SHORT_HEADER_SIZE <= this.headerSize;
@@ -101,9 +101,11 @@ export class Partitions {
         pack.thisPartition,
       );
     }
-    const pack = this.pack({ kind: 'header', isClosed: true, isComplete: true }, 0, this.headerSize, 0);
+    const segments = this.withFill(index);
+    const pack = this.pack({ kind: 'header', isClosed: true, isComplete: true }, 0, this.headerSize, segments.length);
+    if (this.layout.hasEssenceInHeader) pack.bodySid = this.layout.bodySid;
     const packBytes = this.withFill(encodePartitionPack({ ...pack, previousPartition: 0 }));
-    await target.overwrite(concat([packBytes, padded(metadata, this.headerSize)]), 0);
+    await target.overwrite(concat([packBytes, padded(metadata, this.headerSize), segments]), 0);
   }
 
   private encode(preface: MetadataSet): Uint8Array {
@@ -119,7 +121,7 @@ export class Partitions {
       if (segments.length + SHORT_HEADER_SIZE <= this.uniformIndexSize) indexSize = this.uniformIndexSize;
     }
     const pack = this.pack(state, output.position, metadata.length, indexSize);
-    if (state.kind === 'body') {
+    if (state.kind === (this.layout.hasEssenceInHeader ? 'header' : 'body')) {
       pack.bodySid = this.layout.bodySid;
       pack.bodyOffset = streamOffset;
     }

@@ -1,16 +1,18 @@
 import type { Reporter } from '../../../core/diagnostics.js';
 import { MxfError } from '../../../core/errors.js';
+import type { Target } from '../../../io/target.js';
 import type { Job } from '../../../media/job.js';
 import { stepUntil, type OutputFormat, type OutputPlan, type PassMuxer, type Recording } from '../../../media/muxer.js';
 import type { Program } from '../../../media/stream.js';
 import type { TimedProgram } from '../../../media/timed.js';
 import { EditUnitBuilder } from './edit-unit-builder.js';
 import type { EditUnit } from './element.js';
-import { FileSet, type HeaderInfo, type MxfSummary } from './file-set.js';
+import { FileSet, idsOf, type HeaderInfo, type MxfSummary } from './file-set.js';
 import { Inheritance } from './inherited/inheritance.js';
 import type { ElementSizes } from './layout.js';
 import { MxfMuxer, type EditUnitSink } from './muxer.js';
 import type { MxfMuxOptions } from './options.js';
+import { Rehearsal } from './rehearsal.js';
 import { checkSuitability } from './suitability.js';
 
 export const MXF_OUTPUT: OutputFormat<MxfMuxOptions, MxfSummary> = {
@@ -21,13 +23,23 @@ export const MXF_OUTPUT: OutputFormat<MxfMuxOptions, MxfSummary> = {
   },
 };
 
+/** A pass that writes, and where to. */
+interface WritingPass {
+  builder: EditUnitBuilder;
+  program: TimedProgram;
+  inputs: readonly Program[];
+  target: Target;
+}
+
 /**
  * The passes that one MXF file takes. As a rule there is one. A form that must know its sizes before it starts takes a
- * pass to measure them first, and a clip takes a pass for each of its tracks.
+ * pass to measure them first, and a clip takes a pass for each of its tracks. A closed header on an output that cannot
+ * seek takes a rehearsal.
  */
 class MxfRecording implements Recording<MxfSummary> {
   private readonly measurer: Measurer | undefined;
   private hasMeasured = false;
+  private readonly rehearsal: Rehearsal | undefined;
   /** The files, and the builder of the first pass that wrote to them. Its mappings describe the tracks. */
   private written: { files: FileSet; builder: EditUnitBuilder } | undefined;
   private readonly mainTrackCount: number;
@@ -44,22 +56,32 @@ class MxfRecording implements Recording<MxfSummary> {
       throw new MxfError('cannot-wrap', `${reason}, but an input can be read only once`, hint);
     }
     this.measurer = reason === undefined ? undefined : new Measurer();
+    const needsRehearsal = options.profile.needsClosedHeader && !plan.target.overwrite;
+    this.rehearsal = needsRehearsal ? new Rehearsal() : undefined;
   }
 
   get passCount(): number {
     const wrapping = this.written?.files.wrapping ?? this.options.wrapping;
-    const writingPasses = wrapping === 'clip' ? this.mainTrackCount : 1;
-    return this.measurer ? writingPasses + 1 : writingPasses;
+    let count = wrapping === 'clip' ? this.mainTrackCount : 1;
+    if (this.measurer) count++;
+    if (this.rehearsal) count++;
+    return count;
   }
 
   async beginPass(program: TimedProgram, job: Job, inputs: readonly Program[]): Promise<PassMuxer> {
-    const { measurer, options, plan } = this;
+    const { measurer, rehearsal, options, plan } = this;
     const builder = new EditUnitBuilder({ program, options, heap: job.kernel.heap });
     if (measurer && !this.hasMeasured) {
       this.hasMeasured = true;
       return new MxfMuxer(builder, measurer, plan.outputs);
     }
-    this.written ??= { files: await this.openFiles(builder, program, inputs, job), builder };
+    let target = rehearsal?.target ?? plan.target;
+    if (rehearsal && this.written) {
+      await this.written.files.finish(this.written.builder.lengths, plan.outputs, this.reporter.muted());
+      this.written = undefined;
+      target = rehearsal.patching(plan.target);
+    }
+    this.written ??= { files: await this.openFiles({ builder, program, inputs, target }, job), builder };
     return new MxfMuxer(builder, this.written.files, plan.outputs);
   }
 
@@ -75,13 +97,8 @@ class MxfRecording implements Recording<MxfSummary> {
   }
 
   /** The header waits for the first edit unit, so that its descriptors have real values. */
-  private async openFiles(
-    builder: EditUnitBuilder,
-    program: TimedProgram,
-    inputs: readonly Program[],
-    job: Job,
-  ): Promise<FileSet> {
-    const { options } = this;
+  private async openFiles({ builder, program, inputs, target }: WritingPass, job: Job): Promise<FileSet> {
+    const { options, rehearsal } = this;
     await stepUntil(
       () => builder.completed !== undefined,
       () => builder.advance(),
@@ -101,13 +118,21 @@ class MxfRecording implements Recording<MxfSummary> {
       firstUnit: builder.completed!,
       sizes: this.measurer?.sizes,
     };
+    if (rehearsal) {
+      rehearsal.ids ??= idsOf(header, options, job.kernel.heap);
+      header.ids = rehearsal.ids;
+    }
     const checkEditUnit = options.profile.createEditUnitCheck?.(this.plan, job.reporter);
-    return FileSet.open(header, { ...this.plan, checkEditUnit }, options, job.kernel.heap);
+    return FileSet.open(header, { ...this.plan, target, checkEditUnit }, options, job.kernel.heap);
   }
 
   /** Why element sizes must be known before writing starts, or undefined if they need not be. */
   private reasonForMeasuringPass(): string | undefined {
     const { wrapping, constantSize, openSidecar } = this.options;
+    const hasData = this.plan.tracks.some(({ type }) => type === 'data');
+    if (this.options.profile.constantPictures && hasData && this.plan.isRepeatable) {
+      return 'content packages of one size must have room for the largest element of data';
+    }
     if (wrapping !== 'clip') {
       return constantSize ? '`constantSize` must know the largest element before it writes the first' : undefined;
     }

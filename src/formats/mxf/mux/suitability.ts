@@ -5,6 +5,7 @@ import type { PacketStream, Program } from '../../../media/stream.js';
 import type { Track } from '../../../media/track.js';
 import { dataMappingOf } from '../mappings/data.js';
 import type { Wrapping } from '../mappings/mapping.js';
+import { OutsideProfileError, type Profile } from '../profile.js';
 import type { MxfMuxOptions } from './options.js';
 
 const WRAPPINGS_THAT_FOLLOW_VIDEO: Wrapping[] = ['splice', 'closed-gop', 'slave'];
@@ -27,10 +28,18 @@ export function checkSuitability(plan: OutputPlan, options: MxfMuxOptions, repor
   const keepsCodedAudio = tracks.some(({ kind }) => kind === 'coded-audio');
   if (keepsCodedAudio) for (const { streams } of inputs) streams.forEach(warnOfLatm);
   options.profile.checkTracks?.(plan, reporter);
+  checkHeaderCanClose(plan, options.profile);
   if (options.constantSize && keepsCodedAudio && inputs.some(hasTimedCodedAudio)) {
     const text = 'an index with no entries cannot place compressed sound more finely than a frame';
     reporter.warn('timing-approximate', text);
   }
+}
+
+/** Refuses a job that can neither go back to the header nor learn beforehand what the header must say. */
+export function checkHeaderCanClose({ target, isRepeatable }: OutputPlan, profile: Profile): void {
+  if (!profile.needsClosedHeader || target.overwrite || isRepeatable) return;
+  const fault = 'its header must be closed and complete, but the output cannot seek and an input can be read only once';
+  throw new OutsideProfileError(profile.fixedLayout!.title, fault, 'Write to a file, or use files in place of pipes');
 }
 
 function checkWrapping(tracks: readonly Track[], { wrapping, prediction }: MxfMuxOptions): void {

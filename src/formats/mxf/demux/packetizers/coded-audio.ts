@@ -38,7 +38,7 @@ export class CodedAudioPacketizer implements Packetizer {
     const { track, kernel, arena, reporter, firstPosition } = context;
     // After a seek, the end of the frame before is no loss.
     this.parser = new AudioParser(kernel, firstPosition > 0 ? reporter.muted() : reporter);
-    this.unpack = createSliceUnpacker(track, arena);
+    this.unpack = createSliceUnpacker(track, arena, context.kernel);
     this.exactClock = { rate: track.editRate };
     this.roughClock = { rate: track.editRate };
     this.carriesConfiguration = isAudioCodec(track.codec) ? AUDIO_CODECS[track.codec].carriesConfiguration : undefined;

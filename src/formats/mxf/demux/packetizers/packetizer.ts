@@ -39,7 +39,7 @@ export class ElementPacketizer implements Packetizer {
   private position: number;
 
   constructor(private readonly context: PacketizerContext) {
-    this.unpack = createSliceUnpacker(context.track, context.arena);
+    this.unpack = createSliceUnpacker(context.track, context.arena, context.kernel);
     this.position = context.firstPosition;
   }
 

@@ -33,7 +33,7 @@ export class PcmPacketizer implements Packetizer {
   ) {
     const { track, arena, firstPosition } = context;
     const editRate = ratioValue(track.editRate);
-    this.unpack = createSliceUnpacker(track, arena);
+    this.unpack = createSliceUnpacker(track, arena, context.kernel);
     this.sampleRate = format.sampleRate;
     this.blockAlign = blockAlign(format);
     this.samplesPerUnit = samplesPerEditUnit(format.sampleRate, track.editRate);

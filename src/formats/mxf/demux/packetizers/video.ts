@@ -24,7 +24,7 @@ export class VideoPacketizer implements Packetizer {
     private readonly codec: VideoCodec,
     private readonly isIndexed: boolean,
   ) {
-    this.unpack = createSliceUnpacker(context.track, context.arena);
+    this.unpack = createSliceUnpacker(context.track, context.arena, context.kernel);
     this.position = context.firstPosition;
   }
 

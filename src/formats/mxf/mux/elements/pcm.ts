@@ -54,8 +54,12 @@ export class PcmElementBuilder implements DependentElementBuilder {
       return new PcmMapping(trackFormat, { ...description, sourceChannel: isSourceSplit ? index : undefined });
     });
     const [{ dropped }] = mappings;
-    if (dropped.length > 0) stream.reporter.warn('metadata-not-carried', `not carried over: ${dropped.join(', ')}`);
-    if (mxfMetadataOf(track)?.mapping === MAPPING_BYTES.d10) {
+    // `D10SoundElementBuilder` takes only the samples, and reports for itself.
+    const isMerged = options.profile.constantPictures?.framing === 'd10';
+    if (dropped.length > 0 && !isMerged) {
+      stream.reporter.warn('metadata-not-carried', `not carried over: ${dropped.join(', ')}`);
+    }
+    if (mxfMetadataOf(track)?.mapping === MAPPING_BYTES.d10 && !isMerged) {
       stream.reporter.inform('mapping-changed', 'the samples of its D-10 sound element are stored as AES3 by ST 382');
     }
     const layout = channelLayout ?? (trackCount > 1 ? assumedLayoutOf(track) : undefined);
