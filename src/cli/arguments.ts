@@ -8,7 +8,7 @@ export const STDIN = 0;
 export const STDOUT = 1;
 export const STDERR = 2;
 
-const PROFILES = ['op1a', 'rdd9'];
+const PROFILES = ['op1a', 'rdd9', 'as10', 'ard-zdf-hdf'];
 
 /** `-o=NAME`, alone or after other short flags. The group is the equals sign and the name. */
 const SHORT_OUTPUT_FLAG = /^-[a-z]*o(=.+)$/s;

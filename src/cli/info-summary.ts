@@ -23,7 +23,11 @@ const FORMAT_NAMES = {
   mov: 'QuickTime',
 };
 
-const PROFILE_TITLES: Record<string, string | undefined> = { rdd9: 'rdd9 (RDD 9, XDCAM HD)' };
+const PROFILE_TITLES: Record<string, string | undefined> = {
+  rdd9: 'rdd9 (RDD 9, XDCAM HD)',
+  as10: 'as10 (AMWA AS-10)',
+  'ard-zdf-hdf': 'ard-zdf-hdf (ARD/ZDF HDF)',
+};
 
 export function mxfSummary(input: string, info: MxfInfo): string[] {
   const wrappings = new Set(info.tracks.map(({ wrapping }) => `${wrapping} wrapped`));

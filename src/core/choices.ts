@@ -5,6 +5,7 @@ const ALIASES = new Map([
   ['xdcam', 'rdd9'],
   ['xdcamhd', 'rdd9'],
   ['xdcamhd422', 'rdd9'],
+  ['hdf', 'ardzdfhdf'],
   ['webassembly', 'wasm'],
   ['javascript', 'js'],
 ]);

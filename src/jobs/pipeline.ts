@@ -6,7 +6,7 @@ import type { KernelName } from '../kernel/kernel.js';
 import { OutputQueue } from '../kernel/output-queue.js';
 import { FIELDS_PER_FRAME, type EditUnitKind } from '../media/fields.js';
 import type { Job } from '../media/job.js';
-import type { OutputFormat, PassMuxer } from '../media/muxer.js';
+import { openingOf, type OutputFormat, type PassMuxer } from '../media/muxer.js';
 import { referenceProgramOf, type Program } from '../media/stream.js';
 import type { TimedProgram } from '../media/timed.js';
 import { decodeAudio } from '../transforms/audio/decode.js';
@@ -100,7 +100,16 @@ export class Pipeline {
     const tracks = [...first.output.video, ...first.output.dependent].map(({ track }) => track);
     const outputs = new OutputQueue(job.kernel);
     const { isRepeatable } = this.inputs;
-    const plan = { inputs: programs, tracks, frameRate: first.output.frameRate, isRepeatable, target, outputs };
+    const opening = await openingOf(first.output, format.openingLength?.(formatOptions) ?? 0, job);
+    const plan = {
+      inputs: programs,
+      tracks,
+      frameRate: first.output.frameRate,
+      opening,
+      isRepeatable,
+      target,
+      outputs,
+    };
     const recording = format.open(plan, formatOptions, job);
 
     for (let index = 0; index < recording.passCount; index++) {

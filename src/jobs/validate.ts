@@ -7,7 +7,7 @@ import type { JobOptions } from './job.js';
 import { contextOf } from './read/open.js';
 
 export interface ValidateOptions extends JobOptions {
-  /** `rdd9` adds the rules of XDCAM HD. */
+  /** A delivery profile, whose rules are added. */
   profile?: ProfileName;
 }
 
@@ -37,7 +37,7 @@ export async function validateSource(
   const isConstrained = await checkFile(context, {
     findings,
     kernel,
-    profileRules: profile.createRules?.(findings),
+    profile,
     onRead,
   });
   const diagnostics = findings.list;

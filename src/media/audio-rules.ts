@@ -7,6 +7,8 @@ export interface AudioRules {
   readonly bitDepths: readonly number[];
   /** How many channels there may be in all, in ascending order. */
   readonly channelCounts: readonly number[];
+  /** A programme with no sound is given silence. */
+  readonly needsSound: boolean;
   /** Each channel is stored as a track of its own. */
   readonly hasMonoTracks: boolean;
 }

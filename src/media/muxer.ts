@@ -2,6 +2,7 @@ import type { Rational } from '../core/rational.js';
 import type { Target } from '../io/target.js';
 import type { OutputQueue } from '../kernel/output-queue.js';
 import type { Job } from './job.js';
+import type { VideoPacket } from './packet.js';
 import type { Program } from './stream.js';
 import type { TimedProgram } from './timed.js';
 import type { Track } from './track.js';
@@ -31,6 +32,8 @@ export interface OutputPlan {
   readonly inputs: readonly Program[];
   readonly tracks: readonly Track[];
   readonly frameRate: Rational;
+  /** The first pictures of the first picture track, in decode order, where the format asks to see them. */
+  readonly opening?: readonly VideoPacket[];
   /** The inputs can be opened again, for a further pass. */
   readonly isRepeatable: boolean;
   readonly target: Target;
@@ -58,6 +61,8 @@ export interface Recording<Summary> {
 /** One row of the table of formats. */
 export interface OutputFormat<Options, Summary> {
   readonly name: string;
+  /** How many pictures `open` would see, as the plan's `opening`. */
+  openingLength?(options: Options): number | undefined;
   /** Refuses what the format or its profile cannot hold, before a byte is written. */
   open(plan: OutputPlan, options: Options, job: Job): Recording<Summary>;
 }
@@ -72,4 +77,22 @@ export async function stepUntil(isDone: () => boolean, step: () => Pending | und
     if (pending || count % MAX_SYNCHRONOUS_STEPS === 0) await job.scheduler.yieldIfDue();
     if (pending) await pending.fill();
   }
+}
+
+/** The first pictures of a program, up to a gap. They stay in their queue, so the memory that they take limits `count`. */
+export async function openingOf(program: TimedProgram, count: number, job: Job): Promise<VideoPacket[]> {
+  const stream = program.video.at(0);
+  if (!stream || count === 0) return [];
+  await stepUntil(
+    () => program.readyUntil >= Math.min(program.firstFrame + count, program.endFrame),
+    () => program.advance(),
+    job,
+  );
+  const pictures: VideoPacket[] = [];
+  while (pictures.length < count) {
+    const picture = stream.packets.at(pictures.length);
+    if (picture?.dts !== program.firstFrame + pictures.length || picture.dts >= program.endFrame) break;
+    pictures.push(picture.packet);
+  }
+  return pictures;
 }

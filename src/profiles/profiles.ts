@@ -1,17 +1,24 @@
 import { parseChoice } from '../core/choices.js';
 import type { FileOutline, Profile } from '../formats/mxf/profile.js';
+import { ARD_ZDF_HDF } from './ard-zdf-hdf.js';
+import { AS10 } from './as10.js';
 import { OP1A } from './op1a.js';
 import { RDD9 } from './rdd9.js';
 
-export type ProfileName = 'op1a' | 'rdd9';
+export type ProfileName = 'op1a' | 'rdd9' | 'as10' | 'ard-zdf-hdf';
 
 /** Every delivery profile, by the name that the `profile` option gives it. */
-const PROFILES: Record<ProfileName, Profile> = { op1a: OP1A, rdd9: RDD9 };
+const PROFILES: Record<ProfileName, Profile> = {
+  op1a: OP1A,
+  rdd9: RDD9,
+  as10: AS10,
+  'ard-zdf-hdf': ARD_ZDF_HDF,
+};
 const PROFILE_NAMES = Object.keys(PROFILES) as ProfileName[];
 
-/** The profile that a file keeps to. A profile that narrows another comes after it in the table, and so wins. */
-export function recognizeProfile(file: FileOutline): ProfileName | undefined {
-  return PROFILE_NAMES.findLast((name) => PROFILES[name].recognizes?.(file));
+/** The profiles that a file keeps to, the narrowest first. A profile that narrows another comes after it in the table. */
+export function recognizeProfiles(file: FileOutline): ProfileName[] {
+  return PROFILE_NAMES.filter((name) => PROFILES[name].recognizes?.(file)).reverse();
 }
 
 /** The profile that an option names. It refuses any other value. */

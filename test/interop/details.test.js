@@ -8,7 +8,7 @@ import { HAS_BMX, picture, shell, TONE } from '../support/tools.js';
 /** The values are those that `mxf2raw -i` prints, or for Avid's own files ffprobe. */
 const DETAILS = {
   'ard-zdf-hdf01.mxf': {
-    profile: 'rdd9',
+    profile: 'ard-zdf-hdf',
     timecodes: ['material', 'file', 'system-item'].map((kind) => ({ kind, timecode: '10:00:00:00' })),
   },
   'as10.mxf': { schemes: [{ name: 'AS-10 core' }], metadata: { ShimName: 'HIGH_HD_2014', MainTitle: 'Bars' } },

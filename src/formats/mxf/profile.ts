@@ -3,6 +3,7 @@ import { MxfError } from '../../core/errors.js';
 import type { Rational } from '../../core/rational.js';
 import type { AudioRules } from '../../media/audio-rules.js';
 import type { OutputPlan } from '../../media/muxer.js';
+import type { ScanType } from '../../media/packet.js';
 import type { PcmFormat } from '../../media/pcm-format.js';
 import type { EssenceTrack } from './demux/packages.js';
 import type { PcmMappingKind } from './mappings/pcm.js';
@@ -30,6 +31,18 @@ export interface Profile {
   readonly needsClosedHeader?: boolean;
   /** Set where the profile is inherited from an MXF file, whose descriptors then stay as they were. */
   readonly keepsDescriptors?: boolean;
+  /** Values for the picture descriptor, where neither the bitstream nor the source has any. */
+  readonly pictureDefaults?: Properties;
+  /** Set where the profile has only interlaced pictures. Progressive frames are then described as fields in this order. */
+  readonly fieldOrder?: ScanType;
+  /** Has the last word on the picture descriptor. */
+  describePicture?(descriptor: MetadataSet): MetadataSet;
+  /** How many pictures `checkTracks` would see, as the plan's `opening`. */
+  readonly openingLength?: number;
+  /** A profile that has several forms gives the one that a `ShimName` names, that suits a picture, or that a file has. */
+  readonly variantOfShim?: (name: string | undefined) => Profile;
+  readonly variantOfPicture?: (plan: OutputPlan) => Profile;
+  readonly variantOfFile?: (file: FileOutline) => Profile;
   /** Whether a file's metadata and first content package show that it keeps to the profile. */
   recognizes?(file: FileOutline): boolean;
   /** Refuses tracks that the profile cannot hold with an `OutsideProfileError`, before a byte is written. */
@@ -37,7 +50,7 @@ export interface Profile {
   /** Makes the check of limits that only the whole stream shows. It is called for each edit unit, and throws. */
   createEditUnitCheck?(plan: OutputPlan, reporter: Reporter): (unit: EditUnit) => void;
   /** Makes the rules that the validator adds for one file. */
-  createRules?(findings: Findings): ProfileRules;
+  createRules?(findings: Findings, file: FileOutline): ProfileRules;
 }
 
 /** What opening a file shows of it, without a pass over its essence. */
@@ -46,6 +59,8 @@ export interface FileOutline {
   /** The operational pattern's name, such as `OP1a`. */
   readonly pattern: string;
   readonly kag: number;
+  /** The bytes of the header partition's metadata, with its fill. */
+  readonly headerSize: number;
   /** The metadata is that of a closed and complete partition. */
   readonly isFinal: boolean;
   readonly hasSystemItem: boolean;
@@ -69,6 +84,8 @@ export interface PcmRules {
   readonly padsElements: boolean;
   /** Descriptor values that it adds, or that replace the usual ones. */
   properties?(format: PcmFormat): Properties;
+  /** Values that every descriptor must have, whatever its source's were, unless its track carries data bursts. */
+  readonly required?: Properties;
 }
 
 /** What a profile's checks throw. */

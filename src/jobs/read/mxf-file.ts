@@ -14,7 +14,7 @@ import type { Wrapping } from '../../formats/mxf/mappings/mapping.js';
 import { trackInfo, withoutUndefined, type TrackInfo } from '../../formats/mxf/mappings/track-info.js';
 import { patternName } from '../../formats/mxf/metadata/labels.js';
 import type { KernelName } from '../../kernel/kernel.js';
-import { recognizeProfile, type ProfileName } from '../../profiles/profiles.js';
+import { recognizeProfiles, type ProfileName } from '../../profiles/profiles.js';
 import { reportUnknownOptions } from '../option-names.js';
 import {
   audioConfiguration,
@@ -108,7 +108,7 @@ export function describeFile(file: OpenFile, kernel: KernelName, details = fileD
   return {
     format: 'mxf',
     pattern: patternName(preface!.OperationalPattern ?? partition.pack.pattern),
-    profile: recognizeProfile(file.main.outline),
+    profile: recognizeProfiles(file.main.outline).at(0),
     name,
     writer: last && {
       company: last.CompanyName ?? '',

@@ -1,4 +1,5 @@
 import type { Reporter } from '../../core/diagnostics.js';
+import { invalidArgument } from '../../core/errors.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
 import { mxfMetadataOf } from '../../formats/mxf/mappings/native.js';
 import type { EditUnit } from '../../formats/mxf/mux/element.js';
@@ -6,7 +7,7 @@ import { checkHeaderCanClose } from '../../formats/mxf/mux/suitability.js';
 import { OutsideProfileError, type Profile } from '../../formats/mxf/profile.js';
 import type { OutputPlan } from '../../media/muxer.js';
 import { OP1A } from '../../profiles/op1a.js';
-import { profileNamed, recognizeProfile } from '../../profiles/profiles.js';
+import { profileNamed, recognizeProfiles } from '../../profiles/profiles.js';
 import type { Settings } from './options.js';
 
 type EditUnitCheck = (unit: EditUnit) => void;
@@ -16,22 +17,44 @@ type EditUnitCheck = (unit: EditUnit) => void;
  * never causes a refusal: where the options or the tracks do not fit it, it is dropped with a warning.
  */
 export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Reporter): Profile {
-  const source = settings.isProfileNamed ? undefined : mxfMetadataOf(referenceTrackOf(plan.tracks)!);
-  const profile = profileNamed(source && recognizeProfile(source.file));
-  if (!source || profile === OP1A) return settings.profile;
-
-  const warn = (why: string): void => {
-    const title = profile.fixedLayout?.title ?? 'a delivery profile';
-    reporter.warn('profile-dropped', `the input is ${title}, and the output is not: ${why}`);
-  };
-  const option = settings.optionAgainst(profile);
-  const misfit = option ? `it cannot go with ${option}` : trackMisfit(profile, plan, settings, reporter.muted());
-  if (misfit) {
-    warn(misfit);
-    return settings.profile;
+  if (settings.isProfileNamed) return namedVariant(plan, settings);
+  const file = mxfMetadataOf(referenceTrackOf(plan.tracks)!)?.file;
+  const inherited = file ? recognizeProfiles(file).map(profileNamed) : [];
+  let hasWarned = false;
+  // An AS-10 or HDF01 file is RDD 9 too, and may stay that where it cannot stay what it was.
+  for (const whole of inherited.filter((profile) => profile !== OP1A)) {
+    const profile = whole.variantOfFile?.(file!) ?? whole;
+    const warn = (why: string): void => {
+      const title = profile.fixedLayout?.title ?? 'a delivery profile';
+      reporter.warn('profile-dropped', `the input is ${title}, and the output is not: ${why}`);
+    };
+    const option = settings.optionAgainst(profile);
+    const misfit = option ? `it cannot go with ${option}` : trackMisfit(profile, plan, settings, reporter.muted());
+    if (!misfit) {
+      const createEditUnitCheck = (): EditUnitCheck =>
+        lenientCheck(profile.createEditUnitCheck?.(plan, reporter), warn);
+      return {
+        ...profile,
+        keepsDescriptors: true,
+        pictureDefaults: undefined,
+        checkTracks: undefined,
+        createEditUnitCheck,
+      };
+    }
+    if (!hasWarned) warn(misfit);
+    hasWarned = true;
   }
-  const createEditUnitCheck = (): EditUnitCheck => lenientCheck(profile.createEditUnitCheck?.(plan, reporter), warn);
-  return { ...profile, checkTracks: undefined, createEditUnitCheck };
+  return settings.profile;
+}
+
+/** The form of the caller's profile that suits the picture. Its layout may differ from the one that the options met. */
+function namedVariant(plan: OutputPlan, settings: Settings): Profile {
+  const variant = settings.profile.variantOfPicture?.(plan) ?? settings.profile;
+  const { kag, title } = variant.fixedLayout ?? {};
+  if (kag !== undefined && (settings.kag ?? kag) !== kag) {
+    throw invalidArgument(`\`kag: ${settings.kag}\` cannot go with ${title}, which fixes the layout.`);
+  }
+  return variant;
 }
 
 /** Why the tracks do not fit, or undefined if they do. */

@@ -32,7 +32,7 @@ export interface FileOptions extends JobOptions, AudioOptions, LabelOptions {
   name?: string;
   /** `frame` by default. */
   wrapping?: Wrapping;
-  /** `rdd9` writes XDCAM HD. By default that of an MXF input, or else `op1a`. */
+  /** A delivery profile; docs/profiles.md describes each. By default that of an MXF input, or else `op1a`. */
   profile?: ProfileName;
   /** Aligns every element to a multiple of so many bytes. */
   kag?: number;

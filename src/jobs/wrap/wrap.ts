@@ -17,6 +17,7 @@ export interface WrapResult extends MxfSummary, JobResult {}
 /** The profile can be settled only once the inputs have shown theirs. */
 const MXF_IN_PROFILE: OutputFormat<Settings, MxfSummary> = {
   name: 'mxf',
+  openingLength: ({ profile }) => profile.openingLength,
   open(plan, settings, job) {
     const profile = chooseProfile(plan, settings, job.reporter);
     return OUTPUT_FORMATS.mxf.open(plan, { ...settings, profile }, job);

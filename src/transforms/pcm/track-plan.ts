@@ -57,10 +57,11 @@ export function wholeSourceOf({ channels }: TrackPlan): PcmSource | undefined {
   return isWhole ? source : undefined;
 }
 
-/** Pads the channels to the next count allowed. Too many are left for the profile to refuse, and none stay none. */
+/** Pads the channels to the next count allowed. Too many are left for the profile to refuse. */
 function fitToRules(tracks: TrackPlan['channels'][], rules: AudioRules, bursts: BurstFinder): TrackPlan['channels'][] {
   const count = tracks.flat().length;
-  const paddedCount = count === 0 ? 0 : (rules.channelCounts.find((allowed) => allowed >= count) ?? count);
+  const paddedCount =
+    count === 0 && !rules.needsSound ? 0 : (rules.channelCounts.find((allowed) => allowed >= count) ?? count);
   const silence = Array.from({ length: paddedCount - count }, () => [undefined]);
   // The muxer splits a track into mono ones without a copy, but gives them all the same coding label.
   const splitIfMixed = (channels: TrackPlan['channels']): TrackPlan['channels'][] => {

@@ -17,6 +17,8 @@ export interface FileLayout {
   runIn: number;
   /** The best copy of the header metadata. */
   metadata: MetadataCopy;
+  /** The bytes of the header partition's metadata, with its fill. Absent where a repair has rebuilt the layout. */
+  headerSize?: number;
   /** Where the search for the first essence element starts. */
   body: { offset: number; partition: Partition | undefined };
   /** Undefined if there is no footer, or no random access to reach it with. */
@@ -41,7 +43,8 @@ export async function readFileLayout(context: ReadContext, buffered: BufferedRea
     }
   }
   if (!metadata.isUsable) throw damagedMetadataError(reporter, headerCopy.end);
-  return { runIn, metadata, body: { offset: headerCopy.end, partition: header }, footerInfo };
+  const headerSize = header.pack.headerByteCount;
+  return { runIn, metadata, headerSize, body: { offset: headerCopy.end, partition: header }, footerInfo };
 }
 
 /** The length of the run-in (ST 377-1 6.5). Throws if the source is not MXF. */

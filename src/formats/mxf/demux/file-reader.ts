@@ -93,6 +93,7 @@ export class MxfFileReader {
       preface: preface!,
       pattern: patternName(partition.pack.pattern),
       kag: partition.pack.kag,
+      headerSize: this.layout.headerSize ?? 0,
       isFinal: partition.pack.isClosed && partition.pack.isComplete,
       hasSystemItem: this.firstKey !== undefined && SYSTEM_ITEM_TYPES.includes(this.firstKey >>> 24),
       tracks: this.composition.tracks,

@@ -21,6 +21,9 @@ const TAGS = {
   IndexEntryArray: 0x3f0a,
 };
 
+/** SingleIndexLocation, SingleEssenceLocation and ForwardIndexDirection. */
+const ORDER_TAGS = [0x3f11, 0x3f12, 0x3f13];
+
 const DELTA_ENTRY_SIZE = 6;
 
 // The fields of an index entry. Slice offsets and the PosTable follow the fixed part.
@@ -64,6 +67,8 @@ export interface IndexSegment {
   posTableCount: number;
   deltas: DeltaEntry[];
   entrySize: number;
+  /** The value that SingleIndexLocation, SingleEssenceLocation and ForwardIndexDirection all have, if they have one. */
+  orderFlags?: boolean;
   /** The entries, still encoded. */
   entries: Uint8Array;
 }
@@ -115,6 +120,7 @@ export function encodeIndexSegment(segment: IndexSegment, uid: string): Uint8Arr
   property(TAGS.BodySID, 4).u32(segment.bodySid);
   property(TAGS.SliceCount, 1).u8(segment.sliceCount);
   property(TAGS.PosTableCount, 1).u8(segment.posTableCount);
+  if (segment.orderFlags !== undefined) for (const tag of ORDER_TAGS) property(tag, 1).u8(Number(segment.orderFlags));
   beginArray(TAGS.DeltaEntryArray, deltas.length, DELTA_ENTRY_SIZE);
   for (const { posTableIndex, slice, delta } of deltas) writer.u8(posTableIndex).u8(slice).u32(delta);
   if (entries.length > 0) {
@@ -137,6 +143,7 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
 
   const rate = bytesOf(TAGS.IndexEditRate);
   const { entrySize, entries } = decodeEntryArray(value, properties.get(TAGS.IndexEntryArray));
+  const orderFlags = ORDER_TAGS.map((tag) => (properties.has(tag) ? unsigned(tag) !== 0 : undefined));
   const segment: IndexSegment = {
     editRate: { numerator: readInteger(rate.subarray(0, 4)), denominator: readInteger(rate.subarray(4, 8)) },
     start: signed(TAGS.IndexStartPosition),
@@ -147,6 +154,7 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
     sliceCount: unsigned(TAGS.SliceCount),
     posTableCount: unsigned(TAGS.PosTableCount),
     deltas: decodeDeltaEntries(bytesOf(TAGS.DeltaEntryArray)),
+    orderFlags: new Set(orderFlags).size === 1 ? orderFlags[0] : undefined,
     entrySize,
     entries,
   };

@@ -53,6 +53,8 @@ export interface PcmDescription extends Pick<TrackLabels, 'burstData' | 'native'
   kind?: PcmMappingKind;
   /** A profile's own descriptor values. */
   properties?: Properties;
+  /** The values that a profile demands of sound, in place of the source's. */
+  required?: Properties;
 }
 
 /** PCM as Broadcast Wave or AES3 elements (ST 382). */
@@ -111,12 +113,18 @@ export class PcmMapping implements Mapping {
     };
   }
 
-  /** A profile's values do not replace those of the source, such as its reference level. */
+  /** Only the values that a profile requires replace those of the source. Its reference level, for one, does not. */
   private profileProperties(): Properties {
-    const { properties = {} } = this.description;
+    const { properties, required, burstData } = this.description;
     const carried: Properties = { ...this.carried?.descriptor, SampleRate: undefined };
-    const entries = Object.entries(properties).filter(([name]) => carried[name as PropertyName] === undefined);
-    return Object.fromEntries(entries);
+    const offered = { ...properties };
+    // A profile's channel status is that of sound, and is no part of another's.
+    if (burstData || carried.ChannelStatusMode || carried.FixedChannelStatusData) {
+      delete offered.ChannelStatusMode;
+      delete offered.FixedChannelStatusData;
+    }
+    const entries = Object.entries(offered).filter(([name]) => carried[name as PropertyName] === undefined);
+    return { ...Object.fromEntries(entries), ...(burstData ? {} : required) };
   }
 }
 

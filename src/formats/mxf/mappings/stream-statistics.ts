@@ -36,6 +36,8 @@ export class StreamStatistics<F extends VideoFormat = VideoFormat> {
   isSingleSequence = true;
   /** Whether every GOP has the picture types of the first. The last GOP may be cut short. */
   hasIdenticalGops = true;
+  /** Whether a GOP before the last has a picture whose type the first GOP does not have in that place. */
+  hasDifferingGop = false;
 
   private latestFormat: F | undefined;
   /** The highest display orders so far, in rising order. */
@@ -48,6 +50,7 @@ export class StreamStatistics<F extends VideoFormat = VideoFormat> {
   /** The picture types of the first GOP, in decode order. */
   private readonly firstGopTypes: string[] = [];
   private isInFirstGop = true;
+  private hasDifferingPicture = false;
   private positionInGop = 0;
 
   /** Returns what changed, where the picture brings a format that the first one's descriptor does not fit. */
@@ -135,6 +138,7 @@ export class StreamStatistics<F extends VideoFormat = VideoFormat> {
     const startsGop = this.hasGopHeaders ? startsGroup : type === 'I';
     if (startsGop && this.count > 0) {
       if (this.positionInGop !== firstGopTypes.length) this.hasIdenticalGops = false;
+      this.hasDifferingGop = this.hasDifferingPicture;
       this.isInFirstGop = false;
       this.positionInGop = 0;
     }
@@ -142,6 +146,7 @@ export class StreamStatistics<F extends VideoFormat = VideoFormat> {
       if (this.positionInGop < MAX_PATTERN_LENGTH) firstGopTypes.push(type);
     } else if (firstGopTypes[this.positionInGop] !== type) {
       this.hasIdenticalGops = false;
+      this.hasDifferingPicture = true;
     }
     this.positionInGop++;
   }

@@ -7,6 +7,7 @@ import type { ParsedVideoTrack, TrackLabels } from '../../../media/track.js';
 import type { CodedPicture, VideoCodec, VideoFormat } from '../../../media/video-format.js';
 import { byteOf, dotted, ITEM_TYPES } from '../metadata/labels.js';
 import type { MetadataSet, Properties, SetKind } from '../metadata/model.js';
+import type { Profile } from '../profile.js';
 import { avcProperties } from './avc-video.js';
 import { CarriedPicture } from './carried-picture.js';
 import { unlabelledColour } from './colour.js';
@@ -28,6 +29,7 @@ import { pictureProperties } from './picture-descriptor.js';
 import { presentationConflicts } from './presentation-conflicts.js';
 import { differenceOf, presentationOf, withPresentation } from './presentation.js';
 import { StreamStatistics } from './stream-statistics.js';
+import { withoutUndefined } from './track-info.js';
 
 interface CodecMapping {
   descriptorKind: SetKind;
@@ -74,6 +76,7 @@ export class VideoMapping implements Mapping {
     private readonly track: ParsedVideoTrack,
     private readonly reporter: Reporter,
     private readonly pesStreamId?: number,
+    private readonly profile?: Pick<Profile, 'pictureDefaults' | 'fieldOrder' | 'describePicture'>,
   ) {
     this.firstPicture = track.firstPicture;
     this.source = mxfMetadataOf(track);
@@ -101,10 +104,20 @@ export class VideoMapping implements Mapping {
   }
 
   buildDescriptor(context: DescriptorContext): MetadataSet {
+    const { profile } = this;
+    const own = this.ownDescriptor(context);
+    const descriptor = profile?.pictureDefaults
+      ? { ...own, ...profile.pictureDefaults, ...withoutUndefined(own) }
+      : own;
+    return profile?.describePicture?.(descriptor) ?? descriptor;
+  }
+
+  /** The descriptor that the options, the source and the bitstream give. */
+  private ownDescriptor(context: DescriptorContext): MetadataSet {
     const statistics = this.statisticsSoFar();
     const stated = this.statedPresentation();
     const carried = this.carry(context);
-    if (!carried) return withPresentation(this.describe(context, stated.scan), stated);
+    if (!carried) return withPresentation(this.describe(context, this.profile?.fieldOrder ?? stated.scan), stated);
 
     const descriptor = withPresentation(carried.descriptor, stated);
     const { PictureEssenceCoding: coding } = descriptor;

@@ -4,6 +4,7 @@ import { ChannelLabelWriter } from '../mappings/channel-labels.js';
 import { isD10Container } from '../mappings/d10.js';
 import { DATA_DEFINITIONS, ITEM_TYPES, MULTIPLE_WRAPPINGS, patternLabel } from '../metadata/labels.js';
 import type { MetadataSet, Properties } from '../metadata/model.js';
+import { stateRandomIndex } from '../metadata/random-index-flag.js';
 import { copySet } from '../metadata/references.js';
 import { essenceTracksOf, NO_SOURCE, UNKNOWN_DURATION } from '../metadata/tracks.js';
 import type { IdGenerator } from './id-generator.js';
@@ -90,7 +91,9 @@ export function buildMetadata(containers: Container[], clip: ClipInfo, lengths: 
   const { timecode, inheritance } = clip;
   const duration = lengths?.presented;
   const metadata = { preface, material, filePackage: filePackages[0], tracks, layout, timecode, duration };
-  return { ...metadata, losses: inheritance && inheritMetadata(inheritance, metadata, !own.isSidecar) };
+  const losses = inheritance && inheritMetadata(inheritance, metadata, !own.isSidecar);
+  if (layout.statesRandomIndex) stateRandomIndex(preface);
+  return { ...metadata, losses };
 }
 
 function identification(ids: IdGenerator): MetadataSet {

@@ -124,6 +124,7 @@ export class IndexBuilder {
         sliceCount: this.sliceStarts.size,
         posTableCount,
         deltas,
+        orderFlags: this.layout.indexOrderFlags,
         entrySize,
         entries,
       },

@@ -43,6 +43,12 @@ export interface Layout {
   headerPadding: number;
   /** Every index segment is padded to the size of a full one, and a finished file has only closed partitions. */
   hasUniformPartitions: boolean;
+  /** The footer repeats the index segments of the body, so that it holds the whole index. */
+  repeatsIndexInFooter?: boolean;
+  /** The value of each index segment's SingleIndexLocation, SingleEssenceLocation and ForwardIndexDirection. */
+  indexOrderFlags?: boolean;
+  /** The preface has IsRIPPresent. */
+  statesRandomIndex?: boolean;
 }
 
 /** What the writer knows of a track beforehand. */

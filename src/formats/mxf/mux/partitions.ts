@@ -16,6 +16,8 @@ const ROOM_FOR_EDITS = 2 ** 13;
 export class Partitions {
   private readonly randomIndex = new ByteWriter();
   private readonly toClose: PartitionPack[] = [];
+  /** The index segments of the body with their fill, where the footer is to repeat them. */
+  private readonly bodySegments: Uint8Array[] = [];
   private labels = { pattern: '', containers: [] as string[] };
   private finalMetadata: Uint8Array = NO_BYTES;
   private previousOffset = 0;
@@ -120,13 +122,17 @@ export class Partitions {
       this.uniformIndexSize ||= indexSize;
       if (segments.length + SHORT_HEADER_SIZE <= this.uniformIndexSize) indexSize = this.uniformIndexSize;
     }
-    const pack = this.pack(state, output.position, metadata.length, indexSize);
+    const index = padded(segments, indexSize);
+    const repeated = state.kind === 'footer' ? this.bodySegments : [];
+    const repeatedSize = repeated.reduce((sum, { length }) => sum + length, 0);
+    const pack = this.pack(state, output.position, metadata.length, repeatedSize + indexSize);
     if (state.kind === (this.layout.hasEssenceInHeader ? 'header' : 'body')) {
       pack.bodySid = this.layout.bodySid;
       pack.bodyOffset = streamOffset;
+      if (this.layout.repeatsIndexInFooter) this.bodySegments.push(index);
     }
     this.writePack(pack);
-    output.literal(concat([metadata, padded(segments, indexSize)]));
+    output.literal(concat([metadata, ...repeated, index]));
     this.overhead = output.position - streamOffset;
     return pack;
   }

@@ -1,9 +1,13 @@
 import type { Partition } from '../demux/klv-reader.js';
 import type { EssenceTrack } from '../demux/packages.js';
+import type { IndexSegment } from '../klv/index-segment.js';
 import type { StreamStatistics } from '../mappings/stream-statistics.js';
+import type { MetadataSet } from '../metadata/model.js';
 
 /** What the validator's walk over the whole file has shown. */
 export interface FileSummary {
+  /** Of the copy of the header metadata that readers go by. */
+  preface: MetadataSet;
   tracks: EssenceTrack[];
   /** Of the first picture track that could be parsed. */
   statistics: StreamStatistics | undefined;
@@ -16,5 +20,6 @@ export interface FileSummary {
 export interface ProfileRules {
   takePartition(partition: Partition): void;
   takeElement(offset: number, track: EssenceTrack, partition: Partition): void;
+  takeIndexSegment(offset: number, segment: IndexSegment, partition: Partition): void;
   finish(summary: FileSummary): void;
 }

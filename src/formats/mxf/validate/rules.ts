@@ -87,6 +87,12 @@ export const RULES = {
   'rdd9-layout': ['error', 'RDD 9'],
   'rdd9-picture': ['error', 'RDD 9'],
   'rdd9-sound': ['error', 'RDD 9'],
+  'as10-layout': ['error', 'AS-10'],
+  'as10-picture': ['error', 'AS-10'],
+  'as10-sound': ['error', 'AS-10'],
+  'hdf-layout': ['error', 'ARD/ZDF HDF'],
+  'hdf-picture': ['error', 'ARD/ZDF HDF'],
+  'hdf-sound': ['error', 'ARD/ZDF HDF'],
 } as const satisfies Record<string, RuleDefinition>;
 
 export type Rule = keyof typeof RULES;

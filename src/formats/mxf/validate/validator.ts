@@ -9,6 +9,7 @@ import type { ReadContext } from '../demux/read-context.js';
 import { decodeIndexSegment } from '../klv/index-segment.js';
 import type { Klv } from '../klv/klv.js';
 import type { MetadataSet } from '../metadata/model.js';
+import type { Profile } from '../profile.js';
 import { ContainerRules, type FileEnd } from './container.js';
 import type { Findings } from './findings.js';
 import { compareCopies } from './metadata-copies.js';
@@ -31,8 +32,8 @@ const RULES_BY_ERROR: Partial<Record<MxfErrorCode, Rule>> = {
 export interface CheckOptions {
   findings: Findings;
   kernel: Kernel;
-  /** The further rules of the delivery profile that the file is judged by. */
-  profileRules: ProfileRules | undefined;
+  /** The delivery profile that the file is judged by. */
+  profile: Profile;
   onRead(offset: number, editUnits: number): void;
 }
 
@@ -61,6 +62,7 @@ class Validator implements KlvVisitor {
   private readonly klvReader: KlvReader;
   private readonly partitions: PartitionRules;
   private readonly partitionLabels: PartitionLabelRules;
+  private readonly profileRules: ProfileRules | undefined;
   /** By BodySID. */
   private readonly containers = new Map<number, ContainerRules>();
   /** The copy of the header metadata that is being read. */
@@ -73,8 +75,10 @@ class Validator implements KlvVisitor {
     private readonly options: CheckOptions,
   ) {
     const { layout, composition, context } = fileReader;
-    const { findings } = options;
+    const { findings, profile } = options;
+    const { outline } = fileReader;
     this.findings = findings;
+    this.profileRules = (profile.variantOfFile?.(outline) ?? profile).createRules?.(findings, outline);
     findings.claims = { isConstrained: claimsConstraints(layout.metadata), isAtom: fileReader.isAtom };
     this.partitionLabels = new PartitionLabelRules(findings);
     this.klvReader = new KlvReader(fileReader.takeBufferedReader()!, context.reporter, this, layout.runIn);
@@ -100,7 +104,8 @@ class Validator implements KlvVisitor {
     this.checkEnd();
     const fileEnd = this.checkFinalMetadata();
     for (const container of containers) await container.finish(fileEnd);
-    options.profileRules?.finish({
+    this.profileRules?.finish({
+      preface: this.finalCopy.preface!,
       tracks: this.fileReader.composition.tracks,
       statistics: mainContainer?.pictureStatistics,
       hasSystemItem: mainContainer?.packages.hasSystemItem ?? false,
@@ -146,7 +151,7 @@ class Validator implements KlvVisitor {
   private takePartition(partition: Partition): void {
     const { offset, pack } = partition;
     this.partitionLabels.take(partition);
-    this.options.profileRules?.takePartition(partition);
+    this.profileRules?.takePartition(partition);
     const isKnown = [pack.bodySid, ANY_BODY].some((sid) => this.containers.has(sid)) || this.isDeclared(pack.bodySid);
     if (pack.bodySid === 0 || pack.isGenericStream || isKnown) return;
     const text = `BodySID is ${pack.bodySid}, which no EssenceContainerData has`;
@@ -166,7 +171,7 @@ class Validator implements KlvVisitor {
     const { bodySid } = partition.pack;
     const track = this.fileReader.trackMap.trackOf(klv, partition);
     const container = track ? this.containerOf(track) : this.containerWithSid(bodySid);
-    if (track) this.options.profileRules?.takeElement(klv.offset, track, partition);
+    if (track) this.profileRules?.takeElement(klv.offset, track, partition);
     if (container) {
       container.take({ klv, value, isStart, streamOffset: this.klvReader.streamOffsetOf(klv), track });
     } else if (klv.kind === 'essence') {
@@ -185,8 +190,10 @@ class Validator implements KlvVisitor {
     return this.containers.get(bodySid);
   }
 
-  private takeIndexSegment(klv: Klv, value: Uint8Array, { pack }: Partition): void {
+  private takeIndexSegment(klv: Klv, value: Uint8Array, partition: Partition): void {
+    const { pack } = partition;
     const segment = decodeIndexSegment(value, klv.hasBerLengths);
+    this.profileRules?.takeIndexSegment(klv.offset, segment, partition);
     const { indexSid, bodySid } = segment;
     const container = this.containerWithSid(bodySid);
     container?.index.addSegment(segment, klv.offset, !this.fileReader.isRandomAccess);
@@ -232,10 +239,15 @@ class Validator implements KlvVisitor {
     }
   }
 
-  /** Checks the copy of the header metadata that readers go by, and returns what the essence must be held against. */
+  /** The copy of the header metadata that readers go by. */
+  private get finalCopy(): MetadataCopy {
+    return this.bestCopy?.isUsable ? this.bestCopy : this.fileReader.layout.metadata;
+  }
+
+  /** Checks the final copy of the header metadata, and returns what the essence must be held against. */
   private checkFinalMetadata(): FileEnd {
     const { fileReader, findings } = this;
-    const copy = this.bestCopy?.isUsable ? this.bestCopy : fileReader.layout.metadata;
+    const copy = this.finalCopy;
     const { tracks } = resolvePackages(copy.preface!, fileReader.context.reporter);
     checkFinalCopy(copy, tracks, findings);
     this.partitionLabels.finish(copy.preface!);

@@ -46,7 +46,8 @@ export class PcmElementBuilder implements DependentElementBuilder {
     const largestSize = this.blockSamples * this.channel.sampleSize;
     const hasCadence = this.samplesPerFrame.denominator > 1;
     const properties = rules.properties?.(trackFormat);
-    const description = { kind: rules.mapping, properties, burstData, native, firstSample: this.firstSample };
+    const { mapping: kind, required } = rules;
+    const description = { kind, properties, required, burstData, native, firstSample: this.firstSample };
     const trackCount = format.channels / trackFormat.channels;
     // A transform may have taken some of the source's channels already, and they no longer count as they did there.
     const isSourceSplit = trackCount > 1 && mxfMetadataOf(track)?.descriptor?.ChannelCount === trackCount;

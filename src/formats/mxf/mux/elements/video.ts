@@ -29,7 +29,7 @@ export class VideoElementBuilder implements ElementBuilder {
     if (track.kind === 'video') {
       const pes = pesFramingOf(stream, FIRST_VIDEO_STREAM, context);
       const isStriped = isIndexed && context.options.wrapping === 'stripe';
-      this.mapping = new VideoMapping(track, reporter, pes?.streamId);
+      this.mapping = new VideoMapping(track, reporter, pes?.streamId, context.options.profile);
       this.packetizer = isStriped ? new StripePacketizer(context.heap, reporter) : pes?.packetizer;
     }
     const { constantPictures } = context.options.profile;

@@ -4,6 +4,7 @@ import { ratioValue, type Rational } from '../../../../core/rational.js';
 import { sameTimecode, type Timecode } from '../../../../core/timecode.js';
 import { dotted, itemOf } from '../../metadata/labels.js';
 import type { MetadataSet } from '../../metadata/model.js';
+import { IS_RIP_PRESENT } from '../../metadata/random-index-flag.js';
 import { copySet, setsUnder, withoutReferences } from '../../metadata/references.js';
 import type { MxfSource, TrackSource } from '../../metadata/source.js';
 import { baseFitsRate, DROP_FRAME_BASE, rateFitsPicture, SECONDS_PER_DAY } from '../../metadata/timecode-rates.js';
@@ -18,7 +19,6 @@ import { lowerLevelPackages } from './source-chain.js';
 
 /** The keys of the sets in which AAF defines a file's classes and their local tags. */
 const META_DICTIONARY_ITEM = /^0d0101010[23]/;
-const IS_RIP_PRESENT = '0404050300000000';
 const CONFORMS_TO_SPECIFICATIONS = '0102021002040000';
 
 /** A new essence track, in both of its packages. */

@@ -1,0 +1,75 @@
+import { ASPECT_16_9 } from '../codecs/aspect-ratio.js';
+import { shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
+import type { ScanType } from '../media/packet.js';
+import { defineProfile } from './define.js';
+import { BT_709, type PictureRules } from './picture-rules.js';
+import {
+  ABOUT_50_MBPS,
+  BT_709_DEFAULTS,
+  CONSTANT_HD422_ENCODER,
+  EXTENDED_RDD9_LAYOUT,
+  FILM_AND_TV_RATES,
+  RDD9_PCM,
+} from './rdd9.js';
+import type { Variant } from './variant.js';
+
+// AMWA AS-10, MXF for production: RDD 9 with closed GOPs and descriptive metadata. docs/profiles.md gives each rule's source.
+
+/** FFmpeg closes its GOPs only where it does not look for changes of scene, which also keeps them identical. */
+const CLOSED_GOPS = '-sc_threshold 1000000000';
+const SCANS: ScanType[] = ['top-field-first', 'progressive'];
+
+type ShimPicture = Pick<PictureRules, 'rasters' | 'mpeg2Profiles' | 'chroma' | 'bitRate' | 'encoderOptions'>;
+
+const HD422: ShimPicture = {
+  rasters: [{ width: 1920, height: 1080, rates: FILM_AND_TV_RATES, scans: SCANS }],
+  mpeg2Profiles: ['422P@HL'],
+  chroma: '4:2:2',
+  bitRate: ABOUT_50_MBPS,
+  encoderOptions: () => `${CONSTANT_HD422_ENCODER} ${CLOSED_GOPS}`,
+};
+
+/** The 4:2:0 codings of XDCAM HD. A stream of variable rate states its highest. */
+function hd420(megabits: number, rateControl: 'constant' | 'variable'): ShimPicture {
+  const rate = `${megabits}M`;
+  const floor = rateControl === 'constant' ? ` -minrate ${rate}` : '';
+  const coding = `-c:v mpeg2video -pix_fmt yuv420p -b:v ${rate} -maxrate ${rate}${floor} -bufsize 7340032 -g 12 -bf 2`;
+  return {
+    rasters: [{ width: 1440, height: 1080, rates: FILM_AND_TV_RATES, scans: SCANS }],
+    mpeg2Profiles: ['MP@HL', 'MP@H-14'],
+    chroma: '4:2:0',
+    bitRate: { min: megabits * 1e6, max: megabits * 1e6 },
+    encoderOptions: () => `${coding} ${CLOSED_GOPS}`,
+  };
+}
+
+function shimVariant(shim: string, picture: ShimPicture, channels: number, bitDepth: number): Variant {
+  return {
+    title: 'AS-10',
+    shim,
+    picture: {
+      codec: 'mpeg2',
+      aspectRatios: [ASPECT_16_9],
+      primaries: BT_709,
+      forbidsLowDelay: true,
+      gop: { maxLength: 16, maxBFrames: 2, isClosed: true, isIdentical: true },
+      ...picture,
+    },
+    sound: { bitDepths: [bitDepth], channelCounts: [channels], pcm: RDD9_PCM },
+    layout: EXTENDED_RDD9_LAYOUT,
+    pictureDefaults: BT_709_DEFAULTS,
+    isClaimedBy: ({ preface }) => shimNameOf(preface) === shim,
+  };
+}
+
+export const AS10 = /* @__PURE__ */ defineProfile({
+  name: 'as10',
+  ruleFamily: 'as10',
+  variants: [
+    shimVariant('HIGH_HD_2014', HD422, 8, 24),
+    shimVariant('NRK_HD_2012', HD422, 8, 16),
+    shimVariant('CNN_HD_2012', hd420(35, 'variable'), 4, 16),
+    shimVariant('JVC_HD_35_VBR_2012', hd420(35, 'variable'), 2, 16),
+    shimVariant('JVC_HD_25_CBR_2012', hd420(25, 'constant'), 2, 16),
+  ],
+});

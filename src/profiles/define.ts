@@ -1,0 +1,87 @@
+import { shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
+import { MAPPING_BYTES } from '../formats/mxf/mappings/mapping.js';
+import { trackInfo } from '../formats/mxf/mappings/track-info.js';
+import type { FileOutline, Profile } from '../formats/mxf/profile.js';
+import { isAncillaryData } from './conversion.js';
+import { formatFaults, gopFaults, summaryOfDescriptor, trackCountFaults, type PictureRules } from './picture-rules.js';
+import { SAMPLE_RATE, storedSoundFaults } from './sound-rules.js';
+import { isFrameWrappedHere, VariantRules } from './validator-rules.js';
+import type { ProfileDefinition, Variant } from './variant.js';
+import { pictureFaultsOf, WriterChecks } from './writer-checks.js';
+
+// Makes a `Profile`, which the writer and the validator take, of a definition's values.
+
+/** The profile does what its first variant does, until a shim, a picture or a file chooses another. */
+export function defineProfile(definition: ProfileDefinition): Profile {
+  const { variants } = definition;
+  const profileOf = (variant: Variant): Profile => variantProfile(definition, variant);
+  const withShim = (name: string | undefined): Variant | undefined =>
+    variants.find(({ shim }) => shim !== undefined && shim === name);
+  const isChosenByShim = variants[0].shim !== undefined;
+  const nearest = (faultsOf: (rules: PictureRules) => string[]): Variant => {
+    const counts = variants.map(({ picture }) => faultsOf(picture).length);
+    return variants[counts.indexOf(Math.min(...counts))];
+  };
+  const variantOfFile = (file: FileOutline): Variant => {
+    if (isChosenByShim) return withShim(shimNameOf(file.preface)) ?? variants[0];
+    return nearest((rules) => describedPictureFaults(rules, file));
+  };
+  return {
+    ...profileOf(variants[0]),
+    recognizes: (file) => recognizes(variantOfFile(file), file),
+    variantOfFile: (file) => profileOf(variantOfFile(file)),
+    variantOfShim: isChosenByShim ? (name) => profileOf(withShim(name) ?? variants[0]) : undefined,
+    variantOfPicture: isChosenByShim
+      ? undefined
+      : (plan) => profileOf(nearest((rules) => pictureFaultsOf(rules, plan))),
+  };
+}
+
+function variantProfile(definition: ProfileDefinition, variant: Variant): Profile {
+  const { title, picture, sound, layout } = variant;
+  const { bitDepths, channelCounts, pcm } = sound;
+  const { hasMonoTracks } = pcm;
+  const scans = picture.rasters.flatMap((raster) => raster.scans ?? 'progressive');
+  return {
+    fixedLayout: { title, ...layout },
+    audio: { title, sampleRate: SAMPLE_RATE, bitDepths, channelCounts, hasMonoTracks, needsSound: !sound.mayBeAbsent },
+    pcm,
+    constantPictures: variant.constantPictures,
+    needsClosedHeader: variant.needsClosedHeader,
+    pictureDefaults: variant.pictureDefaults,
+    fieldOrder: scans.includes('progressive') ? undefined : scans[0],
+    describePicture: (descriptor) => variant.describePicture?.(descriptor) ?? descriptor,
+    // One picture more than the longest GOP shows how long the first is, and whether the second is closed.
+    openingLength: picture.gop && picture.gop.maxLength + 1,
+    checkTracks: (plan, reporter) => new WriterChecks(definition, variant, plan, reporter).checkTracks(),
+    createEditUnitCheck: (plan, reporter) =>
+      new WriterChecks(definition, variant, plan, reporter).createEditUnitCheck(),
+    createRules: (findings, file) => new VariantRules(definition.ruleFamily, variant, findings, file),
+  };
+}
+
+function recognizes(variant: Variant, file: FileOutline): boolean {
+  const { pattern, kag, hasSystemItem, tracks } = file;
+  const { picture, sound, layout } = variant;
+  const pictureTrack = tracks.find(({ type }) => type === 'video');
+  if (!pictureTrack || pattern !== 'OP1a' || kag !== layout.kag) return false;
+  const lacksSystemItem = layout.valuesAt(pictureTrack.editRate).hasSystemItem && !hasSystemItem;
+  const hasForeignData = tracks.some((track) => track.type === 'data' && !isAncillaryData(track));
+  const isFramed = tracks.every(isFrameWrappedHere) && pictureTrack.mapping !== MAPPING_BYTES.pes;
+  if (lacksSystemItem || hasForeignData || !isFramed) return false;
+  const sounds = tracks.filter(({ type }) => type === 'audio');
+  const faults = [...describedPictureFaults(picture, file), ...storedSoundFaults(sound, sounds)];
+  return faults.length === 0 && (variant.isClaimedBy?.(file) ?? true);
+}
+
+/** A descriptor need not give the GOP or the bit rate, and the file is given the benefit of the doubt. */
+function describedPictureFaults(rules: PictureRules, { tracks }: FileOutline): string[] {
+  const pictures = tracks.filter(({ type }) => type === 'video');
+  const faults = pictures.flatMap((track) => {
+    const { codec, descriptor, editRate } = track;
+    // IdenticalGOP speaks of the last GOP too, which a profile leaves free.
+    const gops = { ...trackInfo(track.number, track, descriptor).gop, identical: undefined };
+    return [...formatFaults(rules, summaryOfDescriptor(codec, descriptor, editRate)), ...gopFaults(rules, gops)];
+  });
+  return [...trackCountFaults(pictures.length), ...faults];
+}

@@ -1,0 +1,151 @@
+import type { Reporter } from '../core/diagnostics.js';
+import type { MxfError } from '../core/errors.js';
+import { anyOf } from '../core/lists.js';
+import { formatRatio } from '../core/rational.js';
+import { mxfMetadataOf } from '../formats/mxf/mappings/native.js';
+import { StreamStatistics } from '../formats/mxf/mappings/stream-statistics.js';
+import type { EditUnit } from '../formats/mxf/mux/element.js';
+import { OutsideProfileError } from '../formats/mxf/profile.js';
+import type { OutputPlan } from '../media/muxer.js';
+import type { Track } from '../media/track.js';
+import type { CodedPicture } from '../media/video-format.js';
+import { channelCountOf, conversionCommand, isAncillaryData } from './conversion.js';
+import {
+  activeFormatFaults,
+  aspectFaults,
+  formatFaults,
+  primariesFaults,
+  streamFaults,
+  summaryOfDescriptor,
+  trackCountFaults,
+  type PictureRules,
+} from './picture-rules.js';
+import { PictureWatcher } from './picture-watcher.js';
+import { soundFaults, type SoundSummary } from './sound-rules.js';
+import type { ProfileDefinition, Variant } from './variant.js';
+
+// How the writer refuses what does not fit a profile: with everything that is wrong, and a way to make it fit.
+
+/** The checks of one output against one variant. */
+export class WriterChecks {
+  constructor(
+    private readonly definition: ProfileDefinition,
+    private readonly variant: Variant,
+    private readonly plan: OutputPlan,
+    private readonly reporter: Reporter,
+  ) {}
+
+  checkTracks(): void {
+    const { plan, variant } = this;
+    const sounds = plan.tracks.filter(({ type }) => type === 'audio');
+    const foreignData = plan.tracks.filter((track) => track.type === 'data' && !isAncillaryData(track));
+    const pictureFaults = pictureFaultsOf(variant.picture, plan);
+    const faultsOfSound = soundFaults(variant.sound, sounds.map(soundSummaryOf));
+    if (sounds.length === 0 && !variant.sound.mayBeAbsent) faultsOfSound.push('there is no sound');
+    const dataFaults = new Set(foreignData.map(({ codec }) => `a data track is ${codec}, not ST 436`));
+    const faults = [...pictureFaults, ...faultsOfSound, ...dataFaults];
+
+    const encodesPicture = pictureFaults.length > 0;
+    if (!encodesPicture && faultsOfSound.length > 0 && this.canBeMadeToFit(sounds)) {
+      throw this.refusal(faults, "leave out `audio: 'copy'`, so that the sound is made to fit");
+    }
+    if (encodesPicture || faultsOfSound.length > 0) {
+      const dataNote = foreignData.length > 0 ? ' without that data' : '';
+      throw this.refusal(faults, this.shimRemedy() + this.conversionRemedy(encodesPicture, dataNote));
+    }
+    if (faults.length > 0) throw this.refusal(faults, 'choose the other tracks with `streams`');
+    this.checkPresentation();
+    if (sounds.length === 0) {
+      const text = `there is no sound, and decks that take ${variant.title} expect some; \`audioMap: 's,s'\` adds silence`;
+      this.reporter.warn('profile-doubt', text);
+    }
+  }
+
+  /** Makes the check of what the opening pictures could not show. */
+  createEditUnitCheck(): (unit: EditUnit) => void {
+    const { variant, plan } = this;
+    const furtherCheck = variant.createEditUnitCheck?.(plan);
+    const watcher = new PictureWatcher(variant.picture, plan.frameRate);
+    return (unit) => {
+      const { refused, doubted } = watcher.add(unit.elements[0].picture?.packet as CodedPicture | undefined);
+      const fault = refused ?? furtherCheck?.(unit);
+      if (fault) throw this.refusal([`by frame ${unit.position}, ${fault}`], this.conversionRemedy(true));
+      if (doubted) {
+        this.reporter.warn('profile-doubt', `by frame ${unit.position} this is not ${variant.title}: ${doubted}`);
+      }
+    };
+  }
+
+  /** An option or a container may label the pictures otherwise than their bitstream does. */
+  private checkPresentation(): void {
+    const { picture } = this.variant;
+    const track = this.plan.tracks.find(({ type }) => type === 'video')!;
+    const shown = track.presentation;
+    const faults = aspectFaults(picture, shown?.aspectRatio);
+    const colourFaults = primariesFaults(picture, shown?.primaries);
+    if (colourFaults.length > 0) throw this.refusal([...faults, ...colourFaults], this.conversionRemedy(true));
+    const aspect = formatRatio(picture.aspectRatios[0]).replace('/', ':');
+    if (faults.length > 0) throw this.refusal(faults, `give \`aspect: '${aspect}'\``);
+    const activeFormat = shown?.activeFormat ?? (track.kind === 'video' ? track.firstPicture.activeFormat : undefined);
+    const afdFaults = activeFormat === undefined ? [] : activeFormatFaults(picture, activeFormat);
+    if (afdFaults.length > 0) throw this.refusal(afdFaults, 'give one of those with `afd`');
+  }
+
+  private get maxChannels(): number {
+    return this.variant.sound.channelCounts.at(-1)!;
+  }
+
+  /** Such sound reaches the check unfitted only where the caller asked for a copy. */
+  private canBeMadeToFit(sounds: readonly Track[]): boolean {
+    const isParsed = sounds.every(({ kind }) => kind === 'pcm' || kind === 'coded-audio');
+    return isParsed && channelCountOf(sounds) <= this.maxChannels;
+  }
+
+  /** Names the other shims that take the picture as it is. */
+  private shimRemedy(): string {
+    const fits = ({ picture }: Variant): boolean => pictureFaultsOf(picture, this.plan).length === 0;
+    const shims = this.definition.variants.filter(fits).flatMap(({ shim }) => shim ?? []);
+    return fits(this.variant) || shims.length === 0 ? '' : `give the ShimName ${anyOf(shims)} in \`metadata\`, or `;
+  }
+
+  private conversionRemedy(encodesPicture: boolean, note = ''): string {
+    const { plan, maxChannels } = this;
+    const command = conversionCommand(plan, encodesPicture ? this.variant.picture : undefined);
+    const sounds = plan.tracks.filter(({ type }) => type === 'audio');
+    const choice = `at most ${maxChannels} channels, which \`audioMap\` can choose`;
+    const hasTooManyChannels = channelCountOf(sounds) > maxChannels;
+    if (!command || (hasTooManyChannels && !encodesPicture)) return `give one picture track that fits, and ${choice}`;
+    const channelNote = hasTooManyChannels ? ` with ${choice}` : '';
+    return `convert it to fit${note} and wrap the result${channelNote}, for instance with: ${command}`;
+  }
+
+  private refusal(faults: string[], remedy: string): MxfError {
+    const { title, shim, subtitle = shim } = this.variant;
+    const hint = `Leave out \`profile: '${this.definition.name}'\`, or ${remedy}`;
+    return new OutsideProfileError(subtitle ? `${title} (${subtitle})` : title, faults.join('; '), hint);
+  }
+}
+
+/** What is wrong with the pictures that an output opens with, in words. */
+export function pictureFaultsOf(rules: PictureRules, { tracks, frameRate, opening = [] }: OutputPlan): string[] {
+  const pictures = tracks.filter(({ type }) => type === 'video');
+  const faults = pictures.flatMap((track, index) => {
+    if (track.kind !== 'video') {
+      const summary = summaryOfDescriptor(track.codec, mxfMetadataOf(track)?.descriptor, frameRate);
+      return formatFaults(rules, summary);
+    }
+    const statistics = new StreamStatistics();
+    const isLookedAt = index === 0 && opening.length > 0;
+    const seen = isLookedAt ? (opening as CodedPicture[]) : [track.firstPicture];
+    for (const picture of seen) {
+      if (!rules.toleratesChanges || picture.format === seen[0].format) statistics.add(picture);
+    }
+    return streamFaults(rules, statistics, frameRate);
+  });
+  return [...new Set([...trackCountFaults(pictures.length), ...faults])];
+}
+
+function soundSummaryOf(track: Track): SoundSummary {
+  if (track.kind === 'pcm') return { codec: 'pcm', ...track.format };
+  return { codec: track.kind === 'coded-audio' ? track.format.codec : track.codec };
+}
