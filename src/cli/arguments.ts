@@ -8,6 +8,7 @@ export const STDIN = 0;
 export const STDOUT = 1;
 export const STDERR = 2;
 
+const CHECKSUMS = ['md5', 'sha1', 'sha256', 'xxh64'];
 const PROFILES = ['op1a', 'rdd9', 'as10', 'ard-zdf-hdf'];
 
 /** `-o=NAME`, alone or after other short flags. The group is the equals sign and the name. */
@@ -43,6 +44,10 @@ function withoutEqualsSign(name: string): string {
 
 export function kernelOption(): Option {
   return choiceOption('--kernel <kind>', 'which kernel does the per-byte work', ['auto', 'wasm', 'js']);
+}
+
+export function checksumOption(): Option {
+  return choiceOption('--checksum <algorithm>', "give a checksum of each track's essence", CHECKSUMS);
 }
 
 export function profileOption(): Option {

@@ -124,6 +124,10 @@ export function trackLine(track: TrackInfo): string {
   return `  track ${track.number}  ${track.type.padEnd(5)}  ${describeTrack(track)}`;
 }
 
+export function checksumLines({ checksum }: Pick<TrackInfo, 'checksum'>): string[] {
+  return checksum === undefined ? [] : [`    checksum ${checksum}`];
+}
+
 /** Phrases for the frames that are stored and not shown. */
 export function hiddenFrames({ preCharge, rollOut }: { preCharge: number; rollOut: number }): string[] {
   const phrases: string[] = [];

@@ -1,5 +1,6 @@
 import type { MxfInfo, MxfTrackInfo, StreamInfo, StreamsInfo } from '../node.js';
 import {
+  checksumLines,
   commaList,
   describeTrack,
   formatBitRate,
@@ -42,7 +43,12 @@ export function mxfSummary(input: string, info: MxfInfo): string[] {
     ...fieldLines('duration', describeDuration(info)),
     ...fieldLines('timecode', info.timecode),
     ...timecodeLines(info),
-    ...info.tracks.flatMap((track) => [mxfTrackLine(track), ...trackDetailLines(track), ...clipLines(track, info)]),
+    ...info.tracks.flatMap((track) => [
+      mxfTrackLine(track),
+      ...trackDetailLines(track),
+      ...clipLines(track, info),
+      ...checksumLines(track),
+    ]),
     ...metadataLines(info),
   ];
 }
@@ -95,7 +101,7 @@ export function streamsSummary(input: string, info: StreamsInfo): string[] {
     return [
       title,
       ...fieldLines('timecode', info.timecode),
-      ...tracks.flatMap((track) => [trackLine(track), ...trackDetailLines(track)]),
+      ...tracks.flatMap((track) => [trackLine(track), ...trackDetailLines(track), ...checksumLines(track)]),
     ];
   }
   const lines = [title];

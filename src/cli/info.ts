@@ -11,6 +11,7 @@ import {
   type StreamsInfo,
 } from '../node.js';
 import {
+  checksumOption,
   inputOf,
   invalidArgument,
   kernelOption,
@@ -27,7 +28,7 @@ import { translateResult } from './translate.js';
 const FRAME_HEADING = '  stored    shown  timecode     type        size       offset';
 const KLV_HEADING = '      offset     length  key                                  name';
 
-interface InfoFlags extends PrintFlags, Pick<ProbeOptions, 'kernel'> {
+interface InfoFlags extends PrintFlags, Pick<ProbeOptions, 'kernel' | 'checksum'> {
   frames?: boolean;
   klv?: boolean;
 }
@@ -46,6 +47,7 @@ export function addInfoCommand(program: Command): void {
     .argument('<file...>', 'files or URLs; - is standard input')
     .addOption(new Option('--frames', 'list each edit unit of an MXF file').conflicts('klv'))
     .option('--klv', 'list every KLV packet of an MXF file, with its name and offset')
+    .addOption(checksumOption().conflicts(['frames', 'klv']))
     .option('--json', 'print JSON; for several files, a list')
     .addOption(kernelOption())
     .action(runInfo);
@@ -84,8 +86,12 @@ function printInfo(input: string, flags: InfoFlags, command: Command): Promise<v
   return printSummary(input, flags, command);
 }
 
-async function probeInput(input: string, { kernel }: InfoFlags, command: Command): Promise<MxfInfo | StreamsInfo> {
-  return translateResult(await probe(inputOf(input), { kernel }), command);
+async function probeInput(
+  input: string,
+  { kernel, checksum }: InfoFlags,
+  command: Command,
+): Promise<MxfInfo | StreamsInfo> {
+  return translateResult(await probe(inputOf(input), { kernel, checksum }), command);
 }
 
 async function printSummary(input: string, flags: InfoFlags, command: Command): Promise<void> {

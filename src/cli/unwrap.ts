@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { join } from 'node:path';
 import { unwrap, type NodeTrackOutputs, type UnwrapOptions, type UnwrapResult } from '../node.js';
 import {
+  checksumOption,
   inputOf,
   invalidArgument,
   kernelOption,
@@ -13,7 +14,7 @@ import {
   type OutputFlags,
 } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
-import { commaList, describeTrack, formatBytes, hiddenFrames, outputName } from './format.js';
+import { checksumLines, commaList, describeTrack, formatBytes, hiddenFrames, outputName } from './format.js';
 import { interruptOptions } from './interrupt.js';
 import { withProgress } from './progress.js';
 import { print, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
@@ -43,6 +44,7 @@ export function addUnwrapCommand(program: Command): void {
     .option('--end <position>', 'the frame after the last')
     .option('--duration <position>', 'how long the range lasts, in place of --end')
     .option('--follow', 'wait for a file that is still being written, until it ends or Ctrl-C')
+    .addOption(checksumOption())
     .addOption(kernelOption())
     .option('-f, --force', 'replace files that exist')
     .option('--json', 'print the result as JSON')
@@ -73,9 +75,9 @@ function trackOutputsOf(output: string, tracks: number[] | undefined): NodeTrack
 }
 
 function summary(output: string, { tracks }: UnwrapResult): string[] {
-  return tracks.map((track) => {
+  return tracks.flatMap((track) => {
     const name = output === STANDARD_STREAM ? outputName(output) : join(output, track.fileName);
     const details = commaList([formatBytes(track.bytes), describeTrack(track), ...hiddenFrames(track)]);
-    return `Wrote ${name}: ${details}`;
+    return [`Wrote ${name}: ${details}`, ...checksumLines(track)];
   });
 }

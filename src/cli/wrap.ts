@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { wrap, type NodeWrapOptions } from '../node.js';
 import {
   appendToList,
+  checksumOption,
   choiceOption,
   inputOf,
   outputOf,
@@ -73,7 +74,7 @@ export function addWrapCommand(program: Command): void {
     .option('--no-system-item', "leave out an MXF input's system item")
     .option('--constant-size', 'pad elements to one size, under a constant index')
     .option('--external-audio', 'write each sound track to an MXF file beside the output');
-  addRunningOptions(command).addHelpText('after', EXAMPLES).action(runWrap);
+  addRunningOptions(command).addOption(checksumOption()).addHelpText('after', EXAMPLES).action(runWrap);
 }
 
 async function runWrap(inputs: string[], flags: NodeWrapOptions & OutputFlags, command: Command): Promise<void> {

@@ -4,7 +4,15 @@ import type { RemuxResult, WrapResult } from '../node.js';
 import { kernelOption, type OutputFlags } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
 import { FAILURE } from './exit-status.js';
-import { commaList, formatBytes, formatDuration, hiddenFrames, outputName, trackLine } from './format.js';
+import {
+  checksumLines,
+  commaList,
+  formatBytes,
+  formatDuration,
+  hiddenFrames,
+  outputName,
+  trackLine,
+} from './format.js';
 import { withProgress, type ProgressCallback } from './progress.js';
 import { print, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
 import { translateResult } from './translate.js';
@@ -36,7 +44,7 @@ function summary(output: string, result: WritingResult, elapsedSeconds: number):
   return [
     `Wrote ${outputName(output)}: ${formatBytes(bytes)} in ${elapsedSeconds.toFixed(2)} s, on the ${kernel} kernel`,
     `  ${commaList([length, ...hiddenFrames(result)])}`,
-    ...result.tracks.map(trackLine),
+    ...result.tracks.flatMap((track) => [trackLine(track), ...checksumLines(track)]),
     ...(isMxf(result) ? result.externalFiles : []).map((name) => `  sound file ${name}`),
   ];
 }

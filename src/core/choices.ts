@@ -6,6 +6,8 @@ const ALIASES = new Map([
   ['xdcamhd', 'rdd9'],
   ['xdcamhd422', 'rdd9'],
   ['hdf', 'ardzdfhdf'],
+  ['xxhash', 'xxh64'],
+  ['xxhash64', 'xxh64'],
   ['webassembly', 'wasm'],
   ['javascript', 'js'],
 ]);

@@ -12,6 +12,7 @@ export type MxfErrorCode =
   | 'cannot-wrap'
   | 'no-decoder'
   | 'decoder-failed'
+  | 'no-checksum'
   | 'outside-profile'
   | 'out-of-range'
   | 'not-mxf'

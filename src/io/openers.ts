@@ -1,3 +1,4 @@
+import type { NativeHashStarter } from './checksum.js';
 import type { HttpOptions } from './http/client.js';
 import type { ProgramStarter } from './programs.js';
 import type { Source, SourceWithResolver } from './source.js';
@@ -30,6 +31,8 @@ export interface Openers<In, Out> {
   adaptOutput(output: Out, context: OpeningContext): Adapted<Target>;
   /** Undefined where the runtime cannot run other programs. */
   readonly startProgram?: ProgramStarter;
+  /** Undefined where the runtime has no checksums that take their input in pieces. */
+  readonly startNativeHash?: NativeHashStarter;
   /** The output for a file in a folder. Undefined where `folder` names none. */
   fileInFolder?(folder: unknown): ((fileName: string) => Out) | undefined;
   /** The output for a file beside another, named by a suffix to that one's stem. Undefined where `output` has no path. */

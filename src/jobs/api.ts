@@ -2,6 +2,7 @@ import type { Diagnostic } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
 import { listPackets, type KlvInfo } from '../formats/mxf/demux/klv-list.js';
 import type { Finding } from '../formats/mxf/validate/findings.js';
+import { hashStarterOf } from '../io/checksum.js';
 import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
 import { JobScope } from '../io/scope.js';
@@ -57,11 +58,13 @@ export function wrap<In, Out>(
     const soundOutputs = options.externalAudio === true ? soundFilesBeside(openers, output) : options.externalAudio;
     const openSidecar = soundOutputs ? sidecarOpener(scope, soundOutputs) : undefined;
     const settings = checkOptions({ ...withinScope(options, scope), externalAudio: openSidecar !== undefined });
+    const startHash = hashStarterOf(options, openers.startNativeHash);
     // All at once, since a program that serves several inputs may do so in any order.
     const sources = await Promise.all(openSources.map((open) => open()));
     const result = await wrapSources(sources, await openTarget(), {
       ...settings,
       openSidecar,
+      startHash,
       startProgram: openers.startProgram,
     });
     return withOptionWarnings(withMxfNameWarning(result, output), 'wrap()', options);
@@ -112,7 +115,8 @@ export function unwrap<In, Out>(
   return scope.run(async () => {
     const outputOf = typeof outputs === 'function' ? outputs : filesInFolder(openers, outputs);
     const openTarget: TrackOpener = (track, fileName) => scope.openLaterOutput(outputOf(track, fileName));
-    const result = await unwrapSource(await openSource(), openTarget, withinScope(options, scope));
+    const startHash = hashStarterOf(options, openers.startNativeHash);
+    const result = await unwrapSource(await openSource(), openTarget, { ...withinScope(options, scope), startHash });
     return withOptionWarnings(withFolderNameWarning(result, outputs), 'unwrap()', options);
   });
 }
@@ -125,7 +129,8 @@ export function probe<In, Out>(
   const scope = new JobScope(openers, options);
   const openSource = claimInput(scope, input, options);
   return scope.run(async () => {
-    const info = await probeSource(await openSource(), withinScope(options, scope));
+    const startHash = hashStarterOf(options, openers.startNativeHash);
+    const info = await probeSource(await openSource(), withinScope(options, scope), startHash);
     return withOptionWarnings(info, 'probe()', options);
   });
 }

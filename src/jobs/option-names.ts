@@ -19,8 +19,9 @@ type WritingNames<Options> = Names<Options & { force: boolean }>;
 
 const HTTP: Names<HttpOptions> = { headers: true, fetch: true };
 const JOB: Names<JobOptions> = { ...HTTP, kernel: true, signal: true, onProgress: true };
-const PROBE: Names<ProbeOptions> = { ...HTTP, kernel: true, signal: true, resolve: true };
-const OPEN: Names<OpenOptions> = { ...PROBE, follow: true, stop: true };
+const READING = { ...HTTP, kernel: true, signal: true, resolve: true } as const;
+const PROBE: Names<ProbeOptions> = { ...READING, checksum: true };
+const OPEN: Names<OpenOptions> = { ...READING, follow: true, stop: true };
 const LIST_KLV: Names<ListKlvOptions> = { ...HTTP, signal: true };
 const VALIDATE: Names<ValidateOptions> = { ...JOB, profile: true };
 
@@ -28,6 +29,7 @@ const UNWRAP: WritingNames<UnwrapOptions> = {
   ...JOB,
   ...OPEN,
   force: true,
+  checksum: true,
   tracks: true,
   start: true,
   end: true,
@@ -71,6 +73,7 @@ const WRAP: WritingNames<WrapOptions> = {
   interleave: true,
   constantSize: true,
   externalAudio: true,
+  checksum: true,
   stop: true,
 };
 

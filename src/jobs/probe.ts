@@ -13,6 +13,7 @@ import { presentationOf } from '../formats/mxf/mappings/presentation.js';
 import { trackInfo, withoutUndefined, type TrackInfo } from '../formats/mxf/mappings/track-info.js';
 import { VideoMapping } from '../formats/mxf/mappings/video.js';
 import { sniffFormat } from '../formats/sniff.js';
+import type { ChecksumOptions, HashStarter } from '../io/checksum.js';
 import { PeekableSource } from '../io/peekable.js';
 import type { SourceWithResolver } from '../io/source.js';
 import type { KernelName } from '../kernel/kernel.js';
@@ -23,6 +24,7 @@ import type { PacketStream } from '../media/stream.js';
 import { timecodeOfReference } from '../media/time-reference.js';
 import type { CodedPicture } from '../media/video-format.js';
 import { startJob } from './job.js';
+import { checksumOfStream, checksumsOfFile } from './probe-checksums.js';
 import { describeFile, type MxfInfo } from './read/mxf-file.js';
 import { contextOf, resolverOf, type OpenOptions } from './read/open.js';
 import { mappingOf } from './track-description.js';
@@ -57,7 +59,7 @@ export interface StreamsInfo {
   diagnostics: Diagnostic[];
 }
 
-export type ProbeOptions = Omit<OpenOptions, 'follow' | 'stop'>;
+export type ProbeOptions = Omit<OpenOptions, 'follow' | 'stop'> & ChecksumOptions;
 
 /** What a demuxer tells of its input. */
 type Contents = Pick<
@@ -66,27 +68,46 @@ type Contents = Pick<
 >;
 type ProbedTrack = StreamsInfo['tracks'][number];
 
-export async function probeSource(input: SourceWithResolver, options: ProbeOptions): Promise<MxfInfo | StreamsInfo> {
+export async function probeSource(
+  input: SourceWithResolver,
+  options: ProbeOptions,
+  startHash?: HashStarter,
+): Promise<MxfInfo | StreamsInfo> {
   const source = new PeekableSource(input, input.name ?? 'input');
   const job = startJob(options, new Reporter(source.name));
   const { format, head } = await sniffFormat(source, job.reporter);
   const kernel = job.kernel.name;
-  if (format === MXF_INPUT) return describeFile(await openToEnd(source, input, options), kernel);
+  if (format === MXF_INPUT) {
+    return describeMxf(await OpenFile.open(contextOf(source, options), resolverOf(input)), kernel, startHash);
+  }
   const opened = { source, head, resolve: resolverOf(input) };
   const contents = format.survey
     ? await describeMultiplex(await format.survey(opened, job), source.size, options)
-    : await describeDemuxed(await format.open(opened, job), source.size, job);
+    : await describeDemuxed(await format.open(opened, job), source.size, job, startHash);
+  if (startHash && contents.tracks.some(({ checksum }) => checksum === undefined)) {
+    job.reporter.warn(
+      'no-checksum',
+      'its tracks have no checksums until they are in MXF; `wrap()` gives them with `checksum`',
+    );
+  }
   const name = format.name as StreamsInfo['format'];
   return withoutUndefined({ format: name, ...contents, kernel, diagnostics: job.reporter.diagnostics });
 }
 
-/** A forward-only file is read through, since only its end tells its length. */
-async function openToEnd(source: PeekableSource, input: SourceWithResolver, options: ProbeOptions): Promise<OpenFile> {
-  const file = await OpenFile.open(contextOf(source, options), resolverOf(input));
-  const essence = file.main.isRandomAccess ? undefined : new ElementReader(file.main, [], startOf(file.main));
-  while (essence && !essence.isDone) await essence.advance();
+async function describeMxf(file: OpenFile, kernel: KernelName, startHash: HashStarter | undefined): Promise<MxfInfo> {
+  const checksums = startHash && (await checksumsOfFile(file, startHash));
+  // A forward-only file is read through, since only its end tells its length.
+  const hasBeenRead = file.resolved.some(({ fileReader }, index) => fileReader === file.main && checksums?.[index]);
+  if (!file.main.isRandomAccess && !hasBeenRead) {
+    const essence = new ElementReader(file.main, [], startOf(file.main));
+    while (!essence.isDone) await essence.advance();
+  }
   await findTimecodeBreaks(file.main);
-  return file;
+  const info = describeFile(file, kernel);
+  return {
+    ...info,
+    tracks: info.tracks.map((track, index) => withoutUndefined({ ...track, checksum: checksums?.[index] })),
+  };
 }
 
 async function describeMultiplex(survey: Survey, size: number | undefined, options: ProbeOptions): Promise<Contents> {
@@ -146,8 +167,13 @@ function publicStreamInfo({ id, type, codec, language, scrambled }: StreamInfo):
   return withoutUndefined({ id, type, codec, language, scrambled: scrambled || undefined });
 }
 
-async function describeDemuxed(demuxer: Demuxer, size: number | undefined, job: Job): Promise<Contents> {
-  if (!demuxer.listTracks) return describeElementary(demuxer, job);
+async function describeDemuxed(
+  demuxer: Demuxer,
+  size: number | undefined,
+  job: Job,
+  startHash?: HashStarter,
+): Promise<Contents> {
+  if (!demuxer.listTracks) return describeElementary(demuxer, job, startHash);
   const { tracks, frameRate, timecode, seconds } = await demuxer.listTracks();
   return {
     tracks: tracks.map(({ stream, codec, ...listed }) => {
@@ -161,12 +187,13 @@ async function describeDemuxed(demuxer: Demuxer, size: number | undefined, job: 
   };
 }
 
-async function describeElementary(demuxer: Demuxer, job: Job): Promise<Contents> {
+async function describeElementary(demuxer: Demuxer, job: Job, startHash?: HashStarter): Promise<Contents> {
   const {
     streams: [stream],
     timeReference,
   } = await demuxer.read({});
   const { track, editRate } = describeStream(stream, job);
+  if (startHash) track.checksum = await checksumOfStream(stream, startHash, job);
   const timecodeRate = timeReference?.timecodeRate;
   const start = timeReference && timecodeOfReference(timeReference, timecodeRate ?? DEFAULT_RATE).timecode;
   const timecode = start && formatTimecode(start);

@@ -1,3 +1,4 @@
+import type { Region } from './heap.js';
 import type { Kernel } from './kernel.js';
 import { SAMPLE_RUN_ADDRESS, SAMPLE_RUN_ENCODING, SAMPLE_RUN_STRIDE, SAMPLE_RUN_WORDS, WORD_SIZE } from './tables.js';
 
@@ -16,18 +17,23 @@ const RUN_SIZE = SAMPLE_RUN_WORDS * WORD_SIZE;
 export class SampleConverter {
   /** How many samples so far were beyond full scale, and were clipped. */
   clippedCount = 0;
-  private readonly table: number;
+  private readonly table: Region;
 
   constructor(private readonly kernel: Kernel) {
-    this.table = kernel.heap.allocate(2 * RUN_SIZE).address;
+    this.table = kernel.heap.allocate(2 * RUN_SIZE);
   }
 
   /** The target is little-endian: 16, 24 or 32-bit integers, or 32-bit floats. It allocates nothing. */
   convert(source: StridedSamples, target: StridedSamples, count: number): void {
-    const { table } = this;
+    const table = this.table.address;
     this.writeRun(table, source);
     this.writeRun(table + RUN_SIZE, target);
     this.clippedCount += this.kernel.convertSamples(table, table + RUN_SIZE, count);
+  }
+
+  /** Only a converter that ends long before its kernel does needs this. */
+  close(): void {
+    this.kernel.heap.free(this.table);
   }
 
   private writeRun(at: number, { address, stride, encoding }: StridedSamples): void {

@@ -311,10 +311,12 @@ describe('advice that names a command or flag of mxfkit', () => {
     expect(succeed(`wrap ${name} -o x.mxf`).duration).toBe(FRAMES);
   });
 
-  test('an output that is named for another format is unwrapped, as its warning says', () => {
+  test('an output that is named for another format is unwrapped or remuxed, as its warning says', () => {
     const { run, succeed, path } = folderWith(TS);
-    expect(run('wrap a.ts -o x.mov').stderr).toContain('mxfkit unwrap takes its tracks out');
-    succeed('unwrap x.mov -o tracks');
+    expect(run('wrap a.ts -o x.wav').stderr).toContain('mxfkit remux writes the format');
+    expect(succeed('remux a.ts -o y.wav').format).toBe('wav');
+    expect(run('wrap a.ts -o x.m2v').stderr).toContain('mxfkit unwrap takes its tracks out');
+    succeed('unwrap x.m2v -o tracks');
     expect(decoded(path('tracks/track-1.m2v'))).toEqual(decoded(path('a.ts')));
   });
 });

@@ -10,6 +10,7 @@ import type { Openers } from '../openers.js';
 import { toTarget, type Output } from '../outputs.js';
 import { hasMethods, isNodeStream } from '../streams.js';
 import type { Target } from '../target.js';
+import { startNativeHash } from './checksum.js';
 import { descriptorSource, handleSource, openPathSource, type Descriptor } from './file-source.js';
 import { adaptDescriptor, openPathTarget } from './file-target.js';
 import { startProgram } from './programs.js';
@@ -25,6 +26,7 @@ export type NodeOutput = Output | string | URL | Descriptor | Writable;
 /** Adds paths, descriptors and Node's streams to what every runtime has. */
 export const NODE_OPENERS: Openers<NodeInput, NodeOutput> = {
   startProgram,
+  startNativeHash,
 
   adaptInput(input, context) {
     const path = pathOf(input);

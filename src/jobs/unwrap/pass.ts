@@ -3,6 +3,7 @@ import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import type { ResolvedTrack } from '../../formats/mxf/demux/open.js';
 import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
 import type { RawFile, RawInput } from '../../formats/raw/muxer.js';
+import type { Hash } from '../../io/checksum.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import type { Progress } from '../job.js';
 import type { TimingCheck } from './timing-check.js';
@@ -12,6 +13,8 @@ export interface TrackFile {
   readonly resolved: ResolvedTrack;
   readonly file: RawFile;
   readonly timing: TimingCheck;
+  /** It takes the values of a whole track's elements, or the packets of a range. */
+  hash?: Hash;
   /** How many packets have been written from before and after a range. */
   preCharge: number;
   rollOut: number;

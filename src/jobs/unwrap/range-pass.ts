@@ -39,6 +39,8 @@ export class RangePass implements UnwrapPass {
       output.timing.takePacket(packet);
       if (prefix) output.file.payloads.push(prefix);
       output.file.payloads.push(replacement ?? packet.payload);
+      if (prefix) output.hash?.update(prefix);
+      output.hash?.update(replacement ?? packet.payload.bytes);
       if (extra === 'pre-charge') output.preCharge++;
       if (extra === 'roll-out') output.rollOut++;
       if (packet.track === this.countedTrack) this.editUnits++;

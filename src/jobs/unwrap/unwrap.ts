@@ -10,6 +10,7 @@ import { durationOf, type Composition, type EssenceTrack } from '../../formats/m
 import { withoutUndefined } from '../../formats/mxf/mappings/track-info.js';
 import { RawFile, RawMuxer } from '../../formats/raw/muxer.js';
 import type { WavDescription } from '../../formats/raw/wav-header.js';
+import type { ChecksumOptions, HashStarter } from '../../io/checksum.js';
 import type { Output } from '../../io/outputs.js';
 import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
@@ -33,7 +34,7 @@ const NO_PARAMETER_SETS =
   'it is AVC-Intra with no parameter sets, which a decoder makes from the labels of the MXF file, so the stream ' +
   'cannot be decoded alone; `wrap()` keeps those labels';
 
-export interface UnwrapOptions extends OpenOptions, JobOptions {
+export interface UnwrapOptions extends OpenOptions, JobOptions, ChecksumOptions {
   /** Track numbers, from 1. All, by default. */
   tracks?: readonly number[];
   /** The first frame. Pictures are widened to what a decoder needs. */
@@ -64,11 +65,16 @@ export interface UnwrapResult {
 /** What the scope of the job makes of the caller's `TrackOutputs`. */
 export type TrackOpener = (track: MxfTrackInfo, fileName: string) => Promise<Target | undefined>;
 
+interface UnwrapSettings extends UnwrapOptions {
+  /** Given where `checksum` is. */
+  startHash: HashStarter | undefined;
+}
+
 /** Unwraps an open source. */
 export async function unwrapSource(
   source: SourceWithResolver,
   openTarget: TrackOpener,
-  options: UnwrapOptions,
+  options: UnwrapSettings,
 ): Promise<UnwrapResult> {
   const [file] = await openFile(source, options);
   const targets = new Map<ResolvedTrack, Target>();
@@ -87,7 +93,7 @@ async function writeTracks(
   file: OpenFile,
   targets: ReadonlyMap<ResolvedTrack, Target>,
   range: FrameRange,
-  options: UnwrapOptions,
+  options: UnwrapSettings,
 ): Promise<UnwrapResult> {
   const { reporter } = file.main.context;
   const job = startJob(options, reporter);
@@ -98,6 +104,7 @@ async function writeTracks(
     const describeWav = wavDescriberOf(resolved.track, file.main.composition, timing);
     return { resolved, file: new RawFile(queue.add(target), describeWav), timing, preCharge: 0, rollOut: 0 };
   });
+  for (const output of outputs) output.hash = await options.startHash?.();
 
   const isWhole = isWholeFile(range);
   const plans = planPasses(file, outputs, isWhole, job);
@@ -163,7 +170,8 @@ function planPasses(file: OpenFile, outputs: readonly TrackFile[], isWhole: bool
   return plans;
 }
 
-function describeOutput({ resolved, file, preCharge, rollOut }: TrackFile, isWhole: boolean): UnwrappedTrack {
+function describeOutput({ resolved, file, hash, preCharge, rollOut }: TrackFile, isWhole: boolean): UnwrappedTrack {
   const track = { ...describeTrack(resolved), fileName: fileNameOf(resolved.track), bytes: file.writer.written };
+  if (hash) track.checksum = hash.digest();
   return isWhole ? track : { ...track, preCharge, rollOut };
 }

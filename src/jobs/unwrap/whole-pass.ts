@@ -75,6 +75,7 @@ export class WholePass implements UnwrapPass {
   private take(chunk: ElementChunk): void {
     const { track, value, isStart, position } = chunk;
     const { output, unpack, probe } = this.routes.get(track)!;
+    output.hash?.update(value.bytes);
     for (const payload of unpack(value, isStart)) {
       this.lend(payload.block);
       output.file.payloads.push(payload);

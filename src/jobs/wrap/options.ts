@@ -6,6 +6,7 @@ import { parseTimecodeFields } from '../../core/timecode.js';
 import { WRAPPING_BYTES, type Wrapping } from '../../formats/mxf/mappings/mapping.js';
 import type { MxfMuxOptions } from '../../formats/mxf/mux/options.js';
 import type { Profile } from '../../formats/mxf/profile.js';
+import type { ChecksumOptions, HashStarter } from '../../io/checksum.js';
 import type { Output } from '../../io/outputs.js';
 import type { ProgramStarter } from '../../io/programs.js';
 import type { Selection } from '../../media/demuxer.js';
@@ -51,7 +52,7 @@ export type ExternalAudio = (
   number: number,
 ) => { name: string; output: Output } | Promise<{ name: string; output: Output }>;
 
-export interface WrapOptions extends FileOptions, Selection, Pick<OpenOptions, 'resolve'> {
+export interface WrapOptions extends FileOptions, Selection, ChecksumOptions, Pick<OpenOptions, 'resolve'> {
   /** The frame rate, in place of the stream's. */
   rate?: RateLike;
   /** The first frame to show. */
@@ -100,6 +101,8 @@ export interface Settings extends Omit<
   partition: number;
   /** Opens the outputs that the caller's `externalAudio` gives. */
   openSidecar?: SidecarOpener;
+  /** Given where `checksum` is. */
+  startHash?: HashStarter;
   /** Runs a decoder that is a program, where the runtime can. */
   startProgram?: ProgramStarter;
 }

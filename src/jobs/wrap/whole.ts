@@ -36,7 +36,7 @@ export async function wrapWhole(
 
   const outputs = new OutputQueue(job.kernel);
   const multiplex = { stream, editRate, timecode, size: source.size };
-  const muxer = await WholeMultiplexMuxer.open(multiplex, { target, outputs }, settings, job.kernel.heap);
+  const muxer = await WholeMultiplexMuxer.open(multiplex, { target, outputs }, settings, job.kernel);
   await run(muxer, outputs, job, () => {
     const { bytesRead } = stream.reader;
     const { editUnits } = muxer;

@@ -33,6 +33,8 @@ export interface TrackInfo {
   /** Bits a second, as the descriptor states it. */
   bitRate?: number;
   gop?: GopInfo;
+  /** Of its essence, in hex, where the `checksum` option asks for it. */
+  checksum?: string;
 }
 
 /** A long-GOP stream's structure, as far as its descriptor gives it. */

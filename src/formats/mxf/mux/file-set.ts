@@ -2,10 +2,12 @@ import type { Reporter } from '../../../core/diagnostics.js';
 import type { Rational } from '../../../core/rational.js';
 import { formatTimecode } from '../../../core/timecode.js';
 import type { Heap } from '../../../kernel/heap.js';
+import type { Kernel } from '../../../kernel/kernel.js';
 import type { OutputQueue } from '../../../kernel/output-queue.js';
 import type { OutputPlan } from '../../../media/muxer.js';
 import type { Wrapping } from '../mappings/mapping.js';
 import { trackInfo, type TrackInfo } from '../mappings/track-info.js';
+import { TrackChecksums } from './checksums.js';
 import { fitsOneIndex } from './clip-body.js';
 import { INDEX_WITHOUT_VIDEO, type EditUnit } from './element.js';
 import { FileWriter } from './file-writer.js';
@@ -61,6 +63,7 @@ interface Sidecar {
 /** The main MXF file and any sound files beside it. It shares each edit unit out among them. */
 export class FileSet implements EditUnitSink {
   private pass = -1;
+  private checksums: TrackChecksums | undefined;
 
   private constructor(
     private readonly header: HeaderInfo,
@@ -74,10 +77,10 @@ export class FileSet implements EditUnitSink {
     header: HeaderInfo,
     { target, outputs, checkEditUnit }: Destination,
     options: MxfMuxOptions,
-    heap: Heap,
+    kernel: Kernel,
   ): Promise<FileSet> {
     const { tracks, clip, sizes } = header;
-    const ids = header.ids ?? idsOf(header, options, heap);
+    const ids = header.ids ?? idsOf(header, options, kernel.heap);
     const totalsOf = (own: number[]): number[] | undefined => sizes && own.map((track) => sizes[track].total);
     // Sound alone has no pictures for a custom wrapping to follow.
     const sidecarOptions: MxfMuxOptions = options.wrapping === 'clip' ? options : { ...options, wrapping: 'frame' };
@@ -101,7 +104,9 @@ export class FileSet implements EditUnitSink {
     const containers = [...mainContainersOf(header, mainTracks, options, ids), ...external];
     const writer = new FileWriter(mainOutput, containers, clip, totalsOf(mainTracks));
     await writer.copyStreams('leading', outputs);
-    return new FileSet(header, { writer, tracks: mainTracks }, sidecars, checkEditUnit);
+    const files = new FileSet(header, { writer, tracks: mainTracks }, sidecars, checkEditUnit);
+    if (options.startHash) files.checksums = await TrackChecksums.start(tracks.length, options.startHash, kernel);
+    return files;
   }
 
   /** The main file's wrapping, which for a clip of one picture is not the one asked for. */
@@ -113,6 +118,8 @@ export class FileSet implements EditUnitSink {
     const { main, sidecars } = this;
     if (unit.position === 0) this.pass++;
     this.checkEditUnit?.(unit);
+    // Each of a clip's passes has the elements of all its tracks.
+    if (this.pass === 0) this.checksums?.add(unit);
     if (sidecars.length === 0) {
       main.writer.add(unit);
       return;
@@ -137,12 +144,14 @@ export class FileSet implements EditUnitSink {
   private summaryOf({ presented, stored }: Lengths): MxfSummary {
     const { editRate, clip } = this.header;
     const { wrapping } = this;
+    const checksums = this.checksums?.finish();
     const tracks = this.header.tracks.map(({ mapping, name, language }, index) => {
       const descriptor = mapping.buildDescriptor({ editRate, wrapping, isFinal: true });
       const info = trackInfo(index + 1, { type: mapping.type, codec: mapping.codec, name }, descriptor);
       // The descriptor has no language labels yet, so the track's own language stands.
       if (language) info.language = language;
       else delete info.language;
+      if (checksums) info.checksum = checksums[index];
       return info;
     });
     return {

@@ -1,3 +1,4 @@
+import type { HashStarter } from '../../../io/checksum.js';
 import type { Target } from '../../../io/target.js';
 import type { Wrapping } from '../mappings/mapping.js';
 import type { Profile } from '../profile.js';
@@ -17,6 +18,8 @@ export interface MxfMuxOptions {
   readonly interleave?: 'timeline' | 'source';
   readonly prediction?: 'naive' | 'strict';
   readonly reproducible?: boolean;
+  /** Given where each track is to have a checksum. */
+  readonly startHash?: HashStarter;
   /** Opens the file of the nth sound track, from 1, where sound goes into files of its own. The job closes it. */
   readonly openSidecar?: (number: number) => Promise<{ name: string; target: Target }>;
 }

@@ -123,7 +123,7 @@ class MxfRecording implements Recording<MxfSummary> {
       header.ids = rehearsal.ids;
     }
     const checkEditUnit = options.profile.createEditUnitCheck?.(this.plan, job.reporter);
-    return FileSet.open(header, { ...this.plan, target, checkEditUnit }, options, job.kernel.heap);
+    return FileSet.open(header, { ...this.plan, target, checkEditUnit }, options, job.kernel);
   }
 
   /** Why element sizes must be known before writing starts, or undefined if they need not be. */

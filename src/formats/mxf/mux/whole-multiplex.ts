@@ -1,7 +1,7 @@
 import { MxfError } from '../../../core/errors.js';
 import type { Rational } from '../../../core/rational.js';
 import type { Timecode } from '../../../core/timecode.js';
-import type { Heap } from '../../../kernel/heap.js';
+import type { Kernel } from '../../../kernel/kernel.js';
 import type { OutputQueue } from '../../../kernel/output-queue.js';
 import type { Muxer, MuxerStatus, OutputPlan } from '../../../media/muxer.js';
 import type { MediaPacket } from '../../../media/packet.js';
@@ -36,7 +36,7 @@ export class WholeMultiplexMuxer implements Muxer {
     multiplex: WholeMultiplex,
     output: Pick<OutputPlan, 'target' | 'outputs'>,
     options: MxfMuxOptions,
-    heap: Heap,
+    kernel: Kernel,
   ): Promise<WholeMultiplexMuxer> {
     const { stream, editRate, timecode, size } = multiplex;
     const header: HeaderInfo = {
@@ -52,7 +52,7 @@ export class WholeMultiplexMuxer implements Muxer {
       }
       header.sizes = [{ total: size, smallest: 0, largest: 0 }];
     }
-    return new WholeMultiplexMuxer(multiplex, await FileSet.open(header, output, options, heap));
+    return new WholeMultiplexMuxer(multiplex, await FileSet.open(header, output, options, kernel));
   }
 
   get editUnits(): number {
