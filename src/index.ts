@@ -14,6 +14,7 @@ export type { Source } from './io/source.js';
 export type { Target } from './io/target.js';
 export type { JobOptions, Progress } from './jobs/job.js';
 export type { WrapOptions } from './jobs/wrap/options.js';
+export type { EachOptions, EachResult, InputOutcome } from './jobs/each/each.js';
 export type { WrapResult } from './jobs/wrap/wrap.js';
 export type {
   DecodedSound,

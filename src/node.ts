@@ -4,6 +4,7 @@ import type { Output } from './io/outputs.js';
 import * as api from './jobs/api.js';
 import type { OutputsByTrack, Resolving, SoundOutputs } from './jobs/api.js';
 import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
+import { isBatch, wrapEach, type EachOptions, type EachResult, type OutputsByInput } from './jobs/each/each.js';
 import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
 import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
 import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
@@ -31,13 +32,25 @@ export interface NodeWrapOptions extends Resolving<Omit<WrapOptions, 'externalAu
 /** A folder, which is made if need be, or a function that gives each track its output. */
 export type NodeTrackOutputs = string | URL | OutputsByTrack<NodeOutput>;
 
+/** With `each`, wraps every input into an MXF file of its own. */
+export function wrap(
+  inputs: NodeInput | readonly NodeInput[],
+  outputs: string | URL | OutputsByInput<NodeOutput>,
+  options: NodeWrapOptions & EachOptions,
+): Promise<EachResult>;
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
 export function wrap(
   inputs: NodeInput | readonly NodeInput[],
   output: NodeOutput,
   options?: NodeWrapOptions,
-): Promise<WrapResult> {
-  return api.wrap(NODE_OPENERS, inputs, output, options);
+): Promise<WrapResult>;
+export function wrap(
+  inputs: NodeInput | readonly NodeInput[],
+  output: unknown,
+  options?: NodeWrapOptions,
+): Promise<WrapResult | EachResult> {
+  if (isBatch(options)) return wrapEach(NODE_OPENERS, inputs, output, options);
+  return api.wrap(NODE_OPENERS, inputs, output as NodeOutput, options);
 }
 
 /** Opens an MXF file. It reads only what it needs. */

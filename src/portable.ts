@@ -2,6 +2,7 @@ import * as api from './jobs/api.js';
 import type { Input } from './io/inputs.js';
 import type { Output } from './io/outputs.js';
 import { PORTABLE_OPENERS } from './io/portable.js';
+import { isBatch, wrapEach, type EachOptions, type EachResult, type OutputsByInput } from './jobs/each/each.js';
 import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
 import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
 import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
@@ -15,9 +16,21 @@ import type { WrapResult } from './jobs/wrap/wrap.js';
 
 // The public functions, for the inputs and outputs that every runtime has.
 
+/** With `each`, wraps every input into an MXF file of its own. */
+export function wrap(
+  inputs: Input | readonly Input[],
+  outputs: OutputsByInput<Output>,
+  options: WrapOptions & EachOptions,
+): Promise<EachResult>;
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
-export function wrap(inputs: Input | readonly Input[], output: Output, options?: WrapOptions): Promise<WrapResult> {
-  return api.wrap(PORTABLE_OPENERS, inputs, output, options);
+export function wrap(inputs: Input | readonly Input[], output: Output, options?: WrapOptions): Promise<WrapResult>;
+export function wrap(
+  inputs: Input | readonly Input[],
+  output: unknown,
+  options?: WrapOptions,
+): Promise<WrapResult | EachResult> {
+  if (isBatch(options)) return wrapEach(PORTABLE_OPENERS, inputs, output, options);
+  return api.wrap(PORTABLE_OPENERS, inputs, output as Output, options);
 }
 
 /** Opens an MXF file. It reads only what it needs. */

@@ -16,6 +16,7 @@ import {
   type OutputFlags,
 } from './arguments.js';
 import { addAudioOptions } from './audio-options.js';
+import { runEach } from './each.js';
 import { interruptOptions, isLive } from './interrupt.js';
 import { addRunningOptions, runWritingJob } from './writing.js';
 
@@ -33,6 +34,7 @@ Examples:
   mxfkit wrap capture.ts --program 3 --audio pcm -o capture.mxf
   mxfkit wrap long.mxf --start 10:00:05:00 --end 10:01:00:00 -o cut.mxf
   mxfkit wrap master.mxf --profile rdd9 -o delivery.mxf
+  mxfkit wrap card/CLIP --each --audio pcm -o wrapped
   some-tuner | mxfkit wrap - -o live.mxf        (Ctrl-C finishes the file)`;
 
 export function addWrapCommand(program: Command): void {
@@ -60,6 +62,9 @@ export function addWrapCommand(program: Command): void {
     .option('--no-pre-charge', 'hide no frame: widen the range to frames that decode alone')
     .option('--program <number>', 'the programme of a transport stream', parseWholeNumber)
     .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', parseNumberList);
+  command
+    .optionsGroup('Several files:')
+    .option('--each', 'wrap each input, or each media file of a folder, into the folder that -o names');
   addAudioOptions(command)
     .optionsGroup('Layout:')
     .addOption(profileOption())
@@ -77,9 +82,14 @@ export function addWrapCommand(program: Command): void {
   addRunningOptions(command).addOption(checksumOption()).addHelpText('after', EXAMPLES).action(runWrap);
 }
 
-async function runWrap(inputs: string[], flags: NodeWrapOptions & OutputFlags, command: Command): Promise<void> {
+async function runWrap(
+  inputs: string[],
+  flags: NodeWrapOptions & OutputFlags & { each?: boolean },
+  command: Command,
+): Promise<void> {
   const { output, json, quiet, ...options } = flags;
   refuseRepeatedStandardInput(inputs);
+  if (flags.each) return runEach(inputs, { ...flags, ...options }, command);
   const interrupt = interruptOptions(inputs.some(isLive));
   await runWritingJob(command, { output, json, quiet }, (onProgress) =>
     wrap(inputs.map(inputOf), outputOf(output), { ...options, ...interrupt, onProgress }),

@@ -35,7 +35,7 @@ export function adaptInput(input: Input, context: OpeningContext): Adapted<Sourc
   if (ArrayBuffer.isView(input)) return bytesSource(bytesOf(input));
   if (typeof input === 'object' && input !== null) {
     if (isSource(input)) return checkedSource(input, context.follow);
-    if ('href' in input || isRequest(input)) return () => openUrl(HttpClient.for(input, context), context);
+    if (isUrlInput(input)) return () => openUrl(HttpClient.for(input, context), context);
     if (isResponse(input)) return responseSource(input, context);
     if ('getReader' in input) return webStreamSource(input, context);
     if (Symbol.asyncIterator in input) {
@@ -50,6 +50,10 @@ export function adaptInput(input: Input, context: OpeningContext): Adapted<Sourc
 
 export function isSource(input: object): input is Source {
   return 'seekable' in input && hasMethods(input, 'read');
+}
+
+export function isUrlInput(input: unknown): input is UrlLike | Request {
+  return typeof input === 'object' && input !== null && ('href' in input || isRequest(input));
 }
 
 // These two go by shape, since a framework or a package may have classes of its own.

@@ -25,6 +25,20 @@ export interface OpeningContext extends HttpOptions {
  */
 export type Adapted<T> = T | (() => T | Promise<T>);
 
+/** What is at a path. */
+export interface ListedPath {
+  readonly path: string;
+  readonly fileName: string;
+  /** A `special` file is a pipe, a socket or a device. */
+  readonly kind: 'file' | 'folder' | 'special';
+  readonly size?: number;
+}
+
+export interface PathListing extends ListedPath {
+  /** What a folder holds, in the order of their names. */
+  readonly entries?: readonly ListedPath[];
+}
+
 /** How one entry of the package turns its callers' inputs and outputs into sources and targets. */
 export interface Openers<In, Out> {
   adaptInput(input: In, context: OpeningContext): Adapted<SourceWithResolver>;
@@ -33,6 +47,8 @@ export interface Openers<In, Out> {
   readonly startProgram?: ProgramStarter;
   /** Undefined where the runtime has no checksums that take their input in pieces. */
   readonly startNativeHash?: NativeHashStarter;
+  /** Undefined where `input` names no path. The paths that it gives are inputs too. */
+  listPath?(input: In): Promise<PathListing> | undefined;
   /** The output for a file in a folder. Undefined where `folder` names none. */
   fileInFolder?(folder: unknown): ((fileName: string) => Out) | undefined;
   /** The output for a file beside another, named by a suffix to that one's stem. Undefined where `output` has no path. */

@@ -41,7 +41,7 @@ export interface KlvListing extends AsyncGenerator<KlvInfo, void> {
   readonly diagnostics: Diagnostic[];
 }
 
-type AnyWrapOptions<In, Out> = Resolving<Omit<WrapOptions, 'externalAudio'>, In> & {
+export type AnyWrapOptions<In, Out> = Resolving<Omit<WrapOptions, 'externalAudio'>, In> & {
   externalAudio?: boolean | SoundOutputs<Out>;
 };
 
@@ -188,7 +188,7 @@ export function listKlv<In, Out>(openers: Openers<In, Out>, input: In, options: 
   return Object.assign(packets as AsyncGenerator<KlvInfo, void>, { diagnostics });
 }
 
-function listOf<T>(oneOrMore: T | readonly T[]): readonly T[] {
+export function listOf<T>(oneOrMore: T | readonly T[]): readonly T[] {
   return Array.isArray(oneOrMore) ? (oneOrMore as T[]) : [oneOrMore as T];
 }
 

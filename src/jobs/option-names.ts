@@ -1,5 +1,6 @@
 import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import type { HttpOptions } from '../io/http/client.js';
+import type { EachOptions } from './each/each.js';
 import type { JobOptions } from './job.js';
 import type { AudioTrackOptions, MxfWriterOptions, VideoTrackOptions } from './packets/mxf-writer.js';
 import type { ProbeOptions } from './probe.js';
@@ -58,8 +59,10 @@ const FILE: WritingNames<FileOptions> = {
   audioRate: true,
 };
 
-const WRAP: WritingNames<WrapOptions> = {
+const WRAP: WritingNames<WrapOptions & EachOptions> = {
   ...FILE,
+  each: true,
+  onInputDone: true,
   program: true,
   streams: true,
   resolve: true,

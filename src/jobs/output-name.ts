@@ -9,13 +9,19 @@ import type { WrapResult } from './wrap/wrap.js';
 const OTHER_MEDIA_EXTENSIONS = [
   'mov', 'mp4', 'm4v', 'm4a', 'mkv', 'webm', 'avi', 'flv', 'wmv', 'ts', 'm2t', 'm2ts', 'mts', 'mpg', 'mpeg', 'vob',
   'm1v', 'm2v', 'h264', '264', 'hevc', 'h265', '265',
-  'wav', 'aif', 'aiff', 'flac', 'ogg', 'mp2', 'mp3', 'aac', 'ac3', 'eac3', 'scc', 'mcc',
+  'wav', 'aif', 'aiff', 'flac', 'ogg', 'mp2', 'mp3', 'aac', 'ac3', 'eac3',
 ];
+const OTHER_EXTENSIONS = [...OTHER_MEDIA_EXTENSIONS, 'scc', 'mcc'];
+
+/** Whether a name suggests picture or sound, in a format that is read or not. */
+export function hasMediaExtension(name: string): boolean {
+  return [...OTHER_MEDIA_EXTENSIONS, 'mxf', 'dv', 'gxf', 'lxf'].includes(extensionOf(name));
+}
 
 /** For the jobs that write one MXF file. */
 export function withMxfNameWarning(result: WrapResult, output: unknown): WrapResult {
   const path = pathOf(output);
-  if (!OTHER_MEDIA_EXTENSIONS.includes(extensionOf(path))) return result;
+  if (!OTHER_EXTENSIONS.includes(extensionOf(path))) return result;
   const isRemuxFormat = Object.values(REMUX_FORMATS).some(({ extensions }) => extensions.includes(extensionOf(path)));
   const advice = isRemuxFormat
     ? '`remux()` writes the format that the name suggests'
@@ -27,7 +33,7 @@ export function withMxfNameWarning(result: WrapResult, output: unknown): WrapRes
 /** For an unwrap into a folder. */
 export function withFolderNameWarning(result: UnwrapResult, folder: unknown): UnwrapResult {
   const path = pathOf(folder);
-  if (![...OTHER_MEDIA_EXTENSIONS, 'mxf'].includes(extensionOf(path))) return result;
+  if (![...OTHER_EXTENSIONS, 'mxf'].includes(extensionOf(path))) return result;
   const fileNames = result.tracks.map(({ fileName }) => fileName).join(', ');
   return withWarning(result, path, `it is a folder, whatever its name, with a file for each track: ${fileNames}`);
 }

@@ -13,6 +13,7 @@ import type { Target } from '../target.js';
 import { startNativeHash } from './checksum.js';
 import { descriptorSource, handleSource, openPathSource, type Descriptor } from './file-source.js';
 import { adaptDescriptor, openPathTarget } from './file-target.js';
+import { listPath } from './listing.js';
 import { startProgram } from './programs.js';
 import { WritableTarget } from './writable-target.js';
 import { systemWriteFailure } from './write-failure.js';
@@ -44,6 +45,11 @@ export const NODE_OPENERS: Openers<NodeInput, NodeOutput> = {
     if (!hasDescriptor(output)) return toTarget(output as Output, context.fail);
     if (isFileHandle(output)) return adaptDescriptor(output, true, context);
     return isTarget(output) ? output : adaptDescriptor(output, false, context);
+  },
+
+  listPath(input) {
+    const path = pathOf(input);
+    return path === undefined ? undefined : listPath(path);
   },
 
   fileInFolder(folder) {

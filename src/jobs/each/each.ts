@@ -1,0 +1,162 @@
+import { Reporter, type Diagnostic } from '../../core/diagnostics.js';
+import { invalidArgument, MxfError } from '../../core/errors.js';
+import { isUrlInput } from '../../io/inputs.js';
+import type { Openers } from '../../io/openers.js';
+import { JobScope } from '../../io/scope.js';
+import { listOf, wrap, type AnyWrapOptions } from '../api.js';
+import { hasMediaExtension } from '../output-name.js';
+import { checkOptions } from '../wrap/options.js';
+import type { WrapResult } from '../wrap/wrap.js';
+import { fileNameIn, inputsAtPath, type BatchInput, type ListingContext } from './list-inputs.js';
+import { BatchProgress } from './progress.js';
+
+/** Gives each input its output. `fileName` is the input's, with `.mxf` for its extension. */
+export type OutputsByInput<Out> = (fileName: string) => Out | Promise<Out>;
+
+export interface EachOptions {
+  /** Wraps each input into a file of its own, and goes on after a failure. In Node an input may be a folder. */
+  each: true;
+  /** Called as soon as an input has been wrapped, or has failed. */
+  onInputDone?: (outcome: InputOutcome) => void;
+}
+
+/** What became of one input. It has a `result` or an `error`. */
+export interface InputOutcome {
+  /** The input, as messages name it. */
+  input: string;
+  /** The name of its output. */
+  fileName: string;
+  result?: WrapResult;
+  error?: Error;
+}
+
+export interface EachResult {
+  /** In the order in which they were wrapped. */
+  inputs: InputOutcome[];
+  /** These are about the batch, such as the files of a folder that were skipped. Each result has its own. */
+  diagnostics: Diagnostic[];
+}
+
+type BatchOptions<In, Out> = AnyWrapOptions<In, Out> & EachOptions;
+
+/** Whether a call of `wrap` is for a batch. */
+export function isBatch<Options extends object>(options: Options | undefined): options is Options & EachOptions {
+  return Boolean((options as Partial<EachOptions> | undefined)?.each);
+}
+
+/** Wraps one input after another. `outputs` is a function, or whatever the openers take for a folder. */
+export function wrapEach<In, Out>(
+  openers: Openers<In, Out>,
+  inputs: In | readonly In[],
+  outputs: unknown,
+  options: BatchOptions<In, Out>,
+): Promise<EachResult> {
+  const scope = new JobScope(openers, options);
+  const reporter = new Reporter();
+  const context = { openers, reporter, signal: scope.signal };
+  const listers = listOf(inputs).map((input, index) => claimBatchInput(input, `input-${index + 1}`, scope, context));
+  return scope.run(async () => {
+    const { onInputDone, onProgress, ...others } = options;
+    const wrapOptions = { ...others, signal: scope.signal };
+    checkBatchOptions(wrapOptions);
+    const outputOf = typeof outputs === 'function' ? (outputs as OutputsByInput<Out>) : filesInFolder(openers, outputs);
+    const batch: BatchInput<In>[] = [];
+    for (const list of listers) batch.push(...(await list()));
+    refuseEmptyBatch(batch, reporter);
+    refuseSharedNames(batch);
+    if (typeof outputs === 'string' && hasMediaExtension(outputs)) {
+      reporter.forFile(outputs).warn('output-name', 'it is a folder, whatever its name, with a file for each input');
+    }
+
+    const progress = new BatchProgress(batch, onProgress);
+    const outcomes: InputOutcome[] = [];
+    for (const entry of batch) {
+      if (options.stop?.aborted) {
+        reporter.forFile(entry.name).warn('input-skipped', 'it is skipped, since the job was stopped before its turn');
+        continue;
+      }
+      const outcome: InputOutcome = { input: entry.name, fileName: outputNameOf(entry) };
+      try {
+        const output = await outputOf(outcome.fileName);
+        outcome.result = await wrap(openers, [entry.input], output, {
+          ...wrapOptions,
+          onProgress: progress.begin(entry),
+        });
+      } catch (error) {
+        scope.signal.throwIfAborted();
+        outcome.error = error as Error;
+      }
+      progress.end(entry);
+      outcomes.push(outcome);
+      onInputDone?.(outcome);
+    }
+    return { inputs: outcomes, diagnostics: reporter.diagnostics };
+  });
+}
+
+/** A path or a URL holds nothing until its turn. Anything else may be live, so the batch owns it from the start. */
+function claimBatchInput<In, Out>(
+  input: In,
+  standIn: string,
+  scope: JobScope<In, Out>,
+  context: ListingContext<In, Out>,
+): () => Promise<BatchInput<In>[]> {
+  const named = (given: In, name: string, size?: number): BatchInput<In>[] => [
+    { input: given, name, fileName: fileNameIn(name) || standIn, size },
+  ];
+  if (typeof input === 'string' || isUrlInput(input)) {
+    return async () => (await inputsAtPath(input, context)) ?? named(input, urlNameOf(input));
+  }
+  const open = scope.claimInput(input);
+  return async () => {
+    const source = await open();
+    // Every entry of the package takes a source as an input.
+    return named(source as In, source.name ?? standIn, source.size);
+  };
+}
+
+/** The password and the query of a URL may be secrets. */
+function urlNameOf(input: string | { href: string } | { url: string }): string {
+  if (typeof input === 'string') return input;
+  const { origin, pathname } = new URL('href' in input ? input.href : input.url);
+  return origin + pathname;
+}
+
+/** A wrong option would fail every input alike, so it fails the call. */
+function checkBatchOptions<In, Out>(options: AnyWrapOptions<In, Out>): void {
+  checkOptions({ ...options, resolve: undefined, externalAudio: Boolean(options.externalAudio) });
+}
+
+function filesInFolder<In, Out>(openers: Openers<In, Out>, folder: unknown): OutputsByInput<Out> {
+  const fileNamed = openers.fileInFolder?.(folder);
+  if (fileNamed) return fileNamed;
+  throw invalidArgument('With `each`, the output is a folder in Node, or a function that gives each input its own.');
+}
+
+function outputNameOf({ fileName }: BatchInput<unknown>): string {
+  return `${fileName.replace(/(?<=.)\.[^.]*$/, '')}.mxf`;
+}
+
+function refuseEmptyBatch(batch: readonly BatchInput<unknown>[], reporter: Reporter): void {
+  if (batch.length > 0) return;
+  const folder = reporter.diagnostics.at(-1)?.file;
+  if (folder === undefined) throw invalidArgument('There must be at least one input.');
+  const remedy = 'Name the folder that holds the files itself, since those inside it are not searched';
+  throw new MxfError('empty-input', 'it has no media file', remedy, { file: folder });
+}
+
+/** Many file systems take names that differ only in case, or in how an accent is encoded, for one name. */
+function refuseSharedNames(batch: readonly BatchInput<unknown>[]): void {
+  const namesByOutput = new Map<string, string>();
+  for (const entry of batch) {
+    const outputName = outputNameOf(entry);
+    const key = outputName.normalize().toLowerCase();
+    const earlier = namesByOutput.get(key);
+    if (earlier !== undefined) {
+      const reason = `it would be written to "${outputName}", and so would "${earlier}"`;
+      const remedy = 'Rename one, or wrap them into different folders; to put both into one file, leave out `each`';
+      throw new MxfError('incompatible-inputs', reason, remedy, { file: entry.name });
+    }
+    namesByOutput.set(key, entry.name);
+  }
+}

@@ -1,0 +1,114 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import * as portable from 'mxfkit';
+import { MemoryTarget, wrap } from 'mxfkit/node';
+import { fileNameIn } from '../../src/jobs/each/list-inputs.ts';
+import { workplace } from '../support/cli.js';
+import { bytesOf, digest, wrapped } from '../support/jobs.js';
+import { fixture, mpeg2 } from '../support/streams.js';
+
+const CLIP = mpeg2(['IPBB']);
+
+function cardWith(files) {
+  const place = workplace();
+  mkdirSync(place.path('card'));
+  for (const [name, bytes] of Object.entries(files)) writeFileSync(place.path(`card/${name}`), bytes);
+  return place;
+}
+
+test('the media files of a folder are wrapped as each would be alone, and the rest are named as skipped', async () => {
+  const media = { 'clip 2.m2v': CLIP, 'clip 10.ts': fixture('capture.ts'), unnamed: fixture('camera.mov') };
+  const { path } = cardWith({ ...media, 'clip 2.xml': '<?xml version="1.0"?>', '._clip 2.m2v': 'fork', notes: 'text' });
+  mkdirSync(path('card/inner'));
+  const batch = await wrap(path('card'), path('out/today'), { each: true, reproducible: true });
+  expect(batch.inputs.map(({ fileName }) => fileName)).toEqual(['clip 2.mxf', 'clip 10.mxf', 'unnamed.mxf']);
+  const alone = await Promise.all(Object.values(media).map(async (bytes) => digest((await wrapped(bytes)).file)));
+  expect(batch.inputs.map(({ fileName }) => digest(readFileSync(path(`out/today/${fileName}`))))).toEqual(alone);
+  const skipped = ['._clip 2.m2v', 'clip 2.xml', 'inner', 'notes'].map((name) => path(`card/${name}`));
+  expect(batch.diagnostics).toMatchObject(skipped.map((file) => ({ code: 'input-skipped', file })));
+});
+
+test('the command goes on after a failure, lists every input, and exits 1', () => {
+  const { run, path } = cardWith({ 'a.m2v': CLIP, 'b.mov': 'not a movie', 'c.m2v': CLIP });
+  const { status, stdout, stderr } = run('wrap card missing.ts --each -o out');
+  expect(status).toBe(1);
+  expect(stdout.split('\n').map((line) => line.split(/ {2,}/).slice(0, 3))).toEqual([
+    ['ok', 'card/a.m2v', 'out/a.mxf'],
+    ['failed', 'card/b.mov', 'unknown-format'],
+    ['ok', 'card/c.m2v', 'out/c.mxf'],
+    ['failed', 'missing.ts', 'read-failed'],
+    [expect.stringMatching(/^Wrapped 2 of 4 inputs in .*; 2 failed$/)],
+    [''],
+  ]);
+  expect(stderr).toContain('error: card/b.mov, byte 0: its format is not recognised');
+  expect(readdirSync(path('out'))).toEqual(['a.mxf', 'c.mxf']);
+});
+
+test('an output that exists needs --force, and the JSON has each result or error', () => {
+  const { run } = cardWith({ 'a.m2v': CLIP });
+  expect(run('wrap card --each -o out').status).toBe(0);
+  const again = run('wrap card --each -o out --json');
+  expect(again.status).toBe(1);
+  expect(JSON.parse(again.stdout).inputs).toEqual([
+    {
+      input: 'card/a.m2v',
+      fileName: 'a.mxf',
+      error: { code: 'output-exists', message: expect.stringContaining('--force') },
+    },
+  ]);
+  const [{ result }] = JSON.parse(run('wrap card --each -o out --json --force --checksum md5').stdout).inputs;
+  expect(result).toMatchObject({ duration: 4, tracks: [{ checksum: digest(CLIP).slice(-32) }] });
+});
+
+test.each([
+  ['a.m2v', 'a.ts'],
+  ['take.m2v', 'TAKE.ts'],
+  ['\u00e9.m2v', 'e\u0301.ts'],
+])('%s and %s are refused before anything is written', (first, second) => {
+  const { run, path } = cardWith({ '0.m2v': CLIP, [first]: CLIP, [second]: CLIP });
+  const { status, stderr } = run('wrap card --each -o out');
+  expect([status, existsSync(path('out'))]).toEqual([1, false]);
+  expect(stderr).toContain(`card/${first}`);
+  expect(stderr).toContain(`card/${second}`);
+});
+
+test('a wrong option, standard output and a folder with no media fail the whole call', () => {
+  const { run, path } = cardWith({ 'notes.txt': 'text' });
+  expect(run('wrap card --each -o out').stderr).toContain('card: it has no media file');
+  expect(run('wrap card --each -o out --kag 0').status).toBe(2);
+  expect(run('wrap card --each -o -').status).toBe(2);
+  expect(existsSync(path('out'))).toBe(false);
+});
+
+test('in any runtime a function gives the outputs, and progress counts over the batch', async () => {
+  const inputs = [new File([CLIP], 'a.m2v'), new File(['bad'], 'b.m2v'), CLIP];
+  const [targets, progress, done] = [{}, [], []];
+  const batch = await portable.wrap(inputs, (fileName) => (targets[fileName] = new MemoryTarget()), {
+    each: true,
+    reproducible: true,
+    onProgress: (step) => progress.push(step),
+    onInputDone: (outcome) => done.push(outcome),
+  });
+  expect(done).toEqual(batch.inputs);
+  expect(done.map(({ result, error }) => result?.duration ?? error.code)).toEqual([4, 'unknown-format', 4]);
+  expect(digest(bytesOf(targets['input-3.mxf']))).toBe(digest((await wrapped(CLIP)).file));
+  const total = 2 * CLIP.length + 3;
+  expect(progress.at(-1)).toMatchObject({ bytesRead: total, totalBytes: total, editUnits: 8 });
+  const counts = progress.map(({ bytesRead }) => bytesRead);
+  expect(counts).toEqual(counts.toSorted((a, b) => a - b));
+});
+
+test('a cancelled batch rejects, and closes the inputs whose turn had not come', async () => {
+  const controller = new AbortController();
+  const closed = [];
+  const live = { seekable: false, read: () => new Promise(() => {}), close: () => void closed.push('live') };
+  const options = { each: true, signal: controller.signal, onInputDone: () => controller.abort('enough') };
+  await expect(wrap([CLIP, CLIP, live], () => new MemoryTarget(), options)).rejects.toBe('enough');
+  expect(closed).toEqual(['live']);
+});
+
+test('the name in a URL or a File never leads into another folder', () => {
+  expect(fileNameIn('https://example.com/clips/take%201.ts')).toBe('take 1.ts');
+  expect(fileNameIn('https://example.com/..%2F..%2Fetc%5Cname%0A.ts')).toBe('name_.ts');
+  expect(fileNameIn('../../name.ts')).toBe('name.ts');
+});
