@@ -83,10 +83,11 @@ function sourceOf(file: OpenDescriptor, seekable: boolean, context: OpeningConte
 }
 
 function refuseFolder(stats: Stats, file: string): void {
-  if (stats.isDirectory())
+  if (stats.isDirectory()) {
     throw new MxfError('read-failed', 'it is a folder', 'Name a file in it, or wrap all its files with `each: true`', {
       file,
     });
+  }
 }
 
 function explainingFailure(file: string, open: () => FileSource): FileSource {
