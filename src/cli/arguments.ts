@@ -50,6 +50,15 @@ export function checksumOption(): Option {
   return choiceOption('--checksum <algorithm>', "give a checksum of each track's essence", CHECKSUMS);
 }
 
+export function metadataOption(): Option {
+  return new Option('--metadata <file>', "JSON of AS-10's or AS-11's descriptive metadata and parts");
+}
+
+/** The file that `--metadata` names, which may be standard input. */
+export function metadataOf({ metadata }: { metadata?: unknown }): NodeInput | undefined {
+  return typeof metadata === 'string' ? inputOf(metadata) : undefined;
+}
+
 export function profileOption(): Option {
   return choiceOption('--profile <name>', 'the rules that the file must meet; rdd9 is XDCAM HD', PROFILES);
 }

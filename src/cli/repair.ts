@@ -2,6 +2,8 @@ import type { Command } from 'commander';
 import { repair, type RepairOptions } from '../node.js';
 import {
   inputOf,
+  metadataOf,
+  metadataOption,
   outputOf,
   outputOption,
   parseNumberList,
@@ -25,6 +27,7 @@ export function addRepairCommand(program: Command): void {
     .option('--name <text>', "the clip's name (default: the file's)")
     .option('--streams <list>', 'only the tracks with these numbers, as 1,3', parseNumberList)
     .addOption(profileOption())
+    .addOption(metadataOption())
     .optionsGroup('Where no header is left:')
     .option('--rate <rate>', 'frames a second, if the video does not say')
     .option('--sample-rate <hertz>', 'of PCM sound (default: 48000, if the sizes fit)', parseWholeNumber)
@@ -37,6 +40,6 @@ async function runRepair(input: string, flags: RepairOptions & OutputFlags, comm
   const { output, json, quiet, ...options } = flags;
   const signal = interruptSignal();
   await runWritingJob(command, { output, json, quiet }, (onProgress) =>
-    repair(inputOf(input), outputOf(output), { ...options, signal, onProgress }),
+    repair(inputOf(input), outputOf(output), { ...options, metadata: metadataOf(options), signal, onProgress }),
   );
 }

@@ -5,6 +5,8 @@ import {
   checksumOption,
   choiceOption,
   inputOf,
+  metadataOf,
+  metadataOption,
   outputOf,
   outputOption,
   parseNumberList,
@@ -33,8 +35,8 @@ Examples:
   mxfkit wrap programme.m2v programme.wav -o programme.mxf
   mxfkit wrap capture.ts --program 3 --audio pcm -o capture.mxf
   mxfkit wrap long.mxf --start 10:00:05:00 --end 10:01:00:00 -o cut.mxf
-  mxfkit wrap master.mxf --profile rdd9 -o delivery.mxf
   mxfkit wrap card/CLIP --each --audio pcm -o wrapped
+  mxfkit wrap master.mxf --profile as10 --metadata titles.json -o delivery.mxf
   some-tuner | mxfkit wrap - -o live.mxf        (Ctrl-C finishes the file)`;
 
 export function addWrapCommand(program: Command): void {
@@ -68,6 +70,7 @@ export function addWrapCommand(program: Command): void {
   addAudioOptions(command)
     .optionsGroup('Layout:')
     .addOption(profileOption())
+    .addOption(metadataOption())
     .addOption(choiceOption('--wrapping <kind>', 'what one element holds', WRAPPINGS))
     .addOption(choiceOption('--edit-unit <kind>', 'what one edit unit of interlaced video is', EDIT_UNITS))
     .addOption(choiceOption('--mapping <kind>', 'keep PES headers, or the whole multiplex', MAPPINGS))
@@ -88,10 +91,15 @@ async function runWrap(
   command: Command,
 ): Promise<void> {
   const { output, json, quiet, ...options } = flags;
-  refuseRepeatedStandardInput(inputs);
+  refuseRepeatedStandardInput(options.metadata === '-' ? [...inputs, '-'] : inputs);
   if (flags.each) return runEach(inputs, { ...flags, ...options }, command);
   const interrupt = interruptOptions(inputs.some(isLive));
   await runWritingJob(command, { output, json, quiet }, (onProgress) =>
-    wrap(inputs.map(inputOf), outputOf(output), { ...options, ...interrupt, onProgress }),
+    wrap(inputs.map(inputOf), outputOf(output), {
+      ...options,
+      metadata: metadataOf(options),
+      ...interrupt,
+      onProgress,
+    }),
   );
 }

@@ -14,6 +14,7 @@ export type MxfErrorCode =
   | 'decoder-failed'
   | 'no-checksum'
   | 'outside-profile'
+  | 'invalid-metadata'
   | 'out-of-range'
   | 'not-mxf'
   | 'limit-exceeded'

@@ -7,6 +7,7 @@ import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
 import { JobScope } from '../io/scope.js';
 import type { SourceWithResolver } from '../io/source.js';
+import { claimMetadata } from './metadata-option.js';
 import { reportUnknownOptions, unknownOptionWarnings, type OptionTaker } from './option-names.js';
 import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
 import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
@@ -53,16 +54,19 @@ export function wrap<In, Out>(
 ): Promise<WrapResult> {
   const scope = new JobScope(openers, options);
   const openSources = listOf(inputs).map((input) => claimInput(scope, input, options));
+  const readMetadata = claimMetadata(scope, options);
   const openTarget = scope.claimOutput(output);
   return scope.run(async () => {
     const soundOutputs = options.externalAudio === true ? soundFilesBeside(openers, output) : options.externalAudio;
     const openSidecar = soundOutputs ? sidecarOpener(scope, soundOutputs) : undefined;
     const settings = checkOptions({ ...withinScope(options, scope), externalAudio: openSidecar !== undefined });
     const startHash = hashStarterOf(options, openers.startNativeHash);
+    const metadata = await readMetadata();
     // All at once, since a program that serves several inputs may do so in any order.
     const sources = await Promise.all(openSources.map((open) => open()));
     const result = await wrapSources(sources, await openTarget(), {
       ...settings,
+      metadata,
       openSidecar,
       startHash,
       startProgram: openers.startProgram,
@@ -79,9 +83,11 @@ export function repair<In, Out>(
 ): Promise<WrapResult> {
   const scope = new JobScope(openers, options);
   const openSource = claimInput(scope, input, options);
+  const readMetadata = claimMetadata(scope, options);
   const openTarget = scope.claimOutput(output);
   return scope.run(async () => {
     const settings = { ...checkRepairOptions(withinScope(options, scope)), startProgram: openers.startProgram };
+    settings.metadata = await readMetadata();
     const result = await repairSource(await openSource(), await openTarget(), settings);
     return withOptionWarnings(withMxfNameWarning(result, output), 'repair()', options);
   });

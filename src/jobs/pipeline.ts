@@ -46,6 +46,8 @@ export interface PipelineOptions extends JobOptions, Omit<DecoderSources, 'signa
   readonly editUnit?: EditUnitKind;
   readonly interleave?: 'timeline' | 'source';
   readonly audioRequest: AudioRequest;
+  /** Takes the place of `audioRequest`, where what the inputs say of themselves has a bearing on it. */
+  audioRequestFor?(programs: Program[]): AudioRequest;
   readonly labels: LabelRequest;
   /** `pcm` decodes compressed sound. */
   readonly audio?: 'copy' | 'pcm';
@@ -142,12 +144,13 @@ export class Pipeline {
       this.inputs.isRepeatable && mayChangeChannels ? () => this.findWidestFrames(timing) : undefined;
     let output: TimedProgram = timeline.trimmed;
     if (options.audio === 'pcm') output = await decodeAudio(output, { ...options, findWidestFrames }, opened.job);
-    return { ...timeline, output: await this.arrangeAndLabel(output, opened.job) };
+    return { ...timeline, output: await this.arrangeAndLabel(output, opened) };
   }
 
   /** A profile splits stereo into mono tracks unasked, so a list of languages may count from before or after that. */
-  private async arrangeAndLabel(program: TimedProgram, job: Job): Promise<TimedProgram> {
-    const { labels, audioRequest } = this.options;
+  private async arrangeAndLabel(program: TimedProgram, { job, programs }: OpenInputs): Promise<TimedProgram> {
+    const { labels } = this.options;
+    const audioRequest = this.options.audioRequestFor?.(programs) ?? this.options.audioRequest;
     const languageCount = labels.languages?.length ?? 0;
     const isMapped = audioRequest.map !== undefined;
     if (!isMapped && languageCount === soundStreamsOf(program).length) {

@@ -1,23 +1,22 @@
 import { ASPECT_16_9 } from '../codecs/aspect-ratio.js';
 import { shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
+import { AS10_CORE } from '../formats/mxf/metadata/schemes.js';
+import type { PcmRules } from '../formats/mxf/profile.js';
 import type { ScanType } from '../media/packet.js';
 import { defineProfile } from './define.js';
 import { BT_709, type PictureRules } from './picture-rules.js';
-import {
-  ABOUT_50_MBPS,
-  BT_709_DEFAULTS,
-  CONSTANT_HD422_ENCODER,
-  EXTENDED_RDD9_LAYOUT,
-  FILM_AND_TV_RATES,
-  RDD9_PCM,
-} from './rdd9.js';
+import { ABOUT_50_MBPS, BT_709_DEFAULTS, CONSTANT_HD422_ENCODER, EXTENDED_RDD9_LAYOUT, FILM_AND_TV_RATES, RDD9_PCM } from './rdd9.js';
 import type { Variant } from './variant.js';
 
 // AMWA AS-10, MXF for production: RDD 9 with closed GOPs and descriptive metadata. docs/profiles.md gives each rule's source.
 
 /** FFmpeg closes its GOPs only where it does not look for changes of scene, which also keeps them identical. */
 const CLOSED_GOPS = '-sc_threshold 1000000000';
+const SHIMS = ['HIGH_HD_2014', 'NRK_HD_2012', 'CNN_HD_2012', 'JVC_HD_35_VBR_2012', 'JVC_HD_25_CBR_2012'] as const;
 const SCANS: ScanType[] = ['top-field-first', 'progressive'];
+
+/** With the sound coding label of an HDF01 source, the file would be taken for HDF01. */
+const AS10_PCM: PcmRules = { ...RDD9_PCM, dropsCodingLabel: true };
 
 type ShimPicture = Pick<PictureRules, 'rasters' | 'mpeg2Profiles' | 'chroma' | 'bitRate' | 'encoderOptions'>;
 
@@ -43,7 +42,7 @@ function hd420(megabits: number, rateControl: 'constant' | 'variable'): ShimPict
   };
 }
 
-function shimVariant(shim: string, picture: ShimPicture, channels: number, bitDepth: number): Variant {
+function shimVariant(shim: (typeof SHIMS)[number], picture: ShimPicture, channels: number, bitDepth: number): Variant {
   return {
     title: 'AS-10',
     shim,
@@ -55,10 +54,11 @@ function shimVariant(shim: string, picture: ShimPicture, channels: number, bitDe
       gop: { maxLength: 16, maxBFrames: 2, isClosed: true, isIdentical: true },
       ...picture,
     },
-    sound: { bitDepths: [bitDepth], channelCounts: [channels], pcm: RDD9_PCM },
+    sound: { bitDepths: [bitDepth], channelCounts: [channels], pcm: AS10_PCM },
     layout: EXTENDED_RDD9_LAYOUT,
+    metadata: { schemes: [AS10_CORE], fixed: { ShimName: shim }, shims: SHIMS },
     pictureDefaults: BT_709_DEFAULTS,
-    isClaimedBy: ({ preface }) => shimNameOf(preface) === shim,
+    isClaimedBy: ({ preface }) => shimNameOf(preface, [AS10_CORE]) === shim,
   };
 }
 

@@ -1,4 +1,5 @@
 import { shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
+import { comparable } from '../formats/mxf/descriptive/request.js';
 import { MAPPING_BYTES } from '../formats/mxf/mappings/mapping.js';
 import { trackInfo } from '../formats/mxf/mappings/track-info.js';
 import type { FileOutline, Profile } from '../formats/mxf/profile.js';
@@ -16,7 +17,7 @@ export function defineProfile(definition: ProfileDefinition): Profile {
   const { variants } = definition;
   const profileOf = (variant: Variant): Profile => variantProfile(definition, variant);
   const withShim = (name: string | undefined): Variant | undefined =>
-    variants.find(({ shim }) => shim !== undefined && shim === name);
+    variants.find(({ shim }) => shim !== undefined && comparable(shim) === comparable(name ?? ''));
   const isChosenByShim = variants[0].shim !== undefined;
   const nearest = (faultsOf: (rules: PictureRules) => string[]): Variant => {
     const counts = variants.map(({ picture }) => faultsOf(picture).length);
@@ -26,8 +27,11 @@ export function defineProfile(definition: ProfileDefinition): Profile {
     if (isChosenByShim) return withShim(shimNameOf(file.preface)) ?? variants[0];
     return nearest((rules) => describedPictureFaults(rules, file));
   };
+  const first = profileOf(variants[0]);
+  const bitDepths = [...new Set(variants.flatMap(({ sound }) => sound.bitDepths))].sort((a, b) => a - b);
   return {
-    ...profileOf(variants[0]),
+    ...first,
+    audio: { ...first.audio!, bitDepths },
     recognizes: (file) => recognizes(variantOfFile(file), file),
     variantOfFile: (file) => profileOf(variantOfFile(file)),
     variantOfShim: isChosenByShim ? (name) => profileOf(withShim(name) ?? variants[0]) : undefined,
@@ -46,6 +50,7 @@ function variantProfile(definition: ProfileDefinition, variant: Variant): Profil
     fixedLayout: { title, ...layout },
     audio: { title, sampleRate: SAMPLE_RATE, bitDepths, channelCounts, hasMonoTracks, needsSound: !sound.mayBeAbsent },
     pcm,
+    metadata: variant.metadata,
     constantPictures: variant.constantPictures,
     needsClosedHeader: variant.needsClosedHeader,
     pictureDefaults: variant.pictureDefaults,

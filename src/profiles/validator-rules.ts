@@ -1,13 +1,18 @@
+import { zeroTimecode } from '../core/timecode.js';
 import type { Partition } from '../formats/mxf/demux/klv-reader.js';
 import { referenceTrackOf, type EssenceTrack } from '../formats/mxf/demux/packages.js';
+import { storedMetadataFaults } from '../formats/mxf/descriptive/checks.js';
+import { materialPackageOf } from '../formats/mxf/descriptive/frameworks.js';
 import type { IndexSegment } from '../formats/mxf/klv/index-segment.js';
 import { presentationOf } from '../formats/mxf/mappings/presentation.js';
 import { patternName } from '../formats/mxf/metadata/labels.js';
 import { statesRandomIndex } from '../formats/mxf/metadata/random-index-flag.js';
+import { essenceTracksOf, UNKNOWN_DURATION } from '../formats/mxf/metadata/tracks.js';
 import type { Layout } from '../formats/mxf/mux/layout.js';
 import type { FileOutline } from '../formats/mxf/profile.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
 import type { FileSummary, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
+import type { Rule } from '../formats/mxf/validate/rules.js';
 import {
   activeFormatFaults,
   aspectFaults,
@@ -83,6 +88,7 @@ export class VariantRules implements ProfileRules {
     this.checkLayout(summary);
     this.checkPictures(summary);
     this.checkSound(summary.tracks.filter(({ type }) => type === 'audio'));
+    this.checkMetadata(summary);
     this.further.finish?.(summary);
   }
 
@@ -142,6 +148,23 @@ export class VariantRules implements ProfileRules {
     }
     const offset = sounds.at(0)?.descriptor?.offset ?? 0;
     for (const text of storedSoundFaults(rules, sounds)) this.findings.add(rule, text, { offset, subject: text });
+  }
+
+  private checkMetadata({ preface, tracks }: FileSummary): void {
+    const rules = this.variant.metadata;
+    const reference = referenceTrackOf(tracks);
+    if (!rules || !reference) return;
+    const { editRate } = reference;
+    const material = materialPackageOf(preface);
+    const stated = essenceTracksOf(material).at(0)?.Sequence?.Duration;
+    const duration = stated === UNKNOWN_DURATION ? undefined : stated;
+    const channelCount = tracks.reduce((sum, { pcm }) => sum + (pcm?.channels ?? 0), 0);
+    const clip = { editRate, timecode: zeroTimecode(editRate), duration, channelCount };
+    // A profile that has descriptive metadata has a rule for it.
+    const rule = `${this.family}-metadata` as Rule;
+    for (const text of storedMetadataFaults(preface, rules, clip)) {
+      this.findings.add(rule, text, { offset: material?.offset ?? 0, subject: text });
+    }
   }
 
   private addLayoutFault(text: string, offset: number, subject: string): void {

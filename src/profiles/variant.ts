@@ -22,7 +22,7 @@ export interface LayoutRules {
 export type RuleFamily = Rule extends infer Name ? (Name extends `${infer Family}-layout` ? Family : never) : never;
 
 /** One form of a delivery profile, as values. The writer, the validator and `info` all work from them. */
-export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosedHeader'> {
+export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosedHeader' | 'metadata'> {
   /** Its name in a message, such as `AS-10`. */
   readonly title: string;
   /** What a refusal adds to that in brackets, such as `XDCAM HD`. By default its shim. */

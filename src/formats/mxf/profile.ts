@@ -6,6 +6,7 @@ import type { OutputPlan } from '../../media/muxer.js';
 import type { ScanType } from '../../media/packet.js';
 import type { PcmFormat } from '../../media/pcm-format.js';
 import type { EssenceTrack } from './demux/packages.js';
+import type { MetadataRules } from './descriptive/checks.js';
 import type { PcmMappingKind } from './mappings/pcm.js';
 import type { MetadataSet, Properties } from './metadata/model.js';
 import type { EditUnit } from './mux/element.js';
@@ -31,6 +32,7 @@ export interface Profile {
   readonly needsClosedHeader?: boolean;
   /** Set where the profile is inherited from an MXF file, whose descriptors then stay as they were. */
   readonly keepsDescriptors?: boolean;
+  readonly metadata?: MetadataRules;
   /** Values for the picture descriptor, where neither the bitstream nor the source has any. */
   readonly pictureDefaults?: Properties;
   /** Set where the profile has only interlaced pictures. Progressive frames are then described as fields in this order. */
@@ -86,6 +88,8 @@ export interface PcmRules {
   properties?(format: PcmFormat): Properties;
   /** Values that every descriptor must have, whatever its source's were, unless its track carries data bursts. */
   readonly required?: Properties;
+  /** A source's coding label for sound is left out where the caller names the profile. */
+  readonly dropsCodingLabel?: boolean;
 }
 
 /** What a profile's checks throw. */

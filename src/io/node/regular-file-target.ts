@@ -13,7 +13,7 @@ const OWNER_ONLY = 0o600;
 const UNCHANGED_OWNER = -1;
 
 /** Failures that say the file should not be made at all, however late they come. */
-const REFUSALS: MxfErrorCode[] = ['cannot-wrap', 'outside-profile', 'out-of-range'];
+const REFUSALS: MxfErrorCode[] = ['cannot-wrap', 'outside-profile', 'invalid-metadata', 'out-of-range'];
 
 /**
  * A regular file, created by the first write so that a refusal leaves none. A new file grows under its own name, where

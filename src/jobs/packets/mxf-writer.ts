@@ -4,6 +4,7 @@ import { pushPacket } from '../../codecs/passthrough-parser.js';
 import { Reporter } from '../../core/diagnostics.js';
 import { invalidArgument, MxfError } from '../../core/errors.js';
 import { isCount, rational, type RateLike } from '../../core/rational.js';
+import type { MetadataRequest } from '../../formats/mxf/descriptive/request.js';
 import type { Openers } from '../../io/openers.js';
 import type { Output } from '../../io/outputs.js';
 import { PORTABLE_OPENERS } from '../../io/portable.js';
@@ -12,6 +13,7 @@ import { JobScope } from '../../io/scope.js';
 import type { Target } from '../../io/target.js';
 import type { ClockSegment } from '../../media/packet.js';
 import { blockAlign, isPcmDepth, MAX_SAMPLE_RATE, type PcmFormat } from '../../media/pcm-format.js';
+import { claimMetadata } from '../metadata-option.js';
 import { reportUnknownOptions } from '../option-names.js';
 import { checkNames, checkOptions, type FileOptions, type Settings } from '../wrap/options.js';
 import { wrapInputs, type WrapResult } from '../wrap/wrap.js';
@@ -57,6 +59,7 @@ const MICROSECONDS_PER_SECOND = 1e6;
 export class MxfWriter {
   readonly #scope: JobScope<never, Output>;
   readonly #openTarget: () => Promise<Target>;
+  readonly #readMetadata: () => Promise<MetadataRequest | undefined>;
   readonly #settings: Settings;
   readonly #tracks: PushedTrack[] = [];
   readonly #input: PushInput;
@@ -70,6 +73,7 @@ export class MxfWriter {
   constructor(output: Output, options: MxfWriterOptions = {}) {
     const scope = new JobScope(this.openers, options);
     this.#scope = scope;
+    this.#readMetadata = claimMetadata(scope, options);
     this.#openTarget = scope.claimOutput(output);
     this.#settings = scope.check(() => {
       const { editRate, ...others } = options;
@@ -186,7 +190,8 @@ export class MxfWriter {
     if (this.#job) return this.#job;
     const input = this.#input;
     this.#job = this.#scope.run(async () => {
-      const result = await wrapInputs(input, await this.#openTarget(), this.#settings);
+      const metadata = await this.#readMetadata();
+      const result = await wrapInputs(input, await this.#openTarget(), { ...this.#settings, metadata });
       return { ...result, diagnostics: [...this.#reporter.diagnostics, ...result.diagnostics] };
     });
     this.#job.then(

@@ -84,7 +84,7 @@ function optionsInUse(
     externalAudio: named('externalAudio'),
     streams: named('streams'),
     audio: unlessUsual('audio', 'copy') ?? named('audioMap') ?? named('audioBits') ?? named('audioRate'),
-    labels: named('aspect') ?? named('afd') ?? named('language'),
+    labels: named('aspect') ?? named('afd') ?? named('language') ?? named('metadata'),
     trim:
       named('start') ??
       named('end') ??

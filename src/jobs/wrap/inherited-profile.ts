@@ -1,5 +1,4 @@
 import type { Reporter } from '../../core/diagnostics.js';
-import { invalidArgument } from '../../core/errors.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
 import { mxfMetadataOf } from '../../formats/mxf/mappings/native.js';
 import type { EditUnit } from '../../formats/mxf/mux/element.js';
@@ -8,6 +7,7 @@ import { OutsideProfileError, type Profile } from '../../formats/mxf/profile.js'
 import type { OutputPlan } from '../../media/muxer.js';
 import { OP1A } from '../../profiles/op1a.js';
 import { profileNamed, recognizeProfiles } from '../../profiles/profiles.js';
+import { namedVariant, requestedShim } from './named-profile.js';
 import type { Settings } from './options.js';
 
 type EditUnitCheck = (unit: EditUnit) => void;
@@ -20,10 +20,12 @@ export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Re
   if (settings.isProfileNamed) return namedVariant(plan, settings);
   const file = mxfMetadataOf(referenceTrackOf(plan.tracks)!)?.file;
   const inherited = file ? recognizeProfiles(file).map(profileNamed) : [];
+  const shim = requestedShim(settings);
   let hasWarned = false;
   // An AS-10 or HDF01 file is RDD 9 too, and may stay that where it cannot stay what it was.
   for (const whole of inherited.filter((profile) => profile !== OP1A)) {
-    const profile = whole.variantOfFile?.(file!) ?? whole;
+    const ofShim = shim === undefined ? undefined : whole.variantOfShim?.(shim);
+    const profile = ofShim ?? whole.variantOfFile?.(file!) ?? whole;
     const warn = (why: string): void => {
       const title = profile.fixedLayout?.title ?? 'a delivery profile';
       reporter.warn('profile-dropped', `the input is ${title}, and the output is not: ${why}`);
@@ -45,16 +47,6 @@ export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Re
     hasWarned = true;
   }
   return settings.profile;
-}
-
-/** The form of the caller's profile that suits the picture. Its layout may differ from the one that the options met. */
-function namedVariant(plan: OutputPlan, settings: Settings): Profile {
-  const variant = settings.profile.variantOfPicture?.(plan) ?? settings.profile;
-  const { kag, title } = variant.fixedLayout ?? {};
-  if (kag !== undefined && (settings.kag ?? kag) !== kag) {
-    throw invalidArgument(`\`kag: ${settings.kag}\` cannot go with ${title}, which fixes the layout.`);
-  }
-  return variant;
 }
 
 /** Why the tracks do not fit, or undefined if they do. */

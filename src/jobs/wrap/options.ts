@@ -3,6 +3,7 @@ import { invalidArgument } from '../../core/errors.js';
 import { parsePosition, type Position } from '../../core/position.js';
 import { isCount, parseRate, type RateLike, type Rational } from '../../core/rational.js';
 import { parseTimecodeFields } from '../../core/timecode.js';
+import type { MetadataRequest } from '../../formats/mxf/descriptive/request.js';
 import { WRAPPING_BYTES, type Wrapping } from '../../formats/mxf/mappings/mapping.js';
 import type { MxfMuxOptions } from '../../formats/mxf/mux/options.js';
 import type { Profile } from '../../formats/mxf/profile.js';
@@ -15,6 +16,7 @@ import type { TrimRequest } from '../../transforms/edit/trim-request.js';
 import type { AudioRequest } from '../../transforms/pcm/track-plan.js';
 import type { LabelRequest } from '../../transforms/relabel.js';
 import type { JobOptions } from '../job.js';
+import type { MetadataInput } from '../metadata-option.js';
 import type { OpenOptions } from '../read/open.js';
 import { audioSettingsOf, type AudioOptions } from './audio-options.js';
 import { checkConflicts, optionAgainst } from './conflicts.js';
@@ -35,6 +37,8 @@ export interface FileOptions extends JobOptions, AudioOptions, LabelOptions {
   wrapping?: Wrapping;
   /** A delivery profile; docs/profiles.md describes each. By default that of an MXF input, or else `op1a`. */
   profile?: ProfileName;
+  /** The descriptive metadata of AS-10 or AS-11, and the parts. It is merged into what an MXF input has. */
+  metadata?: MetadataInput;
   /** Aligns every element to a multiple of so many bytes. */
   kag?: number;
   /** Seconds in a body partition: 10 by default, 0 for one partition. */
@@ -85,7 +89,7 @@ export type SidecarOpener = NonNullable<MxfMuxOptions['openSidecar']>;
 /** The options, checked, with their defaults filled in. */
 export interface Settings extends Omit<
   JobWrapOptions,
-  'rate' | 'start' | 'end' | 'duration' | 'preCharge' | 'timecode' | 'profile'
+  'rate' | 'start' | 'end' | 'duration' | 'preCharge' | 'timecode' | 'profile' | 'metadata'
 > {
   rate: Rational | undefined;
   trim: TrimRequest;
@@ -99,6 +103,8 @@ export interface Settings extends Omit<
   wrapping: Wrapping;
   mapping: NonNullable<WrapOptions['mapping']>;
   partition: number;
+  /** The caller's `metadata`, once it has been read. */
+  metadata?: MetadataRequest;
   /** Opens the outputs that the caller's `externalAudio` gives. */
   openSidecar?: SidecarOpener;
   /** Given where `checksum` is. */
@@ -120,6 +126,7 @@ export function checkOptions(given: JobWrapOptions): Settings {
   checkConflicts({ ...options, mapping, wrapping }, profile);
   return {
     ...rest,
+    metadata: undefined,
     labels: labelRequestOf(options),
     profile,
     isProfileNamed: options.profile !== undefined,

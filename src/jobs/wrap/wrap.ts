@@ -5,9 +5,11 @@ import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
 import type { ReadRequest } from '../../media/demuxer.js';
 import type { OutputFormat } from '../../media/muxer.js';
+import type { Program } from '../../media/stream.js';
 import { Pipeline, type JobResult, type PipelineInputs } from '../pipeline.js';
 import { demuxerInputsOf, openByContent, soundRequestOf, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
 import { chooseProfile } from './inherited-profile.js';
+import { audioRequestFor } from './named-profile.js';
 import type { Settings } from './options.js';
 import { wrapWhole } from './whole.js';
 
@@ -26,7 +28,8 @@ const MXF_IN_PROFILE: OutputFormat<Settings, MxfSummary> = {
 
 /** Writes inputs to one MXF file, through the pipeline. */
 export function wrapInputs(inputs: PipelineInputs, target: Target, settings: Settings): Promise<WrapResult> {
-  return new Pipeline(inputs, settings).writeTo(target, MXF_IN_PROFILE, settings);
+  const options = { ...settings, audioRequestFor: (programs: Program[]) => audioRequestFor(programs, settings) };
+  return new Pipeline(inputs, options).writeTo(target, MXF_IN_PROFILE, settings);
 }
 
 /** Wraps open sources. */

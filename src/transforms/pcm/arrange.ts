@@ -30,7 +30,8 @@ export async function arrangePcm(program: TimedProgram, request: AudioRequest, j
   const others = program.dependent.filter(({ track }) => track.kind !== 'pcm');
   const isAskedFor = Boolean(request.map ?? request.bitDepth ?? request.sampleRate);
   if (isAskedFor) refuseUndecodedAudio(others);
-  if (sources.length === 0 && !request.map) return program;
+  const needsSilence = request.rules?.needsSound === true && program.video.length > 0;
+  if (sources.length === 0 && !request.map && !needsSilence) return program;
 
   const bursts = await findBursts(program, sources, job);
   const plans = planTracks(sources, request, bursts);

@@ -3,11 +3,11 @@ import { isUsableRate, ratioValue, type Rational } from '../../../core/rational.
 import { formatTimecode } from '../../../core/timecode.js';
 import { timecodeOfFrame } from '../demux/frame-range.js';
 import type { Composition } from '../demux/packages.js';
-import { componentsOf } from '../demux/track-sets.js';
 import { withoutUndefined } from '../mappings/track-info.js';
 import { dotted, itemOf } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
-import { AS11_SEGMENTATION, SCHEMES, type FieldType, type Scheme } from '../metadata/schemes.js';
+import { AS11_SEGMENTATION, hasValidSize, SCHEMES, type FieldType, type Scheme } from '../metadata/schemes.js';
+import { componentsOf } from '../metadata/tracks.js';
 import { decodeValue } from '../metadata/values.js';
 
 /** One part of a programme. Both values are timecodes. */
@@ -36,10 +36,6 @@ const OTHER_SCHEMES: [item: string, name: string][] = [
   ['0d01040104', 'text-based'],
 ];
 
-const TEXT_TYPES = ['text', 'umid'];
-/** The size of each type that has one. */
-const SIZES: Record<string, number | undefined> = { bool: 1, u16: 2, version: 2 };
-const LONG_SIZE = 8;
 const MIDNIGHT = 'T00:00:00.000Z';
 
 export function schemesOf({ DMSchemes = [] }: MetadataSet): SchemeInfo[] {
@@ -94,13 +90,10 @@ function valuesOf({ others = [] }: MetadataSet, { fields }: Scheme, composition:
   return withoutUndefined(values);
 }
 
-function hasValidSize(type: FieldType, { length }: Uint8Array): boolean {
-  if (typeof type !== 'string') return length === 1;
-  return TEXT_TYPES.includes(type) || length === (SIZES[type] ?? LONG_SIZE);
-}
-
 function valueOf(type: FieldType, bytes: Uint8Array, composition: Composition): string | number | boolean | undefined {
   switch (type) {
+    case 'language':
+      return decodeValue('text', bytes) as string;
     case 'text':
     case 'bool':
     case 'u16':

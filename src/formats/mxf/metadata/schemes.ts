@@ -2,7 +2,18 @@
 
 /** How a property is coded. A list names the values of a one-byte enumeration, from 0. */
 export type FieldType =
-  'text' | 'bool' | 'u16' | 'i64' | 'position' | 'length' | 'ratio' | 'version' | 'date' | 'umid' | readonly string[];
+  | 'text'
+  | 'language'
+  | 'bool'
+  | 'u16'
+  | 'i64'
+  | 'position'
+  | 'length'
+  | 'ratio'
+  | 'version'
+  | 'date'
+  | 'umid'
+  | readonly string[];
 
 export interface Scheme {
   readonly name: string;
@@ -12,7 +23,30 @@ export interface Scheme {
   readonly frameworkItem: string;
   /** Each property's name and type, by bytes 9 to 16 of its UL. */
   readonly fields: Readonly<Record<string, readonly [name: string, type: FieldType] | undefined>>;
+  /** The name that the specification suggests for its track. */
+  readonly trackName: string;
+  readonly required?: readonly string[];
+  readonly conditions?: readonly Condition[];
 }
+
+/** Where `field` is present, with one of the values `is` if there are any, the fields `needs` must be present too. */
+interface Condition {
+  readonly field: string;
+  readonly is?: readonly string[];
+  readonly needs: readonly string[];
+}
+
+export interface Field {
+  /** Bytes 9 to 16 of its UL. */
+  readonly item: string;
+  readonly name: string;
+  readonly type: FieldType;
+}
+
+/** The size of each type of a fixed size but eight bytes. */
+const SIZES: Record<string, number | undefined> = { bool: 1, u16: 2, version: 2 };
+const LONG_SIZE = 8;
+const TYPES_OF_ANY_SIZE = ['text', 'language', 'umid'];
 
 /** How many lettered variants each channel count has, in the order of the enumeration. */
 // prettier-ignore
@@ -26,7 +60,7 @@ function layoutNames(recommendation: string, layouts: number[][]): string[] {
   );
 }
 
-const AUDIO_TRACK_LAYOUTS = /* @__PURE__ */ layoutNames('EBU R 48', EBU_R_48_LAYOUTS).concat(
+export const AUDIO_TRACK_LAYOUTS = /* @__PURE__ */ layoutNames('EBU R 48', EBU_R_48_LAYOUTS).concat(
   /* @__PURE__ */ layoutNames('EBU R 123', EBU_R_123_LAYOUTS),
 );
 const CAPTIONS_TYPES = ['Hard of Hearing', 'Translation'];
@@ -35,6 +69,8 @@ export const AS10_CORE: Scheme = {
   name: 'AS-10 core',
   item: '0d0107010a010000',
   frameworkItem: '0d0107010a010100',
+  trackName: 'AS_10_Core',
+  required: ['ShimName'],
   fields: {
     '0d0107010a010101': ['ShimName', 'text'],
     '0d0107010a010102': ['Type', 'text'],
@@ -54,6 +90,20 @@ export const AS11_CORE: Scheme = {
   name: 'AS-11 core',
   item: '0d0107010b010000',
   frameworkItem: '0d0107010b010100',
+  trackName: 'AS_11_Core',
+  required: [
+    'SeriesTitle',
+    'ProgrammeTitle',
+    'EpisodeTitleNumber',
+    'ShimName',
+    'ShimVersion',
+    'AudioTrackLayout',
+    'PrimaryAudioLanguage',
+    'ClosedCaptionsPresent',
+  ],
+  conditions: [
+    { field: 'ClosedCaptionsPresent', is: ['true'], needs: ['ClosedCaptionsType', 'ClosedCaptionsLanguage'] },
+  ],
   fields: {
     '0d0107010b010101': ['SeriesTitle', 'text'],
     '0d0107010b010102': ['ProgrammeTitle', 'text'],
@@ -61,10 +111,10 @@ export const AS11_CORE: Scheme = {
     '0d0107010b010104': ['ShimName', 'text'],
     '0d0107010b01010a': ['ShimVersion', 'version'],
     '0d0107010b010105': ['AudioTrackLayout', AUDIO_TRACK_LAYOUTS],
-    '0d0107010b010106': ['PrimaryAudioLanguage', 'text'],
+    '0d0107010b010106': ['PrimaryAudioLanguage', 'language'],
     '0d0107010b010107': ['ClosedCaptionsPresent', 'bool'],
     '0d0107010b010108': ['ClosedCaptionsType', CAPTIONS_TYPES],
-    '0d0107010b010109': ['ClosedCaptionsLanguage', 'text'],
+    '0d0107010b010109': ['ClosedCaptionsLanguage', 'language'],
   },
 };
 
@@ -73,6 +123,7 @@ export const AS11_SEGMENTATION: Scheme = {
   name: 'AS-11 segmentation',
   item: '0d0107010b020000',
   frameworkItem: '0d0107010b020100',
+  trackName: 'AS_11_Segmentation',
   fields: {},
 };
 
@@ -80,6 +131,37 @@ export const UK_DPP: Scheme = {
   name: 'UK DPP',
   item: '0d0c010101000000',
   frameworkItem: '0d0c010101010000',
+  trackName: 'AS_11_UKDPP',
+  required: [
+    'ProductionNumber',
+    'Synopsis',
+    'Originator',
+    'CopyrightYear',
+    '3D',
+    'PSEPass',
+    'SecondaryAudioLanguage',
+    'TertiaryAudioLanguage',
+    'AudioLoudnessStandard',
+    'LineUpStart',
+    'IdentClockStart',
+    'TotalNumberOfParts',
+    'TotalProgrammeDuration',
+    'AudioDescriptionPresent',
+    'OpenCaptionsPresent',
+    'SigningPresent',
+    'CompletionDate',
+    'ContactEmail',
+    'ContactTelephoneNumber',
+  ],
+  conditions: [
+    { field: 'OtherIdentifier', needs: ['OtherIdentifierType'] },
+    { field: '3D', is: ['true'], needs: ['3DType'] },
+    { field: 'PSEPass', is: ['Yes', 'No'], needs: ['PSEManufacturer', 'PSEVersion'] },
+    { field: 'AudioDescriptionPresent', is: ['true'], needs: ['AudioDescriptionType'] },
+    { field: 'OpenCaptionsPresent', is: ['true'], needs: ['OpenCaptionsType', 'OpenCaptionsLanguage'] },
+    { field: 'SigningPresent', is: ['Yes', 'Signer only'], needs: ['SignLanguage'] },
+    { field: 'ProgrammeHasText', is: ['true'], needs: ['ProgrammeTextLanguage'] },
+  ],
   fields: {
     '0d0c010101010100': ['ProductionNumber', 'text'],
     '0d0c010101010200': ['Synopsis', 'text'],
@@ -97,8 +179,8 @@ export const UK_DPP: Scheme = {
     '0d0c010101010e00': ['PSEManufacturer', 'text'],
     '0d0c010101010f00': ['PSEVersion', 'text'],
     '0d0c010101011000': ['VideoComments', 'text'],
-    '0d0c010101011100': ['SecondaryAudioLanguage', 'text'],
-    '0d0c010101011200': ['TertiaryAudioLanguage', 'text'],
+    '0d0c010101011100': ['SecondaryAudioLanguage', 'language'],
+    '0d0c010101011200': ['TertiaryAudioLanguage', 'language'],
     '0d0c010101011300': ['AudioLoudnessStandard', ['None', 'EBU R 128']],
     '0d0c010101011400': ['AudioComments', 'text'],
     '0d0c010101011500': ['LineUpStart', 'position'],
@@ -109,16 +191,29 @@ export const UK_DPP: Scheme = {
     '0d0c010101011a00': ['AudioDescriptionType', ['Control data / Narration', 'AD Mix']],
     '0d0c010101011b00': ['OpenCaptionsPresent', 'bool'],
     '0d0c010101011c00': ['OpenCaptionsType', CAPTIONS_TYPES],
-    '0d0c010101011d00': ['OpenCaptionsLanguage', 'text'],
+    '0d0c010101011d00': ['OpenCaptionsLanguage', 'language'],
     '0d0c010101011e00': ['SigningPresent', ['Yes', 'No', 'Signer only']],
     '0d0c010101011f00': ['SignLanguage', ['BSL (British Sign Language)', 'BSL (Makaton)']],
     '0d0c010101012000': ['CompletionDate', 'date'],
     '0d0c010101012100': ['TextlessElementsExist', 'bool'],
     '0d0c010101012200': ['ProgrammeHasText', 'bool'],
-    '0d0c010101012300': ['ProgrammeTextLanguage', 'text'],
+    '0d0c010101012300': ['ProgrammeTextLanguage', 'language'],
     '0d0c010101012400': ['ContactEmail', 'text'],
     '0d0c010101012500': ['ContactTelephoneNumber', 'text'],
   },
 };
 
 export const SCHEMES = [AS10_CORE, AS11_CORE, AS11_SEGMENTATION, UK_DPP];
+
+export function fieldsOf({ fields }: Scheme): Field[] {
+  return Object.entries(fields).map(([item, field]) => ({ item, name: field![0], type: field![1] }));
+}
+
+export function fieldNamed(scheme: Scheme, name: string): Field | undefined {
+  return fieldsOf(scheme).find((field) => field.name === name);
+}
+
+export function hasValidSize(type: FieldType, { length }: Uint8Array): boolean {
+  if (typeof type !== 'string') return length === 1;
+  return TYPES_OF_ANY_SIZE.includes(type) || length === (SIZES[type] ?? LONG_SIZE);
+}

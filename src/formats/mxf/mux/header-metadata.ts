@@ -7,6 +7,7 @@ import type { MetadataSet, Properties } from '../metadata/model.js';
 import { stateRandomIndex } from '../metadata/random-index-flag.js';
 import { copySet } from '../metadata/references.js';
 import { essenceTracksOf, NO_SOURCE, UNKNOWN_DURATION } from '../metadata/tracks.js';
+import type { Describer } from './descriptive-metadata.js';
 import type { IdGenerator } from './id-generator.js';
 import type { Inheritance } from './inherited/inheritance.js';
 import type { Losses } from './inherited/losses.js';
@@ -45,6 +46,7 @@ export interface ClipInfo {
   origin: number;
   /** What the clip takes over from inputs that are MXF. */
   inheritance?: Inheritance;
+  describe?: Describer;
 }
 
 /** In edit units, once the essence has ended. */
@@ -92,6 +94,7 @@ export function buildMetadata(containers: Container[], clip: ClipInfo, lengths: 
   const duration = lengths?.presented;
   const metadata = { preface, material, filePackage: filePackages[0], tracks, layout, timecode, duration };
   const losses = inheritance && inheritMetadata(inheritance, metadata, !own.isSidecar);
+  if (!own.isSidecar) clip.describe?.(preface, duration);
   if (layout.statesRandomIndex) stateRandomIndex(preface);
   return { ...metadata, losses };
 }

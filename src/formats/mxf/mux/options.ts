@@ -1,5 +1,6 @@
 import type { HashStarter } from '../../../io/checksum.js';
 import type { Target } from '../../../io/target.js';
+import type { MetadataRequest } from '../descriptive/request.js';
 import type { Wrapping } from '../mappings/mapping.js';
 import type { Profile } from '../profile.js';
 
@@ -11,6 +12,7 @@ export interface MxfMuxOptions {
   /** Seconds in a body partition, or 0 for one partition. */
   readonly partition: number;
   readonly name?: string;
+  readonly metadata?: MetadataRequest;
   readonly kag?: number;
   readonly systemItem?: boolean;
   readonly editUnit?: 'frame' | 'field';

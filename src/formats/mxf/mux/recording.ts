@@ -5,6 +5,7 @@ import type { Job } from '../../../media/job.js';
 import { stepUntil, type OutputFormat, type OutputPlan, type PassMuxer, type Recording } from '../../../media/muxer.js';
 import type { Program } from '../../../media/stream.js';
 import type { TimedProgram } from '../../../media/timed.js';
+import { describerOf } from './descriptive-metadata.js';
 import { EditUnitBuilder } from './edit-unit-builder.js';
 import type { EditUnit } from './element.js';
 import { FileSet, idsOf, type HeaderInfo, type MxfSummary } from './file-set.js';
@@ -106,14 +107,16 @@ class MxfRecording implements Recording<MxfSummary> {
     );
     const { edit, firstFrame } = program;
     const inheritance = Inheritance.of(inputs, program, options);
+    const timecode = inheritance?.timecode ?? edit.timecode;
     const header: HeaderInfo = {
       tracks: builder.tracks,
       editRate: program.frameRate,
       clip: {
         name: options.name ?? program.name,
-        timecode: inheritance?.timecode ?? edit.timecode,
+        timecode,
         origin: edit.start - firstFrame,
         inheritance,
+        describe: describerOf(options, { plan: this.plan, program, timecode, reporter: job.reporter }),
       },
       firstUnit: builder.completed!,
       sizes: this.measurer?.sizes,

@@ -90,6 +90,7 @@ export const RULES = {
   'as10-layout': ['error', 'AS-10'],
   'as10-picture': ['error', 'AS-10'],
   'as10-sound': ['error', 'AS-10'],
+  'as10-metadata': ['error', 'AS-10'],
   'hdf-layout': ['error', 'ARD/ZDF HDF'],
   'hdf-picture': ['error', 'ARD/ZDF HDF'],
   'hdf-sound': ['error', 'ARD/ZDF HDF'],

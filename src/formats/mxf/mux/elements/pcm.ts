@@ -46,7 +46,9 @@ export class PcmElementBuilder implements DependentElementBuilder {
     const largestSize = this.blockSamples * this.channel.sampleSize;
     const hasCadence = this.samplesPerFrame.denominator > 1;
     const properties = rules.properties?.(trackFormat);
-    const { mapping: kind, required } = rules;
+    const { mapping: kind } = rules;
+    const dropsLabel = rules.dropsCodingLabel && !options.profile.keepsDescriptors;
+    const required = dropsLabel ? { SoundEssenceCoding: undefined } : rules.required;
     const description = { kind, properties, required, burstData, native, firstSample: this.firstSample };
     const trackCount = format.channels / trackFormat.channels;
     // A transform may have taken some of the source's channels already, and they no longer count as they did there.

@@ -1,4 +1,5 @@
 import { NO_BYTES, readInteger } from '../../../../core/bytes.js';
+import { PART_NUMBER, PART_TOTAL } from '../../descriptive/parts.js';
 import { batchItems } from '../../klv/local-set.js';
 import { itemOf } from '../../metadata/labels.js';
 import type { MetadataSet, OtherProperty } from '../../metadata/model.js';
@@ -13,9 +14,7 @@ import type { Losses } from './losses.js';
 const POSITION_ITEM = /^070201030[123]/;
 const POSITION_SIZE = 8;
 
-// Bytes 9 to 16 of the ULs of AS-11's segmentation framework and UK DPP framework.
-const PART_NUMBER = '0d0107010b020101';
-const PART_TOTAL = '0d0107010b020102';
+// Bytes 9 to 16 of the ULs of the UK DPP framework.
 const DPP_POSITIONS = { LineUpStart: '0d0c010101011500', IdentClockStart: '0d0c010101011600' };
 const TOTAL_NUMBER_OF_PARTS = '0d0c010101011700';
 const TOTAL_PROGRAMME_DURATION = '0d0c010101011800';

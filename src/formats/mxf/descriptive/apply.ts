@@ -1,0 +1,168 @@
+import { MxfError } from '../../../core/errors.js';
+import { anyOf } from '../../../core/lists.js';
+import type { MetadataSet } from '../metadata/model.js';
+import {
+  AS10_CORE,
+  AS11_CORE,
+  AS11_SEGMENTATION,
+  fieldsOf,
+  SCHEMES,
+  UK_DPP,
+  type Scheme,
+} from '../metadata/schemes.js';
+import {
+  disallowedValues,
+  missingFields,
+  totalFaults,
+  totalsOf,
+  type DescribedClip,
+  type MetadataRules,
+} from './checks.js';
+import { encodeField, noting, textOf } from './field-values.js';
+import {
+  frameworksOf,
+  materialPackageOf,
+  replaceTrack,
+  storedValuesOf,
+  storeValues,
+  type StoredValues,
+} from './frameworks.js';
+import { readParts, segmentationTrack, storedParts, type Part } from './parts.js';
+import { comparable, NO_METADATA, PARTS, SHIM_NAME, type MetadataRequest } from './request.js';
+
+// Checks a caller's descriptive metadata, and merges it into what a header has.
+
+/** AS-10 and AS-11 must name a shim. A file that keeps to no profile claims none. */
+const NO_SHIM = { ShimName: '', ShimVersion: '0.0' };
+
+/**
+ * Puts the request into the preface's material package, and fills in what the profile and the parts decide. A request with
+ * any fault is refused as a whole, before the preface is changed.
+ */
+export function applyMetadata(
+  preface: MetadataSet,
+  request: MetadataRequest,
+  clip: DescribedClip,
+  rules?: MetadataRules,
+): void {
+  const material = materialPackageOf(preface);
+  if (!material) throw invalidMetadata('the file has no material package to describe', 'Rewrap it with `wrap()` first');
+  const merge = new Merge(material, request, clip, rules);
+  const parts = merge.newParts();
+  const valuesByScheme = merge.schemes().map((scheme) => ({ scheme, values: merge.valuesOf(scheme, parts) }));
+  merge.refuseFaults();
+
+  for (const { scheme, values } of valuesByScheme) storeValues(preface, scheme, values);
+  if (parts) replaceTrack(preface, AS11_SEGMENTATION, parts.length > 0 ? segmentationTrack(parts, clip) : undefined);
+}
+
+export function invalidMetadata(reason: string, remedy: string, file?: string): MxfError {
+  return new MxfError('invalid-metadata', reason, remedy, { file });
+}
+
+/** Works out the merged values, and collects all that is wrong with them. */
+class Merge {
+  private readonly faults: string[];
+  private readonly missing: string[] = [];
+
+  constructor(
+    private readonly material: MetadataSet,
+    private readonly request: MetadataRequest,
+    private readonly clip: DescribedClip,
+    private readonly rules: MetadataRules | undefined,
+  ) {
+    this.faults = [...request.faults];
+  }
+
+  /** Undefined where the request gives none, or wrong ones. */
+  newParts(): Part[] | undefined {
+    const { values } = this.request;
+    return values.has(PARTS) ? readParts(values.get(PARTS), this.clip, this.faults) : undefined;
+  }
+
+  /** The schemes whose frameworks are written: the profile's, and those that the request has a field of. */
+  schemes(): Scheme[] {
+    const { request, rules } = this;
+    const isGiven = (name: string, scheme: Scheme): boolean =>
+      request.values.has(name) && (request.values.get(name) !== null || this.has(scheme));
+    const givenFields = (scheme: Scheme): string[] =>
+      fieldsOf(scheme).flatMap(({ name }) => (name !== SHIM_NAME && isGiven(name, scheme) ? name : []));
+    const chosen = new Set([...(rules?.schemes ?? []), ...SCHEMES.filter((scheme) => givenFields(scheme).length > 0)]);
+    chosen.delete(AS11_SEGMENTATION);
+    for (const scheme of chosen) {
+      if (!rules || rules.schemes.includes(scheme) || this.has(scheme)) continue;
+      this.faults.push(`this profile has no ${scheme.name} metadata, and so no ${anyOf(givenFields(scheme))}`);
+      chosen.delete(scheme);
+    }
+    // New parts make new totals.
+    if (request.values.has(PARTS) && this.has(UK_DPP)) chosen.add(UK_DPP);
+    const takesShim = chosen.has(AS10_CORE) || chosen.has(AS11_CORE);
+    if (request.values.get(SHIM_NAME) && !takesShim) {
+      chosen.add(chosen.has(UK_DPP) || this.has(AS11_CORE) ? AS11_CORE : AS10_CORE);
+    }
+    return SCHEMES.filter((scheme) => chosen.has(scheme));
+  }
+
+  valuesOf(scheme: Scheme, newParts: Part[] | undefined): StoredValues {
+    const { material, request, clip, faults } = this;
+    const rules = this.rules?.schemes.includes(scheme) ? this.rules : undefined;
+    const values = storedValuesOf(material, scheme);
+    const given: StoredValues = new Map();
+    const wrong = new Set<string>();
+    for (const { name, type } of fieldsOf(scheme)) {
+      const value = this.requested(name, rules);
+      const bytes =
+        value === undefined || value === null
+          ? undefined
+          : noting(faults, name, value, () => encodeField(type, value, clip));
+      if (bytes) given.set(name, bytes);
+      else if (value !== undefined && value !== null) wrong.add(name);
+      if (request.values.has(name) || bytes) values.delete(name);
+      if (name in NO_SHIM && !values.has(name)) {
+        values.set(name, encodeField(type, NO_SHIM[name as keyof typeof NO_SHIM], clip));
+      }
+    }
+    for (const name of wrong) values.delete(name);
+    const totals = scheme === UK_DPP ? this.totals(given, newParts) : [];
+    const merged = new Map([...values, ...given, ...totals]);
+    for (const [name, text] of missingFields(scheme, merged, clip)) if (!wrong.has(name)) this.missing.push(text);
+    if (rules) faults.push(...disallowedValues(scheme, merged, rules, clip));
+    return merged;
+  }
+
+  refuseFaults(): void {
+    const { faults, missing, request } = this;
+    if (faults.length === 0 && missing.length === 0) return;
+    const absence = missing.length > 0 ? [`${missing.join(', ')} ${missing.length > 1 ? 'are' : 'is'} missing`] : [];
+    const isOutsideClip = faults.some((fault) => fault.includes('the clip, which'));
+    const remedy = request === NO_METADATA ? 'Give them with `metadata`' : 'Correct `metadata`';
+    throw invalidMetadata(
+      `the descriptive metadata is wrong or incomplete: ${[...absence, ...faults].join('; ')}`,
+      isOutsideClip ? `${remedy}, or give the clip's first timecode with \`timecode\`` : remedy,
+      request.file,
+    );
+  }
+
+  private has(scheme: Scheme): boolean {
+    return frameworksOf(this.material, scheme).length > 0;
+  }
+
+  /** The caller's value, or the profile's where that is all that the caller's can mean. */
+  private requested(name: string, rules: MetadataRules | undefined): unknown {
+    const value = this.request.values.get(name);
+    const fixed = rules?.fixed[name];
+    const meansFixed = fixed !== undefined && comparable(textOf(value ?? fixed) ?? '') === comparable(fixed);
+    if (meansFixed) return fixed;
+    // The profile's shim is no shim of a framework that the file has besides.
+    return name === SHIM_NAME && this.rules && !rules ? undefined : value;
+  }
+
+  private totals(given: StoredValues, newParts: Part[] | undefined): StoredValues {
+    const arePartsWrong = this.request.values.has(PARTS) && !newParts;
+    const parts = newParts ?? storedParts(this.material);
+    if (arePartsWrong) return totalsOf(parts);
+    if (parts.length === 0) this.missing.push(PARTS);
+    else this.faults.push(...totalFaults(given, parts, this.clip));
+    return totalsOf(parts);
+  }
+}

@@ -1,0 +1,31 @@
+/** The least that AS-11 core and UK DPP need, for a clip of at least 12 frames from 09:59:59:22. */
+export const DPP_FIELDS = {
+  SeriesTitle: 'Café stories',
+  ProgrammeTitle: 'The first cup',
+  EpisodeTitleNumber: '1',
+  AudioTrackLayout: 'EBU R 123 4b',
+  PrimaryAudioLanguage: 'eng',
+  ClosedCaptionsPresent: false,
+  ProductionNumber: 'C1/01',
+  Synopsis: 'Coffee is made.',
+  Originator: 'Example',
+  CopyrightYear: 2026,
+  '3D': false,
+  PSEPass: 'Not tested',
+  SecondaryAudioLanguage: 'zxx',
+  TertiaryAudioLanguage: 'zxx',
+  AudioLoudnessStandard: 'EBU R 128',
+  LineUpStart: '09:59:59:22',
+  IdentClockStart: '09:59:59:24',
+  AudioDescriptionPresent: false,
+  OpenCaptionsPresent: false,
+  SigningPresent: 'No',
+  CompletionDate: '2026-12-01',
+  ContactEmail: 'delivery@example.com',
+  ContactTelephoneNumber: '020 7946 0000',
+  Parts: [
+    { start: '10:00:00:00', duration: '00:00:00:03' },
+    { start: '10:00:00:05', duration: '00:00:00:02' },
+  ],
+};
+export const DPP_TIMECODE = '09:59:59:22';
