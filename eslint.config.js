@@ -15,7 +15,7 @@ const LAYERS = [
   ['io'],
   ['core'],
 ];
-const FORMATS = ['isobmff', 'mpeg-systems', 'mxf', 'raw'];
+const FORMATS = ['captions', 'isobmff', 'mpeg-systems', 'mxf', 'raw'];
 const NODE_ONLY = ['src/node.ts', 'src/cli/**', 'src/io/node/**'];
 
 function barImports(files, folders) {

@@ -24,7 +24,10 @@ interface Replacing {
   force?: boolean;
 }
 
-export interface NodeWrapOptions extends Resolving<Omit<WrapOptions, 'externalAudio'>, NodeInput>, Replacing {
+export interface NodeWrapOptions
+  extends Resolving<Omit<WrapOptions, 'externalAudio' | 'captions'>, NodeInput>, Replacing {
+  /** `'embedded'`, or an SCC or MCC file, which may be a path. */
+  captions?: NodeInput;
   /** `true` writes each sound track beside the output, as `NAME-audio-1.mxf` and so on. */
   externalAudio?: boolean | SoundOutputs<NodeOutput>;
 }

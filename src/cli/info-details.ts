@@ -36,7 +36,23 @@ export function trackDetailLines(track: TrackDetails, indent = '    '): string[]
     ...fieldLines('display', commaList(display), indent),
     ...fieldLines('channels', describeChannels(track), indent),
     ...fieldLines('carries', burstData && `${BURST_DATA_NAMES[burstData]} (ST 337)`, indent),
+    ...(track.packetTypes ?? []).flatMap((type) => fieldLines('packets', describePacketType(type), indent)),
+    ...fieldLines('captions', describeCaptions(track), indent),
   ];
+}
+
+function describePacketType({ did, sdid, name, lines }: NonNullable<TrackDetails['packetTypes']>[number]): string {
+  const type = [did, sdid].map((id) => id.toString(16).padStart(2, '0').toUpperCase()).join('/');
+  return commaList([name ? `${type} ${name}` : type, `${lines.length > 1 ? 'lines' : 'line'} ${lines.join(' ')}`]);
+}
+
+function describeCaptions({ captionServices: services }: TrackDetails): string | undefined {
+  if (services?.length === 0) return 'only padding in the pictures that were read';
+  const names = services?.map(({ name, language }) => {
+    const words = name.replace('SERVICE', 'CEA-708 service ');
+    return language ? `${words} (${language})` : words;
+  });
+  return names && commaList(names);
 }
 
 function describeColour({ colour = {} }: TrackDetails): string {

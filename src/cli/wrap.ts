@@ -37,6 +37,7 @@ Examples:
   mxfkit wrap long.mxf --start 10:00:05:00 --end 10:01:00:00 -o cut.mxf
   mxfkit wrap card/CLIP --each --audio pcm -o wrapped
   mxfkit wrap master.mxf --profile as10 --metadata titles.json -o delivery.mxf
+  mxfkit wrap master.mov --captions programme.scc -o delivery.mxf
   some-tuner | mxfkit wrap - -o live.mxf        (Ctrl-C finishes the file)`;
 
 export function addWrapCommand(program: Command): void {
@@ -58,6 +59,7 @@ export function addWrapCommand(program: Command): void {
     .option('--aspect <ratio>', "the picture's shape, as 16:9 or 4:3 (default: the input's)")
     .option('--afd <code>', 'the active format description, from 0 to 15')
     .option('--language <list>', 'of all sound tracks, or of each, as en or deu,fra', appendToList)
+    .option('--captions <source>', 'add a caption track: embedded, or an SCC or MCC file')
     .option('--start <position>', 'the first frame to show')
     .option('--end <position>', 'the frame after the last to show')
     .option('--duration <position>', 'how much to show, in place of --end')
@@ -91,7 +93,9 @@ async function runWrap(
   command: Command,
 ): Promise<void> {
   const { output, json, quiet, ...options } = flags;
-  refuseRepeatedStandardInput(options.metadata === '-' ? [...inputs, '-'] : inputs);
+  const sideInputs = [options.metadata, options.captions].filter((input) => typeof input === 'string');
+  refuseRepeatedStandardInput([...inputs, ...sideInputs]);
+  if (typeof options.captions === 'string') options.captions = inputOf(options.captions);
   if (flags.each) return runEach(inputs, { ...flags, ...options }, command);
   const interrupt = interruptOptions(inputs.some(isLive));
   await runWritingJob(command, { output, json, quiet }, (onProgress) =>

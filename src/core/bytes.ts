@@ -103,3 +103,17 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }
+
+/** Whether an odd number of a byte's bits are set. */
+export function hasOddParity(byte: number): boolean {
+  const nibble = (byte ^ (byte >> 4)) & 0x0f;
+  // Bit n of this constant is the parity of n.
+  return ((0x6996 >> nibble) & 1) === 1;
+}
+
+/** The low 8 bits of the sum of some bytes. */
+export function byteSum(bytes: Uint8Array, from = 0, to = bytes.length): number {
+  let sum = 0;
+  for (let at = from; at < to; at++) sum += bytes[at];
+  return sum & 0xff;
+}

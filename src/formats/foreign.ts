@@ -15,6 +15,7 @@ const JOIN_SEGMENTS = `Join its segments into one transport stream first, for in
 const REWRAP =
   'It is carried only from one MXF file to another, so give `wrap()` the MXF file that it came from, if it has one';
 const REWRAP_OR_ENCODE = `${REWRAP}. ${ENCODE}`;
+const GIVE_AS_CAPTIONS = 'Give it as `captions`, with the picture as the input';
 const UNPACK = 'Unpack it first';
 const GIVE_MEDIA = 'Give an MPEG stream, a WAV file or an MXF file';
 
@@ -65,6 +66,8 @@ const FOREIGN_FORMATS: ForeignFormat[] = [
   { sniff: text(/^YUV4MPEG2/), what: 'uncompressed video', remedy: ENCODE },
   { sniff: text(/^DKIF/), what: 'an IVF file of VP8, VP9 or AV1', remedy: ENCODE },
   { sniff: text(/^#EXTM3U/), what: 'a playlist', remedy: JOIN_SEGMENTS },
+  { sniff: text(/^(\xef\xbb\xbf)?Scenarist/i), what: 'an SCC caption file', remedy: GIVE_AS_CAPTIONS },
+  { sniff: text(/^(\xef\xbb\xbf)?File Form/i), what: 'an MCC caption file', remedy: GIVE_AS_CAPTIONS },
   { sniff: text(/^PNG/, 1), what: 'a PNG picture', remedy: GIVE_MEDIA },
   { sniff: text(/^%PDF/), what: 'a PDF document', remedy: GIVE_MEDIA },
   { sniff: hex('1a45dfa3'), what: 'a Matroska or WebM file', remedy: MATROSKA_CODECS },

@@ -1,5 +1,6 @@
 import type { InputFormat } from '../media/demuxer.js';
 import type { RemuxFormat } from '../media/remux-format.js';
+import { MCC_OUTPUT, SCC_OUTPUT } from './captions/muxer.js';
 import { MP4_INPUT, QUICKTIME_INPUT } from './isobmff/demux/demuxer.js';
 import { PES_INPUT, PROGRAM_STREAM_INPUT, TRANSPORT_STREAM_INPUT } from './mpeg-systems/formats.js';
 import { MXF_INPUT } from './mxf/demux/demuxer.js';
@@ -32,9 +33,11 @@ export const INPUT_FORMATS: readonly InputFormat[] = [
 /** The formats that `wrap`, `repair` and `MxfWriter` write. */
 export const OUTPUT_FORMATS = { mxf: MXF_OUTPUT };
 
-export type RemuxFormatName = 'wav';
+export type RemuxFormatName = 'wav' | 'scc' | 'mcc';
 
 /** The formats that `remux` writes, by the name that its `format` option gives them. */
 export const REMUX_FORMATS: Record<RemuxFormatName, RemuxFormat> = {
   wav: WAV_OUTPUT,
+  scc: SCC_OUTPUT,
+  mcc: MCC_OUTPUT,
 };

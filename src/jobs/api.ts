@@ -1,4 +1,4 @@
-import type { Diagnostic } from '../core/diagnostics.js';
+import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
 import { listPackets, type KlvInfo } from '../formats/mxf/demux/klv-list.js';
 import type { Finding } from '../formats/mxf/validate/findings.js';
@@ -18,6 +18,7 @@ import { remuxSource, type RemuxResult } from './remux/remux.js';
 import { checkRepairOptions, repairSource, type RepairOptions } from './repair.js';
 import { unwrapSource, type TrackOpener, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
+import { ancillaryRequestOf, claimCaptions } from './wrap/captions-option.js';
 import { checkOptions, type SidecarOpener, type WrapOptions } from './wrap/options.js';
 import { wrapSources, type WrapResult } from './wrap/wrap.js';
 
@@ -42,7 +43,8 @@ export interface KlvListing extends AsyncGenerator<KlvInfo, void> {
   readonly diagnostics: Diagnostic[];
 }
 
-export type AnyWrapOptions<In, Out> = Resolving<Omit<WrapOptions, 'externalAudio'>, In> & {
+export type AnyWrapOptions<In, Out> = Resolving<Omit<WrapOptions, 'externalAudio' | 'captions'>, In> & {
+  captions?: 'embedded' | In;
   externalAudio?: boolean | SoundOutputs<Out>;
 };
 
@@ -55,22 +57,33 @@ export function wrap<In, Out>(
   const scope = new JobScope(openers, options);
   const openSources = listOf(inputs).map((input) => claimInput(scope, input, options));
   const readMetadata = claimMetadata(scope, options);
+  const claimedCaptions = claimCaptions(scope, options?.captions);
   const openTarget = scope.claimOutput(output);
   return scope.run(async () => {
     const soundOutputs = options.externalAudio === true ? soundFilesBeside(openers, output) : options.externalAudio;
     const openSidecar = soundOutputs ? sidecarOpener(scope, soundOutputs) : undefined;
-    const settings = checkOptions({ ...withinScope(options, scope), externalAudio: openSidecar !== undefined });
+    const settings = checkOptions({
+      ...withinScope(options, scope),
+      externalAudio: openSidecar !== undefined,
+      captions: claimedCaptions.kind,
+    });
     const startHash = hashStarterOf(options, openers.startNativeHash);
     const metadata = await readMetadata();
+    const captionReporter = new Reporter();
     // All at once, since a program that serves several inputs may do so in any order.
-    const sources = await Promise.all(openSources.map((open) => open()));
+    const [sources, captions] = await Promise.all([
+      Promise.all(openSources.map((open) => open())),
+      claimedCaptions.read(captionReporter),
+    ]);
     const result = await wrapSources(sources, await openTarget(), {
       ...settings,
       metadata,
       openSidecar,
       startHash,
+      ancillary: ancillaryRequestOf(settings, captions),
       startProgram: openers.startProgram,
     });
+    result.diagnostics.unshift(...captionReporter.diagnostics);
     return withOptionWarnings(withMxfNameWarning(result, output), 'wrap()', options);
   });
 }

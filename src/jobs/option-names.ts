@@ -79,6 +79,7 @@ const WRAP: WritingNames<WrapOptions & EachOptions> = {
   constantSize: true,
   externalAudio: true,
   checksum: true,
+  captions: true,
   stop: true,
 };
 

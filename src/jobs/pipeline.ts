@@ -9,6 +9,8 @@ import type { Job } from '../media/job.js';
 import { openingOf, type OutputFormat, type PassMuxer } from '../media/muxer.js';
 import { referenceProgramOf, type Program } from '../media/stream.js';
 import type { TimedProgram } from '../media/timed.js';
+import { carryAncillary, type AncillaryProgram, type AncillaryRequest } from '../transforms/ancillary/ancillary.js';
+import { hintAtCaptions } from '../transforms/ancillary/hint.js';
 import { decodeAudio } from '../transforms/audio/decode.js';
 import type { DecoderFrame } from '../transforms/audio/decoder-input.js';
 import type { DecoderSources } from '../transforms/audio/decoders/choose.js';
@@ -51,6 +53,8 @@ export interface PipelineOptions extends JobOptions, Omit<DecoderSources, 'signa
   readonly labels: LabelRequest;
   /** `pcm` decodes compressed sound. */
   readonly audio?: 'copy' | 'pcm';
+  /** Without it, captions and ST 2038 stay where they are. */
+  readonly ancillary?: AncillaryRequest;
 }
 
 /** What every job that writes adds to its format's own summary. */
@@ -77,6 +81,7 @@ interface Timeline extends OpenInputs {
 interface Pass extends Timeline {
   /** What the muxer takes. */
   output: TimedProgram;
+  ancillary: AncillaryProgram | undefined;
 }
 
 /** Joins the stages: demuxers, timing, trim and a muxer, for as many passes over the inputs as the output needs. */
@@ -96,6 +101,8 @@ export class Pipeline {
   ): Promise<Summary & JobResult> {
     const opened = await this.open(this.reporter);
     const { job, programs } = opened;
+    const { ancillary } = this.options;
+    if (ancillary && !ancillary.captions && !ancillary.takesAny) hintAtCaptions(programs, job.kernel.heap);
     const timing = await this.chooseTiming(programs);
     if (!this.options.trim.timecode) reportTimeReferences(programs, timing.frameRate);
     const first = await this.transform(opened, timing);
@@ -123,7 +130,9 @@ export class Pipeline {
         const bytes = this.bytesOf(pass.programs, index, recording.passCount);
         this.options.onProgress?.({ ...bytes, bytesWritten: outputs.written, editUnits: muxer.editUnits });
       });
-      if (index === 0) await this.reportEnd(pass, muxer);
+      if (index > 0) continue;
+      pass.ancillary?.reportEnd(muxer.presentedEnd);
+      await this.reportEnd(pass, muxer);
     }
     const summary = await recording.finish();
     return { ...summary, kernel: job.kernel.name, diagnostics: this.reporter.diagnostics };
@@ -144,7 +153,17 @@ export class Pipeline {
       this.inputs.isRepeatable && mayChangeChannels ? () => this.findWidestFrames(timing) : undefined;
     let output: TimedProgram = timeline.trimmed;
     if (options.audio === 'pcm') output = await decodeAudio(output, { ...options, findWidestFrames }, opened.job);
-    return { ...timeline, output: await this.arrangeAndLabel(output, opened) };
+    output = await this.arrangeAndLabel(output, opened);
+    const ancillary = this.addAncillary(output, timeline);
+    return { ...timeline, output: ancillary ?? output, ancillary };
+  }
+
+  /** A caption file counts from the input's start, so that a trim moves no caption, unless the caller gives a timecode. */
+  private addAncillary(program: TimedProgram, { job, untrimmed }: Timeline): AncillaryProgram | undefined {
+    const { ancillary, trim } = this.options;
+    const anchor = trim.timecode ? program.edit : untrimmed.edit;
+    const isTrimmedAtStart = program.edit.start > untrimmed.edit.start;
+    return ancillary && carryAncillary(program, ancillary, { ...job, anchor, isTrimmedAtStart });
   }
 
   /** A profile splits stereo into mono tracks unasked, so a list of languages may count from before or after that. */

@@ -7,6 +7,7 @@ import { MXF_INPUT } from '../formats/mxf/demux/demuxer.js';
 import { ElementReader } from '../formats/mxf/demux/element-reader.js';
 import { startOf } from '../formats/mxf/demux/essence-reader.js';
 import { OpenFile } from '../formats/mxf/demux/open.js';
+import { findAncillaryDetails, type AncillaryDetails } from '../formats/mxf/describe/ancillary-details.js';
 import { findTimecodeBreaks } from '../formats/mxf/describe/timecode-breaks.js';
 import { trackDetailsOf, type TrackDetails } from '../formats/mxf/describe/track-details.js';
 import { presentationOf } from '../formats/mxf/mappings/presentation.js';
@@ -22,11 +23,13 @@ import type { Job } from '../media/job.js';
 import type { AudioFrame } from '../media/packet.js';
 import type { PacketStream } from '../media/stream.js';
 import { timecodeOfReference } from '../media/time-reference.js';
+import { isSt436AncTrack } from '../media/track.js';
 import type { CodedPicture } from '../media/video-format.js';
 import { startJob } from './job.js';
 import { checksumOfStream, checksumsOfFile } from './probe-checksums.js';
 import { describeFile, type MxfInfo } from './read/mxf-file.js';
 import { contextOf, resolverOf, type OpenOptions } from './read/open.js';
+import { findStreamCaptions } from './stream-captions.js';
 import { mappingOf } from './track-description.js';
 
 /** A programme of a multiplex. Its names come from a transport stream's service description table. */
@@ -97,7 +100,13 @@ export async function probeSource(
 async function describeMxf(file: OpenFile, kernel: KernelName, startHash: HashStarter | undefined): Promise<MxfInfo> {
   const checksums = startHash && (await checksumsOfFile(file, startHash));
   // A forward-only file is read through, since only its end tells its length.
-  const hasBeenRead = file.resolved.some(({ fileReader }, index) => fileReader === file.main && checksums?.[index]);
+  let hasBeenRead = file.resolved.some(({ fileReader }, index) => fileReader === file.main && checksums?.[index]);
+  const ancillaryDetails: AncillaryDetails[] = [];
+  for (const { fileReader, track } of file.resolved) {
+    const canRead = fileReader && (fileReader.isRandomAccess || (fileReader === file.main && !hasBeenRead));
+    ancillaryDetails.push(canRead ? await findAncillaryDetails(fileReader, track) : {});
+    hasBeenRead ||= fileReader === file.main && isSt436AncTrack(track);
+  }
   if (!file.main.isRandomAccess && !hasBeenRead) {
     const essence = new ElementReader(file.main, [], startOf(file.main));
     while (!essence.isDone) await essence.advance();
@@ -106,7 +115,9 @@ async function describeMxf(file: OpenFile, kernel: KernelName, startHash: HashSt
   const info = describeFile(file, kernel);
   return {
     ...info,
-    tracks: info.tracks.map((track, index) => withoutUndefined({ ...track, checksum: checksums?.[index] })),
+    tracks: info.tracks.map((track, index) =>
+      withoutUndefined({ ...track, ...ancillaryDetails[index], checksum: checksums?.[index] }),
+    ),
   };
 }
 
@@ -122,8 +133,9 @@ async function describeMultiplex(survey: Survey, size: number | undefined, optio
       const job = newJob();
       const stream = type === 'data' ? undefined : await survey.readStream(program.number, listed.id, job);
       const details = stream && detailsOf(stream, job);
-      tracksById.set(listed.id, { number: tracksById.size + 1, type, ...listed, ...details });
       if (stream) frameSeconds.set(listed.id, frameSecondsOf(stream, details?.editRate));
+      const captions = stream && (await findStreamCaptions(stream, job));
+      tracksById.set(listed.id, { number: tracksById.size + 1, type, ...listed, ...details, ...captions });
     }
   }
 
@@ -175,11 +187,14 @@ async function describeDemuxed(
 ): Promise<Contents> {
   if (!demuxer.listTracks) return describeElementary(demuxer, job, startHash);
   const { tracks, frameRate, timecode, seconds } = await demuxer.listTracks();
+  const described: ProbedTrack[] = [];
+  for (const { stream, codec, ...listed } of tracks) {
+    const details = stream ? describeStream(stream, job).track : { codec };
+    const captions = stream && (await findStreamCaptions(stream, job));
+    described.push({ ...details, ...captions, ...withoutUndefined(listed) });
+  }
   return {
-    tracks: tracks.map(({ stream, codec, ...listed }) => {
-      const details = stream ? describeStream(stream, job).track : { codec };
-      return { ...details, ...withoutUndefined(listed) };
-    }),
+    tracks: described,
     editRate: frameRate,
     timecode: timecode && formatTimecode(timecode),
     seconds,
@@ -194,6 +209,7 @@ async function describeElementary(demuxer: Demuxer, job: Job, startHash?: HashSt
   } = await demuxer.read({});
   const { track, editRate } = describeStream(stream, job);
   if (startHash) track.checksum = await checksumOfStream(stream, startHash, job);
+  else Object.assign(track, await findStreamCaptions(stream, job));
   const timecodeRate = timeReference?.timecodeRate;
   const start = timeReference && timecodeOfReference(timeReference, timecodeRate ?? DEFAULT_RATE).timecode;
   const timecode = start && formatTimecode(start);

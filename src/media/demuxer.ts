@@ -41,6 +41,8 @@ export interface ReadRequest extends Selection {
   readonly keepsFields?: boolean;
   /** Compressed sound is wanted as PCM. A-law has no frames for a later stage to decode, so its demuxer expands it. */
   readonly decodesAudio?: boolean;
+  /** A caption track of an MP4 or QuickTime file is wanted too. Its packets are then bare cc_data. */
+  readonly readsCaptions?: boolean;
   /** So many frames before `start` are wanted too. A resampler needs sound from before the first sample that it gives. */
   readonly leadFrames?: number;
   /** The caller's frame rate, for an input of sound alone. */

@@ -41,4 +41,6 @@ export interface RemuxFormat extends OutputFormat<RemuxFormatOptions, RemuxSumma
   readonly hidesNothing?: boolean;
   /** It holds one track of PCM, so all the sound is decoded and interleaved. */
   readonly hasOnePcmTrack?: boolean;
+  /** It holds captions alone, and takes them as an ST 436 track wherever the input has them. */
+  readonly holdsCaptions?: boolean;
 }

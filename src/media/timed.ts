@@ -1,7 +1,7 @@
 import type { MxfError } from '../core/errors.js';
 import type { Rational } from '../core/rational.js';
-import type { Timecode } from '../core/timecode.js';
 import type { TimecodeBreak } from '../core/timecode-breaks.js';
+import type { Timecode } from '../core/timecode.js';
 import type { Pending } from './muxer.js';
 import type { MediaPacket, VideoPacket } from './packet.js';
 import type { FormatChange, StreamOf } from './stream.js';
@@ -21,6 +21,8 @@ export interface TimedPacket<P extends MediaPacket = MediaPacket> {
   readonly followsGap: boolean;
   /** For a frame of compressed audio, the samples of the frames that start before it in its PES packet. */
   readonly samplesIntoPes?: number;
+  /** For data, how many frames after `pts` its own timestamp lies: a fraction, or less than 0 if it is overdue. */
+  readonly offsetFromPts?: number;
 }
 
 /**

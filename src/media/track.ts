@@ -72,8 +72,23 @@ export interface PassthroughTrack extends TrackLabels {
   readonly type: TrackType;
 }
 
+/** The codec of a caption track whose demuxer gives each packet as the bare triplets of cc_data (CEA-708 4.4). */
+export const CC_DATA_CODEC = 'cc-data';
+
 /** What one stream holds. */
 export type Track = ParsedVideoTrack | CodedAudioTrack | PcmTrack | PesTrack | PassthroughTrack;
+
+export function isSt436AncTrack({ codec }: Pick<Track, 'codec'>): boolean {
+  return codec === 'st436-anc';
+}
+
+export function isSt2038Track({ kind, codec }: Track): boolean {
+  return kind === 'pes' && codec === 'st2038';
+}
+
+export function isCcDataTrack({ codec }: Track): boolean {
+  return codec === CC_DATA_CODEC;
+}
 
 /** The kinds of sound service, in the order of their audio_type from 1 (H.222.0 2.6.19). */
 export const AUDIO_SERVICES = ['clean effects', 'hearing impaired', 'visual impaired commentary'];

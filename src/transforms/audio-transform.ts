@@ -3,7 +3,7 @@ import type { Rational } from '../core/rational.js';
 import type { Pending } from '../media/muxer.js';
 import type { Edit, TimedFormatChange, TimedProgram, TimedStream, TimedVideoStream } from '../media/timed.js';
 
-/** A transform that replaces a program's audio streams, and leaves its video and its edit as they are. */
+/** A transform that replaces a program's audio or data streams, and leaves its video and its edit as they are. */
 export abstract class AudioTransform implements TimedProgram {
   abstract readonly dependent: readonly TimedStream[];
   abstract readonly readyUntil: number;

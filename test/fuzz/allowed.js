@@ -7,12 +7,21 @@ const COPIED_METADATA = {
   reason: "A source's further tracks, earlier packages and channel labels are kept as they came, with their damage.",
 };
 
+const COPIED_ANCILLARY = {
+  jobs: ['wrap', 'rewrap', 'repair'],
+  reason: 'Without the option `captions`, ancillary packets are kept as they came, with their damage.',
+};
+
 /** In these the file is faithful to a damaged input, or to the options. */
 const BY_DESIGN = {
   'picture-damaged': { jobs: WRITING_JOBS, reason: 'A damaged picture is kept as it came.' },
   'picture-undecodable': { jobs: WRITING_JOBS, reason: 'A picture is kept though its reference picture is lost.' },
   'index-constant-size': { jobs: ['wrap', 'rewrap'], reason: 'The option `constantSize` is given for long GOP video.' },
   'wrapping-points': { jobs: ['wrap', 'rewrap'], reason: 'Splice wrapping is asked of open GOPs, and the job warns.' },
+  'ancillary-element': COPIED_ANCILLARY,
+  'caption-packet': COPIED_ANCILLARY,
+  'caption-rate': COPIED_ANCILLARY,
+  'caption-sequence': COPIED_ANCILLARY,
   'data-definition': COPIED_METADATA,
   'required-property': COPIED_METADATA,
   'channel-label': COPIED_METADATA,

@@ -29,6 +29,7 @@ const FILES = {
   'camera.mov': fixture('camera.mov'),
   'hd.m2v': mpeg2(['IPBB'], XDCAM),
   'stereo.wav': wav(7680),
+  'programme.scc': 'Scenarist_SCC V1.0\n\n01:00:00:02\t9420 c8e9 942f\n',
 };
 /** What a browser's user would pick. */
 const PICKERS = `

@@ -6,13 +6,13 @@ export type St436Codec = 'st436-anc' | 'st436-vbi';
 
 const COUNT_SIZE = 2;
 export const EMPTY_ST436_ELEMENT_SIZE = COUNT_SIZE;
-const HEADER_SIZE = 14;
+export const ST436_HEADER_SIZE = 14;
 /** Offsets in a header. The payload is an array, so its length is followed by the size of an item, which is 1. */
-const FIELDS = { wrapping: 2, coding: 3, sampleCount: 4, payloadSize: 6, itemSize: 10 } as const;
+export const ST436_FIELDS = { wrapping: 2, coding: 3, sampleCount: 4, payloadSize: 6, itemSize: 10 } as const;
 
 /** The wrapping types of VBI and of vertical ancillary data. Horizontal ancillary data adds this flag. */
 const MAX_WRAPPING = 4;
-const HORIZONTAL_FLAG = 0x10;
+export const HORIZONTAL_FLAG = 0x10;
 /** Codings up to this have one bit to a sample, which only VBI does. */
 const LAST_ONE_BIT_CODING = 3;
 const LAST_CODING = 12;
@@ -27,19 +27,19 @@ export function measureElement(bytes: Uint8Array, start: number): number | 'inco
   let end = start + COUNT_SIZE;
   if (end > bytes.length) return 'incomplete';
   for (let count = readInteger(bytes, false, start, end); count > 0; count--) {
-    if (end + HEADER_SIZE > bytes.length) return 'incomplete';
+    if (end + ST436_HEADER_SIZE > bytes.length) return 'incomplete';
     if (!isHeader(bytes, end)) return 'damaged';
-    end += HEADER_SIZE + readInteger(bytes, false, end + FIELDS.payloadSize, end + FIELDS.itemSize);
+    end += ST436_HEADER_SIZE + readInteger(bytes, false, end + ST436_FIELDS.payloadSize, end + ST436_FIELDS.itemSize);
     if (end - start > MAX_ELEMENT_SIZE) return 'damaged';
   }
   return end > bytes.length ? 'incomplete' : end - start;
 }
 
 function isHeader(bytes: Uint8Array, at: number): boolean {
-  const wrapping = bytes[at + FIELDS.wrapping] & ~HORIZONTAL_FLAG;
-  const payloadSize = readInteger(bytes, false, at + FIELDS.payloadSize, at + FIELDS.itemSize);
-  const itemSize = readInteger(bytes, false, at + FIELDS.itemSize, at + HEADER_SIZE);
-  const hasKnownTypes = wrapping <= MAX_WRAPPING && bytes[at + FIELDS.coding] <= LAST_CODING;
+  const wrapping = bytes[at + ST436_FIELDS.wrapping] & ~HORIZONTAL_FLAG;
+  const payloadSize = readInteger(bytes, false, at + ST436_FIELDS.payloadSize, at + ST436_FIELDS.itemSize);
+  const itemSize = readInteger(bytes, false, at + ST436_FIELDS.itemSize, at + ST436_HEADER_SIZE);
+  const hasKnownTypes = wrapping <= MAX_WRAPPING && bytes[at + ST436_FIELDS.coding] <= LAST_CODING;
   return hasKnownTypes && payloadSize <= MAX_PAYLOAD_SIZE && (itemSize === 1 || payloadSize === 0);
 }
 
@@ -48,11 +48,11 @@ export function detectSt436(bytes: Uint8Array): St436Codec | 'empty' | undefined
   let start = 0;
   while (bytes[start] === 0 && bytes[start + 1] === 0) start += COUNT_SIZE;
   if (start === bytes.length) return start > 0 ? 'empty' : undefined;
-  const header = bytes.subarray(start + COUNT_SIZE, start + COUNT_SIZE + HEADER_SIZE);
-  if (header.length < HEADER_SIZE || measureElement(bytes, start) === 'damaged') return undefined;
-  const coding = header[FIELDS.coding];
-  if (coding === 0 || header[HEADER_SIZE - 1] !== 1) return undefined;
-  const sampleCount = readInteger(header, false, FIELDS.sampleCount, FIELDS.payloadSize);
+  const header = bytes.subarray(start + COUNT_SIZE, start + COUNT_SIZE + ST436_HEADER_SIZE);
+  if (header.length < ST436_HEADER_SIZE || measureElement(bytes, start) === 'damaged') return undefined;
+  const coding = header[ST436_FIELDS.coding];
+  if (coding === 0 || header[ST436_HEADER_SIZE - 1] !== 1) return undefined;
+  const sampleCount = readInteger(header, false, ST436_FIELDS.sampleCount, ST436_FIELDS.payloadSize);
   return coding <= LAST_ONE_BIT_CODING || sampleCount > MAX_ANC_SAMPLES ? 'st436-vbi' : 'st436-anc';
 }
 

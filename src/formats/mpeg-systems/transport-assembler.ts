@@ -1,6 +1,7 @@
 import { PES_LENGTH_RANGE, readPesHeader } from '../../codecs/pes/header.js';
+import { START_CODE_SIZE } from '../../codecs/start-code.js';
 import { ByteWriter } from '../../core/byte-writer.js';
-import { sameBytes } from '../../core/bytes.js';
+import { sameBytes, wordAt } from '../../core/bytes.js';
 import type { Heap } from '../../kernel/heap.js';
 import { TS_PACKET_SIZE } from '../../kernel/tables.js';
 import { scrambledError } from './errors.js';
@@ -13,6 +14,8 @@ const MAX_SCRAMBLED_PACKETS = 32;
 /** A duplicate packet differs from its original at most in the PCR, which ends this far into the packet. */
 const PCR_END = 12;
 const STUFFING_BYTE = 0xff;
+/** The start code of private stream 1, which carries ST 2038. */
+const ANCILLARY_START_CODE = 0x000001bd;
 
 /** Reassembles the PES packets of one PID from its transport packets, and deals with loss, damage and scrambling. */
 export class TransportAssembler extends PesAssembler {
@@ -35,6 +38,7 @@ export class TransportAssembler extends PesAssembler {
   takePacket(header: TransportHeader, offset: number): void {
     if (!this.checkContinuity(header, offset)) return;
     if (header.isScrambled) return this.skipScrambledPacket(offset);
+    if (this.output.stream.codec === 'st2038') return this.takeUnalignedPayload(header, offset);
 
     if (header.isPayloadStart) {
       const isLastPacketShort = this.isBounded && this.remaining > 0 && !this.hasOverrun;
@@ -52,6 +56,33 @@ export class TransportAssembler extends PesAssembler {
   override end(): void {
     if (this.scrambledCount > 0 && !this.hasHadClearPacket) throw scrambledError(this.output.reporter);
     super.end();
+  }
+
+  /** Encoders of ST 2038 put its many small PES packets end to end, and mark none of their starts. */
+  private takeUnalignedPayload(header: TransportHeader, offset: number): void {
+    const { partialHeader, heap } = this;
+    const { isPayloadStart, end } = header;
+    let at = header.payloadStart;
+    const isMarkedStart = isPayloadStart && wordAt(heap.bytes, at) === ANCILLARY_START_CODE;
+    if (isMarkedStart) {
+      this.remaining = 0;
+      this.discardPartialHeader();
+    }
+    while (at < end) {
+      const size = Math.min(this.remaining, end - at);
+      if (size > 0) {
+        this.write(at, size);
+        at += size;
+      } else if (partialHeader.length >= START_CODE_SIZE) {
+        at = this.takePesHeader({ payloadStart: at, end }, offset);
+      } else {
+        // Stuffing, and what is left of a damaged packet, is passed over until the next start code.
+        partialHeader.u8(heap.bytes[at++]);
+        const isOther =
+          partialHeader.length === START_CODE_SIZE && wordAt(partialHeader.written, 0) !== ANCILLARY_START_CODE;
+        if (isOther) partialHeader.drop(1);
+      }
+    }
   }
 
   /** Follows the continuity counter (ISO/IEC 13818-1 2.4.3.3), and returns whether the packet has a payload to use. */
@@ -91,7 +122,7 @@ export class TransportAssembler extends PesAssembler {
   }
 
   /** Reads a PES header, or as much of it as this transport packet has, and returns the address of what follows. */
-  private takePesHeader({ payloadStart, end }: TransportHeader, offset: number): number {
+  private takePesHeader({ payloadStart, end }: Pick<TransportHeader, 'payloadStart' | 'end'>, offset: number): number {
     const { partialHeader } = this;
     const earlierSize = partialHeader.length;
     const payload = this.heap.bytes.subarray(payloadStart, end);

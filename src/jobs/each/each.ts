@@ -5,6 +5,7 @@ import type { Openers } from '../../io/openers.js';
 import { JobScope } from '../../io/scope.js';
 import { listOf, wrap, type AnyWrapOptions } from '../api.js';
 import { hasMediaExtension } from '../output-name.js';
+import { claimCaptions, type ClaimedCaptions } from '../wrap/captions-option.js';
 import { checkOptions } from '../wrap/options.js';
 import type { WrapResult } from '../wrap/wrap.js';
 import { fileNameIn, inputsAtPath, type BatchInput, type ListingContext } from './list-inputs.js';
@@ -55,10 +56,13 @@ export function wrapEach<In, Out>(
   const reporter = new Reporter();
   const context = { openers, reporter, signal: scope.signal };
   const listers = listOf(inputs).map((input, index) => claimBatchInput(input, `input-${index + 1}`, scope, context));
+  const captions = claimCaptions(scope, options.captions);
   return scope.run(async () => {
     const { onInputDone, onProgress, ...others } = options;
     const wrapOptions = { ...others, signal: scope.signal };
-    checkBatchOptions(wrapOptions);
+    checkBatchOptions(wrapOptions, captions);
+    // One caption file serves every input, each by its own timecode.
+    wrapOptions.captions = (await captions.read(reporter)) as In | undefined;
     const outputOf = typeof outputs === 'function' ? (outputs as OutputsByInput<Out>) : filesInFolder(openers, outputs);
     const batch: BatchInput<In>[] = [];
     for (const list of listers) batch.push(...(await list()));
@@ -123,8 +127,13 @@ function urlNameOf(input: string | { href: string } | { url: string }): string {
 }
 
 /** A wrong option would fail every input alike, so it fails the call. */
-function checkBatchOptions<In, Out>(options: AnyWrapOptions<In, Out>): void {
-  checkOptions({ ...options, resolve: undefined, externalAudio: Boolean(options.externalAudio) });
+function checkBatchOptions<In, Out>(options: AnyWrapOptions<In, Out>, captions: ClaimedCaptions): void {
+  checkOptions({
+    ...options,
+    resolve: undefined,
+    captions: captions.kind,
+    externalAudio: Boolean(options.externalAudio),
+  });
 }
 
 function filesInFolder<In, Out>(openers: Openers<In, Out>, folder: unknown): OutputsByInput<Out> {

@@ -69,6 +69,7 @@ export function checkRemuxOptions(options: RemuxOptions, output: unknown): Remux
       hidesNothing: format.hidesNothing,
     },
     labels: {},
+    ancillary: format.holdsCaptions ? { takesAny: true } : undefined,
     audioDecoder,
     ...audioSettingsFor(format, options),
   };

@@ -31,7 +31,8 @@ export function remuxSource(source: SourceWithResolver, target: Target, settings
 function readRequestOf(settings: RemuxSettings): ReadRequest {
   const { program, tracks, format } = settings;
   const { start, end, duration } = settings.trim;
-  return { program, streams: tracks, trackTypes: format.trackTypes, start, end, duration, ...soundRequestOf(settings) };
+  const wanted = { streams: tracks, trackTypes: format.trackTypes, readsCaptions: format.holdsCaptions };
+  return { program, ...wanted, start, end, duration, ...soundRequestOf(settings) };
 }
 
 /** The same format, whose summary has all that a caller is told. */

@@ -20,6 +20,8 @@ export function checkConflicts(options: JobWrapOptions, profile: Profile): void 
   if (profile.fixedLayout) {
     refuse(quoted('profile', options.profile), layoutOptionsOf(used), `${profile.fixedLayout.title} fixes the layout`);
   }
+  const captionObstacles = [mapping === 'multiplex' ? used.mapping : used.wrapping, used.interleave];
+  refuse(used.captions, captionObstacles, 'an ST 436 track has an element beside the picture of each frame');
   if (mapping === 'multiplex') {
     const otherWrapping = wrapping === 'clip' ? undefined : quoted('wrapping', wrapping);
     const { interleave, prediction, systemItem, constantSize, externalAudio, trim, streams } = used;
@@ -83,6 +85,7 @@ function optionsInUse(
     constantSize: named('constantSize'),
     externalAudio: named('externalAudio'),
     streams: named('streams'),
+    captions: named('captions'),
     audio: unlessUsual('audio', 'copy') ?? named('audioMap') ?? named('audioBits') ?? named('audioRate'),
     labels: named('aspect') ?? named('afd') ?? named('language') ?? named('metadata'),
     trim:

@@ -8,10 +8,12 @@ import { WRAPPING_BYTES, type Wrapping } from '../../formats/mxf/mappings/mappin
 import type { MxfMuxOptions } from '../../formats/mxf/mux/options.js';
 import type { Profile } from '../../formats/mxf/profile.js';
 import type { ChecksumOptions, HashStarter } from '../../io/checksum.js';
+import type { Input } from '../../io/inputs.js';
 import type { Output } from '../../io/outputs.js';
 import type { ProgramStarter } from '../../io/programs.js';
 import type { Selection } from '../../media/demuxer.js';
 import { profileNamed, type ProfileName } from '../../profiles/profiles.js';
+import type { AncillaryRequest } from '../../transforms/ancillary/ancillary.js';
 import type { TrimRequest } from '../../transforms/edit/trim-request.js';
 import type { AudioRequest } from '../../transforms/pcm/track-plan.js';
 import type { LabelRequest } from '../../transforms/relabel.js';
@@ -77,12 +79,17 @@ export interface WrapOptions extends FileOptions, Selection, ChecksumOptions, Pi
   constantSize?: boolean;
   /** Puts each sound track into an MXF file of its own. */
   externalAudio?: ExternalAudio;
+  /** Adds an ST 436 track of captions: those within the inputs, or those of an SCC or MCC file, placed by timecode. */
+  captions?: 'embedded' | Input;
   /** Ends the inputs where they stand, so that a live recording is finished properly. */
   stop?: AbortSignal;
 }
 
-/** The options as the job gets them. Its scope has taken `externalAudio` over, and says only whether it was given. */
-export type JobWrapOptions = Omit<WrapOptions, 'externalAudio'> & { externalAudio?: boolean };
+/** The options as the job gets them. Its scope has taken `externalAudio` and a caption file over, and says only that. */
+export type JobWrapOptions = Omit<WrapOptions, 'externalAudio' | 'captions'> & {
+  externalAudio?: boolean;
+  captions?: 'embedded' | 'file';
+};
 
 export type SidecarOpener = NonNullable<MxfMuxOptions['openSidecar']>;
 
@@ -109,6 +116,7 @@ export interface Settings extends Omit<
   openSidecar?: SidecarOpener;
   /** Given where `checksum` is. */
   startHash?: HashStarter;
+  ancillary?: AncillaryRequest;
   /** Runs a decoder that is a program, where the runtime can. */
   startProgram?: ProgramStarter;
 }

@@ -52,5 +52,6 @@ function readRequestOf(settings: Settings): ReadRequest {
   // A demuxer would take a count of fields for one of frames, and seek too far.
   const range = editUnit === 'field' ? {} : { start: trim.start, end: trim.end, duration: trim.duration };
   const sound = soundRequestOf(settings);
-  return { program, streams, keepsPes: mapping === 'pes', keepsFields, frameRate: rate, ...sound, ...range };
+  const kept = { keepsPes: mapping === 'pes', keepsFields, readsCaptions: settings.captions === 'embedded' };
+  return { program, streams, ...kept, frameRate: rate, ...sound, ...range };
 }

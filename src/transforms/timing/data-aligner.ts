@@ -11,6 +11,8 @@ const MAX_PAUSE_SECONDS = 1800;
 /** Puts each packet of data, or of audio that is not parsed, into the frame that its timestamp names. */
 export class DataAligner extends DependentAligner {
   override isIdle = true;
+  /** How far after the frame the packet lies that `isDue` was last asked about, or 0 where its time does not say. */
+  private framesAhead = 0;
 
   get tickRate(): Rational {
     return this.placement.frameRate;
@@ -35,23 +37,25 @@ export class DataAligner extends DependentAligner {
   override endFrame(context: FrameContext): void {
     const { packets, ended } = this.input;
     const { frame } = context;
-    while (packets.length > 0 && this.isDue(packets.at(0)!, context)) this.queueNext(frame, frame);
+    while (packets.length > 0 && this.isDue(packets.at(0)!, context)) this.queueNext(frame, frame, this.framesAhead);
 
     // A subtitle that was sent for a time after the end has that time in its PES header, so it goes with the last frame.
     const keepsLatePackets = context.isLast && ended && !['frame-grid', 'none'].includes(this.placement.timestamps);
-    while (keepsLatePackets && packets.length > 0) this.queueNext(frame + 1, frame);
+    while (keepsLatePackets && packets.length > 0) this.queueNext(frame + 1, frame, 0);
   }
 
   protected durationOf(): number {
     return 1;
   }
 
-  private queueNext(pts: number, dts: number): void {
-    this.packets.push({ packet: this.input.packets.shift()!, pts, dts, duration: 1, followsGap: false });
+  private queueNext(pts: number, dts: number, offsetFromPts: number): void {
+    const packet = this.input.packets.shift()!;
+    this.packets.push({ packet, pts, dts, duration: 1, followsGap: false, offsetFromPts });
   }
 
   private isDue({ timestamp, sourceOffset }: MediaPacket, { frame, nextSourceOffset }: FrameContext): boolean {
     const { placement } = this;
+    this.framesAhead = 0;
     if (placement.keepsSourceOrder) return sourceOffset < nextSourceOffset;
     if (!timestamp) return true;
     const { segment, time } = timestamp;
@@ -70,6 +74,7 @@ export class DataAligner extends DependentAligner {
       segment.timestampOffset += framesAhead / framesPerTick;
       return true;
     }
+    this.framesAhead = framesAhead;
     return framesAhead + ROUNDING_MARGIN < 1;
   }
 }

@@ -4,12 +4,13 @@ import { counted, type Reporter } from '../../../core/diagnostics.js';
 import { invalidArgument, type MxfError } from '../../../core/errors.js';
 import { isCount } from '../../../core/rational.js';
 import { MAX_SAMPLE_RATE } from '../../../media/pcm-format.js';
+import { CC_DATA_CODEC } from '../../../media/track.js';
 import { DECODE_SOUND_IN_MOV, DECRYPT_COMMAND, ENCODE_IN_MOV } from '../../conversion.js';
 import { codecOfEntryType } from '../boxes/codec-names.js';
 import { decodeSampleTable } from '../boxes/sample-table.js';
 import { decodeSoundEntry, type SoundEntry } from '../boxes/sound-entry.js';
-import { decodeVisualEntry, type VisualEntry } from '../boxes/visual-entry.js';
 import type { MovieTrack } from '../boxes/track.js';
+import { decodeVisualEntry, type VisualEntry } from '../boxes/visual-entry.js';
 import { editOfSound } from './encoder-delay.js';
 import type { MovieFile } from './movie-file.js';
 import { editOfTrack, type TrackEdit } from './track-edit.js';
@@ -19,6 +20,7 @@ const MAX_BYTES_PER_SECOND = 2 ** 31 - 1;
 const PCM_WIDTHS = { signed: [8, 16, 24, 32], unsigned: [8, 16, 24, 32], float: [32, 64], 'a-law': [8], 'µ-law': [8] };
 /** Each sample entry takes a little memory for the whole job. */
 const MAX_SAMPLE_ENTRIES = 1024;
+const CHOOSE_CAPTIONS = "Choose it with a picture and no other caption track, and add `captions: 'embedded'`";
 
 interface Carried extends MovieTrack {
   readonly codec: string;
@@ -35,8 +37,12 @@ export interface CarriedSound extends Carried {
   readonly entries: readonly SoundEntry[];
 }
 
+export interface CarriedCaptions extends Carried {
+  readonly type: 'data';
+}
+
 /** A track that can be wrapped, with its sample entries decoded. */
-export type CarriedTrack = CarriedVideo | CarriedSound;
+export type CarriedTrack = CarriedVideo | CarriedSound | CarriedCaptions;
 
 /** A track that cannot be wrapped. */
 export interface RefusedTrack {
@@ -75,7 +81,7 @@ export function examineTrack(track: MovieTrack, file: MovieFile): CarriedTrack |
   }
 
   const edit = editOfTrack(track, file, hasTableSamples);
-  let carried: CarriedTrack;
+  let carried: CarriedVideo | CarriedSound;
   if (type === 'video') {
     const entries = sampleEntries.map(decodeVisualEntry);
     carried = { ...track, type, entries, codec: entries[0].codec, edit };
@@ -88,7 +94,22 @@ export function examineTrack(track: MovieTrack, file: MovieFile): CarriedTrack |
   return refusal ? { number, type, codec: carried.codec, ...refusal } : carried;
 }
 
-function refusalOf(track: CarriedTrack): { reason: string; remedy: string } | undefined {
+function holdsCaptions({ sampleEntries, isExternal, timescale }: MovieTrack): boolean {
+  return ['c608', 'c708'].includes(sampleEntries.at(0)?.type ?? '') && !isExternal && timescale > 0;
+}
+
+/** The caption track to read, of those with these numbers. One of CEA-708 has the CEA-608 too. */
+export function findCaptionTrack(file: MovieFile, numbers: readonly number[] | undefined): CarriedCaptions | undefined {
+  const candidates = file.movie.tracks.filter(
+    (each) => holdsCaptions(each) && (numbers?.includes(each.number) ?? true),
+  );
+  const track = candidates.find(({ sampleEntries }) => sampleEntries[0].type === 'c708') ?? candidates.at(0);
+  if (!track) return undefined;
+  const hasTableSamples = decodeSampleTable(track.sampleTable).sampleCount > 0;
+  return { ...track, type: 'data', codec: CC_DATA_CODEC, edit: editOfTrack(track, file, hasTableSamples) };
+}
+
+function refusalOf(track: CarriedVideo | CarriedSound): { reason: string; remedy: string } | undefined {
   const { type, codec } = track;
   const noun = type === 'video' ? 'picture' : 'sound';
   const remedy = type === 'video' ? ENCODE_IN_MOV : DECODE_SOUND_IN_MOV;
@@ -139,8 +160,12 @@ export function chooseTracks(
     // Cover art and chapter pictures are video tracks that are not enabled.
     const isMissed = track.type === 'audio' || tracks[track.number - 1].isEnabled || carried.length === 0;
     const isReplaced = carried.some(({ type }) => type === track.type);
+    const isCaptions = holdsCaptions(tracks[track.number - 1]);
+    if (numbers && isCaptions) throw refusalError({ ...track, remedy: CHOOSE_CAPTIONS }, reporter);
     if (numbers || (track.remedy && isMissed && !isReplaced)) throw refusalError(track, reporter);
-    reporterOf(track, reporter).warn('stream-not-carried', `${track.reason}, so it is left out`);
+    const hasOtherCaptions = usedNumbers.some((number) => holdsCaptions(tracks[number - 1]));
+    const advice = isCaptions && !hasOtherCaptions ? "; `captions: 'embedded'` carries them" : '';
+    reporterOf(track, reporter).warn('stream-not-carried', `${track.reason}, so it is left out${advice}`);
   }
   if (carried.length > 0) return carried;
   throw reporter.error('empty-input', 'it has no picture or sound', 'Check how it was made or copied');

@@ -8,7 +8,14 @@ import type { Job } from '../../../media/job.js';
 import type { Program } from '../../../media/stream.js';
 import { languageOfTrack } from '../boxes/language.js';
 import type { MovieTrack } from '../boxes/track.js';
-import { chooseTracks, examineTrack, isRefused, reporterOf, type CarriedTrack } from './carried-tracks.js';
+import {
+  chooseTracks,
+  examineTrack,
+  findCaptionTrack,
+  isRefused,
+  reporterOf,
+  type CarriedTrack,
+} from './carried-tracks.js';
 import { isQuickTimeFile, openMovieFile, startsAsMovie, type MovieFile } from './movie-file.js';
 import { MovieSource } from './movie-source.js';
 import { heldPictures } from './picture-times.js';
@@ -62,7 +69,7 @@ class MovieDemuxer implements Demuxer {
 
   async read(request: ReadRequest): Promise<Program> {
     const { file, job } = this;
-    const tracks = this.choose(request.streams);
+    const tracks = this.choose(request);
     for (const track of tracks) this.reportLosses(track);
     const videos = tracks.filter(({ type }) => type === 'video');
     const maySeek = request.start && request.isOnlyInput && file.source.isSeekable && videos.length <= 1;
@@ -96,10 +103,12 @@ class MovieDemuxer implements Demuxer {
     return { tracks, frameRate: program?.frameRate, timecode: opening?.timecode, seconds };
   }
 
-  private choose(numbers: readonly number[] | undefined): CarriedTrack[] {
+  private choose({ streams: numbers, readsCaptions }: ReadRequest): CarriedTrack[] {
     const { file, job, timecodeTrack } = this;
     // Sony's metadata track has more in it than the timecode, so it is still reported as left out.
     const usedNumbers = timecodeTrack?.handler === 'tmcd' ? [timecodeTrack.number] : [];
+    const captions = readsCaptions ? findCaptionTrack(file, numbers) : undefined;
+    if (captions) usedNumbers.push(captions.number);
     const tracks = chooseTracks(file, numbers, usedNumbers, job.reporter);
     const unfit = findUnfitPictures(tracks, file);
     for (const { track, reason } of unfit) {
@@ -107,7 +116,8 @@ class MovieDemuxer implements Demuxer {
       if (numbers) throw reporter.error('incompatible-inputs', reason, 'Choose one of the pictures with `streams`');
       reporter.warn('stream-not-carried', `${reason}, so it is left out; \`streams: [${track.number}]\` wraps it`);
     }
-    return tracks.filter((track) => !unfit.some((picture) => picture.track === track));
+    const fitting = tracks.filter((track) => !unfit.some((picture) => picture.track === track));
+    return captions && fitting.some(({ type }) => type === 'video') ? [...fitting, captions] : fitting;
   }
 
   private reportLosses(track: CarriedTrack): void {

@@ -5,6 +5,7 @@ import type { PacketStream } from '../../../media/stream.js';
 import type { CodedPicture } from '../../../media/video-format.js';
 import type { UnprobedStream } from '../../parser-stream.js';
 import { findStreamInfo, probeStream } from '../../stream-info.js';
+import { CaptionSink } from './caption-sink.js';
 import { reporterOf, type CarriedTrack } from './carried-tracks.js';
 import { CodedAudioSink } from './coded-audio-sink.js';
 import { labelsOfTracks } from './labels.js';
@@ -12,7 +13,7 @@ import type { MovieFile } from './movie-file.js';
 import type { ParserSink } from './parser-sink.js';
 import { PcmSink } from './pcm-sink.js';
 import { presentationOf } from './presentation.js';
-import type { SampleReader } from './sample-reader.js';
+import { SampleReader } from './sample-reader.js';
 import { TrackCursor } from './track-cursor.js';
 import { VideoSink } from './video-sink.js';
 
@@ -50,7 +51,10 @@ export async function openStreams(
   const sinks = starts.map((start) => createSink(start, { ...job, reporter: reporterOf(start.track, job.reporter) }));
   const unprobed = sinks.map((sink, index): UnprobedStream => {
     sink.trackParser.parser.formatChanges = new Queue();
-    const trackReader = reader.add(starts[index].cursor, sink);
+    // The next caption may lie far ahead, and the pictures on the way to it must not pile up.
+    const readsApart = sink.track.type === 'data' && file.source.isSeekable;
+    const sampleReader = readsApart ? new SampleReader(file.source, job.kernel.heap) : reader;
+    const trackReader = sampleReader.add(starts[index].cursor, sink);
     return { ...sink.trackParser, labels: labels[index], reader: trackReader, endPosition: () => sink.endPosition };
   });
   for (const [index, stream] of unprobed.entries()) {
@@ -69,5 +73,6 @@ export async function openStreams(
 
 function createSink({ track, headers }: TrackStart, job: Job): ParserSink {
   if (track.type === 'video') return new VideoSink(track, headers ?? NO_BYTES, job);
+  if (track.type === 'data') return new CaptionSink(track, job);
   return track.codec === 'pcm' ? new PcmSink(track, job) : new CodedAudioSink(track, job);
 }

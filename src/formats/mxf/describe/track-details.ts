@@ -1,3 +1,4 @@
+import type { CaptionService } from '../../../codecs/captions/services.js';
 import type { ChannelLabel } from '../../../media/channels.js';
 import type { ContentLight, MasteringDisplay, Presentation, Rectangle } from '../../../media/presentation.js';
 import type { BurstData, TrackLabels } from '../../../media/track.js';
@@ -26,6 +27,15 @@ export interface ChannelLabelInfo {
   groups?: string[];
 }
 
+/** One type of ancillary packet in an ST 436 track. */
+export interface PacketTypeInfo {
+  did: number;
+  /** 0 where the DID alone gives the type. */
+  sdid: number;
+  name?: string;
+  lines: number[];
+}
+
 /** How a track is to be shown or heard. A field is absent where the input does not say. */
 export interface TrackDetails {
   colour?: ColourInfo;
@@ -38,6 +48,9 @@ export interface TrackDetails {
   channelLabels?: ChannelLabelInfo[];
   /** What PCM carries in place of sound (ST 337). */
   burstData?: BurstData;
+  /** Only `probe` finds these two. A picture whose caption data showed no service has an empty list. */
+  captionServices?: CaptionService[];
+  packetTypes?: PacketTypeInfo[];
 }
 
 type Names = Record<number, string | undefined>;

@@ -2,6 +2,7 @@ import { isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
 import { ratioValue, sameRatio } from '../../../core/rational.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
+import { isSt436AncTrack } from '../../../media/track.js';
 import { ClipReader } from '../demux/clip-reader.js';
 import type { MxfFileReader } from '../demux/file-reader.js';
 import type { IndexTable } from '../demux/index-table.js';
@@ -11,6 +12,7 @@ import { PacketReader } from '../demux/packet-reader.js';
 import { createUnpacker, joined, type Unpacker } from '../demux/payload.js';
 import { isReframed } from '../demux/seek.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
+import { AncillaryRules } from './ancillary.js';
 import { ClipOffsetRules, type ClipPlace } from './clip-offsets.js';
 import { CodedAudioRules } from './coded-audio.js';
 import type { EssencePart, FileEnd } from './container.js';
@@ -33,11 +35,12 @@ export interface TrackContext {
   reference: EssenceTrack;
 }
 
-/** One track's checks. It has one of the three kinds of rules, or none if its essence is not parsed. */
+/** One track's checks. It has one of the four kinds of rules, or none if its essence is not parsed. */
 export class TrackRules {
   pictures: PictureRules | undefined;
   private pcm: PcmRules | undefined;
   private codedAudio: CodedAudioRules | undefined;
+  private ancillary: AncillaryRules | undefined;
   private clipOffsets: ClipOffsetRules | undefined;
   /** The index of a clip of sound, where it can be read ahead of the essence. */
   private clipIndex: IndexTable | undefined;
@@ -66,6 +69,8 @@ export class TrackRules {
       rules.codedAudio = new CodedAudioRules(track, findings, kernel, await rules.soundEntryChecks());
     } else if (track.pcm) {
       rules.pcm = new PcmRules(track, track.pcm, findings);
+    } else if (isSt436AncTrack(track) && track.wrapping === 'frame') {
+      rules.ancillary = new AncillaryRules(track, findings);
     } else {
       findings.unchecked.add(`the essence of track ${track.number} (${track.codec})`);
     }
@@ -98,6 +103,7 @@ export class TrackRules {
 
   get readMode(): ReadMode {
     if (this.codedAudio) return this.track.wrapping === 'frame' ? 'whole' : 'parts';
+    if (this.ancillary) return 'whole';
     // Pictures that are not one to an element are read in a second pass.
     return this.pictures && !isReframed(this.track) ? 'whole' : 'skip';
   }
@@ -123,6 +129,7 @@ export class TrackRules {
     if (this.pictures && !isReframed(this.track)) {
       this.pictures.take({ data: joined(this.unpack(value, true)), offset, position });
     }
+    this.ancillary?.take(joined(this.unpack(value, true)), offset, position);
     this.pcm?.take(klv.end - klv.valueOffset, offset, position);
     const place = { offset, editUnit: position, packageStart, offsetInPackage: streamOffset - packageStart };
     this.codedAudio?.take(value, place, isStart);
@@ -207,6 +214,7 @@ export class TrackRules {
     const track = fileEnd.finalTrackOf(this.track);
     await pictures?.finish(fileReader, isWhole);
     pcm?.finish();
+    this.ancillary?.finish();
     if (pcm || isMetadataFinal) checkPcmDescriptor(track, findings);
     if (isWhole && referenceLength) codedAudio?.checkExtent(referenceLength);
     if (!isMetadataFinal) return;
