@@ -9,7 +9,7 @@ export const STDOUT = 1;
 export const STDERR = 2;
 
 const CHECKSUMS = ['md5', 'sha1', 'sha256', 'xxh64'];
-const PROFILES = ['op1a', 'rdd9', 'as10', 'ard-zdf-hdf'];
+const PROFILES = ['op1a', 'rdd9', 'as10', 'ard-zdf-hdf', 'as11-dpp', 'd10'];
 
 /** `-o=NAME`, alone or after other short flags. The group is the equals sign and the name. */
 const SHORT_OUTPUT_FLAG = /^-[a-z]*o(=.+)$/s;

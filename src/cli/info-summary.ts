@@ -28,6 +28,8 @@ const PROFILE_TITLES: Record<string, string | undefined> = {
   rdd9: 'rdd9 (RDD 9, XDCAM HD)',
   as10: 'as10 (AMWA AS-10)',
   'ard-zdf-hdf': 'ard-zdf-hdf (ARD/ZDF HDF)',
+  'as11-dpp': 'as11-dpp (AS-11 UK DPP HD)',
+  d10: 'd10 (IMX)',
 };
 
 export function mxfSummary(input: string, info: MxfInfo): string[] {

@@ -32,6 +32,8 @@ export interface TrackLabels {
   readonly channelLayout?: ChannelLayout;
   /** What a PCM track carries in place of sound, in the data bursts of ST 337. Such samples must never be altered. */
   readonly burstData?: BurstData;
+  /** A movie says that the pictures are IMX, and none of its samples is too large for D-10. */
+  readonly isImx?: boolean;
   readonly native?: NativeMetadata;
 }
 

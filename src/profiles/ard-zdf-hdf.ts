@@ -1,5 +1,24 @@
 import { ASPECT_16_9 } from '../codecs/aspect-ratio.js';
+import { MACROBLOCK_SIZE } from '../codecs/video-syntax.js';
+import { roundUp } from '../core/bytes.js';
+import { rational } from '../core/rational.js';
+import type { EssenceTrack } from '../formats/mxf/demux/packages.js';
+import { FIRST_FIELD_DOMINANT } from '../formats/mxf/mappings/picture-descriptor.js';
+import { fieldsPerHeight } from '../formats/mxf/mappings/track-info.js';
 import { label } from '../formats/mxf/metadata/labels.js';
+import type { MetadataSet } from '../formats/mxf/metadata/model.js';
+import type { PcmRules } from '../formats/mxf/profile.js';
+import type { Findings } from '../formats/mxf/validate/findings.js';
+import {
+  AVC_INTRA_1080I25,
+  AVC_INTRA_720P50,
+  avcIntraSubDescriptor,
+  avcIntraValues,
+  CONSTANT_IN_EVERY_UNIT,
+  describeAvcIntra,
+  type AvcIntraFormat,
+} from './avc-intra.js';
+import { CONSTANT_SIZE_LAYOUT, NO_FIELD_OFFSETS, NO_OFFSETS, propertyFaults } from './constant-size.js';
 import { defineProfile } from './define.js';
 import {
   ABOUT_50_MBPS,
@@ -10,7 +29,7 @@ import {
   RDD9_PCM,
 } from './rdd9.js';
 import { channelStatus, type SoundRules } from './sound-rules.js';
-import type { Variant } from './variant.js';
+import type { LayoutRules, Variant } from './variant.js';
 
 // The HDF profiles of ARD and ZDF. The picture chooses among them. docs/profiles.md gives each rule's source.
 
@@ -58,4 +77,72 @@ const HDF01: Variant = {
   isClaimedBy: ({ headerSize }) => headerSize >= LARGE_HEADER_SIZE,
 };
 
-export const ARD_ZDF_HDF = /* @__PURE__ */ defineProfile({ name: 'ard-zdf-hdf', ruleFamily: 'hdf', variants: [HDF01] });
+/** Every element has the same size at these rates, and with a KAG of 1 no fill follows it. */
+const AVC_INTRA_PCM: PcmRules = {
+  ...HDF_SOUND.pcm,
+  padsElements: false,
+  properties: ({ sampleRate }) => ({ SampleRate: rational(sampleRate) }),
+};
+
+const AVC_INTRA_LAYOUT: LayoutRules = {
+  kag: 1,
+  minHeaderSize: LARGE_HEADER_SIZE,
+  valuesAt: (editRate) => ({
+    ...CONSTANT_SIZE_LAYOUT,
+    hasSystemItem: true,
+    headerPadding: EXTENDED_RDD9_LAYOUT.valuesAt(editRate).headerPadding,
+    indexOrderFlags: true,
+    statesRandomIndex: true,
+  }),
+};
+
+/** HDF02 and HDF03 are AVC-Intra 100. Each has an a with 8 channels, and a b with 16. */
+function avcIntraVariant(name: string, formatName: string, format: AvcIntraFormat): Variant {
+  return {
+    ...avcIntraValues(format),
+    title: `ARD/ZDF ${name}`,
+    subtitle: `AVC-Intra 100, ${formatName}`,
+    sound: { ...HDF_SOUND, pcm: AVC_INTRA_PCM },
+    layout: AVC_INTRA_LAYOUT,
+    describePicture: (descriptor) => describeAvcIntraPicture(format, descriptor),
+    createRules: (findings) => ({ finish: ({ tracks }) => checkAvcIntraDescriptor(tracks, findings) }),
+  };
+}
+
+function describeAvcIntraPicture(format: AvcIntraFormat, descriptor: MetadataSet): MetadataSet {
+  const described = describeAvcIntra(format, descriptor);
+  const fields = fieldsPerHeight(descriptor);
+  const fieldProperties = fields > 1 ? { ...NO_FIELD_OFFSETS, FieldDominance: FIRST_FIELD_DOMINANT } : {};
+  return {
+    ...described,
+    ...NO_OFFSETS,
+    ...fieldProperties,
+    StoredHeight: roundUp(format.raster.height / fields, MACROBLOCK_SIZE),
+    SampledHeight: described.DisplayHeight,
+    SubDescriptors: [avcIntraSubDescriptor(format, descriptor), ...(described.SubDescriptors ?? [])],
+  };
+}
+
+function checkAvcIntraDescriptor(tracks: readonly EssenceTrack[], findings: Findings): void {
+  const descriptor = tracks.find(({ type }) => type === 'video')?.descriptor;
+  if (!descriptor) return;
+  const sub = descriptor.SubDescriptors?.find(({ kind }) => kind === 'AVCSubDescriptor');
+  const flags = {
+    AVCSequenceParameterSetFlag: CONSTANT_IN_EVERY_UNIT,
+    AVCPictureParameterSetFlag: CONSTANT_IN_EVERY_UNIT,
+  };
+  const faults = sub ? propertyFaults(sub, flags) : ['there is no AVC Sub Descriptor'];
+  if (descriptor.kind !== 'CDCIDescriptor') faults.push('the picture descriptor is not a CDCI descriptor');
+  for (const text of faults) findings.add('hdf-picture', text, { offset: descriptor.offset!, subject: text });
+}
+
+export const ARD_ZDF_HDF = /* @__PURE__ */ defineProfile({
+  name: 'ard-zdf-hdf',
+  title: 'ARD/ZDF HDF',
+  ruleFamily: 'hdf',
+  variants: [
+    HDF01,
+    avcIntraVariant('HDF02', '1080i25', AVC_INTRA_1080I25),
+    avcIntraVariant('HDF03', '720p50', AVC_INTRA_720P50),
+  ],
+});

@@ -19,13 +19,15 @@ export function defineProfile(definition: ProfileDefinition): Profile {
   const withShim = (name: string | undefined): Variant | undefined =>
     variants.find(({ shim }) => shim !== undefined && comparable(shim) === comparable(name ?? ''));
   const isChosenByShim = variants[0].shim !== undefined;
-  const nearest = (faultsOf: (rules: PictureRules) => string[]): Variant => {
+  // Of those with the fewest faults, one that has the picture's own codec is preferred.
+  const nearest = (faultsOf: (rules: PictureRules) => string[], tracks: readonly { codec: string }[]): Variant => {
     const counts = variants.map(({ picture }) => faultsOf(picture).length);
-    return variants[counts.indexOf(Math.min(...counts))];
+    const best = variants.filter((_, index) => counts[index] === Math.min(...counts));
+    return best.find(({ picture }) => tracks.some(({ codec }) => codec === picture.codec)) ?? best[0];
   };
   const variantOfFile = (file: FileOutline): Variant => {
     if (isChosenByShim) return withShim(shimNameOf(file.preface)) ?? variants[0];
-    return nearest((rules) => describedPictureFaults(rules, file));
+    return nearest((rules) => describedPictureFaults(rules, file), file.tracks);
   };
   const first = profileOf(variants[0]);
   const bitDepths = [...new Set(variants.flatMap(({ sound }) => sound.bitDepths))].sort((a, b) => a - b);
@@ -37,7 +39,7 @@ export function defineProfile(definition: ProfileDefinition): Profile {
     variantOfShim: isChosenByShim ? (name) => profileOf(withShim(name) ?? variants[0]) : undefined,
     variantOfPicture: isChosenByShim
       ? undefined
-      : (plan) => profileOf(nearest((rules) => pictureFaultsOf(rules, plan))),
+      : (plan) => profileOf(nearest((rules) => pictureFaultsOf(rules, plan), plan.tracks)),
   };
 }
 
@@ -48,7 +50,14 @@ function variantProfile(definition: ProfileDefinition, variant: Variant): Profil
   const scans = picture.rasters.flatMap((raster) => raster.scans ?? 'progressive');
   return {
     fixedLayout: { title, ...layout },
-    audio: { title, sampleRate: SAMPLE_RATE, bitDepths, channelCounts, hasMonoTracks, needsSound: !sound.mayBeAbsent },
+    audio: {
+      title: definition.title ?? title,
+      sampleRate: SAMPLE_RATE,
+      bitDepths,
+      channelCounts,
+      hasMonoTracks,
+      needsSound: !sound.mayBeAbsent,
+    },
     pcm,
     metadata: variant.metadata,
     constantPictures: variant.constantPictures,

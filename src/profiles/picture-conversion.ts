@@ -45,7 +45,7 @@ function hasFields({ scan }: SourcePicture): boolean {
 /** The nearest rate counts first, and then a raster of the picture's own height. */
 function nearestTarget({ rasters }: PictureRules, picture: SourcePicture, frameRate: Rational): Target {
   const candidates = rasters.flatMap((raster) => {
-    const { scans = ['progressive', 'top-field-first'] } = raster;
+    const { scans = raster.usualScans ?? ['progressive', 'top-field-first'] } = raster;
     const allowsFields = scans.some((scan) => scan !== 'progressive');
     const isInterlaced = allowsFields && (hasFields(picture) || !scans.includes('progressive'));
     return raster.rates.map(parseRate).map((rate) => {

@@ -3,7 +3,7 @@ import { anyOf } from '../core/lists.js';
 import { formatRatio, ratioValue, type Rational } from '../core/rational.js';
 import { colourOf } from '../formats/mxf/mappings/colour.js';
 import type { StreamStatistics } from '../formats/mxf/mappings/stream-statistics.js';
-import { trackInfo, type GopInfo } from '../formats/mxf/mappings/track-info.js';
+import { fieldsPerHeight, trackInfo, type GopInfo } from '../formats/mxf/mappings/track-info.js';
 import type { MetadataSet } from '../formats/mxf/metadata/model.js';
 import type { ScanType } from '../media/packet.js';
 import type { ChromaFormat, VideoCodec, VideoFormat } from '../media/video-format.js';
@@ -29,6 +29,8 @@ export interface Raster {
   readonly rates: readonly string[];
   /** Absent where any will do. */
   readonly scans?: readonly ScanType[];
+  /** Where any will do: those that a conversion makes. */
+  readonly usualScans?: readonly ScanType[];
   /** How many of its lines, at the top, are vertical blanking and not picture. */
   readonly blankingLines?: number;
 }
@@ -55,6 +57,8 @@ export interface PictureRules {
   /** Of those that suit a picture equally, a conversion takes the first. */
   readonly rasters: readonly Raster[];
   readonly aspectRatios: readonly Rational[];
+  /** Those ratios are what a conversion makes, and another is no fault. */
+  readonly toleratesAspect?: boolean;
   readonly mpeg2Profiles?: readonly (keyof typeof MPEG2_PROFILES)[];
   readonly chroma?: ChromaFormat;
   readonly bitDepth?: number;
@@ -146,9 +150,14 @@ export function formatFaults(rules: PictureRules, picture: PictureSummary): stri
   ];
 }
 
-function rasterFaults({ rasters }: PictureRules, { width, height, editRate, scans }: PictureSummary): string[] {
+function rasterFaults({ rasters }: PictureRules, picture: PictureSummary): string[] {
+  const { width, height, editRate, scans, descriptor } = picture;
   const faults: string[] = [];
-  const matching = rasters.filter((raster) => raster.width === width && raster.height === height);
+  // A descriptor's height leaves any blanking lines out.
+  const storedHeight = descriptor?.StoredHeight && descriptor.StoredHeight * fieldsPerHeight(descriptor);
+  const heightFor = ({ blankingLines }: Raster): number | undefined =>
+    blankingLines ? (storedHeight ?? height) : height;
+  const matching = rasters.filter((raster) => raster.width === width && raster.height === heightFor(raster));
   if (matching.length === 0 && width && height) {
     faults.push(`the picture is ${width}x${height}, not ${anyOf(rasters.map(sizeOf))}`);
   }
@@ -166,8 +175,11 @@ function sizeOf({ width, height }: Raster): string {
   return `${width}x${height}`;
 }
 
-export function aspectFaults({ aspectRatios }: PictureRules, aspectRatio: Rational | undefined): string[] {
-  if (!aspectRatio) return [];
+export function aspectFaults(
+  { aspectRatios, toleratesAspect }: Pick<PictureRules, 'aspectRatios' | 'toleratesAspect'>,
+  aspectRatio: Rational | undefined,
+): string[] {
+  if (!aspectRatio || toleratesAspect) return [];
   const isNear = (allowed: Rational): boolean =>
     Math.abs(ratioValue(aspectRatio) - ratioValue(allowed)) <= ASPECT_TOLERANCE;
   if (aspectRatios.some(isNear)) return [];

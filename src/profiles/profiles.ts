@@ -2,10 +2,12 @@ import { parseChoice } from '../core/choices.js';
 import type { FileOutline, Profile } from '../formats/mxf/profile.js';
 import { ARD_ZDF_HDF } from './ard-zdf-hdf.js';
 import { AS10 } from './as10.js';
+import { AS11_DPP } from './as11-dpp.js';
+import { D10 } from './d10.js';
 import { OP1A } from './op1a.js';
 import { RDD9 } from './rdd9.js';
 
-export type ProfileName = 'op1a' | 'rdd9' | 'as10' | 'ard-zdf-hdf';
+export type ProfileName = 'op1a' | 'rdd9' | 'as10' | 'ard-zdf-hdf' | 'as11-dpp' | 'd10';
 
 /** Every delivery profile, by the name that the `profile` option gives it. */
 const PROFILES: Record<ProfileName, Profile> = {
@@ -13,6 +15,8 @@ const PROFILES: Record<ProfileName, Profile> = {
   rdd9: RDD9,
   as10: AS10,
   'ard-zdf-hdf': ARD_ZDF_HDF,
+  'as11-dpp': AS11_DPP,
+  d10: D10,
 };
 const PROFILE_NAMES = Object.keys(PROFILES) as ProfileName[];
 

@@ -11,8 +11,9 @@ import { essenceTracksOf, UNKNOWN_DURATION } from '../formats/mxf/metadata/track
 import type { Layout } from '../formats/mxf/mux/layout.js';
 import type { FileOutline } from '../formats/mxf/profile.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
-import type { FileSummary, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
+import type { ElementValue, FileSummary, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
 import type { Rule } from '../formats/mxf/validate/rules.js';
+import { ConstantSizeRules } from './constant-size.js';
 import {
   activeFormatFaults,
   aspectFaults,
@@ -27,7 +28,7 @@ import type { RuleFamily, Variant } from './variant.js';
 
 /** A variant's values, as the validator checks them in a finished file. */
 export class VariantRules implements ProfileRules {
-  private readonly further: Partial<ProfileRules>;
+  private readonly further: Partial<ProfileRules>[] = [];
   /** The layout that the writer would give a file of this one's edit rate. */
   private readonly layout: Partial<Layout>;
   private framesInPartition = 0;
@@ -42,7 +43,8 @@ export class VariantRules implements ProfileRules {
   ) {
     const reference = referenceTrackOf(file.tracks);
     this.layout = reference ? variant.layout.valuesAt(reference.editRate) : {};
-    this.further = variant.createRules?.(findings, file) ?? {};
+    if (variant.constantPictures) this.further.push(new ConstantSizeRules(family, variant, this.layout, findings));
+    if (variant.createRules) this.further.push(variant.createRules(findings, file));
   }
 
   takePartition(partition: Partition): void {
@@ -53,17 +55,21 @@ export class VariantRules implements ProfileRules {
     const pattern = patternName(pack.pattern);
     if (pattern !== 'OP1a') this.addLayoutFault(`the pattern is ${pattern}, not OP1a`, offset, 'pattern');
     if (pack.kind === 'header') this.checkHeaderSize(partition);
-    this.further.takePartition?.(partition);
+    const isOpenHeader = pack.kind === 'header' && !(pack.isClosed && pack.isComplete);
+    if (isOpenHeader && this.variant.needsClosedHeader) {
+      this.addLayoutFault('the header partition is not closed and complete', offset, 'status');
+    }
+    for (const rules of this.further) rules.takePartition?.(partition);
   }
 
-  takeElement(offset: number, track: EssenceTrack, partition: Partition): void {
+  takeElement(offset: number, track: EssenceTrack, partition: Partition, value: ElementValue): void {
     const { layout, picture } = this.variant;
     const isOnGrid = (offset - partition.offset) % layout.kag === 0;
     if (!isOnGrid) this.addLayoutFault('an element does not start on the grid', offset, 'grid');
-    if (partition.pack.kind === 'header' && !this.layout.hasEssenceInHeader) {
+    if (partition.pack.kind === 'header' && !this.layout.hasEssenceInHeader && !layout.leavesPartitionsFree) {
       this.addLayoutFault('the header partition holds essence', offset, 'header');
     }
-    this.further.takeElement?.(offset, track, partition);
+    for (const rules of this.further) rules.takeElement?.(offset, track, partition, value);
     if (track.type !== 'video') return;
     this.framesInPartition++;
     // A partition runs on to the next GOP.
@@ -81,7 +87,7 @@ export class VariantRules implements ProfileRules {
       const text = `an index segment's SingleIndexLocation, SingleEssenceLocation and ForwardIndexDirection are not all ${indexOrderFlags}`;
       this.addLayoutFault(text, offset, 'index order');
     }
-    this.further.takeIndexSegment?.(offset, segment, partition);
+    for (const rules of this.further) rules.takeIndexSegment?.(offset, segment, partition);
   }
 
   finish(summary: FileSummary): void {
@@ -89,7 +95,7 @@ export class VariantRules implements ProfileRules {
     this.checkPictures(summary);
     this.checkSound(summary.tracks.filter(({ type }) => type === 'audio'));
     this.checkMetadata(summary);
-    this.further.finish?.(summary);
+    for (const rules of this.further) rules.finish?.(summary);
   }
 
   /** The room is there to be used, so a file that lacks it misleads no reader. */

@@ -16,6 +16,8 @@ export interface LayoutRules {
   valuesAt(editRate: Rational): Partial<Layout>;
   /** The fewest bytes that the header metadata should have, with its fill. */
   readonly minHeaderSize?: number;
+  /** The essence and an index of any kind may be in whichever partitions, although the writer keeps to its values. */
+  readonly leavesPartitionsFree?: boolean;
 }
 
 /** The first word of the names of a profile's rules in the validator. */
@@ -32,12 +34,16 @@ export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosed
   readonly picture: PictureRules;
   readonly sound: SoundRules;
   readonly layout: LayoutRules;
+  /** It has no place even for ancillary data. */
+  readonly holdsNoData?: boolean;
   /** Whether a file whose picture, sound and layout fit also has what tells this profile from others. */
   isClaimedBy?(file: FileOutline): boolean;
   /** Values for the picture descriptor, where neither the bitstream nor the source has any. */
   readonly pictureDefaults?: Properties;
   /** Has the last word on the picture descriptor. */
   describePicture?(descriptor: MetadataSet): MetadataSet;
+  /** What is unusual in an output and yet no fault, in words, for a warning. */
+  doubtsOf?(plan: OutputPlan): string[];
   /** Makes a further check of each edit unit that is written. It returns what is wrong, in words. */
   createEditUnitCheck?(plan: OutputPlan): (unit: EditUnit) => string | undefined;
   /** Makes further rules for the validator. */
@@ -48,6 +54,8 @@ export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosed
 export interface ProfileDefinition {
   /** As the `profile` option has it. */
   readonly name: string;
+  /** Its name in a message from before the picture has chosen a variant. By default that of the first. */
+  readonly title?: string;
   readonly ruleFamily: RuleFamily;
   /** The first is the default. */
   readonly variants: readonly Variant[];

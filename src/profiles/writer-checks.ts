@@ -38,11 +38,20 @@ export class WriterChecks {
   checkTracks(): void {
     const { plan, variant } = this;
     const sounds = plan.tracks.filter(({ type }) => type === 'audio');
-    const foreignData = plan.tracks.filter((track) => track.type === 'data' && !isAncillaryData(track));
+    const data = plan.tracks.filter(({ type }) => type === 'data');
+    const foreignData = variant.holdsNoData ? data : data.filter((track) => !isAncillaryData(track));
     const pictureFaults = pictureFaultsOf(variant.picture, plan);
+    const isUnparsed = plan.tracks.some(({ type, kind }) => type === 'video' && kind !== 'video');
+    if (variant.constantPictures && isUnparsed && pictureFaults.length === 0) {
+      pictureFaults.push('the pictures are stored without their parameter sets');
+    }
     const faultsOfSound = soundFaults(variant.sound, sounds.map(soundSummaryOf));
     if (sounds.length === 0 && !variant.sound.mayBeAbsent) faultsOfSound.push('there is no sound');
-    const dataFaults = new Set(foreignData.map(({ codec }) => `a data track is ${codec}, not ST 436`));
+    const dataFaults = new Set(
+      foreignData.map(({ codec }) =>
+        variant.holdsNoData ? `there is a data track, of ${codec}` : `a data track is ${codec}, not ST 436`,
+      ),
+    );
     const faults = [...pictureFaults, ...faultsOfSound, ...dataFaults];
 
     const encodesPicture = pictureFaults.length > 0;
@@ -55,7 +64,10 @@ export class WriterChecks {
     }
     if (faults.length > 0) throw this.refusal(faults, 'choose the other tracks with `streams`');
     this.checkPresentation();
-    if (sounds.length === 0) {
+    const doubts = variant.doubtsOf?.(plan) ?? [];
+    if (doubts.length > 0) this.reporter.warn('profile-doubt', doubts.join('; '));
+    // The muxer gives D-10 its sound element in any case.
+    if (sounds.length === 0 && variant.constantPictures?.framing !== 'd10') {
       const text = `there is no sound, and decks that take ${variant.title} expect some; \`audioMap: 's,s'\` adds silence`;
       this.reporter.warn('profile-doubt', text);
     }
@@ -65,10 +77,11 @@ export class WriterChecks {
   createEditUnitCheck(): (unit: EditUnit) => void {
     const { variant, plan } = this;
     const furtherCheck = variant.createEditUnitCheck?.(plan);
+    const pictureSize = variant.constantPictures?.sizeAt(plan.frameRate) ?? Infinity;
     const watcher = new PictureWatcher(variant.picture, plan.frameRate);
     return (unit) => {
       const { refused, doubted } = watcher.add(unit.elements[0].picture?.packet as CodedPicture | undefined);
-      const fault = refused ?? furtherCheck?.(unit);
+      const fault = refused ?? sizeFault(unit, pictureSize) ?? furtherCheck?.(unit);
       if (fault) throw this.refusal([`by frame ${unit.position}, ${fault}`], this.conversionRemedy(true));
       if (doubted) {
         this.reporter.warn('profile-doubt', `by frame ${unit.position} this is not ${variant.title}: ${doubted}`);
@@ -143,6 +156,10 @@ export function pictureFaultsOf(rules: PictureRules, { tracks, frameRate, openin
     return streamFaults(rules, statistics, frameRate);
   });
   return [...new Set([...trackCountFaults(pictures.length), ...faults])];
+}
+
+function sizeFault({ elements: [{ size }] }: EditUnit, maxSize: number): string | undefined {
+  return size > maxSize ? `a picture has ${size} bytes, more than ${maxSize}` : undefined;
 }
 
 function soundSummaryOf(track: Track): SoundSummary {

@@ -71,7 +71,7 @@ const HIGH_PROFILES = [44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 
 const PROFILES = [BASELINE, MAIN, EXTENDED, ...HIGH_PROFILES];
 
 const CONSTRAINT_SET_1 = 0x40;
-const CONSTRAINT_SET_3 = 0x10;
+export const CONSTRAINT_SET_3 = 0x10;
 
 // Values of chroma_format_idc.
 const CHROMA_420 = 1;

@@ -73,7 +73,8 @@ export interface FileOutline {
 export interface ConstantPictures {
   /** D-10 has a mapping of its own, which also puts all the sound into one element. */
   readonly framing: 'd10' | 'avc-intra';
-  readonly size: number;
+  /** The bytes of each. */
+  readonly sizeAt: (editRate: Rational) => number;
 }
 
 /** How a profile stores PCM. */

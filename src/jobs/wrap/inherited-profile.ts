@@ -18,14 +18,9 @@ type EditUnitCheck = (unit: EditUnit) => void;
  */
 export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Reporter): Profile {
   if (settings.isProfileNamed) return namedVariant(plan, settings);
-  const file = mxfMetadataOf(referenceTrackOf(plan.tracks)!)?.file;
-  const inherited = file ? recognizeProfiles(file).map(profileNamed) : [];
-  const shim = requestedShim(settings);
   let hasWarned = false;
   // An AS-10 or HDF01 file is RDD 9 too, and may stay that where it cannot stay what it was.
-  for (const whole of inherited.filter((profile) => profile !== OP1A)) {
-    const ofShim = shim === undefined ? undefined : whole.variantOfShim?.(shim);
-    const profile = ofShim ?? whole.variantOfFile?.(file!) ?? whole;
+  for (const profile of profilesOfInput(plan, settings)) {
     const warn = (why: string): void => {
       const title = profile.fixedLayout?.title ?? 'a delivery profile';
       reporter.warn('profile-dropped', `the input is ${title}, and the output is not: ${why}`);
@@ -35,13 +30,7 @@ export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Re
     if (!misfit) {
       const createEditUnitCheck = (): EditUnitCheck =>
         lenientCheck(profile.createEditUnitCheck?.(plan, reporter), warn);
-      return {
-        ...profile,
-        keepsDescriptors: true,
-        pictureDefaults: undefined,
-        checkTracks: undefined,
-        createEditUnitCheck,
-      };
+      return { ...profile, checkTracks: undefined, createEditUnitCheck };
     }
     if (!hasWarned) warn(misfit);
     hasWarned = true;
@@ -49,11 +38,37 @@ export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Re
   return settings.profile;
 }
 
+/** The profiles that the picture's input keeps to, the narrowest first. QuickTime's IMX has the pictures of D-10. */
+function profilesOfInput(plan: OutputPlan, settings: Settings): Profile[] {
+  const reference = referenceTrackOf(plan.tracks)!;
+  if (reference.isImx) return [profileNamed('d10').variantOfPicture!(plan)];
+  const file = mxfMetadataOf(reference)?.file;
+  if (!file) return [];
+  const shim = requestedShim(settings);
+  const profiles = recognizeProfiles(file).map(profileNamed);
+  const variants = profiles
+    .filter((profile) => profile !== OP1A)
+    .map((whole) => {
+      const ofShim = shim === undefined ? undefined : whole.variantOfShim?.(shim);
+      return ofShim ?? whole.variantOfFile?.(file) ?? whole;
+    });
+  return variants.map((variant) => ({
+    ...variant,
+    keepsDescriptors: true,
+    pictureDefaults: undefined,
+    describePicture: undefined,
+  }));
+}
+
 /** Why the tracks do not fit, or undefined if they do. */
 function trackMisfit(profile: Profile, plan: OutputPlan, settings: Settings, reporter: Reporter): string | undefined {
   const hasWideTrack = plan.tracks.some((track) => track.kind === 'pcm' && track.format.channels > 1);
   if (profile.pcm.hasMonoTracks && hasWideTrack && settings.audioRequest.map) {
     return '`audioMap` asks for a track of several channels';
+  }
+  const soundTrackCount = plan.tracks.filter(({ type }) => type === 'audio').length;
+  if (profile.constantPictures?.framing === 'd10' && soundTrackCount > 1 && settings.audioRequest.map) {
+    return '`audioMap` asks for several tracks';
   }
   return refusalOf(() => {
     profile.checkTracks?.(plan, reporter);

@@ -62,3 +62,11 @@ export function codecOfEntryType(type: string): string {
 export function isImx(type: string): boolean {
   return /^(mx[345][np]|AVmp)$/.test(type);
 }
+
+/** The bytes of a picture at the bit rate and line standard that an IMX entry names, as in `mx5p` and `mx3n`. */
+export function imxPictureSizeOf(type: string): number | undefined {
+  const [, tensOfMegabits, standard] = /^mx([345])([np])$/.exec(type) ?? [];
+  if (!standard) return undefined;
+  const frameDuration = standard === 'p' ? 1 / 25 : 1001 / 30000;
+  return Math.round((Number(tensOfMegabits) * 1e7 * frameDuration) / 8);
+}

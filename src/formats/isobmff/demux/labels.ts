@@ -1,20 +1,39 @@
 import { layoutOfSpeakers, type ChannelLayout } from '../../../media/channels.js';
 import type { TrackLabels } from '../../../media/track.js';
+import { imxPictureSizeOf } from '../boxes/codec-names.js';
 import { languageOfTrack } from '../boxes/language.js';
-import type { CarriedTrack } from './carried-tracks.js';
+import { decodeSampleTable } from '../boxes/sample-table.js';
+import type { CarriedTrack, CarriedVideo } from './carried-tracks.js';
 
 /** The channels of 7.1, 5.1 and stereo. */
 const SOUNDFIELD_SIZES = [8, 6, 2];
+/** An IMX sample may have a key and a length before its picture. */
+const IMX_SAMPLE_EXCESS = 20;
 
 /** What the movie says of each track, but for its presentation, which depends on the bitstream too. */
 export function labelsOfTracks(tracks: readonly CarriedTrack[], isQuickTime: boolean): TrackLabels[] {
   const layouts = channelLayoutsOf(tracks);
   return tracks.map((track) => {
     const { codec, name } = track;
-    if (track.type === 'video') return { codec, name };
+    if (track.type === 'video') return { codec, name, isImx: holdsImx(track) };
     const language = languageOfTrack(track, isQuickTime);
     return { codec, name, language, channelLayout: layouts.get(track) };
   });
+}
+
+/**
+ * QuickTime gives all IMX samples one size, and the first picture then speaks for the rest. FFmpeg's may vary, and are
+ * held against the rate that the entry names. The sizes of fragments are not known beforehand.
+ */
+function holdsImx({ entries: [entry], sampleTable }: CarriedVideo): boolean {
+  const pictureSize = imxPictureSizeOf(entry.type);
+  if (pictureSize === undefined) return false;
+  const { sampleCount, constantSize, sampleSize } = decodeSampleTable(sampleTable);
+  if (constantSize > 0) return true;
+  for (let index = 0; index < sampleCount; index++) {
+    if (sampleSize(index) > pictureSize + IMX_SAMPLE_EXCESS) return false;
+  }
+  return sampleCount > 0;
 }
 
 /** Editors export a soundfield as one track for each loudspeaker. Such tracks, in a row, share that soundfield. */

@@ -32,9 +32,9 @@ const CONSTRAINT_SET1_FLAG = 0x40;
 const CONSTRAINED_BASELINE_BYTE15 = '11';
 
 // AVC Coded Content Kind, ST 381-3 8.2.
-const PROGRESSIVE_FRAMES = 1;
+export const PROGRESSIVE_FRAMES = 1;
 const INTERLACED_FIELDS = 2;
-const INTERLACED_FRAMES = 3;
+export const INTERLACED_FRAMES = 3;
 const FRAMES_AND_FIELDS = 4;
 
 /** The AVC Sub Descriptor of ST 381-3. */

@@ -1,6 +1,6 @@
 import { FIRST_VIDEO_STREAM, isVideoStreamId } from '../../../codecs/pes/header.js';
 import type { Reporter } from '../../../core/diagnostics.js';
-import { rational, ratioValue, type Rational } from '../../../core/rational.js';
+import { formatRatio, rational, ratioValue, type Rational } from '../../../core/rational.js';
 import type { ScanType, VideoPacket } from '../../../media/packet.js';
 import { fitsWithin, type Presentation, type Rectangle } from '../../../media/presentation.js';
 import type { ParsedVideoTrack, TrackLabels } from '../../../media/track.js';
@@ -76,7 +76,7 @@ export class VideoMapping implements Mapping {
     private readonly track: ParsedVideoTrack,
     private readonly reporter: Reporter,
     private readonly pesStreamId?: number,
-    private readonly profile?: Pick<Profile, 'pictureDefaults' | 'fieldOrder' | 'describePicture'>,
+    private readonly profile?: Pick<Profile, 'pictureDefaults' | 'fieldOrder' | 'describePicture' | 'constantPictures'>,
   ) {
     this.firstPicture = track.firstPicture;
     this.source = mxfMetadataOf(track);
@@ -141,6 +141,7 @@ export class VideoMapping implements Mapping {
     }
     const written = this.buildDescriptor(context);
     this.reportChangedMapping(written.EssenceContainer!);
+    this.reportFixedShape(written, context);
     const conflicts = presentationConflicts(written, this.describe(context));
     if (conflicts.length > 0) {
       const text = `in the descriptor ${conflicts.join('; ')}. The pictures are not changed, and some players go by them`;
@@ -148,6 +149,15 @@ export class VideoMapping implements Mapping {
     }
     const unused = this.unusablePresentation();
     if (unused.length > 0) reporter.warn('metadata-not-carried', `not carried over: ${unused.join(', ')}`);
+  }
+
+  /** A profile that fixes the shape of the picture overrules a container or an option that gave another. */
+  private reportFixedShape(written: MetadataSet, context: DescriptorContext): void {
+    if (!this.track.presentation) return;
+    const own = shapeOf(this.ownDescriptor(context));
+    const fixed = shapeOf(written);
+    if (own === undefined || own === fixed) return;
+    this.reporter.inform('mapping-changed', `the profile has the picture shown as ${fixed}, in place of ${own}`);
   }
 
   /** PES headers come and go by an option, which needs no report. */
@@ -216,6 +226,7 @@ export class VideoMapping implements Mapping {
 
   /** The mapping of ST 386 has only frame wrapping. */
   private isD10(wrapping: Wrapping): boolean {
+    if (this.profile?.constantPictures?.framing === 'd10') return true;
     const coding = this.source?.descriptor?.PictureEssenceCoding;
     return this.codec === 'mpeg2' && isD10Coding(coding) && wrapping === 'frame' && !this.pesStreamId;
   }
@@ -226,6 +237,13 @@ export class VideoMapping implements Mapping {
     provisional.add(this.firstPicture);
     return provisional;
   }
+}
+
+/** Such as `704x480 at 8,28 in 4/3`. */
+function shapeOf(descriptor: MetadataSet): string | undefined {
+  const { displayRectangle: shown, aspectRatio } = presentationOf(descriptor);
+  if (!shown || !aspectRatio) return undefined;
+  return `${shown.width}x${shown.height} at ${shown.left},${shown.top} in ${formatRatio(aspectRatio)}`;
 }
 
 /** Avid has a container label of its own for D-10. The usual one numbers its kinds as the coding label does. */

@@ -105,6 +105,11 @@ export const PROPERTIES = {
   AspectRatio: ['ratio', '010401010101', 0x320e],
   TransferCharacteristic: ['id', '0204010201010102', 0x3210],
   FieldDominance: ['u8', '020401030106', 0x3212],
+  ImageStartOffset: ['u32', '0204180102', 0x3213],
+  ImageEndOffset: ['u32', '0204180103', 0x3214],
+  StoredF2Offset: ['i32', '050401030208', 0x3216],
+  DisplayF2Offset: ['i32', '050401030207', 0x3217],
+  PaddingBits: ['u16', '0204180104', 0x3307],
   SignalStandard: ['u8', '0504050113', 0x3215],
   ActiveFormatDescriptor: ['u8', '050401030209', 0x3218],
   ColorPrimaries: ['id', '0904010201010601', 0x3219],
@@ -161,6 +166,8 @@ export const PROPERTIES = {
   AVCLevel: ['u8', '0e04010606010d'],
   AVCDecodingDelay: ['u8', '0e04010606010e'],
   AVCMaxRefFrames: ['u8', '0e04010606010f'],
+  AVCSequenceParameterSetFlag: ['u8', '0e040106060110'],
+  AVCPictureParameterSetFlag: ['u8', '0e040106060111'],
   AVCAverageBitRate: ['u32', '0e040106060114'],
 
   // ST 381-5.

@@ -37,6 +37,8 @@ export interface Layout {
   hasEssenceInHeader: boolean;
   /** The material package's sound tracks have TrackNumbers from 1. */
   numbersSoundTracks: boolean;
+  /** The material package has one timecode track, with no breaks, whatever its source had. */
+  hasOneTimecode?: boolean;
   /** False where the essence has no edit units to point at, as in a whole multiplex. */
   isIndexed: boolean;
   /** The bytes reserved in the header partition, so that others can add metadata. */

@@ -16,10 +16,16 @@ export interface FileSummary {
   hasRandomIndex: boolean;
 }
 
+export interface ElementValue {
+  readonly size: number;
+  /** Those that were read: all of a picture that is parsed, and perhaps none of another element. */
+  readonly bytes: Uint8Array;
+}
+
 /** The further rules of a delivery profile. The validator calls them in the order of the file. */
 export interface ProfileRules {
   takePartition(partition: Partition): void;
-  takeElement(offset: number, track: EssenceTrack, partition: Partition): void;
+  takeElement(offset: number, track: EssenceTrack, partition: Partition, value: ElementValue): void;
   takeIndexSegment(offset: number, segment: IndexSegment, partition: Partition): void;
   finish(summary: FileSummary): void;
 }

@@ -98,6 +98,13 @@ export const RULES = {
   'hdf-layout': ['error', 'ARD/ZDF HDF'],
   'hdf-picture': ['error', 'ARD/ZDF HDF'],
   'hdf-sound': ['error', 'ARD/ZDF HDF'],
+  'dpp-layout': ['error', 'AS-11 UK DPP HD'],
+  'dpp-picture': ['error', 'AS-11 UK DPP HD'],
+  'dpp-sound': ['error', 'AS-11 UK DPP HD'],
+  'dpp-metadata': ['error', 'AS-11 UK DPP HD'],
+  'd10-layout': ['error', 'ST 386'],
+  'd10-picture': ['error', 'ST 386'],
+  'd10-sound': ['error', 'ST 386'],
 } as const satisfies Record<string, RuleDefinition>;
 
 export type Rule = keyof typeof RULES;

@@ -171,7 +171,9 @@ class Validator implements KlvVisitor {
     const { bodySid } = partition.pack;
     const track = this.fileReader.trackMap.trackOf(klv, partition);
     const container = track ? this.containerOf(track) : this.containerWithSid(bodySid);
-    if (track) this.profileRules?.takeElement(klv.offset, track, partition);
+    if (track) {
+      this.profileRules?.takeElement(klv.offset, track, partition, { size: klv.end - klv.valueOffset, bytes: value });
+    }
     if (container) {
       container.take({ klv, value, isStart, streamOffset: this.klvReader.streamOffsetOf(klv), track });
     } else if (klv.kind === 'essence') {

@@ -16,14 +16,15 @@ export class ConstantPictureFramer {
   private header: { parameterSets: Uint8Array; bytes: Uint8Array } | undefined;
 
   constructor(
-    private readonly rules: ConstantPictures,
+    private readonly framing: ConstantPictures['framing'],
+    readonly size: number,
     private readonly heap: Heap,
     private readonly reporter: Reporter,
   ) {}
 
   /** Adds a picture to its empty element. One that cannot be made to fit is added whole, for the profile to refuse. */
   fill(element: Element, picture: VideoPacket): void {
-    const { size } = this.rules;
+    const { size } = this;
     const bytes = this.heap.view(picture.address, picture.size);
     const start = this.addHeader(element, picture, bytes);
     const room = size - element.size;
@@ -45,7 +46,7 @@ export class ConstantPictureFramer {
   /** Puts the parameter sets before a picture that lacks them. Returns how many of its first bytes they replace. */
   private addHeader(element: Element, picture: VideoPacket, bytes: Uint8Array): number {
     const { parameterSets, hasParameterSets, sourceOffset } = picture;
-    if (this.rules.framing === 'd10') {
+    if (this.framing === 'd10') {
       if (hasParameterSets) return 0;
       element.add(parameterSets);
       this.reporter.inform(
@@ -55,7 +56,7 @@ export class ConstantPictureFramer {
       );
       return 0;
     }
-    if (hasParameterSets && bytes.length === this.rules.size && hasAvcIntraHeader(bytes)) return 0;
+    if (hasParameterSets && bytes.length === this.size && hasAvcIntraHeader(bytes)) return 0;
     if (this.header?.parameterSets !== parameterSets) {
       this.header = { parameterSets, bytes: avcIntraHeaderOf(parameterSets) };
     }

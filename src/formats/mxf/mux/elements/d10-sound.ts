@@ -3,6 +3,7 @@ import { commonValue } from '../../../../core/lists.js';
 import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../../../core/rational.js';
 import type { GatherWriter } from '../../../../kernel/gather-writer.js';
 import { AES3_CHANNELS } from '../../../../kernel/tables.js';
+import type { ChannelLayout } from '../../../../media/channels.js';
 import { blockAlign } from '../../../../media/pcm-format.js';
 import type { TimedStream } from '../../../../media/timed.js';
 import type { PcmTrack } from '../../../../media/track.js';
@@ -59,7 +60,16 @@ export class D10SoundElementBuilder implements DependentElementBuilder {
     const format = { sampleRate: SAMPLE_RATE, channels, bitDepth };
     const isWhole = only?.format.channels === channels;
     const language = commonValue(pcmTracks.map((track) => track.language));
-    this.track = isWhole ? only : { kind: 'pcm', type: 'audio', codec: 'pcm', format, language };
+    this.track = isWhole
+      ? only
+      : {
+          kind: 'pcm',
+          type: 'audio',
+          codec: 'pcm',
+          format,
+          language,
+          channelLayout: joinedLayoutOf(pcmTracks, channels),
+        };
     if (!isWhole || !isD10Source) this.reportMerging(streams, context);
 
     const carried = isD10Source && source.descriptor ? carriedPcm(source.descriptor, format, {}) : undefined;
@@ -117,10 +127,9 @@ export class D10SoundElementBuilder implements DependentElementBuilder {
     const silence = silentCount > 0 ? `, ${silentCount} of them silent` : '';
     reporter.inform('mapping-changed', `the sound is one D-10 element of ${track.format.channels} channels${silence}`);
     for (const stream of streams) {
-      const { language, channelLayout, native } = stream.track;
+      const { language, native } = stream.track;
       const dropped = [...(native?.contents ?? [])];
       if (language !== undefined && language !== track.language) dropped.push('the language');
-      if (channelLayout && stream.track !== track) dropped.push('the channel labels');
       if (dropped.length === 0) continue;
       stream.reporter.warn(
         'metadata-not-carried',
@@ -128,6 +137,15 @@ export class D10SoundElementBuilder implements DependentElementBuilder {
       );
     }
   }
+}
+
+/** Each track's channel labels, at the place that its channels have in the element. */
+function joinedLayoutOf(tracks: readonly PcmTrack[], channels: number): ChannelLayout | undefined {
+  if (!tracks.some(({ channelLayout }) => channelLayout)) return undefined;
+  const joined = tracks.flatMap(
+    ({ format, channelLayout }) => channelLayout ?? Array.from({ length: format.channels }, () => undefined),
+  );
+  return Array.from({ length: channels }, (_, channel) => joined[channel]);
 }
 
 /** The kernel lays out silent subframes, and then puts each channel's samples into them from where they lie. */

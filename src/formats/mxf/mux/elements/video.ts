@@ -33,9 +33,12 @@ export class VideoElementBuilder implements ElementBuilder {
       this.packetizer = isStriped ? new StripePacketizer(context.heap, reporter) : pes?.packetizer;
     }
     const { constantPictures } = context.options.profile;
-    this.framer = constantPictures && new ConstantPictureFramer(constantPictures, context.heap, reporter);
+    if (constantPictures) {
+      const size = constantPictures.sizeAt(context.program.frameRate);
+      this.framer = new ConstantPictureFramer(constantPictures.framing, size, context.heap, reporter);
+    }
     const mapping = this.mapping ?? dataMappingOf(track);
-    this.tracks = [{ mapping, name: track.name, isReordered: isIndexed, fixedSize: constantPictures?.size }];
+    this.tracks = [{ mapping, name: track.name, isReordered: isIndexed, fixedSize: this.framer?.size }];
   }
 
   build({ frame }: EditUnitContext, into: Element[]): void {

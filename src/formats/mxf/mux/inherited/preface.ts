@@ -190,7 +190,20 @@ class PrefaceHeir {
     const [newTimecode, ...essenceTracks] = heir.Tracks!;
     const earlierTimecode = further.find((track) => typeOfTrack(track) === 'timecode');
     const timecode = earlierTimecode ? this.mainTimecodeTrack(earlierTimecode, newTimecode, heir) : newTimecode;
-    heir.Tracks = [timecode, ...essenceTracks, ...further.filter((track) => track !== earlierTimecode)];
+    const others = further.filter((track) => track !== earlierTimecode);
+    heir.Tracks = [timecode, ...essenceTracks, ...(this.hasOneTimecode(heir) ? this.withoutTimecodes(others) : others)];
+  }
+
+  private hasOneTimecode({ kind }: MetadataSet): boolean {
+    return kind === 'MaterialPackage' && this.file.layout.hasOneTimecode === true;
+  }
+
+  private withoutTimecodes(tracks: readonly MetadataSet[]): MetadataSet[] {
+    const timecodes = tracks.filter((track) => typeOfTrack(track) === 'timecode');
+    for (const track of timecodes) {
+      this.losses.dropped.add(`timecode ${titleOf('track', track)}, since the profile has one`);
+    }
+    return tracks.filter((track) => !timecodes.includes(track));
   }
 
   /**
@@ -205,7 +218,9 @@ class PrefaceHeir {
     const isStale = isMaterial
       ? !sameTimecode(timecode, stated)
       : replacedTimecode !== undefined && sameTimecode(replacedTimecode, stated);
-    if (stated && !isStale && countsEditUnits(earlier, fresh.EditRate!)) return { ...earlier, TrackID: fresh.TrackID };
+    const hasForbiddenBreaks = this.hasOneTimecode(packageSet) && componentsOf(earlier).length > 1;
+    const stays = stated && !isStale && !hasForbiddenBreaks;
+    if (stays && countsEditUnits(earlier, fresh.EditRate!)) return { ...earlier, TrackID: fresh.TrackID };
     if (componentsOf(earlier).length > 1) {
       this.losses.dropped.add(`the breaks in timecode ${titleOf('track', earlier)}`);
     }
