@@ -13,6 +13,7 @@ export type { Output } from './io/outputs.js';
 export type { Source } from './io/source.js';
 export type { Target } from './io/target.js';
 export type { JobOptions, Progress } from './jobs/job.js';
+export type { SplitFile } from './jobs/split/split.js';
 export type { WrapOptions } from './jobs/wrap/options.js';
 export type { EachOptions, EachResult, InputOutcome } from './jobs/each/each.js';
 export type { WrapResult } from './jobs/wrap/wrap.js';

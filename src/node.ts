@@ -11,6 +11,7 @@ import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
 import type { RemuxOptions } from './jobs/remux/options.js';
 import type { RemuxResult } from './jobs/remux/remux.js';
 import type { RepairOptions } from './jobs/repair.js';
+import type { OutputsByNumber } from './jobs/split/outputs.js';
 import type { UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
 import type { WrapOptions } from './jobs/wrap/options.js';
@@ -44,7 +45,7 @@ export function wrap(
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
 export function wrap(
   inputs: NodeInput | readonly NodeInput[],
-  output: NodeOutput,
+  output: NodeOutput | OutputsByNumber<NodeOutput>,
   options?: NodeWrapOptions,
 ): Promise<WrapResult>;
 export function wrap(

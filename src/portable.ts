@@ -9,6 +9,7 @@ import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
 import type { RemuxOptions } from './jobs/remux/options.js';
 import type { RemuxResult } from './jobs/remux/remux.js';
 import type { RepairOptions } from './jobs/repair.js';
+import type { OutputsByNumber } from './jobs/split/outputs.js';
 import type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
 import type { WrapOptions } from './jobs/wrap/options.js';
@@ -23,7 +24,11 @@ export function wrap(
   options: WrapOptions & EachOptions,
 ): Promise<EachResult>;
 /** Puts MPEG streams, WAV files, a multiplex or the tracks of another MXF file into one MXF file. */
-export function wrap(inputs: Input | readonly Input[], output: Output, options?: WrapOptions): Promise<WrapResult>;
+export function wrap(
+  inputs: Input | readonly Input[],
+  output: Output | OutputsByNumber<Output>,
+  options?: WrapOptions,
+): Promise<WrapResult>;
 export function wrap(
   inputs: Input | readonly Input[],
   output: unknown,

@@ -80,6 +80,9 @@ function describeInterruptedOutput(run: Run): string {
   const { output, isReplacing } = run;
   if (output === undefined) return '';
   if (output === STANDARD_STREAM) return ' What was written is unfinished.';
+  if (run.command.opts<{ split?: string }>().split !== undefined) {
+    return ' The files before the last are finished, and mxfkit repair can complete that one.';
+  }
   if (!existsSync(output)) return '';
   if (run.command.name() === 'unwrap') return ` Any new files in ${output} are unfinished.`;
   return isReplacing ? ` ${output} was not replaced.` : describeUnfinished([output], run);

@@ -9,6 +9,20 @@ const DELAY_MS = 150;
 
 export type ProgressCallback = (progress: Progress) => void;
 
+/** The bar that is on the terminal, if any is. */
+let bar: SingleBar | undefined;
+
+/** Takes the bar away for some lines to be printed. The next report of progress draws it again, below them. */
+export function printAboveProgress(printLines: () => void): void {
+  removeBar();
+  printLines();
+}
+
+function removeBar(): void {
+  bar?.stop();
+  bar = undefined;
+}
+
 /** Runs a job with a progress bar on standard error, if that is a terminal. */
 export async function withProgress<T>(
   isQuiet: boolean | undefined,
@@ -16,7 +30,6 @@ export async function withProgress<T>(
 ): Promise<T> {
   if (isQuiet || !isatty(STDERR)) return run();
   const startTime = Date.now();
-  let bar: SingleBar | undefined;
   const show = ({ bytesRead, totalBytes, editUnits }: Progress): void => {
     const elapsedMs = Date.now() - startTime;
     if (elapsedMs <= DELAY_MS) return;
@@ -34,7 +47,7 @@ export async function withProgress<T>(
   try {
     return await run(show);
   } finally {
-    bar?.stop();
+    removeBar();
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { wrap, type NodeWrapOptions } from '../node.js';
+import { wrap, type NodeWrapOptions, type WrapResult } from '../node.js';
 import {
   appendToList,
   checksumOption,
@@ -20,6 +20,7 @@ import {
 import { addAudioOptions } from './audio-options.js';
 import { runEach } from './each.js';
 import { interruptOptions, isLive } from './interrupt.js';
+import { runSplitJob, type SplitCallbacks } from './split.js';
 import { addRunningOptions, runWritingJob } from './writing.js';
 
 const WRAPPINGS = ['frame', 'clip', 'stripe', 'pes', 'fixed-audio', 'splice', 'closed-gop', 'slave', 'unconstrained'];
@@ -38,7 +39,8 @@ Examples:
   mxfkit wrap card/CLIP --each --audio pcm -o wrapped
   mxfkit wrap master.mxf --profile as10 --metadata titles.json -o delivery.mxf
   mxfkit wrap master.mov --captions programme.scc -o delivery.mxf
-  some-tuner | mxfkit wrap - -o live.mxf        (Ctrl-C finishes the file)`;
+  some-tuner | mxfkit wrap - -o live.mxf        (Ctrl-C finishes the file)
+  some-tuner | mxfkit wrap - --split 01:00:00 -o news.mxf        (news-001.mxf and so on)`;
 
 export function addWrapCommand(program: Command): void {
   const command = program
@@ -64,6 +66,10 @@ export function addWrapCommand(program: Command): void {
     .option('--end <position>', 'the frame after the last to show')
     .option('--duration <position>', 'how much to show, in place of --end')
     .option('--no-pre-charge', 'hide no frame: widen the range to frames that decode alone')
+    .option(
+      '--split <length>',
+      'start a new file after each length, as 01:00:00, and at each change of format; change: only there',
+    )
     .option('--program <number>', 'the programme of a transport stream', parseWholeNumber)
     .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', parseNumberList);
   command
@@ -98,12 +104,13 @@ async function runWrap(
   if (typeof options.captions === 'string') options.captions = inputOf(options.captions);
   if (flags.each) return runEach(inputs, { ...flags, ...options }, command);
   const interrupt = interruptOptions(inputs.some(isLive));
-  await runWritingJob(command, { output, json, quiet }, (onProgress) =>
+  const job = (callbacks: SplitCallbacks): Promise<WrapResult> =>
     wrap(inputs.map(inputOf), outputOf(output), {
       ...options,
       metadata: metadataOf(options),
       ...interrupt,
-      onProgress,
-    }),
-  );
+      ...callbacks,
+    });
+  if (options.split !== undefined) await runSplitJob(command, { output, json, quiet }, job);
+  else await runWritingJob(command, { output, json, quiet }, (onProgress) => job({ onProgress }));
 }

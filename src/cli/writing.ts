@@ -53,7 +53,7 @@ function isMxf(result: WritingResult): result is WrapResult {
   return 'wrapping' in result;
 }
 
-function adviceOn(result: WritingResult, command: Command): string[] {
+export function adviceOn(result: WritingResult, command: Command): string[] {
   return isMxf(result) ? [...preChargeAdvice(command, result), ...pcmAdvice(command, result)] : [];
 }
 

@@ -1,6 +1,7 @@
 import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
 import type { AudioFormat } from '../media/audio-format.js';
+import { FORMAT_CHANGE_REMEDY } from '../media/stream.js';
 
 /** How many bytes of a frame must have arrived before its header is read. */
 export const FRAME_HEADER_LOOKAHEAD = 16;
@@ -33,7 +34,7 @@ export function audioChangedError(reporter: Reporter, before: string, after: str
   return reporter.error(
     'format-changed',
     `the sound changes from ${before} to ${after}`,
-    'One MXF track has one format: cut the stream there and wrap each part',
+    FORMAT_CHANGE_REMEDY,
     sourceOffset,
   );
 }

@@ -5,6 +5,7 @@ import { BlockSlice } from '../kernel/shared-block.js';
 import { HEADER_RECORD_WORDS, SUMMARY_LOOKAHEAD } from '../kernel/tables.js';
 import { firstFieldOf, secondFieldOf } from '../media/fields.js';
 import type { PictureType, Timestamp } from '../media/packet.js';
+import { FORMAT_CHANGE_REMEDY } from '../media/stream.js';
 import {
   breakingChange,
   rateChange,
@@ -37,6 +38,8 @@ type OpenPicture<F extends VideoFormat> = { -readonly [Key in keyof CodedPicture
 export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends Parser<CodedPicture<F>> {
   /** A reader of stored pictures sets this, since one that is left out would shift the places of the rest. */
   keepsEveryPicture = false;
+  /** The stream follows another, so that the job has pictures even if this one has none. */
+  mayBeEmpty = false;
   /** The container has a frame rate of its own, so the one in the bitstream may change. */
   isTimedByContainer = false;
   /** Each element given to `parseHeaders` may be one field, whose other field is in the element before or after. */
@@ -336,14 +339,15 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     const breakingChangeOfRate = this.isTimedByContainer ? undefined : changeOfRate;
     const change = breakingChange(before, after) ?? breakingChangeOfRate;
     if (!change) return;
-    const hint = 'One MXF track has one format: cut the stream there and wrap each part';
-    const error = this.error('format-changed', change, hint, this.boundary);
-    this.changeFormat({ offset: this.boundary, error, isImpassable: breakingChangeOfRate !== undefined });
+    const error = this.error('format-changed', change, FORMAT_CHANGE_REMEDY, this.boundary);
+    const isOfRate = breakingChangeOfRate !== undefined;
+    this.changeFormat({ offset: this.boundary, error, isImpassable: isOfRate, isOfRate });
   }
 
   private finish(): void {
     this.finishStream();
     if (this.foundPictures) return;
+    if (!this.current && this.mayBeEmpty) return;
     if (!this.current) throw this.noStartPointError();
     const { length } = this.buffer;
     const end = this.boundary === NONE ? length : this.boundary;

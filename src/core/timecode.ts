@@ -123,6 +123,16 @@ export function withBase(timecode: Timecode, base: number): Timecode {
   return { ...timecode, count: Math.floor((timecode.count * base) / timecode.base), base };
 }
 
+/** The same time of day, as another frame rate counts it. */
+export function atRate(timecode: Timecode, rate: Rational): Timecode {
+  const fields = timecodeFieldsOf(timecode);
+  const base = timecodeBase(rate);
+  const frames = Math.floor((fields.frames * base) / timecode.base);
+  return (
+    timecodeAt({ ...fields, frames }, rate) ?? timecodeAt({ ...fields, frames: droppedPerMinute(base, true) }, rate)!
+  );
+}
+
 export function timecodeFieldsOf(timecode: Timecode): TimecodeFields {
   const { base, dropFrame } = timecode;
   const count = wrapAtMidnight(timecode.count, timecode);

@@ -22,6 +22,11 @@ const AAC_LC = 2;
 export async function findStreamInfo(streams: readonly UnprobedStream[], job: Job): Promise<PacketStream[]> {
   for (const { parser } of streams) parser.formatChanges ??= new Queue();
   for (const stream of streams) await probeStream(stream, streams, job);
+  return streamsOf(streams, job);
+}
+
+/** The packet streams of those that have been probed. */
+export function streamsOf(streams: readonly UnprobedStream[], job: Job): PacketStream[] {
   const emptyStreams = streams.filter(isEmpty);
   for (const stream of emptyStreams) reportEmpty(stream);
   const kept = streams.filter((stream) => !emptyStreams.includes(stream));

@@ -39,6 +39,14 @@ export interface PathListing extends ListedPath {
   readonly entries?: readonly ListedPath[];
 }
 
+/** The outputs of a split that are named after one path. */
+export interface NumberedFiles<Out> {
+  /** From 1. */
+  outputOf(number: number): Out;
+  /** Those of any number that exist already. It throws unless they may be replaced. */
+  findReplaced(context: OpeningContext): Out[];
+}
+
 /** How one entry of the package turns its callers' inputs and outputs into sources and targets. */
 export interface Openers<In, Out> {
   adaptInput(input: In, context: OpeningContext): Adapted<SourceWithResolver>;
@@ -51,6 +59,8 @@ export interface Openers<In, Out> {
   listPath?(input: In): Promise<PathListing> | undefined;
   /** The output for a file in a folder. Undefined where `folder` names none. */
   fileInFolder?(folder: unknown): ((fileName: string) => Out) | undefined;
+  /** Undefined where `output` has no path. */
+  numberedFiles?(output: Out): NumberedFiles<Out> | undefined;
   /** The output for a file beside another, named by a suffix to that one's stem. Undefined where `output` has no path. */
   fileBeside?(output: Out): ((suffix: string) => { name: string; output: Out }) | undefined;
 }

@@ -23,7 +23,7 @@ export class JobScope<In, Out> {
   private readonly controller = new AbortController();
   /** Fires when the caller cancels, when a stream breaks, and at the latest when the job ends. */
   readonly signal: AbortSignal = this.controller.signal;
-  private readonly context: OpeningContext;
+  readonly context: OpeningContext;
   /** Fires only when the caller cancels. */
   private readonly cancellation = new AbortController();
   private readonly sources: Source[] = [];
@@ -109,6 +109,19 @@ export class JobScope<In, Out> {
   async openLaterOutput(given: Out | undefined | Promise<Out | undefined>): Promise<Target | undefined> {
     const opening = Promise.resolve(given).then((output) => (output ? this.claimOutput(output)() : undefined));
     return unlessAborted(opening, this.signal);
+  }
+
+  /**
+   * Closes the outputs so far, which a later failure then leaves alone. The last opened is closed first, so that a main
+   * file appears only once the sound files that it names are complete.
+   */
+  async closeTargets(): Promise<void> {
+    this.signal.throwIfAborted();
+    for (const target of this.targets.toReversed()) {
+      const closing = target.close?.();
+      await (target.isLocalFile ? closing : unlessAborted(closing, this.signal));
+      this.targets.pop();
+    }
   }
 
   /** Runs the job, and then closes everything. If the job fails, its outputs are aborted instead. */
@@ -233,16 +246,6 @@ export class JobScope<In, Out> {
       };
     }
     return view;
-  }
-
-  /** The last opened is closed first, so that a main file appears only once the sound files that it names are complete. */
-  private async closeTargets(): Promise<void> {
-    this.signal.throwIfAborted();
-    for (const target of this.targets.toReversed()) {
-      const closing = target.close?.();
-      await (target.isLocalFile ? closing : unlessAborted(closing, this.signal));
-      this.targets.pop();
-    }
   }
 
   private async end(reason: unknown): Promise<void> {

@@ -7,6 +7,7 @@ import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
 import { JobScope } from '../io/scope.js';
 import type { SourceWithResolver } from '../io/source.js';
+import type { Target } from '../io/target.js';
 import { claimMetadata } from './metadata-option.js';
 import { reportUnknownOptions, unknownOptionWarnings, type OptionTaker } from './option-names.js';
 import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
@@ -16,6 +17,8 @@ import { contextOf, openFile, type ListKlvOptions, type OpenOptions } from './re
 import { checkRemuxOptions, type RemuxOptions } from './remux/options.js';
 import { remuxSource, type RemuxResult } from './remux/remux.js';
 import { checkRepairOptions, repairSource, type RepairOptions } from './repair.js';
+import { SplitOutputs, type OutputsByNumber } from './split/outputs.js';
+import type { SplitTargets } from './split/split.js';
 import { unwrapSource, type TrackOpener, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
 import { ancillaryRequestOf, claimCaptions } from './wrap/captions-option.js';
@@ -51,16 +54,16 @@ export type AnyWrapOptions<In, Out> = Resolving<Omit<WrapOptions, 'externalAudio
 export function wrap<In, Out>(
   openers: Openers<In, Out>,
   inputs: In | readonly In[],
-  output: Out,
+  output: Out | OutputsByNumber<Out>,
   options: AnyWrapOptions<In, Out> = {},
 ): Promise<WrapResult> {
   const scope = new JobScope(openers, options);
   const openSources = listOf(inputs).map((input) => claimInput(scope, input, options));
   const readMetadata = claimMetadata(scope, options);
   const claimedCaptions = claimCaptions(scope, options?.captions);
-  const openTarget = scope.claimOutput(output);
+  const destination = claimDestination(scope, openers, output, options);
   return scope.run(async () => {
-    const soundOutputs = options.externalAudio === true ? soundFilesBeside(openers, output) : options.externalAudio;
+    const soundOutputs = options.externalAudio === true ? destination.soundOutputs() : options.externalAudio;
     const openSidecar = soundOutputs ? sidecarOpener(scope, soundOutputs) : undefined;
     const settings = checkOptions({
       ...withinScope(options, scope),
@@ -75,7 +78,7 @@ export function wrap<In, Out>(
       Promise.all(openSources.map((open) => open())),
       claimedCaptions.read(captionReporter),
     ]);
-    const result = await wrapSources(sources, await openTarget(), {
+    const result = await wrapSources(sources, await destination.open(), {
       ...settings,
       metadata,
       openSidecar,
@@ -84,7 +87,7 @@ export function wrap<In, Out>(
       startProgram: openers.startProgram,
     });
     result.diagnostics.unshift(...captionReporter.diagnostics);
-    return withOptionWarnings(withMxfNameWarning(result, output), 'wrap()', options);
+    return withOptionWarnings(destination.withWarnings(result), 'wrap()', options);
   });
 }
 
@@ -238,6 +241,40 @@ function claimInput<In, Out>(
     if (!resolve) return open();
     if (typeof resolve !== 'function') throw invalidArgument('`resolve` is a function that gives an input.');
     return Object.assign(await open(), { openLocator: (locator: string) => scope.openLaterInput(resolve(locator)) });
+  };
+}
+
+/** Where `wrap` writes: to one file, or to those of a split. */
+interface Destination<Out> {
+  open(): Promise<Target | SplitTargets>;
+  /** The outputs for sound files beside the main one. */
+  soundOutputs(): SoundOutputs<Out>;
+  withWarnings(result: WrapResult): WrapResult;
+}
+
+function claimDestination<In, Out>(
+  scope: JobScope<In, Out>,
+  openers: Openers<In, Out>,
+  output: Out | OutputsByNumber<Out>,
+  options: Pick<WrapOptions, 'split' | 'onFile'>,
+): Destination<Out> {
+  const { split, onFile } = { ...options };
+  if (split === undefined) {
+    if (typeof output === 'function') scope.fail(invalidArgument('A function gives the outputs only with `split`.'));
+    return {
+      open: scope.claimOutput(output as Out),
+      soundOutputs: () => soundFilesBeside(openers, output as Out),
+      withWarnings: (result) => withMxfNameWarning(result, output),
+    };
+  }
+  const outputs = new SplitOutputs(scope, openers, output, onFile);
+  return {
+    open() {
+      outputs.check();
+      return Promise.resolve(outputs);
+    },
+    soundOutputs: () => (number) => soundFilesBeside(openers, outputs.current!)(number),
+    withWarnings: (result) => ({ ...result, diagnostics: [...result.diagnostics, ...outputs.leftoverWarnings()] }),
   };
 }
 

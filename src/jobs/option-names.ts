@@ -73,6 +73,8 @@ const WRAP: WritingNames<WrapOptions & EachOptions> = {
   end: true,
   duration: true,
   preCharge: true,
+  split: true,
+  onFile: true,
   mapping: true,
   editUnit: true,
   interleave: true,

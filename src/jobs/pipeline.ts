@@ -6,12 +6,12 @@ import type { KernelName } from '../kernel/kernel.js';
 import { OutputQueue } from '../kernel/output-queue.js';
 import { FIELDS_PER_FRAME, type EditUnitKind } from '../media/fields.js';
 import type { Job } from '../media/job.js';
-import { openingOf, type OutputFormat, type PassMuxer } from '../media/muxer.js';
+import { openingOf, type OutputFormat, type OutputPlan, type PassMuxer } from '../media/muxer.js';
 import { referenceProgramOf, type Program } from '../media/stream.js';
 import type { TimedProgram } from '../media/timed.js';
 import { carryAncillary, type AncillaryProgram, type AncillaryRequest } from '../transforms/ancillary/ancillary.js';
 import { hintAtCaptions } from '../transforms/ancillary/hint.js';
-import { decodeAudio } from '../transforms/audio/decode.js';
+import { decodeAudio, type DecodeOptions } from '../transforms/audio/decode.js';
 import type { DecoderFrame } from '../transforms/audio/decoder-input.js';
 import type { DecoderSources } from '../transforms/audio/decoders/choose.js';
 import { WidestFramesSurvey } from '../transforms/audio/opening-frames.js';
@@ -64,13 +64,13 @@ export interface JobResult {
 }
 
 /** The inputs as one pass has opened them. */
-interface OpenInputs {
+export interface OpenInputs {
   job: Job;
   programs: Program[];
 }
 
 /** The inputs on their timeline, from the first frame to store. */
-interface Timeline extends OpenInputs {
+export interface Timeline extends OpenInputs {
   synchronized: Synchronizer;
   /** What the trim takes: the same, or its fields. */
   untrimmed: TimedProgram;
@@ -78,7 +78,7 @@ interface Timeline extends OpenInputs {
 }
 
 /** The stages of one pass, ready to run. */
-interface Pass extends Timeline {
+export interface Pass extends Timeline {
   /** What the muxer takes. */
   output: TimedProgram;
   ancillary: AncillaryProgram | undefined;
@@ -86,12 +86,12 @@ interface Pass extends Timeline {
 
 /** Joins the stages: demuxers, timing, trim and a muxer, for as many passes over the inputs as the output needs. */
 export class Pipeline {
-  private readonly reporter = new Reporter();
+  protected readonly reporter = new Reporter();
   private widestFrames: Promise<DecoderFrame[][]> | undefined;
 
   constructor(
     private readonly inputs: PipelineInputs,
-    private readonly options: PipelineOptions,
+    protected readonly options: PipelineOptions,
   ) {}
 
   async writeTo<Options, Summary>(
@@ -99,26 +99,12 @@ export class Pipeline {
     format: OutputFormat<Options, Summary>,
     formatOptions: Options,
   ): Promise<Summary & JobResult> {
-    const opened = await this.open(this.reporter);
-    const { job, programs } = opened;
-    const { ancillary } = this.options;
-    if (ancillary && !ancillary.captions && !ancillary.takesAny) hintAtCaptions(programs, job.kernel.heap);
-    const timing = await this.chooseTiming(programs);
-    if (!this.options.trim.timecode) reportTimeReferences(programs, timing.frameRate);
+    const { opened, timing } = await this.begin();
+    const { job } = opened;
     const first = await this.transform(opened, timing);
-    const tracks = [...first.output.video, ...first.output.dependent].map(({ track }) => track);
     const outputs = new OutputQueue(job.kernel);
-    const { isRepeatable } = this.inputs;
-    const opening = await openingOf(first.output, format.openingLength?.(formatOptions) ?? 0, job);
-    const plan = {
-      inputs: programs,
-      tracks,
-      frameRate: first.output.frameRate,
-      opening,
-      isRepeatable,
-      target,
-      outputs,
-    };
+    const openingLength = format.openingLength?.(formatOptions) ?? 0;
+    const plan = await this.planOf(first.output, opened, { target, outputs }, openingLength);
     const recording = format.open(plan, formatOptions, job);
 
     for (let index = 0; index < recording.passCount; index++) {
@@ -138,6 +124,34 @@ export class Pipeline {
     return { ...summary, kernel: job.kernel.name, diagnostics: this.reporter.diagnostics };
   }
 
+  /** A split reads its inputs once, and goes on through changes of format. */
+  protected get isSplit(): boolean {
+    return false;
+  }
+
+  /** Opens the inputs for the first pass, and chooses the frame rate. */
+  protected async begin(): Promise<{ opened: OpenInputs; timing: FrameTiming }> {
+    const opened = await this.open(this.reporter);
+    const { job, programs } = opened;
+    const { ancillary } = this.options;
+    if (ancillary && !ancillary.captions && !ancillary.takesAny) hintAtCaptions(programs, job.kernel.heap);
+    const timing = await this.chooseTiming(programs);
+    if (!this.options.trim.timecode) reportTimeReferences(programs, timing.frameRate);
+    return { opened, timing };
+  }
+
+  protected async planOf(
+    program: TimedProgram,
+    { job, programs }: OpenInputs,
+    destination: Pick<OutputPlan, 'target' | 'outputs'>,
+    openingLength: number,
+  ): Promise<OutputPlan> {
+    const tracks = [...program.video, ...program.dependent].map(({ track }) => track);
+    const opening = await openingOf(program, openingLength, job);
+    const isRepeatable = this.inputs.isRepeatable && !this.isSplit;
+    return { inputs: programs, tracks, frameRate: program.frameRate, opening, isRepeatable, ...destination };
+  }
+
   private async open(reporter: Reporter): Promise<OpenInputs> {
     const job = startJob(this.options, reporter);
     return { job, programs: await this.inputs.open(job) };
@@ -145,24 +159,33 @@ export class Pipeline {
 
   /** The transforms between the demuxers and the muxer. */
   private async transform(opened: OpenInputs, timing: FrameTiming): Promise<Pass> {
-    const { options } = this;
     const timeline = await this.placeOnTimeline(opened, timing);
     // An MP4 file states its channels once for the whole track.
     const mayChangeChannels = opened.programs.some(({ timestamps }) => timestamps !== 'exact');
     const findWidestFrames =
       this.inputs.isRepeatable && mayChangeChannels ? () => this.findWidestFrames(timing) : undefined;
-    let output: TimedProgram = timeline.trimmed;
-    if (options.audio === 'pcm') output = await decodeAudio(output, { ...options, findWidestFrames }, opened.job);
-    output = await this.arrangeAndLabel(output, opened);
+    return this.transformTracks(timeline.trimmed, timeline, { findWidestFrames });
+  }
+
+  /** The transforms that follow the trim. `input` is the trimmed timeline, or in a split a part of it. */
+  protected async transformTracks(
+    input: TimedProgram,
+    timeline: Timeline,
+    decoding: Pick<DecodeOptions, 'findWidestFrames' | 'keptSpeakers'>,
+  ): Promise<Pass> {
+    const { options } = this;
+    let output = input;
+    if (options.audio === 'pcm') output = await decodeAudio(output, { ...options, ...decoding }, timeline.job);
+    output = await this.arrangeAndLabel(output, timeline);
     const ancillary = this.addAncillary(output, timeline);
     return { ...timeline, output: ancillary ?? output, ancillary };
   }
 
   /** A caption file counts from the input's start, so that a trim moves no caption, unless the caller gives a timecode. */
-  private addAncillary(program: TimedProgram, { job, untrimmed }: Timeline): AncillaryProgram | undefined {
+  private addAncillary(program: TimedProgram, { job, untrimmed, trimmed }: Timeline): AncillaryProgram | undefined {
     const { ancillary, trim } = this.options;
-    const anchor = trim.timecode ? program.edit : untrimmed.edit;
-    const isTrimmedAtStart = program.edit.start > untrimmed.edit.start;
+    const anchor = trim.timecode ? trimmed.edit : untrimmed.edit;
+    const isTrimmedAtStart = program.edit.start === trimmed.edit.start && trimmed.edit.start > untrimmed.edit.start;
     return ancillary && carryAncillary(program, ancillary, { ...job, anchor, isTrimmedAtStart });
   }
 
@@ -180,13 +203,23 @@ export class Pipeline {
     return relabel(await arrangePcm(program, request, job), labels);
   }
 
-  private async placeOnTimeline({ job, programs }: OpenInputs, timing: FrameTiming): Promise<Timeline> {
+  protected async placeOnTimeline({ job, programs }: OpenInputs, timing: FrameTiming): Promise<Timeline> {
     const keepsSourceOrder = this.options.interleave === 'source';
     const decodesAudio = this.options.audio === 'pcm';
-    const synchronized = await synchronize(programs, { timing, keepsSourceOrder, decodesAudio }, job);
+    const followsChanges = this.isSplit;
+    const synchronized = await synchronize(programs, { timing, keepsSourceOrder, decodesAudio, followsChanges }, job);
+    return this.trimTimeline({ job, programs }, synchronized, this.options.trim);
+  }
+
+  protected async trimTimeline(
+    { job, programs }: OpenInputs,
+    synchronized: Synchronizer,
+    request: TrimRequest,
+  ): Promise<Timeline> {
+    const decodesAudio = this.options.audio === 'pcm';
     const editUnit = this.options.editUnit ?? referenceProgramOf(programs).editUnit;
     const untrimmed = editUnit === 'field' ? splitFields(synchronized, job.reporter) : synchronized;
-    const trimmed = await trim(untrimmed, { ...this.options.trim, decodesAudio }, job);
+    const trimmed = await trim(untrimmed, { ...request, decodesAudio }, job);
     return { job, programs, synchronized, untrimmed, trimmed };
   }
 
@@ -203,7 +236,10 @@ export class Pipeline {
   }
 
   /** Says why the output ends where it does, and what that leaves out. */
-  private async reportEnd({ job, programs, synchronized, untrimmed, trimmed }: Pass, muxer: PassMuxer): Promise<void> {
+  protected async reportEnd(
+    { job, programs, synchronized, untrimmed, trimmed }: Timeline,
+    muxer: PassMuxer,
+  ): Promise<void> {
     const { presentedEnd } = muxer;
     const change = trimmed.formatChange;
     if (change && change.frame <= presentedEnd) {
@@ -221,7 +257,7 @@ export class Pipeline {
   private async chooseTiming(programs: Program[]): Promise<FrameTiming> {
     const { timing, filmRate } = chooseFrameTiming(programs, this.options.rate);
     if (!filmRate) return timing;
-    if (this.inputs.isRepeatable && (await this.isPulldownRegular(timing))) {
+    if (this.inputs.isRepeatable && !this.isSplit && (await this.isPulldownRegular(timing))) {
       const text = 'the 3:2 pulldown is regular throughout, so the file has the rate of the film';
       this.reporter.inform('pulldown', text);
       return { ...timing, frameRate: filmRate, countsFields: false };
@@ -240,7 +276,7 @@ export class Pipeline {
     return program.isRegularPulldown;
   }
 
-  private bytesOf(programs: Program[], pass: number, passCount: number): Pick<Progress, 'bytesRead' | 'totalBytes'> {
+  protected bytesOf(programs: Program[], pass: number, passCount: number): Pick<Progress, 'bytesRead' | 'totalBytes'> {
     const readers = new Set(programs.flatMap(({ streams }) => streams.map(({ reader }) => reader)));
     const readInPass = [...readers].reduce((sum, { bytesRead }) => sum + bytesRead, 0);
     const { size } = this.inputs;

@@ -51,7 +51,7 @@ export class GatherWriter {
   private packedSize = 0;
   private gathered: GatheredRange[] = [];
   private literals: { packedBefore: number; bytes: Uint8Array }[] = [];
-  private readonly keyAddresses = new Map<string, number>();
+  private readonly keys = new Map<string, Region>();
 
   constructor(
     private kernel: Kernel,
@@ -68,7 +68,7 @@ export class GatherWriter {
   useKernel(kernel: Kernel): void {
     this.kernel = kernel;
     this.steps = kernel.heap.allocate(FIRST_STEP_CAPACITY * STEP_SIZE);
-    this.keyAddresses.clear();
+    this.keys.clear();
   }
 
   /** Queues bytes from outside the heap. They must not change before the next flush. */
@@ -155,13 +155,18 @@ export class GatherWriter {
     return { chunks, packed };
   }
 
+  /** Gives its memory back to the heap, once all is written. */
+  free(): void {
+    for (const region of [this.steps, ...this.keys.values()]) this.kernel.heap.free(region);
+  }
+
   private addressOfKey(key: string): number {
-    let address = this.keyAddresses.get(key);
-    if (address === undefined) {
-      address = this.kernel.heap.store(fromHex(key));
-      this.keyAddresses.set(key, address);
+    let region = this.keys.get(key);
+    if (!region) {
+      region = this.kernel.heap.store(fromHex(key));
+      this.keys.set(key, region);
     }
-    return address;
+    return region.address;
   }
 
   private countPacked(size: number): void {

@@ -77,11 +77,11 @@ export class Heap {
     return this.scratchRegion.address;
   }
 
-  /** Copies bytes in for the rest of the job, and returns their address. */
-  store(bytes: Uint8Array): number {
-    const { address } = this.allocate(bytes.length);
-    this.bytes.set(bytes, address);
-    return address;
+  /** Copies bytes into a region of their own. */
+  store(bytes: Uint8Array): Region {
+    const region = this.allocate(bytes.length);
+    this.bytes.set(bytes, region.address);
+    return region;
   }
 
   view(address: number, size: number): Uint8Array {

@@ -64,6 +64,11 @@ export class OutputQueue {
     await this.waitForWrite();
   }
 
+  /** Gives the writers' memory back, for a job that goes on with other outputs. Call `settle` first. */
+  free(): void {
+    for (const writer of this.writers.splice(0)) writer.free();
+  }
+
   private async waitForWrite(): Promise<void> {
     await this.writing;
     this.writing = undefined;

@@ -104,6 +104,12 @@ export class StreamBuffer {
     return new BlockSlice(this.block, this.addressOf(from), to - from);
   }
 
+  /** Gives its own blocks back to the heap. Neither it nor its packets may be used afterwards. */
+  free(): void {
+    this.block.release();
+    while (this.retired.length > 0) this.retired.shift()!.block.release();
+  }
+
   private moveTail(extraSize: number, keepFrom: number): void {
     const tailSize = this.length - keepFrom;
     const tailAddress = this.addressOf(keepFrom);

@@ -43,6 +43,8 @@ export interface ReadRequest extends Selection {
   readonly decodesAudio?: boolean;
   /** A caption track of an MP4 or QuickTime file is wanted too. Its packets are then bare cc_data. */
   readonly readsCaptions?: boolean;
+  /** The video is wanted after a change of its codec too, as a stream that follows the first. */
+  readonly followsChanges?: boolean;
   /** So many frames before `start` are wanted too. A resampler needs sound from before the first sample that it gives. */
   readonly leadFrames?: number;
   /** The caller's frame rate, for an input of sound alone. */

@@ -2,8 +2,8 @@ import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
 import type { Queue } from '../core/queue.js';
 import type { Rational } from '../core/rational.js';
-import type { Timecode } from '../core/timecode.js';
 import type { TimecodeBreak } from '../core/timecode-breaks.js';
+import type { Timecode } from '../core/timecode.js';
 import type { Pending } from './muxer.js';
 import type { MediaPacket, PesPacket } from './packet.js';
 import type { PcmFormat } from './pcm-format.js';
@@ -49,6 +49,10 @@ export interface PesCarriage extends PacketOwner {
   skip(payloadEnd: number): void;
 }
 
+/** What a message about a change of format advises. */
+export const SPLIT_ADVICE = "Start a new file at each change, with `split: 'change'`";
+export const FORMAT_CHANGE_REMEDY = `One MXF track has one format. ${SPLIT_ADVICE}`;
+
 /** A change of format that one track cannot hold. */
 export interface FormatChange {
   /** The stream offset of the first packet in the new format, or the stream's end if its parser cannot read that. */
@@ -57,6 +61,13 @@ export interface FormatChange {
   readonly error: MxfError;
   /** The frame rate or the video codec changes, so no range can start after it. */
   readonly isImpassable?: boolean;
+  /** The frame rate changes, and the stream goes on at the new one. */
+  readonly isOfRate?: boolean;
+  /**
+   * At a change of codec, gives the stream that goes on from here, or undefined if no picture follows. The bytes of the
+   * earlier stream are freed, so call it only when all of those are written.
+   */
+  readonly openSuccessor?: () => Promise<PacketStream | undefined>;
   /** The new format of PCM, whose packets do not say. */
   readonly pcm?: PcmFormat;
 }

@@ -63,6 +63,10 @@ export interface TrailingPackets {
 /** An audio or data stream. Its packets never go back in time, and may leave gaps. */
 export interface TimedStream extends StreamOf<TimedPacket> {
   readonly tickRate: Rational;
+  /** In a timeline that follows changes of format, the stream that goes on where this one has ended at a change. */
+  readonly successor?: TimedStream;
+  /** Says that its consumer has gone on to `successor`. */
+  retire?(): void;
   /**
    * Drops and counts all that has not been taken off the queue. Call it once, when the output has ended. With `readsOn`,
    * a file that holds this stream alone is read to its end.
@@ -79,6 +83,8 @@ export interface Edit {
   readonly timecode: Timecode;
   /** An input's, for finding the frame that a caller's timecode means. They count from `start`. */
   readonly timecodeBreaks?: readonly TimecodeBreak[];
+  /** In a split, where the timeline's first file began to store and to present. The cadence of its PCM runs on. */
+  readonly firstPart?: { readonly firstFrame: number; readonly start: number };
 }
 
 /** Streams on one timeline of frames. Transforms take and give this, and muxers take it. */
@@ -108,12 +114,19 @@ export interface TimedProgram {
   allowFormatChangesUntil(frame: number): void;
   /** The error for streams that turn out to end at `endFrame`, before anything is presented. */
   startsTooLate(endFrame: number): MxfError;
+  /** Frees what its stages have in the heap, for a job that goes on with other stages. Call it when all is written. */
+  free?(): void;
 }
 
 /** With no video, audio sets a program's length. With neither, data does. */
 export function lengthSetters<T extends { readonly track: Track }>(dependent: readonly T[]): readonly T[] {
   const audio = dependent.filter(({ track }) => track.type === 'audio');
   return audio.length > 0 ? audio : dependent;
+}
+
+/** The tick after a packet's last. */
+export function endOf({ pts, duration }: TimedPacket): number {
+  return pts + duration;
 }
 
 /** Takes the first packet off a stream's queue, which must have one, and leaves it out. */

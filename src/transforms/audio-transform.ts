@@ -48,6 +48,10 @@ export abstract class AudioTransform implements TimedProgram {
     this.input.allowFormatChangesUntil(frame);
   }
 
+  free(): void {
+    this.input.free?.();
+  }
+
   startsTooLate(endFrame: number): MxfError {
     return this.input.startsTooLate(endFrame);
   }

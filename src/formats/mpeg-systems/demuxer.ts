@@ -1,3 +1,4 @@
+import type { Parser } from '../../codecs/parser.js';
 import { isPackedPcm, PcmUnpacker } from '../../codecs/pcm/unpacker.js';
 import { PesParser } from '../../codecs/pes/parser.js';
 import type { Reporter } from '../../core/diagnostics.js';
@@ -11,6 +12,7 @@ import { createTrackParser, type TrackParser, type UnprobedStream } from '../par
 import { findStreamInfo } from '../stream-info.js';
 import { unsupportedVideo } from '../unsupported-video.js';
 import { ProgramClock, type StreamClock } from './clock.js';
+import { CodecSuccessors } from './codec-successors.js';
 import { noVideoHeadersError, scrambledError } from './errors.js';
 import type { Multiplex } from './multiplex.js';
 import type { TrackOutput } from './pes-assembler.js';
@@ -50,11 +52,13 @@ export class MultiplexDemuxer implements Demuxer {
       const streamClock = stream === reference ? clock.referenceClock() : dependentClockOf(stream, clock, reporter);
       return { stream, reporter, payload, pesPackets, clock: streamClock };
     });
-    const router = multiplex.createRouter({ program, outputs, clock }, job);
+    const queues: Parser[] = parsers.map(({ trackParser }) => trackParser.parser);
+    const successors = request.followsChanges ? new CodecSuccessors(queues, job) : undefined;
+    const router = multiplex.createRouter({ program, outputs, clock, successors }, job);
     const reader = new ByteStreamReader(multiplex.source, router, job.kernel.heap, {
       fillSize: videoFillSize,
       maxInterleaveDelay: multiplex.source.size === undefined ? LIVE_DELAY : FILE_DELAY,
-      queues: parsers.map(({ trackParser }) => trackParser.parser),
+      queues,
     });
 
     const unprobed = parsers.map(({ trackParser, payload, pesPackets }, index): UnprobedStream => {
@@ -64,7 +68,9 @@ export class MultiplexDemuxer implements Demuxer {
       const pesStreamId = (): number | undefined => outputs[index].streamId ?? listedId;
       return { ...trackParser, labels: labelsOf(streams[index], program), reader, pesParser, pesStreamId };
     });
-    return { streams: await findStreamInfo(unprobed, job), timestamps: 'broadcast' };
+    const probed = await findStreamInfo(unprobed, job);
+    if (successors) successors.streams = { unprobed, reader: probed[0].reader };
+    return { streams: probed, timestamps: 'broadcast' };
   }
 
   private withoutSections(streams: ElementaryStreamInfo[]): ElementaryStreamInfo[] {

@@ -12,6 +12,7 @@ import {
   WORD_SIZE,
 } from '../../kernel/tables.js';
 import type { Timestamp } from '../../media/packet.js';
+import type { FormatChange } from '../../media/stream.js';
 import type { ProgramClock, StreamClock } from './clock.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
 import { UNMAPPED_ESSENCE } from './stream-types.js';
@@ -34,11 +35,19 @@ export interface TrackOutput {
   streamId?: number;
 }
 
+/** Where the video goes that takes another codec's place, and how its consumer comes by it. */
+export interface CodecSuccessor {
+  readonly output: TrackOutput;
+  readonly open: NonNullable<FormatChange['openSuccessor']>;
+}
+
 /** Which streams of a program are wanted, where each goes, and the clock that they share. */
 export interface Routing {
   program: ProgramInfo;
   outputs: TrackOutput[];
   clock: ProgramClock;
+  /** Set where the video is to be read on after a change of its codec. */
+  successors?: { create(previous: TrackOutput, stream: ElementaryStreamInfo): CodecSuccessor | undefined };
 }
 
 /**
@@ -56,7 +65,7 @@ export class PesAssembler {
   private blockStart = 0;
   private followsLoss = false;
   /** Why the stream ends with the present block, before its multiplex does. */
-  private codecChange: MxfError | undefined;
+  private codecChange: Pick<FormatChange, 'error' | 'openSuccessor'> | undefined;
   private hasEnded = false;
 
   constructor(
@@ -116,17 +125,18 @@ export class PesAssembler {
     if (this.uncommittedSize > 0) payload?.advance(this.uncommittedSize);
     if (!this.codecChange) return;
     this.end();
-    payload?.changeFormat({ offset: payload.buffer.length, error: this.codecChange, isImpassable: true });
+    payload?.changeFormat({ ...this.codecChange, offset: payload.buffer.length, isImpassable: true });
   }
 
   /**
    * Ends the stream where another codec takes its place, and leaves its parser's consumer to decide whether that is a
-   * failure. The new stream's packets go to the clock alone, since the other streams still follow that.
+   * failure. Unless it has a successor, the new stream's packets go to the clock alone, since the other streams still
+   * follow that.
    */
-  endAtCodecChange(error: MxfError): void {
+  endAtCodecChange(error: MxfError, successor?: CodecSuccessor): void {
     const { payload, pesPackets } = this.output;
     if (pesPackets && !payload) throw error;
-    this.codecChange ??= error;
+    this.codecChange ??= { error, openSuccessor: successor?.open };
     this.remaining = 0;
     this.isBounded = false;
   }
@@ -205,15 +215,28 @@ export class PesAssembler {
 
 /** The PES assemblers of one program, which take each block of the multiplex together. */
 export class AssemblerGroup<Assembler extends PesAssembler = PesAssembler> {
+  /** The members that have been replaced during the present block. */
+  private readonly replaced: Assembler[] = [];
+  private blockSize = 0;
+
   constructor(
-    readonly members: readonly Assembler[],
+    readonly members: Assembler[],
     private readonly clock: ProgramClock,
   ) {}
 
+  /** Has another assembler take a member's place, for the rest of the present block and from then on. */
+  replace(member: Assembler, successor: Assembler): void {
+    this.members[this.members.indexOf(member)] = successor;
+    this.replaced.push(member);
+    successor.open(this.blockSize);
+  }
+
   /** Runs `demultiplex`, which hands out up to `size` bytes, and then lets each stream's parser read its share. */
   assembleBlock(size: number, isFinal: boolean, demultiplex: () => void): void {
+    this.blockSize = size;
     for (const assembler of this.members) assembler.open(size);
     demultiplex();
+    for (const assembler of this.replaced.splice(0)) assembler.commit();
     for (const assembler of this.members) assembler.commit();
     if (!isFinal) return;
     this.clock.end();

@@ -29,7 +29,7 @@ export abstract class TransportParser extends Parser {
   constructor(
     kernel: Kernel,
     reporter: Reporter,
-    private readonly stride: number,
+    protected readonly stride: number,
     defaultRoute: number,
   ) {
     super(kernel, reporter, BLOCK_SIZE);

@@ -1,7 +1,9 @@
 import { isAudioCodec } from '../../codecs/codecs.js';
 import type { Reporter } from '../../core/diagnostics.js';
+import type { MxfError } from '../../core/errors.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { ROUTE_CALLER, ROUTE_DROP } from '../../kernel/tables.js';
+import { FORMAT_CHANGE_REMEDY } from '../../media/stream.js';
 import type { ProgramClock } from './clock.js';
 import { ANY_COUNTER, AssemblerGroup, type Routing } from './pes-assembler.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
@@ -22,12 +24,14 @@ export class TransportRouter extends TransportParser {
   private readonly clock: ProgramClock;
   /** The PIDs that the program had at the start, and those that have been reported as late. */
   private readonly knownPids: Set<number>;
+  private readonly successors: Routing['successors'];
   private program: ProgramInfo;
 
-  constructor(kernel: Kernel, reporter: Reporter, stride: number, { program, outputs, clock }: Routing) {
+  constructor(kernel: Kernel, reporter: Reporter, stride: number, { program, outputs, clock, successors }: Routing) {
     super(kernel, reporter, stride, ROUTE_DROP);
     this.program = program;
     this.clock = clock;
+    this.successors = successors;
     this.knownPids = new Set(program.streams.map(({ id }) => id));
     this.tables = new ProgramTables({
       onProgramMap: (map, offset) => this.applyProgramMap(map, offset),
@@ -60,7 +64,8 @@ export class TransportRouter extends TransportParser {
   private takeTablePacket(header: TransportHeader, offset: number): void {
     const { pid, payloadStart, end } = header;
     if (header.hasError || payloadStart === end) return;
-    this.tables.push(pid, this.kernel.heap.bytes.subarray(payloadStart, end), header.isPayloadStart, offset);
+    // A new programme map may need a new parser, and growing the heap would detach a view of it.
+    this.tables.push(pid, this.kernel.heap.bytes.slice(payloadStart, end), header.isPayloadStart, offset);
     if (pid !== PAT_PID) return;
     for (const mapPid of this.tables.mapPids.values()) this.watch(mapPid);
   }
@@ -135,15 +140,22 @@ export class TransportRouter extends TransportParser {
       const error = reporter.error(
         'format-changed',
         `the video changes from ${stream.codec} to ${otherVideo.codec}`,
-        'One MXF track has one format: cut the stream there and wrap each part',
+        FORMAT_CHANGE_REMEDY,
         offset,
       );
-      assembler.endAtCodecChange(error);
-      assembler.expectedCounter = ANY_COUNTER;
-      this.attach(assembler, otherVideo.id);
+      this.changeCodec(assembler, otherVideo, error);
       return otherVideo;
     }
     return undefined;
+  }
+
+  private changeCodec(assembler: TransportAssembler, stream: ElementaryStreamInfo, error: MxfError): void {
+    const successor = assembler.hasChangedCodec ? undefined : this.successors?.create(assembler.output, stream);
+    assembler.endAtCodecChange(error, successor);
+    assembler.expectedCounter = ANY_COUNTER;
+    const next = successor ? new TransportAssembler(this.kernel.heap, successor.output, this.stride) : assembler;
+    if (successor) this.assemblers.replace(assembler, next);
+    this.attach(next, stream.id);
   }
 
   /** A track cannot be added once the file has begun (ST 379-2 8.5.2). */

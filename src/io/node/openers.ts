@@ -14,6 +14,7 @@ import { startNativeHash } from './checksum.js';
 import { descriptorSource, handleSource, openPathSource, type Descriptor } from './file-source.js';
 import { adaptDescriptor, openPathTarget } from './file-target.js';
 import { listPath } from './listing.js';
+import { NumberedPaths } from './numbered-files.js';
 import { startProgram } from './programs.js';
 import { WritableTarget } from './writable-target.js';
 import { systemWriteFailure } from './write-failure.js';
@@ -59,6 +60,11 @@ export const NODE_OPENERS: Openers<NodeInput, NodeOutput> = {
       makeFolder(path);
       return join(path, fileName);
     };
+  },
+
+  numberedFiles(output) {
+    const path = pathOf(output);
+    return path === undefined ? undefined : new NumberedPaths(path);
   },
 
   fileBeside(output) {

@@ -22,6 +22,11 @@ export function checkConflicts(options: JobWrapOptions, profile: Profile): void 
   }
   const captionObstacles = [mapping === 'multiplex' ? used.mapping : used.wrapping, used.interleave];
   refuse(used.captions, captionObstacles, 'an ST 436 track has an element beside the picture of each frame');
+  refuse(used.split, [used.mapping], 'the packets of a multiplex do not end where a file does');
+  refuse(used.split, [used.interleave], 'sound would not be in the file that has its picture');
+  if (wrapping === 'fixed-audio') refuse(used.split, [used.wrapping], 'a block of sound would be in two files');
+  const clipWrapping = wrapping === 'clip' ? used.wrapping : undefined;
+  refuse(used.split, [clipWrapping, used.constantSize], 'that form must know its sizes before it is written');
   if (mapping === 'multiplex') {
     const otherWrapping = wrapping === 'clip' ? undefined : quoted('wrapping', wrapping);
     const { interleave, prediction, systemItem, constantSize, externalAudio, trim, streams } = used;
@@ -86,6 +91,7 @@ function optionsInUse(
     externalAudio: named('externalAudio'),
     streams: named('streams'),
     captions: named('captions'),
+    split: named('split'),
     audio: unlessUsual('audio', 'copy') ?? named('audioMap') ?? named('audioBits') ?? named('audioRate'),
     labels: named('aspect') ?? named('afd') ?? named('language') ?? named('metadata'),
     trim:

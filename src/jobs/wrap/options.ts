@@ -1,6 +1,6 @@
 import { parseChoice } from '../../core/choices.js';
 import { invalidArgument } from '../../core/errors.js';
-import { parsePosition, type Position } from '../../core/position.js';
+import { parsePosition, type ParsedPosition, type Position } from '../../core/position.js';
 import { isCount, parseRate, type RateLike, type Rational } from '../../core/rational.js';
 import { parseTimecodeFields } from '../../core/timecode.js';
 import type { MetadataRequest } from '../../formats/mxf/descriptive/request.js';
@@ -20,6 +20,7 @@ import type { LabelRequest } from '../../transforms/relabel.js';
 import type { JobOptions } from '../job.js';
 import type { MetadataInput } from '../metadata-option.js';
 import type { OpenOptions } from '../read/open.js';
+import type { SplitFile } from '../split/split.js';
 import { audioSettingsOf, type AudioOptions } from './audio-options.js';
 import { checkConflicts, optionAgainst } from './conflicts.js';
 import { labelRequestOf, LANGUAGE_TAG, type LabelOptions } from './label-options.js';
@@ -81,6 +82,10 @@ export interface WrapOptions extends FileOptions, Selection, ChecksumOptions, Pi
   externalAudio?: ExternalAudio;
   /** Adds an ST 436 track of captions: those within the inputs, or those of an SCC or MCC file, placed by timecode. */
   captions?: 'embedded' | Input;
+  /** Starts a new file at each change of format and, unless this is `'change'`, at the first key picture after each such length. */
+  split?: Position;
+  /** With `split`, is told of each file once it is finished and closed. The job waits for a promise. */
+  onFile?: (file: SplitFile) => void | Promise<void>;
   /** Ends the inputs where they stand, so that a live recording is finished properly. */
   stop?: AbortSignal;
 }
@@ -96,10 +101,11 @@ export type SidecarOpener = NonNullable<MxfMuxOptions['openSidecar']>;
 /** The options, checked, with their defaults filled in. */
 export interface Settings extends Omit<
   JobWrapOptions,
-  'rate' | 'start' | 'end' | 'duration' | 'preCharge' | 'timecode' | 'profile' | 'metadata'
+  'rate' | 'start' | 'end' | 'duration' | 'preCharge' | 'timecode' | 'profile' | 'metadata' | 'split'
 > {
   rate: Rational | undefined;
   trim: TrimRequest;
+  split?: ParsedPosition | 'change';
   audioRequest: AudioRequest;
   labels: LabelRequest;
   profile: Profile;
@@ -125,7 +131,7 @@ const WRAPPINGS = Object.keys(WRAPPING_BYTES) as Wrapping[];
 
 export function checkOptions(given: JobWrapOptions): Settings {
   const options = withParsedChoices(given);
-  const { rate, start, end, duration, preCharge, timecode, ...rest } = options;
+  const { rate, start, end, duration, preCharge, timecode, split, ...rest } = options;
   checkValues(options);
   checkNames(options.name);
   const profile = profileNamed(options.profile);
@@ -150,6 +156,7 @@ export function checkOptions(given: JobWrapOptions): Settings {
     },
     ...audioSettingsOf(options, profile.audio),
     rate: parseIfGiven(rate, parseRate),
+    split: parseIfGiven(split, parseSplit),
     partition: options.partition ?? DEFAULT_PARTITION_SECONDS,
   };
 }
@@ -169,6 +176,17 @@ export function parseIfGiven<Value, Parsed>(
   parse: (value: Value) => Parsed,
 ): Parsed | undefined {
   return value === undefined ? undefined : parse(value);
+}
+
+function parseSplit(split: Position): ParsedPosition | 'change' {
+  if (String(split).trim().toLowerCase() === 'change') return 'change';
+  try {
+    return parsePosition(split);
+  } catch {
+    throw invalidArgument(
+      `"${split}" is no length to split at. Write a time as 01:00:00 or 90s, a number of frames as 250, or change.`,
+    );
+  }
 }
 
 /** The options, with each choice in its one proper spelling. */

@@ -8,13 +8,17 @@ import type { OutputFormat } from '../../media/muxer.js';
 import type { Program } from '../../media/stream.js';
 import { Pipeline, type JobResult, type PipelineInputs } from '../pipeline.js';
 import { demuxerInputsOf, openByContent, soundRequestOf, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
+import { splitInputs, type SplitFile, type SplitTargets } from '../split/split.js';
 import { chooseProfile } from './inherited-profile.js';
 import { audioRequestFor } from './named-profile.js';
 import type { Settings } from './options.js';
 import { wrapWhole } from './whole.js';
 
 /** What was written. */
-export interface WrapResult extends MxfSummary, JobResult {}
+export interface WrapResult extends MxfSummary, JobResult {
+  /** With `split`, every file. The other fields then describe them as one, with the first one's tracks and rate. */
+  files?: SplitFile[];
+}
 
 /** The profile can be settled only once the inputs have shown theirs. */
 const MXF_IN_PROFILE: OutputFormat<Settings, MxfSummary> = {
@@ -26,22 +30,27 @@ const MXF_IN_PROFILE: OutputFormat<Settings, MxfSummary> = {
   },
 };
 
-/** Writes inputs to one MXF file, through the pipeline. */
-export function wrapInputs(inputs: PipelineInputs, target: Target, settings: Settings): Promise<WrapResult> {
+/** Writes inputs to one MXF file, or to those of a split, through the pipeline. */
+export function wrapInputs(
+  inputs: PipelineInputs,
+  target: Target | SplitTargets,
+  settings: Settings,
+): Promise<WrapResult> {
   const options = { ...settings, audioRequestFor: (programs: Program[]) => audioRequestFor(programs, settings) };
+  if (!('write' in target)) return splitInputs(inputs, target, MXF_IN_PROFILE, options);
   return new Pipeline(inputs, options).writeTo(target, MXF_IN_PROFILE, settings);
 }
 
 /** Wraps open sources. */
 export async function wrapSources(
   sources: SourceWithResolver[],
-  target: Target,
+  target: Target | SplitTargets,
   settings: Settings,
   openDemuxer: DemuxerOpener = openByContent,
 ): Promise<WrapResult> {
   if (sources.length === 0) throw invalidArgument('There must be at least one input.');
   const demuxerInputs = demuxerInputsOf(sources);
-  if (settings.mapping === 'multiplex') return wrapWhole(demuxerInputs, target, settings);
+  if (settings.mapping === 'multiplex') return wrapWhole(demuxerInputs, target as Target, settings);
   return wrapInputs(new SourceInputs(demuxerInputs, readRequestOf(settings), openDemuxer), target, settings);
 }
 
@@ -53,5 +62,6 @@ function readRequestOf(settings: Settings): ReadRequest {
   const range = editUnit === 'field' ? {} : { start: trim.start, end: trim.end, duration: trim.duration };
   const sound = soundRequestOf(settings);
   const kept = { keepsPes: mapping === 'pes', keepsFields, readsCaptions: settings.captions === 'embedded' };
-  return { program, streams, ...kept, frameRate: rate, ...sound, ...range };
+  const followsChanges = settings.split !== undefined;
+  return { program, streams, ...kept, followsChanges, frameRate: rate, ...sound, ...range };
 }

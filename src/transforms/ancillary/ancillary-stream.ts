@@ -73,6 +73,10 @@ export class AncillaryStream implements TimedStream {
     this.release(end);
   }
 
+  free(): void {
+    this.buffer.free();
+  }
+
   /** Its own elements for frames after the end were made up, so only what the inputs had left counts. */
   async discardTrailing(readsOn: boolean): Promise<TrailingPackets> {
     this.packets.clear();

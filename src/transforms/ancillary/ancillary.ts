@@ -62,6 +62,7 @@ export class AncillaryProgram extends AudioTransform implements Pending {
   private readonly captioner: Captioner | undefined;
   /** The element of the next frame, while it waits for room in the heap. It is empty otherwise. */
   private readonly element = new ByteWriter();
+  private laterPartHasCaptions = false;
 
   constructor(
     input: TimedProgram,
@@ -121,12 +122,23 @@ export class AncillaryProgram extends AudioTransform implements Pending {
     return Promise.resolve();
   }
 
+  override free(): void {
+    this.output.free();
+    super.free();
+  }
+
+  /** Has `reportEnd` speak for a later part of a split too, which has been written. */
+  includePart({ captioner }: AncillaryProgram): void {
+    captioner?.reportEnd();
+    if (captioner?.hasCaptions) this.laterPartHasCaptions = true;
+  }
+
   /** Says what the output, which ended before frame `presentedEnd`, lacks. */
   reportEnd(presentedEnd: number): void {
     const { captioner, file, pictures } = this;
     captioner?.reportEnd();
     file?.reportOutside(presentedEnd);
-    if (!pictures || captioner!.hasCaptions) return;
+    if (!pictures || captioner!.hasCaptions || this.laterPartHasCaptions) return;
     pictures.stream.reporter.warn('no-captions', 'no captions were found in its pictures, or beside them');
   }
 

@@ -6,7 +6,7 @@ import type { Job } from '../../media/job.js';
 import { stepUntil, type Pending } from '../../media/muxer.js';
 import type { TimedProgram, TimedStream } from '../../media/timed.js';
 import { AudioTransform } from '../audio-transform.js';
-import { decodedSpeakers, inSmpteOrder } from './channel-routes.js';
+import { decodedSpeakers, inSmpteOrder, type Speakers } from './channel-routes.js';
 import { DecodeQueue, STALL_MS, type DecodedRun } from './decode-queue.js';
 import { DecodedStream, type DecodedFormat } from './decoded-stream.js';
 import { decoderConfigOf, type DecoderFrame } from './decoder-input.js';
@@ -24,6 +24,11 @@ const BATCH_BYTES = 2 ** 20;
 export interface DecodeOptions extends DecoderSources {
   /** Reads the inputs through, where they can be read again, for each stream's frames with the most channels. */
   readonly findWidestFrames?: () => Promise<DecoderFrame[][]>;
+  /**
+   * The channels that each stream is decoded to, by its place. Those that are missing are filled in, so that the later
+   * parts of a split keep the channels of the first.
+   */
+  readonly keptSpeakers?: Speakers[];
 }
 
 /**
@@ -49,7 +54,9 @@ export async function decodeAudio(input: TimedProgram, options: DecodeOptions, j
     if (widest?.length && widest[0].format.channels > (frames.at(0)?.format.channels ?? 0)) frames = widest;
 
     const createQueue = (): DecodeQueue => new DecodeQueue(provider, stream.reporter, options.signal);
-    const format = await decodedFormatOf(frames, stream.track.format, createQueue);
+    const own = await decodedFormatOf(frames, stream.track.format, createQueue);
+    const format = { ...own, speakers: options.keptSpeakers?.[index] ?? own.speakers };
+    if (options.keptSpeakers) options.keptSpeakers[index] = format.speakers;
     stream.reporter.inform('sound-decoded', `decoded ${stream.track.format.codec} to PCM with ${provider.name}`);
     dependent[index] = new DecodedStream(stream, format, { program: input, kernel: job.kernel, queue: createQueue() });
   }
@@ -141,6 +148,11 @@ class DecodedProgram extends AudioTransform {
     const pending = input.advance();
     this.pull();
     return pending && this.afterFlush(() => pending.fill());
+  }
+
+  override free(): void {
+    for (const stream of this.decoded) stream.free();
+    super.free();
   }
 
   /** Moves what is ready through the decoders, and returns whether `readyUntil` has moved on. */

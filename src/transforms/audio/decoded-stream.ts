@@ -9,6 +9,7 @@ import { StreamBuffer } from '../../kernel/stream-buffer.js';
 import { SAMPLE_F32, SAMPLE_S24 } from '../../kernel/tables.js';
 import { layoutOfSpeakers } from '../../media/channels.js';
 import { blockAlign } from '../../media/pcm-format.js';
+import { SPLIT_ADVICE } from '../../media/stream.js';
 import {
   formatSeconds,
   pcmLeadSamples,
@@ -163,6 +164,12 @@ export class DecodedStream implements TimedStream {
     return { duration, bytes: duration * blockAlign(this.track.format), isAll: trailing.isAll };
   }
 
+  free(): void {
+    this.buffer.free();
+    this.converter.close();
+    this.context.kernel.heap.free(this.plane);
+  }
+
   private sampleAt(frame: number): number {
     return ticksAt(frame, this.tickRate, this.context.program.frameRate);
   }
@@ -227,7 +234,7 @@ export class DecodedStream implements TimedStream {
       routes.includes(index) ? [] : [speaker ?? `channel ${index + 1}`],
     );
     if (lost.length > 0) {
-      const remedy = `A file of the input keeps them when it is wrapped with \`start: ${position}\``;
+      const remedy = `${SPLIT_ADVICE}. A file of the input also keeps them when it is wrapped with \`start: ${position}\``;
       const text = `${change} and its track ${trackChannels}; nothing is mixed down, so left out ${lost.join(', ')}`;
       this.reporter.warn('channels-left-out', `${text}. ${remedy}`, frame.sourceOffset);
     } else if (decoded.length < trackChannels) {

@@ -1,13 +1,13 @@
 import { AUDIO_CODECS } from '../../codecs/codecs.js';
-import { ratioValue } from '../../core/rational.js';
+import { ratioValue, type Rational } from '../../core/rational.js';
 import {
   DECODER_PRE_ROLL_SECONDS,
+  endOf,
   FORMAT_CHANGE_MARGIN_SECONDS,
   lengthSetters,
   pcmLeadSamples,
   skipPacket,
   ticksAt,
-  type TimedPacket,
   type TimedPicture,
   type TimedProgram,
   type TimedStream,
@@ -58,16 +58,9 @@ export class PreCharge {
     for (const stream of this.video) stream.dropBefore(frame);
     for (const stream of this.program.dependent) {
       const { packets } = stream;
-      const keepFrom = this.firstTickOf(stream, frame) - this.ticksKeptBefore(stream);
+      const keepFrom = firstTickKept(stream, frame, this.program.frameRate, this.request.decodesAudio);
       while (packets.length > 0 && endOf(packets.at(0)!) <= keepFrom) skipPacket(stream);
     }
-  }
-
-  /** How much of a stream a later stage may need from before the first frame stored. */
-  private ticksKeptBefore({ track, tickRate }: TimedStream): number {
-    if (track.kind === 'pcm') return pcmLeadSamples(track.format.sampleRate);
-    const isDecoded = track.kind === 'coded-audio' && this.request.decodesAudio;
-    return isDecoded ? DECODER_PRE_ROLL_SECONDS * ratioValue(tickRate) : 0;
   }
 
   /** It goes a little further, since audio may change its format just after the pictures do. */
@@ -127,13 +120,22 @@ export class PreCharge {
     });
   }
 
-  /** PCM is cut between samples, at the one nearest the frame's start. */
-  private firstTickOf({ track, tickRate }: TimedStream, frame: number): number {
-    const exact = ticksAt(frame, tickRate, this.program.frameRate);
-    return track.kind === 'pcm' ? Math.round(exact) : exact;
+  private firstTickOf(stream: TimedStream, frame: number): number {
+    return firstTickOf(stream, frame, this.program.frameRate);
   }
 }
 
-function endOf({ pts, duration }: TimedPacket): number {
-  return pts + duration;
+/** A packet that ends by this tick is of no use to a file that stores from `frame`, nor to the stages before its muxer. */
+export function firstTickKept(stream: TimedStream, frame: number, frameRate: Rational, decodesAudio = false): number {
+  const { track, tickRate } = stream;
+  const firstTick = firstTickOf(stream, frame, frameRate);
+  if (track.kind === 'pcm') return firstTick - pcmLeadSamples(track.format.sampleRate);
+  const isDecoded = track.kind === 'coded-audio' && decodesAudio;
+  return isDecoded ? firstTick - DECODER_PRE_ROLL_SECONDS * ratioValue(tickRate) : firstTick;
+}
+
+/** PCM is cut between samples, at the one nearest the frame's start. */
+function firstTickOf({ track, tickRate }: TimedStream, frame: number, frameRate: Rational): number {
+  const exact = ticksAt(frame, tickRate, frameRate);
+  return track.kind === 'pcm' ? Math.round(exact) : exact;
 }

@@ -12,6 +12,8 @@ export interface TrimRequest {
   readonly duration?: ParsedPosition;
   /** There is no pre-charge or roll-out. The range is widened to frames that decode alone. */
   readonly hidesNothing?: boolean;
+  /** The pictures that lead the first key frame, and cannot be decoded, are left out, and their frames are empty. */
+  readonly dropsUndecodableStart?: boolean;
   /** A later stage will decode the compressed audio, so its pre-roll is kept for that, and needs no pre-charge. */
   readonly decodesAudio?: boolean;
   /** For the first frame presented, in place of the input's. */

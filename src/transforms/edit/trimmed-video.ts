@@ -113,19 +113,14 @@ export class TrimmedVideo implements TimedVideoStream {
         'no picture here decodes alone, so the first frames are shown while the picture is still being refreshed';
       this.reporter.warn('start-unrefreshed', text, key.packet.sourceOffset);
     }
-    const isDecodable = ({ pts, keyFrameDts }: TimedPicture): boolean => pts >= key.pts || keyFrameDts === key.dts;
-    const droppedCount = pictures.filter((picture) => !isDecodable(picture)).length;
-    const decodeTimes = pictures.slice(droppedCount).map(({ dts }) => dts);
-    const [firstDts] = decodeTimes;
+    const decodable = withoutUndecodable(pictures);
+    const droppedCount = pictures.length - decodable.length;
+    const firstDts = decodable[0].dts;
 
     this.movedKeyFrame = { from: key.dts, to: firstDts };
     this.dropBefore(key.dts);
-    while (this.packets.length > 0) this.packets.shift();
-    for (const [index, picture] of pictures.entries()) {
-      if (!isDecodable(picture)) continue;
-      const followsGap = index > 0 && !isDecodable(pictures[index - 1]);
-      this.packets.push({ ...this.withMovedKeyFrame(picture), dts: decodeTimes[this.packets.length], followsGap });
-    }
+    this.packets.clear();
+    for (const picture of decodable) this.packets.push(this.withMovedKeyFrame(picture));
     if (droppedCount > 0) {
       const text = `left out ${counted(droppedCount, 'picture')} that cannot be decoded without the GOP before`;
       this.reporter.inform('pictures-left-out', text, key.packet.sourceOffset);
@@ -151,4 +146,21 @@ export class TrimmedVideo implements TimedVideoStream {
     const first = queued.findIndex(({ packet }) => isRandomAccessPoint(packet));
     return queued.slice(Math.max(0, first));
   }
+}
+
+/**
+ * Of pictures that begin with a key frame, those that can be decoded from it. They move up to the decode times that the
+ * others leave free.
+ */
+export function withoutUndecodable(pictures: readonly TimedPicture[]): TimedPicture[] {
+  const [key] = pictures;
+  const isDecodable = ({ pts, keyFrameDts }: TimedPicture): boolean => pts >= key.pts || keyFrameDts === key.dts;
+  const droppedCount = pictures.filter((picture) => !isDecodable(picture)).length;
+  const decodable: TimedPicture[] = [];
+  for (const [index, picture] of pictures.entries()) {
+    if (!isDecodable(picture)) continue;
+    const followsGap = index > 0 && !isDecodable(pictures[index - 1]);
+    decodable.push({ ...picture, dts: pictures[droppedCount + decodable.length].dts, followsGap });
+  }
+  return decodable;
 }

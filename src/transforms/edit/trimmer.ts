@@ -21,7 +21,7 @@ export interface TrimmedProgram extends TimedProgram {
  */
 export async function trim(input: TimedProgram, request: TrimRequest, job: Job): Promise<TrimmedProgram> {
   const trimmer = new Trimmer(input, request, job.reporter);
-  if (request.start || request.hidesNothing) await trimmer.seekStart(job);
+  if (request.start || request.hidesNothing || request.dropsUndecodableStart) await trimmer.seekStart(job);
   return trimmer;
 }
 
@@ -93,7 +93,6 @@ class Trimmer implements TrimmedProgram {
   }
 
   async seekStart(job: Job): Promise<void> {
-    const hidesNothing = this.request.hidesNothing === true;
     const preCharge = new PreCharge(this, this.video, this.request);
     const advance = (): Pending | undefined => this.advance();
     this.allowFormatChangesUntil(this.edit.start);
@@ -101,7 +100,7 @@ class Trimmer implements TrimmedProgram {
     this.allowFormatChangesUntil(-Infinity);
     this.firstFrame = preCharge.firstFrame;
     if (this.passBrokenLink()) return this.seekStart(job);
-    if (!hidesNothing) return;
+    if (!this.request.hidesNothing && !this.request.dropsUndecodableStart) return;
 
     const hasLeadingPictures = (): boolean => this.video.every((stream) => stream.hasAllLeadingPictures());
     await stepUntil(() => hasLeadingPictures() || this.readyUntil >= this.endFrame, advance, job);

@@ -50,6 +50,11 @@ export class ChannelMapper extends AudioTransform implements Pending {
     return Promise.resolve();
   }
 
+  override free(): void {
+    for (const owner of [...this.parts.outputs, ...this.parts.resamplers]) owner.free();
+    super.free();
+  }
+
   private hasInputForFrame(): boolean {
     const nextFrame = this.readyUntil + 1;
     const hasResampled = ({ outputEnd, sampleRate }: Resampler): boolean =>

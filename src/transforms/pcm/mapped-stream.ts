@@ -98,6 +98,11 @@ export class MappedStream implements TimedStream {
     return { duration, bytes: duration * this.blockAlign, isAll };
   }
 
+  free(): void {
+    this.buffer.free();
+    this.converter.close();
+  }
+
   /** Interpolation can find peaks between the input's samples that are above full scale. */
   private reportClipping(): void {
     const { clippedCount } = this.converter;

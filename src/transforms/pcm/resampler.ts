@@ -49,7 +49,7 @@ export class Resampler implements SampleSource {
   private readonly converter: SampleConverter;
   private readonly heap: Heap;
   private readonly maxPieceLength: number;
-  private readonly inputAddress: number;
+  private readonly inputRegion: Region;
   private filter: SRC | undefined;
 
   /** `firstSample` is the earliest input sample that matters. Call `load` before `feedUntil`. */
@@ -69,7 +69,7 @@ export class Resampler implements SampleSource {
     this.converter = new SampleConverter(kernel);
     this.heap = kernel.heap;
     this.maxPieceLength = Math.floor(MAX_SAMPLES_IN_CALL / channels.length / Math.max(1, ratioValue(this.ratio)));
-    this.inputAddress = kernel.heap.allocate(MAX_SAMPLES_IN_CALL * FLOAT_SIZE).address;
+    this.inputRegion = kernel.heap.allocate(MAX_SAMPLES_IN_CALL * FLOAT_SIZE);
   }
 
   get inputRate(): number {
@@ -126,6 +126,13 @@ export class Resampler implements SampleSource {
     return { sample: this.outputTimeOf(sample), isAll };
   }
 
+  free(): void {
+    this.discardBefore(Infinity);
+    this.heap.free(this.inputRegion);
+    this.converter.close();
+    this.filter?.destroy();
+  }
+
   private checkLimits(reporter: Reporter): void {
     const { channels, inputRate, sampleRate, ratio } = this;
     const largerTerm = Math.max(ratio.numerator, ratio.denominator);
@@ -141,7 +148,8 @@ export class Resampler implements SampleSource {
   }
 
   private feedPiece(end: number): void {
-    const { channels, heap, inputAddress } = this;
+    const { channels, heap } = this;
+    const inputAddress = this.inputRegion.address;
     const range = { from: this.inputEnd, to: end };
     const stride = channels.length * FLOAT_SIZE;
     const size = (end - this.inputEnd) * stride;

@@ -1,7 +1,12 @@
 import { ratioValue, type Rational } from '../../core/rational.js';
 import type { MediaPacket } from '../../media/packet.js';
 import type { FormatChange } from '../../media/stream.js';
-import { FORMAT_CHANGE_MARGIN_SECONDS, formatSeconds, type TrailingPackets } from '../../media/timed.js';
+import {
+  FORMAT_CHANGE_MARGIN_SECONDS,
+  formatSeconds,
+  type TimedPacket,
+  type TrailingPackets,
+} from '../../media/timed.js';
 import type { AudioClock, AudioTime } from './audio-clock.js';
 import { DependentAligner } from './dependent-aligner.js';
 
@@ -16,6 +21,34 @@ export abstract class AudioAligner<In extends MediaPacket> extends DependentAlig
   override async discardTrailing(readsOn: boolean): Promise<TrailingPackets> {
     this.clock.reportBeforeVideo();
     return super.discardTrailing(readsOn);
+  }
+
+  override moveToTimeline(frameRate: Rational, endFrame: number): void {
+    const { clock: earlier, packets } = this;
+    earlier.reportBeforeVideo();
+    super.moveToTimeline(frameRate, endFrame);
+    this.clock = this.createClock(earlier.sampleRate);
+    const samples = this.clock.start - earlier.start;
+    for (let count = packets.length; count > 0; count--) packets.push(movedBy(packets.shift()!, samples));
+    this.moveTimesBy(samples);
+  }
+
+  protected abstract createClock(sampleRate: number): AudioClock;
+
+  /** Adds to the times that it keeps of the packets so far. */
+  protected abstract moveTimesBy(samples: number): void;
+
+  /** A new aligner of the same input, which has got as far as this one. */
+  protected abstract fork(): AudioAligner<In>;
+
+  /** Ends the stream before `first`, and has a successor go on with the new format. */
+  protected handOver(change: FormatChange, first: In): true {
+    this.clock.reportBeforeVideo();
+    const successor = this.fork();
+    successor.passChange(change, first);
+    successor.predecessor = this;
+    this.successor = successor;
+    return true;
   }
 
   /** Makes `track` and `clock` those of the new format. `first` is its first packet. */
@@ -40,8 +73,7 @@ export abstract class AudioAligner<In extends MediaPacket> extends DependentAlig
     }
     while (packets.length > 0) packets.shift();
     this.skip(first.offset);
-    this.input.formatChanges.shift();
-    this.adoptFormat(change, first);
+    this.passChange(change, first);
     return true;
   }
 
@@ -52,4 +84,15 @@ export abstract class AudioAligner<In extends MediaPacket> extends DependentAlig
     this.formatChange ??= { ...change, frame: Math.max(frame, firstFrameOfNew) };
     return true;
   }
+
+  /** A change in the number of channels is found here, and is not in the parser's queue. */
+  private passChange(change: FormatChange, first: In): void {
+    const { formatChanges } = this.input;
+    if (formatChanges.at(0) === change) formatChanges.shift();
+    this.adoptFormat(change, first);
+  }
+}
+
+export function movedBy<Timed extends TimedPacket>(timed: Timed, samples: number): Timed {
+  return { ...timed, pts: timed.pts + samples, dts: timed.dts + samples };
 }

@@ -1,4 +1,6 @@
+import { audioChangedError } from '../../codecs/audio-syntax.js';
 import { readInfoFrame } from '../../codecs/mpeg-audio/info-frame.js';
+import { counted } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
 import { ratioValue } from '../../core/rational.js';
 import type { AudioFormat, CodedAudioFrame } from '../../media/audio-format.js';
@@ -6,8 +8,9 @@ import type { Job } from '../../media/job.js';
 import type { AudioFrame } from '../../media/packet.js';
 import type { FormatChange, PacketStream } from '../../media/stream.js';
 import { DECODER_PRE_ROLL_SECONDS, ticksAt, type TimedPacket, type TrailingPackets } from '../../media/timed.js';
+import type { CodedAudioTrack } from '../../media/track.js';
 import type { FrameContext } from './aligner.js';
-import { AudioAligner } from './audio-aligner.js';
+import { AudioAligner, movedBy } from './audio-aligner.js';
 import { AudioClock } from './audio-clock.js';
 import type { Placement } from './dependent-aligner.js';
 
@@ -16,6 +19,8 @@ const TOLERANCE_SECONDS = 0.0006;
 const DECODED_TOLERANCE_SECONDS = 0.0009;
 /** The most that the twelve bits of an MP3 file's padding can count. */
 const MAX_PADDING_SAMPLES = 0xfff;
+/** So many frames in a row show that the number of channels has changed. One or two that differ are damage. */
+const CHANGED_RUN_FRAMES = 4;
 
 /** Gives each frame of compressed audio its exact time. Frames stay whole, so one that is all overlap is left out. */
 export class CodedAudioAligner extends AudioAligner<AudioFrame> {
@@ -31,6 +36,8 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
   private paddingStart = Infinity;
   /** What lies before the start is the encoder's delay, and no loss. */
   private hasEncoderDelay = false;
+  /** The number of channels that the stream began with. It is kept only where changes are followed. */
+  private channels: number | undefined;
   /** In the source's order, the frames that wait for the picture that they were sent with. */
   private readonly undue = new Queue<TimedPacket>();
 
@@ -53,8 +60,10 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
     while (!this.latestKept || !this.isBeyond(this.latestKept, context)) {
       const frame = input.packets.at(0);
       if (!frame) return input.ended;
-      const change = this.changeBefore(frame);
+      const change = this.changeBefore(frame) ?? this.channelChangeAt(frame as CodedAudioFrame);
+      if (change === 'needs-input') return false;
       if (change && this.tryFormatChange(change, frame, this.latestEnd)) continue;
+      if (change && this.placement.followsChanges) return this.handOver(change, frame);
       // A track that starts late has a sample rate that was only guessed.
       if (!change && frame.sampleRate !== this.clock.sampleRate) this.setSampleRate(frame.sampleRate);
       const { latest } = this;
@@ -90,8 +99,41 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
     this.oldFormatEnd = latestEnd && Math.round((latestEnd * format.sampleRate) / this.clock.sampleRate);
     this.latest = undefined;
     this.latestKept = undefined;
+    this.channels = undefined;
     this.track = { ...this.track, kind: 'coded-audio', type: 'audio', codec: format.codec, format };
     this.setSampleRate(format.sampleRate);
+  }
+
+  protected createClock(sampleRate: number): AudioClock {
+    const tolerance = this.placement.decodesAudio ? DECODED_TOLERANCE_SECONDS : TOLERANCE_SECONDS;
+    return new AudioClock(sampleRate, this.placement, tolerance, this.reporter);
+  }
+
+  protected moveTimesBy(samples: number): void {
+    this.latest &&= movedBy(this.latest, samples);
+    this.latestKept &&= movedBy(this.latestKept, samples);
+    if (this.oldFormatEnd !== undefined) this.oldFormatEnd += samples;
+    this.paddingStart += samples;
+  }
+
+  protected fork(): CodedAudioAligner {
+    const fork = new CodedAudioAligner(this.input, this.placement, this.job, (this.track as CodedAudioTrack).format);
+    fork.clock = this.clock;
+    fork.latest = this.latest;
+    return fork;
+  }
+
+  /** One track can hold frames of any number of channels, so this is a change of format only for a split. */
+  private channelChangeAt({ format, offset, sourceOffset }: CodedAudioFrame): FormatChange | 'needs-input' | undefined {
+    if (!this.placement.followsChanges) return undefined;
+    this.channels ??= format.channels;
+    if (format.channels === this.channels) return undefined;
+    const { packets, ended } = this.input;
+    const run = packets.toArray(CHANGED_RUN_FRAMES) as CodedAudioFrame[];
+    if (run.some((frame) => frame.format.channels !== format.channels)) return undefined;
+    if (run.length < CHANGED_RUN_FRAMES) return ended ? undefined : 'needs-input';
+    const before = counted(this.channels, 'channel');
+    return { offset, error: audioChangedError(this.reporter, before, `${format.channels}`, sourceOffset) };
   }
 
   private get latestEnd(): number | undefined {
@@ -100,11 +142,6 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
 
   private setSampleRate(sampleRate: number): void {
     this.clock = this.createClock(sampleRate);
-  }
-
-  private createClock(sampleRate: number): AudioClock {
-    const tolerance = this.placement.decodesAudio ? DECODED_TOLERANCE_SECONDS : TOLERANCE_SECONDS;
-    return new AudioClock(sampleRate, this.placement, tolerance, this.reporter);
   }
 
   /**

@@ -33,23 +33,27 @@ export interface SyncOptions {
   readonly keepsSourceOrder: boolean;
   /** A later stage will decode the compressed audio. */
   readonly decodesAudio?: boolean;
+  /** A later stage will split the timeline where the format changes, so only a change of rate or video codec ends it. */
+  readonly followsChanges?: boolean;
 }
 
 export interface Aligners {
   video: VideoAligner[];
   /** Audio, then data. */
   dependent: DependentAligner[];
+  followsChanges: boolean;
 }
 
 /** An aligner for every stream, ordered by type and then by input. */
 export function createAligners(programs: readonly Program[], options: SyncOptions, job: Job): Aligners {
   const reference = referenceProgramOf(programs);
+  const { followsChanges = false } = options;
   const video: VideoAligner[] = [];
   const audio: DependentAligner[] = [];
   const data: DependentAligner[] = [];
   for (const program of programs) {
     const ownVideo = streamsOfType(program, 'video').map((stream, index) => {
-      const timing = videoTimingOf(stream, program, options.timing);
+      const timing = { ...videoTimingOf(stream, program, options.timing), followsChanges };
       const firstFrame = reference.firstFrame ?? 0;
       return new VideoAligner(stream as PacketStream<VideoPacket>, { ...timing, firstFrame, isReference: index === 0 });
     });
@@ -63,6 +67,7 @@ export function createAligners(programs: readonly Program[], options: SyncOption
         timestamps: program.timestamps,
         keepsSourceOrder: options.keepsSourceOrder,
         decodesAudio: options.decodesAudio ?? false,
+        followsChanges,
         isReference: () => isReference(stream, ownVideo.at(0), firstDependent),
       };
       return createDependentAligner(stream, placement, job);
@@ -71,18 +76,18 @@ export function createAligners(programs: readonly Program[], options: SyncOption
     audio.push(...ownAudio.map(alignerOf));
     data.push(...ownData.map(alignerOf));
   }
-  return { video, dependent: [...audio, ...data] };
+  return { video, dependent: [...audio, ...data], followsChanges };
 }
 
 function streamsOfType({ streams }: Program, type: TrackType): PacketStream[] {
   return streams.filter(({ track }) => track.type === type);
 }
 
-function videoTimingOf(
+export function videoTimingOf(
   stream: PacketStream,
   { timestamps, frameRate: ownRate }: Program,
   { frameRate, countsFields, isRateOverridden }: FrameTiming,
-): Omit<VideoTiming, 'firstFrame' | 'isReference'> {
+): Omit<VideoTiming, 'firstFrame' | 'isReference' | 'followsChanges'> {
   const hasBitstreamTimes = stream.packets.at(0)?.timestamp !== undefined && !isRateOverridden;
   // Frames on a grid stay the same frames at another rate, and their duration counts them so.
   const leavesGrid = timestamps === 'frame-grid' && ownRate !== undefined && !sameRatio(ownRate, frameRate);

@@ -1,5 +1,6 @@
 import { ratioValue, type Rational } from '../../core/rational.js';
 import type { MediaPacket } from '../../media/packet.js';
+import { skipPacket } from '../../media/timed.js';
 import type { FrameContext } from './aligner.js';
 import { DependentAligner } from './dependent-aligner.js';
 
@@ -42,6 +43,12 @@ export class DataAligner extends DependentAligner {
     // A subtitle that was sent for a time after the end has that time in its PES header, so it goes with the last frame.
     const keepsLatePackets = context.isLast && ended && !['frame-grid', 'none'].includes(this.placement.timestamps);
     while (keepsLatePackets && packets.length > 0) this.queueNext(frame + 1, frame, 0);
+  }
+
+  /** What is queued has been written with the earlier timeline. */
+  override moveToTimeline(frameRate: Rational, endFrame: number): void {
+    super.moveToTimeline(frameRate, endFrame);
+    while (this.packets.length > 0) skipPacket(this);
   }
 
   protected durationOf(): number {

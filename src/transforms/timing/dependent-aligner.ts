@@ -1,4 +1,4 @@
-import type { Rational } from '../../core/rational.js';
+import { ratioValue, type Rational } from '../../core/rational.js';
 import type { Job } from '../../media/job.js';
 import type { MediaPacket } from '../../media/packet.js';
 import type { PacketStream, TimestampKind } from '../../media/stream.js';
@@ -15,6 +15,8 @@ export interface Placement {
   readonly keepsSourceOrder: boolean;
   /** Compressed audio will be decoded, so it is timed to the sample, and keeps its pre-roll. */
   readonly decodesAudio: boolean;
+  /** Sound of another format goes on as a successor, and does not end the timeline. */
+  readonly followsChanges: boolean;
   /** Whether this stream may map a new clock segment itself, because no video will. */
   isReference(): boolean;
 }
@@ -24,16 +26,21 @@ export abstract class DependentAligner<In extends MediaPacket = MediaPacket>
   extends Aligner<In, TimedPacket>
   implements TimedStream
 {
+  successor: DependentAligner | undefined;
+  /** The aligner of the format before, until its consumer has done with it. */
+  predecessor: DependentAligner | undefined;
+
   constructor(
     input: PacketStream<In>,
-    protected readonly placement: Placement,
+    protected placement: Placement,
     protected readonly job: Job,
   ) {
     super(input);
   }
 
   get ended(): boolean {
-    return this.formatChange !== undefined || (this.input.ended && this.input.packets.length === 0);
+    if (this.formatChange || this.successor) return true;
+    return this.input.ended && this.input.packets.length === 0;
   }
 
   abstract get tickRate(): Rational;
@@ -43,6 +50,18 @@ export abstract class DependentAligner<In extends MediaPacket = MediaPacket>
 
   /** Called once for each frame, when no stream is waited for any longer. */
   endFrame?(context: FrameContext): void;
+
+  retire(): void {
+    if (this.successor) this.successor.predecessor = undefined;
+    this.successor = undefined;
+  }
+
+  /** Goes on in a timeline of another rate, whose frame 0 is `endFrame` of the present one. */
+  moveToTimeline(frameRate: Rational, endFrame: number): void {
+    const { placement } = this;
+    const firstFrame = ((placement.firstFrame - endFrame) * ratioValue(frameRate)) / ratioValue(placement.frameRate);
+    this.placement = { ...placement, frameRate, firstFrame };
+  }
 
   async discardTrailing(readsOn: boolean): Promise<TrailingPackets> {
     const { input, packets } = this;

@@ -4,6 +4,7 @@ import type { MediaPacket } from '../../media/packet.js';
 import { blockAlign, type PcmFormat } from '../../media/pcm-format.js';
 import type { FormatChange, PacketStream } from '../../media/stream.js';
 import { PCM_CADENCE_MARGIN } from '../../media/timed.js';
+import type { PcmTrack } from '../../media/track.js';
 import type { FrameContext } from './aligner.js';
 import { AudioAligner } from './audio-aligner.js';
 import { AudioClock } from './audio-clock.js';
@@ -22,7 +23,7 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
 
   constructor(input: PacketStream, placement: Placement, job: Job, format: PcmFormat) {
     super(input, placement, job);
-    this.clock = new AudioClock(format.sampleRate, placement, TOLERANCE_SECONDS, input.reporter);
+    this.clock = this.createClock(format.sampleRate);
     this.blockAlign = blockAlign(format);
   }
 
@@ -38,6 +39,7 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
       if (!packet) return input.ended;
       const change = this.changeBefore(packet);
       if (change && this.tryFormatChange(change, packet, this.inputEnd)) continue;
+      if (change && this.placement.followsChanges) return this.handOver(change, packet);
       const start = this.clock.timeOf(packet.timestamp, this.inputEnd);
       if (change) return this.endAtFormatChange(change, start, frame);
       if (typeof start === 'string') return start === 'later';
@@ -52,8 +54,23 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
     this.inputEnd &&= Math.round((this.inputEnd * format.sampleRate) / this.clock.sampleRate);
     this.queuedEnd = -Infinity;
     this.track = { ...this.track, kind: 'pcm', type: 'audio', format };
-    this.clock = new AudioClock(format.sampleRate, this.placement, TOLERANCE_SECONDS, this.reporter);
+    this.clock = this.createClock(format.sampleRate);
     this.blockAlign = blockAlign(format);
+  }
+
+  protected createClock(sampleRate: number): AudioClock {
+    return new AudioClock(sampleRate, this.placement, TOLERANCE_SECONDS, this.reporter);
+  }
+
+  protected moveTimesBy(samples: number): void {
+    if (this.inputEnd !== undefined) this.inputEnd += samples;
+    this.queuedEnd += samples;
+  }
+
+  protected fork(): PcmAligner {
+    const fork = new PcmAligner(this.input, this.placement, this.job, (this.track as PcmTrack).format);
+    fork.inputEnd = this.inputEnd;
+    return fork;
   }
 
   protected durationOf({ size }: MediaPacket): number {

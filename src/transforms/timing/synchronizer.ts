@@ -38,12 +38,15 @@ export class Synchronizer implements TimedProgram {
   readyUntil: number;
   endFrame = Infinity;
   private readonly isSourceCut: boolean;
-  private readonly all: readonly (VideoAligner | DependentAligner)[];
+  private readonly followsChanges: boolean;
+  /** For each of `dependent`, the aligner that reads its input now: itself, or its latest successor. */
+  private readonly active: DependentAligner[];
+  private all: readonly (VideoAligner | DependentAligner)[];
   /** The frame whose pictures are queued, while it waits for its audio and data. */
   private current: FrameContext | undefined;
 
   constructor(
-    { video, dependent }: Aligners,
+    { video, dependent, followsChanges }: Aligners,
     reference: Program,
     readonly frameRate: Rational,
   ) {
@@ -51,7 +54,9 @@ export class Synchronizer implements TimedProgram {
     this.isSourceCut = reference.edit?.isCut ?? false;
     this.video = video;
     this.dependent = dependent;
-    this.all = [...video, ...dependent];
+    this.followsChanges = followsChanges;
+    this.active = dependent.map(latestSuccessorOf);
+    this.all = [...video, ...this.active];
     this.edit = sourceEditOf(reference, video.at(0), frameRate);
     this.firstFrame = reference.firstFrame ?? 0;
     this.readyUntil = this.firstFrame;
@@ -77,14 +82,16 @@ export class Synchronizer implements TimedProgram {
       this.current = this.queueVideo();
     }
     const context = this.current;
-    for (const aligner of this.dependent) {
-      if (aligner.align(context)) continue;
+    const { active } = this;
+    for (let index = 0; index < active.length; index++) {
+      if (this.alignDependent(index, context)) continue;
+      const aligner = active[index];
       if (!this.hasTimedOut(aligner)) return aligner.input.reader;
       aligner.input.flush();
-      aligner.align(context);
+      this.alignDependent(index, context);
       aligner.isIdle = true;
     }
-    for (const aligner of this.dependent) aligner.endFrame?.(context);
+    for (const aligner of active) aligner.endFrame?.(context);
     this.noteFormatChanges();
     this.current = undefined;
     this.readyUntil++;
@@ -94,6 +101,27 @@ export class Synchronizer implements TimedProgram {
   startsTooLate(endFrame: number): MxfError {
     const { start, timecode } = this.edit;
     return startsOutside(0, { rate: this.frameRate, timecode, duration: endFrame - start });
+  }
+
+  /** Gives its sound and data to the timeline that follows it, with whatever their consumer has left in their queues. */
+  handOverDependent(frameRate: Rational): DependentAligner[] {
+    return this.active.map((latest) => {
+      let first = latest;
+      for (let aligner: DependentAligner | undefined = latest; aligner; aligner = aligner.predecessor) {
+        aligner.moveToTimeline(frameRate, this.endFrame);
+        first = aligner;
+      }
+      return first;
+    });
+  }
+
+  private alignDependent(index: number, context: FrameContext): boolean {
+    const aligner = this.active[index];
+    const isAligned = aligner.align(context);
+    if (!aligner.successor) return isAligned;
+    this.active[index] = aligner.successor;
+    this.all = [...this.video, ...this.active];
+    return this.alignDependent(index, context);
   }
 
   private noteFormatChanges(): void {
@@ -123,7 +151,9 @@ export class Synchronizer implements TimedProgram {
     const endsAtChange = frame + 1 >= changeFrame && video.every(({ isSettled }) => isSettled);
     const isLast = (hasEnded || endsAtChange) && this.endFrame === Infinity;
     if (isLast) this.endFrame = frame + 1;
-    return { frame, isLast, nextSourceOffset: video.at(0)?.nextSourceOffset ?? Infinity };
+    // Data that is due after a change belongs to the timeline that follows.
+    const isFollowed = this.followsChanges && video.some(({ formatChange }) => formatChange);
+    return { frame, isLast: isLast && !isFollowed, nextSourceOffset: video.at(0)?.nextSourceOffset ?? Infinity };
   }
 
   /** Whether so much of the same reader's other streams is buffered that the timeline goes on without this one. */
@@ -136,4 +166,8 @@ export class Synchronizer implements TimedProgram {
       return other.bufferedSeconds > maxSeconds || other.input.bufferedBytes > MAX_BUFFERED_BYTES;
     });
   }
+}
+
+function latestSuccessorOf(aligner: DependentAligner): DependentAligner {
+  return aligner.successor ? latestSuccessorOf(aligner.successor) : aligner;
 }

@@ -23,6 +23,10 @@ export interface VideoTiming {
   readonly frameRate: Rational;
   /** The frame of the first picture. */
   readonly firstFrame: number;
+  /** How long the timelines before this one lasted, in frames of this one. The clock's offsets count from their start. */
+  readonly framesBefore?: number;
+  /** Pictures of another format are passed on, as long as they have the same rate and parser. */
+  readonly followsChanges: boolean;
   /** Whether repeated fields take time. */
   readonly countsFields: boolean;
   /** The longest gap in the timestamps that is kept, in seconds. Undefined where the timestamps are ignored. */
@@ -75,7 +79,7 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
 
   constructor(
     input: PacketStream<VideoPacket>,
-    private readonly timing: VideoTiming,
+    readonly timing: VideoTiming,
   ) {
     super(input);
     this.clock = new VideoClock(timing, input.reporter);
@@ -186,12 +190,14 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
   private meetFormatChange(change: FormatChange, firstPicture: CodedPicture | undefined): void {
     this.order.flush();
     const frame = Math.max(this.nextFrame, this.endFrame);
-    if (frame > this.allowsChangesUntil || change.isImpassable || !firstPicture) {
+    const isPresented = frame > this.allowsChangesUntil;
+    if (change.isImpassable || !firstPicture || (isPresented && !this.timing.followsChanges)) {
       this.formatChange = { ...change, frame };
       this.finish(frame);
       return;
     }
     this.input.formatChanges.shift();
+    if (isPresented) return;
     this.track = { ...this.track, kind: 'video', type: 'video', firstPicture };
     this.formatStart = frame;
   }
@@ -266,7 +272,8 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     const timestamp = takeEarliestTimestamp(presented, this.order.waiting);
     if (!timestamp) return 0;
     const { sourceOffset } = presented.picture;
-    const gap = this.clock.gapBefore(timestamp, this.elapsedFields / FIELDS_PER_FRAME, sourceOffset);
+    const expected = (this.timing.framesBefore ?? 0) + this.elapsedFields / FIELDS_PER_FRAME;
+    const gap = this.clock.gapBefore(timestamp, expected, sourceOffset);
     // The empty frames of a frame grid were reported when that grid was made.
     if (gap > 0 && !timestamp.segment.isDecodeOrder) {
       const text = `no picture for ${counted(gap, 'frame')}; empty elements keep the rest on time`;

@@ -11,6 +11,7 @@ import type { AudioCodec, AudioFormat, CodedAudioFrame } from '../../../media/au
 import { speakersOfMask } from '../../../media/channel-mask.js';
 import { layoutOfSpeakers, type SoundfieldName } from '../../../media/channels.js';
 import type { AudioFrame } from '../../../media/packet.js';
+import { SPLIT_ADVICE } from '../../../media/stream.js';
 import type { CodedAudioTrack } from '../../../media/track.js';
 import { label } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
@@ -169,8 +170,8 @@ export class CodedAudioMapping implements Mapping {
     }
     if (format.channels === previous.channels) return;
     this.hasConstantLayout = false;
-    const message = `the sound changes from ${previous.channels} to ${format.channels} channels; the descriptor gives the most`;
-    this.reporter.warn('format-varies', message, sourceOffset);
+    const change = `the sound changes from ${previous.channels} to ${format.channels} channels`;
+    this.reporter.warn('format-varies', `${change}; the descriptor gives the most. ${SPLIT_ADVICE}`, sourceOffset);
   }
 
   private constantKilobitRate(): number | undefined {

@@ -29,6 +29,8 @@ const PCM_BYTES: Record<PcmMappingKind, Record<PcmWrapping, { label: number; ele
 // The versions of the register in which the container labels first appeared.
 const LABEL_VERSION = 0x01;
 const CUSTOM_LABEL_VERSION = 0x05;
+/** SequenceOffset is one byte. */
+const MAX_SEQUENCE_OFFSET = 0xff;
 
 /** The wrapping that byte 15 of a PCM container label, or of an element key, stands for. */
 export function pcmWrappingOf(field: 'label' | 'element', byte: number): PcmWrapping | undefined {
@@ -55,6 +57,8 @@ export interface PcmDescription extends Pick<TrackLabels, 'burstData' | 'native'
   properties?: Properties;
   /** The values that a profile demands of sound, in place of the source's. */
   required?: Properties;
+  /** How many edit units into its cadence, such as 1602, 1601, 1602, 1601, 1602, the first element is. */
+  sequenceOffset?: number;
 }
 
 /** PCM as Broadcast Wave or AES3 elements (ST 382). */
@@ -96,7 +100,7 @@ export class PcmMapping implements Mapping {
     const version = wrapping === 'unconstrained' ? CUSTOM_LABEL_VERSION : LABEL_VERSION;
     const burstMarks = burstData ? burstProperties(burstData, format) : {};
     const statedBits = carried?.QuantizationBits ?? 0;
-    return {
+    const descriptor: MetadataSet = {
       ...carried,
       kind: kind === 'wave' ? 'WaveAudioDescriptor' : 'AES3AudioDescriptor',
       SampleRate: context.editRate,
@@ -111,6 +115,9 @@ export class PcmMapping implements Mapping {
       AverageBytesPerSecond: blockAlign(format) * format.sampleRate,
       ...burstMarks,
     };
+    const { sequenceOffset = 0 } = this.description;
+    if (sequenceOffset > 0 && sequenceOffset <= MAX_SEQUENCE_OFFSET) descriptor.SequenceOffset = sequenceOffset;
+    return descriptor;
   }
 
   /** Only the values that a profile requires replace those of the source. Its reference level, for one, does not. */

@@ -3,6 +3,7 @@ import type { Reporter } from '../../../core/diagnostics.js';
 import { formatRatio, rational, ratioValue, type Rational } from '../../../core/rational.js';
 import type { ScanType, VideoPacket } from '../../../media/packet.js';
 import { fitsWithin, type Presentation, type Rectangle } from '../../../media/presentation.js';
+import { SPLIT_ADVICE } from '../../../media/stream.js';
 import type { ParsedVideoTrack, TrackLabels } from '../../../media/track.js';
 import type { CodedPicture, VideoCodec, VideoFormat } from '../../../media/video-format.js';
 import { byteOf, dotted, ITEM_TYPES } from '../metadata/labels.js';
@@ -100,7 +101,9 @@ export class VideoMapping implements Mapping {
   observe(picture: VideoPacket): void {
     const change = this.statistics.add(picture as CodedPicture);
     this.byteCount += picture.size;
-    if (change) this.reporter.warn('format-varies', `${change}; the descriptor gives the first`, picture.sourceOffset);
+    if (!change) return;
+    const text = `${change}; the descriptor gives the first. ${SPLIT_ADVICE}`;
+    this.reporter.warn('format-varies', text, picture.sourceOffset);
   }
 
   buildDescriptor(context: DescriptorContext): MetadataSet {

@@ -21,6 +21,8 @@ export class PcmElementBuilder implements DependentElementBuilder {
   /** Every content package has the same number of samples (ST 381-1 Table 1, fixed audio size). */
   private readonly hasFixedBlocks: boolean;
   private readonly blockSamples: number;
+  /** A frame at which the cadence begins, and its first sample. */
+  private readonly cadenceStart: { frame: number; sample: number };
   private readonly firstSample: number;
   private readonly cursor: PcmCursor;
 
@@ -38,9 +40,16 @@ export class PcmElementBuilder implements DependentElementBuilder {
     this.hasFixedBlocks = options.wrapping === 'fixed-audio';
     this.blockSamples = Math.ceil(ratioValue(this.samplesPerFrame));
 
-    // The cadence restarts with the file, and the first frame presented keeps its own first sample.
-    const preCharge = program.edit.start - program.firstFrame;
-    this.firstSample = scale(program.edit.start, this.samplesPerFrame) - scale(preCharge, this.samplesPerFrame);
+    // The cadence restarts with the file, and the first frame presented keeps its own first sample. Through the files of
+    // a split it runs on, since a restart would lose a sample or repeat one.
+    const { firstFrame, start } = program.edit.firstPart ?? {
+      firstFrame: program.firstFrame,
+      start: program.edit.start,
+    };
+    const sample = scale(start, this.samplesPerFrame) - scale(start - firstFrame, this.samplesPerFrame);
+    this.cadenceStart = { frame: firstFrame, sample };
+    this.firstSample = this.startOf(program.firstFrame);
+    const sequenceOffset = (program.firstFrame - firstFrame) % this.samplesPerFrame.denominator;
     this.cursor = new PcmCursor(stream, format, this.firstSample);
 
     const largestSize = this.blockSamples * this.channel.sampleSize;
@@ -49,7 +58,15 @@ export class PcmElementBuilder implements DependentElementBuilder {
     const { mapping: kind } = rules;
     const dropsLabel = rules.dropsCodingLabel && !options.profile.keepsDescriptors;
     const required = dropsLabel ? { SoundEssenceCoding: undefined } : rules.required;
-    const description = { kind, properties, required, burstData, native, firstSample: this.firstSample };
+    const description = {
+      kind,
+      properties,
+      required,
+      burstData,
+      native,
+      firstSample: this.firstSample,
+      sequenceOffset,
+    };
     const trackCount = format.channels / trackFormat.channels;
     // A transform may have taken some of the source's channels already, and they no longer count as they did there.
     const isSourceSplit = trackCount > 1 && mxfMetadataOf(track)?.descriptor?.ChannelCount === trackCount;
@@ -108,7 +125,7 @@ export class PcmElementBuilder implements DependentElementBuilder {
   }
 
   private startOf(frame: number): number {
-    return this.firstSample + scale(frame - this.program.firstFrame, this.samplesPerFrame);
+    return this.cadenceStart.sample + scale(frame - this.cadenceStart.frame, this.samplesPerFrame);
   }
 
   /** A picture goes into the content package whose start is nearest its own. */

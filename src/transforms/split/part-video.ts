@@ -1,0 +1,190 @@
+import { counted } from '../../core/diagnostics.js';
+import { sameRatio } from '../../core/rational.js';
+import type { TimedPicture, TimedVideoStream } from '../../media/timed.js';
+import type { Track } from '../../media/track.js';
+import { breakingChange, type CodedPicture, type VideoFormat } from '../../media/video-format.js';
+import { HeldStream } from './held-stream.js';
+
+/** Where a part's pictures begin, and which changes of theirs end it. */
+export interface PartVideoOptions {
+  readonly track: Track;
+  /** The first frame presented. */
+  readonly start: number;
+  readonly splitsAtAspect: boolean;
+}
+
+/** The pictures of one part. It follows them in presentation order, since a split is made between two frames shown. */
+export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implements TimedVideoStream {
+  readonly track: Track;
+  readonly formatStart = -Infinity;
+  /** The part ends before its input does. */
+  isCut = false;
+  /** The key frame of the latest picture presented. */
+  keyFrameDts: number | undefined;
+  /** The DTS of the last picture that the frames so far need. */
+  lastNeededDts = -Infinity;
+  /** The picture that is presented at each frame to come. It is undefined for a frame whose picture has yet to arrive. */
+  private readonly presented = new Map<number, TimedPicture | undefined>();
+  /** How many of the input's queued pictures are in `presented`. */
+  private notedCount = 0;
+  /** The format of the first picture that is presented, and that picture's DTS. */
+  private readonly format: VideoFormat | undefined;
+  private readonly openingDts: number;
+  private latestFormat: VideoFormat | undefined;
+  /** The DTS of the first picture that cannot be stored in this part's track. */
+  private formatEnd = Infinity;
+  /** The DTS of the first picture of another shape. */
+  private aspectEnd = Infinity;
+  private readonly spoiltPictures: { count: number; sourceOffset?: number } = { count: 0 };
+
+  constructor(
+    input: TimedVideoStream,
+    private readonly options: PartVideoOptions,
+  ) {
+    super(input);
+    this.track = options.track;
+    // A range may begin after a change of shape, which `track` knows nothing of.
+    const opening = input.packets.toArray().find(({ pts }) => pts >= options.start);
+    this.openingDts = opening?.dts ?? -Infinity;
+    if (this.track.kind === 'video') this.format = (opening ? codedPictureOf(opening) : this.track.firstPicture).format;
+  }
+
+  get ended(): boolean {
+    return !this.isCut && this.input.ended && this.input.packets.length === 0;
+  }
+
+  get endFrame(): number {
+    return this.input.endFrame;
+  }
+
+  /** The size of the pictures that are held. */
+  get heldBytes(): number {
+    const { last } = this.held;
+    return last ? last.packet.offset - this.held.at(0)!.packet.offset : 0;
+  }
+
+  /** Takes note of the pictures that have come. */
+  noteArrivals(): void {
+    const { presented, input } = this;
+    const { start } = this.options;
+    for (; this.notedCount < input.packets.length; this.notedCount++) {
+      const picture = input.packets.at(this.notedCount)!;
+      const { pts, dts } = picture;
+      // The PTS values are the DTS values in another order, so a picture is to be presented wherever one is decoded.
+      if (dts >= start && !presented.has(dts)) presented.set(dts, undefined);
+      if (pts >= start) presented.set(pts, picture);
+      if (this.format && dts > this.openingDts) this.noteFormat(codedPictureOf(picture).format, this.format, dts);
+    }
+  }
+
+  /** Whether the picture that is presented at a frame has come, or there is none. */
+  hasArrived(frame: number): boolean {
+    return this.presented.get(frame) !== undefined || !this.presented.has(frame);
+  }
+
+  /** Whether the picture presented at a frame has a later key frame than those so far. */
+  startsGopAt(frame: number): boolean {
+    const keyFrameDts = this.presented.get(frame)?.keyFrameDts;
+    return keyFrameDts !== undefined && keyFrameDts > (this.keyFrameDts ?? Infinity);
+  }
+
+  /** Whether the picture presented at a frame has another format, and can be decoded without the old one. */
+  startsFormatAt(frame: number): boolean {
+    const keyFrameDts = this.presented.get(frame)?.keyFrameDts;
+    return keyFrameDts !== undefined && keyFrameDts >= Math.min(this.formatEnd, this.aspectEnd);
+  }
+
+  /** The DTS at which a part must begin to store, if it is to present from `frame`, the next one to pass. */
+  firstNeededFrom(frame: number): number {
+    let opening: TimedPicture | undefined;
+    for (const picture of this.presented.values()) {
+      if (picture && picture.pts < (opening?.pts ?? Infinity)) opening = picture;
+    }
+    return opening ? (opening.keyFrameDts ?? -Infinity) : frame;
+  }
+
+  /** The frame after the last at which a picture that is decoded before `frame` is presented. */
+  presentedEndOf(frame: number): number {
+    let end = frame;
+    for (const picture of this.presented.values()) {
+      if (picture && picture.dts < Math.min(frame, this.formatEnd)) end = Math.max(end, picture.pts + 1);
+    }
+    return end;
+  }
+
+  /** The earliest DTS of a picture that has yet to be presented. */
+  firstUnpresentedDts(): number {
+    let earliest = Infinity;
+    for (const picture of this.presented.values()) earliest = Math.min(earliest, picture?.dts ?? Infinity);
+    return earliest;
+  }
+
+  /** Says that a frame is presented in this part. */
+  passFrame(frame: number): void {
+    const picture = this.presented.get(frame);
+    this.presented.delete(frame);
+    if (!picture) return;
+    this.keyFrameDts = picture.keyFrameDts ?? this.keyFrameDts;
+    if (picture.dts < this.formatEnd) {
+      this.lastNeededDts = Math.max(this.lastNeededDts, picture.isFirstField ? picture.dts + 1 : picture.dts);
+      return;
+    }
+    this.spoiltPictures.count++;
+    this.spoiltPictures.sourceOffset ??= picture.packet.sourceOffset;
+  }
+
+  /** Queues the pictures that are decoded before a frame. */
+  queueUntil(frame: number): void {
+    const { packets } = this.input;
+    while (this.notedCount > 0 && packets.at(0)!.dts < frame) {
+      const picture = this.take();
+      this.notedCount--;
+      if (picture.dts >= this.formatEnd) continue;
+      this.passOn(picture.dts < this.aspectEnd ? picture : this.inOwnFormat(picture));
+    }
+  }
+
+  dropHeldBefore(frame: number): void {
+    const { held } = this;
+    while (held.length > 0 && held.at(0)!.dts < frame) held.shift();
+    this.releaseUnneeded();
+  }
+
+  reportSpoiltPictures(): void {
+    const { count, sourceOffset } = this.spoiltPictures;
+    if (count === 0) return;
+    const pictures = `${counted(count, 'picture')} after the change of format cannot be decoded`;
+    this.reporter.warn('pictures-missing', `${pictures}; empty elements keep the sound on time`, sourceOffset);
+  }
+
+  /** The track of the next part, whose first picture is at the head of the input. */
+  nextTrack(): Track {
+    const { track, format } = this;
+    const first = this.input.packets.at(0);
+    if (track.kind !== 'video' || !first || first.dts < Math.min(this.formatEnd, this.aspectEnd)) return track;
+    const firstPicture = codedPictureOf(first);
+    const { codec, aspectRatio } = firstPicture.format;
+    const changed = { ...track, firstPicture, codec: codec === format?.codec ? track.codec : codec };
+    // What a container said of the picture's shape, it said of the first format.
+    if (!track.presentation && !track.native) return changed;
+    return { ...changed, presentation: { ...track.presentation, aspectRatio, displayRectangle: undefined } };
+  }
+
+  private noteFormat(format: VideoFormat, own: VideoFormat, dts: number): void {
+    if (format === this.latestFormat) return;
+    this.latestFormat = format;
+    if (breakingChange(own, format)) this.formatEnd = Math.min(this.formatEnd, dts);
+    const changesAspect = this.options.splitsAtAspect && !sameRatio(own.aspectRatio, format.aspectRatio);
+    if (changesAspect) this.aspectEnd = Math.min(this.aspectEnd, dts);
+  }
+
+  /** An open GOP of another shape is stored for its leading pictures alone, and must not count in the descriptor. */
+  private inOwnFormat(picture: TimedPicture): TimedPicture {
+    const packet: CodedPicture = { ...codedPictureOf(picture), format: this.format! };
+    return { ...picture, packet };
+  }
+}
+
+function codedPictureOf({ packet }: TimedPicture): CodedPicture {
+  return packet as CodedPicture;
+}
