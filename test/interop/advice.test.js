@@ -1,6 +1,7 @@
 // Each command or option that a message advises is taken from the message, run as it is printed, and judged by FFmpeg.
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { folderWith } from '../support/advice.js';
 import { workplace } from '../support/cli.js';
 import { digest } from '../support/jobs.js';
 import { elements, index, pictures } from '../support/mxf.js';
@@ -11,40 +12,6 @@ const FRAMES = 10;
 const SECONDS = 0.4;
 const SOURCES = `${picture()} ${TONE} -t ${SECONDS}`;
 const HD_SOURCES = `-f lavfi -i smptehdbars=s=1920x1080:r=25 ${TONE} -t ${SECONDS}`;
-
-/** A folder in which FFmpeg has run each of the `commands`. */
-function folderWith(...commands) {
-  const place = workplace();
-  const sh = (command) => shell(place.path('.'), command);
-  for (const command of commands) sh(`ff ${command}`);
-
-  /** Runs a command that must fail, and returns its message. */
-  const refusal = (line) => {
-    const { status, stderr } = place.run(line);
-    expect(status).toBe(1);
-    return stderr;
-  };
-  const succeed = (line) => {
-    const { status, stdout, stderr } = place.run(`${line} --json`);
-    expect(status, stderr).toBe(0);
-    return JSON.parse(stdout);
-  };
-  /** Has `inputs` refused, runs the FFmpeg command of the message on them, and wraps what that writes as x.mxf. */
-  const followAdvice = (inputs, flags = '') => {
-    const message = refusal(`wrap ${inputs} -o refused.mxf ${flags}`.trim());
-    const [, command, output] = /(ffmpeg .* (OUT\.\w+))\./.exec(message);
-    const names = inputs.split(' ');
-    sh(command.replace(/\bIN(\d?)\b/g, (_, number) => names[(number || 1) - 1]));
-    return { command, ...succeed(`wrap ${output} -o x.mxf ${flags.replace(/--program \d+/, '')}`.trim()) };
-  };
-  /** The level of each channel of a file's nth sound track, in dB. */
-  const levels = (file, track) => {
-    const report = sh(`ffmpeg -nostdin -i ${file} -map 0:a:${track} -af astats=measure_overall=none -f null - 2>&1`);
-    return [...report.matchAll(/RMS level dB: (\S+)/g)].map(([, level]) => Number(level.replace('inf', 'Infinity')));
-  };
-  const pcm = (file) => sh(`ff -i ${file} -map 0:a:0 -t 0.3 -c:a pcm_s32le -f md5 -`);
-  return { ...place, sh, refusal, succeed, followAdvice, levels, pcm };
-}
 
 const codecsOf = ({ tracks }) => tracks.map(({ codec }) => codec);
 const isAudible = (level) => level > -40;

@@ -4,7 +4,7 @@ import { MemoryTarget, MxfWriter, probe, wrap } from 'mxfkit/node';
 import { storedMetadataFaults } from '../../src/formats/mxf/descriptive/checks.ts';
 import { UK_DPP_METADATA } from '../../src/profiles/as11-metadata.ts';
 import { workplace } from '../support/cli.js';
-import { metadataOf, utf16 } from '../support/header-metadata.js';
+import { metadataOf, utf16, withMetadata } from '../support/header-metadata.js';
 import { codes, digest, expectClean, wrapped } from '../support/jobs.js';
 import { partitions } from '../support/mxf.js';
 import { DPP_FIELDS, DPP_TIMECODE } from '../support/programme.js';
@@ -26,14 +26,15 @@ const { file: PROGRAMME } = await withFields(DPP_FIELDS);
 
 describe('what is written', () => {
   test('is given back by probe(), with the totals filled in', async () => {
-    const { metadata, schemes } = await probe(PROGRAMME);
+    const { metadata, schemes, name } = await probe(PROGRAMME);
+    expect(name).toBe(DPP_FIELDS.ProgrammeTitle);
     expect(metadata).toEqual({ ...DPP_FIELDS, ...TOTALS, ...NO_SHIM });
-    expect(schemes.map(({ name }) => name)).toEqual(['AS-11 core', 'UK DPP', 'AS-11 segmentation']);
+    expect(schemes.map((scheme) => scheme.name)).toEqual(['AS-11 core', 'AS-11 segmentation', 'UK DPP']);
     await expectClean(PROGRAMME);
   });
 
   test('has fillers around the parts, for the whole clip, in a closed header', () => {
-    const { Sequence } = metadataOf(PROGRAMME).preface.ContentStorage.Packages[0].Tracks.at(-1);
+    const { Sequence } = metadataOf(PROGRAMME).preface.ContentStorage.Packages[0].Tracks.at(-2);
     const components = Sequence.StructuralComponents.map(({ kind, Duration }) => `${kind} ${Duration}`);
     expect(components).toEqual(['Filler 3', 'DMSegment 3', 'Filler 2', 'DMSegment 2', 'Filler 2']);
     expect([Sequence.Duration, partitions(PROGRAMME)[0].key.slice(-6)]).toEqual([12, '020400']);
@@ -106,6 +107,15 @@ describe("an MXF input's metadata", () => {
       TotalProgrammeDuration: '00:00:00:08',
     });
     await expectClean(file);
+  });
+
+  test('may have a required field that is empty, and is still taken back from probe()', async () => {
+    const source = withMetadata(PROGRAMME, ({ Tracks }) => {
+      Tracks.at(-1).Sequence.StructuralComponents[0].DMFramework.others[0].value = new Uint8Array(2);
+    });
+    const { metadata } = await probe(source);
+    expect(metadata.ProductionNumber).toBe('');
+    expect(await storedBy(metadata, {}, source)).toEqual(metadata);
   });
 
   test('cannot lose a required field', async () => {
@@ -241,10 +251,10 @@ describe("UK DPP's rules for a finished file", async () => {
   test('pass what is written', () => expect(faultsAfter(() => {})).toEqual([]));
 
   test.each([
-    [({ tracks }) => tracks.pop(), /no AS-11 segmentation/],
-    [({ tracks }) => tracks.push(tracks.at(-2)), /UK DPP metadata is there 2 times/],
-    [({ tracks }) => (tracks.at(-2).kind = 'EventTrack'), /not on a static track/],
-    [({ tracks }) => tracks.at(-1).Sequence.Duration++, /lasts 13 edit units/],
+    [({ tracks }) => tracks.splice(-2, 1), /no AS-11 segmentation/],
+    [({ tracks }) => tracks.push(tracks.at(-1)), /UK DPP metadata is there 2 times/],
+    [({ tracks }) => (tracks.at(-1).kind = 'EventTrack'), /not on a static track/],
+    [({ tracks }) => tracks.at(-2).Sequence.Duration++, /lasts 13 edit units/],
     [({ preface }) => preface.DMSchemes.shift(), /does not list the AS-11 core/],
     [({ property }) => (property('0b010101').ul = ''), /SeriesTitle is missing/],
     [({ property }) => (property('0b010104').value = utf16('UK DPP SD')), /ShimName is not UK DPP HD/],

@@ -8,8 +8,10 @@ import {
   fieldsOf,
   SCHEMES,
   UK_DPP,
+  type FieldType,
   type Scheme,
 } from '../metadata/schemes.js';
+import { decodeValue } from '../metadata/values.js';
 import {
   disallowedValues,
   missingFields,
@@ -18,7 +20,7 @@ import {
   type DescribedClip,
   type MetadataRules,
 } from './checks.js';
-import { encodeField, noting, textOf } from './field-values.js';
+import { encodeField, noting, rangeText, textOf } from './field-values.js';
 import {
   frameworksOf,
   materialPackageOf,
@@ -33,7 +35,7 @@ import { comparable, NO_METADATA, PARTS, SHIM_NAME, type MetadataRequest } from 
 // Checks a caller's descriptive metadata, and merges it into what a header has.
 
 /** AS-10 and AS-11 must name a shim. A file that keeps to no profile claims none. */
-const NO_SHIM = { ShimName: '', ShimVersion: '0.0' };
+const NO_SHIM: Record<string, string | undefined> = { ShimName: '', ShimVersion: '0.0' };
 
 /**
  * Puts the request into the preface's material package, and fills in what the profile and the parts decide. A request with
@@ -49,11 +51,15 @@ export function applyMetadata(
   if (!material) throw invalidMetadata('the file has no material package to describe', 'Rewrap it with `wrap()` first');
   const merge = new Merge(material, request, clip, rules);
   const parts = merge.newParts();
-  const valuesByScheme = merge.schemes().map((scheme) => ({ scheme, values: merge.valuesOf(scheme, parts) }));
+  const valuesByScheme = new Map(merge.schemes().map((scheme) => [scheme, merge.valuesOf(scheme, parts)]));
   merge.refuseFaults();
 
-  for (const { scheme, values } of valuesByScheme) storeValues(preface, scheme, values);
-  if (parts) replaceTrack(preface, AS11_SEGMENTATION, parts.length > 0 ? segmentationTrack(parts, clip) : undefined);
+  for (const scheme of SCHEMES) {
+    const values = valuesByScheme.get(scheme);
+    if (values) storeValues(preface, scheme, values);
+    if (scheme !== AS11_SEGMENTATION || !parts) continue;
+    replaceTrack(preface, scheme, parts.length > 0 ? segmentationTrack(parts, clip) : undefined);
+  }
 }
 
 export function invalidMetadata(reason: string, remedy: string, file?: string): MxfError {
@@ -104,25 +110,22 @@ class Merge {
   }
 
   valuesOf(scheme: Scheme, newParts: Part[] | undefined): StoredValues {
-    const { material, request, clip, faults } = this;
+    const { clip, faults } = this;
     const rules = this.rules?.schemes.includes(scheme) ? this.rules : undefined;
-    const values = storedValuesOf(material, scheme);
+    const values = storedValuesOf(this.material, scheme);
     const given: StoredValues = new Map();
     const wrong = new Set<string>();
     for (const { name, type } of fieldsOf(scheme)) {
-      const value = this.requested(name, rules);
-      const bytes =
-        value === undefined || value === null
-          ? undefined
-          : noting(faults, name, value, () => encodeField(type, value, clip));
+      const requested = this.requested(name, rules);
+      // Blank text is what `probe()` gives for a field that is there and empty.
+      const staysEmpty = requested === null && isEmptyText(values.get(name), type);
+      if (requested !== undefined && !staysEmpty) values.delete(name);
+      const value = requested ?? (values.has(name) ? undefined : NO_SHIM[name]);
+      if (value === undefined) continue;
+      const bytes = noting(faults, name, value, () => encodeField(type, value, clip));
       if (bytes) given.set(name, bytes);
-      else if (value !== undefined && value !== null) wrong.add(name);
-      if (request.values.has(name) || bytes) values.delete(name);
-      if (name in NO_SHIM && !values.has(name)) {
-        values.set(name, encodeField(type, NO_SHIM[name as keyof typeof NO_SHIM], clip));
-      }
+      else wrong.add(name);
     }
-    for (const name of wrong) values.delete(name);
     const totals = scheme === UK_DPP ? this.totals(given, newParts) : [];
     const merged = new Map([...values, ...given, ...totals]);
     for (const [name, text] of missingFields(scheme, merged, clip)) if (!wrong.has(name)) this.missing.push(text);
@@ -134,7 +137,7 @@ class Merge {
     const { faults, missing, request } = this;
     if (faults.length === 0 && missing.length === 0) return;
     const absence = missing.length > 0 ? [`${missing.join(', ')} ${missing.length > 1 ? 'are' : 'is'} missing`] : [];
-    const isOutsideClip = faults.some((fault) => fault.includes('the clip, which'));
+    const isOutsideClip = faults.some((fault) => fault.includes(rangeText(this.clip)));
     const remedy = request === NO_METADATA ? 'Give them with `metadata`' : 'Correct `metadata`';
     throw invalidMetadata(
       `the descriptive metadata is wrong or incomplete: ${[...absence, ...faults].join('; ')}`,
@@ -165,4 +168,9 @@ class Merge {
     else this.faults.push(...totalFaults(given, parts, this.clip));
     return totalsOf(parts);
   }
+}
+
+function isEmptyText(stored: Uint8Array | undefined, type: FieldType): boolean {
+  const isText = type === 'text' || type === 'language';
+  return isText && stored !== undefined && (decodeValue('text', stored) as string).trim() === '';
 }

@@ -5,6 +5,7 @@ import type { OutputPlan } from '../../../media/muxer.js';
 import type { TimedProgram } from '../../../media/timed.js';
 import { applyMetadata } from '../descriptive/apply.js';
 import type { MetadataRules } from '../descriptive/checks.js';
+import { textOf } from '../descriptive/field-values.js';
 import { replaceTrack } from '../descriptive/frameworks.js';
 import { NO_METADATA, SHIM_NAME, type MetadataRequest } from '../descriptive/request.js';
 import type { MetadataSet } from '../metadata/model.js';
@@ -54,6 +55,11 @@ export function describerOf({ metadata, profile }: MxfMuxOptions, context: Descr
       replaceTrack(preface, AS11_SEGMENTATION, undefined);
     }
   };
+}
+
+/** The title that names a clip which has no name of its own. */
+export function titleIn(request: MetadataRequest | undefined): string | undefined {
+  return textOf(request?.values.get('ProgrammeTitle') ?? request?.values.get('MainTitle'));
 }
 
 function reportDoubts(request: MetadataRequest, rules: MetadataRules | undefined, reporter: Reporter): void {

@@ -5,7 +5,7 @@ import type { Job } from '../../../media/job.js';
 import { stepUntil, type OutputFormat, type OutputPlan, type PassMuxer, type Recording } from '../../../media/muxer.js';
 import type { Program } from '../../../media/stream.js';
 import type { TimedProgram } from '../../../media/timed.js';
-import { describerOf } from './descriptive-metadata.js';
+import { describerOf, titleIn } from './descriptive-metadata.js';
 import { EditUnitBuilder } from './edit-unit-builder.js';
 import type { EditUnit } from './element.js';
 import { FileSet, idsOf, type HeaderInfo, type MxfSummary } from './file-set.js';
@@ -112,7 +112,7 @@ class MxfRecording implements Recording<MxfSummary> {
       tracks: builder.tracks,
       editRate: program.frameRate,
       clip: {
-        name: options.name ?? program.name,
+        name: options.name ?? program.name ?? titleIn(options.metadata),
         timecode,
         origin: edit.start - firstFrame,
         inheritance,
