@@ -2,6 +2,7 @@ import type { InputFormat } from '../media/demuxer.js';
 import type { RemuxFormat } from '../media/remux-format.js';
 import { MCC_OUTPUT, SCC_OUTPUT } from './captions/muxer.js';
 import { MP4_INPUT, QUICKTIME_INPUT } from './isobmff/demux/demuxer.js';
+import { MOV_OUTPUT, MP4_OUTPUT } from './isobmff/mux/recording.js';
 import { PES_INPUT, PROGRAM_STREAM_INPUT, TRANSPORT_STREAM_INPUT } from './mpeg-systems/formats.js';
 import { MXF_INPUT } from './mxf/demux/demuxer.js';
 import { MXF_OUTPUT } from './mxf/mux/recording.js';
@@ -33,10 +34,12 @@ export const INPUT_FORMATS: readonly InputFormat[] = [
 /** The formats that `wrap`, `repair` and `MxfWriter` write. */
 export const OUTPUT_FORMATS = { mxf: MXF_OUTPUT };
 
-export type RemuxFormatName = 'wav' | 'scc' | 'mcc';
+export type RemuxFormatName = 'mov' | 'mp4' | 'wav' | 'scc' | 'mcc';
 
 /** The formats that `remux` writes, by the name that its `format` option gives them. */
 export const REMUX_FORMATS: Record<RemuxFormatName, RemuxFormat> = {
+  mov: MOV_OUTPUT,
+  mp4: MP4_OUTPUT,
   wav: WAV_OUTPUT,
   scc: SCC_OUTPUT,
   mcc: MCC_OUTPUT,

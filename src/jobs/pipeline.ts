@@ -112,13 +112,18 @@ export class Pipeline {
       const pass = index === 0 ? first : await this.transform(await this.open(this.reporter.muted()), timing);
       if (index > 0) outputs.useKernel(pass.job.kernel);
       const muxer = await recording.beginPass(pass.output, pass.job, pass.programs);
-      await run(muxer, outputs, pass.job, () => {
-        const bytes = this.bytesOf(pass.programs, index, recording.passCount);
-        this.options.onProgress?.({ ...bytes, bytesWritten: outputs.written, editUnits: muxer.editUnits });
-      });
-      if (index > 0) continue;
-      pass.ancillary?.reportEnd(muxer.presentedEnd);
-      await this.reportEnd(pass, muxer);
+      try {
+        await run(muxer, outputs, pass.job, () => {
+          const bytes = this.bytesOf(pass.programs, index, recording.passCount);
+          this.options.onProgress?.({ ...bytes, bytesWritten: outputs.written, editUnits: muxer.editUnits });
+        });
+        if (index > 0) continue;
+        pass.ancillary?.reportEnd(muxer.presentedEnd);
+        await this.reportEnd(pass, muxer);
+      } catch (error) {
+        await recording.salvage?.()?.catch(() => undefined);
+        throw error;
+      }
     }
     const summary = await recording.finish();
     return { ...summary, kernel: job.kernel.name, diagnostics: this.reporter.diagnostics };

@@ -35,6 +35,8 @@ export interface Selection {
 export interface ReadRequest extends Selection {
   /** Only tracks of these types are of use. Unless `streams` is given, a demuxer may leave the others out. */
   readonly trackTypes?: readonly TrackType[];
+  /** The output can say that a picture is to be turned, so that is no loss. */
+  readonly keepsOrientation?: boolean;
   /** Whether each stream is to come with the PES packets that carried it, where it has any. */
   readonly keepsPes?: boolean;
   /** Whether an input whose edit units are fields is to keep them, so that `start` counts fields too. */

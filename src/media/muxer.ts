@@ -56,6 +56,8 @@ export interface Recording<Summary> {
   beginPass(program: TimedProgram, job: Job, inputs: readonly Program[]): Promise<PassMuxer>;
   /** Writes the index and footer, and patches the header where the target allows. The job closes the target. */
   finish(): Promise<Summary>;
+  /** Called in place of `finish` when a pass fails, to make what it wrote usable. A failure of its own is ignored. */
+  salvage?(): Promise<void> | undefined;
 }
 
 /** One row of the table of formats. */

@@ -37,6 +37,14 @@ export interface Rectangle {
   height: number;
 }
 
+/** How a player turns a picture. */
+export interface Orientation {
+  /** Clockwise, in degrees. */
+  readonly rotation: number;
+  /** The picture is flipped top to bottom before it is turned. */
+  readonly isMirrored: boolean;
+}
+
 /**
  * How a picture is to be shown, as opposed to how it is coded. An option, a container and a bitstream may each say some of
  * it, and they count in that order. What is not said is left out.

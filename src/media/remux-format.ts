@@ -1,3 +1,4 @@
+import type { Target } from '../io/target.js';
 import type { OutputFormat } from './muxer.js';
 import type { TrackType } from './packet.js';
 import type { Track } from './track.js';
@@ -21,6 +22,8 @@ export interface RemuxedOutput {
   readonly rollOut: number;
   /** The size of the output. */
   readonly bytes: number;
+  /** Of MP4 and MOV: the media type with its codecs (RFC 6381), as `MediaSource.addSourceBuffer` takes it. */
+  readonly mimeType?: string;
 }
 
 /** The job describes the tracks, and adds the rate and timecode, which it has from the timeline. */
@@ -39,6 +42,10 @@ export interface RemuxFormat extends OutputFormat<RemuxFormatOptions, RemuxSumma
   readonly trackTypes?: readonly TrackType[];
   /** It cannot hide a frame, so a range is widened to frames that decode alone. */
   readonly hidesNothing?: boolean;
+  /** The same, for a format in which that depends on how it is written. */
+  hidesNothingIn?(target: Target, options: RemuxFormatOptions): boolean;
+  /** It can say that a picture is to be turned. */
+  readonly keepsOrientation?: boolean;
   /** It holds one track of PCM, so all the sound is decoded and interleaved. */
   readonly hasOnePcmTrack?: boolean;
   /** It holds captions alone, and takes them as an ST 436 track wherever the input has them. */

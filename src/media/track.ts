@@ -2,7 +2,7 @@ import type { AudioFormat } from './audio-format.js';
 import type { ChannelLayout } from './channels.js';
 import type { TrackType } from './packet.js';
 import type { PcmFormat } from './pcm-format.js';
-import type { Presentation } from './presentation.js';
+import type { Orientation, Presentation } from './presentation.js';
 import type { CodedPicture } from './video-format.js';
 
 /** Metadata that only a muxer of the same container understands, such as the source's MXF descriptor. */
@@ -22,12 +22,16 @@ export interface TrackLabels {
   readonly codec: string;
   readonly name?: string;
   readonly language?: string;
+  /** The number by which a caller chooses it, in a file that counts its tracks. */
+  readonly number?: number;
   /** The track's PID, if it comes from a transport stream. */
   readonly pid?: number;
   /** The stream_id of the PES packets that carried it, or that its container says would. */
   readonly pesStreamId?: number;
   /** What the container says of how the pictures are shown. It outranks the bitstream. */
   readonly presentation?: Presentation;
+  /** Only MOV and MP4 can say that a picture is to be turned. */
+  readonly orientation?: Orientation;
   /** What the container says of the use of each sound channel. */
   readonly channelLayout?: ChannelLayout;
   /** What a PCM track carries in place of sound, in the data bursts of ST 337. Such samples must never be altered. */

@@ -4,7 +4,8 @@ const PACKAGES = {
   ffmpeg: 'ffmpeg',
   mediainfo: 'mediainfo',
   mpeg2enc: 'mjpegtools',
-  'gst-launch-1.0': 'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad',
+  'gst-launch-1.0':
+    'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad gstreamer1.0-libav',
   curl: 'curl',
   openssl: 'openssl',
   'redis-server': 'redis-server',

@@ -1,10 +1,8 @@
+import { packBits, type BitFields } from '../../core/bit-fields.js';
 import { BitReader } from '../../core/bit-reader.js';
 import { concat, NO_BYTES } from '../../core/bytes.js';
 import { encodeAdtsHeader, fitsAdts, PROGRAM_CONFIG_ELEMENT } from './adts.js';
 import { AAC_SAMPLE_RATES, readAacConfig, type AacConfig } from './config.js';
-
-/** Fields to write, each as its value and its size in bits. */
-type Fields = [value: number, bitCount: number][];
 
 const ELEMENT_ID_BITS = 3;
 
@@ -45,19 +43,19 @@ export class AdtsFramer {
 function storedProgramConfig(
   bytes: Uint8Array,
   { programConfigBits, channelConfiguration }: AacConfig,
-): Fields | undefined {
+): BitFields | undefined {
   if (channelConfiguration !== 0 || !programConfigBits) return undefined;
   const reader = new BitReader(bytes).skip(programConfigBits.start);
-  const fields: Fields = [];
+  const fields: BitFields = [];
   while (reader.position < programConfigBits.end) fields.push([reader.bits(1), 1]);
   return reader.overran ? undefined : fields;
 }
 
 /** A program_config_element (Table 4.2) with the elements of a channel configuration, and one LFE. */
-function impliedProgramConfig({ channelConfiguration, coreType, sampleRate }: AacConfig): Fields | undefined {
+function impliedProgramConfig({ channelConfiguration, coreType, sampleRate }: AacConfig): BitFields | undefined {
   const groups = LATER_CONFIGURATIONS[channelConfiguration];
   if (!groups) return undefined;
-  const fields: Fields = [
+  const fields: BitFields = [
     [0, 4], // element_instance_tag
     [coreType - 1, 2],
     [AAC_SAMPLE_RATES.indexOf(sampleRate), 4],
@@ -74,15 +72,6 @@ function impliedProgramConfig({ channelConfiguration, coreType, sampleRate }: Aa
 }
 
 /** The element as a raw data block begins with it: after its ID, aligned, and with an empty comment. */
-function encodeProgramConfig(fields: Fields): Uint8Array {
-  const all: Fields = [[PROGRAM_CONFIG_ELEMENT, ELEMENT_ID_BITS], ...fields];
-  const bitCount = all.reduce((sum, [, count]) => sum + count, 0);
-  const bytes = new Uint8Array(Math.ceil(bitCount / 8) + 1);
-  let position = 0;
-  for (const [value, count] of all) {
-    for (let bit = count - 1; bit >= 0; bit--, position++) {
-      bytes[position >> 3] |= ((value >> bit) & 1) << (7 - (position & 7));
-    }
-  }
-  return bytes;
+function encodeProgramConfig(fields: BitFields): Uint8Array {
+  return concat([packBits([[PROGRAM_CONFIG_ELEMENT, ELEMENT_ID_BITS], ...fields]), Uint8Array.of(0)]);
 }

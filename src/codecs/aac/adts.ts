@@ -9,12 +9,12 @@ import {
   channelMaskOfConfiguration,
   channelsOfConfiguration,
   readProgramConfig,
-  type AacConfig,
   type AacChannels,
+  type AacConfig,
 } from './config.js';
 
 export const ADTS_HEADER_SIZE = 7;
-const CRC_SIZE = 2;
+export const CRC_SIZE = 2;
 /** The most that the 13 bits of aac_frame_length can count. */
 const MAX_FRAME_SIZE = 2 ** 13 - 1;
 /** The header has two bits for the object type, which it counts from 1, and three for the channel configuration. */

@@ -181,7 +181,7 @@ function readSampleRate(reader: BitReader): number {
   return AAC_SAMPLE_RATES.at(index) ?? 0;
 }
 
-const LOW_COMPLEXITY_TYPE = 2;
+export const LOW_COMPLEXITY_TYPE = 2;
 /** Up to this many channels, their count is their channel configuration. */
 const MAX_COUNTED_CHANNELS = 6;
 

@@ -23,11 +23,11 @@ const MAX_EAC3_BSID = 16;
 
 const WORD_SIZE = 2;
 const SAMPLES_PER_BLOCK = 256;
-const AC3_FRAME_SAMPLES = 6 * SAMPLES_PER_BLOCK;
+export const AC3_FRAME_SAMPLES = 6 * SAMPLES_PER_BLOCK;
 const MIN_EAC3_FRAME_SIZE = 8;
 
 /** Indexed by fscod. */
-const SAMPLE_RATES = [48000, 44100, 32000];
+export const SAMPLE_RATES = [48000, 44100, 32000];
 /** In E-AC-3, this fscod says that fscod2 follows. */
 const REDUCED_RATE = 3;
 /** Indexed by fscod2. */
@@ -35,14 +35,14 @@ const REDUCED_SAMPLE_RATES = [24000, 22050, 16000];
 /** Indexed by numblkscod. */
 const BLOCK_COUNTS = [1, 2, 3, 6];
 /** Kilobits a second, indexed by half of frmsizecod. */
-const BIT_RATES = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
+export const BIT_RATES = [32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640];
 
 // Values of acmod, the audio coding mode.
 const DUAL_MONO = 0;
 const MONO = 1;
 const STEREO = 2;
 /** The number of full-bandwidth channels, indexed by acmod. */
-const FULL_CHANNELS = [2, 1, 2, 3, 3, 4, 4, 5];
+export const FULL_CHANNELS = [2, 1, 2, 3, 3, 4, 4, 5];
 /** How many channels each bit of chanmap adds to 5.1, from its top bit down (Table E1.4). */
 const MAPPED_CHANNELS = [0, 0, 0, 0, 0, 2, 2, 1, 1, 2, 2, 2, 1, 2, 1, 0];
 /** The loudspeakers of the same bits. A WAVE mask has none for the direct and wide pairs, or for a second LFE. */
@@ -66,7 +66,7 @@ const MAPPED_MASKS = [
 ];
 
 // Values of strmtyp.
-const DEPENDENT_STREAM = 1;
+export const DEPENDENT_STREAM = 1;
 const RESERVED_STREAM = 3;
 
 /** AC-3 and E-AC-3 (ATSC A/52 5.3 and annex E). */

@@ -1,5 +1,8 @@
-import type { NalConfiguration, NalFraming } from '../nal/length-prefixed.js';
+import { ByteWriter } from '../../core/byte-writer.js';
+import { WRITTEN_LENGTH_SIZE, type NalConfiguration, type NalFraming } from '../nal/length-prefixed.js';
+import { CHROMA_FORMATS } from '../video-syntax.js';
 import { avcNalType, AvcNalType } from './nal-header.js';
+import { HIGH_PROFILES, type AvcFormat } from './parameter-sets.js';
 
 const CONFIGURATION_VERSION = 1;
 const LENGTH_SIZE_AT = 4;
@@ -24,6 +27,24 @@ export function readAvcConfiguration(record: Uint8Array): NalConfiguration | und
     }
   }
   return at <= record.length ? { lengthSize, parameterSets } : undefined;
+}
+
+/** The record that has these parameter sets. Each reserved bit is a one. */
+export function encodeAvcConfiguration(format: AvcFormat, parameterSets: readonly Uint8Array[]): Uint8Array {
+  const { profile, constraints, level, chroma, bitDepth } = format;
+  const record = new ByteWriter().u8(CONFIGURATION_VERSION).u8(profile).u8(constraints).u8(level);
+  record.u8(0xfc | (WRITTEN_LENGTH_SIZE - 1));
+  for (const [list, type] of AVC_FRAMING.parameterSetTypes.entries()) {
+    const nalUnits = parameterSets.filter(([header]) => avcNalType(header) === type).slice(0, COUNT_MASKS[list]);
+    record.u8(~COUNT_MASKS[list] | nalUnits.length);
+    for (const nalUnit of nalUnits) record.u16(nalUnit.length).bytes(nalUnit);
+  }
+  if (HIGH_PROFILES.includes(profile)) {
+    const depth = 0xf8 | (bitDepth - 8);
+    record.u8(0xfc | CHROMA_FORMATS.indexOf(chroma));
+    record.u8(depth).u8(depth).u8(0); // luma, chroma, and no SPS extensions
+  }
+  return record.written;
 }
 
 export const AVC_FRAMING: NalFraming = {

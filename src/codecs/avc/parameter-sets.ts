@@ -67,7 +67,7 @@ const EXTENDED = 88;
 const CAVLC_444_INTRA = 44;
 const HIGH_10 = 110;
 /** The profiles whose SPS states the chroma format and bit depth. */
-const HIGH_PROFILES = [44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244];
+export const HIGH_PROFILES = [44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 244];
 const PROFILES = [BASELINE, MAIN, EXTENDED, ...HIGH_PROFILES];
 
 const CONSTRAINT_SET_1 = 0x40;

@@ -1,4 +1,5 @@
 import { concat } from '../../core/bytes.js';
+import { findStartCode, START_CODE_PREFIX_SIZE } from '../start-code.js';
 
 // The byte stream format of annex B, which AVC and HEVC share: each NAL unit comes after a start code.
 
@@ -25,4 +26,15 @@ export function withoutTrailingZeros(bytes: Uint8Array): Uint8Array {
 /** The top bit of a NAL unit is always clear. */
 export function hasForbiddenBit(nalHeader: number): boolean {
   return (nalHeader & 0x80) !== 0;
+}
+
+/** The NAL units of a few headers, as views. Whole pictures are scanned by the kernel. */
+export function nalUnitsOf(byteStream: Uint8Array): Uint8Array[] {
+  const nalUnits: Uint8Array[] = [];
+  for (let at = findStartCode(byteStream, 0); at >= 0;) {
+    const start = at + START_CODE_PREFIX_SIZE;
+    at = findStartCode(byteStream, start);
+    nalUnits.push(withoutTrailingZeros(byteStream.subarray(start, at < 0 ? undefined : at)));
+  }
+  return nalUnits;
 }

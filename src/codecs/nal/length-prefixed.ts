@@ -3,6 +3,9 @@ import { joinNalUnits } from './annex-b.js';
 
 // NAL units as MP4 and WebCodecs have them (ISO/IEC 14496-15): each comes after its length.
 
+/** The size of the lengths that are written. */
+export const WRITTEN_LENGTH_SIZE = 4;
+
 /** What a decoder configuration record says. */
 export interface NalConfiguration {
   /** The size of the length that comes before each NAL unit of a packet. */

@@ -25,14 +25,26 @@ export interface RemuxResult extends RemuxedOutput, JobResult {
 /** Writes an open source in one of the formats that are not MXF. */
 export function remuxSource(source: SourceWithResolver, target: Target, settings: RemuxSettings): Promise<RemuxResult> {
   const inputs = new SourceInputs(demuxerInputsOf([source]), readRequestOf(settings), openByContent);
-  return new Pipeline(inputs, settings).writeTo(target, withResult(settings.format), settings.formatOptions);
+  const { format, formatOptions } = settings;
+  const trim = format.hidesNothingIn?.(target, formatOptions)
+    ? { ...settings.trim, hidesNothing: true }
+    : settings.trim;
+  return new Pipeline(inputs, { ...settings, trim }).writeTo(target, withResult(format), formatOptions);
 }
 
 function readRequestOf(settings: RemuxSettings): ReadRequest {
   const { program, tracks, format } = settings;
   const { start, end, duration } = settings.trim;
   const wanted = { streams: tracks, trackTypes: format.trackTypes, readsCaptions: format.holdsCaptions };
-  return { program, ...wanted, start, end, duration, ...soundRequestOf(settings) };
+  return {
+    program,
+    ...wanted,
+    keepsOrientation: format.keepsOrientation,
+    start,
+    end,
+    duration,
+    ...soundRequestOf(settings),
+  };
 }
 
 /** The same format, whose summary has all that a caller is told. */
@@ -50,6 +62,7 @@ function withResult(format: RemuxFormat): OutputFormat<RemuxFormatOptions, Omit<
           lastProgram = program;
           return recording.beginPass(program, passJob, inputs);
         },
+        salvage: () => recording.salvage?.(),
         async finish() {
           const summary = await recording.finish();
           return {

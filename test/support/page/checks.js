@@ -1,5 +1,5 @@
 // What a browser does with the library, in a page or a Worker. Each check returns a value that JSON can carry.
-/* global AudioData, EncodedVideoChunk, location, OffscreenCanvas, VideoDecoder, VideoEncoder, VideoFrame */
+/* global AudioData, document, EncodedVideoChunk, location, MediaSource, OffscreenCanvas, VideoDecoder, VideoEncoder, VideoFrame */
 import { MemoryTarget, MxfWriter, openMxf, validate, wrap } from '/dist/index.js';
 
 const FRAME_MICROSECONDS = 40_000;
@@ -110,4 +110,47 @@ export async function writeAudioData({ levels }) {
   }
   await writer.finalize();
   return [...target.bytes];
+}
+
+const eventOf = (target, name) =>
+  new Promise((resolve, reject) => {
+    target.addEventListener(name, resolve, { once: true });
+    target.addEventListener('error', () => reject(new Error(target.error?.message ?? 'no playback')), { once: true });
+  });
+
+/** A video element with a file, which goes through Media Source Extensions where it has a `mimeType`. */
+async function videoOf(bytes, mimeType) {
+  const video = Object.assign(document.createElement('video'), { muted: true });
+  if (!mimeType) return Object.assign(video, { src: URL.createObjectURL(new Blob([bytes])) });
+  const source = new MediaSource();
+  video.src = URL.createObjectURL(source);
+  await eventOf(source, 'sourceopen');
+  const buffer = source.addSourceBuffer(mimeType);
+  buffer.appendBuffer(bytes);
+  await eventOf(buffer, 'updateend');
+  source.endOfStream();
+  return video;
+}
+
+/** Plays a movie of grey frames to its end, and then gives the grey that it shows at each of some `times`. */
+export async function playMovie({ base64, mimeType, times }) {
+  const video = await videoOf(Uint8Array.fromBase64(base64), mimeType);
+  const context = new OffscreenCanvas(1, 1).getContext('2d');
+  const greyAt = async (time) => {
+    video.currentTime = time;
+    await eventOf(video, 'seeked');
+    // The frame may reach the screen a little after the event.
+    for (;;) {
+      const frame = new VideoFrame(video);
+      const distance = Math.abs(frame.timestamp - time * 1e6);
+      context.drawImage(frame, 0, 0, 1, 1);
+      frame.close();
+      if (distance < FRAME_MICROSECONDS) return context.getImageData(0, 0, 1, 1).data[1];
+      await new Promise((resolve) => setTimeout(resolve, 10));
+    }
+  };
+  await Promise.all([video.play(), eventOf(video, 'ended')]);
+  const greys = [];
+  for (const time of times) greys.push(await greyAt(time));
+  return { greys, duration: video.duration, hasSound: video.webkitAudioDecodedByteCount > 0 };
 }

@@ -1,4 +1,5 @@
-import { latin1, NO_BYTES, readInteger, wordAt } from '../../../core/bytes.js';
+import { ByteWriter } from '../../../core/byte-writer.js';
+import { latin1, NO_BYTES, readInteger, totalLength, viewOf, wordAt } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { MxfError } from '../../../core/errors.js';
 
@@ -155,3 +156,58 @@ export function timeFieldSize(version: number): number {
 
 /** The value of 1 in a 16.16 fixed-point field. */
 export const FIXED_POINT_ONE = 2 ** 16;
+
+export const MAX_UINT32 = 2 ** 32 - 1;
+
+/** An encoded box, in pieces, so that a large table is not copied into each box around it. */
+export type EncodedBox = Uint8Array[];
+
+/** Part of a box's body: fields, bytes, or boxes. What is undefined is left out. */
+export type BoxPart = ByteWriter | Uint8Array | undefined | readonly BoxPart[];
+
+export function encodeBox(type: string, ...body: BoxPart[]): EncodedBox {
+  const pieces = piecesOf(body);
+  return [encodeBoxHeader(type, totalLength(pieces)), ...pieces];
+}
+
+/** A box whose body begins with a version and flags. */
+export function encodeFullBox(type: string, { version = 0, flags = 0 }, ...body: BoxPart[]): EncodedBox {
+  return encodeBox(type, Uint8Array.of(version, flags >> 16, flags >> 8, flags), body);
+}
+
+/** Without a size, the box runs to the end of the file. The header is a large one only where it must be. */
+export function encodeBoxHeader(type: string, bodySize: number | undefined): Uint8Array {
+  const size = bodySize === undefined ? RUNS_TO_END : BOX_HEADER_SIZE + bodySize;
+  const isLarge = size > MAX_UINT32;
+  const header = new Uint8Array(isLarge ? LARGE_BOX_HEADER_SIZE : BOX_HEADER_SIZE);
+  const view = viewOf(header);
+  view.setUint32(0, isLarge ? HAS_LARGE_SIZE : size);
+  header.set(encodeType(type), 4);
+  if (isLarge) view.setBigUint64(BOX_HEADER_SIZE, BigInt(LARGE_BOX_HEADER_SIZE + bodySize!));
+  return header;
+}
+
+/** One or more four-character codes. */
+export function encodeType(codes: string): Uint8Array {
+  return Uint8Array.from(codes, (character) => character.charCodeAt(0));
+}
+
+/** The lowest version of a box that holds these times. Some readers take 32-bit times as signed. */
+export function versionForTimes(...times: number[]): number {
+  return times.every((time) => time < 2 ** 31) ? 0 : 1;
+}
+
+export function encodeTimes(version: number, ...times: number[]): ByteWriter {
+  const fields = new ByteWriter();
+  for (const time of times) {
+    if (version === 1) fields.u64(time);
+    else fields.u32(time);
+  }
+  return fields;
+}
+
+function piecesOf(part: BoxPart): Uint8Array[] {
+  if (part === undefined) return [];
+  if (part instanceof ByteWriter) return [part.written];
+  return part instanceof Uint8Array ? [part] : part.flatMap(piecesOf);
+}

@@ -1,5 +1,6 @@
-import type { Speaker } from '../../../media/channels.js';
-import { findBox, type Box, type FieldReader } from './box.js';
+import { ByteWriter } from '../../../core/byte-writer.js';
+import type { ChannelLayout, Speaker } from '../../../media/channels.js';
+import { encodeFullBox, findBox, type Box, type EncodedBox, type FieldReader } from './box.js';
 
 /** One for each channel, in stored order. A loudspeaker that has no label in MXF is undefined. */
 type Speakers = (Speaker | undefined)[];
@@ -7,6 +8,9 @@ type Speakers = (Speaker | undefined)[];
 // The layouts of QuickTime's `chan`, which are those of Core Audio.
 const USES_DESCRIPTIONS = 0;
 const USES_BITMAP = 1;
+const DISCRETE_IN_ORDER = 147;
+/** The label of the first channel that feeds no particular loudspeaker. */
+const FIRST_DISCRETE_LABEL = 0x10000;
 /** A channel description has a label, flags and three coordinates. */
 const DESCRIPTION_SIZE = 20;
 
@@ -56,6 +60,7 @@ const LABELLED_SPEAKERS: Record<number, Speaker | undefined> = {
 // The layouts of ISO's `chnl`, which are those of ISO/IEC 23091-3.
 const IS_CHANNEL_STRUCTURED = 1;
 const EXPLICIT_POSITION = 126;
+const UNKNOWN_POSITION = 127;
 
 /** By ChannelConfiguration. */
 const DEFINED_LAYOUTS: Record<number, string | undefined> = {
@@ -143,4 +148,37 @@ function withSmpteSurrounds(speakers: Speakers): Speakers {
   if (pairs.length === 1 && speakers.length > 2) renamed = { Lss: 'Ls', Rss: 'Rs', Lrs: 'Ls', Rrs: 'Rs' };
   if (pairs.length === 2) renamed = pairs.includes('Lss') ? { Ls: 'Lrs', Rs: 'Rrs' } : { Ls: 'Lss', Rs: 'Rss' };
   return speakers.map((speaker) => speaker && (renamed[speaker] ?? speaker));
+}
+
+/** The `chan` box. Undefined for mono or stereo of which nothing more is known. */
+export function encodeQuickTimeLayout(layout: ChannelLayout | undefined, channels: number): EncodedBox | undefined {
+  const withTag = (tag: number): EncodedBox =>
+    encodeFullBox('chan', {}, new ByteWriter().u16(tag).u16(channels).zeros(8));
+  if (!layout?.some((label) => label?.speaker)) return channels > 2 ? withTag(DISCRETE_IN_ORDER) : undefined;
+  const speakers = layout.map((label) => label?.speaker);
+  // Core Audio calls the side pair of 7.1 Ls and Rs.
+  const symbols = speakers.join(' ').replace('Lss Rss Lrs Rrs', 'Ls Rs Lrs Rrs');
+  const tag = keyOf(TAGGED_LAYOUTS, symbols);
+  // The centre of a soundfield that is spread over several tracks is not mono.
+  const isPartOfSoundfield = channels === 1 && (layout[0]?.soundfield?.name ?? 'mono') !== 'mono';
+  if (tag !== undefined && !isPartOfSoundfield) return withTag(tag);
+
+  const fields = new ByteWriter().u32(USES_DESCRIPTIONS).zeros(4).u32(channels);
+  for (const [channel, speaker] of speakers.entries()) {
+    fields.u32(keyOf(LABELLED_SPEAKERS, speaker) ?? FIRST_DISCRETE_LABEL + channel).zeros(DESCRIPTION_SIZE - 4);
+  }
+  return encodeFullBox('chan', {}, fields);
+}
+
+/** The `chnl` box. Undefined where no loudspeaker is known. */
+export function encodeIsoLayout(layout: ChannelLayout | undefined): EncodedBox | undefined {
+  if (!layout?.some((label) => label?.speaker)) return undefined;
+  const positions = layout.map((label) => keyOf(POSITIONED_SPEAKERS, label?.speaker) ?? UNKNOWN_POSITION);
+  return encodeFullBox('chnl', {}, Uint8Array.of(IS_CHANNEL_STRUCTURED, 0, ...positions));
+}
+
+/** The lowest number that stands for a value in a table. */
+function keyOf(table: Record<number, string | undefined>, value: string | undefined): number | undefined {
+  const entry = Object.entries(table).find(([, each]) => each === value);
+  return entry && Number(entry[0]);
 }

@@ -1,4 +1,13 @@
-import { FIXED_POINT_ONE, timeFieldSize, type Box } from './box.js';
+import { ByteWriter } from '../../../core/byte-writer.js';
+import {
+  encodeFullBox,
+  encodeTimes,
+  FIXED_POINT_ONE,
+  timeFieldSize,
+  versionForTimes,
+  type Box,
+  type EncodedBox,
+} from './box.js';
 
 /** The media time of an edit in which nothing of the track is presented. */
 const EMPTY_EDIT = -1;
@@ -25,4 +34,12 @@ export function decodeEditList(elst: Box): EditListEntry[] {
     entries.push({ duration, mediaTime: mediaTime === EMPTY_EDIT ? undefined : mediaTime, rate });
   }
   return entries;
+}
+
+export function encodeEditList(entries: readonly EditListEntry[]): EncodedBox {
+  const version = versionForTimes(...entries.flatMap(({ duration, mediaTime = 0 }) => [duration, mediaTime]));
+  const rows = entries.map(({ duration, mediaTime = EMPTY_EDIT, rate }) =>
+    encodeTimes(version, duration, mediaTime).u32(rate * FIXED_POINT_ONE),
+  );
+  return encodeFullBox('elst', { version }, new ByteWriter().u32(entries.length), rows);
 }

@@ -1,9 +1,17 @@
-import type { Box, FieldReader } from './box.js';
+import { ByteWriter } from '../../../core/byte-writer.js';
+import { encodeFullBox, MAX_UINT32, type Box, type EncodedBox, type FieldReader } from './box.js';
 
 // The descriptor tags of ISO/IEC 14496-1 Table 1.
 const ES_DESCRIPTOR = 3;
 const DECODER_CONFIG = 4;
 const DECODER_SPECIFIC_INFO = 5;
+const SYNC_LAYER_CONFIG = 6;
+/** The predefined configuration of the sync layer that every MP4 file has. */
+const MP4_SYNC_LAYER = 2;
+
+// Values of streamType.
+const VISUAL_STREAM = 4;
+const AUDIO_STREAM = 5;
 
 // The flags of an ES_Descriptor.
 const DEPENDS_ON_STREAM = 0x80;
@@ -12,6 +20,19 @@ const HAS_CLOCK_STREAM = 0x20;
 
 const MAX_LENGTH_BYTES = 4;
 const LENGTH_GOES_ON = 0x80;
+
+/** The values of objectTypeIndication that are written. */
+export const ObjectType = {
+  mpeg4Visual: 0x20,
+  aac: 0x40,
+  mpeg2Simple: 0x60,
+  mpeg2Main: 0x61,
+  mpeg2High: 0x64,
+  mpeg2Chroma422: 0x65,
+  mpeg2Audio: 0x69,
+  mpeg1Video: 0x6a,
+  mpeg1Audio: 0x6b,
+};
 
 /** By objectTypeIndication, as the MP4 registration authority lists them. */
 const CODECS: Record<number, string | undefined> = {
@@ -78,4 +99,37 @@ function readDescriptorHeader(fields: FieldReader): { tag: number; size: number 
     if ((byte & LENGTH_GOES_ON) === 0) break;
   }
   return { tag, size };
+}
+
+/** What the `esds` box of a track is written from. */
+export interface EsDescription {
+  readonly objectType: number;
+  readonly isVisual: boolean;
+  /** The highest, in bits a second, where the stream says. */
+  readonly bitRate: number | undefined;
+  readonly decoderSpecificInfo: Uint8Array | undefined;
+}
+
+/** The average bit rate is left at zero, which stands for one that varies. */
+export function encodeEsDescriptor({ objectType, isVisual, bitRate, decoderSpecificInfo }: EsDescription): EncodedBox {
+  const streamType = isVisual ? VISUAL_STREAM : AUDIO_STREAM;
+  const config = new ByteWriter()
+    .u8(objectType)
+    .u8((streamType << 2) | 1)
+    .zeros(3); // bufferSizeDB
+  config.u32(Math.min(bitRate ?? 0, MAX_UINT32)).u32(0);
+  if (decoderSpecificInfo) config.bytes(encodeDescriptor(DECODER_SPECIFIC_INFO, decoderSpecificInfo));
+  const stream = new ByteWriter().zeros(3); // ES_ID, flags
+  stream.bytes(encodeDescriptor(DECODER_CONFIG, config.written));
+  stream.bytes(encodeDescriptor(SYNC_LAYER_CONFIG, Uint8Array.of(MP4_SYNC_LAYER)));
+  return encodeFullBox('esds', {}, encodeDescriptor(ES_DESCRIPTOR, stream.written));
+}
+
+function encodeDescriptor(tag: number, body: Uint8Array): Uint8Array {
+  const descriptor = new ByteWriter().u8(tag);
+  for (let place = MAX_LENGTH_BYTES - 1; place >= 0; place--) {
+    const sevenBits = (body.length >> (7 * place)) & 0x7f;
+    descriptor.u8(place > 0 ? sevenBits | LENGTH_GOES_ON : sevenBits);
+  }
+  return descriptor.bytes(body).written;
 }

@@ -1,5 +1,14 @@
-import { wordAt } from '../../../core/bytes.js';
-import { timeFieldSize, type Box } from './box.js';
+import { ByteWriter } from '../../../core/byte-writer.js';
+import { concat, totalLength, viewOf, wordAt } from '../../../core/bytes.js';
+import {
+  encodeBox,
+  encodeBoxHeader,
+  encodeFullBox,
+  encodeTimes,
+  timeFieldSize,
+  type Box,
+  type EncodedBox,
+} from './box.js';
 
 // Movie fragments, ISO/IEC 14496-12 8.8.
 
@@ -23,6 +32,8 @@ const COLUMNS = [HAS_DURATIONS, HAS_SIZES, HAS_FLAGS, HAS_COMPOSITION_OFFSETS];
 
 /** sample_is_non_sync_sample, among a sample's flags. */
 const IS_NOT_SYNC = 0x10000;
+/** The bit of those flags from which they have the byte of the `sdtp` box. */
+const DEPENDENCY_SHIFT = 20;
 
 /** What holds for each sample that does not say otherwise. */
 export interface SampleDefaults {
@@ -158,4 +169,74 @@ function decodeTimeOf(tfdt: Box | undefined): number | undefined {
   const { version } = fields.versionAndFlags();
   // FFmpeg writes a time before zero as a negative number.
   return version === 1 ? fields.signed(timeFieldSize(version)) : fields.unsigned(timeFieldSize(version));
+}
+
+/** The movie extends box. Each fragment states its own defaults. `duration` is 0 where it is not known. */
+export function encodeMovieExtends(trackIds: readonly number[], duration: number): EncodedBox {
+  const header = duration > 0 ? encodeFullBox('mehd', { version: 1 }, encodeTimes(1, duration)) : undefined;
+  const defaults = trackIds.map((id) => encodeFullBox('trex', {}, new ByteWriter().u32(id).u32(1).zeros(12)));
+  return encodeBox('mvex', header, defaults);
+}
+
+/** One sample of a fragment that is written. */
+export interface RunSample {
+  readonly duration: number;
+  readonly size: number;
+  readonly compositionOffset: number;
+  readonly isSync: boolean;
+  /** Its byte in the `sdtp` box. */
+  readonly dependency: number;
+}
+
+/** The samples of one track in a fragment. */
+export interface RunDescription {
+  readonly trackId: number;
+  readonly decodeTime: number;
+  readonly samples: readonly RunSample[];
+}
+
+/** The movie fragment box, and the header of the media data box in which the runs follow one another. */
+export function encodeFragmentHead(sequenceNumber: number, runs: readonly RunDescription[]): Uint8Array {
+  const sizes = runs.map(({ samples }) => sumOf(samples.map(({ size }) => size)));
+  const mediaHeader = encodeBoxHeader('mdat', sumOf(sizes));
+  const header = encodeFullBox('mfhd', {}, new ByteWriter().u32(sequenceNumber));
+  // The offsets count from the start of the box, so they are filled in once its size is known.
+  const dataOffsets = runs.map(() => new Uint8Array(4));
+  const moof = encodeBox(
+    'moof',
+    header,
+    runs.map((run, index) => encodeTrackFragment(run, dataOffsets[index])),
+  );
+  let offset = totalLength(moof) + mediaHeader.length;
+  for (const [index, field] of dataOffsets.entries()) {
+    viewOf(field).setUint32(0, offset);
+    offset += sizes[index];
+  }
+  return concat([...moof, mediaHeader]);
+}
+
+/** What all the samples share is a default in the header, and the rest has a column in the run. */
+function encodeTrackFragment({ trackId, decodeTime, samples }: RunDescription, dataOffset: Uint8Array): EncodedBox {
+  const rows = samples.map(({ duration, size, isSync, dependency, compositionOffset }) => {
+    return [duration, size, (dependency << DEPENDENCY_SHIFT) | (isSync ? 0 : IS_NOT_SYNC), compositionOffset];
+  });
+  const [duration, size, flags] = rows[0];
+  const defaults = [duration, size, flags, 0];
+  const columns = [...COLUMNS.keys()].filter((column) => rows.some((row) => row[column] !== defaults[column]));
+  const table = new ByteWriter();
+  for (const row of rows) for (const column of columns) table.u32(row[column]);
+
+  const headerFlags = BASE_IS_MOOF | HAS_DEFAULT_DURATION | HAS_DEFAULT_SIZE | HAS_DEFAULT_FLAGS;
+  const runFlags = HAS_DATA_OFFSET | sumOf(columns.map((column) => COLUMNS[column]));
+  const version = samples.some(({ compositionOffset }) => compositionOffset < 0) ? 1 : 0;
+  return encodeBox(
+    'traf',
+    encodeFullBox('tfhd', { flags: headerFlags }, new ByteWriter().u32(trackId).u32(duration).u32(size).u32(flags)),
+    encodeFullBox('tfdt', { version: 1 }, encodeTimes(1, decodeTime)),
+    encodeFullBox('trun', { version, flags: runFlags }, new ByteWriter().u32(samples.length), dataOffset, table),
+  );
+}
+
+function sumOf(values: readonly number[]): number {
+  return values.reduce((sum, value) => sum + value, 0);
 }

@@ -1,3 +1,4 @@
+import { threeLetterCode } from '../../../media/language.js';
 import type { MovieTrack } from './track.js';
 
 /** A smaller value of the language field is a Macintosh language code, and no three letters. */
@@ -5,7 +6,7 @@ const FIRST_PACKED_CODE = 0x400;
 const LETTER_BITS = 5;
 const LETTER_BASE = 0x60;
 const LANGUAGE_TAG = /^[a-z]{2,3}(-[A-Za-z\d]{1,8})*$/;
-const UNDETERMINED = 'und';
+export const UNDETERMINED = 'und';
 
 /** ISO 639-2/T for the Macintosh language codes from 0, and from 128. */
 const MACINTOSH_LANGUAGES =
@@ -34,4 +35,15 @@ function unpackLetters(code: number): string {
 function macintoshLanguage(code: number): string | undefined {
   if (code < FIRST_LATER_CODE) return MACINTOSH_LANGUAGES.split(' ').at(code);
   return LATER_MACINTOSH_LANGUAGES.split(' ').at(code - FIRST_LATER_CODE);
+}
+
+export function packLetters(letters: string): number {
+  return [...letters].reduce((code, letter) => (code << LETTER_BITS) | (letter.charCodeAt(0) - LETTER_BASE), 0);
+}
+
+/** The language field for a tag, and the tag itself where three letters do not say all of it. */
+export function encodeLanguage(tag = UNDETERMINED): Pick<MovieTrack, 'languageCode' | 'extendedLanguage'> {
+  const letters = threeLetterCode(tag);
+  const saysAll = letters !== undefined && !tag.includes('-');
+  return { languageCode: packLetters(letters ?? UNDETERMINED), extendedLanguage: saysAll ? undefined : tag };
 }

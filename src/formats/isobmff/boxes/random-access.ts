@@ -1,4 +1,6 @@
-import { timeFieldSize, type Box } from './box.js';
+import { ByteWriter } from '../../../core/byte-writer.js';
+import { totalLength } from '../../../core/bytes.js';
+import { BOX_HEADER_SIZE, encodeBox, encodeFullBox, timeFieldSize, type Box, type EncodedBox } from './box.js';
 
 // The movie fragment random access box, `mfra`, with which a fragmented file may end (ISO/IEC 14496-12 8.8.9).
 
@@ -24,4 +26,25 @@ export function fragmentsUpTo(mfra: Box, trackId: number, time: number, count: n
     }
   }
   return offsets;
+}
+
+/** Lists the fragments that begin with a sync sample of one track, which is the first track in each. */
+export class RandomAccessIndex {
+  private readonly entries = new ByteWriter();
+  private count = 0;
+
+  constructor(private readonly trackId: number) {}
+
+  /** `time` is the sample's composition time. */
+  add(time: number, fragmentOffset: number): void {
+    this.entries.u64(time).u64(fragmentOffset).u8(1).u8(1).u8(1); // the first track fragment, run and sample
+    this.count++;
+  }
+
+  encode(): EncodedBox {
+    const header = new ByteWriter().u32(this.trackId).zeros(4).u32(this.count);
+    const tfra = encodeFullBox('tfra', { version: 1 }, header, this.entries);
+    const size = BOX_HEADER_SIZE + totalLength(tfra) + RANDOM_ACCESS_TRAILER_SIZE;
+    return encodeBox('mfra', tfra, encodeFullBox('mfro', {}, new ByteWriter().u32(size)));
+  }
 }

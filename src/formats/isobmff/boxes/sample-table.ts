@@ -1,5 +1,6 @@
+import { ByteWriter } from '../../../core/byte-writer.js';
 import { NO_BYTES, readInteger, wordAt } from '../../../core/bytes.js';
-import type { Box } from './box.js';
+import { encodeFullBox, encodeType, type Box, type BoxPart, type EncodedBox } from './box.js';
 
 const COMPACT_SIZE_BITS = [4, 8, 16];
 
@@ -103,4 +104,25 @@ export function hasRollGroups(stbl: Box): boolean {
     fields.versionAndFlags();
     return fields.fourCharacterCode() === 'roll';
   });
+}
+
+/** Says that each of so many samples of sound needs the one before it decoded first. */
+export function encodeRollGroup(sampleCount: number): BoxPart {
+  const description = new ByteWriter().u32(2).u32(1).u16(-1); // an entry's size, their count, and roll_distance
+  const members = new ByteWriter().u32(1).u32(sampleCount).u32(1); // one run of samples, in the first group
+  return [
+    encodeFullBox('sgpd', { version: 1 }, encodeType('roll'), description),
+    encodeFullBox('sbgp', {}, encodeType('roll'), members),
+  ];
+}
+
+/** A table box: a count of rows, and the rows. */
+export function encodeTable(type: string, rowCount: number, rows?: BoxPart): EncodedBox {
+  return encodeFullBox(type, {}, new ByteWriter().u32(rowCount), rows);
+}
+
+/** The tables of a track whose samples are all in fragments. */
+export function encodeEmptyTables(): BoxPart {
+  const sizes = encodeFullBox('stsz', {}, new Uint8Array(8));
+  return [encodeTable('stts', 0), encodeTable('stsc', 0), sizes, encodeTable('stco', 0)];
 }

@@ -10,9 +10,10 @@ import { SAMPLE_ENTRY_HEADER_SIZE, type MovieTrack } from './track.js';
 // The format flags of `lpcm`.
 const IS_FLOAT = 1;
 const IS_BIG_ENDIAN = 2;
-const IS_SIGNED = 4;
+export const IS_SIGNED = 4;
+export const IS_PACKED = 8;
 /** The format flag of `pcmC`. */
-const IS_LITTLE_ENDIAN = 1;
+export const IS_LITTLE_ENDIAN = 1;
 
 /** The types that are big-endian unless an `enda` box says otherwise. */
 const FIXED_WIDTH_TYPES: Record<string, Omit<SampleLayout, 'isBigEndian'> | undefined> = {

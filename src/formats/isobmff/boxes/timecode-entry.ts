@@ -1,12 +1,17 @@
+import { ByteWriter } from '../../../core/byte-writer.js';
 import { readInteger } from '../../../core/bytes.js';
-import { timecodeFieldsOf, type TimecodeFields } from '../../../core/timecode.js';
-import type { Box } from './box.js';
+import { timecodeFieldsOf, type Timecode, type TimecodeFields } from '../../../core/timecode.js';
+import { encodeBox, type Box, type EncodedBox } from './box.js';
+import { sampleEntryFields } from './track-encoder.js';
 import { SAMPLE_ENTRY_HEADER_SIZE } from './track.js';
 
 /** The types of sample entry whose first sample gives a timecode: QuickTime's, and Sony's real-time metadata. */
 export const TIMECODE_ENTRY_TYPES = ['tmcd', 'rtmd'];
 
 const IS_DROP_FRAME = 1;
+const WRAPS_AT_24_HOURS = 2;
+/** A `tmcd` entry has one byte for the frames in a second. */
+export const MAX_TIMECODE_BASE = 0xff;
 const FRAME_COUNT_SIZE = 4;
 /** A `tmcd` entry as far as its number of frames. */
 const MIN_ENTRY_SIZE = SAMPLE_ENTRY_HEADER_SIZE + 17;
@@ -44,4 +49,18 @@ function decodeSonySample(sample: Uint8Array): StatedTimecode | undefined {
   if (sample.length < SONY_TIMECODE_END) return undefined;
   const [hours, minutes, seconds, dropFlag, frames] = sample.subarray(SONY_TIMECODE_START, SONY_TIMECODE_END);
   return { fields: { hours, minutes, seconds, frames, dropFrame: dropFlag !== 0 }, base: undefined };
+}
+
+/** One frame lasts `frameDuration` ticks of `timescale`. */
+export function encodeTimecodeEntry(
+  { base, dropFrame }: Timecode,
+  timescale: number,
+  frameDuration: number,
+): EncodedBox {
+  const flags = dropFrame ? WRAPS_AT_24_HOURS | IS_DROP_FRAME : WRAPS_AT_24_HOURS;
+  return encodeBox('tmcd', sampleEntryFields().zeros(4).u32(flags).u32(timescale).u32(frameDuration).u8(base).zeros(1));
+}
+
+export function encodeTimecodeSample({ count }: Timecode): Uint8Array {
+  return new ByteWriter().u32(count).written;
 }

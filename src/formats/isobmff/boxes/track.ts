@@ -1,14 +1,14 @@
 import { FIXED_POINT_ONE, timeFieldSize, type Box } from './box.js';
 import { decodeEditList, type EditListEntry } from './edit-list.js';
 
-const TRACK_ENABLED = 1;
+export const TRACK_ENABLED = 1;
 /** The flag of a data reference which says that the samples are in this file. */
-const SELF_CONTAINED = 1;
+export const SELF_CONTAINED = 1;
 /** The version, flags and entry count before the entries of `stsd` and `dref`. */
 const ENTRY_LIST_START = 8;
 /** The reserved bytes and data_reference_index that every sample entry begins with. */
 export const SAMPLE_ENTRY_HEADER_SIZE = 8;
-const MAX_TEXT_SIZE = 256;
+export const MAX_TEXT_SIZE = 256;
 
 /** The track box, `trak` (ISO/IEC 14496-12 8.3). Its tables and sample entries are decoded only if it is read. */
 export interface MovieTrack extends TrackHeader {

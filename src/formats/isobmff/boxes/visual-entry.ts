@@ -1,3 +1,4 @@
+import { ByteWriter } from '../../../core/byte-writer.js';
 import { rational, type Rational } from '../../../core/rational.js';
 import type { ScanType } from '../../../media/packet.js';
 import {
@@ -8,9 +9,10 @@ import {
   type MasteringDisplay,
   type Presentation,
 } from '../../../media/presentation.js';
-import { findBox, type Box, type FieldReader } from './box.js';
+import { encodeBox, encodeType, findBox, FIXED_POINT_ONE, type Box, type EncodedBox, type FieldReader } from './box.js';
 import { codecOfEntryType } from './codec-names.js';
 import { decodeEsDescriptor } from './es-descriptor.js';
+import { encodePascalString, sampleEntryFields } from './track-encoder.js';
 import { SAMPLE_ENTRY_HEADER_SIZE } from './track.js';
 
 /** The size of the fields that come before an entry's boxes. */
@@ -19,13 +21,24 @@ const FIELDS_SIZE = 78;
 const CONFIGURATION_BOXES = ['avcC', 'hvcC', 'glbl'];
 const DOLBY_VISION_BOXES = ['dvcC', 'dvvC'];
 
-/** By the two bytes of `fiel`: the number of fields, and their order. */
+/** 72 pixels to the inch. */
+const RESOLUTION = 72 * FIXED_POINT_ONE;
+const COMPRESSOR_NAME_SIZE = 32;
+const COLOUR_DEPTH = 24;
+const NO_COLOUR_TABLE = -1;
+
+/** The two bytes of `fiel` are the number of fields, and their order. These are for fields whose lines are interleaved. */
+const WRITTEN_SCANS: Record<ScanType, number> = {
+  progressive: 0x0100,
+  'top-field-first': 0x0209,
+  'bottom-field-first': 0x020e,
+};
 const SCANS: Record<number, ScanType | undefined> = {
-  0x0100: 'progressive',
+  [WRITTEN_SCANS.progressive]: 'progressive',
+  [WRITTEN_SCANS['top-field-first']]: 'top-field-first',
+  [WRITTEN_SCANS['bottom-field-first']]: 'bottom-field-first',
   0x0201: 'top-field-first',
   0x0206: 'bottom-field-first',
-  0x0209: 'top-field-first',
-  0x020e: 'bottom-field-first',
 };
 
 /** The code point of ITU-T H.273 that says nothing. For primaries and transfer, 0 is reserved. */
@@ -130,4 +143,68 @@ function decodeMasteringDisplay(fields: FieldReader): MasteringDisplay {
 
 function decodeContentLight(fields: FieldReader): ContentLight {
   return { maxCll: fields.unsigned(2), maxFall: fields.unsigned(2) };
+}
+
+/** What a visual sample entry is written from. */
+export interface VisualDescription extends Pick<
+  VisualEntry,
+  'type' | 'width' | 'height' | 'cleanAperture' | 'presentation'
+> {
+  /** The name that an editor shows, of at most 31 characters. */
+  readonly compressorName: string;
+  /** The box with the decoder's configuration. */
+  readonly configuration: EncodedBox | undefined;
+  readonly pixelAspectRatio: Rational;
+}
+
+export function encodeVisualEntry(description: VisualDescription, isQuickTime: boolean): EncodedBox {
+  const { type, width, height, pixelAspectRatio, cleanAperture } = description;
+  const { scan, masteringDisplay, contentLight } = description.presentation;
+  const name = encodePascalString(description.compressorName);
+  const fields = sampleEntryFields().zeros(16).u16(width).u16(height);
+  fields.u32(RESOLUTION).u32(RESOLUTION).zeros(4).u16(1); // one frame to a sample
+  fields.bytes(name).zeros(COMPRESSOR_NAME_SIZE - name.length);
+  fields.u16(COLOUR_DEPTH).u16(NO_COLOUR_TABLE);
+  // `fiel` is QuickTime's, but readers of MP4 take it too, and ISO has no other way to give a field order.
+  const statesScan = scan !== undefined && (isQuickTime || scan !== 'progressive');
+  return encodeBox(
+    type,
+    fields,
+    description.configuration,
+    encodeColour(description.presentation, isQuickTime),
+    statesScan ? encodeBox('fiel', new ByteWriter().u16(WRITTEN_SCANS[scan])) : undefined,
+    cleanAperture && encodeCleanAperture(cleanAperture),
+    encodeBox('pasp', new ByteWriter().u32(pixelAspectRatio.numerator).u32(pixelAspectRatio.denominator)),
+    masteringDisplay && encodeMasteringDisplay(masteringDisplay),
+    contentLight && encodeBox('clli', new ByteWriter().u16(contentLight.maxCll).u16(contentLight.maxFall)),
+  );
+}
+
+/** An offset may be half a pixel. */
+function encodeCleanAperture({ width, height, horizontalOffset, verticalOffset }: CleanAperture): EncodedBox {
+  const fields = new ByteWriter();
+  for (const value of [width, height, horizontalOffset, verticalOffset]) {
+    const { numerator, denominator } = rational(2 * value, 2);
+    fields.u32(numerator).u32(denominator);
+  }
+  return encodeBox('clap', fields);
+}
+
+/** QuickTime's own form cannot say that the range is full, so such pictures get ISO's, which Apple's software reads too. */
+function encodeColour(presentation: Presentation, isQuickTime: boolean): EncodedBox | undefined {
+  const { primaries = UNSPECIFIED, transfer = UNSPECIFIED, matrix = UNSPECIFIED, isFullRange } = presentation;
+  if (!isFullRange && [primaries, transfer, matrix].every((value) => value === UNSPECIFIED)) return undefined;
+  const fields = new ByteWriter().u16(primaries).u16(transfer).u16(matrix);
+  if (isQuickTime && !isFullRange) return encodeBox('colr', encodeType('nclc'), fields);
+  return encodeBox('colr', encodeType('nclx'), fields.u8(isFullRange ? FULL_RANGE_FLAG : 0));
+}
+
+function encodeMasteringDisplay(display: MasteringDisplay): EncodedBox {
+  const fields = new ByteWriter();
+  for (const { x, y } of [display.green, display.blue, display.red, display.whitePoint]) {
+    fields.u16(Math.round(x * CHROMATICITY_STEPS)).u16(Math.round(y * CHROMATICITY_STEPS));
+  }
+  fields.u32(Math.round(display.maxLuminance * LUMINANCE_STEPS));
+  fields.u32(Math.round(display.minLuminance * LUMINANCE_STEPS));
+  return encodeBox('mdcv', fields);
 }

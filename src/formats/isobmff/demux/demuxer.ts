@@ -70,7 +70,7 @@ class MovieDemuxer implements Demuxer {
   async read(request: ReadRequest): Promise<Program> {
     const { file, job } = this;
     const tracks = this.choose(request);
-    for (const track of tracks) this.reportLosses(track);
+    for (const track of tracks) this.reportLosses(track, request.keepsOrientation);
     const videos = tracks.filter(({ type }) => type === 'video');
     const maySeek = request.start && request.isOnlyInput && file.source.isSeekable && videos.length <= 1;
     if (!maySeek) return programOf(await this.open(tracks, request.frameRate, job), 0, request);
@@ -120,9 +120,9 @@ class MovieDemuxer implements Demuxer {
     return captions && fitting.some(({ type }) => type === 'video') ? [...fitting, captions] : fitting;
   }
 
-  private reportLosses(track: CarriedTrack): void {
+  private reportLosses(track: CarriedTrack, keepsOrientation = false): void {
     const reporter = reporterOf(track, this.job.reporter);
-    if (track.type === 'video') reportLostPresentation(track, reporter);
+    if (track.type === 'video') reportLostPresentation(track, keepsOrientation, reporter);
     const { unappliedCount } = track.edit;
     if (unappliedCount === 0) return;
     const list = `its edit list has ${counted(unappliedCount, 'edit')}, and is not one stretch at normal speed`;

@@ -14,10 +14,12 @@ const IMX_SAMPLE_EXCESS = 20;
 export function labelsOfTracks(tracks: readonly CarriedTrack[], isQuickTime: boolean): TrackLabels[] {
   const layouts = channelLayoutsOf(tracks);
   return tracks.map((track) => {
-    const { codec, name } = track;
-    if (track.type === 'video') return { codec, name, isImx: holdsImx(track) };
+    const { codec, name, number, rotation, isMirrored } = track;
+    if (track.type === 'video') {
+      return { codec, name, number, isImx: holdsImx(track), orientation: { rotation, isMirrored } };
+    }
     const language = languageOfTrack(track, isQuickTime);
-    return { codec, name, language, channelLayout: layouts.get(track) };
+    return { codec, name, number, language, channelLayout: layouts.get(track) };
   });
 }
 

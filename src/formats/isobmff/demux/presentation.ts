@@ -31,8 +31,12 @@ export function presentationOf(track: CarriedVideo, format: VideoFormat): Presen
 }
 
 /** Warns of what the track says of its pictures that MXF has no place for. */
-export function reportLostPresentation({ rotation, isMirrored, entries }: CarriedVideo, reporter: Reporter): void {
-  if (rotation !== 0 || isMirrored) {
+export function reportLostPresentation(
+  { rotation, isMirrored, entries }: CarriedVideo,
+  keepsOrientation: boolean,
+  reporter: Reporter,
+): void {
+  if (!keepsOrientation && (rotation !== 0 || isMirrored)) {
     const change = isMirrored ? 'mirrored' : `with a rotation of ${rotation} degrees clockwise`;
     reporter.warn(
       'rotation-not-carried',

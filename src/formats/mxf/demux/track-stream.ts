@@ -61,7 +61,7 @@ export class TrackStream {
   }
 
   asUnprobed(reader: Reader, file: FileOutline): UnprobedStream {
-    const { codec, name, language, presentation, channelLayout, burstData } = this.track;
+    const { codec, name, number, language, presentation, channelLayout, burstData } = this.track;
     const { descriptor, mapping, trackNumber, stored } = this.track;
     const native: MxfTrackMetadata = {
       format: 'mxf',
@@ -74,7 +74,7 @@ export class TrackStream {
       language,
       file,
     };
-    const labels = { codec, name, language, presentation, channelLayout, burstData, native };
+    const labels = { codec, name, number, language, presentation, channelLayout, burstData, native };
     if (this.parser instanceof ConvertingPcmParser) Object.assign(labels, { codec: 'pcm', native: undefined });
     return { ...this.trackParser, labels, reader, endPosition: () => this.endPosition() };
   }

@@ -1,5 +1,5 @@
 import { PARAMETRIC_STEREO, SBR } from '../../../codecs/aac/config.js';
-import { endsInSbr } from '../../../codecs/aac/sbr.js';
+import { endsInSbr, MAX_SBR_CORE_RATE } from '../../../codecs/aac/sbr.js';
 import { AUDIO_CODECS } from '../../../codecs/codecs.js';
 import { MultichannelSearch } from '../../../codecs/mpeg-audio/multichannel.js';
 import { MIN_MPEG1_SAMPLE_RATE } from '../../../codecs/mpeg-audio/syntax.js';
@@ -21,8 +21,6 @@ import { mxfMetadataOf } from './native.js';
 
 /** How many ADTS frames are searched for SBR data, which their headers do not announce. */
 const SBR_SEARCH_FRAMES = 32;
-/** SBR only doubles sample rates up to this one. */
-const MAX_SBR_CORE_RATE = 24000;
 /** A sound descriptor must give QuantizationBits, though compressed audio has no fixed sample size. */
 const NOMINAL_BIT_DEPTH = 16;
 

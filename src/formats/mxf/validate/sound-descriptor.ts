@@ -1,3 +1,4 @@
+import { MAX_SBR_CORE_RATE } from '../../../codecs/aac/sbr.js';
 import { counted } from '../../../core/diagnostics.js';
 import { ratioValue } from '../../../core/rational.js';
 import type { AudioCodec, AudioFormat } from '../../../media/audio-format.js';
@@ -38,8 +39,6 @@ const PROGRAMME_CHANNELS: Record<string, number | undefined> = { '0101': 1, '010
 /** Bytes 9 to 12 of the labels of compressed sound. */
 export const COMPRESSED_SOUND_ITEM = '04020202';
 
-/** Spectral band replication and parametric stereo, which no ADTS header announces, are for rates up to this. */
-const MAX_SBR_CORE_RATE = 24000;
 const MAX_QUANTIZATION_BITS = 32;
 /** The sizes of a D-10 sample, and how many of its eight channels may be in use (ST 386). */
 const D10_BITS = [16, 20, 24];

@@ -1,0 +1,222 @@
+// What `remux` writes as MOV and MP4, judged by FFmpeg 9, GStreamer, MediaInfo and Chromium.
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { remux, wrap } from 'mxfkit/node';
+import { startBrowser } from '../support/browsers.js';
+import { codes, scratchFolder } from '../support/jobs.js';
+import { FFMPEG_9, FFPROBE_9, hasJudges, MEDIAINFO_26 } from '../support/judges.js';
+import { decibelsBelow } from '../support/pcm.js';
+import { testSamples } from '../support/samples.js';
+import { fixturePath } from '../support/streams.js';
+import { picture, shell, TONE, XDCAM_CODING } from '../support/tools.js';
+import { FRAMES, makeSource } from '../support/trim-sources.js';
+
+const run = (program, ...options) =>
+  execFileSync(program, options.flat(), { timeout: 60_000, maxBuffer: 2 ** 28, stdio: ['ignore', 'pipe', 'pipe'] });
+const words = (text) => text.split(' ').filter(Boolean);
+const floatsIn = (bytes) => new Float32Array(new Uint8Array(bytes).buffer);
+const checksumsIn = (output) => output.toString().match(/\b[\da-f]{32}$/gm) ?? [];
+
+const ffmpeg = (file, options, before = '') => run(FFMPEG_9, words(`-v quiet ${before} -i`), file, words(options), '-');
+const ffmpegPictures = (file) =>
+  checksumsIn(ffmpeg(file, '-map 0:v:0 -fps_mode passthrough -f framemd5', '-apply_cropping codec'));
+const streamsOf = (file) => JSON.parse(run(FFPROBE_9, words('-v quiet -of json -show_streams'), file)).streams;
+const mediaInfo = (file) => JSON.parse(run(MEDIAINFO_26, '--Output=JSON', file)).media.track;
+
+/** FFmpeg's sound, from time 0 of the movie. */
+function ffmpegSound(file, decoding) {
+  const fromZero = '-af aresample=async=1:min_hard_comp=0:first_pts=0';
+  return floatsIn(ffmpeg(file, `-map 0:a:0 ${fromZero} -f f32le`, `-copyts ${decoding}`));
+}
+
+function gstreamer(file, pad, sink) {
+  const source = ['-q', 'filesrc', `location=${file}`];
+  return run('gst-launch-1.0', source, words(`! qtdemux name=d d.${pad} ! queue ! decodebin ! ${sink}`));
+}
+const gstreamerPictures = (file) => checksumsIn(gstreamer(file, 'video_0', 'checksumsink hash=md5'));
+const gstreamerSound = (file) =>
+  floatsIn(gstreamer(file, 'audio_0', 'audioconvert ! audio/x-raw,format=F32LE,layout=interleaved ! fdsink'));
+
+/** How far the error in the first channel of some samples lies below the source's sound from `start` on, in decibels. */
+function likeness(samples, { samples: truth, channels }, start, count) {
+  const firstChannel = (all, from) => Float32Array.from({ length: count }, (_, at) => all[(from + at) * channels]);
+  return decibelsBelow(firstChannel(truth, start), firstChannel(samples, 0));
+}
+
+const RANGES = [
+  // In open GOPs of 12, these start at a picture that leads a key frame, and at one that follows it.
+  { start: 23, end: 41 },
+  { start: 37, end: 59 },
+];
+
+describe.skipIf(!hasJudges)('a trim shows exactly the frames and samples asked for', () => {
+  test.each([
+    ['MPEG-2 in open GOPs', 'PCM', 'mov'],
+    ['MPEG-2 in closed GOPs', 'MP2', 'mov'],
+    ['MPEG-2 at 29.97', 'AC-3', 'mp4'],
+    ['intra-only MPEG-2', 'MP3 at 44.1 kHz', 'mov'],
+    ['MPEG-4 Visual', 'MP3', 'mp4'],
+    ['AVC in closed GOPs', 'AAC', 'mp4'],
+    ['AVC in open GOPs', 'AAC in LATM', 'mov'],
+    ['HEVC in open GOPs', 'E-AC-3', 'mp4'],
+    ['HEVC with RADL pictures', 'AAC with a PCE', 'mov'],
+  ])('of %s with %s in %s', async (videoName, soundName, format) => {
+    const folder = scratchFolder();
+    const { inputs, sound } = makeSource(folder, videoName, soundName);
+    const pictures = ffmpegPictures(inputs[0]);
+    const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, `clip.${format}`)];
+    await wrap(inputs, mxf);
+    expect(pictures).toHaveLength(FRAMES);
+
+    for (const range of RANGES) {
+      const { start, end } = range;
+      const result = await remux(mxf, movie, { ...range, force: true });
+      expect(result.duration).toBe(end - start);
+      expect(ffmpegPictures(movie), `FFmpeg from ${start}`).toEqual(pictures.slice(start, end));
+      expect(gstreamerPictures(movie), `GStreamer from ${start}`).toEqual(pictures.slice(start, end));
+
+      const firstSample = Math.round(start * sound.samplesPerFrame);
+      const count = Math.round(end * sound.samplesPerFrame) - firstSample;
+      // The sound is noise, so one sample out of place would be as loud as the sound itself.
+      const byFfmpeg = ffmpegSound(movie, sound.decoding);
+      expect(byFfmpeg.length / sound.channels, `FFmpeg's length from ${start}`).toBe(count);
+      expect(likeness(byFfmpeg, sound, firstSample, count), `FFmpeg's sound from ${start}`).toBeGreaterThan(60);
+      // GStreamer counts in nanoseconds, dithers AC-3 in its own way, and may stop early by as much as the pre-roll.
+      const byGstreamer = gstreamerSound(movie);
+      const starts = [firstSample - 1, firstSample, firstSample + 1];
+      const best = Math.max(...starts.map((from) => likeness(byGstreamer, sound, from, Math.floor(count / 2))));
+      expect(best, `GStreamer's sound from ${start}`).toBeGreaterThan(6);
+    }
+  });
+});
+
+describe.skipIf(!hasJudges)('what the tracks say of themselves', () => {
+  test('MediaInfo names XDCAM, its field order and its drop-frame timecode', async () => {
+    const folder = scratchFolder();
+    shell(
+      folder,
+      `ff ${picture('1920x1080', '30000/1001')} ${TONE} -t 0.2 ${XDCAM_CODING} -c:a pcm_s24le -timecode '09:59:59;28' clip.mxf`,
+    );
+    await remux(join(folder, 'clip.mxf'), join(folder, 'clip.mov'), { start: 2 });
+    expect(mediaInfo(join(folder, 'clip.mov'))).toMatchObject([
+      { Format_Profile: 'QuickTime', Format_Commercial_IfAny: 'XDCAM HD422', IsStreamable: 'Yes' },
+      { CodecID: 'xd5b', ScanOrder: 'TFF', DisplayAspectRatio: '1.778', FrameRate_Mode: 'CFR', FrameRate: '29.970' },
+      { CodecID: 'in24', BitDepth: '24', Format_Settings_Endianness: 'Little' },
+      { Format: 'QuickTime TC', TimeCode_FirstFrame: '10:00:00;00' },
+    ]);
+  });
+
+  test.each(['mov', 'mp4'])(
+    'FFmpeg finds the aspect ratio, colour, loudspeakers and language in %s',
+    async (format) => {
+      const folder = scratchFolder();
+      const colour = '-vf setparams=color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc';
+      shell(
+        folder,
+        `ff ${picture('720x576')} -t 0.2 ${colour} clip.h264; ff ${TONE} -t 0.2 -af 'pan=5.1(side)|FC=c0' clip.wav`,
+      );
+      const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, `clip.${format}`)];
+      await wrap([join(folder, 'clip.h264'), join(folder, 'clip.wav')], mxf, { aspect: '16:9', language: 'fr' });
+      await remux(mxf, movie);
+      expect(streamsOf(movie)).toMatchObject([
+        {
+          codec_tag_string: 'avc1',
+          display_aspect_ratio: '16:9',
+          color_primaries: 'bt2020',
+          color_transfer: 'smpte2084',
+        },
+        { channel_layout: expect.stringMatching(/^5\.1/), tags: { language: 'fra' } },
+        { codec_tag_string: 'tmcd' },
+      ]);
+    },
+  );
+
+  test.each(['-display_rotation 90', '-display_rotation 180', '-display_hflip'])(
+    'a picture keeps %s',
+    async (option) => {
+      const folder = scratchFolder();
+      const [turned, movie] = [join(folder, 'turned.mp4'), join(folder, 'out.mov')];
+      run(FFMPEG_9, words(`-v quiet ${option} -i`), fixturePath('faststart.mp4'), words('-c copy'), turned);
+      expect(codes(await remux(turned, movie))).not.toContain('rotation-not-carried');
+      expect(ffmpegPictures(turned)).not.toEqual(ffmpegPictures(fixturePath('faststart.mp4')));
+      expect(ffmpegPictures(movie)).toEqual(ffmpegPictures(turned));
+    },
+  );
+
+  testSamples(
+    'an editor finds its own code, and FFmpeg and GStreamer the same pictures, after MXF in',
+    { folder: 'mp4', pattern: /^mov-(xdcam|hdv|imx)/ },
+    async (path) => {
+      const folder = scratchFolder();
+      const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, 'clip.mov')];
+      await wrap(path, mxf);
+      await remux(mxf, movie, { duration: 6 });
+      expect(streamsOf(movie)[0].codec_tag_string).toBe(streamsOf(path)[0].codec_tag_string);
+      const pictures = ffmpegPictures(path).slice(0, 6);
+      expect([ffmpegPictures(movie), gstreamerPictures(movie).length]).toEqual([pictures, 6]);
+    },
+  );
+
+  testSamples('AVC-Intra has its class in', { folder: 'bmx', pattern: /^avc-intra-100\.mxf/ }, async (path) => {
+    const movie = join(scratchFolder(), 'clip.mov');
+    await remux(path, movie);
+    expect([streamsOf(movie)[0].codec_tag_string, ffmpegPictures(movie)]).toEqual(['ai15', ffmpegPictures(path)]);
+  });
+});
+
+test.skipIf(!hasJudges).each([
+  ['mp4', 'AVC in closed GOPs', 'AAC'],
+  ['mov', 'MPEG-2 in open GOPs', 'PCM'],
+])('fragments of %s have the pictures of %s, and %s in step with them', async (format, videoName, soundName) => {
+  const folder = scratchFolder();
+  const { inputs, sound } = makeSource(folder, videoName, soundName);
+  const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, `clip.${format}`)];
+  await wrap(inputs, mxf);
+  await remux(mxf, movie, { fragmented: true });
+  const pictures = ffmpegPictures(inputs[0]);
+  expect([ffmpegPictures(movie), gstreamerPictures(movie)]).toEqual([pictures, pictures]);
+  expect(
+    streamsOf(movie)
+      .slice(0, 2)
+      .map(({ start_time }) => Number(start_time)),
+  ).toEqual([0, 0]);
+  for (const samples of [ffmpegSound(movie, ''), gstreamerSound(movie)]) {
+    expect(likeness(samples, sound, 0, FRAMES * sound.samplesPerFrame)).toBeGreaterThan(60);
+  }
+});
+
+describe('Chromium', () => {
+  let browser;
+  beforeAll(async () => void (browser = await startBrowser('Chromium')));
+  afterAll(() => browser?.close());
+
+  /** Each frame is four steps of luma lighter than the one before. */
+  const GREYS = '-f lavfi -i color=s=64x64:r=25,geq=lum=16+4*N:cb=128:cr=128';
+  const frameOfGrey = (grey) => Math.round((grey * 219) / 255 / 4);
+
+  test.each([
+    { form: 'whole', start: 14, end: 27, shown: [14, 26] },
+    { form: 'whole', isOpen: true, start: 14, end: 21, shown: [14, 20] },
+    { form: 'whole', isOpen: true, start: 23, end: 31, shown: [23, 30] },
+    { form: 'in fragments', start: 14, end: 36, shown: [12, 35] },
+    { form: 'through Media Source Extensions', start: 0, end: 48, shown: [0, 47] },
+    { form: 'through Media Source Extensions', start: 14, end: 36, shown: [12, 35] },
+  ])('plays frames $start to $end of an MP4 $form', async ({ form, isOpen = false, start, end, shown }) => {
+    const folder = scratchFolder();
+    const coding = `-c:v libx264 -qp 5 -g 12 -bf 3 -x264-params b-adapt=0:scenecut=0:open-gop=${Number(isOpen)}`;
+    shell(folder, `ff ${GREYS} ${TONE} -t 2 ${coding} -c:a aac clip.ts`);
+    const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, 'clip.mp4')];
+    await wrap(join(folder, 'clip.ts'), mxf);
+    const { mimeType, duration } = await remux(mxf, movie, { start, end, fragmented: form !== 'whole' });
+    const played = await browser.run('playMovie', {
+      base64: readFileSync(movie, 'base64'),
+      mimeType: form.includes('Media Source') ? mimeType : undefined,
+      times: [0.02, (duration - 0.5) / 25],
+    });
+    expect([played.greys.map(frameOfGrey), played.hasSound]).toEqual([shown, true]);
+    // Chromium counts the last frame of sound, and any roll-out, into the duration, though it plays neither.
+    expect(Math.abs(played.duration - duration / 25)).toBeLessThan(0.13);
+  });
+});
