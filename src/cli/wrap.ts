@@ -39,6 +39,7 @@ Examples:
   mxfkit wrap card/CLIP --each --audio pcm -o wrapped
   mxfkit wrap master.mxf --profile as10 --metadata titles.json -o delivery.mxf
   mxfkit wrap master.mov --captions programme.scc -o delivery.mxf
+  mxfkit wrap 00000.MTS 00001.MTS 00002.MTS --join -o take.mxf
   some-tuner | mxfkit wrap - -o live.mxf        (Ctrl-C finishes the file)
   some-tuner | mxfkit wrap - --split 01:00:00 -o news.mxf        (news-001.mxf and so on)`;
 
@@ -74,6 +75,7 @@ export function addWrapCommand(program: Command): void {
     .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', parseNumberList);
   command
     .optionsGroup('Several files:')
+    .option('--join', 'put the inputs end to end, not side by side')
     .option('--each', 'wrap each input, or each media file of a folder, into the folder that -o names');
   addAudioOptions(command)
     .optionsGroup('Layout:')

@@ -11,6 +11,7 @@ import type { AvcFormat } from './avc/parameter-sets.js';
 import { AvcParser } from './avc/parser.js';
 import { prependDescription, type BitstreamFilter } from './bitstream-filter.js';
 import { HEVC_FRAMING } from './hevc/configuration-record.js';
+import { HEVC_END_OF_SEQUENCE } from './hevc/nal-header.js';
 import { HevcParser } from './hevc/parser.js';
 import { hevcCodecString } from './hevc/profile.js';
 import type { HevcFormat } from './hevc/sps.js';
@@ -33,6 +34,8 @@ export interface VideoCodecEntry {
   createBitstreamFilter(reporter: Reporter): BitstreamFilter;
   /** Its closed key frames are IDR pictures, at which a decoder forgets every picture before. */
   readonly hasIdrPictures: boolean;
+  /** After these bytes a decoder starts afresh at any key frame, and not only at an IDR picture. */
+  readonly endOfSequence?: Uint8Array;
 }
 
 /** All that the pipeline knows of a compressed audio codec. `AudioParser` tells these apart by their bytes. */
@@ -108,6 +111,7 @@ export const VIDEO_CODECS: Record<VideoCodec, VideoCodecEntry> = {
     createParser: (kernel, reporter) => new HevcParser(kernel, reporter),
     createBitstreamFilter: (reporter) => createAnnexBFilter(HEVC_FRAMING, reporter),
     hasIdrPictures: true,
+    endOfSequence: HEVC_END_OF_SEQUENCE,
   },
 };
 

@@ -13,6 +13,9 @@ export interface Diagnostic extends Place {
   lastOffset?: number;
 }
 
+/** Finds the file that an offset lies in, where offsets count through several. */
+export type Locator = (offset: number | undefined) => Place;
+
 /** Collects a job's diagnostics in bounded memory, and raises its errors, for one file or one stream of it. */
 export class Reporter {
   /** How many diagnostics were reported through this object, repeats included. Derived reporters count their own. */
@@ -24,6 +27,7 @@ export class Reporter {
     private readonly subjectPrefix = '',
     /** One diagnostic for each file, subject and code. The reporters of one job share the map. */
     private readonly merged = new Map<string, Diagnostic>(),
+    private readonly locate?: Locator,
   ) {}
 
   get diagnostics(): Diagnostic[] {
@@ -42,12 +46,21 @@ export class Reporter {
 
   /** A reporter whose warnings are dropped, for a pass that another will repeat. */
   muted(): Reporter {
-    return new Reporter(this.file, this.subjectPrefix);
+    return new Reporter(this.file, this.subjectPrefix, undefined, this.locate);
   }
 
   /** A reporter for one stream or track of this file. */
   about(subject: string): Reporter {
-    return new Reporter(this.file, `${subject}: `, this.merged);
+    return new Reporter(this.file, `${subject}: `, this.merged, this.locate);
+  }
+
+  /** The same reporter, for offsets that count through several files. */
+  locatedBy(locate: Locator): Reporter {
+    return new Reporter(this.file, this.subjectPrefix, this.merged, locate);
+  }
+
+  placeOf(offset: number | undefined): Place {
+    return this.locate?.(offset) ?? { file: this.file, offset };
   }
 
   /** For a failure that cut the job short, though what it wrote is complete. */
@@ -65,19 +78,19 @@ export class Reporter {
 
   /** Makes an error about this file and subject, for the caller to throw. */
   error(code: MxfErrorCode, reason: string, remedy: string, offset?: number): MxfError {
-    return new MxfError(code, this.subjectPrefix + reason, remedy, { file: this.file, offset });
+    return new MxfError(code, this.subjectPrefix + reason, remedy, this.placeOf(offset));
   }
 
   private add(severity: Diagnostic['severity'], code: string, text: string, offset: number | undefined): void {
     this.total++;
-    const key = `${this.file}\0${this.subjectPrefix}\0${code}`;
+    const place = this.placeOf(offset);
+    const key = `${place.file}\0${this.subjectPrefix}\0${code}`;
     const earlier = this.merged.get(key);
     if (earlier) {
       earlier.count++;
-      if (offset !== undefined) earlier.lastOffset = offset;
+      if (offset !== undefined) earlier.lastOffset = place.offset;
       return;
     }
-    const place = { file: this.file, offset };
     const message = placePrefix(place) + this.subjectPrefix + text;
     this.merged.set(key, { severity, code, message, count: 1, ...place });
   }

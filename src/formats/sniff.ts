@@ -63,7 +63,7 @@ function unrecognised({ bytes }: Head, reporter: Reporter): MxfError {
 }
 
 /** A start code comes first, perhaps after one zero byte, and another follows it. */
-function startsLikeVideo(bytes: Uint8Array): boolean {
+export function startsLikeVideo(bytes: Uint8Array): boolean {
   const first = findStartCode(bytes, 0);
   if (first !== 0 && first !== 1) return false;
   return findStartCode(bytes, first + 1) > 0;

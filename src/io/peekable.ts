@@ -1,4 +1,6 @@
 import { copyFrom, enlarged, NO_BYTES } from '../core/bytes.js';
+import type { Place } from '../core/errors.js';
+import { ConcatenatedSource } from './concatenated.js';
 import type { Source } from './source.js';
 
 const READ_SIZE = 2 ** 16;
@@ -21,6 +23,18 @@ export class PeekableSource implements Source {
 
   get seekable(): boolean {
     return this.source.seekable;
+  }
+
+  /** Where the bytes are those of several inputs, the index of the one that a byte lies in. */
+  partAt(position: number): number {
+    return this.source instanceof ConcatenatedSource ? this.source.partAt(position) : 0;
+  }
+
+  /** The input that a byte lies in, and its offset there. */
+  placeOf(position: number | undefined): Place {
+    return this.source instanceof ConcatenatedSource
+      ? this.source.placeOf(position)
+      : { file: this.name, offset: position };
   }
 
   /** The first `size` bytes, or all of a shorter source. */

@@ -1,5 +1,6 @@
 import { invalidArgument, MxfError } from '../core/errors.js';
 import type { HttpOptions } from './http/client.js';
+import type { ClaimedInput } from './inputs-in-turn.js';
 import type { Adapted, Openers, OpeningContext } from './openers.js';
 import { onAbort, unlessAborted, untilSignal, waitAtMost } from './scheduler.js';
 import type { Source, SourceWithResolver } from './source.js';
@@ -27,6 +28,7 @@ export class JobScope<In, Out> {
   /** Fires only when the caller cancels. */
   private readonly cancellation = new AbortController();
   private readonly sources: Source[] = [];
+  private readonly sourcesByView = new WeakMap<Source, Source>();
   /** The targets that are neither closed nor aborted, in the order of their opening. */
   private readonly targets: Target[] = [];
   private readonly stopListening: (() => void)[] = [];
@@ -82,12 +84,32 @@ export class JobScope<In, Out> {
 
   /** Takes an input over. The result opens it. */
   claimInput(input: In): () => Promise<SourceWithResolver> {
-    const open = this.claim(
-      () => this.openers.adaptInput(input, this.context),
-      (source) => this.ownSource(source),
-    );
+    const claimed = this.claimInputInTurn(input);
+    return () => claimed.open();
+  }
+
+  /** The same for one of many, which may be closed with `closeInput` and, if it is named, opened again. */
+  claimInputInTurn(input: In): ClaimedInput {
+    let isNamed = false;
+    const adapt = (): Adapted<SourceWithResolver> => {
+      const adapted = this.openers.adaptInput(input, this.context);
+      isNamed = typeof adapted === 'function';
+      return adapted;
+    };
+    const open = this.claim(adapt, (source) => this.ownSource(source));
     // An input that has not opened when `stop` fires ends before its first byte.
-    return async () => (await this.unlessInterrupted(open())) ?? { seekable: false, read: () => 0 };
+    return { isNamed, open: async () => (await this.unlessInterrupted(open())) ?? { seekable: false, read: () => 0 } };
+  }
+
+  /** Closes an input before the job ends. It is still known for an input, so that no output can replace it. */
+  async closeInput(view: Source): Promise<void> {
+    const source = this.sourcesByView.get(view);
+    if (!source || this.ending) return;
+    this.sourcesByView.delete(view);
+    const { stats } = source as { stats?: unknown };
+    const closed = Object.assign({ seekable: false, read: () => 0 }, stats ? { stats } : undefined);
+    this.sources[this.sources.lastIndexOf(source)] = closed;
+    await unlessAborted(source.close?.(), this.signal);
   }
 
   /** Takes an output over. The result opens it. */
@@ -201,7 +223,7 @@ export class JobScope<In, Out> {
     // A callback or a slow opening may give a source when the job is over.
     if (this.ending) attempt(() => source.close?.(signal.reason)).catch(() => undefined);
     else this.sources.push(source);
-    return {
+    const view: SourceWithResolver = {
       name: source.name,
       seekable: source.seekable,
       get size() {
@@ -216,6 +238,8 @@ export class JobScope<In, Out> {
       expect: (from, to) => source.expect?.(from, to),
       openSibling: (name) => this.openSibling(source, name),
     };
+    this.sourcesByView.set(view, source);
+    return view;
   }
 
   private async openSibling(source: SourceWithResolver, name: string): Promise<Source | undefined> {

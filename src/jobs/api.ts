@@ -3,11 +3,13 @@ import { invalidArgument } from '../core/errors.js';
 import { listPackets, type KlvInfo } from '../formats/mxf/demux/klv-list.js';
 import type { Finding } from '../formats/mxf/validate/findings.js';
 import { hashStarterOf } from '../io/checksum.js';
+import type { ClaimedInput } from '../io/inputs-in-turn.js';
 import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
 import { JobScope } from '../io/scope.js';
-import type { SourceWithResolver } from '../io/source.js';
+import type { Source, SourceWithResolver } from '../io/source.js';
 import type { Target } from '../io/target.js';
+import { prepareJoin, wrapJoin } from './join/join.js';
 import { claimMetadata } from './metadata-option.js';
 import { reportUnknownOptions, unknownOptionWarnings, type OptionTaker } from './option-names.js';
 import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
@@ -22,7 +24,7 @@ import type { SplitTargets } from './split/split.js';
 import { unwrapSource, type TrackOpener, type UnwrapOptions, type UnwrapResult } from './unwrap/unwrap.js';
 import { validateSource, type ValidateOptions, type ValidationReport } from './validate.js';
 import { ancillaryRequestOf, claimCaptions } from './wrap/captions-option.js';
-import { checkOptions, type SidecarOpener, type WrapOptions } from './wrap/options.js';
+import { checkOptions, type Settings, type SidecarOpener, type WrapOptions } from './wrap/options.js';
 import { wrapSources, type WrapResult } from './wrap/wrap.js';
 
 // The public functions. Each entry of the package calls them with the openers for the inputs and outputs that it takes.
@@ -58,7 +60,7 @@ export function wrap<In, Out>(
   options: AnyWrapOptions<In, Out> = {},
 ): Promise<WrapResult> {
   const scope = new JobScope(openers, options);
-  const openSources = listOf(inputs).map((input) => claimInput(scope, input, options));
+  const claimed = listOf(inputs).map((input) => claimInputInTurn(scope, input, options));
   const readMetadata = claimMetadata(scope, options);
   const claimedCaptions = claimCaptions(scope, options?.captions);
   const destination = claimDestination(scope, openers, output, options);
@@ -73,12 +75,11 @@ export function wrap<In, Out>(
     const startHash = hashStarterOf(options, openers.startNativeHash);
     const metadata = await readMetadata();
     const captionReporter = new Reporter();
-    // All at once, since a program that serves several inputs may do so in any order.
-    const [sources, captions] = await Promise.all([
-      Promise.all(openSources.map((open) => open())),
+    const [wrapTo, captions] = await Promise.all([
+      openInputs(claimed, scope, settings),
       claimedCaptions.read(captionReporter),
     ]);
-    const result = await wrapSources(sources, await destination.open(), {
+    const result = await wrapTo(await destination.open(), {
       ...settings,
       metadata,
       openSidecar,
@@ -235,13 +236,35 @@ function claimInput<In, Out>(
   input: In,
   options: Resolving<object, In>,
 ): () => Promise<SourceWithResolver> {
-  const open = scope.claimInput(input);
-  return async () => {
+  const claimed = claimInputInTurn(scope, input, options);
+  return () => claimed.open();
+}
+
+function claimInputInTurn<In, Out>(scope: JobScope<In, Out>, input: In, options: Resolving<object, In>): ClaimedInput {
+  const claimed = scope.claimInputInTurn(input);
+  const open = async (): Promise<SourceWithResolver> => {
     const { resolve } = options;
-    if (!resolve) return open();
+    if (!resolve) return claimed.open();
     if (typeof resolve !== 'function') throw invalidArgument('`resolve` is a function that gives an input.');
-    return Object.assign(await open(), { openLocator: (locator: string) => scope.openLaterInput(resolve(locator)) });
+    const openLocator = (locator: string): Promise<Source | undefined> => scope.openLaterInput(resolve(locator));
+    return Object.assign(await claimed.open(), { openLocator });
   };
+  return { isNamed: claimed.isNamed, open };
+}
+
+/** Opens the inputs of `wrap`, or for a join looks at each in its turn. The result wraps them. */
+async function openInputs<In, Out>(
+  claimed: ClaimedInput[],
+  scope: JobScope<In, Out>,
+  checked: Settings,
+): Promise<(target: Target | SplitTargets, settings: Settings) => Promise<WrapResult>> {
+  if (checked.join && claimed.length > 1) {
+    const join = await prepareJoin(claimed, (source) => scope.closeInput(source), checked);
+    return (target, settings) => wrapJoin(join, target, settings);
+  }
+  // All at once, since a program that serves several inputs may do so in any order.
+  const sources = await Promise.all(claimed.map((input) => input.open()));
+  return (target, settings) => wrapSources(sources, target, settings);
 }
 
 /** Where `wrap` writes: to one file, or to those of a split. */

@@ -78,6 +78,7 @@ const WRAP: WritingNames<WrapOptions & EachOptions> = {
   mapping: true,
   editUnit: true,
   interleave: true,
+  join: true,
   constantSize: true,
   externalAudio: true,
   checksum: true,

@@ -7,7 +7,7 @@ import { OutputQueue } from '../kernel/output-queue.js';
 import { FIELDS_PER_FRAME, type EditUnitKind } from '../media/fields.js';
 import type { Job } from '../media/job.js';
 import { openingOf, type OutputFormat, type OutputPlan, type PassMuxer } from '../media/muxer.js';
-import { referenceProgramOf, type Program } from '../media/stream.js';
+import { bytesReadOf, referenceProgramOf, type Program } from '../media/stream.js';
 import type { TimedProgram } from '../media/timed.js';
 import { carryAncillary, type AncillaryProgram, type AncillaryRequest } from '../transforms/ancillary/ancillary.js';
 import { hintAtCaptions } from '../transforms/ancillary/hint.js';
@@ -22,10 +22,11 @@ import { parseAudioMap } from '../transforms/pcm/audio-map.js';
 import type { AudioRequest } from '../transforms/pcm/track-plan.js';
 import { relabel, soundStreamsOf, type LabelRequest } from '../transforms/relabel.js';
 import { splitFields } from '../transforms/split-fields.js';
+import type { SyncOptions } from '../transforms/timing/create-aligners.js';
 import { chooseFrameTiming, type FrameTiming } from '../transforms/timing/frame-timing.js';
 import { reportTimeReferences } from '../transforms/timing/source-edit.js';
 import { reportStackedInputs } from '../transforms/timing/stacking.js';
-import { synchronize, type Synchronizer } from '../transforms/timing/synchronizer.js';
+import { synchronize, type SynchronizedProgram } from '../transforms/timing/synchronizer.js';
 import { reportFormatChange } from './format-change.js';
 import { startJob, type JobOptions, type Progress } from './job.js';
 import { run } from './run.js';
@@ -38,6 +39,10 @@ export interface PipelineInputs {
   readonly size: number | undefined;
   /** Starts every input, with its packets in the heap of this job's kernel. */
   open(job: Job): Promise<Program[]>;
+  /** The timing stage, for inputs that do not play together. `programs` are those that `open` gave. */
+  synchronize?(programs: Program[], options: SyncOptions, job: Job): Promise<SynchronizedProgram>;
+  /** How far the latest pass has read, where that is more than its programs show. */
+  readonly bytesRead?: number;
 }
 
 export interface PipelineOptions extends JobOptions, Omit<DecoderSources, 'signal'> {
@@ -71,7 +76,7 @@ export interface OpenInputs {
 
 /** The inputs on their timeline, from the first frame to store. */
 export interface Timeline extends OpenInputs {
-  synchronized: Synchronizer;
+  synchronized: SynchronizedProgram;
   /** What the trim takes: the same, or its fields. */
   untrimmed: TimedProgram;
   trimmed: TrimmedProgram;
@@ -212,13 +217,17 @@ export class Pipeline {
     const keepsSourceOrder = this.options.interleave === 'source';
     const decodesAudio = this.options.audio === 'pcm';
     const followsChanges = this.isSplit;
-    const synchronized = await synchronize(programs, { timing, keepsSourceOrder, decodesAudio, followsChanges }, job);
+    const synchronized = await this.synchronize(
+      programs,
+      { timing, keepsSourceOrder, decodesAudio, followsChanges },
+      job,
+    );
     return this.trimTimeline({ job, programs }, synchronized, this.options.trim);
   }
 
   protected async trimTimeline(
     { job, programs }: OpenInputs,
-    synchronized: Synchronizer,
+    synchronized: SynchronizedProgram,
     request: TrimRequest,
   ): Promise<Timeline> {
     const decodesAudio = this.options.audio === 'pcm';
@@ -226,6 +235,10 @@ export class Pipeline {
     const untrimmed = editUnit === 'field' ? splitFields(synchronized, job.reporter) : synchronized;
     const trimmed = await trim(untrimmed, { ...request, decodesAudio }, job);
     return { job, programs, synchronized, untrimmed, trimmed };
+  }
+
+  private synchronize(programs: Program[], options: SyncOptions, job: Job): Promise<SynchronizedProgram> {
+    return this.inputs.synchronize?.(programs, options, job) ?? synchronize(programs, options, job);
   }
 
   /** Only a pass over all the sound can tell how many channels a decoded track needs. One pass serves every track. */
@@ -276,14 +289,13 @@ export class Pipeline {
   /** Only a pass over all the pictures can tell. */
   private async isPulldownRegular(timing: FrameTiming): Promise<boolean> {
     const { job, programs } = await this.open(this.reporter.muted());
-    const program = await synchronize(programs, { timing, keepsSourceOrder: false }, job);
+    const program = await this.synchronize(programs, { timing, keepsSourceOrder: false }, job);
     await run(new NullMuxer(program), new OutputQueue(job.kernel), job);
     return program.isRegularPulldown;
   }
 
   protected bytesOf(programs: Program[], pass: number, passCount: number): Pick<Progress, 'bytesRead' | 'totalBytes'> {
-    const readers = new Set(programs.flatMap(({ streams }) => streams.map(({ reader }) => reader)));
-    const readInPass = [...readers].reduce((sum, { bytesRead }) => sum + bytesRead, 0);
+    const readInPass = this.inputs.bytesRead ?? bytesReadOf(programs);
     const { size } = this.inputs;
     if (!size) return { bytesRead: readInPass, totalBytes: undefined };
     // Readers of one file's tracks each count their own way through it.

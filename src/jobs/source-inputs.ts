@@ -1,3 +1,4 @@
+import type { Reporter } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
 import { sniffFormat } from '../formats/sniff.js';
 import { PeekableSource } from '../io/peekable.js';
@@ -23,6 +24,11 @@ export function demuxerInputsOf(sources: SourceWithResolver[]): Omit<DemuxerInpu
     source: new PeekableSource(source, source.name ?? `input ${index + 1}`),
     resolve: resolverOf(source),
   }));
+}
+
+/** A reporter that names an input, or where it has parts, the part that each offset lies in. */
+export function reporterFor(source: PeekableSource, reporter: Reporter): Reporter {
+  return reporter.forFile(source.name).locatedBy((offset) => source.placeOf(offset));
 }
 
 /** What the stages that decode and convert sound need of a demuxer. */
@@ -52,22 +58,21 @@ export class SourceInputs implements PipelineInputs {
     const request = { ...this.request, isOnlyInput: this.inputs.length === 1 };
     const programs: Program[] = [];
     for (const input of this.inputs) {
-      const inputJob = { ...job, reporter: job.reporter.forFile(input.source.name) };
+      const inputJob = { ...job, reporter: reporterFor(input.source, job.reporter) };
       const demuxer = await this.openDemuxer(input, inputJob);
       this.demuxers.push(demuxer);
       programs.push(await demuxer.read(request));
     }
-    this.checkSelection();
+    checkSelection(this.demuxers, request);
     return programs;
   }
+}
 
-  private checkSelection(): void {
-    const { demuxers, request } = this;
-    if (request.program !== undefined && !demuxers.some(({ programs }) => programs)) {
-      throw invalidArgument('Only a transport or program stream has programmes to choose from.');
-    }
-    if (request.streams && !demuxers.some(({ hasStreamIds }) => hasStreamIds)) {
-      throw invalidArgument('Only a multiplex, or an MXF, MP4 or QuickTime file, has streams to choose from.');
-    }
+export function checkSelection(demuxers: readonly Demuxer[], request: ReadRequest): void {
+  if (request.program !== undefined && !demuxers.some(({ programs }) => programs)) {
+    throw invalidArgument('Only a transport or program stream has programmes to choose from.');
+  }
+  if (request.streams && !demuxers.some(({ hasStreamIds }) => hasStreamIds)) {
+    throw invalidArgument('Only a multiplex, or an MXF, MP4 or QuickTime file, has streams to choose from.');
   }
 }

@@ -28,6 +28,9 @@ export class Heap {
   /** The regions that may be reused, in a list for each size. */
   private readonly freeLists = new Map<number, Region[]>();
 
+  /** The leases that are open, whose views are renewed with this heap's. */
+  readonly leases = new Set<Heap>();
+
   /** `grow` returns a buffer of at least the given size that starts with the old one's bytes. */
   constructor(
     buffer: ArrayBuffer,
@@ -104,5 +107,41 @@ export class Heap {
     const buffer = this.grow(size);
     this.bytes = new Uint8Array(buffer);
     this.words = new Int32Array(buffer);
+    for (const lease of this.leases) {
+      lease.bytes = this.bytes;
+      lease.words = this.words;
+    }
+  }
+}
+
+/** A heap's memory as one input uses it, so that all which that input's parsers and readers have taken can be given back. */
+export class HeapLease extends Heap {
+  private readonly regions = new Set<Region>();
+
+  constructor(private readonly heap: Heap) {
+    // Only the heap itself allocates, so a lease never grows.
+    const buffer = heap.bytes.buffer as ArrayBuffer;
+    super(buffer, () => buffer);
+    heap.leases.add(this);
+  }
+
+  override allocate(atLeast: number): Region {
+    const region = this.heap.allocate(atLeast);
+    this.regions.add(region);
+    return region;
+  }
+
+  override free(region: Region): void {
+    if (this.regions.delete(region)) this.heap.free(region);
+  }
+
+  override scratch(size: number): number {
+    return this.heap.scratch(size);
+  }
+
+  /** Frees every region. As with any other, those that a write may be reading are held until it ends. */
+  close(): void {
+    for (const region of this.regions) this.free(region);
+    this.heap.leases.delete(this);
   }
 }

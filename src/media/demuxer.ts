@@ -119,11 +119,18 @@ export interface Demuxer {
   listTracks?(): Promise<TrackListing>;
 }
 
+/** Whether an input holds the next bytes of the file or stream before it. */
+export type ContinuationTest = (next: Source) => Promise<boolean>;
+
 /** One row of the table of formats. */
 export interface InputFormat {
   readonly name: string;
   /** Whether the input is of this format. It throws where it knows the input, and must refuse it. */
   sniff(head: Head, reporter: Reporter): boolean;
+  /** Whether these bytes are a header that only the start of a file has. A stream that can be cut anywhere has none. */
+  beginsFile?(head: Head): boolean;
+  /** For a join. `soFar` grows by each input that passes the test. Without this, any input of the format passes. */
+  follow?(soFar: Source, job: Job): ContinuationTest;
   open(input: DemuxerInput, job: Job): Promise<Demuxer>;
   /** Opens a multiplex to be described, and not read. */
   survey?(input: DemuxerInput, job: Job): Promise<Survey>;

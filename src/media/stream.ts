@@ -147,3 +147,9 @@ export interface Program {
 export function referenceProgramOf(programs: readonly Program[]): Program {
   return programs.find(({ streams }) => streams.some(({ track }) => track.type === 'video')) ?? programs[0];
 }
+
+/** How many bytes the readers of some inputs have read. */
+export function bytesReadOf(programs: readonly Program[]): number {
+  const readers = new Set(programs.flatMap(({ streams }) => streams.map(({ reader }) => reader)));
+  return [...readers].reduce((sum, { bytesRead }) => sum + bytesRead, 0);
+}

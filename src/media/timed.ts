@@ -77,7 +77,7 @@ export interface TimedStream extends StreamOf<TimedPacket> {
 /** The part of a timeline that is presented. What is stored outside it is pre-charge or roll-out. */
 export interface Edit {
   readonly start: number;
-  /** Infinity where it runs to the end of the streams. */
+  /** Infinity where it runs to the end of the streams, or until a join has opened its last clip. */
   readonly end: number;
   /** Of the frame at `start`. */
   readonly timecode: Timecode;

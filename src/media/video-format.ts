@@ -61,7 +61,7 @@ export interface CodedPictureInfo<F extends VideoFormat = VideoFormat> extends P
 export interface CodedPicture<F extends VideoFormat = VideoFormat> extends VideoPacket, CodedPictureInfo<F> {}
 
 /** The properties that must stay the same throughout a track, each with its words for a message. */
-const FIXED_PROPERTIES: { name: string; describe: (format: VideoFormat) => string }[] = [
+export const FIXED_PROPERTIES: { name: string; describe: (format: VideoFormat) => string }[] = [
   { name: 'codec', describe: ({ codec }) => codec },
   { name: 'picture size', describe: ({ width, height }) => `${width}x${height}` },
   { name: 'sampling', describe: ({ chroma, bitDepth }) => `${bitDepth}-bit ${chroma}` },

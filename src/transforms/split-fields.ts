@@ -2,8 +2,8 @@ import type { Reporter } from '../core/diagnostics.js';
 import type { MxfError } from '../core/errors.js';
 import { Queue } from '../core/queue.js';
 import type { Rational } from '../core/rational.js';
-import { timecodeBase, type Timecode } from '../core/timecode.js';
 import { breaksWithBase } from '../core/timecode-breaks.js';
+import { timecodeBase, type Timecode } from '../core/timecode.js';
 import { fieldRateOf, FIELDS_PER_FRAME, firstFieldOf, secondFieldOf } from '../media/fields.js';
 import type { Pending } from '../media/muxer.js';
 import type { PesCarriage, StreamOf } from '../media/stream.js';
@@ -40,7 +40,7 @@ class FieldSplitter implements TimedProgram {
   readonly name: string | undefined;
   readonly video: readonly FieldVideo[];
   readonly dependent: readonly TimedStream[];
-  readonly edit: Edit;
+  edit: Edit;
   readonly firstFrame: number;
   private readonly data: FieldData[] = [];
 
@@ -78,6 +78,8 @@ class FieldSplitter implements TimedProgram {
 
   advance(): Pending | undefined {
     const pending = this.input.advance();
+    const end = inFields(this.input.edit.end);
+    if (end < this.edit.end) this.edit = { ...this.edit, end };
     for (const stream of this.video) stream.pull();
     for (const stream of this.data) stream.pull();
     return pending;

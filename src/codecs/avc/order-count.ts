@@ -10,15 +10,17 @@ export class PocDecoder {
   private previousLsb = 0;
   private frameNumOffset = 0;
   private previousFrameNum = 0;
+  private highestCount = -Infinity;
 
   /**
    * The display order of the next picture. Call this for every frame and field, in decode order. `hasReset` is memory
    * management control operation 5.
    */
-  next(slice: SliceHeader, hasReset: boolean): number {
+  next(slice: SliceHeader, hasReset: boolean, isKeyFrame: boolean): number {
     const { sps, frameNum } = slice;
     if (slice.isIdr) this.startPeriod(0);
     const hasFrameNumWrapped = frameNum < this.previousFrameNum;
+    const frameNumStep = (frameNum - this.previousFrameNum) & (2 ** sps.frameNumBits - 1);
     if (hasFrameNumWrapped) this.frameNumOffset += 2 ** sps.frameNumBits;
     this.previousFrameNum = frameNum;
 
@@ -29,12 +31,19 @@ export class PocDecoder {
       this.startPeriod(topFieldCount);
       return this.period * PERIOD_SPAN;
     }
+    // A key frame is presented after all that came before it. Where both its numbers say otherwise, streams were joined.
+    if (isKeyFrame && frameNumStep > 1 && count <= this.highestCount) {
+      this.period++;
+      this.highestCount = -Infinity;
+    }
+    this.highestCount = Math.max(this.highestCount, count);
     // A frame's count is that of its earlier field.
     return this.period * PERIOD_SPAN + count + Math.min(0, this.fieldDistance);
   }
 
   private startPeriod(lsb: number): void {
     this.period++;
+    this.highestCount = -Infinity;
     this.previousLsb = lsb;
     this.previousMsb = 0;
     this.frameNumOffset = 0;

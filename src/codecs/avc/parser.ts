@@ -171,7 +171,7 @@ export class AvcParser extends NalParser<AvcFormat> {
     this.hasStarted ||= this.marksRandomAccess || this.isKeyFrame(slice, type) || this.isDescribing;
     if (!this.hasStarted) return;
 
-    const displayOrder = this.poc.next(slice, hasPocReset);
+    const displayOrder = this.poc.next(slice, hasPocReset, this.isKeyFrame(slice, type));
     this.isInSecondField = this.awaitsSecondField && previous !== undefined && isSecondField(previous, slice);
     if (this.isInSecondField) {
       this.awaitsSecondField = false;

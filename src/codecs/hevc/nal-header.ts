@@ -25,6 +25,9 @@ export const HevcNalType = {
   suffixSei: 40,
 };
 
+/** A start code and the whole of an end of sequence NAL unit, which is only a header (7.3.2.6). */
+export const HEVC_END_OF_SEQUENCE = /* @__PURE__ */ Uint8Array.of(0, 0, 1, HevcNalType.endOfSequence << 1, 1);
+
 export function hevcNalType(header: number): number {
   return (header >> 1) & 0x3f;
 }

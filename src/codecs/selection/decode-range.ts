@@ -25,7 +25,8 @@ export class DecodeRange<Picture extends PictureTimes = PictureTimes> {
 
   constructor(
     readonly start: number,
-    readonly end: number,
+    /** It may be brought forward, while every picture so far is decoded and presented before the new end. */
+    public end: number,
   ) {}
 
   /** The first picture that is presented after `start`, once it has come. */

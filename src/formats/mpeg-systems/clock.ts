@@ -11,13 +11,13 @@ import type { ClockSegment, Timestamp } from '../../media/packet.js';
 // reference track never does.
 
 /** A longer step forward is a discontinuity, and not a loss. */
-const MAX_GAP = 10 * TICKS_PER_SECOND;
+export const MAX_GAP = 10 * TICKS_PER_SECOND;
 /** A step forward of the reference track that is no longer than this is seamless, whatever the multiplex flags. */
 const MAX_FRAME_INTERVAL = TICKS_PER_SECOND / 10;
 /** ISO/IEC 13818-1 2.7.4 requires timestamps at least this often. */
 const MAX_TIMESTAMP_INTERVAL = 0.7 * TICKS_PER_SECOND;
 /** Some multiplexers give reordered pictures no DTS, so a picture may seem to step back this far. */
-const MAX_REORDERING = 0.5 * TICKS_PER_SECOND;
+export const MAX_REORDERING = 0.5 * TICKS_PER_SECOND;
 /** How long the reference track has to confirm the jump of a dependent track. */
 const MAX_CONFIRMATION_DELAY = 3 * TICKS_PER_SECOND;
 /** How far ahead of the video and audio a data packet may be sent. */

@@ -50,7 +50,7 @@ export class MultiplexDemuxer implements Demuxer {
       const { trackParser, payload, pesPackets } = parsers[index];
       const { reporter } = trackParser.parser;
       const streamClock = stream === reference ? clock.referenceClock() : dependentClockOf(stream, clock, reporter);
-      return { stream, reporter, payload, pesPackets, clock: streamClock };
+      return { stream, reporter, payload, pesPackets, clock: streamClock, partAt: multiplex.partAt };
     });
     const queues: Parser[] = parsers.map(({ trackParser }) => trackParser.parser);
     const successors = request.followsChanges ? new CodecSuccessors(queues, job) : undefined;

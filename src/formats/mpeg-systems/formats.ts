@@ -1,5 +1,6 @@
 import type { DemuxerInput, InputFormat } from '../../media/demuxer.js';
 import type { Job } from '../../media/job.js';
+import { followMultiplex } from './continuation.js';
 import { MultiplexDemuxer } from './demuxer.js';
 import { Multiplex } from './multiplex.js';
 import { detectProgramStream } from './program-stream-parser.js';
@@ -10,6 +11,7 @@ import { readWhole } from './whole-multiplex.js';
 export const TRANSPORT_STREAM_INPUT: InputFormat = {
   name: 'ts',
   sniff: ({ bytes, isWhole }) => detectTransport(bytes, isWhole) !== undefined,
+  follow: followMultiplex,
   open: async (input, job) => new MultiplexDemuxer(await openTransportStream(input, job), job),
   survey: async (input, job) => new MultiplexSurvey(await openTransportStream(input, job), input.source, job),
   openWhole: async (input, request, job) => readWhole(await openTransportStream(input, job), 'ts', request, job),
@@ -18,6 +20,7 @@ export const TRANSPORT_STREAM_INPUT: InputFormat = {
 export const PROGRAM_STREAM_INPUT: InputFormat = {
   name: 'ps',
   sniff: ({ bytes, isWhole }) => detectProgramStream(bytes, isWhole) === 'ps',
+  follow: followMultiplex,
   open: async (input, job) => new MultiplexDemuxer(await openProgramStream(input, job), job),
   survey: async (input, job) => new MultiplexSurvey(await openProgramStream(input, job), input.source, job),
   openWhole: async (input, request, job) => readWhole(await openProgramStream(input, job), 'ps', request, job),
@@ -27,6 +30,7 @@ export const PROGRAM_STREAM_INPUT: InputFormat = {
 export const PES_INPUT: InputFormat = {
   name: 'pes',
   sniff: ({ bytes, isWhole }) => detectProgramStream(bytes, isWhole) === 'pes',
+  follow: followMultiplex,
   open: async (input, job) => new MultiplexDemuxer(await openProgramStream(input, job), job),
   survey: async (input, job) => new MultiplexSurvey(await openProgramStream(input, job), input.source, job),
 };

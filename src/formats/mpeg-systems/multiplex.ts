@@ -2,7 +2,7 @@ import type { Parser } from '../../codecs/parser.js';
 import type { PeekableSource } from '../../io/peekable.js';
 import type { Source } from '../../io/source.js';
 import type { Job } from '../../media/job.js';
-import type { Routing } from './pes-assembler.js';
+import type { Routing, TrackOutput } from './pes-assembler.js';
 import type { ProgramInfo } from './program-info.js';
 import { ProgramStreamRouter } from './program-stream-router.js';
 import { ProgramStreamScan, TransportPsiScan } from './psi-scan.js';
@@ -19,6 +19,7 @@ export class Multiplex {
     /** The distance between transport packets. A program stream has none. */
     readonly stride: number | undefined,
     readonly programs: ProgramInfo[],
+    readonly partAt?: TrackOutput['partAt'],
   ) {}
 
   /** Reads as much as it takes to list what is in it. */
@@ -45,7 +46,7 @@ export class Multiplex {
     }
     const programs = scan.programs().filter(({ streams }) => streams.length > 0);
     if (programs.length === 0) throw scan.noStreamsError(job.reporter);
-    return new Multiplex(source, stride, programs);
+    return new Multiplex(source, stride, programs, (offset) => source.partAt(offset));
   }
 
   /** The same multiplex, to be read from another source of its bytes. */

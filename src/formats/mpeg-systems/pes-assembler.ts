@@ -31,6 +31,8 @@ export interface TrackOutput {
   payload?: Parser;
   /** Takes whole PES packets. */
   pesPackets?: PesParser;
+  /** Where the multiplex comes in several inputs, the index of the one that a byte lies in. */
+  partAt?: (offset: number) => number;
   /** The stream_id of its first PES packet, once that has come. */
   streamId?: number;
 }

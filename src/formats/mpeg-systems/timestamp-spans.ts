@@ -52,7 +52,7 @@ export function secondsBetween(
 }
 
 /** Timestamps wrap around, so the nearer way from one to the other is taken. */
-function ticksBetween(from: number, to: number): number {
+export function ticksBetween(from: number, to: number): number {
   const forward = (to - from + TIMESTAMP_RANGE) % TIMESTAMP_RANGE;
   return forward < TIMESTAMP_RANGE / 2 ? forward : forward - TIMESTAMP_RANGE;
 }

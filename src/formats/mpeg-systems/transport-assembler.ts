@@ -25,6 +25,7 @@ export class TransportAssembler extends PesAssembler {
   private hasHadClearPacket = false;
   /** The current PES packet has outrun its stated length, which therefore says nothing of its end. */
   private hasOverrun = false;
+  private latestPesOffset = 0;
 
   constructor(
     heap: Heap,
@@ -45,6 +46,7 @@ export class TransportAssembler extends PesAssembler {
       if (isLastPacketShort) this.noteLoss(offset);
       this.discardPartialHeader();
       this.hasOverrun = false;
+      this.latestPesOffset = offset;
     }
     const hasPesHeader = header.isPayloadStart || this.partialHeader.length > 0;
     const start = hasPesHeader ? this.takePesHeader(header, offset) : header.payloadStart;
@@ -98,13 +100,19 @@ export class TransportAssembler extends PesAssembler {
     if (!isInSequence) {
       // A damaged packet that is out of sequence may belong to another PID.
       if (header.hasError || this.isDuplicate(header, offset)) return false;
-      if (!header.isDiscontinuous) {
+      if (!header.isDiscontinuous && !this.beginsSegment(header, offset)) {
         reporter.warn('packets-lost', 'transport packets are missing', offset);
         this.losePacket(offset);
       }
     }
     this.expectedCounter = header.nextCounter;
     return true;
+  }
+
+  /** Some segmenters start the continuity counters again in each file. */
+  private beginsSegment({ isPayloadStart }: TransportHeader, offset: number): boolean {
+    const { partAt } = this.output;
+    return isPayloadStart && partAt !== undefined && partAt(offset) !== partAt(this.latestPesOffset);
   }
 
   /** ISO/IEC 13818-1 2.4.3.3 lets a packet be sent twice. The same counter on other bytes means that 15 were lost. */

@@ -11,6 +11,7 @@ import type { UnprobedStream } from '../parser-stream.js';
 import { findStreamInfo, probeStream } from '../stream-info.js';
 import { AiffParser, isAiff } from './aiff-parser.js';
 import { noSoundError } from './demuxer.js';
+import { followSoundFile } from './sound-file-continuation.js';
 import type { SoundFileParser } from './sound-file-parser.js';
 import { WavParser } from './wav-parser.js';
 import { isWave64, Wave64Parser } from './wave64-parser.js';
@@ -27,6 +28,8 @@ function soundFileInput(name: string, sniff: (head: Uint8Array) => boolean, File
   return {
     name,
     sniff: ({ bytes }) => sniff(bytes),
+    beginsFile: ({ bytes }) => sniff(bytes),
+    follow: followSoundFile,
     open({ source }, job) {
       const parser = new FileParser(job.kernel, job.reporter, source.size);
       return Promise.resolve({ hasStreamIds: false, read: () => readSoundFile(source, parser, job) });

@@ -128,6 +128,7 @@ function urlNameOf(input: string | { href: string } | { url: string }): string {
 
 /** A wrong option would fail every input alike, so it fails the call. */
 function checkBatchOptions<In, Out>(options: AnyWrapOptions<In, Out>, captions: ClaimedCaptions): void {
+  if (options.join) throw invalidArgument('`each` cannot go with `join`: one makes many files, and the other one.');
   checkOptions({
     ...options,
     resolve: undefined,

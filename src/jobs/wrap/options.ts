@@ -60,6 +60,8 @@ export type ExternalAudio = (
 ) => { name: string; output: Output } | Promise<{ name: string; output: Output }>;
 
 export interface WrapOptions extends FileOptions, Selection, ChecksumOptions, Pick<OpenOptions, 'resolve'> {
+  /** Puts the inputs end to end, in place of side by side. A range counts along the whole. */
+  join?: boolean;
   /** The frame rate, in place of the stream's. */
   rate?: RateLike;
   /** The first frame to show. */
@@ -203,7 +205,8 @@ function withParsedChoices(options: JobWrapOptions): JobWrapOptions {
   };
 }
 
-function checkValues({ kag, partition, program, streams, preCharge }: JobWrapOptions): void {
+function checkValues({ kag, partition, program, streams, preCharge, join }: JobWrapOptions): void {
+  if (join !== undefined && typeof join !== 'boolean') throw invalidArgument('`join` is true or false.');
   if (preCharge !== undefined && typeof preCharge !== 'boolean') throw invalidArgument('`preCharge` is true or false.');
   if (kag !== undefined && !isCount(kag, 1, MAX_KAG)) {
     throw invalidArgument(`The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`);

@@ -9,6 +9,7 @@ import type { DemuxerInput } from '../../media/demuxer.js';
 import { requestedTimecode } from '../../transforms/edit/trim-request.js';
 import { startJob } from '../job.js';
 import { run } from '../run.js';
+import { reporterFor } from '../source-inputs.js';
 import type { Settings } from './options.js';
 import type { WrapResult } from './wrap.js';
 
@@ -22,7 +23,7 @@ export async function wrapWhole(
     throw invalidArgument("`mapping: 'multiplex'` takes one input, a transport or program stream.");
   }
   const [{ source, resolve }] = inputs;
-  const job = startJob(settings, new Reporter(source.name));
+  const job = startJob(settings, reporterFor(source, new Reporter()));
   const { format, head } = await sniffFormat(source, job.reporter);
   if (!format.openWhole) {
     const hint = "Leave out `mapping: 'multiplex'`";

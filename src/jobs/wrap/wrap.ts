@@ -54,7 +54,7 @@ export async function wrapSources(
   return wrapInputs(new SourceInputs(demuxerInputs, readRequestOf(settings), openDemuxer), target, settings);
 }
 
-function readRequestOf(settings: Settings): ReadRequest {
+export function readRequestOf(settings: Settings): ReadRequest {
   const { program, streams, mapping, wrapping, profile, editUnit, rate, trim } = settings;
   const canHoldFields = mapping === 'es' && wrapping === 'frame' && !profile.fixedLayout;
   const keepsFields = canHoldFields && editUnit !== 'frame';

@@ -18,16 +18,13 @@ export class TrimmedVideo implements TimedVideoStream {
   constructor(
     private readonly input: TimedVideoStream,
     { start, end }: Edit,
+    readonly reporter: Reporter = input.reporter,
   ) {
     this.range = new DecodeRange(start, end);
   }
 
   get track(): Track {
     return this.input.track;
-  }
-
-  get reporter(): Reporter {
-    return this.input.reporter;
   }
 
   get pes(): PesCarriage | undefined {

@@ -73,6 +73,7 @@ class Trimmer implements TrimmedProgram {
 
   advance(): Pending | undefined {
     const pending = this.input.advance();
+    if (this.trimmedEnd === Infinity && this.input.edit.end < this.edit.end) this.endAt(this.input.edit.end);
     for (const stream of this.video) stream.pull(this.trimmedEnd);
     if (this.trimmedEnd === Infinity && this.readyUntil >= this.edit.end) this.findEnd();
     return pending;
@@ -137,6 +138,12 @@ class Trimmer implements TrimmedProgram {
     this.requested = { ...this.requested, start: key.pts };
     for (const stream of this.video) stream.startAt(key.pts);
     return true;
+  }
+
+  /** Where joined inputs end is known only once the last of them has been opened. */
+  private endAt(end: number): void {
+    this.edit = { ...this.edit, end };
+    for (const { range } of this.video) range.end = end;
   }
 
   /** The timecode moves with the start, unless the caller gave it. */

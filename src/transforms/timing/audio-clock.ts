@@ -6,6 +6,8 @@ import type { Placement } from './dependent-aligner.js';
 
 /** A timestamp that steps back further than this is taken for damage. */
 const MAX_STEP_BACK_SECONDS = 30;
+/** Where a recording goes on in a new file, the sound is cut no further than this from the picture. */
+const EARLY_SOUND_SECONDS = 1;
 
 /**
  * The sample at which a packet starts, or -Infinity if it has no place on the timeline. It is `later` if the video has yet
@@ -19,6 +21,8 @@ export class AudioClock {
   readonly samplesPerFrame: Rational;
   /** The sample at which a stream with no timestamps begins. */
   readonly start: number;
+  /** How many samples from before `start` are kept. */
+  readonly earlySamples: number;
   private samplesBeforeVideo = 0;
 
   /** A timestamp within `toleranceSeconds` of where the samples have got to is taken as rounded. */
@@ -31,6 +35,7 @@ export class AudioClock {
     this.tickRate = rational(sampleRate);
     this.samplesPerFrame = samplesPerEditUnit(sampleRate, placement.frameRate);
     this.start = scale(placement.firstFrame, this.samplesPerFrame);
+    this.earlySamples = placement.keepsEarlySound ? EARLY_SOUND_SECONDS * sampleRate : 0;
   }
 
   /** `expected` is where the packet before ended. */

@@ -191,10 +191,12 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
     const timed = { packet: frame, pts, dts: pts, duration, followsGap: isDiscontinuous && step > 0, samplesIntoPes };
     this.isIdle = false;
     if (pts > -Infinity) this.latest = timed;
-    if (end <= clock.start && !this.hasEncoderDelay) clock.countBeforeVideo(duration, frame.timestamp);
+    if (end <= clock.start - clock.earlySamples && !this.hasEncoderDelay) {
+      clock.countBeforeVideo(duration, frame.timestamp);
+    }
     const firstSample = Math.max(0, clock.start);
     const preRoll = decodesAudio ? DECODER_PRE_ROLL_SECONDS * clock.sampleRate : 0;
-    if (end <= firstSample - preRoll) return;
+    if (end <= firstSample - Math.max(preRoll, clock.earlySamples)) return;
 
     if (isDiscontinuous && end > firstSample) clock.reportStep(step, frame.sourceOffset);
     // Where files are joined, a writer may move a frame on by a tick so that no two have one time.

@@ -35,6 +35,8 @@ export interface SyncOptions {
   readonly decodesAudio?: boolean;
   /** A later stage will split the timeline where the format changes, so only a change of rate or video codec ends it. */
   readonly followsChanges?: boolean;
+  /** Sound from just before the first picture is kept, for a join to decide on. */
+  readonly keepsEarlySound?: boolean;
 }
 
 export interface Aligners {
@@ -68,6 +70,7 @@ export function createAligners(programs: readonly Program[], options: SyncOption
         keepsSourceOrder: options.keepsSourceOrder,
         decodesAudio: options.decodesAudio ?? false,
         followsChanges,
+        keepsEarlySound: options.keepsEarlySound ?? false,
         isReference: () => isReference(stream, ownVideo.at(0), firstDependent),
       };
       return createDependentAligner(stream, placement, job);

@@ -17,6 +17,8 @@ export interface Placement {
   readonly decodesAudio: boolean;
   /** Sound of another format goes on as a successor, and does not end the timeline. */
   readonly followsChanges: boolean;
+  /** Sound from just before the first picture is kept, for a join to decide on. */
+  readonly keepsEarlySound: boolean;
   /** Whether this stream may map a new clock segment itself, because no video will. */
   isReference(): boolean;
 }

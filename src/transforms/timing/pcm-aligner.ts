@@ -81,10 +81,12 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
     const { clock, inputEnd } = this;
     const samples = this.durationOf(packet);
     this.isIdle = false;
-    if (start < clock.start) clock.countBeforeVideo(Math.min(samples, clock.start - start), packet.timestamp);
+    const firstKept = clock.start - clock.earlySamples;
+    if (start < firstKept) clock.countBeforeVideo(Math.min(samples, firstKept - start), packet.timestamp);
     if (start === -Infinity) return;
 
-    const earliestUsable = scale(frame, clock.samplesPerFrame) - PCM_CADENCE_MARGIN;
+    const frameStart = scale(frame, clock.samplesPerFrame);
+    const earliestUsable = frameStart - PCM_CADENCE_MARGIN - (frameStart === clock.start ? clock.earlySamples : 0);
     if (inputEnd !== undefined && start !== inputEnd) {
       clock.reportStep(start - inputEnd, packet.sourceOffset);
     } else if (inputEnd !== undefined && start >= clock.start && start < earliestUsable) {

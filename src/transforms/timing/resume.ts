@@ -8,7 +8,7 @@ import type { PacketStream, Program } from '../../media/stream.js';
 import type { CodedPicture } from '../../media/video-format.js';
 import { videoTimingOf } from './create-aligners.js';
 import { chooseFrameTiming } from './frame-timing.js';
-import { Synchronizer } from './synchronizer.js';
+import { Synchronizer, type SynchronizedProgram } from './synchronizer.js';
 import { VideoAligner } from './video-aligner.js';
 
 /** No more than this is read to find the new frame rate, since the other streams pile up meanwhile. */
@@ -25,7 +25,9 @@ export interface EndedTimeline {
 }
 
 /** Whether another timeline can follow. Several picture tracks would have to change together. */
-export function canResume({ video, formatChange }: Synchronizer): boolean {
+export function canResume(timeline: SynchronizedProgram): timeline is Synchronizer {
+  if (!(timeline instanceof Synchronizer)) return false;
+  const { video, formatChange } = timeline;
   return video.length === 1 && (formatChange?.isOfRate === true || formatChange?.openSuccessor !== undefined);
 }
 

@@ -1,7 +1,7 @@
 import { counted } from '../../core/diagnostics.js';
 import type { Job } from '../../media/job.js';
 import type { Program } from '../../media/stream.js';
-import type { Synchronizer } from './synchronizer.js';
+import { Synchronizer, type SynchronizedProgram } from './synchronizer.js';
 import type { VideoAligner } from './video-aligner.js';
 
 /**
@@ -10,15 +10,15 @@ import type { VideoAligner } from './video-aligner.js';
  */
 export async function reportStackedInputs(
   programs: readonly Program[],
-  synchronized: Synchronizer,
+  synchronized: SynchronizedProgram,
   end: { frame: number; isTrimmed: boolean },
   job: Job,
 ): Promise<void> {
   const stacked = programs.filter(({ streams }) => streams.some(({ track }) => track.type === 'video'));
-  if (stacked.length < 2) return;
+  if (stacked.length < 2 || !(synchronized instanceof Synchronizer)) return;
   const text =
     `${stacked.length} inputs have pictures, and are stacked as parallel tracks, not joined end to end; ` +
-    'for a file of each, wrap each by itself';
+    '`join: true` puts them one after another';
   job.reporter.warn('inputs-stacked', text);
   if (end.isTrimmed) return;
 

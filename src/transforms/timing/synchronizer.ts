@@ -14,6 +14,12 @@ import type { VideoAligner } from './video-aligner.js';
 /** However short a time they last, no more bytes than this pile up for the sake of a stream that is late. */
 const MAX_BUFFERED_BYTES = 24 * 2 ** 20;
 
+/** What the timing stage gives, for inputs that play together or for clips that are joined. */
+export interface SynchronizedProgram extends TimedProgram {
+  /** Whether all the video so far has kept to 3:2 pulldown. */
+  readonly isRegularPulldown: boolean;
+}
+
 /** The timing stage: puts the streams of some inputs on one timeline. It reads until the first frame is known. */
 export async function synchronize(programs: readonly Program[], options: SyncOptions, job: Job): Promise<Synchronizer> {
   const aligners = createAligners(programs, options, job);
@@ -28,7 +34,7 @@ export async function synchronize(programs: readonly Program[], options: SyncOpt
 }
 
 /** Moves along the timeline a frame at a time. The video is the reference, and the other streams are aligned to it. */
-export class Synchronizer implements TimedProgram {
+export class Synchronizer implements SynchronizedProgram {
   readonly name: string | undefined;
   readonly video: readonly VideoAligner[];
   readonly dependent: readonly DependentAligner[];
@@ -62,7 +68,6 @@ export class Synchronizer implements TimedProgram {
     this.readyUntil = this.firstFrame;
   }
 
-  /** Whether all the video so far has kept to 3:2 pulldown. */
   get isRegularPulldown(): boolean {
     return this.video.every(({ isRegularPulldown }) => isRegularPulldown);
   }

@@ -16,6 +16,7 @@ import {
   reporterOf,
   type CarriedTrack,
 } from './carried-tracks.js';
+import { beginsMovieFile, followMovie } from './continuation.js';
 import { isQuickTimeFile, openMovieFile, startsAsMovie, type MovieFile } from './movie-file.js';
 import { MovieSource } from './movie-source.js';
 import { heldPictures } from './picture-times.js';
@@ -34,12 +35,16 @@ const PICTURES_BEFORE_SEEK = 4;
 export const QUICKTIME_INPUT: InputFormat = {
   name: 'mov',
   sniff: ({ bytes }) => startsAsMovie(bytes) && isQuickTimeFile(bytes),
+  beginsFile: beginsMovieFile,
+  follow: followMovie,
   open: openMovie,
 };
 
 export const MP4_INPUT: InputFormat = {
   name: 'mp4',
   sniff: ({ bytes }) => startsAsMovie(bytes),
+  beginsFile: beginsMovieFile,
+  follow: followMovie,
   open: openMovie,
 };
 

@@ -63,7 +63,12 @@ async function findMovieBox(source: MovieSource): Promise<TopLevelBox> {
     if (box.type === 'moov') return box;
     if (box.type === 'moof') {
       const reason = "it is a segment of a fragmented MP4, without the movie box ('moov') that describes its tracks";
-      throw source.reporter.error('damaged-input', reason, 'Put its initialisation segment before it', offset);
+      throw source.reporter.error(
+        'damaged-input',
+        reason,
+        'Give its initialisation segment and then the media segments, with `join: true`',
+        offset,
+      );
     }
     if (box.end === Infinity) throw missingMovieBox(source, offset);
     if (box.type === 'mdat' && box.size > box.headerSize && !source.isSeekable) {

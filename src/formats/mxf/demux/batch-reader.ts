@@ -5,6 +5,8 @@ import type { EssenceTrack } from './packages.js';
 
 /** A batch ends at this many chunks, however small they are. */
 const MAX_CHUNKS_IN_BATCH = 2 ** 9;
+/** Batches start small, since a join looks at the first pictures of every input. */
+const FIRST_BATCH_SIZE = 2 ** 17;
 
 /** Reads essence in batches of about what one write should take. */
 export class BatchReader {
@@ -23,7 +25,7 @@ export class BatchReader {
   /** Reads at least once. It stops before a break, so that all before damage is written. */
   async *read(): AsyncGenerator<ElementChunk[], void> {
     const { essence } = this;
-    const size = this.readsOn ? videoFillSize(this.bytesRead) : 0;
+    const size = this.readsOn ? Math.min(Math.max(FIRST_BATCH_SIZE, this.bytesRead), videoFillSize(this.bytesRead)) : 0;
     const endOffset = essence.offset + size;
     this.bytesRead += size;
     let chunkCount = 0;

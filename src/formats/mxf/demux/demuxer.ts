@@ -15,6 +15,7 @@ import { findStreamInfo } from '../../stream-info.js';
 import { findHeaderPartition } from '../klv/partition.js';
 import { carriedTracks } from './carried-tracks.js';
 import { chooseTracks, tracksOfTypes } from './choose-tracks.js';
+import { beginsMxfFile, followMxfFile } from './continuation.js';
 import { findKeyFrame, longestPreRollSeconds } from './decode-start.js';
 import { startEditListStreams } from './edit-list-streams.js';
 import { reportRateConflict } from './edit-rate-check.js';
@@ -32,6 +33,8 @@ const ROUNDING_MARGIN = 1e-6;
 export const MXF_INPUT: InputFormat = {
   name: 'mxf',
   sniff: ({ bytes }) => findHeaderPartition(bytes) >= 0,
+  beginsFile: beginsMxfFile,
+  follow: followMxfFile,
   async open({ source, resolve }, job) {
     return new MxfDemuxer(await OpenFile.open(readContextOf(source, job), resolve), job);
   },

@@ -86,7 +86,7 @@ export async function listPartitionsBackwards(
   return undefined;
 }
 
-async function readRandomIndexPack(
+export async function readRandomIndexPack(
   buffered: BufferedReader,
   runIn: number,
 ): Promise<{ offset: number; entries: PartitionEntry[] } | undefined> {

@@ -86,7 +86,10 @@ function checkOrigins(inputs: readonly Program[]): void {
   const withVideo = inputs.filter(({ streams }) => streams.some(({ track }) => track.type === 'video'));
   const origins = new Set(withVideo.map(({ edit }) => edit?.origin ?? 0));
   if (origins.size > 1) {
-    throw cannotWrap('the picture tracks have different pre-charge', 'Wrap them into different files');
+    throw cannotWrap(
+      'the picture tracks have different pre-charge',
+      'Wrap them into different files, or one after another with `join: true`',
+    );
   }
 }
 
