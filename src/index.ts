@@ -1,4 +1,4 @@
-export { listKlv, openMxf, probe, remux, repair, unwrap, validate, wrap } from './portable.js';
+export { edit, listKlv, openMxf, probe, remux, repair, unwrap, validate, wrap } from './portable.js';
 export { MxfWriter } from './jobs/packets/mxf-writer.js';
 export { MemoryTarget } from './io/target.js';
 export { MxfError } from './core/errors.js';
@@ -8,10 +8,12 @@ export type { Diagnostic } from './core/diagnostics.js';
 export type { MxfErrorCode } from './core/errors.js';
 export type { Position } from './core/position.js';
 export type { RateLike, Rational } from './core/rational.js';
+export type { EditableFile } from './io/editable.js';
 export type { Input } from './io/inputs.js';
 export type { Output } from './io/outputs.js';
 export type { Source } from './io/source.js';
 export type { Target } from './io/target.js';
+export type { EditOptions, EditResult } from './jobs/edit.js';
 export type { JobOptions, Progress } from './jobs/job.js';
 export type { SplitFile } from './jobs/split/split.js';
 export type { WrapOptions } from './jobs/wrap/options.js';

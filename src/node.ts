@@ -1,8 +1,11 @@
+import type { Editable } from './io/editable.js';
+import { openEditable } from './io/node/editable-file.js';
 import { NODE_OPENERS, type NodeInput, type NodeOutput } from './io/node/openers.js';
 import type { Openers } from './io/openers.js';
 import type { Output } from './io/outputs.js';
 import * as api from './jobs/api.js';
 import type { OutputsByTrack, Resolving, SoundOutputs } from './jobs/api.js';
+import type { EditOptions, EditResult } from './jobs/edit.js';
 import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
 import { isBatch, wrapEach, type EachOptions, type EachResult, type OutputsByInput } from './jobs/each/each.js';
 import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
@@ -78,6 +81,11 @@ export function remux(
   options?: Resolving<RemuxOptions, NodeInput> & Replacing,
 ): Promise<RemuxResult> {
   return api.remux(NODE_OPENERS, input, output, options);
+}
+
+/** Changes the timecode, name, labels or descriptive metadata of a finished MXF file in place. The essence is not touched. */
+export function edit(file: Editable | string | URL, options: EditOptions): Promise<EditResult> {
+  return api.edit(NODE_OPENERS, () => openEditable(file), options);
 }
 
 /** Says what an MXF file, or any input that `wrap` takes, holds. */

@@ -1,8 +1,10 @@
 import * as api from './jobs/api.js';
+import { toEditableFile, type Editable } from './io/editable.js';
 import type { Input } from './io/inputs.js';
 import type { Output } from './io/outputs.js';
 import { PORTABLE_OPENERS } from './io/portable.js';
 import { isBatch, wrapEach, type EachOptions, type EachResult, type OutputsByInput } from './jobs/each/each.js';
+import type { EditOptions, EditResult } from './jobs/edit.js';
 import type { ProbeOptions, StreamsInfo } from './jobs/probe.js';
 import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
 import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
@@ -51,6 +53,11 @@ export function unwrap(input: Input, outputs: TrackOutputs, options?: UnwrapOpti
 /** Puts the tracks of an MXF file into a transport stream, a QuickTime or MP4 file, a WAV file or a caption file. */
 export function remux(input: Input, output: Output, options?: RemuxOptions): Promise<RemuxResult> {
   return api.remux(PORTABLE_OPENERS, input, output, options);
+}
+
+/** Changes the timecode, name, labels or descriptive metadata of a finished MXF file in place. The essence is not touched. */
+export function edit(file: Editable, options: EditOptions): Promise<EditResult> {
+  return api.edit(PORTABLE_OPENERS, () => toEditableFile(file), options);
 }
 
 /** Says what an MXF file, or any input that `wrap` takes, holds. */

@@ -122,6 +122,6 @@ function inputNameIfSecret(word: string): string {
   return SECRET_IN_URL.test(word) ? inputName(word) : word;
 }
 
-function shellWord(text: string): string {
+export function shellWord(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }

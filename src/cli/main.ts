@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { MxfError, VERSION } from '../node.js';
 import { STANDARD_STREAM } from './arguments.js';
+import { addEditCommand, rewrapLine } from './edit.js';
 import { FAILURE, SIGNALLED, SUCCESS, WRONG_CALL } from './exit-status.js';
 import { addInfoCommand } from './info.js';
 import { isInterruption } from './interrupt.js';
@@ -39,6 +40,7 @@ function createProgram(): Command {
   addRemuxCommand(program);
   addValidateCommand(program);
   addRepairCommand(program);
+  addEditCommand(program);
   return program;
 }
 
@@ -57,6 +59,7 @@ function reportFailure(error: unknown, run: Run): number {
   if (error instanceof MxfError || code === 'invalid-argument') {
     printError(`error: ${translateMessage(message ?? '', run.command, file)}${leftovers}`);
     if (error instanceof UnreadableInput && error.commandLine) printError(`  ${error.commandLine}`);
+    if (code === 'cannot-edit') printError(`  ${rewrapLine(run.command)}`);
     return error instanceof MxfError ? FAILURE : WRONG_CALL;
   }
   // An error with a code comes from the system. Any other is a bug.
@@ -78,6 +81,7 @@ function describeUnfinished(files: string[], run: Run): string {
 /** A cancelled job leaves a new file unfinished, and removes a replacement. */
 function describeInterruptedOutput(run: Run): string {
   const { output, isReplacing } = run;
+  if (run.command.name() === 'edit') return ' The file is whole, and the same command completes the change.';
   if (output === undefined) return '';
   if (output === STANDARD_STREAM) return ' What was written is unfinished.';
   if (run.command.opts<{ split?: string }>().split !== undefined) {

@@ -7,6 +7,7 @@ const COMMANDS = new Map([
   ['wrap()', 'mxfkit wrap'],
   ['unwrap()', 'mxfkit unwrap'],
   ['remux()', 'mxfkit remux'],
+  ['edit()', 'mxfkit edit'],
   ['probe()', 'mxfkit info'],
   ['validate()', 'mxfkit validate'],
   ['repair()', 'mxfkit repair'],

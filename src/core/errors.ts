@@ -10,6 +10,7 @@ export type MxfErrorCode =
   | 'incompatible-inputs'
   | 'choice-needed'
   | 'cannot-wrap'
+  | 'cannot-edit'
   | 'no-decoder'
   | 'decoder-failed'
   | 'no-checksum'

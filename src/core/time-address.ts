@@ -8,6 +8,8 @@ const HOURS = 3;
 export const TIME_ADDRESS_SIZE = 4;
 const DROP_FRAME_FLAG = 0x40;
 const SECOND_OF_PAIR_FLAG = 0x80;
+/** In each byte, the bits of the colour frame, polarity and binary group flags. */
+const FURTHER_FLAGS = [0x80, 0x80, 0x80, 0xc0];
 const MAX_TIMECODE_BASE = 30;
 
 export function encodeTimeAddress(timecode: Timecode): number[] {
@@ -17,6 +19,13 @@ export function encodeTimeAddress(timecode: Timecode): number[] {
   if (dropFrame) digits[FRAMES] |= DROP_FRAME_FLAG;
   if (groupSize === 2 && frames % 2 === 1) digits[pairFlagByte(timecode.base)] |= SECOND_OF_PAIR_FLAG;
   return digits;
+}
+
+/** Writes a timecode over a time address, and keeps the flags that are no part of the count. */
+export function replaceTimeAddress(digits: Uint8Array, timecode: Timecode): void {
+  const kept = [...FURTHER_FLAGS];
+  if (framesPerCount(timecode.base) === 2) kept[pairFlagByte(timecode.base)] &= ~SECOND_OF_PAIR_FLAG;
+  for (const [at, byte] of encodeTimeAddress(timecode).entries()) digits[at] = (digits[at] & kept[at]) | byte;
 }
 
 /** `base` is the frame rate, rounded. */

@@ -309,6 +309,6 @@ function explainedByStop(error: unknown): unknown {
 }
 
 /** Turns what a caller's method throws into a rejection. */
-async function attempt(call: () => void | Promise<void>): Promise<void> {
+export async function attempt(call: () => void | Promise<void>): Promise<void> {
   await call();
 }

@@ -3,12 +3,14 @@ import { invalidArgument } from '../core/errors.js';
 import { listPackets, type KlvInfo } from '../formats/mxf/demux/klv-list.js';
 import type { Finding } from '../formats/mxf/validate/findings.js';
 import { hashStarterOf } from '../io/checksum.js';
+import type { EditableFile } from '../io/editable.js';
 import type { ClaimedInput } from '../io/inputs-in-turn.js';
 import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
-import { JobScope } from '../io/scope.js';
+import { attempt, JobScope } from '../io/scope.js';
 import type { Source, SourceWithResolver } from '../io/source.js';
 import type { Target } from '../io/target.js';
+import { editFile, type EditOptions, type EditResult } from './edit.js';
 import { prepareJoin, wrapJoin } from './join/join.js';
 import { claimMetadata } from './metadata-option.js';
 import { reportUnknownOptions, unknownOptionWarnings, type OptionTaker } from './option-names.js';
@@ -142,6 +144,28 @@ export function unwrap<In, Out>(
     const result = await unwrapSource(await openSource(), openTarget, { ...withinScope(options, scope), startHash });
     return withOptionWarnings(withFolderNameWarning(result, outputs), 'unwrap()', options);
   });
+}
+
+/** `open` turns the caller's file into one that can be read and overwritten. The scope owns only what `metadata` names. */
+export async function edit<In, Out>(
+  openers: Openers<In, Out>,
+  open: () => MaybePromise<EditableFile>,
+  options: EditOptions = {},
+): Promise<EditResult> {
+  const scope = new JobScope(openers, options);
+  const readMetadata = claimMetadata(scope, options);
+  let file: EditableFile | undefined;
+  let result: EditResult;
+  try {
+    file = await open();
+    result = await scope.run(async () => editFile(file!, withinScope(options, scope), await readMetadata()));
+  } catch (error) {
+    // A failure to close must not hide the reason.
+    await Promise.allSettled([scope.abort(error), attempt(() => file?.close?.(error))]);
+    throw error;
+  }
+  await file.close?.();
+  return withOptionWarnings(result, 'edit()', options);
 }
 
 export function probe<In, Out>(

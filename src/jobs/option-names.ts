@@ -2,6 +2,7 @@ import { Reporter, type Diagnostic } from '../core/diagnostics.js';
 import { nearestName } from '../core/nearest-name.js';
 import type { HttpOptions } from '../io/http/client.js';
 import type { EachOptions } from './each/each.js';
+import type { EditOptions } from './edit.js';
 import type { JobOptions } from './job.js';
 import type { AudioTrackOptions, MxfWriterOptions, VideoTrackOptions } from './packets/mxf-writer.js';
 import type { ProbeOptions } from './probe.js';
@@ -134,11 +135,23 @@ const PACKETS: Names<NonNullable<Parameters<MxfFile['packets']>[0]>> = {
   includeEmpty: true,
 };
 
+const EDIT: Names<EditOptions> = {
+  metadata: true,
+  signal: true,
+  onProgress: true,
+  timecode: true,
+  name: true,
+  aspect: true,
+  afd: true,
+  language: true,
+};
+
 const KNOWN_OPTIONS = {
   'wrap()': WRAP,
   'repair()': REPAIR,
   'remux()': REMUX,
   'unwrap()': UNWRAP,
+  'edit()': EDIT,
   'probe()': PROBE,
   'validate()': VALIDATE,
   'openMxf()': OPEN,

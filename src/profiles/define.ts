@@ -4,7 +4,15 @@ import { MAPPING_BYTES } from '../formats/mxf/mappings/mapping.js';
 import { trackInfo } from '../formats/mxf/mappings/track-info.js';
 import type { FileOutline, Profile } from '../formats/mxf/profile.js';
 import { isAncillaryData } from './conversion.js';
-import { formatFaults, gopFaults, summaryOfDescriptor, trackCountFaults, type PictureRules } from './picture-rules.js';
+import {
+  activeFormatFaults,
+  aspectFaults,
+  formatFaults,
+  gopFaults,
+  summaryOfDescriptor,
+  trackCountFaults,
+  type PictureRules,
+} from './picture-rules.js';
 import { SAMPLE_RATE, storedSoundFaults } from './sound-rules.js';
 import { isFrameWrappedHere, VariantRules } from './validator-rules.js';
 import type { ProfileDefinition, Variant } from './variant.js';
@@ -67,6 +75,7 @@ function variantProfile(definition: ProfileDefinition, variant: Variant): Profil
     describePicture: (descriptor) => variant.describePicture?.(descriptor) ?? descriptor,
     // One picture more than the longest GOP shows how long the first is, and whether the second is closed.
     openingLength: picture.gop && picture.gop.maxLength + 1,
+    labelFaults: (file) => labelFaults(picture, file),
     checkTracks: (plan, reporter) => new WriterChecks(definition, variant, plan, reporter).checkTracks(),
     createEditUnitCheck: (plan, reporter) =>
       new WriterChecks(definition, variant, plan, reporter).createEditUnitCheck(),
@@ -86,6 +95,13 @@ function recognizes(variant: Variant, file: FileOutline): boolean {
   const sounds = tracks.filter(({ type }) => type === 'audio');
   const faults = [...describedPictureFaults(picture, file), ...storedSoundFaults(sound, sounds)];
   return faults.length === 0 && (variant.isClaimedBy?.(file) ?? true);
+}
+
+function labelFaults(rules: PictureRules, { tracks }: FileOutline): string[] {
+  return tracks.flatMap(({ presentation }) => {
+    if (!presentation) return [];
+    return [...aspectFaults(rules, presentation.aspectRatio), ...activeFormatFaults(rules, presentation.activeFormat)];
+  });
 }
 
 /** A descriptor need not give the GOP or the bit rate, and the file is given the benefit of the doubt. */

@@ -20,11 +20,8 @@ export interface LabelRequest {
 /** The stage that gives tracks the caller's labels. Their packets pass through untouched. */
 export function relabel(input: TimedProgram, { presentation, languages }: LabelRequest): TimedProgram {
   if (!presentation && !languages) return input;
-  if (presentation && input.video.length === 0) {
-    throw invalidArgument(`\`${presentation.aspectRatio ? 'aspect' : 'afd'}\` is for a picture, and there is none.`);
-  }
   const sounds = soundStreamsOf(input);
-  if (languages) checkLanguageCount(languages.length, sounds.length);
+  checkLabelRequest({ presentation, languages }, input.video.length, sounds.length);
 
   const video = input.video.map((stream) => {
     const { track } = stream;
@@ -34,7 +31,7 @@ export function relabel(input: TimedProgram, { presentation, languages }: LabelR
   });
   const dependent = input.dependent.map((stream) => {
     const index = sounds.indexOf(stream);
-    const language = index < 0 ? undefined : languages?.at(languages.length === 1 ? 0 : index);
+    const language = index < 0 ? undefined : languageAt(languages, index);
     if (language === undefined) return stream;
     const { track } = stream;
     return new RelabelledStream(stream, { ...track, language, name: withoutLanguage(track.name) });
@@ -44,6 +41,19 @@ export function relabel(input: TimedProgram, { presentation, languages }: LabelR
 
 export function soundStreamsOf({ dependent }: TimedProgram): TimedStream[] {
   return dependent.filter(({ track }) => track.type === 'audio');
+}
+
+/** Refuses labels for tracks that are not there. */
+export function checkLabelRequest({ presentation, languages }: LabelRequest, pictures: number, sounds: number): void {
+  if (presentation && pictures === 0) {
+    throw invalidArgument(`\`${presentation.aspectRatio ? 'aspect' : 'afd'}\` is for a picture, and there is none.`);
+  }
+  if (languages) checkLanguageCount(languages.length, sounds);
+}
+
+/** The new language of the nth sound track, from 0. */
+export function languageAt(languages: LabelRequest['languages'], index: number): string | undefined {
+  return languages?.at(languages.length === 1 ? 0 : index);
 }
 
 function checkLanguageCount(count: number, trackCount: number): void {

@@ -49,7 +49,7 @@ test("the command line's flags are unchanged", async () => {
     run(`${command} --help`)
       .stdout.match(/^ {2}(-\w, )?--[\w-]+( <[\w.]+>)?/gm)
       .join('\n');
-  const listed = ['wrap', 'info', 'unwrap', 'validate', 'repair', 'remux'].map(
+  const listed = ['wrap', 'info', 'unwrap', 'validate', 'repair', 'remux', 'edit'].map(
     (command) => `${command}\n${flagsOf(command)}\n`,
   );
   await expect(listed.join('')).toMatchFileSnapshot('../promised/flags.txt');

@@ -47,6 +47,8 @@ export interface Profile {
   readonly variantOfFile?: (file: FileOutline) => Profile;
   /** Whether a file's metadata and first content package show that it keeps to the profile. */
   recognizes?(file: FileOutline): boolean;
+  /** What is wrong with the values that `edit()` can change, in words. */
+  labelFaults?(file: FileOutline): string[];
   /** Refuses tracks that the profile cannot hold with an `OutsideProfileError`, before a byte is written. */
   checkTracks?(plan: OutputPlan, reporter: Reporter): void;
   /** Makes the check of limits that only the whole stream shows. It is called for each edit unit, and throws. */

@@ -98,7 +98,7 @@ function explainingFailure(file: string, open: () => FileSource): FileSource {
   }
 }
 
-function openFailure(error: unknown, file: string): MxfError {
+export function openFailure(error: unknown, file: string): MxfError {
   if (errorCode(error) === 'EACCES') {
     const remedy = 'Change the permissions of the file';
     return new MxfError('read-failed', 'permission to read is denied', remedy, { file }, error);

@@ -78,7 +78,7 @@ export const NODE_OPENERS: Openers<NodeInput, NodeOutput> = {
 };
 
 /** The path that a value names, if it names one. */
-function pathOf(value: unknown): string | undefined {
+export function pathOf(value: unknown): string | undefined {
   if (typeof value === 'string') return /^file:\/\//i.test(value) ? pathOfFileUrl(value) : value;
   return value instanceof URL && value.protocol === 'file:' ? pathOfFileUrl(value.href) : undefined;
 }

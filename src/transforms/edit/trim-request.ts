@@ -36,7 +36,10 @@ export function resolveEdit(source: Edit, request: TrimRequest, frameRate: Ratio
   };
 }
 
-export function requestedTimecode({ timecode: fields }: TrimRequest, frameRate: Rational): Timecode | undefined {
+export function requestedTimecode(
+  { timecode: fields }: Pick<TrimRequest, 'timecode'>,
+  frameRate: Rational,
+): Timecode | undefined {
   if (!fields) return undefined;
   const timecode = timecodeAt(fields, frameRate);
   if (!timecode) throw noSuchTimecode(fields, frameRate);

@@ -126,15 +126,19 @@ export function resolvePackages(preface: MetadataSet, reporter: Reporter, obstac
 }
 
 /** The chain of source packages that starts at a stored position of a track. */
-function chainOf(
-  { packageUid, trackId, editRate }: EssenceTrack,
-  stored: number,
-  sourcePackages: ByPackageUid,
-): ChainLink[] {
-  const packageSet = sourcePackages.get(packageUid)!;
-  const fileTrack = essenceTracksOf(packageSet).find(({ TrackID }) => TrackID === trackId)!;
-  const position = Math.max(0, stored - Math.max(0, fileTrack.Origin ?? 0));
-  return sourceChainOf({ packageSet, seconds: position / ratioValue(editRate) }, fileTrack, sourcePackages);
+function chainOf(track: EssenceTrack, stored: number, sourcePackages: ByPackageUid): ChainLink[] {
+  const packageSet = sourcePackages.get(track.packageUid)!;
+  return sourceChainOf(packageStartOf(packageSet, track, stored), fileTrackOf(packageSet, track), sourcePackages);
+}
+
+/** The point of a file package's timeline at a stored position of one of its tracks. */
+export function packageStartOf(packageSet: MetadataSet, track: EssenceTrack, stored: number): ChainLink {
+  const position = Math.max(0, stored - Math.max(0, fileTrackOf(packageSet, track).Origin ?? 0));
+  return { packageSet, seconds: position / ratioValue(track.editRate) };
+}
+
+function fileTrackOf(packageSet: MetadataSet, { trackId }: EssenceTrack): MetadataSet {
+  return essenceTracksOf(packageSet).find(({ TrackID }) => TrackID === trackId)!;
 }
 
 export function isParsedVideo({ codec, lacksParameterSets }: EssenceTrack): boolean {

@@ -27,6 +27,8 @@ export interface TrackTimecode {
   readonly track: MetadataSet;
   /** Of the first frame presented. */
   readonly timecode: Timecode;
+  /** Where that frame is, in the track's edit units from the start of its first component. */
+  readonly position: number;
   /** How many of the timecode's frames really pass in a second. */
   readonly rate: Rational;
   /** Where the timecode jumps, in seconds from the first frame presented. */
@@ -70,9 +72,15 @@ export function timecodesOf({ packageSet, seconds }: ChainLink, editRate: Ration
   return [...new Set([...primary, ...tracks])].flatMap((track) => {
     // A material package starts with its first frame, whatever origin a writer has copied to it.
     const origin = packageSet.kind === 'MaterialPackage' ? 0 : originOf(track);
-    const read = readTimecodeTrack(track, origin + positionAt(seconds, rateOf(track)), editRate);
-    return read ? { packageSet, track, ...read } : [];
+    const position = origin + positionAt(seconds, rateOf(track));
+    const read = readTimecodeTrack(track, position, editRate);
+    return read ? { packageSet, track, position, ...read } : [];
   });
+}
+
+/** How many frames a timecode counts from a position in its track up to the first frame presented. */
+export function framesUpTo({ track, position, rate }: TrackTimecode, from: number): number {
+  return Math.floor(((position - from) / rateOf(track)) * ratioValue(rate) + ROUNDING_TOLERANCE);
 }
 
 /** The breaks of a timecode, less any to another base, which its own frames cannot count. */

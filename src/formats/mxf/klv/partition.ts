@@ -21,6 +21,8 @@ export const MAJOR_VERSION = 1;
 export const MINOR_VERSION = 3;
 /** The size of a pack's value up to its batch of essence container labels. */
 const FIXED_SIZE = 80;
+/** The offset of HeaderByteCount in a pack's value. */
+export const HEADER_BYTE_COUNT_AT = 32;
 
 /** A 4-byte BodySID and an 8-byte offset. */
 export const RIP_ROW_SIZE = 12;
@@ -87,7 +89,7 @@ export function decodePartitionPack(keyEnd: number, value: Uint8Array): Partitio
     thisPartition: field(8, 8),
     previousPartition: field(16, 8),
     footerPartition: field(24, 8),
-    headerByteCount: field(32, 8),
+    headerByteCount: field(HEADER_BYTE_COUNT_AT, 8),
     indexByteCount: field(40, 8),
     indexSid: field(48, 4),
     bodyOffset: field(52, 8),

@@ -1,8 +1,13 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { concat, NO_BYTES } from '../../../core/bytes.js';
+import { concat, NO_BYTES, sameBytes } from '../../../core/bytes.js';
 import type { Rational } from '../../../core/rational.js';
-import { decodeTimeAddress, encodeTimeAddress, TIME_ADDRESS_SIZE } from '../../../core/time-address.js';
-import { timecodeBase, type Timecode, type TimecodeFields } from '../../../core/timecode.js';
+import {
+  decodeTimeAddress,
+  encodeTimeAddress,
+  replaceTimeAddress,
+  TIME_ADDRESS_SIZE,
+} from '../../../core/time-address.js';
+import { timecodeBase, withBase, type Timecode, type TimecodeFields } from '../../../core/timecode.js';
 import type { TrackType } from '../../../media/packet.js';
 import { encodeKlv, SHORT_HEADER_SIZE, type Klv } from './klv.js';
 
@@ -89,6 +94,22 @@ export function hasRateOf(item: Uint8Array, value: Uint8Array): boolean {
 export function stampTimecode(item: Uint8Array, timecode: Timecode): void {
   item[SHORT_HEADER_SIZE + USER_DATE_AT] = ST12_TIMECODE;
   item.set(encodeTimeAddress(timecode), SHORT_HEADER_SIZE + USER_DATE_AT + 1);
+}
+
+/**
+ * A pack's value with another timecode in its user date, and in its creation date if that had the same. Flags and user
+ * bits stay. Undefined where it has no timecode.
+ */
+export function withTimecode(value: Uint8Array, timecode: Timecode): Uint8Array | undefined {
+  const { rate, timecode: stated } = decodeSystemPack(value);
+  if (!stated) return undefined;
+  const counted = rate ? withBase(timecode, timecodeBase(rate)) : timecode;
+  const dateAt = (at: number): Uint8Array => value.subarray(at, at + 1 + TIME_ADDRESS_SIZE);
+  const changed = value.slice();
+  for (const at of [CREATION_DATE_AT, USER_DATE_AT]) {
+    if (sameBytes(dateAt(at), dateAt(USER_DATE_AT))) replaceTimeAddress(changed.subarray(at + 1), counted);
+  }
+  return changed;
 }
 
 /** A pack may be cut short, and the bytes that it lacks then read as 0. */

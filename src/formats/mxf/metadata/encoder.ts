@@ -20,6 +20,11 @@ const MAX_ITEM_SIZE = 0xffff;
 const TWO_BYTE_LENGTHS = 0x53;
 const BER_LENGTHS = 0x13;
 
+/** The values of a local set, by their tags. */
+export type LocalItems = Map<number, Uint8Array>;
+
+type UidGiver = (set: MetadataSet) => string;
+
 /**
  * The primer pack and every set under `preface`, each once. A set keeps the instance UID that it has, unless an earlier set
  * has it too; `uidOf` makes the nth new one. A set's properties are written in the order of its object's keys. With the
@@ -50,49 +55,18 @@ class MetadataEncoder {
     for (const { InstanceUID } of setsUnder([preface])) this.unclaimedUids.add(InstanceUID);
     this.enqueue(preface);
     const packets: Uint8Array[] = [];
-    for (const [set, uid] of this.uids) {
-      packets.push(this.encodeSet(set, uid));
+    for (const set of this.uids.keys()) {
+      packets.push(
+        encodeSet(
+          set,
+          encodeProperties(set, this.tags, (target) => this.enqueue(target)),
+        ),
+      );
       for (const unowned of set.unowned ?? []) this.enqueue(unowned);
     }
     for (const { key, value } of preface.darkPackets ?? []) packets.push(encodePacket(key, value));
     // The primer comes first in the file, but only the sets tell which tags it must list.
     return concat([this.tags.encodePrimer(), ...packets]);
-  }
-
-  private encodeSet(set: MetadataSet, uid: string): Uint8Array {
-    const items = new Map([[this.tags.ofKnown('InstanceUID'), bytesOfValue('id', uid)]]);
-    for (const [name, value] of Object.entries(set)) {
-      if (name === 'InstanceUID' || !isPropertyName(name) || value === undefined) continue;
-      items.set(this.tags.ofKnown(name), this.knownValue(set, name));
-    }
-    for (const property of set.others ?? []) {
-      const tag = this.tags.ofOther(property);
-      if (!items.has(tag)) items.set(tag, this.otherValue(property));
-    }
-    return encodeLocalSet(keyOf(set), items);
-  }
-
-  private knownValue(set: MetadataSet, name: PropertyName): Uint8Array {
-    const [type] = PROPERTIES[name];
-    if (type === 'ref') return bytesOfValue('id', this.enqueue(set[name] as MetadataSet));
-    if (type === 'refs') {
-      const uids = (set[name] as MetadataSet[]).map((target) => this.enqueue(target));
-      return bytesOfValue('ids', uids);
-    }
-    const bytes = bytesOfValue(type, set[name]);
-    const stored = set.storedValues?.[name];
-    const isUnchanged = stored && sameBytes(bytes, bytesOfValue(type, decodeValue(type, stored)));
-    return isUnchanged ? stored : bytes;
-  }
-
-  /** A weak reference stays as it is, because its target keeps its instance UID. */
-  private otherValue({ value, references }: OtherProperty): Uint8Array {
-    if (!references) return value;
-    const bytes = value.slice();
-    for (const { at, target, type } of references) {
-      if (type !== 'weak') putHex(this.enqueue(target), bytes, at);
-    }
-    return bytes;
   }
 
   /** Adds a set to those that are to be written, and returns the instance UID that it will have. */
@@ -114,13 +88,49 @@ class MetadataEncoder {
   }
 }
 
+/** The stored value of each property of a set. `uidOf` gives the instance UID of the set and of each that it owns. */
+export function encodeProperties(set: MetadataSet, tags: LocalTags, uidOf: UidGiver): LocalItems {
+  const items = new Map([[tags.ofKnown('InstanceUID'), bytesOfValue('id', uidOf(set))]]);
+  for (const [name, value] of Object.entries(set)) {
+    if (name === 'InstanceUID' || !isPropertyName(name) || value === undefined) continue;
+    items.set(tags.ofKnown(name), knownValue(set, name, uidOf));
+  }
+  for (const property of set.others ?? []) {
+    const tag = tags.ofOther(property);
+    if (!items.has(tag)) items.set(tag, otherValue(property, uidOf));
+  }
+  return items;
+}
+
+function knownValue(set: MetadataSet, name: PropertyName, uidOf: UidGiver): Uint8Array {
+  const [type] = PROPERTIES[name];
+  if (type === 'ref') return bytesOfValue('id', uidOf(set[name] as MetadataSet));
+  if (type === 'refs') return bytesOfValue('ids', (set[name] as MetadataSet[]).map(uidOf));
+  const bytes = bytesOfValue(type, set[name]);
+  const stored = set.storedValues?.[name];
+  const isUnchanged = stored && sameBytes(bytes, bytesOfValue(type, decodeValue(type, stored)));
+  return isUnchanged ? stored : bytes;
+}
+
+/** A weak reference stays as it is, because its target keeps its instance UID. */
+function otherValue({ value, references }: OtherProperty, uidOf: UidGiver): Uint8Array {
+  if (!references) return value;
+  const bytes = value.slice();
+  for (const { at, target, type } of references) {
+    if (type !== 'weak') putHex(uidOf(target), bytes, at);
+  }
+  return bytes;
+}
+
 /** A set keeps the key that it was read with, unless its kind has been changed. */
 function keyOf({ kind, key }: MetadataSet): string {
   if (kind === 'Other') return key!;
   return key !== undefined && setKindOf(key) === kind ? key : setKeyOf(kind);
 }
 
-function encodeLocalSet(key: string, items: Map<number, Uint8Array>): Uint8Array {
+/** The packet of a set that has these items. */
+export function encodeSet(set: MetadataSet, items: LocalItems): Uint8Array {
+  const key = keyOf(set);
   const hasBerLengths = [...items.values()].some(({ length }) => length > MAX_ITEM_SIZE);
   const value = new ByteWriter();
   for (const [tag, item] of items) {

@@ -47,6 +47,11 @@ export class LocalTags {
     return this.tagOf(ul, tag < FIRST_DYNAMIC_TAG && !isReserved ? tag : undefined);
   }
 
+  /** The UL of a tag that has been given out. */
+  ulOf(tag: number): string {
+    return this.ulsByTag.get(tag)!;
+  }
+
   encodePrimer(): Uint8Array {
     const writer = new ByteWriter();
     writer.u32(this.ulsByTag.size).u32(PRIMER_ENTRY_SIZE);

@@ -7,7 +7,7 @@ import { PROPERTIES, type MetadataSet, type OtherProperty, type PropertyName } f
 // Ways through the references between sets, whether or not the model knows the properties that hold them.
 
 /** This property ties a set to an Identification of the file that it is in. */
-const GENERATION_UID_ITEM = '0520070108000000';
+export const GENERATION_UID = { ul: '060e2b34010101020520070108000000', tag: 0x0102 };
 
 /** The properties of the model that are strong references. */
 export const REFERENCE_NAMES = /* @__PURE__ */ referenceNames();
@@ -91,7 +91,7 @@ export function copySet(root: MetadataSet): MetadataSet {
 }
 
 function isPortable({ ul }: OtherProperty): boolean {
-  return ul !== '' && itemOf(ul) !== GENERATION_UID_ITEM;
+  return ul !== '' && itemOf(ul) !== itemOf(GENERATION_UID.ul);
 }
 
 /** A property less the instance UIDs at some offsets, for `flatMap`. Nothing is left of one that holds just one. */

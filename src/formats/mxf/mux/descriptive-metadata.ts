@@ -62,7 +62,7 @@ export function titleIn(request: MetadataRequest | undefined): string | undefine
   return textOf(request?.values.get('ProgrammeTitle') ?? request?.values.get('MainTitle'));
 }
 
-function reportDoubts(request: MetadataRequest, rules: MetadataRules | undefined, reporter: Reporter): void {
+export function reportDoubts(request: MetadataRequest, rules: MetadataRules | undefined, reporter: Reporter): void {
   if (request.isEncodingGuessed) {
     const text = 'it is not UTF-8 or UTF-16, and is read as Windows-1252; if that is wrong, save it as UTF-8';
     reporter.forFile(request.file).warn('encoding-guessed', text);

@@ -99,7 +99,7 @@ export function buildMetadata(containers: Container[], clip: ClipInfo, lengths: 
   return { ...metadata, losses };
 }
 
-function identification(ids: IdGenerator): MetadataSet {
+export function identification(ids: IdGenerator): MetadataSet {
   return {
     kind: 'Identification',
     ThisGenerationUID: ids.uuid('generation'),
@@ -223,7 +223,7 @@ function packageIdentity(umid: string, name: string | undefined, time: string): 
   return { PackageUID: umid, Name: name, PackageCreationDate: time, PackageModifiedDate: time };
 }
 
-function timecodeTrack(id: number, { count, base, dropFrame }: Timecode, timing: TrackTiming): MetadataSet {
+export function timecodeTrack(id: number, { count, base, dropFrame }: Timecode, timing: TrackTiming): MetadataSet {
   const component: MetadataSet = {
     kind: 'TimecodeComponent',
     RoundedTimecodeBase: base,

@@ -10,7 +10,7 @@ import type { IdGenerator } from './id-generator.js';
 import type { Layout } from './layout.js';
 
 /** Each copy of the header metadata is followed by this much fill, so that `edit()` can add to it in place. */
-const ROOM_FOR_EDITS = 2 ** 13;
+export const ROOM_FOR_EDITS = 2 ** 13;
 
 /** Writes a file's partitions around its essence (ST 377-1 6), and its random index pack. */
 export class Partitions {

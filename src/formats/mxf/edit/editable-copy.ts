@@ -1,0 +1,163 @@
+import { sameBytes, toHex } from '../../../core/bytes.js';
+import { KEY_SIZE } from '../klv/klv.js';
+import { forEachItem } from '../klv/local-set.js';
+import { MetadataDecoder } from '../metadata/decoder.js';
+import { encodeProperties, encodeSet, type LocalItems } from '../metadata/encoder.js';
+import { LocalTags } from '../metadata/local-tags.js';
+import { isPropertyName, PROPERTIES, type MetadataSet } from '../metadata/model.js';
+import { setsUnder } from '../metadata/references.js';
+import type { MetadataPacket } from './metadata-area.js';
+import { valueOf, withValue } from './packet-bytes.js';
+import { tagsOfPrimer, withTags } from './primer.js';
+import type { WantedPackets } from './rearrangement.js';
+import { bytesOfPacket, type StoredCopy } from './stored-copy.js';
+
+/** Numbers, ratios and dates are no longer than this. Labels and references are. */
+const MAX_NUMBER_SIZE = 8;
+
+/**
+ * A decoded copy of the header metadata, which may be changed, and then says which packets that makes. A set that has not
+ * changed keeps its bytes, and one that has keeps those of its other properties, in their order.
+ */
+export class EditableCopy {
+  readonly preface: MetadataSet;
+  private readonly packets = new Map<number, Uint8Array>();
+  private readonly sets: MetadataSet[];
+  private readonly primer: ReadonlyMap<number, string>;
+  private readonly tags: LocalTags;
+  /** By the offset of each set under the preface: how its properties were encoded before any change. */
+  private readonly itemsAtFirst = new Map<number, LocalItems>();
+
+  constructor(private readonly stored: StoredCopy) {
+    const decoder = new MetadataDecoder();
+    for (const klv of stored.packets.filter(({ kind }) => kind !== 'fill')) {
+      const bytes = bytesOfPacket(stored, klv);
+      this.packets.set(klv.offset, bytes);
+      if (klv.kind === 'primer') decoder.addPrimer(valueOf(bytes));
+      if (klv.kind === 'set') decoder.addSet(toHex(bytes, 0, KEY_SIZE), valueOf(bytes), klv);
+    }
+    const { preface, sets } = decoder.finish();
+    this.preface = preface!;
+    this.sets = sets;
+    this.primer = tagsOfPrimer(this.packets.get(stored.start)!);
+    this.tags = new LocalTags(this.primer);
+    for (const set of setsUnder([this.preface])) this.itemsAtFirst.set(set.offset!, this.itemsOf(set));
+  }
+
+  /** The sets that are new, or have other properties than they had. Every set must have its instance UID by now. */
+  changedSets(): MetadataSet[] {
+    return [...setsUnder([this.preface])].filter((set) => {
+      return set.offset === undefined || this.changedItemsOf(set).size > 0;
+    });
+  }
+
+  /** With `padsText`, text that has become shorter is filled up with null characters, so that its set keeps its size. */
+  wantedPackets(padsText: boolean): WantedPackets {
+    const current = setsUnder([this.preface]);
+    const currentIds = new Set([...current].map(({ offset }) => offset));
+    const droppedSets = this.sets.filter(({ offset }) => this.itemsAtFirst.has(offset!) && !currentIds.has(offset));
+    const wanted = new Map(this.packets);
+    for (const { offset } of droppedSets) wanted.delete(offset!);
+
+    const repeatable = new Set(this.sets.filter(isRepeatable).map(({ offset }) => offset!));
+    const patchable = new Set<number>();
+    const newTags = new Map<number, string>();
+    let lastNewId = 0;
+    for (const set of this.changedSets()) {
+      const isNew = set.offset === undefined;
+      const items = isNew ? this.itemsOf(set) : this.changedItemsOf(set);
+      for (const tag of items.keys()) {
+        const isInUse = !isNew && this.itemsAtFirst.get(set.offset!)!.has(tag);
+        if (!this.primer.has(tag) && !isInUse) newTags.set(tag, this.tags.ulOf(tag));
+      }
+      // A new set takes the place of one that had its instance UID, as after an edit that was stopped.
+      const id = set.offset ?? droppedSets.find((each) => each.InstanceUID === set.InstanceUID)?.offset ?? --lastNewId;
+      const { bytes, isPatch } = isNew ? this.newSet(set) : this.patchedSet(set, padsText);
+      wanted.set(id, bytes);
+      if (isPatch) patchable.add(id);
+      if (isRepeatable(set)) repeatable.add(id);
+    }
+    wanted.set(this.stored.start, withTags(wanted.get(this.stored.start)!, newTags));
+
+    const surplus = this.surplusSets(wanted);
+    const ids = [...this.packets.keys(), ...[...wanted.keys()].filter((id) => id < 0)];
+    const kept = ids.filter((id) => wanted.has(id) && !surplus.has(id));
+    const packets = kept.map((id): MetadataPacket => ({ id, bytes: wanted.get(id)! }));
+    return { packets, prefaceId: this.preface.offset!, repeatable, patchable, surplus };
+  }
+
+  /** An edit moves a set by writing it again further on, as it is or as it is to be, and then removing the first. */
+  private surplusSets(wanted: ReadonlyMap<number, Uint8Array>): Set<number> {
+    const firstIds = new Map<string, number>();
+    const surplus = new Set<number>();
+    for (const { InstanceUID, key, offset } of this.sets.filter(isRepeatable)) {
+      const firstId = firstIds.get(key! + InstanceUID!);
+      if (firstId === undefined) {
+        firstIds.set(key! + InstanceUID!, offset!);
+        continue;
+      }
+      const first = this.packets.get(firstId)!;
+      const isFirstChanged = wanted.get(firstId) !== first;
+      if (isFirstChanged || sameBytes(first, this.packets.get(offset!)!)) surplus.add(offset!);
+    }
+    return surplus;
+  }
+
+  private itemsOf(set: MetadataSet): LocalItems {
+    return encodeProperties(set, this.tags, ({ InstanceUID }) => InstanceUID ?? '');
+  }
+
+  /** The items of a set that was read that differ now. One that has been removed is undefined. */
+  private changedItemsOf(set: MetadataSet): Map<number, Uint8Array | undefined> {
+    const atFirst = this.itemsAtFirst.get(set.offset!)!;
+    const now = this.itemsOf(set);
+    const changed = new Map<number, Uint8Array | undefined>();
+    for (const tag of new Set([...atFirst.keys(), ...now.keys()])) {
+      const isSame = atFirst.has(tag) && now.has(tag) && sameBytes(atFirst.get(tag)!, now.get(tag)!);
+      if (!isSame) changed.set(tag, now.get(tag));
+    }
+    return changed;
+  }
+
+  private newSet(set: MetadataSet): { bytes: Uint8Array; isPatch: boolean } {
+    return { bytes: encodeSet(set, this.itemsOf(set)), isPatch: false };
+  }
+
+  private patchedSet(set: MetadataSet, padsText: boolean): { bytes: Uint8Array; isPatch: boolean } {
+    const stored = this.packets.get(set.offset!)!;
+    const { hasBerLengths } = this.stored.packets.find(({ offset }) => offset === set.offset)!;
+    const items: LocalItems = new Map();
+    forEachItem(valueOf(stored), (tag, item) => items.set(tag, item), hasBerLengths);
+
+    const textTags = this.textTagsOf(set);
+    let keepsSizes = !hasBerLengths;
+    for (const [tag, changed] of this.changedItemsOf(set)) {
+      const oldSize = items.get(tag)?.length;
+      const isText = textTags.has(tag);
+      const item = changed && isText && padsText ? paddedTo(oldSize ?? 0, changed) : changed;
+      keepsSizes &&= item !== undefined && item.length === oldSize && (isText || oldSize <= MAX_NUMBER_SIZE);
+      if (item) items.set(tag, item);
+      else items.delete(tag);
+    }
+    const encoded = encodeSet(set, items);
+    const hasSameKey = sameBytes(encoded.subarray(0, KEY_SIZE), stored.subarray(0, KEY_SIZE));
+    const bytes = hasSameKey ? withValue(stored, valueOf(encoded)) : encoded;
+    return { bytes, isPatch: keepsSizes && bytes.length === stored.length };
+  }
+
+  private textTagsOf(set: MetadataSet): Set<number> {
+    const names = Object.keys(set).filter(isPropertyName);
+    const texts = names.filter((name) => set[name] !== undefined && ['text', 'ascii'].includes(PROPERTIES[name][0]));
+    return new Set(texts.map((name) => this.tags.ofKnown(name)));
+  }
+}
+
+function isRepeatable({ kind, InstanceUID }: MetadataSet): boolean {
+  return kind !== 'Preface' && InstanceUID !== undefined;
+}
+
+function paddedTo(size: number, item: Uint8Array): Uint8Array {
+  const padded = new Uint8Array(Math.max(size, item.length));
+  padded.set(item);
+  return padded;
+}
