@@ -105,7 +105,7 @@ function avcIntraVariant(name: string, formatName: string, format: AvcIntraForma
     sound: { ...HDF_SOUND, pcm: AVC_INTRA_PCM },
     layout: AVC_INTRA_LAYOUT,
     describePicture: (descriptor) => describeAvcIntraPicture(format, descriptor),
-    createRules: (findings) => ({ finish: ({ tracks }) => checkAvcIntraDescriptor(tracks, findings) }),
+    createRules: (findings) => [{ finish: ({ tracks }) => checkAvcIntraDescriptor(tracks, findings) }],
   };
 }
 

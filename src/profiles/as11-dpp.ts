@@ -12,6 +12,7 @@ import { UK_DPP_METADATA } from './as11-metadata.js';
 import { AVC_INTRA_1080I25, avcIntraValues, describeAvcIntra } from './avc-intra.js';
 import { CONSTANT_SIZE_LAYOUT } from './constant-size.js';
 import { defineProfile } from './define.js';
+import { createDppContentCheck, DppContentRules } from './dpp-content.js';
 import type { Variant } from './variant.js';
 
 // AMWA AS-11 UK DPP HD, version 1.1. docs/profiles.md gives each rule's source.
@@ -39,7 +40,7 @@ const UK_DPP_HD: Variant = {
     leavesPartitionsFree: true,
     valuesAt: () => ({
       ...CONSTANT_SIZE_LAYOUT,
-      numbersSoundTracks: true,
+      numbersTracks: true,
       hasOneTimecode: true,
       headerPadding: HEADER_PADDING,
     }),
@@ -53,8 +54,15 @@ const UK_DPP_HD: Variant = {
     ...describeAvcIntra(AVC_INTRA_1080I25, descriptor),
     kind: 'MPEGVideoDescriptor',
     StoredHeight: DISPLAY_HEIGHT,
+    DisplayXOffset: undefined,
+    DisplayYOffset: undefined,
   }),
-  createRules: (findings) => new DppRules(findings),
+  createEditUnitCheck: (file) => {
+    const checkCoding = CODING.createEditUnitCheck!(file);
+    const checkContent = createDppContentCheck(file);
+    return (unit) => checkCoding(unit) ?? checkContent(unit);
+  },
+  createRules: (findings, file) => [new DppRules(findings), new DppContentRules(findings, file)],
 };
 
 export const AS11_DPP = /* @__PURE__ */ defineProfile({ name: 'as11-dpp', ruleFamily: 'dpp', variants: [UK_DPP_HD] });

@@ -11,7 +11,7 @@ import type { MetadataSet } from '../formats/mxf/metadata/model.js';
 import type { EditUnit } from '../formats/mxf/mux/element.js';
 import { asCdciDescriptor, codingLabelFaults } from './constant-size.js';
 import { BT_709, type Raster } from './picture-rules.js';
-import type { Variant } from './variant.js';
+import type { EditUnitFault, Variant } from './variant.js';
 
 // AVC-Intra class 100 (RP 2027), as the profiles that deliver it ask for it.
 
@@ -83,12 +83,12 @@ function classFaults(format: AvcFormat): string[] {
 }
 
 /** Other streams of the same profile and level mostly use CABAC, which a decoder of class 100 need not have. */
-function createEntropyCheck(): (unit: EditUnit) => string | undefined {
+function createEntropyCheck(): (unit: EditUnit) => EditUnitFault | undefined {
   let checked: Uint8Array | undefined;
   return ({ elements: [{ picture }] }) => {
     if (!picture || picture.packet.parameterSets === checked) return undefined;
     checked = picture.packet.parameterSets;
-    return usesCabac(checked) ? 'the pictures are coded with CABAC, and AVC-Intra 100 has CAVLC' : undefined;
+    return usesCabac(checked) ? { text: 'the pictures are coded with CABAC, and AVC-Intra 100 has CAVLC' } : undefined;
   };
 }
 

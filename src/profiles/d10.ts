@@ -125,7 +125,7 @@ function d10Variant(megabits: number, codingByte: number): Variant {
     describePicture: (descriptor) => describePicture(descriptor, codingAt(descriptor.SampleRate!)),
     holdsNoData: true,
     doubtsOf,
-    createRules: (findings) => new D10Rules(findings, codingAt),
+    createRules: (findings) => [new D10Rules(findings)],
   };
 }
 
@@ -202,10 +202,7 @@ function describePicture(descriptor: MetadataSet, coding: string): MetadataSet {
 
 /** What the validator asks of D-10 besides the variant's values. */
 class D10Rules implements Partial<ProfileRules> {
-  constructor(
-    private readonly findings: Findings,
-    private readonly codingAt: (editRate: Rational) => string,
-  ) {}
+  constructor(private readonly findings: Findings) {}
 
   finish({ tracks }: FileSummary): void {
     const { findings } = this;
@@ -227,7 +224,6 @@ class D10Rules implements Partial<ProfileRules> {
     const add = (text: string, isHarmless = false): void =>
       this.findings.add('d10-picture', text, { offset: descriptor.offset!, subject: text, isHarmless });
     if (mapping !== MAPPING_BYTES.d10) add('the container label is not that of D-10');
-    for (const text of codingLabelFaults(descriptor, this.codingAt(editRate))) add(text);
     // Writers differ on these, and a decoder of D-10 knows them without being told.
     for (const text of propertyFaults(descriptor, geometryAt(editRate))) add(text, true);
     for (const text of presentationDoubts(presentationOf(descriptor))) add(text, true);

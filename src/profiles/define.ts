@@ -77,8 +77,8 @@ function variantProfile(definition: ProfileDefinition, variant: Variant): Profil
     openingLength: picture.gop && picture.gop.maxLength + 1,
     labelFaults: (file) => labelFaults(picture, file),
     checkTracks: (plan, reporter) => new WriterChecks(definition, variant, plan, reporter).checkTracks(),
-    createEditUnitCheck: (plan, reporter) =>
-      new WriterChecks(definition, variant, plan, reporter).createEditUnitCheck(),
+    createEditUnitCheck: (plan, reporter, file) =>
+      new WriterChecks(definition, variant, plan, reporter).createEditUnitCheck(file),
     createRules: (findings, file) => new VariantRules(definition.ruleFamily, variant, findings, file),
   };
 }

@@ -44,7 +44,7 @@ export class VariantRules implements ProfileRules {
     const reference = referenceTrackOf(file.tracks);
     this.layout = reference ? variant.layout.valuesAt(reference.editRate) : {};
     if (variant.constantPictures) this.further.push(new ConstantSizeRules(family, variant, this.layout, findings));
-    if (variant.createRules) this.further.push(variant.createRules(findings, file));
+    if (variant.createRules) this.further.push(...variant.createRules(findings, file));
   }
 
   takePartition(partition: Partition): void {
@@ -60,6 +60,10 @@ export class VariantRules implements ProfileRules {
       this.addLayoutFault('the header partition is not closed and complete', offset, 'status');
     }
     for (const rules of this.further) rules.takePartition?.(partition);
+  }
+
+  readsElementsOf(track: EssenceTrack): boolean {
+    return this.further.some((rules) => rules.readsElementsOf?.(track));
   }
 
   takeElement(offset: number, track: EssenceTrack, partition: Partition, value: ElementValue): void {
@@ -140,8 +144,11 @@ export class VariantRules implements ProfileRules {
       ...aspectFaults(rules, aspectRatio),
       ...primariesFaults(rules, primaries),
     ]);
+    const ofCodingLabels = described.flatMap((summary) =>
+      summary.codec === rules.codec ? (rules.furtherFaults?.(summary) ?? []) : [],
+    );
     const offset = pictures.at(0)?.descriptor?.offset ?? 0;
-    for (const text of new Set([...trackCountFaults(pictures.length), ...ofCoding, ...ofLabels])) {
+    for (const text of new Set([...trackCountFaults(pictures.length), ...ofCoding, ...ofLabels, ...ofCodingLabels])) {
       this.findings.add(`${this.family}-picture`, text, { offset, subject: text });
     }
   }

@@ -2,7 +2,7 @@ import type { Rational } from '../core/rational.js';
 import type { MetadataSet, Properties } from '../formats/mxf/metadata/model.js';
 import type { EditUnit } from '../formats/mxf/mux/element.js';
 import type { Layout } from '../formats/mxf/mux/layout.js';
-import type { FileOutline, Profile } from '../formats/mxf/profile.js';
+import type { FileOutline, Profile, WrittenFile } from '../formats/mxf/profile.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
 import type { ProfileRules } from '../formats/mxf/validate/profile-rules.js';
 import type { Rule } from '../formats/mxf/validate/rules.js';
@@ -22,6 +22,15 @@ export interface LayoutRules {
 
 /** The first word of the names of a profile's rules in the validator. */
 export type RuleFamily = Rule extends infer Name ? (Name extends `${infer Family}-layout` ? Family : never) : never;
+
+export interface EditUnitFault {
+  /** What is wrong, in words. */
+  readonly text: string;
+  /** By default, the picture is to be encoded anew. */
+  readonly remedy?: string;
+  /** It is only warned of. */
+  readonly isDoubt?: boolean;
+}
 
 /** One form of a delivery profile, as values. The writer, the validator and `info` all work from them. */
 export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosedHeader' | 'metadata'> {
@@ -44,10 +53,10 @@ export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosed
   describePicture?(descriptor: MetadataSet): MetadataSet;
   /** What is unusual in an output and yet no fault, in words, for a warning. */
   doubtsOf?(plan: OutputPlan): string[];
-  /** Makes a further check of each edit unit that is written. It returns what is wrong, in words. */
-  createEditUnitCheck?(plan: OutputPlan): (unit: EditUnit) => string | undefined;
+  /** Makes a further check of each edit unit that is written. */
+  createEditUnitCheck?(file: WrittenFile): (unit: EditUnit) => EditUnitFault | undefined;
   /** Makes further rules for the validator. */
-  createRules?(findings: Findings, file: FileOutline): Partial<ProfileRules>;
+  createRules?(findings: Findings, file: FileOutline): Partial<ProfileRules>[];
 }
 
 /** A delivery profile, as its file states it. */

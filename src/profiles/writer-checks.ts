@@ -5,7 +5,7 @@ import { formatRatio } from '../core/rational.js';
 import { mxfMetadataOf } from '../formats/mxf/mappings/native.js';
 import { StreamStatistics } from '../formats/mxf/mappings/stream-statistics.js';
 import type { EditUnit } from '../formats/mxf/mux/element.js';
-import { OutsideProfileError } from '../formats/mxf/profile.js';
+import { OutsideProfileError, type EditUnitCheck, type WrittenFile } from '../formats/mxf/profile.js';
 import type { OutputPlan } from '../media/muxer.js';
 import type { Track } from '../media/track.js';
 import type { CodedPicture } from '../media/video-format.js';
@@ -62,7 +62,10 @@ export class WriterChecks {
       const dataNote = foreignData.length > 0 ? ' without that data' : '';
       throw this.refusal(faults, this.shimRemedy() + this.conversionRemedy(encodesPicture, dataNote));
     }
-    if (faults.length > 0) throw this.refusal(faults, 'choose the other tracks with `streams`');
+    if (faults.length > 0) {
+      const captions = foreignData.some(isAncillaryData) ? 'leave out any `captions`, and ' : '';
+      throw this.refusal(faults, `${captions}choose the other tracks with \`streams\``);
+    }
     this.checkPresentation();
     const doubts = variant.doubtsOf?.(plan) ?? [];
     if (doubts.length > 0) this.reporter.warn('profile-doubt', doubts.join('; '));
@@ -74,15 +77,20 @@ export class WriterChecks {
   }
 
   /** Makes the check of what the opening pictures could not show. */
-  createEditUnitCheck(): (unit: EditUnit) => void {
+  createEditUnitCheck(file: WrittenFile): EditUnitCheck {
     const { variant, plan } = this;
-    const furtherCheck = variant.createEditUnitCheck?.(plan);
+    const furtherCheck = variant.createEditUnitCheck?.(file);
     const pictureSize = variant.constantPictures?.sizeAt(plan.frameRate) ?? Infinity;
     const watcher = new PictureWatcher(variant.picture, plan.frameRate);
     return (unit) => {
       const { refused, doubted } = watcher.add(unit.elements[0].picture?.packet as CodedPicture | undefined);
-      const fault = refused ?? sizeFault(unit, pictureSize) ?? furtherCheck?.(unit);
-      if (fault) throw this.refusal([`by frame ${unit.position}, ${fault}`], this.conversionRemedy(true));
+      const text = refused ?? sizeFault(unit, pictureSize);
+      const fault = text === undefined ? furtherCheck?.(unit) : { text };
+      if (fault?.isDoubt) {
+        this.reporter.warn('profile-doubt', `by frame ${unit.position}, ${fault.text}; ${fault.remedy}`);
+      } else if (fault) {
+        throw this.refusal([`by frame ${unit.position}, ${fault.text}`], fault.remedy ?? this.conversionRemedy(true));
+      }
       if (doubted) {
         this.reporter.warn('profile-doubt', `by frame ${unit.position} this is not ${variant.title}: ${doubted}`);
       }

@@ -1,10 +1,11 @@
 // The profiles whose pictures all have one size, as FFmpeg, MediaInfo and bmx see them.
 import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { openMxf, repair, MemoryTarget, validate } from 'mxfkit/node';
+import { openMxf, probe, repair, MemoryTarget, validate } from 'mxfkit/node';
 import { bmxFields, differences, mediaInfoFields } from '../support/descriptions.js';
-import { d10Pictures, d10Sounds, imx, IMX_SIZES, intraFolder } from '../support/intra.js';
+import { ancElement, DPP, d10Pictures, d10Sounds, imx, IMX_SIZES, intraFolder } from '../support/intra.js';
 import { bytesOf, codes, digest, expectClean, wrapped } from '../support/jobs.js';
+import { withMetadata } from '../support/header-metadata.js';
 import { hasJudges } from '../support/judges.js';
 import { index, items, klvs, number, partitions, pictures, segments } from '../support/mxf.js';
 import { testSamples } from '../support/samples.js';
@@ -93,6 +94,14 @@ describe('D-10', () => {
     expect(digest(gstreamerEssence(ours.path, 2))).toBe(digest(read('imx.m2v')));
     const fromJs = await wrapAs('js.mxf', ['imx.m2v', '4.wav'], { ...D10, kernel: 'js' });
     expect(digest(fromJs.file)).toBe(digest(ours.file));
+  });
+
+  test('has the checksums of its elements', async () => {
+    const { file, tracks } = await wrapped([path('imx.m2v'), path('4.wav')], { ...D10, checksum: 'md5' });
+    const md5Of = (list) => digest(Buffer.concat(list.map(({ value }) => value))).slice(-32);
+    const expected = [md5Of(d10Pictures(file)), md5Of(d10Sounds(file))];
+    expect(tracks.map(({ checksum }) => checksum)).toEqual(expected);
+    expect((await probe(file, { checksum: 'md5' })).tracks.map(({ checksum }) => checksum)).toEqual(expected);
   });
 
   test('takes sound of several files, depths and rates into its one element, and silence where there is none', async () => {
@@ -194,12 +203,32 @@ describe('D-10', () => {
   });
 });
 
+/** The same metadata, as bmx takes it. */
+function writeBmxMetadata() {
+  const { Parts, '3D': ThreeD, ...named } = DPP.metadata;
+  const numbers = { AudioTrackLayout: 28, PSEPass: 2, AudioLoudnessStandard: 1, SigningPresent: 1 };
+  const fields = Object.entries({ ShimName: 'UK DPP HD', ShimVersion: '1.1', ...named, ThreeD, ...numbers });
+  const lines = fields.map(([name, value]) => `${name}: ${value}\n`);
+  const dppStart = fields.findIndex(([name]) => name === 'ProductionNumber');
+  writeFileSync(path('core.txt'), lines.slice(0, dppStart).join(''));
+  writeFileSync(path('dpp.txt'), lines.slice(dppStart).join(''));
+  writeFileSync(path('seg.txt'), `1/1 ${Parts[0].start} 00:00:00:01\n`);
+}
+
 const AVC_INTRA_FORMS = [
   { name: 'HDF02', options: HDF, inputs: ['1080i.264', '8.wav'], bmx: '-t op1a --ard-zdf-hdf', kind: '1080i' },
   { name: 'HDF03', options: HDF, inputs: ['720p.264', '8.wav'], bmx: '-t op1a --ard-zdf-hdf -f 50', kind: '720p' },
+  {
+    name: 'DPP',
+    options: DPP,
+    inputs: ['1080i.264', '4.wav'],
+    bmx: `-t as11op1a -y ${DPP.timecode} --dm-file as11 core.txt --dm-file dpp dpp.txt --seg seg.txt`,
+    kind: '1080i',
+    inputOptions: '--afd 10',
+  },
 ];
 
-describe.each(AVC_INTRA_FORMS)('$name', ({ name, options, inputs, bmx, kind }) => {
+describe.each(AVC_INTRA_FORMS)('$name', ({ name, options, inputs, bmx, kind, inputOptions = '' }) => {
   const [video, wav] = inputs;
 
   test('has the pictures that it was given after its index, and a rewrap keeps the profile', async () => {
@@ -217,12 +246,71 @@ describe.each(AVC_INTRA_FORMS)('$name', ({ name, options, inputs, bmx, kind }) =
 
   test.runIf(HAS_BMX && hasJudges)('is described as that of bmx is, which passes', async () => {
     const ours = await wrapAs(`${name}.mxf`, inputs, options);
-    sh(`raw2bmx ${bmx} -o ${name}-bmx.mxf --avci100_${kind} ${video} --wave ${wav}`);
+    if (options === DPP) writeBmxMetadata();
+    sh(`raw2bmx ${bmx} -o ${name}-bmx.mxf ${inputOptions} --avci100_${kind} ${video} --wave ${wav}`);
     expectDescribedAlike(`${name}.mxf`, `${name}-bmx.mxf`);
     const theirs = read(`${name}-bmx.mxf`);
     expect(index(ours.file)).toEqual(index(theirs));
     await expectClean(theirs, { profile: options.profile });
     await expectConforming(await wrapAs('rewrap.mxf', [`${name}-bmx.mxf`]), options);
+  });
+});
+
+describe('UK DPP HD', () => {
+  const inputs = () => [path('1080i.264'), path('4.wav')];
+  const withLayout = (AudioTrackLayout) => ({ ...DPP, metadata: { ...DPP.metadata, AudioTrackLayout } });
+
+  test('is the same on an output that cannot seek, and is refused from one pipe to another', async () => {
+    const [toFile, toPipe] = [await wrapped(inputs(), DPP), await wrapped(inputs(), { ...DPP, isPipe: true })];
+    expect(digest(toPipe.file)).toBe(digest(toFile.file));
+    expect([toPipe.bytes, toPipe.diagnostics]).toEqual([toFile.bytes, toFile.diagnostics]);
+    await expectClean((await wrapped([toFile.file], { isPipe: true, reproducible: false })).file, {
+      profile: DPP.profile,
+    });
+
+    const pipeOf = (bytes) => new Blob([bytes]).stream();
+    await expect(wrapped([pipeOf(read('1080i.264'))], { ...DPP, isPipe: true })).rejects.toThrow(/closed and complete/);
+    expect(codes(await wrapped([pipeOf(toFile.file)], { isPipe: true }))).toContain('profile-dropped');
+  });
+
+  test('has the channels and the silence of its track layout', async () => {
+    const stereo = withLayout('EBU R 48 2a');
+    const doubt = (await wrapped(inputs(), stereo)).diagnostics.find(({ code }) => code === 'profile-doubt');
+    expect(doubt).toMatchObject({
+      count: 1,
+      message: expect.stringMatching(/3 or 4 is not silent.*`audioMap: '1,2'`/),
+    });
+    await expectConforming(await wrapAs('stereo.mxf', ['1080i.264', '4.wav'], { ...stereo, audioMap: '1,2' }), DPP);
+    const sixteen = await wrapAs('16.mxf', ['1080i.264', '2.wav'], withLayout('EBU R 123 16c'));
+    await expectConforming(sixteen, DPP);
+    expect(sixteen.tracks).toHaveLength(17);
+  });
+
+  test('takes audio metadata and another AFD, and refuses captions and an AFD that it does not allow', async () => {
+    const dataOf = (did, sdid) => Buffer.concat(Array(2).fill(ancElement(did, sdid, 8)));
+    await expectClean((await wrapped([...inputs(), dataOf(0x45, 1)], { ...DPP, afd: 14 })).file, {
+      profile: DPP.profile,
+    });
+    await expect(wrapped([...inputs(), dataOf(0x43, 2)], DPP)).rejects.toThrow(/has closed captions/);
+    await expect(wrapped(inputs(), { ...DPP, afd: 8 })).rejects.toThrow(/AFD is 8, not 9, 10 or 14/);
+  });
+
+  test('keeps one timecode of a source that has several', async () => {
+    const { file } = await wrapped(inputs());
+    const source = withMetadata(file, (material) => {
+      material.Tracks.push({ ...structuredClone(material.Tracks[0]), TrackID: 99 });
+    });
+    const ours = await wrapped([source], DPP);
+    await expectClean(ours.file, { profile: DPP.profile });
+    expect(ours.diagnostics.find(({ code }) => code === 'metadata-not-carried').message).toMatch(/timecode/);
+  });
+
+  testSamples('passes, and is kept, in', { folder: 'bmx', pattern: /as11-dpp/ }, async (sample) => {
+    const rewrap = await wrapped([sample]);
+    for (const file of [sample, rewrap.file]) {
+      expect([await errorsOf(file, { profile: DPP.profile }), await profileOf(file)]).toEqual([[], DPP.profile]);
+    }
+    expect(codes(rewrap)).not.toContain('profile-dropped');
   });
 });
 
@@ -258,16 +346,7 @@ describe('AVC-Intra', () => {
     ['files', (bytes) => bytes],
     ['a pipe', (bytes) => new Blob([bytes]).stream()],
   ])('leaves room for ancillary data of any size from %s', async (_, asInput) => {
-    const packet = (size) => {
-      const bytes = Buffer.alloc(14 + size);
-      bytes.write('00090404', 'hex');
-      bytes.writeUInt16BE(size, 4);
-      bytes.writeUInt32BE(size, 6);
-      bytes.writeUInt32BE(1, 10);
-      bytes.set([0x45, 0x01, size - 3], 14);
-      return bytes;
-    };
-    const data = [8, 200, 12, 8].map((size) => Buffer.concat([Buffer.of(0, 1), packet(size)]));
+    const data = [8, 200, 12, 8].map((size) => ancElement(0x45, 1, size));
     const ours = await wrapped([asInput(read('720p.264')), Buffer.concat(data)], HDF);
     await expectClean(ours.file, HDF);
     const stored = klvs(ours.file).filter(({ key }) => key.startsWith('0d01030117', 16));
@@ -301,6 +380,7 @@ describe('the FFmpeg command of a refusal makes a picture fit', () => {
       `${progressive('1280x720', 50)} -c:v libx264 -preset ultrafast -pix_fmt yuv422p10le`,
       { height: 720 },
     ],
+    ['UK DPP HD', DPP, 'e.ts', progressive('352x288', 25), { height: 1080, scan: 'top-field-first' }],
   ])('%s', async (title, options, name, recipe, expected) => {
     const { message } = await wrapped([path(name, recipe)], options).catch((error) => error);
     expect(message).toContain(title);

@@ -1,13 +1,14 @@
 // A few frames of IMX and AVC-Intra, and sound to go with them, as FFmpeg makes them.
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { afterAll } from 'vitest';
 import { wrapped } from './jobs.js';
 import { klvs } from './mxf.js';
+import { DPP_FIELDS } from './programme.js';
 import { picture, shell } from './tools.js';
 
-export const AVC_INTRA = '-pix_fmt yuv422p10le -c:v libx264 -avcintra-class 100';
+const AVC_INTRA = '-pix_fmt yuv422p10le -c:v libx264 -avcintra-class 100';
 
 /** The bytes of a picture, by line standard and megabits a second. */
 export const IMX_SIZES = {
@@ -27,9 +28,32 @@ export function imx(lines, megabits, { isFilled = true, rate } = {}) {
 }
 
 /** Each channel has a tone of its own. The WAV file names no loudspeakers. */
-export function tones(channels, bits, seconds = 0.24) {
+function tones(channels, bits, seconds = 0.24) {
   const waves = Array.from({ length: channels }, (_, channel) => `sin(${2000 + 700 * channel}*t)/2`).join('|');
   return `-f lavfi -i 'aevalsrc=${waves}:s=48000:d=${seconds}' -f s${bits}le - | ff -guess_layout_max 0 -f s${bits}le -ar 48000 -ac ${channels} -i - -c copy`;
+}
+
+/** The least metadata of UK DPP HD, for a clip of two frames. */
+export const DPP = {
+  profile: 'as11-dpp',
+  timecode: '09:59:59:24',
+  metadata: {
+    ...DPP_FIELDS,
+    LineUpStart: '09:59:59:24',
+    IdentClockStart: '09:59:59:24',
+    Parts: [{ start: '10:00:00:00', duration: 1 }],
+  },
+};
+
+/** An element of ST 436 with one packet of so many bytes. */
+export function ancElement(did, sdid, size) {
+  const element = Buffer.alloc(16 + size);
+  element.write('000100090104', 'hex');
+  element.writeUInt16BE(size, 6);
+  element.writeUInt32BE(size, 8);
+  element.writeUInt32BE(1, 12);
+  element.set([did, sdid, size - 3], 16);
+  return element;
 }
 
 const RECIPES = {
@@ -50,7 +74,7 @@ export function intraFolder() {
   const path = (name, recipe = RECIPES[name]) => {
     if (recipe && !made.has(name)) sh(`ff ${recipe} ${name}`);
     made.add(name);
-    return join(folder, name);
+    return resolve(folder, name);
   };
   /** Wraps inputs of the folder, and keeps the file there. */
   const wrapAs = async (name, inputs, options) => {

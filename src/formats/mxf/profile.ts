@@ -1,6 +1,7 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { MxfError } from '../../core/errors.js';
 import type { Rational } from '../../core/rational.js';
+import type { Heap } from '../../kernel/heap.js';
 import type { AudioRules } from '../../media/audio-rules.js';
 import type { OutputPlan } from '../../media/muxer.js';
 import type { ScanType } from '../../media/packet.js';
@@ -52,9 +53,18 @@ export interface Profile {
   /** Refuses tracks that the profile cannot hold with an `OutsideProfileError`, before a byte is written. */
   checkTracks?(plan: OutputPlan, reporter: Reporter): void;
   /** Makes the check of limits that only the whole stream shows. It is called for each edit unit, and throws. */
-  createEditUnitCheck?(plan: OutputPlan, reporter: Reporter): (unit: EditUnit) => void;
+  createEditUnitCheck?(plan: OutputPlan, reporter: Reporter, file: WrittenFile): EditUnitCheck;
   /** Makes the rules that the validator adds for one file. */
   createRules?(findings: Findings, file: FileOutline): ProfileRules;
+}
+
+export type EditUnitCheck = (unit: EditUnit) => void;
+
+/** A file whose header is written, and whose edit units are to follow. */
+export interface WrittenFile {
+  readonly preface: MetadataSet;
+  /** Where the bytes of its elements lie. */
+  readonly heap: Heap;
 }
 
 /** What opening a file shows of it, without a pass over its essence. */

@@ -1,19 +1,16 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
 import { mxfMetadataOf } from '../../formats/mxf/mappings/native.js';
-import type { EditUnit } from '../../formats/mxf/mux/element.js';
 import { checkHeaderCanClose } from '../../formats/mxf/mux/suitability.js';
-import { OutsideProfileError, type Profile } from '../../formats/mxf/profile.js';
+import { OutsideProfileError, type EditUnitCheck, type Profile, type WrittenFile } from '../../formats/mxf/profile.js';
 import type { OutputPlan } from '../../media/muxer.js';
 import { OP1A } from '../../profiles/op1a.js';
 import { profileNamed, recognizeProfiles } from '../../profiles/profiles.js';
 import { namedVariant, requestedShim } from './named-profile.js';
 import type { Settings } from './options.js';
 
-type EditUnitCheck = (unit: EditUnit) => void;
-
 /**
- * The profile to write. Where the caller names none, it is that of the MXF file which the picture comes from. That one
+ * The profile to write. Where the caller names none, it is that of the file which the picture comes from. That one
  * never causes a refusal: where the options or the tracks do not fit it, it is dropped with a warning.
  */
 export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Reporter): Profile {
@@ -28,8 +25,8 @@ export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Re
     const option = settings.optionAgainst(profile);
     const misfit = option ? `it cannot go with ${option}` : trackMisfit(profile, plan, settings, reporter.muted());
     if (!misfit) {
-      const createEditUnitCheck = (): EditUnitCheck =>
-        lenientCheck(profile.createEditUnitCheck?.(plan, reporter), warn);
+      const createEditUnitCheck = (_plan: OutputPlan, _reporter: Reporter, file: WrittenFile): EditUnitCheck =>
+        lenientCheck(profile.createEditUnitCheck?.(plan, reporter, file), warn);
       return { ...profile, checkTracks: undefined, createEditUnitCheck };
     }
     if (!hasWarned) warn(misfit);

@@ -1,9 +1,11 @@
 import type { Hash, HashStarter } from '../../../io/checksum.js';
+import { GatherWriter } from '../../../kernel/gather-writer.js';
 import type { Region } from '../../../kernel/heap.js';
 import type { Kernel } from '../../../kernel/kernel.js';
 import { SampleConverter } from '../../../kernel/sample-converter.js';
 import { SILENCE } from '../../pcm-cursor.js';
-import type { EditUnit, ElementPart, HeapRange } from './element.js';
+import type { EditUnit, Element, ElementPart, HeapRange } from './element.js';
+import { D10SoundElement } from './elements/d10-sound.js';
 
 /** Silence, and a channel of interleaved PCM, are laid out in pieces of at most this size. */
 const SCRATCH_SIZE = 2 ** 14;
@@ -12,6 +14,7 @@ const SCRATCH_SIZE = 2 ** 14;
 export class TrackChecksums {
   private readonly scratch: Region;
   private readonly converter: SampleConverter;
+  private packer: GatherWriter | undefined;
 
   private constructor(
     private readonly hashes: readonly Hash[],
@@ -26,8 +29,9 @@ export class TrackChecksums {
   }
 
   add({ elements }: EditUnit): void {
-    for (const [track, { parts }] of elements.entries()) {
-      for (const part of parts) this.addPart(part, this.hashes[track]);
+    for (const [track, element] of elements.entries()) {
+      if (element instanceof D10SoundElement) this.addPacked(element, this.hashes[track]);
+      else for (const part of element.parts) this.addPart(part, this.hashes[track]);
     }
   }
 
@@ -36,6 +40,15 @@ export class TrackChecksums {
     this.kernel.heap.free(this.scratch);
     this.converter.close();
     return this.hashes.map((hash) => hash.digest());
+  }
+
+  /** The bytes of such an element exist only once the kernel has packed them. */
+  private addPacked(element: Element, hash: Hash): void {
+    this.packer ??= new GatherWriter(this.kernel, { write: () => undefined });
+    element.queueIn(this.packer);
+    const { chunks, packed } = this.packer.takeBatch();
+    for (const chunk of chunks) hash.update(chunk);
+    this.kernel.heap.free(packed);
   }
 
   private addPart(part: ElementPart, hash: Hash): void {

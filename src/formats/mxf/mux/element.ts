@@ -1,5 +1,7 @@
+import { NO_BYTES } from '../../../core/bytes.js';
 import type { Rational } from '../../../core/rational.js';
 import type { GatherWriter } from '../../../kernel/gather-writer.js';
+import type { Heap } from '../../../kernel/heap.js';
 import type { PacketOwner } from '../../../media/stream.js';
 import type { TimedPicture } from '../../../media/timed.js';
 import { SILENCE } from '../../pcm-cursor.js';
@@ -85,13 +87,17 @@ export class Element {
 
   /** Queues its bytes, and releases them. */
   writeTo(output: GatherWriter): void {
+    this.queueIn(output);
+    this.release();
+  }
+
+  queueIn(output: GatherWriter): void {
     for (const part of this.parts) {
       if (part instanceof Uint8Array) output.literal(part);
       else if (part.address === SILENCE) output.zeros(part.size);
       else if (part.channel) output.channel(part.address, part.size, part.channel.sampleSize, part.channel.stride);
       else output.range(part.address, part.size);
     }
-    this.release();
   }
 
   release(): void {
@@ -126,6 +132,12 @@ export interface EditUnit {
   elements: Element[];
   index: IndexInfo;
   isLast: boolean;
+}
+
+/** A part's bytes where they lie. It has none if it is silence, or one channel among others. */
+export function contiguousBytesOf(part: ElementPart, heap: Heap): Uint8Array {
+  if (part instanceof Uint8Array) return part;
+  return part.address === SILENCE || part.channel ? NO_BYTES : heap.view(part.address, part.size);
 }
 
 function sizeOf(part: ElementPart): number {

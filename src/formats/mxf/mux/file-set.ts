@@ -7,6 +7,7 @@ import type { OutputQueue } from '../../../kernel/output-queue.js';
 import type { OutputPlan } from '../../../media/muxer.js';
 import type { Wrapping } from '../mappings/mapping.js';
 import { trackInfo, type TrackInfo } from '../mappings/track-info.js';
+import type { EditUnitCheck, WrittenFile } from '../profile.js';
 import { TrackChecksums } from './checksums.js';
 import { fitsOneIndex } from './clip-body.js';
 import { INDEX_WITHOUT_VIDEO, type EditUnit } from './element.js';
@@ -49,8 +50,8 @@ export interface MxfSummary {
 }
 
 interface Destination extends Pick<OutputPlan, 'target' | 'outputs'> {
-  /** The profile's check of each edit unit before it is written. */
-  checkEditUnit?: (unit: EditUnit) => void;
+  /** Makes the profile's check of each edit unit before it is written. */
+  createCheck?: (file: WrittenFile) => EditUnitCheck | undefined;
 }
 
 interface Sidecar {
@@ -69,13 +70,13 @@ export class FileSet implements EditUnitSink {
     private readonly header: HeaderInfo,
     private readonly main: { writer: FileWriter; tracks: number[] },
     private readonly sidecars: Sidecar[],
-    private readonly checkEditUnit: ((unit: EditUnit) => void) | undefined,
+    private readonly checkEditUnit: EditUnitCheck | undefined,
   ) {}
 
   /** Opens the sound files, and queues the header of every file. */
   static async open(
     header: HeaderInfo,
-    { target, outputs, checkEditUnit }: Destination,
+    { target, outputs, createCheck }: Destination,
     options: MxfMuxOptions,
     kernel: Kernel,
   ): Promise<FileSet> {
@@ -104,6 +105,7 @@ export class FileSet implements EditUnitSink {
     const containers = [...mainContainersOf(header, mainTracks, options, ids), ...external];
     const writer = new FileWriter(mainOutput, containers, clip, totalsOf(mainTracks));
     await writer.copyStreams('leading', outputs);
+    const checkEditUnit = createCheck?.({ preface: writer.preface, heap: kernel.heap });
     const files = new FileSet(header, { writer, tracks: mainTracks }, sidecars, checkEditUnit);
     if (options.startHash) files.checksums = await TrackChecksums.start(tracks.length, options.startHash, kernel);
     return files;

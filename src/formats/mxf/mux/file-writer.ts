@@ -1,6 +1,7 @@
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { GatherWriter } from '../../../kernel/gather-writer.js';
 import type { OutputQueue } from '../../../kernel/output-queue.js';
+import type { MetadataSet } from '../metadata/model.js';
 import type { EssenceBody } from './body.js';
 import { ClipBody } from './clip-body.js';
 import type { EditUnit } from './element.js';
@@ -17,6 +18,8 @@ const RESERVED_SIZE_PER_TRACK = 512;
 /** Lays one MXF file out from edit units. It knows no codec. */
 export class FileWriter {
   readonly layout: Layout;
+  /** That of the open header. */
+  readonly preface: MetadataSet;
   private readonly partitions: Partitions;
   private readonly body: EssenceBody;
 
@@ -30,6 +33,7 @@ export class FileWriter {
     const [own] = containers;
     const { preface, filePackage } = buildMetadata(containers, clip, undefined);
     this.layout = own.layout;
+    this.preface = preface;
     this.partitions = new Partitions(output, own.layout, own.ids);
     const held = containers.filter(isHeld);
     if (held.length > 1) {

@@ -1,5 +1,6 @@
 import { addFrames, type Timecode } from '../../../core/timecode.js';
 import { VERSION } from '../../../core/version.js';
+import type { TrackType } from '../../../media/packet.js';
 import { ChannelLabelWriter } from '../mappings/channel-labels.js';
 import { isD10Container } from '../mappings/d10.js';
 import { DATA_DEFINITIONS, ITEM_TYPES, MULTIPLE_WRAPPINGS, patternLabel } from '../metadata/labels.js';
@@ -128,11 +129,10 @@ function materialPackage(
   const earlierTracks = played.map(({ config }) => config.source?.materialTrack);
   const trackIds = assignTrackIds(earlierTracks, isSidecar ? undefined : clip.inheritance?.main.material);
   const trackNumbers = materialTrackNumbers(earlierTracks);
-  if (layout.numbersSoundTracks) {
-    numberSoundTracks(
-      trackNumbers,
-      played.map(({ config }) => config),
-    );
+  if (layout.numbersTracks) {
+    const types = played.map(({ config }) => config.mapping.type);
+    numberTracks(trackNumbers, types, 'video');
+    numberTracks(trackNumbers, types, 'audio');
   }
   const tracks = played.map(({ config, packageUid, fileTrack }, index): NewTrack => {
     const numbers = { TrackID: trackIds.essence[index], TrackNumber: trackNumbers[index] };
@@ -147,9 +147,9 @@ function materialPackage(
   return { material, tracks };
 }
 
-/** The sound tracks get the numbers from 1 to their count, unless they have just those already, in whatever order. */
-function numberSoundTracks(trackNumbers: number[], tracks: readonly TrackConfig[]): void {
-  const places = [...tracks.keys()].filter((place) => tracks[place].mapping.type === 'audio');
+/** The tracks of a type get the numbers from 1 to their count, unless they have just those already, in whatever order. */
+function numberTracks(trackNumbers: number[], types: readonly TrackType[], type: TrackType): void {
+  const places = [...types.keys()].filter((place) => types[place] === type);
   const numbers = new Set(places.map((place) => trackNumbers[place]));
   if (places.every((_, index) => numbers.has(index + 1))) return;
   for (const [index, place] of places.entries()) trackNumbers[place] = index + 1;

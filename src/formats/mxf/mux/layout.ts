@@ -35,8 +35,8 @@ export interface Layout {
   hasIndexInHeader: boolean;
   /** The essence follows the header partition's metadata and index, and there is no body partition. */
   hasEssenceInHeader: boolean;
-  /** The material package's sound tracks have TrackNumbers from 1. */
-  numbersSoundTracks: boolean;
+  /** The material package's picture tracks, and its sound tracks, have TrackNumbers from 1. */
+  numbersTracks: boolean;
   /** The material package has one timecode track, with no breaks, whatever its source had. */
   hasOneTimecode?: boolean;
   /** False where the essence has no edit units to point at, as in a whole multiplex. */
@@ -103,7 +103,7 @@ export function layoutOf(
     isConstantSize: options.constantSize === true,
     hasIndexInHeader: false,
     hasEssenceInHeader: false,
-    numbersSoundTracks: false,
+    numbersTracks: false,
     isIndexed: mapping !== 'multiplex',
     headerPadding: USUAL_HEADER_PADDING,
     hasUniformPartitions: false,

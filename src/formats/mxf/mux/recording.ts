@@ -5,6 +5,7 @@ import type { Job } from '../../../media/job.js';
 import { stepUntil, type OutputFormat, type OutputPlan, type PassMuxer, type Recording } from '../../../media/muxer.js';
 import type { Program } from '../../../media/stream.js';
 import type { TimedProgram } from '../../../media/timed.js';
+import type { EditUnitCheck, WrittenFile } from '../profile.js';
 import { describerOf, titleIn } from './descriptive-metadata.js';
 import { EditUnitBuilder } from './edit-unit-builder.js';
 import type { EditUnit } from './element.js';
@@ -125,8 +126,9 @@ class MxfRecording implements Recording<MxfSummary> {
       rehearsal.ids ??= idsOf(header, options, job.kernel.heap);
       header.ids = rehearsal.ids;
     }
-    const checkEditUnit = options.profile.createEditUnitCheck?.(this.plan, job.reporter);
-    return FileSet.open(header, { ...this.plan, target, checkEditUnit }, options, job.kernel);
+    const createCheck = (file: WrittenFile): EditUnitCheck | undefined =>
+      options.profile.createEditUnitCheck?.(this.plan, job.reporter, file);
+    return FileSet.open(header, { ...this.plan, target, createCheck }, options, job.kernel);
   }
 
   /** Why element sizes must be known before writing starts, or undefined if they need not be. */

@@ -1,8 +1,7 @@
-import { fromHex, NO_BYTES } from '../../../core/bytes.js';
+import { fromHex } from '../../../core/bytes.js';
 import { formatTimecode } from '../../../core/timecode.js';
 import type { Heap } from '../../../kernel/heap.js';
-import { SILENCE } from '../../pcm-cursor.js';
-import type { ElementPart } from './element.js';
+import { contiguousBytesOf } from './element.js';
 import type { HeaderInfo } from './file-set.js';
 
 /** This many bytes of the first edit unit, for each track, go into the identifiers. */
@@ -25,9 +24,4 @@ export function seedOf({ firstUnit, clip, tracks }: HeaderInfo, heap: Heap): Uin
     remaining -= head.length;
   }
   return seed;
-}
-
-function contiguousBytesOf(part: ElementPart, heap: Heap): Uint8Array {
-  if (part instanceof Uint8Array) return part;
-  return part.address === SILENCE || part.channel ? NO_BYTES : heap.view(part.address, part.size);
 }

@@ -25,6 +25,8 @@ export interface ElementValue {
 /** The further rules of a delivery profile. The validator calls them in the order of the file. */
 export interface ProfileRules {
   takePartition(partition: Partition): void;
+  /** Whether it needs the bytes of a track that the other rules would skip. */
+  readsElementsOf(track: EssenceTrack): boolean;
   takeElement(offset: number, track: EssenceTrack, partition: Partition, value: ElementValue): void;
   takeIndexSegment(offset: number, segment: IndexSegment, partition: Partition): void;
   finish(summary: FileSummary): void;

@@ -101,6 +101,7 @@ export const RULES = {
   'dpp-layout': ['error', 'AS-11 UK DPP HD'],
   'dpp-picture': ['error', 'AS-11 UK DPP HD'],
   'dpp-sound': ['error', 'AS-11 UK DPP HD'],
+  'dpp-captions': ['error', 'AS-11 UK DPP HD'],
   'dpp-metadata': ['error', 'AS-11 UK DPP HD'],
   'd10-layout': ['error', 'ST 386'],
   'd10-picture': ['error', 'ST 386'],

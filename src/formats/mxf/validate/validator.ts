@@ -127,6 +127,7 @@ class Validator implements KlvVisitor {
       return 'whole';
     }
     const track = fileReader.trackMap.trackOf(klv, klvReader.partition);
+    if (track && this.profileRules?.readsElementsOf(track)) return 'whole';
     if (track) return this.containerOf(track)?.readModeOf(track) ?? 'skip';
     const isChecked = klv.kind === 'index' || klv.kind === 'rip' || klv.kind === 'system';
     return isChecked ? 'whole' : 'skip';

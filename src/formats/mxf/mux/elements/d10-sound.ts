@@ -149,7 +149,7 @@ function joinedLayoutOf(tracks: readonly PcmTrack[], channels: number): ChannelL
 }
 
 /** The kernel lays out silent subframes, and then puts each channel's samples into them from where they lie. */
-class D10SoundElement extends Element {
+export class D10SoundElement extends Element {
   constructor(
     private readonly header: Uint8Array,
     private readonly sampleCount: number,
@@ -161,7 +161,7 @@ class D10SoundElement extends Element {
     this.size = d10SoundSize(sampleCount);
   }
 
-  override writeTo(output: GatherWriter): void {
+  override queueIn(output: GatherWriter): void {
     output.literal(this.header);
     output.silentSubframes(this.sampleCount);
     for (const [index, { builder, firstChannel }] of this.sources.entries()) {
@@ -178,7 +178,6 @@ class D10SoundElement extends Element {
         samplesLeft -= count;
       }
     }
-    this.release();
   }
 
   override release(): void {
