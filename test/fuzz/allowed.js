@@ -1,6 +1,6 @@
 // Rules of the validator that a file made from damaged input may break, each with its jobs and its reason.
 
-const WRITING_JOBS = ['wrap', 'rewrap', 'repair', 'write'];
+const WRITING_JOBS = ['wrap', 'embeddedCaptions', 'rewrap', 'repair', 'write'];
 
 const COPIED_METADATA = {
   jobs: ['rewrap', 'repair'],

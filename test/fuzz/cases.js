@@ -2,6 +2,7 @@
 // An MXF file that it writes must pass the validator.
 import { chunked } from '../support/streams.js';
 import { isAllowed } from './allowed.js';
+import { captionJobsOf, createCaptionSeeds, mutateText } from './captions.js';
 import { mutate, randomFrom } from './mutate.js';
 import { createSeeds, SEED_FORMS } from './seeds.js';
 
@@ -21,9 +22,14 @@ const FORMS = [
 ];
 /** Wrapping has the most parsers behind it, so it gets three times the cases. */
 const JOB_NAMES = {
+  captionTexts: ['captionFile'],
+  captionStreams: ['embeddedCaptions'],
   streams: ['wrap', 'wrap', 'wrap', 'probe', 'write'],
   files: ['read', 'rewrap', 'unwrap', 'validate', 'repair', 'list'],
 };
+
+/** One case in so many is about captions. */
+const CAPTION_CASE_INTERVAL = 8;
 
 const pick = (list, random) => list[random(list.length)];
 
@@ -49,7 +55,7 @@ function damagedChunks(packets, random) {
 }
 
 /** Each job takes an input, a kernel and a source of random numbers. One that writes MXF returns the file. */
-function jobsOf({ wrap, unwrap, probe, openMxf, validate, repair, listKlv, MemoryTarget, MxfWriter }, seeds) {
+function jobsOf({ wrap, remux, unwrap, probe, openMxf, validate, repair, listKlv, MemoryTarget, MxfWriter }, seeds) {
   class BoundedTarget extends MemoryTarget {
     write(chunks) {
       const size = chunks.reduce((sum, { length }) => sum + length, this.bytes.length);
@@ -65,6 +71,7 @@ function jobsOf({ wrap, unwrap, probe, openMxf, validate, repair, listKlv, Memor
   }
 
   return {
+    ...captionJobsOf({ wrap, remux, probe }, seeds, BoundedTarget),
     wrap: wrapInAnyForm,
     rewrap: wrapInAnyForm,
     async probe(input, kernel) {
@@ -106,7 +113,7 @@ function jobsOf({ wrap, unwrap, probe, openMxf, validate, repair, listKlv, Memor
  * the job succeeded, and a sentence for each finding.
  */
 export async function createFuzzer(library) {
-  const seeds = await createSeeds(library);
+  const seeds = { ...(await createSeeds(library)), ...createCaptionSeeds() };
   const jobs = jobsOf(library, seeds);
 
   async function faultsOf(file, job) {
@@ -117,8 +124,10 @@ export async function createFuzzer(library) {
 
   return async (number) => {
     const random = randomFrom(Math.imul(number, 0x9e3779b1));
-    const kind = random(2) ? 'files' : 'streams';
-    const bytes = mutate(pick(seeds[kind], random), pick(seeds[kind], random), random);
+    const kinds = number % CAPTION_CASE_INTERVAL === 0 ? ['captionStreams', 'captionTexts'] : ['streams', 'files'];
+    const kind = pick(kinds, random);
+    const damage = kind === 'captionTexts' ? mutateText : mutate;
+    const bytes = damage(pick(seeds[kind], random), pick(seeds[kind], random), random);
     const job = pick(JOB_NAMES[kind], random);
     const kernel = random(4) ? 'wasm' : 'js';
     const isStreamed = random(4) === 0 && job !== 'write';
