@@ -26,7 +26,7 @@ const BY_DESIGN = {
   'required-property': COPIED_METADATA,
   'channel-label': COPIED_METADATA,
   'descriptor-display': {
-    jobs: ['wrap', 'rewrap', 'repair'],
+    jobs: ['wrap', 'embeddedCaptions', 'rewrap', 'repair'],
     reason: "The option `rate`, or the edit rate of a damaged source file, overrides the bitstream's rate.",
   },
 };

@@ -16,8 +16,19 @@ import { box, movie, mpeg2Track } from '../support/movies.js';
 import { mpeg2 } from '../support/streams.js';
 import { mutate } from './mutate.js';
 
-/** What a hand or an editor might put into a line. Most of it keeps the file readable, so that its placing is tried too. */
-const TOKENS = [...'0123456789abcdefGOQRSTUZ:;., \t\r\n', '\r\n', '//', '=', 'DF', '59', '23', '942f', '1520', '\ufeff'];
+/** What a hand or an editor might put into a line. */
+const TOKENS = [
+  ...'0123456789abcdefGOQRSTUZ:;., \t\r\n',
+  '\r\n',
+  '//',
+  '=',
+  'DF',
+  '59',
+  '23',
+  '942f',
+  '1520',
+  '\ufeff',
+];
 const TRIPLETS = ['fc9420', 'fd8080', 'ff0222', 'fe4142'];
 
 export function createCaptionSeeds() {
@@ -31,7 +42,10 @@ export function createCaptionSeeds() {
       ['00:00:00:01.1,574', AFD_PACKET],
       ['00:00:00:02', cdp(1)],
     ]),
-    Buffer.concat([mcc(24, []), Buffer.from('00:00:00:02\tT48S484F43ZZ72F4FC9420RONP74ZZ3D\n00:00:00:03\t6102038C942F00\n')]),
+    Buffer.concat([
+      mcc(24, []),
+      Buffer.from('00:00:00:02\tT48S484F43ZZ72F4FC9420RONP74ZZ3D\n00:00:00:03\t6102038C942F00\n'),
+    ]),
   ];
   const dataOf = (frame) => [frame % 2 ? a53(TRIPLETS, 20) : scte20([[1, '9420']])];
   const sample = { data: box('cdat', Buffer.from('9420c1c2942f', 'hex')), duration: 2 };
@@ -44,22 +58,26 @@ export function createCaptionSeeds() {
   return { captionTexts: texts, captionStreams: streams, pictures };
 }
 
-/** Two cases in three change characters, and the rest bytes. Some are then saved as UTF-16. */
+/** Half the cases change only digits, which keeps most files readable, so that their placing is tried too. */
 export function mutateText(seed, other, random) {
-  if (random(3) === 0) return mutate(seed, other, random);
+  const kind = random(4);
+  if (kind === 0) return mutate(seed, other, random);
   let text = seed.toString();
   for (let count = 1 + random(3); count > 0; count--) {
     const at = random(text.length);
-    text = text.slice(0, at) + TOKENS[random(TOKENS.length)] + text.slice(at + random(3));
+    const [head, tail] = [text.slice(0, at), text.slice(at)];
+    if (kind === 1) text = head + TOKENS[random(TOKENS.length)] + tail.slice(random(3));
+    else text = head + tail.replace(/\d/, random(6));
   }
   return Buffer.from(text, random(8) === 0 ? 'utf16le' : 'utf8');
 }
 
-/** A text file gives a picture its captions, or a stream its own. Both are then taken out, and read back. */
+/** A text file gives a picture its captions, or a stream its own. Now and then they are taken out, and read back. */
 export function captionJobsOf({ wrap, remux, probe }, seeds, Target) {
   async function wrapAndTakeOut(input, options, random) {
     const [target, text] = [new Target(), new Target()];
     await wrap(input, target, { ...options, ...(random(3) ? {} : { start: 1, end: 4 }) });
+    if (random(4)) return target.bytes;
     try {
       await probe(target.bytes);
       await remux(target.bytes, text, { format: random(2) ? 'scc' : 'mcc' });

@@ -60,7 +60,14 @@ describe.skipIf(!hasJudges)('FFmpeg 9 decodes the same captions, on the same fra
 
   test.each([
     ['A/53', (frame) => a53([`fc${pairAt(frame)}`, 'fd8080'], 20)],
-    ['SCTE 20', (frame) => scte20([[1, pairAt(frame)], [2, '8080']])],
+    [
+      'SCTE 20',
+      (frame) =>
+        scte20([
+          [1, pairAt(frame)],
+          [2, '8080'],
+        ]),
+    ],
   ])('from %s in MPEG-2, whole and trimmed', async (_, dataOf) => {
     const path = folderPaths();
     const video = captionedVideo(path, SMALL, dataOf);
@@ -121,46 +128,57 @@ describe.skipIf(!hasJudges)('FFmpeg 9 decodes the same captions, on the same fra
 });
 
 describe.skipIf(!hasJudges)('a real SCC file', () => {
-  testSamples('gives FFmpeg its text, and comes out as it went in:', { folder: 'captions', pattern: /\.scc$/ }, async (captions) => {
+  testSamples(
+    'gives FFmpeg its text, and comes out as it went in:',
+    { folder: 'captions', pattern: /\.scc$/ },
+    async (captions) => {
+      const path = folderPaths();
+      shell(path(''), `ff ${picture('32x32', '30000/1001')} -frames 2700 -bf 2 v.m2v`);
+      const result = await wrap(path('v.m2v'), path('out.mxf'), { captions, timecode: '00:00:00;00' });
+      expect(codes(result)).toEqual(['captions-outside']);
+      const cues = cuesInTrack(path('out.mxf'), NTSC);
+      const expected = cuesOf(['-i', captions], NTSC).slice(0, cues.length);
+      expect(cues.length).toBeGreaterThan(10);
+      expect(textsOf(cues)).toEqual(textsOf(expected));
+      // FFmpeg takes an SCC timecode for a time of the clock, which is up to two frames out between the frames that are dropped.
+      expect(cues.filter(({ from }, index) => Math.abs(from - expected[index].from) > 2)).toEqual([]);
+
+      await remux(path('out.mxf'), path('out.scc'));
+      const wordsOf = (file) => readFileSync(file, 'latin1').match(/\b(?!8080)[\da-f]{4}\b/g);
+      const words = wordsOf(path('out.scc'));
+      expect(words.length).toBeGreaterThan(400);
+      expect(words).toEqual(wordsOf(captions).slice(0, words.length));
+    },
+  );
+});
+
+test.skipIf(!hasJudges || !HAS_BMX)(
+  'bmx and MediaInfo find the captions of an RDD 9 file, and bmx rewraps them',
+  async () => {
     const path = folderPaths();
-    shell(path(''), `ff ${picture('32x32', '30000/1001')} -frames 2700 -bf 2 v.m2v`);
-    const result = await wrap(path('v.m2v'), path('out.mxf'), { captions, timecode: '00:00:00;00' });
-    expect(codes(result)).toEqual(['captions-outside']);
-    const cues = cuesInTrack(path('out.mxf'), NTSC);
-    const expected = cuesOf(['-i', captions], NTSC).slice(0, cues.length);
-    expect(cues.length).toBeGreaterThan(10);
-    expect(textsOf(cues)).toEqual(textsOf(expected));
-    // FFmpeg takes an SCC timecode for a time of the clock, which is up to two frames out between the frames that are dropped.
-    expect(cues.filter(({ from }, index) => Math.abs(from - expected[index].from) > 2)).toEqual([]);
+    const coding = `${picture('1920x1080', '30000/1001')} -frames 12 ${XDCAM_CODING}`;
+    const video = captionedVideo(path, coding, (frame) => a53([`fc${pairAt(frame)}`, 'fd8080'], 20));
+    shell(path(''), `ff ${TONE} -t 0.4 -ac 2 a.wav`);
+    await wrap([video, path('a.wav')], path('out.mxf'), { captions: 'embedded', profile: 'rdd9' });
+    expect(bmxInfo(path('out.mxf'))).toMatch(/ANC_Data[^]*line_number +: 9[^]*VANC_Frame[^]*did +: 0x61/);
+    expect(ancillaryServicesOf(path('out.mxf'))).toEqual(['EIA-608 CC1']);
+    shell(path(''), 'bmxtranswrap -t rdd9 --pass-anc all -o bmx.mxf out.mxf');
+    expect(await ancillaryIn(path('bmx.mxf'))).toEqual(await ancillaryIn(path('out.mxf')));
+  },
+);
 
-    await remux(path('out.mxf'), path('out.scc'));
-    const wordsOf = (file) => readFileSync(file, 'latin1').match(/\b(?!8080)[\da-f]{4}\b/g);
-    const words = wordsOf(path('out.scc'));
-    expect(words.length).toBeGreaterThan(400);
-    expect(words).toEqual(wordsOf(captions).slice(0, words.length));
-  });
-});
-
-test.skipIf(!hasJudges || !HAS_BMX)('bmx and MediaInfo find the captions of an RDD 9 file, and bmx rewraps them', async () => {
-  const path = folderPaths();
-  const coding = `${picture('1920x1080', '30000/1001')} -frames 12 ${XDCAM_CODING}`;
-  const video = captionedVideo(path, coding, (frame) => a53([`fc${pairAt(frame)}`, 'fd8080'], 20));
-  shell(path(''), `ff ${TONE} -t 0.4 -ac 2 a.wav`);
-  await wrap([video, path('a.wav')], path('out.mxf'), { captions: 'embedded', profile: 'rdd9' });
-  expect(bmxInfo(path('out.mxf'))).toMatch(/ANC_Data[^]*line_number +: 9[^]*VANC_Frame[^]*did +: 0x61/);
-  expect(ancillaryServicesOf(path('out.mxf'))).toEqual(['EIA-608 CC1']);
-  shell(path(''), 'bmxtranswrap -t rdd9 --pass-anc all -o bmx.mxf out.mxf');
-  expect(await ancillaryIn(path('bmx.mxf'))).toEqual(await ancillaryIn(path('out.mxf')));
-});
-
-testSamples('with a programme map, every packet is kept of', { folder: 'captions', pattern: /no-pmt/ }, async (input) => {
-  const path = folderPaths();
-  writeFileSync(path('in.ts'), Buffer.concat([...new Multiplexer().tables([ANCILLARY_STREAM]), readFileSync(input)]));
-  await wrap(path('in.ts'), path('out.mxf'), { rate: '30000/1001' });
-  const counts = {};
-  for (const { words } of (await ancillaryIn(path('out.mxf'))).flat()) {
-    const type = words.toString('hex', 0, 2);
-    counts[type] = (counts[type] ?? 0) + 1;
-  }
-  expect(counts).toEqual({ 6101: 406, 4105: 406, 4107: 406, 4101: 924 });
-});
+testSamples(
+  'with a programme map, every packet is kept of',
+  { folder: 'captions', pattern: /no-pmt/ },
+  async (input) => {
+    const path = folderPaths();
+    writeFileSync(path('in.ts'), Buffer.concat([...new Multiplexer().tables([ANCILLARY_STREAM]), readFileSync(input)]));
+    await wrap(path('in.ts'), path('out.mxf'), { rate: '30000/1001' });
+    const counts = {};
+    for (const { words } of (await ancillaryIn(path('out.mxf'))).flat()) {
+      const type = words.toString('hex', 0, 2);
+      counts[type] = (counts[type] ?? 0) + 1;
+    }
+    expect(counts).toEqual({ 6101: 406, 4105: 406, 4107: 406, 4101: 924 });
+  },
+);

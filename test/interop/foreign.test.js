@@ -83,9 +83,9 @@ test.each(FILES)('%s', checkFile);
 describe.skipIf(!HAS_BMX)('with bmx', () => {
   test.each(BMX_FILES)('%s', checkFile);
 
-  test('ST 436 captions carry over into a trim for RDD 9', async () => {
+  test('ST 436 packets carry over into a trim for RDD 9', async () => {
     const folder = scratchFolder();
-    const packet = '\\000\\001\\000\\011\\001\\004\\000\\004\\000\\000\\000\\004\\000\\000\\000\\001\\141\\001\\001';
+    const packet = '\\000\\001\\000\\011\\001\\004\\000\\004\\000\\000\\000\\004\\000\\000\\000\\001\\142\\001\\001';
     shell(
       folder,
       bmx(

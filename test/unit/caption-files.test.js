@@ -95,7 +95,7 @@ describe('SCC', () => {
   test('the timecode that a warning advises brings the captions into the clip', async () => {
     const { path, run } = workplace();
     writeFileSync(path('v.m2v'), NTSC);
-    writeFileSync(path('c.scc'), scc('00:59:59;00\t942c', '01:00:01;00\t9420'));
+    writeFileSync(path('c.scc'), scc('00:00:00;00\t942c', '00:59:59;00\t942c', '01:00:01;00\t9420'));
     const [advice] = /--timecode \S+/.exec(run('wrap v.m2v --captions c.scc -o a.mxf').stderr);
     expect(advice).toBe('--timecode 01:00:00;00');
     run(`wrap v.m2v --captions - ${advice} -o b.mxf`, { input: readFileSync(path('c.scc')) });

@@ -67,6 +67,12 @@ export class CaptionFile {
     return { hours: bytes[at], minutes: bytes[at + 1], seconds: bytes[at + 2], frames: bytes[at + 3], dropFrame };
   }
 
+  /** How many of the file's frames a line lasts. */
+  frameCountAt(index: number): number {
+    const countAt = this.offsets[index] + KIND_AT + 1;
+    return this.format === 'scc' ? readInteger(this.bytes, false, countAt, countAt + 2) : 1;
+  }
+
   lineAt(index: number): CaptionLine {
     const { bytes, offsets } = this;
     const kindAt = offsets[index] + KIND_AT;

@@ -5,7 +5,7 @@ export const CcType = { field1: 0, field2: 1, dtvccData: 2, dtvccStart: 3 };
 
 export const TRIPLET_SIZE = 3;
 /** A triplet that is not valid, and only fills its place. */
-export const PADDING_TRIPLET = 0xfa0000;
+const PADDING_TRIPLET = 0xfa0000;
 /** Two zeros with their parity bits: what a field of CEA-608 sends when it has nothing to say. */
 export const NULL_PAIR = 0x8080;
 
@@ -61,9 +61,10 @@ export function readTriplets(bytes: Uint8Array, from: number, count: number, int
   }
 }
 
-/** Puts triplets into bytes from `at` on, and returns where they end. */
-export function putTriplets(triplets: readonly number[], into: Uint8Array, at: number): number {
-  for (const triplet of triplets) {
+/** Puts triplets into bytes from `at` on, with padding to make `count` of them, and returns where they end. */
+export function putTriplets(triplets: readonly number[], count: number, into: Uint8Array, at: number): number {
+  for (let index = 0; index < count; index++) {
+    const triplet = index < triplets.length ? triplets[index] : PADDING_TRIPLET;
     into[at++] = triplet >> 16;
     into[at++] = triplet >> 8;
     into[at++] = triplet;

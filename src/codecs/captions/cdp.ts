@@ -131,36 +131,37 @@ function sectionFlagsOf({ hasTimecode, ccCount, serviceInfo }: Cdp): number {
 
 /**
  * Writes the words of an ancillary packet that holds a CDP, from its DID on, and returns how many they are. `into` has
- * room for `MAX_CDP_PACKET_SIZE`. The triplets include their padding.
+ * room for `MAX_CDP_PACKET_SIZE`. Padding makes the triplets up to the rate's cc_count.
  */
 export function encodeCdpPacket(data: CaptionData, rate: CdpRate, counter: number, into: Uint8Array): number {
   const { triplets, serviceInfo } = data;
-  const dataSize = SECTION_HEADER_SIZE + TRIPLET_SIZE * triplets.length;
+  const dataSize = SECTION_HEADER_SIZE + TRIPLET_SIZE * rate.ccCount;
   const size = HEADER_SIZE + dataSize + (serviceInfo?.length ?? 0) + FOOTER_SIZE;
   const serviceFlags = serviceInfo ? Flag.serviceInfo | ((serviceInfo[1] & SERVICE_STATE_BITS) >> 2) : 0;
-  let at = 0;
-  const putWord = (word: number): void => {
-    into[at++] = word >> 8;
-    into[at++] = word;
-  };
-  putWord(AncType.cdp);
+  let at = putWord(AncType.cdp, into, 0);
   into[at++] = size;
-  putWord(CDP_IDENTIFIER);
+  at = putWord(CDP_IDENTIFIER, into, at);
   into[at++] = size;
   into[at++] = (rate.code << 4) | 0x0f;
   into[at++] = Flag.ccData | Flag.serviceActive | Flag.reserved | serviceFlags;
-  putWord(counter);
+  at = putWord(counter, into, at);
   into[at++] = SectionId.ccData;
-  into[at++] = CC_COUNT_MARKER | triplets.length;
-  at = putTriplets(triplets, into, at);
+  into[at++] = CC_COUNT_MARKER | rate.ccCount;
+  at = putTriplets(triplets, rate.ccCount, into, at);
   if (serviceInfo) {
     into.set(serviceInfo, at);
     at += serviceInfo.length;
   }
   into[at++] = SectionId.footer;
-  putWord(counter);
+  at = putWord(counter, into, at);
   into[at] = -byteSum(into, ANC_HEADER_WORDS, at);
   return at + 1;
+}
+
+function putWord(word: number, into: Uint8Array, at: number): number {
+  into[at] = word >> 8;
+  into[at + 1] = word;
+  return at + 2;
 }
 
 /** Undefined for another type of packet, or where it holds no CDP. */

@@ -41,13 +41,14 @@ export async function* readLines(source: Source, reporter: Reporter): AsyncGener
     while (!isLast && text[wholeLength - 1] === '\r') wholeLength--;
     const texts = text.slice(0, wholeLength).split(LINE_END);
     rest = isLast ? '' : texts.pop() + text.slice(wholeLength);
-    const lines = texts.map((each, index) => ({ text: each.trim(), number: number + index + 1 }));
-    number += texts.length;
-    if (rest.length > MAX_LINE_LENGTH) lines.push({ text: rest, number: number + 1 });
-    for (const line of lines) {
-      if (line.text.length > MAX_LINE_LENGTH) throw badLine(line, 'is too long for a line of captions', reporter);
+    if (rest.length > MAX_LINE_LENGTH) texts.push(rest);
+    const lines: TextLine[] = [];
+    for (const untrimmed of texts) {
+      const line = { text: untrimmed.trim(), number: ++number };
+      if (untrimmed.length > MAX_LINE_LENGTH) throw badLine(line, 'is too long for a line of captions', reporter);
+      if (line.text !== '') lines.push(line);
     }
-    yield lines.filter((line) => line.text !== '');
+    yield lines;
   }
 }
 

@@ -137,7 +137,7 @@ export class AncillaryProgram extends AudioTransform implements Pending {
   reportEnd(presentedEnd: number): void {
     const { captioner, file, pictures } = this;
     captioner?.reportEnd();
-    file?.reportOutside(presentedEnd);
+    file?.reportEnd(presentedEnd);
     if (!pictures || captioner!.hasCaptions || this.laterPartHasCaptions) return;
     pictures.stream.reporter.warn('no-captions', 'no captions were found in its pictures, or beside them');
   }

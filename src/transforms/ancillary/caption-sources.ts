@@ -97,6 +97,7 @@ export class SourceChoice {
   }
 
   take(frame: number, packets: AncPacket[]): CaptionData {
+    if (this.sources.length === 1) return this.chosen.take(frame, packets);
     const offers = this.sources.map((source) => source.take(frame, packets));
     for (const [index, { triplets }] of offers.entries()) {
       if (index === this.chosenIndex || !triplets.some(hasContent)) continue;

@@ -6,12 +6,12 @@ import {
   isCea608,
   isControlCode,
   NULL_PAIR,
-  PADDING_TRIPLET,
   tripletOf,
   type CaptionData,
 } from '../../codecs/captions/cc-data.js';
 import { CDP_COUNTER_RANGE, encodeCdpPacket, MAX_CDP_PACKET_SIZE, type CdpRate } from '../../codecs/captions/cdp.js';
 import type { Reporter } from '../../core/diagnostics.js';
+import { Queue } from '../../core/queue.js';
 import { timecodeBase } from '../../core/timecode.js';
 
 /** Line 21 sends a pair in each field. */
@@ -32,8 +32,8 @@ export class CdpBuilder {
   spreadsPairs = false;
   /** Some triplet has said something. */
   hasCaptions = false;
-  private cea608: number[] = [];
-  private readonly dtvcc: number[] = [];
+  private readonly cea608 = new Queue<number>();
+  private readonly dtvcc = new Queue<number>();
   private serviceInfo: Uint8Array | undefined;
   private lastField = CcType.field2;
   /** For each field, the frame until which a null pair would part a control code from its repeat. */
@@ -41,6 +41,8 @@ export class CdpBuilder {
   private frameCount = 0;
   private readonly pairsPerFrame: number;
   private readonly words = new Uint8Array(MAX_CDP_PACKET_SIZE);
+  /** The part of `words` that the last packet took. Nearly all are of one size. */
+  private packet = this.words;
 
   constructor(
     private readonly rate: CdpRate,
@@ -51,7 +53,7 @@ export class CdpBuilder {
 
   /** How many triplets that say something have yet to find a frame. */
   get waitingCount(): number {
-    return this.cea608.filter(hasContent).length + this.dtvcc.filter(hasContent).length;
+    return [...this.cea608.toArray(), ...this.dtvcc.toArray()].filter(hasContent).length;
   }
 
   /** `data` need last only until the next `build`. */
@@ -74,37 +76,46 @@ export class CdpBuilder {
     const { dtvcc, rate } = this;
     if (!this.spreadsPairs && this.cea608.length + dtvcc.length > rate.ccCount) this.dropNullPairs();
     const triplets = this.takePairs();
-    if (dtvcc.length > 0) triplets.push(...dtvcc.splice(0, rate.ccCount - triplets.length));
-    while (triplets.length < rate.ccCount) triplets.push(PADDING_TRIPLET);
+    this.addNullPairs(triplets);
+    while (dtvcc.length > 0 && triplets.length < rate.ccCount) triplets.push(dtvcc.shift()!);
 
     const counter = this.frameCount++ % CDP_COUNTER_RANGE;
     const size = encodeCdpPacket({ triplets, serviceInfo: this.serviceInfo }, rate, counter, this.words);
     this.serviceInfo = undefined;
-    return this.words.subarray(0, size);
+    if (this.packet.length !== size) this.packet = this.words.subarray(0, size);
+    return this.packet;
   }
 
-  /** The CEA-608 that opens a frame's triplets. Null pairs stand in for the fields that have nothing. */
+  private get hasBurst(): boolean {
+    return this.cea608.length > this.pairsPerFrame + MAX_EARLY_PAIRS;
+  }
+
+  /** The CEA-608 that opens a frame's triplets. */
   private takePairs(): number[] {
-    const { pairsPerFrame, rate } = this;
-    const isBurst = (): boolean => this.cea608.length > pairsPerFrame + MAX_EARLY_PAIRS;
-    if (isBurst()) this.dropNullPairs();
-    if (isBurst()) {
+    if (this.hasBurst) this.dropNullPairs();
+    const { hasBurst, cea608 } = this;
+    if (hasBurst) {
       const text =
         'its CEA-608 comes in bursts, which are kept on their frames, though line 21 cannot send so much at once';
       this.reporter.inform('captions-burst', text);
     }
-    const pairs = this.cea608.splice(0, this.spreadsPairs && !isBurst() ? pairsPerFrame : rate.ccCount);
-    for (const pair of pairs) {
+    const count = this.spreadsPairs && !hasBurst ? this.pairsPerFrame : this.rate.ccCount;
+    const pairs: number[] = [];
+    while (cea608.length > 0 && pairs.length < count) {
+      const pair = cea608.shift()!;
+      pairs.push(pair);
       this.lastField = ccTypeOf(pair);
       this.repeatAwaitedUntil[this.lastField] = isControlCode(pair) ? this.frameCount + REPEAT_WAIT_FRAMES : -1;
     }
-    const isOneField = pairsPerFrame === 1;
-    const lacksField = isOneField ? pairs.length === 0 : pairs.every((pair) => ccTypeOf(pair) === this.lastField);
-    if (!lacksField || pairs.length === rate.ccCount) return pairs;
-
-    if (pairs.length === 0 && !isOneField) pairs.push(this.nullPairOfNextField());
-    pairs.push(this.nullPairOfNextField());
     return pairs;
+  }
+
+  /** Null pairs stand in for the fields that have nothing. At 60 frames a second, a frame has only one field. */
+  private addNullPairs(pairs: number[]): void {
+    if (pairs.length === 0) pairs.push(this.nullPairOfNextField());
+    if (this.pairsPerFrame === 1 || pairs.length === this.rate.ccCount) return;
+    for (const pair of pairs) if (ccTypeOf(pair) !== this.lastField) return;
+    pairs.push(this.nullPairOfNextField());
   }
 
   private nullPairOfNextField(): number {
@@ -114,6 +125,10 @@ export class CdpBuilder {
   }
 
   private dropNullPairs(): void {
-    this.cea608 = this.cea608.filter(hasContent);
+    const { cea608 } = this;
+    for (let count = cea608.length; count > 0; count--) {
+      const pair = cea608.shift()!;
+      if (hasContent(pair)) cea608.push(pair);
+    }
   }
 }

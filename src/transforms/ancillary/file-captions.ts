@@ -1,17 +1,10 @@
 import type { CaptionFile, CaptionLine } from '../../codecs/captions/caption-file.js';
-import { CcType, ccTypeOf, hasContent, NULL_PAIR, tripletOf } from '../../codecs/captions/cc-data.js';
-import { counted, type Reporter } from '../../core/diagnostics.js';
+import { CcType, ccTypeOf, NULL_PAIR, tripletOf, type CaptionData } from '../../codecs/captions/cc-data.js';
+import type { Reporter } from '../../core/diagnostics.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
-import {
-  addFrames,
-  countFrames,
-  formatFields,
-  formatTimecode,
-  timecodeFieldsOf,
-  type Timecode,
-  type TimecodeFields,
-} from '../../core/timecode.js';
+import { addFrames, countFrames, timecodeFieldsOf, type TimecodeFields } from '../../core/timecode.js';
 import type { Edit } from '../../media/timed.js';
+import { reportOutside } from './outside-report.js';
 
 const SCC_BASE = 30;
 /** Among so many timecodes that count to 30, some would have a frame number that 24 or 25 do not reach. */
@@ -19,15 +12,6 @@ const MIN_LINES_TO_TELL_BASE = 50;
 const DROP_FRAME_SPEED = 1000 / 1001;
 /** This absorbs the rounding of a time that is a whole number of frames. */
 const ROUNDING_MARGIN = 1e-6;
-/** A programme's first caption may be sent this long before the hour at which it starts. */
-const LEAD_MINUTES = 2;
-
-/** What one line has for one frame. */
-interface Cue {
-  readonly frame: number;
-  readonly lineIndex: number;
-  readonly content: CaptionLine;
-}
 
 /** A frame of the timeline, and the timecode by which a caption file knows it. */
 export type TimecodeAnchor = Pick<Edit, 'start' | 'timecode'>;
@@ -46,8 +30,11 @@ export class FileCaptions {
   private readonly positions: Float64Array;
   /** The lines' indices, earliest first. */
   private readonly order: Uint32Array;
-  private readonly cues: Generator<Cue, void>;
-  private next: Cue | undefined;
+  /** The place in `order` of the next line to give. */
+  private next = 0;
+  /** The pairs of the line of SCC that is being sent, and how many of them have been. */
+  private pairs: readonly number[] = [];
+  private sentCount = 0;
 
   constructor(
     private readonly file: CaptionFile,
@@ -67,63 +54,65 @@ export class FileCaptions {
     }
     this.positions = this.findPositions();
     this.order = orderOf(this.positions);
-    this.cues = this.allCues();
-    this.advance();
+    if (file.format === 'scc') this.queueOverlappingLines();
   }
 
   /** The next line's part for a frame, until it has no more. What was for earlier frames is passed over. */
   take(frame: number): CaptionLine | undefined {
-    while (this.next && this.next.frame < frame) this.advance();
-    const cue = this.next;
-    if (cue?.frame !== frame) return undefined;
-    this.advance();
-    return cue.content;
+    while (this.next < this.order.length) {
+      const index = this.order[this.next];
+      const ownFrame = this.frameAt(this.positions[index] + this.sentCount);
+      if (ownFrame > frame) break;
+      if (this.file.format === 'mcc') {
+        this.next++;
+        if (ownFrame === frame) return this.file.lineAt(index);
+      } else {
+        const pair = this.takePair(index);
+        if (ownFrame === frame) return { triplets: withOtherField(pair) };
+      }
+    }
+    return undefined;
   }
 
   /** Says what of the file falls outside the frames that were presented. */
-  reportOutside(presentedEnd: number): void {
+  reportEnd(presentedEnd: number): void {
+    const { file, order, positions } = this;
     const { start, timecode } = this.timeline.edit;
-    const before = new LineTally(this.file);
-    const inside = new LineTally(this.file);
-    const after = new LineTally(this.file);
-    for (const cue of this.allCues()) {
-      if ('triplets' in cue.content && !cue.content.triplets.some(hasContent)) continue;
-      if (cue.frame < start) before.add(cue);
-      else if (cue.frame < presentedEnd) inside.add(cue);
-      else after.add(cue);
-    }
-    const outside = [before.describe('before'), after.describe('after')].filter(Boolean);
-    if (outside.length === 0) {
-      if (inside.count === 0) this.reporter.warn('no-captions', 'it has no captions, so the track has only padding');
-      return;
-    }
-    const range = `${formatTimecode(timecode)} to ${formatTimecode(addFrames(timecode, presentedEnd - start - 1))}`;
-    const text = `the clip runs from ${range}, which leaves out ${outside.join(', and ')}`;
-    if (inside.count > 0) return this.reporter.warn('captions-outside', text);
-    const fitting = fittingStart(this.file.timecodeAt(this.order[0]), timecode);
-    const advice =
-      fitting === formatTimecode(timecode) ? '' : `; \`timecode: '${fitting}'\` starts the clip where they do`;
-    this.reporter.warn('captions-outside', `no caption falls within the clip: ${text}${advice}`);
+    const firstFrameOf = (index: number): number => this.frameAt(positions[index]);
+    const lastFrameOf = (index: number): number => this.frameAt(positions[index] + file.frameCountAt(index) - 1);
+    const placeOfFirst = (isPast: (index: number) => boolean): number => {
+      const place = order.findIndex(isPast);
+      return place < 0 ? order.length : place;
+    };
+    const beforeEnd = placeOfFirst((index) => firstFrameOf(index) >= start);
+    const insideStart = placeOfFirst((index) => lastFrameOf(index) >= start);
+    const afterStart = order.findLastIndex((index) => lastFrameOf(index) < presentedEnd) + 1;
+    const insideEnd = order.findLastIndex((index) => firstFrameOf(index) < presentedEnd) + 1;
+    const lines = {
+      before: order.subarray(0, beforeEnd),
+      inside: order.subarray(insideStart, insideEnd),
+      after: order.subarray(afterStart),
+    };
+    reportOutside(file, lines, { first: timecode, last: addFrames(timecode, presentedEnd - start - 1) }, this.reporter);
   }
 
-  private advance(): void {
-    this.next = this.cues.next().value ?? undefined;
+  private takePair(index: number): number {
+    if (this.sentCount === 0) this.pairs = (this.file.lineAt(index) as CaptionData).triplets;
+    const pair = this.pairs[this.sentCount++];
+    if (this.sentCount === this.pairs.length) {
+      this.next++;
+      this.sentCount = 0;
+    }
+    return pair;
   }
 
-  private *allCues(): Generator<Cue, void> {
+  /** A line that begins before the last one has been sent waits for it, as it does in a line 21 encoder. */
+  private queueOverlappingLines(): void {
     const { file, positions } = this;
     let freePosition = -Infinity;
-    for (const lineIndex of this.order) {
-      const content = file.lineAt(lineIndex);
-      if (file.format === 'mcc' || !('triplets' in content)) {
-        yield { frame: this.frameAt(positions[lineIndex]), lineIndex, content };
-        continue;
-      }
-      // A line that begins before the last one has been sent waits for it, as it does in a line 21 encoder.
-      freePosition = Math.max(freePosition, positions[lineIndex]);
-      for (const triplet of content.triplets) {
-        yield { frame: this.frameAt(freePosition++), lineIndex, content: { triplets: withOtherField(triplet) } };
-      }
+    for (const index of this.order) {
+      positions[index] = Math.max(freePosition, positions[index]);
+      freePosition = positions[index] + file.frameCountAt(index);
     }
   }
 
@@ -139,11 +128,13 @@ export class FileCaptions {
     const anchorCount = wholeSeconds + (anchorFields.frames * base) / anchor.timecode.base;
     const framesPerDay = addFrames({ count: 0, base, dropFrame: file.dropFrame }, -1).count + 1;
     let previous = (this.timeline.edit.start - anchor.start) / this.scale;
-    return Float64Array.from({ length: file.lineCount }, (_, index) => {
+    const positions = new Float64Array(file.lineCount);
+    for (let index = 0; index < positions.length; index++) {
       const position = this.countOf(file.timecodeAt(index), true) - anchorCount;
       previous = position + framesPerDay * Math.round((previous - position) / framesPerDay);
-      return previous;
-    });
+      positions[index] = previous;
+    }
+    return positions;
   }
 
   /** Writers use the frame numbers that drop frame skips. `roundsUp` takes such a one for the next that exists. */
@@ -165,7 +156,7 @@ function sccBaseOf({ maxFrames, lineCount, dropFrame }: CaptionFile, clipBase: n
 }
 
 function orderOf(positions: Float64Array): Uint32Array {
-  const order = Uint32Array.from(positions.keys());
+  const order = new Uint32Array(positions.length).map((_, index) => index);
   const isSorted = positions.every((position, index) => index === 0 || position >= positions[index - 1]);
   return isSorted ? order : order.sort((a, b) => positions[a] - positions[b] || a - b);
 }
@@ -174,35 +165,4 @@ function orderOf(positions: Float64Array): Uint32Array {
 function withOtherField(triplet: number): number[] {
   if (ccTypeOf(triplet) === CcType.field1) return [triplet, tripletOf(CcType.field2, NULL_PAIR)];
   return [tripletOf(CcType.field1, NULL_PAIR), triplet];
-}
-
-/** The hour at which a programme whose first caption has this timecode is likely to start. */
-function fittingStart({ hours, minutes, dropFrame }: TimecodeFields, clip: Timecode): string {
-  const startHour = minutes >= 60 - LEAD_MINUTES ? (hours + 1) % 24 : hours;
-  const isSameHour = formatTimecode(clip).startsWith(formatFields({ ...ZERO, hours: startHour }).slice(0, 8));
-  return isSameHour ? formatTimecode(clip) : formatFields({ ...ZERO, hours: startHour, dropFrame });
-}
-
-const ZERO: TimecodeFields = { hours: 0, minutes: 0, seconds: 0, frames: 0, dropFrame: false };
-
-/** Counts the lines that some cues, which come in order, belong to. */
-class LineTally {
-  count = 0;
-  private first = 0;
-  private last = -1;
-
-  constructor(private readonly file: CaptionFile) {}
-
-  add({ lineIndex }: Cue): void {
-    if (lineIndex === this.last) return;
-    if (this.count === 0) this.first = lineIndex;
-    this.last = lineIndex;
-    this.count++;
-  }
-
-  describe(side: string): string | undefined {
-    if (this.count === 0) return undefined;
-    const timecodes = [...new Set([this.first, this.last])].map((index) => formatFields(this.file.timecodeAt(index)));
-    return `captions from ${counted(this.count, 'line')} ${side} it (${timecodes.join(' to ')})`;
-  }
 }

@@ -29,9 +29,9 @@ export class CaptionSink extends ParserSink<CarriedCaptions> {
     const decoded = bytes.length <= MAX_SAMPLE_SIZE ? decodeSample(bytes) : undefined;
     if (!decoded) this.parser.reporter.warn('captions-damaged', 'left out a damaged sample', sample.offset);
     // A sample with nothing in it still shows how far the track has got.
-    const triplets = decoded?.length ? decoded : [0];
-    const ccData = new Uint8Array(TRIPLET_SIZE * triplets.length);
-    putTriplets(triplets, ccData, 0);
+    const count = Math.max(1, decoded?.length ?? 0);
+    const ccData = new Uint8Array(TRIPLET_SIZE * count);
+    putTriplets(decoded ?? [], count, ccData, 0);
     this.beginSample(sample);
     this.parser.push(ccData);
   }
