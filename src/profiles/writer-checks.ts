@@ -7,7 +7,7 @@ import { StreamStatistics } from '../formats/mxf/mappings/stream-statistics.js';
 import type { EditUnit } from '../formats/mxf/mux/element.js';
 import { OutsideProfileError, type EditUnitCheck, type WrittenFile } from '../formats/mxf/profile.js';
 import type { OutputPlan } from '../media/muxer.js';
-import type { Track } from '../media/track.js';
+import { isCcDataTrack, isSt2038Track, type Track } from '../media/track.js';
 import type { CodedPicture } from '../media/video-format.js';
 import { channelCountOf, conversionCommand, isAncillaryData } from './conversion.js';
 import {
@@ -59,7 +59,7 @@ export class WriterChecks {
       throw this.refusal(faults, "leave out `audio: 'copy'`, so that the sound is made to fit");
     }
     if (encodesPicture || faultsOfSound.length > 0) {
-      const dataNote = foreignData.length > 0 ? ' without that data' : '';
+      const dataNote = foreignData.length > 0 ? ' without that data' : unconvertedDataNote(plan);
       throw this.refusal(faults, this.shimRemedy() + this.conversionRemedy(encodesPicture, dataNote));
     }
     if (faults.length > 0) {
@@ -173,4 +173,11 @@ function sizeFault({ elements: [{ size }] }: EditUnit, maxSize: number): string 
 function soundSummaryOf(track: Track): SoundSummary {
   if (track.kind === 'pcm') return { codec: 'pcm', ...track.format };
   return { codec: track.kind === 'coded-audio' ? track.format.codec : track.codec };
+}
+
+/** These become an ST 436 track here, but FFmpeg would not bring them along. */
+function unconvertedDataNote({ inputs }: OutputPlan): string {
+  const tracks = inputs.flatMap(({ streams }) => streams.map(({ track }) => track));
+  if (tracks.some(isSt2038Track)) return ' without its ST 2038 data';
+  return tracks.some(isCcDataTrack) ? ' without its caption track' : '';
 }
