@@ -2,7 +2,8 @@ import { messageOf } from './errors.js';
 
 // Reads JSON as people save it: in any usual encoding, perhaps with comments and trailing commas.
 
-const STRING = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"`;
+/** A string that is left open matches too, or each quote inside it would start another search to the end of its line. */
+const STRING = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"?`;
 const COMMENT = String.raw`//.*|/\*[^]*?(?:\*/|$)`;
 const STRING_OR_COMMENT = new RegExp(`(${STRING})|${COMMENT}`, 'g');
 const TOKEN = new RegExp(String.raw`(${STRING})(\s*:)?|(-?\d[\d.eE+-]*)|[{}]|,(?=\s*[}\]])`, 'g');

@@ -218,6 +218,8 @@ describe('JSON as people save it', () => {
     ['{ "MainTitle": "a", "MainTitle": "b" }', /"MainTitle" is there twice/],
     ['[1, 2]', /not one JSON object/],
     ['', /not JSON/],
+    [`{"${'\\"'.repeat(2 ** 17)}`, /not JSON/],
+    [JSON.stringify({ ...Array(999).fill(0) }), /there are 999 keys/],
     [' '.repeat(2 ** 20 + 1), /too large/],
   ])('is refused, case %#', async (text, pattern) => {
     expect(await refusalOf(Buffer.from(text))).toMatch(pattern);

@@ -1,5 +1,6 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
+import { unicodeEncodingOf } from '../../core/json.js';
 import type { TimecodeFields } from '../../core/timecode.js';
 import { readFully, type Source } from '../../io/source.js';
 
@@ -33,7 +34,7 @@ export async function* readLines(source: Source, reporter: Reporter): AsyncGener
     const wanted = Math.min(READ_SIZE, (source.size ?? Infinity) - position);
     const bytes = block.subarray(0, await readFully(source, block.subarray(0, wanted), position));
     isLast = bytes.length < READ_SIZE;
-    decoder ??= new TextDecoder(encodingOf(bytes));
+    decoder ??= new TextDecoder(unicodeEncodingOf(bytes));
     const text = rest + decoder.decode(bytes, { stream: !isLast }).replace(FILLER, '');
 
     // Carriage returns at the end of a block may be the start of a line end.
@@ -50,12 +51,6 @@ export async function* readLines(source: Source, reporter: Reporter): AsyncGener
     }
     yield lines;
   }
-}
-
-/** Without a byte order mark, UTF-16 shows by the zero in its first character. All that matters in a line is ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
 }
 
 export function badLine({ number }: TextLine, fault: string, reporter: Reporter): MxfError {

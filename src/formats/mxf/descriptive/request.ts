@@ -17,6 +17,8 @@ const SPELLINGS: [written: RegExp, usual: string][] = [
   [/^captionlanguage$/, 'closedcaptionslanguage'],
 ];
 const MAX_QUOTED_LENGTH = 40;
+/** An object with more keys than this is something else, and a list of its faults would help nobody. */
+const MAX_KEYS = 200;
 
 /** A caller's descriptive metadata. Its values are checked once the clip that they describe is known. */
 export interface MetadataRequest {
@@ -42,13 +44,15 @@ export function metadataRequestOf(object: Record<string, unknown>, file?: string
   const entries = Object.entries(fields).flatMap(([key, value]): [string, unknown][] =>
     isGroup(key) && isRecord(value) ? Object.entries(value) : [[key, value]],
   );
+  if (entries.length > MAX_KEYS)
+    return { values, faults: [`there are ${entries.length} keys, far more than the fields`], file };
   for (const [key, given] of entries) {
     if (given === undefined) continue;
     const name = names.find((each) => comparable(each) === fieldKeyOf(key));
     // A form that is filled in leaves blank what does not apply.
     const value = typeof given === 'string' && given.trim() === '' ? null : given;
     if (name === undefined) {
-      const nearest = nearestName(fieldKeyOf(key), names);
+      const nearest = nearestName(fieldKeyOf(key).slice(0, MAX_QUOTED_LENGTH), names);
       faults.push(`${quoted(key)} is no field${nearest ? ` (did you mean ${nearest}?)` : ''}`);
     } else if (values.has(name) && values.get(name) !== value) {
       faults.push(`${name} is given twice`);
