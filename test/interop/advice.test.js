@@ -2,11 +2,10 @@
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { folderWith } from '../support/advice.js';
-import { workplace } from '../support/cli.js';
 import { digest } from '../support/jobs.js';
 import { elements, index, pictures } from '../support/mxf.js';
 import { testSamples } from '../support/samples.js';
-import { decoded, ffmpegEssence, picture, shell, TONE, XDCAM_CODING } from '../support/tools.js';
+import { decoded, ffmpegEssence, picture, TONE, XDCAM_CODING } from '../support/tools.js';
 
 const FRAMES = 10;
 const SECONDS = 0.4;

@@ -147,3 +147,13 @@ testSamples('what info gives is taken unchanged for', { folder: 'bmx', pattern: 
   await wrap(path, copy, { metadata: JSON.stringify(info) });
   expect((await probe(copy)).metadata).toEqual(info.metadata);
 });
+
+testSamples(
+  'silence makes up the channels of a new layout for',
+  { folder: 'bmx', pattern: /^as11-dpp\./ },
+  async (path) => {
+    const copy = join(scratchFolder(), 'x.mxf');
+    const { tracks } = await wrap(path, copy, { profile: 'as11-dpp', metadata: { AudioTrackLayout: 'EBU R 123 16c' } });
+    expect([tracks.length, (await validate(copy, { profile: 'as11-dpp' })).valid]).toEqual([17, true]);
+  },
+);

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { MemoryTarget, MxfWriter, probe, wrap } from 'mxfkit/node';
+import { edit, MemoryTarget, MxfWriter, probe, wrap } from 'mxfkit/node';
 import { storedMetadataFaults } from '../../src/formats/mxf/descriptive/checks.ts';
 import { UK_DPP_METADATA } from '../../src/profiles/as11-metadata.ts';
 import { workplace } from '../support/cli.js';
@@ -181,6 +181,12 @@ describe('a value', () => {
     expect(codes(result)).toEqual(['metadata-not-carried']);
     expect((await probe(result.file)).metadata).toEqual({ ShimName: '', MainTitle: 'A' });
     await expectClean(result.file);
+
+    const path = workplace().path('x.mxf');
+    const Parts = [{ start: '09:59:59:22', duration: '00:00:00:12' }];
+    writeFileSync(path, result.file);
+    await edit(path, { metadata: { Parts } });
+    expect((await probe(path)).metadata.Parts).toEqual(Parts);
   });
 });
 

@@ -44,8 +44,9 @@ export function metadataRequestOf(object: Record<string, unknown>, file?: string
   const entries = Object.entries(fields).flatMap(([key, value]): [string, unknown][] =>
     isGroup(key) && isRecord(value) ? Object.entries(value) : [[key, value]],
   );
-  if (entries.length > MAX_KEYS)
+  if (entries.length > MAX_KEYS) {
     return { values, faults: [`there are ${entries.length} keys, far more than the fields`], file };
+  }
   for (const [key, given] of entries) {
     if (given === undefined) continue;
     const name = names.find((each) => comparable(each) === fieldKeyOf(key));
