@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { remux, wrap } from 'mxfkit/node';
 import { startBrowser } from '../support/browsers.js';
+import { withBackPair } from '../support/eac3.js';
 import { codes, scratchFolder } from '../support/jobs.js';
 import { FFMPEG_9, FFPROBE_9, hasJudges, MEDIAINFO_26 } from '../support/judges.js';
 import { decibelsBelow } from '../support/pcm.js';
@@ -158,6 +159,46 @@ describe.skipIf(!hasJudges)('what the tracks say of themselves', () => {
       expect([ffmpegPictures(movie), gstreamerPictures(movie).length]).toEqual([pictures, 6]);
     },
   );
+
+  test('the boxes of AC-3 and of E-AC-3 with a dependent substream give the channels', async () => {
+    const folder = scratchFolder();
+    shell(
+      folder,
+      `ff ${TONE} -t 0.2 -ac 6 -b:a 448k a.ac3 -t 0.2 -ac 6 -b:a 448k a.eac3; ff -i a.ac3 -c copy theirs.mp4`,
+    );
+    const bodyOf = (name, type) => {
+      const file = readFileSync(join(folder, name));
+      const at = file.indexOf(type);
+      return file.toString('hex', at + 4, at - 4 + file.readUInt32BE(at - 4));
+    };
+    await remux(join(folder, 'a.ac3'), join(folder, 'ours.mp4'));
+    expect(bodyOf('ours.mp4', 'dac3')).toBe(bodyOf('theirs.mp4', 'dac3'));
+    await remux(withBackPair(readFileSync(join(folder, 'a.eac3'))), join(folder, 'wide.mp4'));
+    // After the data rate: 48 kHz, bsid 16, 3/2 with LFE, and one dependent substream with the rear pair.
+    expect(bodyOf('wide.mp4', 'dec3').slice(4)).toBe('200f0202');
+    expect(streamsOf(join(folder, 'wide.mp4'))[0].channels).toBe(8);
+  });
+
+  test('frames of E-AC-3 that have fewer than six blocks share a sample', async () => {
+    const folder = scratchFolder();
+    shell(folder, `ff ${TONE} -t 0.32 -ac 2 -b:a 3000k a.eac3`);
+    const movie = join(folder, 'a.mp4');
+    await remux(join(folder, 'a.eac3'), movie);
+    expect(streamsOf(movie)[0].nb_frames).toBe('10');
+    expect(ffmpegSound(movie, '')).toEqual(floatsIn(ffmpeg(join(folder, 'a.eac3'), '-f f32le')));
+  });
+
+  testSamples('HE-AAC is trimmed at its full rate in', { folder: 'captions', pattern: /bunny\.ts$/ }, async (path) => {
+    const folder = scratchFolder();
+    const [movie, wav] = [join(folder, 'clip.mp4'), join(folder, 'clip.wav')];
+    expect((await remux(path, movie, { start: 50, duration: 24 })).mimeType).toContain('mp4a.40.5');
+    await remux(path, wav, { start: 50, duration: 24 });
+    expect(decibelsBelow(ffmpegSound(wav, ''), ffmpegSound(movie, ''))).toBeGreaterThan(20);
+  });
+
+  testSamples('the loss of descriptive metadata is reported for', { folder: 'bmx', pattern: /^as10/ }, async (path) => {
+    expect(codes(await remux(path, join(scratchFolder(), 'clip.mov')))).toEqual(['metadata-not-carried']);
+  });
 
   testSamples('AVC-Intra has its class in', { folder: 'bmx', pattern: /^avc-intra-100\.mxf/ }, async (path) => {
     const movie = join(scratchFolder(), 'clip.mov');

@@ -1,4 +1,4 @@
-import { MemoryTarget, openMxf, probe, repair } from 'mxfkit';
+import { MemoryTarget, openMxf, probe, remux, repair } from 'mxfkit';
 import { describe, expect, test } from 'vitest';
 import { setsUnder } from '../../src/formats/mxf/metadata/references.ts';
 import { batch, hex, metadataOf, packagesOf, packet, uid, utf16, withMetadata } from '../support/header-metadata.js';
@@ -240,6 +240,19 @@ describe('timecode tracks', () => {
     const result = await wrapped(source, { start: 12 });
     expect(timecodesOf(result.file)[0]).toEqual([[5002, 8]]);
     expect(result.timecode).toBe('00:03:20:02');
+  });
+
+  test('the timecode track of a movie has a sample for each run', async () => {
+    const counts = Buffer.alloc(8);
+    counts.writeUInt32BE(TEN_HOURS + 8);
+    counts.writeUInt32BE(5000, 4);
+    const target = new MemoryTarget();
+    await remux(source, target, { format: 'mov', start: 8, end: 12 });
+    expect(bytesOf(target).includes(counts)).toBe(true);
+
+    const late = new MemoryTarget();
+    const { timecode } = await remux(source, late, { format: 'mov', start: 12 });
+    expect([timecode, (await probe(late.bytes)).timecode]).toEqual(['00:03:20:02', '00:03:20:02']);
   });
 
   test('a timecode finds its frame across a break, and one that is jumped over is refused', async () => {

@@ -67,6 +67,7 @@ export function checkRemuxOptions(options: RemuxOptions, output: unknown): Remux
       end: parseIfGiven(end, parsePosition),
       duration: parseIfGiven(duration, parsePosition),
       hidesNothing: format.hidesNothing,
+      followsTimecodeBreaks: true,
     },
     labels: {},
     ancillary: format.holdsCaptions ? { takesAny: true } : undefined,

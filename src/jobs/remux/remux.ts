@@ -1,12 +1,15 @@
+import type { Reporter } from '../../core/diagnostics.js';
 import type { Rational } from '../../core/rational.js';
 import { formatTimecode } from '../../core/timecode.js';
 import type { RemuxFormatName } from '../../formats/formats.js';
 import type { TrackInfo } from '../../formats/mxf/mappings/track-info.js';
+import type { MxfSource } from '../../formats/mxf/metadata/source.js';
 import type { SourceWithResolver } from '../../io/source.js';
 import type { Target } from '../../io/target.js';
 import type { ReadRequest } from '../../media/demuxer.js';
 import type { OutputFormat } from '../../media/muxer.js';
 import type { RemuxedOutput, RemuxFormat, RemuxFormatOptions } from '../../media/remux-format.js';
+import type { Program } from '../../media/stream.js';
 import type { TimedProgram } from '../../media/timed.js';
 import { Pipeline, type JobResult } from '../pipeline.js';
 import { demuxerInputsOf, openByContent, soundRequestOf, SourceInputs } from '../source-inputs.js';
@@ -53,6 +56,7 @@ function withResult(format: RemuxFormat): OutputFormat<RemuxFormatOptions, Omit<
     name: format.name,
     open(plan, options, job) {
       const recording = format.open(plan, options, job);
+      if (!format.trackTypes) reportDescriptiveMetadata(plan.inputs, format.name, job.reporter);
       let lastProgram: TimedProgram;
       return {
         get passCount() {
@@ -76,4 +80,12 @@ function withResult(format: RemuxFormat): OutputFormat<RemuxFormatOptions, Omit<
       };
     },
   };
+}
+
+/** A format that takes only some types of track is not meant to hold the whole programme, and has nothing to report. */
+function reportDescriptiveMetadata(inputs: readonly Program[], formatName: string, reporter: Reporter): void {
+  const sources = inputs.flatMap(({ native }) => (native?.format === 'mxf' ? (native as MxfSource) : []));
+  if (!sources.some(({ preface }) => preface.DMSchemes?.length)) return;
+  const text = `the descriptive metadata has no place in ${formatName.toUpperCase()}; \`probe()\` shows it`;
+  reporter.inform('metadata-not-carried', text);
 }

@@ -1,7 +1,8 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { checkRange, frameAt, frameCountOf, warnIfAmbiguous, type ParsedPosition } from '../../core/position.js';
 import type { Rational } from '../../core/rational.js';
-import { addFrames, noSuchTimecode, timecodeAt, type Timecode, type TimecodeFields } from '../../core/timecode.js';
+import { timecodeAcrossBreaks } from '../../core/timecode-breaks.js';
+import { noSuchTimecode, timecodeAt, type Timecode, type TimecodeFields } from '../../core/timecode.js';
 import type { Edit } from '../../media/timed.js';
 
 /** The range that a caller asks for. Positions count from the first frame that the input presents. */
@@ -16,6 +17,8 @@ export interface TrimRequest {
   readonly dropsUndecodableStart?: boolean;
   /** A later stage will decode the compressed audio, so its pre-roll is kept for that, and needs no pre-charge. */
   readonly decodesAudio?: boolean;
+  /** The first timecode allows for the input's breaks. Without this it counts on, for a muxer that carries them itself. */
+  readonly followsTimecodeBreaks?: boolean;
   /** For the first frame presented, in place of the input's. */
   readonly timecode?: TimecodeFields;
 }
@@ -29,10 +32,11 @@ export function resolveEdit(source: Edit, request: TrimRequest, frameRate: Ratio
   warnIfAmbiguous('start', request.start, source.timecode, reporter);
   warnIfAmbiguous('end', request.end, source.timecode, reporter);
   warnIfAmbiguous('duration', request.duration, source.timecode, reporter);
+  const breaks = request.followsTimecodeBreaks ? (source.timecodeBreaks ?? []) : [];
   return {
     start: source.start + (start ?? 0),
     end: source.start + (end ?? Infinity),
-    timecode: requestedTimecode(request, frameRate) ?? addFrames(source.timecode, start ?? 0),
+    timecode: requestedTimecode(request, frameRate) ?? timecodeAcrossBreaks(start ?? 0, source.timecode, breaks),
   };
 }
 

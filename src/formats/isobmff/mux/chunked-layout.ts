@@ -10,7 +10,7 @@ import { TableBuilder } from './table-builder.js';
 /** Sound is gathered into chunks of this length. */
 const CHUNK_SECONDS = 0.5;
 /** Sound that waits may keep the pictures beside it in memory, so its chunks are shorter where those are large. */
-const MAX_BYTES_BESIDE_CHUNK = 2 ** 23;
+const MAX_BYTES_BESIDE_CHUNK = 2 ** 21;
 /** A chunk has an offset of up to 64 bits, and may have a row of its own in `stsc`. */
 const TABLE_BYTES_PER_CHUNK = 8 + 12;
 /** Room for a track's boxes but for its tables, with parameter sets and a name of any usual size. */
@@ -40,7 +40,7 @@ export class ChunkedLayout implements MovieLayout {
   ) {
     const { frameRate, video } = context.program;
     const sizes = video.flatMap(({ packets }) => packets.toArray().map(({ packet }) => packet.size));
-    const frameSize = video.length * Math.min(...sizes, MAX_BYTES_BESIDE_CHUNK);
+    const frameSize = (video.length * sizes.reduce((sum, size) => sum + size, 0)) / Math.max(1, sizes.length);
     const frames = Math.min(CHUNK_SECONDS * ratioValue(frameRate), MAX_BYTES_BESIDE_CHUNK / frameSize);
     this.chunkFrames = Math.max(1, Math.round(frames));
     this.tables = new Map(tracks.map((track) => [track, new TableBuilder(track)]));
