@@ -8,3 +8,5 @@ export { extractHevc } from './hevc';
 export { stripPackets } from './transport';
 export { packKlv } from './klv';
 export { convertSamples, findBurstSync, unpackSubframes } from './samples';
+export { packTransport } from './transport-packer';
+export { packAes3 } from './aes3';

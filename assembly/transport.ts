@@ -65,7 +65,7 @@ export function stripPackets(at: usize, end: usize, stride: usize, routes: usize
 }
 
 /** Copies 184 bytes, as 5 × 32 + 16 + 8. memory.copy is a call out of WebAssembly, which costs more than the copy. */
-function copyFullPayload(to: usize, from: usize): void {
+export function copyFullPayload(to: usize, from: usize): void {
   for (let at: usize = 0; at < 160; at += 32) {
     v128.store(to + at, v128.load(from + at));
     v128.store(to + at, v128.load(from + at, 16), 16);

@@ -117,3 +117,10 @@ export function byteSum(bytes: Uint8Array, from = 0, to = bytes.length): number 
   for (let at = from; at < to; at++) sum += bytes[at];
   return sum & 0xff;
 }
+
+/** A byte with its bits in the opposite order. */
+export function reverseBits(byte: number): number {
+  const nibblesSwapped = (byte >> 4) | ((byte & 0x0f) << 4);
+  const pairsSwapped = ((nibblesSwapped & 0xcc) >> 2) | ((nibblesSwapped & 0x33) << 2);
+  return ((pairsSwapped & 0xaa) >> 1) | ((pairsSwapped & 0x55) << 1);
+}

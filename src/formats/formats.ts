@@ -4,6 +4,7 @@ import { MCC_OUTPUT, SCC_OUTPUT } from './captions/muxer.js';
 import { MP4_INPUT, QUICKTIME_INPUT } from './isobmff/demux/demuxer.js';
 import { MOV_OUTPUT, MP4_OUTPUT } from './isobmff/mux/recording.js';
 import { PES_INPUT, PROGRAM_STREAM_INPUT, TRANSPORT_STREAM_INPUT } from './mpeg-systems/formats.js';
+import { TRANSPORT_STREAM_OUTPUT } from './mpeg-systems/mux/recording.js';
 import { MXF_INPUT } from './mxf/demux/demuxer.js';
 import { MXF_OUTPUT } from './mxf/mux/recording.js';
 import { AUDIO_INPUT, CUT_AUDIO_INPUT, VIDEO_INPUT } from './raw/demuxer.js';
@@ -34,10 +35,11 @@ export const INPUT_FORMATS: readonly InputFormat[] = [
 /** The formats that `wrap`, `repair` and `MxfWriter` write. */
 export const OUTPUT_FORMATS = { mxf: MXF_OUTPUT };
 
-export type RemuxFormatName = 'mov' | 'mp4' | 'wav' | 'scc' | 'mcc';
+export type RemuxFormatName = 'ts' | 'mov' | 'mp4' | 'wav' | 'scc' | 'mcc';
 
 /** The formats that `remux` writes, by the name that its `format` option gives them. */
 export const REMUX_FORMATS: Record<RemuxFormatName, RemuxFormat> = {
+  ts: TRANSPORT_STREAM_OUTPUT,
   mov: MOV_OUTPUT,
   mp4: MP4_OUTPUT,
   wav: WAV_OUTPUT,

@@ -7,7 +7,7 @@ import type { EditableFile } from '../io/editable.js';
 import type { ClaimedInput } from '../io/inputs-in-turn.js';
 import type { Openers } from '../io/openers.js';
 import { unlessAborted } from '../io/scheduler.js';
-import { attempt, JobScope } from '../io/scope.js';
+import { attempt, JobScope, type ScopeOptions } from '../io/scope.js';
 import type { Source, SourceWithResolver } from '../io/source.js';
 import type { Target } from '../io/target.js';
 import { editFile, type EditOptions, type EditResult } from './edit.js';
@@ -118,7 +118,7 @@ export function remux<In, Out>(
   output: Out,
   options: Resolving<RemuxOptions, In> = {},
 ): Promise<RemuxResult> {
-  const scope = new JobScope(openers, options);
+  const scope = new JobScope(openers, withFollowIfPaced(options));
   const openSource = claimInput(scope, input, options);
   const openTarget = scope.claimOutput(output);
   return scope.run(async () => {
@@ -245,6 +245,11 @@ function withinScope<Options extends object, In, Out>(
   scope: JobScope<In, Out>,
 ): Omit<Options, 'resolve'> & { signal: AbortSignal } {
   return { ...options, resolve: undefined, signal: scope.signal };
+}
+
+/** Options that are no object are left for the scope to refuse. */
+function withFollowIfPaced(options: (ScopeOptions & Pick<RemuxOptions, 'realtime'>) | null): ScopeOptions {
+  return options?.realtime === true ? { ...options, follow: true } : options!;
 }
 
 function withOptionWarnings<Result extends { diagnostics: Diagnostic[] }>(

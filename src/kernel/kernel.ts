@@ -40,6 +40,13 @@ export interface Routines {
    * sample, 2 or 3, and the rest is how many channels to take.
    */
   readonly unpackSubframes: (subframes: number, count: number, output: number, params: number) => void;
+  /**
+   * Writes `slotCount` transport packets, which is the sum of the quotas in the records at `senders`. At no time is a
+   * sender a whole packet ahead of an even spread, or behind it.
+   */
+  readonly packTransport: (senders: number, senderCount: number, slotCount: number, output: number) => void;
+  /** Packs `count` frames of the AES3 pair described at `pair`, as ST 302 has them. */
+  readonly packAes3: (pair: number, count: number) => void;
 }
 
 /** One job's instance of the routines, with the memory that they work in. */

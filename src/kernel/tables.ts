@@ -112,3 +112,46 @@ export const SAMPLE_RUN_ENCODING = 2;
 export const BURST_PA_16 = 0xf872 << 16;
 export const BURST_PA_20 = 0x6f872 << 12;
 export const BURST_PA_24 = 0x96f872 << 8;
+
+/** A PES packet that is to be sent is a linked list of parts. No transport packet has bytes of two parts. */
+export const PES_PART_WORDS = 4;
+/** The address of its next byte, and how many are left. The kernel updates both. */
+export const PES_PART_ADDRESS = 0;
+export const PES_PART_SIZE = 1;
+export const PES_PART_FLAGS = 2;
+/** The address of the next part of the same PID, or 0. */
+export const PES_PART_NEXT = 3;
+/** The part's first transport packet has payload_unit_start_indicator set. */
+export const PART_STARTS_PES = 1;
+/** It has random_access_indicator set, in an adaptation field of two bytes. */
+export const PART_IS_RANDOM_ACCESS = 2;
+export const RANDOM_ACCESS_FIELD_SIZE = 2;
+
+/** A sender's record holds the state of one PID of a transport stream that is written. */
+export const SENDER_WORDS = 7;
+export const SENDER_PID = 0;
+export const SENDER_COUNTER = 1;
+/** The address of the part that is being sent. A sender that has none sends null packets. */
+export const SENDER_PART = 2;
+/** How many packets it is to send in this call. */
+export const SENDER_QUOTA = 3;
+/** The kernel's own: how many it has sent, and the slots between which the next one must go. */
+export const SENDER_SENT = 4;
+export const SENDER_OPENS = 5;
+export const SENDER_CLOSES = 6;
+
+/** The frames of an AES3 block, in which the channel status repeats. */
+export const AES3_BLOCK_FRAMES = 192;
+/** An AES3 pair is described by these words. Each channel's samples are little-endian, with 2 or 3 bytes. */
+export const AES3_PAIR_WORDS = 9;
+export const AES3_PAIR_LEFT = 0;
+export const AES3_PAIR_LEFT_STRIDE = 1;
+export const AES3_PAIR_RIGHT = 2;
+export const AES3_PAIR_RIGHT_STRIDE = 3;
+export const AES3_PAIR_SAMPLE_SIZE = 4;
+export const AES3_PAIR_TARGET = 5;
+export const AES3_PAIR_TARGET_STRIDE = 6;
+/** The address of a byte for each frame of a block: the V, U, C and F bits of the left channel from bit 0, then the right's. */
+export const AES3_PAIR_STATUS = 7;
+/** The place of the first frame in its block. */
+export const AES3_PAIR_FIRST_FRAME = 8;

@@ -46,6 +46,8 @@ export interface RemuxFormat extends OutputFormat<RemuxFormatOptions, RemuxSumma
   hidesNothingIn?(target: Target, options: RemuxFormatOptions): boolean;
   /** It can say that a picture is to be turned. */
   readonly keepsOrientation?: boolean;
+  /** Its readers expect to join in mid-stream, so the pictures that lead an input's first key frame are kept. */
+  readonly keepsLeadingPictures?: boolean;
   /** It holds one track of PCM, so all the sound is decoded and interleaved. */
   readonly hasOnePcmTrack?: boolean;
   /** It holds captions alone, and takes them as an ST 436 track wherever the input has them. */

@@ -1,6 +1,6 @@
 import type { AudioFormat } from './audio-format.js';
 import type { ChannelLayout } from './channels.js';
-import type { TrackType } from './packet.js';
+import type { MediaPacket, TrackType } from './packet.js';
 import type { PcmFormat } from './pcm-format.js';
 import type { Orientation, Presentation } from './presentation.js';
 import type { CodedPicture } from './video-format.js';
@@ -38,7 +38,19 @@ export interface TrackLabels {
   readonly burstData?: BurstData;
   /** A movie says that the pictures are IMX, and none of its samples is too large for D-10. */
   readonly isImx?: boolean;
+  readonly programMapEntry?: ProgramMapEntry;
+  /** It is data from a file, and each of its packets is some whole PES packets. */
+  readonly holdsPesPackets?: boolean;
+  /** The PTS that those packets give to frame 0, where the file says. */
+  readonly pesTimeAtZero?: number;
   readonly native?: NativeMetadata;
+}
+
+/** What a transport stream's program map said of a stream, and only that can tell (ISO/IEC 13818-1 2.4.4.9). */
+export interface ProgramMapEntry {
+  readonly streamType: number;
+  /** Each with its tag and length. */
+  readonly descriptors: Uint8Array;
 }
 
 /** Video that is parsed. Its packets are `CodedPicture`s. */
@@ -120,4 +132,10 @@ export function languageInTrackName(name: string | undefined, type: 'audio' | 'd
 export function withoutLanguage(name: string | undefined): string | undefined {
   if (languageInTrackName(name, 'audio') === undefined) return name;
   return NAME_WITH_LANGUAGE.exec(name!)!.groups!.service;
+}
+
+/** The PTS that the PES packets of a data track give to frame 0, as far as is known at one of them. */
+export function pesTimeAtZeroOf(track: Track, { timestamp }: MediaPacket): number | undefined {
+  const time = track.kind === 'pes' ? timestamp?.segment.timestampOffset : track.pesTimeAtZero;
+  return Number.isFinite(time) ? time : undefined;
 }

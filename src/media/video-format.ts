@@ -39,6 +39,10 @@ export interface VideoFormat {
   colour: Colour | undefined;
   /** The maximum bits a second, where the stream says. */
   bitRate: number | undefined;
+  /** The bits that a decoder must buffer at that rate, where the stream says: the size of its VBV buffer or CPB. */
+  bufferSize?: number;
+  /** How many frames may come before a picture in decode order and after it in display order, where the stream says. */
+  reorderFrames?: number;
 }
 
 /** What a codec's parser finds in the headers of an access unit. */

@@ -155,6 +155,8 @@ export function readSps(reader: NalReader): Sps | undefined {
     rate: vui.rate,
     isRateFixed: vui.isRateFixed,
     bitRate: vui.bitRate,
+    bufferSize: vui.bufferSize,
+    reorderFrames: vui.maxReorderFrames,
     chroma: CHROMA_FORMATS[sampling.chromaFormatIdc],
     chromaLocation: vui.chromaLocation,
     bitDepth: sampling.bitDepth,

@@ -1,12 +1,12 @@
 import { isUsableRate, rational } from '../../core/rational.js';
 import type { VideoFormat } from '../../media/video-format.js';
 import type { NalReader } from '../nal/nal-reader.js';
-import { defaultVuiSignal, readHighestBitRate, readVuiSignal, type VuiSignal } from '../nal/vui.js';
+import { defaultVuiSignal, readHighestBitRate, readLargestCpbSize, readVuiSignal, type VuiSignal } from '../nal/vui.js';
 
 const MAX_CPB_COUNT = 32;
 
 /** Video usability information, ITU-T H.264 E.1.1. */
-export interface Vui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate'> {
+export interface Vui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate' | 'bufferSize'> {
   /** How many bits cpb_removal_delay and dpb_output_delay take in a picture timing message. */
   timingDelayBits: number;
   hasPicStruct: boolean;
@@ -61,10 +61,10 @@ function readTimingInfo(reader: NalReader, vui: Vui): void {
 function readHrdParameters(reader: NalReader, vui: Vui): void {
   const cpbCount = Math.min(reader.unsigned() + 1, MAX_CPB_COUNT);
   const bitRateScale = reader.bits(4);
-  reader.skip(4); // cpb_size_scale
+  const sizeScale = reader.bits(4);
   for (let index = 0; index < cpbCount; index++) {
     vui.bitRate = readHighestBitRate(reader, bitRateScale, vui.bitRate);
-    reader.skipCodes(1); // cpb_size_value_minus1
+    vui.bufferSize = readLargestCpbSize(reader, sizeScale, vui.bufferSize);
     reader.skip(1); // cbr_flag
   }
   reader.skip(5); // initial_cpb_removal_delay_length_minus1

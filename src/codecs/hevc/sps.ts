@@ -78,6 +78,8 @@ export function readHevcSps(reader: NalReader): HevcSps | undefined {
     rate: vui.rate,
     isRateFixed: vui.isRateFixed,
     bitRate: vui.bitRate,
+    bufferSize: vui.bufferSize,
+    reorderFrames: maxReorderPictures,
     chroma,
     chromaLocation: vui.chromaLocation,
     bitDepth,

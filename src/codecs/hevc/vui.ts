@@ -1,12 +1,12 @@
 import { isUsableRate, rational, type Rational } from '../../core/rational.js';
 import type { VideoFormat } from '../../media/video-format.js';
 import type { NalReader } from '../nal/nal-reader.js';
-import { defaultVuiSignal, readHighestBitRate, readVuiSignal, type VuiSignal } from '../nal/vui.js';
+import { defaultVuiSignal, readHighestBitRate, readLargestCpbSize, readVuiSignal, type VuiSignal } from '../nal/vui.js';
 
 const MAX_CPB_COUNT = 32;
 
 /** Video usability information, ITU-T H.265 E.2.1. */
-export interface HevcVui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate'> {
+export interface HevcVui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate' | 'bufferSize'> {
   /** field_seq_flag: each picture is a field. */
   isFieldSequence: boolean;
   /** frame_field_info_present_flag: picture timing messages begin with a pic_struct. */
@@ -59,11 +59,13 @@ function readHrdParameters(reader: NalReader, subLayerCount: number, vui: HevcVu
   const hasSubPictureParameters = hrdCount > 0 && reader.flag();
   if (hasSubPictureParameters) reader.skip(19); // The tick divisor, two lengths and a flag.
   const bitRateScale = hrdCount > 0 ? reader.bits(4) : 0;
-  if (hrdCount > 0) reader.skip(19); // cpb_size_scale and the lengths of three delays.
+  const sizeScale = hrdCount > 0 ? reader.bits(4) : 0;
+  if (hrdCount > 0) reader.skip(15); // The lengths of three delays.
   if (hasSubPictureParameters) reader.skip(4); // cpb_size_du_scale
 
   let ticksPerPicture: number | undefined;
   let bitRate: number | undefined;
+  let bufferSize: number | undefined;
   for (let subLayer = 0; subLayer < subLayerCount; subLayer++) {
     const isFixedInGeneral = reader.flag();
     const isFixed = isFixedInGeneral || reader.flag();
@@ -72,12 +74,14 @@ function readHrdParameters(reader: NalReader, subLayerCount: number, vui: HevcVu
     const cpbCount = isLowDelay ? 1 : Math.min(reader.unsigned() + 1, MAX_CPB_COUNT);
     for (let index = 0; index < hrdCount * cpbCount; index++) {
       bitRate = readHighestBitRate(reader, bitRateScale, bitRate);
-      reader.skipCodes(hasSubPictureParameters ? 3 : 1); // The buffer's size, and the values for decoding units.
+      bufferSize = readLargestCpbSize(reader, sizeScale, bufferSize);
+      if (hasSubPictureParameters) reader.skipCodes(2); // The values for decoding units.
       reader.skip(1); // cbr_flag
     }
   }
   if (reader.overran) return;
   vui.bitRate = bitRate;
+  vui.bufferSize = bufferSize;
   if (!vui.rate || ticksPerPicture === undefined) return;
   const rate = rational(vui.rate.numerator, vui.rate.denominator * ticksPerPicture);
   vui.isRateFixed = isUsableRate(rate);

@@ -31,6 +31,7 @@ interface SequenceExtension {
   widthExtension: number;
   heightExtension: number;
   bitRateExtension: number;
+  bufferSizeExtension: number;
   isLowDelay: boolean;
   /** The frame rate of the sequence header is multiplied by this. */
   rateFactor: Rational;
@@ -42,6 +43,8 @@ interface DisplayExtension {
   height: number;
 }
 
+/** vbv_buffer_size counts this many bits. */
+export const VBV_SIZE_STEP = 2 ** 14;
 const FIXED_HEADER_SIZE = 12;
 const QUANTISER_MATRIX_SIZE = 64;
 export const MAX_SEQUENCE_HEADER_SIZE = FIXED_HEADER_SIZE + 2 * QUANTISER_MATRIX_SIZE;
@@ -59,6 +62,7 @@ const MPEG1_EXTENSION: SequenceExtension = {
   widthExtension: 0,
   heightExtension: 0,
   bitRateExtension: 0,
+  bufferSizeExtension: 0,
   isLowDelay: false,
   rateFactor: ONE,
 };
@@ -167,7 +171,8 @@ export function readSequence(headers: SequenceHeaders): Mpeg2Format {
   const aspectCode = reader.bits(4);
   const frameRateCode = reader.bits(4);
   const bitRateValue = (extension.bitRateExtension << 18) | reader.bits(18);
-  reader.skip(11); // marker_bit, vbv_buffer_size_value
+  reader.skip(1); // marker_bit
+  const bufferSizeValue = (extension.bufferSizeExtension << 10) | reader.bits(10);
   const isConstrained = reader.flag();
 
   const hasBitRate = bitRateValue !== 0 && bitRateValue !== VARIABLE_BIT_RATE;
@@ -193,6 +198,8 @@ export function readSequence(headers: SequenceHeaders): Mpeg2Format {
     isFullRange: false,
     colour: display?.colour,
     bitRate: hasBitRate ? BIT_RATE_STEP * bitRateValue : undefined,
+    bufferSize: VBV_SIZE_STEP * bufferSizeValue,
+    reorderFrames: extension.isLowDelay ? 0 : 1,
     profileAndLevel: extension.profileAndLevel,
     isConstrained,
     isProgressive: extension.isProgressive,
@@ -236,7 +243,8 @@ function readSequenceExtension(bytes: Uint8Array): SequenceExtension {
   const widthExtension = reader.bits(2);
   const heightExtension = reader.bits(2);
   const bitRateExtension = reader.bits(12);
-  reader.skip(9); // marker_bit, vbv_buffer_size_extension
+  reader.skip(1); // marker_bit
+  const bufferSizeExtension = reader.bits(8);
   const isLowDelay = reader.flag();
   const numerator = reader.bits(2) + 1;
   const denominator = reader.bits(5) + 1;
@@ -248,6 +256,7 @@ function readSequenceExtension(bytes: Uint8Array): SequenceExtension {
     widthExtension,
     heightExtension,
     bitRateExtension,
+    bufferSizeExtension,
     isLowDelay,
     rateFactor,
   };

@@ -56,3 +56,8 @@ export function readHighestBitRate(reader: NalReader, scale: number, highest: nu
   const isStated = bitRate > step && bitRate < BIT_RATE_LIMIT;
   return isStated ? Math.max(highest ?? 0, bitRate) : highest;
 }
+
+/** Reads the cpb_size_value_minus1 of an HRD, and gives the larger of that size and `largest`, in bits. */
+export function readLargestCpbSize(reader: NalReader, scale: number, largest = 0): number {
+  return Math.max(largest, (reader.unsigned() + 1) * 2 ** (4 + scale));
+}

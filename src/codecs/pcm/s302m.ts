@@ -1,7 +1,9 @@
+import { reverseBits } from '../../core/bytes.js';
+import type { PcmFormat } from '../../media/pcm-format.js';
 import { unpackedSampleSize, type PcmPacking } from './packing.js';
 
 const HEADER_SIZE = 4;
-const SAMPLE_RATE = 48000;
+export const S302M_SAMPLE_RATE = 48000;
 /** Indexed by bits_per_sample, of which 3 is reserved. */
 const SAMPLE_BITS = [16, 20, 24];
 /** Indexed by number_channels. */
@@ -22,7 +24,7 @@ export function readS302mPacking(payload: Uint8Array): PcmPacking | undefined {
   const sampleMask = 2 ** bits - 1;
   const paddingBits = 8 * sampleSize - bits;
   return {
-    format: { sampleRate: SAMPLE_RATE, channels, bitDepth: 8 * sampleSize },
+    format: { sampleRate: S302M_SAMPLE_RATE, channels, bitDepth: 8 * sampleSize },
     headerSize: HEADER_SIZE,
     ptsOffset: 0,
     groupSize: (channels * subframeBits) / 8,
@@ -45,8 +47,14 @@ function readReversedWord(bytes: Uint8Array, at: number): number {
   return word;
 }
 
-function reverseBits(byte: number): number {
-  const nibblesSwapped = (byte >> 4) | ((byte & 0x0f) << 4);
-  const pairsSwapped = ((nibblesSwapped & 0xcc) >> 2) | ((nibblesSwapped & 0x33) << 2);
-  return ((pairsSwapped & 0xaa) >> 1) | ((pairsSwapped & 0x55) << 1);
+/** The size of one sample of every channel, with their status bits. */
+export function s302mFrameSize({ channels, bitDepth }: PcmFormat): number {
+  return (channels * (bitDepth + STATUS_BITS)) / 8;
+}
+
+/** The header of so many bytes of samples (ST 302 5.7). `firstChannel` counts from 0, through all of a programme's sound. */
+export function encodeS302mHeader({ channels, bitDepth }: PcmFormat, size: number, firstChannel: number): Uint8Array {
+  const fields = (CHANNEL_COUNTS.indexOf(channels) << 14) | ((firstChannel & 0xff) << 6);
+  const word = fields | (SAMPLE_BITS.indexOf(bitDepth) << 4);
+  return Uint8Array.of(size >> 8, size, word >> 8, word);
 }

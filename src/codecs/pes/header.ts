@@ -170,6 +170,28 @@ export function encodePesHeader(streamId: number, size: number, pts?: number, dt
   return writer.written;
 }
 
+/** A copy of a header of ISO/IEC 13818-1 that has a PTS, with its timestamps moved so that the PTS is `pts`. */
+export function withPts(bytes: Uint8Array, header: PesHeader, pts: number): Uint8Array {
+  const timestampsAt = PES_PREFIX_SIZE + FLAGS_SIZE;
+  const ptsDtsFlags = bytes[PES_PREFIX_SIZE + 1] >> 6;
+  const writer = new ByteWriter().bytes(bytes.subarray(0, timestampsAt));
+  writeTimestamp(writer, ptsDtsFlags, pts);
+  const hasDts = ptsDtsFlags === PTS_AND_DTS && header.size >= writer.length + TIMESTAMP_SIZE;
+  if (hasDts) writeTimestamp(writer, DTS_PREFIX, wrapTimestamp(pts - header.pts! + header.dts!));
+  return writer.bytes(bytes.subarray(writer.length, header.size)).written;
+}
+
+/** Whether a packet with timestamps has the header of ISO/IEC 11172-1, which a transport stream cannot carry. */
+export function hasMpeg1Header(packet: Uint8Array): boolean {
+  return packet[PES_PREFIX_SIZE] >> 6 !== MPEG2_MARKER;
+}
+
+/** The 33-bit timestamp nearest to a time, which may be negative. */
+export function wrapTimestamp(time: number): number {
+  const ticks = Math.round(time);
+  return ticks - TIMESTAMP_RANGE * Math.floor(ticks / TIMESTAMP_RANGE);
+}
+
 /** Sets the PES_packet_length of the packet at `at`, which has `packetSize` bytes in all, or to 0 if too many. */
 export function setPesPacketSize(bytes: Uint8Array, at: number, packetSize: number): void {
   const trueLength = packetSize - PES_PREFIX_SIZE;

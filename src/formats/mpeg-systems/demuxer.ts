@@ -114,10 +114,16 @@ function dependentClockOf({ type }: ElementaryStreamInfo, clock: ProgramClock, r
 
 /** A data track is named after its codec, since nothing else in an MXF file tells teletext from subtitles. */
 function labelsOf(
-  { id, type, codec, language, service }: ElementaryStreamInfo,
+  { id, type, codec, language, service, entry }: ElementaryStreamInfo,
   { clockPid }: ProgramInfo,
 ): TrackLabels {
   const name = trackName({ codec: type === 'data' ? codec : undefined, service });
   const hasPids = clockPid !== undefined;
-  return { codec: isPackedPcm(codec) ? 'pcm' : codec, language, name, pid: hasPids ? id : undefined };
+  return {
+    codec: isPackedPcm(codec) ? 'pcm' : codec,
+    language,
+    name,
+    pid: hasPids ? id : undefined,
+    programMapEntry: entry,
+  };
 }

@@ -1,4 +1,5 @@
 import type { TrackType } from '../../media/packet.js';
+import type { ProgramMapEntry } from '../../media/track.js';
 
 /** One stream of a multiplex. */
 export interface ElementaryStreamInfo {
@@ -12,6 +13,8 @@ export interface ElementaryStreamInfo {
   /** The audience that the stream is for, such as `visual impaired commentary`. */
   service?: string;
   scrambled?: boolean;
+  /** Kept where a multiplexer could not make it again. */
+  entry?: ProgramMapEntry;
   /** The program map does not name the codec, and the payloads did. */
   isNamedByPayload?: boolean;
 }

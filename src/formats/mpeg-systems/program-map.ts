@@ -1,7 +1,8 @@
+import { isAudioCodec } from '../../codecs/codecs.js';
 import { latin1 } from '../../core/bytes.js';
-import { AUDIO_SERVICES } from '../../media/track.js';
+import { AUDIO_SERVICES, type ProgramMapEntry } from '../../media/track.js';
 import type { ElementaryStreamInfo, ProgramInfo } from './program-info.js';
-import { CRC_SIZE, readDescriptors, readField, type PsiDescriptor } from './section.js';
+import { CRC_SIZE, encodeDescriptors, readDescriptors, readField, type PsiDescriptor } from './section.js';
 import {
   DVB_DESCRIPTOR_KINDS,
   DVB_EXTENSION_KINDS,
@@ -27,8 +28,8 @@ const STREAM_MAP_ENTRY_SIZE = 4;
 const STREAM_MAP_FLAGS_AT = 6;
 const CURRENT_NEXT_INDICATOR = 0x80;
 
-const REGISTRATION_DESCRIPTOR = 0x05;
-const LANGUAGE_DESCRIPTOR = 0x0a;
+export const REGISTRATION_DESCRIPTOR = 0x05;
+export const LANGUAGE_DESCRIPTOR = 0x0a;
 /** These descriptors begin with an ISO 639 language code. */
 const DESCRIPTORS_WITH_LANGUAGE = [
   LANGUAGE_DESCRIPTOR,
@@ -37,6 +38,10 @@ const DESCRIPTORS_WITH_LANGUAGE = [
   SUBTITLING_DESCRIPTOR,
 ];
 const LANGUAGE_CODE_SIZE = 3;
+/** Conditional access, the maximum bit rate, and the component tag that other tables refer to. */
+const MULTIPLEX_BOUND_DESCRIPTORS = [0x09, 0x0e, 0x52];
+/** The stream types of MPEG audio and of AAC in ADTS. */
+const PLAIN_AUDIO_TYPES = [0x03, 0x04, 0x0f];
 /** The format identifiers under which a program uses the stream types of Blu-ray and AVCHD. */
 const HDMV_IDENTIFIERS = ['HDMV', 'HDPR'];
 
@@ -57,7 +62,8 @@ export function readProgramMap(section: Uint8Array): ProgramInfo {
     at += STREAM_HEADER_SIZE + esInfoLength;
 
     if (streams.some(({ id }) => id === pid)) continue;
-    streams.push(describedStream(pid, kindOfStream(streamType, descriptors, isHdmv), descriptors));
+    const stream = describedStream(pid, kindOfStream(streamType, descriptors, isHdmv), descriptors);
+    streams.push({ ...stream, entry: entryToKeep(stream, streamType, descriptors) });
   }
   return { number: programNumber, streams, clockPid: pcrPid };
 }
@@ -89,6 +95,20 @@ function describedStream(id: number, { type, codec }: StreamKind, descriptors: P
   return stream;
 }
 
+/** What a multiplexer would need to list a stream again, and could not tell from the stream and its language. */
+function entryToKeep(
+  { type, codec }: StreamKind,
+  streamType: number,
+  descriptors: PsiDescriptor[],
+): ProgramMapEntry | undefined {
+  const kept = descriptors.filter(({ tag }) => !MULTIPLEX_BOUND_DESCRIPTORS.includes(tag));
+  const isOneLanguage = ({ tag, body }: PsiDescriptor): boolean =>
+    tag === LANGUAGE_DESCRIPTOR && body.length <= LANGUAGE_CODE_SIZE + 1;
+  const isPlainAudio = PLAIN_AUDIO_TYPES.includes(streamType) && kept.every(isOneLanguage);
+  const isNeeded = type === 'data' || (isAudioCodec(codec) && !isPlainAudio);
+  return isNeeded ? { streamType, descriptors: encodeDescriptors(kept).slice() } : undefined;
+}
+
 function formatIdentifierOf(registration: PsiDescriptor): string {
   return latin1(registration.body, 0, 4);
 }
@@ -114,10 +134,16 @@ function kindOfDescriptor(descriptor: PsiDescriptor): StreamKind | undefined {
   return tag === EXTENSION_DESCRIPTOR ? DVB_EXTENSION_KINDS[body[0]] : DVB_DESCRIPTOR_KINDS[tag];
 }
 
-function addLanguageAndService(stream: ElementaryStreamInfo, { tag, body }: PsiDescriptor): void {
-  if (!DESCRIPTORS_WITH_LANGUAGE.includes(tag)) return;
-  const languageCode = latin1(body, 0, LANGUAGE_CODE_SIZE);
-  if (/^[a-z]{3}$/i.test(languageCode)) stream.language ??= languageCode.toLowerCase();
+/** The first language that a descriptor names, if it is of a kind that does. */
+export function languageOfDescriptor({ tag, body }: PsiDescriptor): string | undefined {
+  const code = latin1(body, 0, LANGUAGE_CODE_SIZE);
+  return DESCRIPTORS_WITH_LANGUAGE.includes(tag) && /^[a-z]{3}$/i.test(code) ? code.toLowerCase() : undefined;
+}
+
+function addLanguageAndService(stream: ElementaryStreamInfo, descriptor: PsiDescriptor): void {
+  const { tag, body } = descriptor;
+  const language = languageOfDescriptor(descriptor);
+  if (language) stream.language ??= language;
 
   const hasAudioType = tag === LANGUAGE_DESCRIPTOR && body.length > LANGUAGE_CODE_SIZE;
   if (!hasAudioType) return;

@@ -130,6 +130,7 @@ export class TransportPsiScan extends TransportParser implements PsiScan {
     const isSure = sniffed.type === 'video' ? !siblings.some(({ type }) => type === 'video') : sniffer.startsWithFrame;
     if (!isMisnamed && !(isUnnamed(stream) && isSure)) return;
     stream.isNamedByPayload = isUnnamed(stream);
+    if (sniffed.codec !== stream.codec) stream.entry = undefined;
     stream.type = sniffed.type;
     stream.codec = sniffed.codec;
   }

@@ -10,6 +10,10 @@ export const CRC_SIZE = 4;
 const DESCRIPTOR_HEADER_SIZE = 2;
 const CRC_POLYNOMIAL = 0x04c11db7;
 const STUFFING_BYTE = 0xff;
+/** section_syntax_indicator, and the reserved bits before section_length. */
+const LONG_SYNTAX = 0xb000;
+/** Two reserved bits, version_number and current_next_indicator. */
+const CURRENT_VERSION_0 = 0xc1;
 
 /** Reads a field that fills the low `bits` of two bytes. PSI pads its lengths and PIDs to that with reserved bits. */
 export function readField(bytes: Uint8Array, at: number, bits: 12 | 13 | 16): number {
@@ -20,8 +24,21 @@ export function readField(bytes: Uint8Array, at: number, bits: 12 | 13 | 16): nu
 /** Whether a section is long enough for its header, and passes its CRC (ISO/IEC 13818-1 annex A). */
 export function isValidSection(section: Uint8Array): boolean {
   if (section.length < SECTION_HEADER_SIZE + CRC_SIZE) return false;
+  // The CRC of bytes that end in their own CRC is zero.
+  return crcOf(section) === 0;
+}
+
+/** A whole table in one section of version 0, with its CRC. `id` is the table_id_extension. */
+export function encodeSection(tableId: number, id: number, body: Uint8Array): Uint8Array {
+  const sectionLength = SECTION_HEADER_SIZE - SECTION_PREFIX_SIZE + body.length + CRC_SIZE;
+  const writer = new ByteWriter().u8(tableId).u16(LONG_SYNTAX | sectionLength);
+  writer.u16(id).u8(CURRENT_VERSION_0).u16(0).bytes(body);
+  return writer.u32(crcOf(writer.written)).written;
+}
+
+function crcOf(bytes: Uint8Array): number {
   let crc = -1;
-  for (const byte of section) {
+  for (const byte of bytes) {
     crc ^= byte << 24;
     for (let bit = 0; bit < 8; bit++) {
       const isTopBitSet = crc < 0;
@@ -29,8 +46,7 @@ export function isValidSection(section: Uint8Array): boolean {
       if (isTopBitSet) crc ^= CRC_POLYNOMIAL;
     }
   }
-  // The CRC of bytes that end in their own CRC is zero.
-  return crc === 0;
+  return crc;
 }
 
 export interface PsiDescriptor {
@@ -50,6 +66,12 @@ export function readDescriptors(section: Uint8Array, start: number, length: numb
     descriptors.push({ tag, body: bytes.subarray(bodyStart, at) });
   }
   return descriptors;
+}
+
+export function encodeDescriptors(descriptors: readonly PsiDescriptor[]): Uint8Array {
+  const writer = new ByteWriter();
+  for (const { tag, body } of descriptors) writer.u8(tag).u8(body.length).bytes(body);
+  return writer.written;
 }
 
 /** Joins the payloads of one PID's transport packets into sections. */

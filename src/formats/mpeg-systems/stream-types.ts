@@ -86,8 +86,8 @@ export const HDMV_STREAM_TYPES: KindTable<number> = {
 export const VBI_TELETEXT_DESCRIPTOR = 0x46;
 export const TELETEXT_DESCRIPTOR = 0x56;
 export const SUBTITLING_DESCRIPTOR = 0x59;
-const AC3_DESCRIPTOR = 0x6a;
-const ENHANCED_AC3_DESCRIPTOR = 0x7a;
+export const AC3_DESCRIPTOR = 0x6a;
+export const ENHANCED_AC3_DESCRIPTOR = 0x7a;
 const DTS_DESCRIPTOR = 0x7b;
 export const EXTENSION_DESCRIPTOR = 0x7f;
 

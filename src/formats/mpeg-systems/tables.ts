@@ -4,8 +4,8 @@ import { readProgramMap } from './program-map.js';
 import { CRC_SIZE, isValidSection, readField, SECTION_HEADER_SIZE, SectionAssembler } from './section.js';
 
 export const PAT_PID = 0;
-const PAT_TABLE_ID = 0x00;
-const PMT_TABLE_ID = 0x02;
+export const PAT_TABLE_ID = 0x00;
+export const PMT_TABLE_ID = 0x02;
 /** The size of a program_number and its PID in the PAT. */
 const ASSOCIATION_SIZE = 4;
 /** The PAT lists the network information table under this program number. */

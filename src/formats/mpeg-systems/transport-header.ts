@@ -1,3 +1,4 @@
+import { readInteger } from '../../core/bytes.js';
 import { TS_HEADER_SIZE, TS_PACKET_SIZE } from '../../kernel/tables.js';
 
 /** Packets of this PID only fill the multiplex up to its rate. */
@@ -5,17 +6,21 @@ export const NULL_PID = 0x1fff;
 
 // The fourth byte of a transport packet.
 const SCRAMBLING_CONTROL = 0xc0;
-const HAS_ADAPTATION_FIELD = 0x20;
-const HAS_PAYLOAD = 0x10;
-const CONTINUITY_COUNTER = 0x0f;
+export const HAS_ADAPTATION_FIELD = 0x20;
+export const HAS_PAYLOAD = 0x10;
+export const CONTINUITY_COUNTER = 0x0f;
 
 // The second byte.
 const TRANSPORT_ERROR_INDICATOR = 0x80;
-const PAYLOAD_UNIT_START_INDICATOR = 0x40;
+export const PAYLOAD_UNIT_START_INDICATOR = 0x40;
 const PID_HIGH_BITS = 0x1f;
 
 /** The first flag of the adaptation field. */
 const DISCONTINUITY_INDICATOR = 0x80;
+export const PCR_FLAG = 0x10;
+/** A PCR counts 27 MHz, and ends this many bytes into its packet. */
+export const PCR_TICKS_PER_TICK = 300;
+export const PCR_END = 12;
 
 /** The header of a transport packet (ISO/IEC 13818-1 2.4.3.2). A parser reads every packet into the same object. */
 export class TransportHeader {
@@ -62,6 +67,15 @@ export function pidAt(bytes: Uint8Array, at: number): number {
 
 export function hasPayloadAt(bytes: Uint8Array, at: number): boolean {
   return (bytes[at + 3] & HAS_PAYLOAD) !== 0;
+}
+
+/** The PCR of the packet that `bytes` begin with, in ticks of 90 kHz with their fraction. Undefined where it has none. */
+export function pcrOf(bytes: Uint8Array): number | undefined {
+  const hasRoom = (bytes[3] & HAS_ADAPTATION_FIELD) !== 0 && TS_HEADER_SIZE + 1 + bytes[4] >= PCR_END;
+  if (!hasRoom || !(bytes[5] & PCR_FLAG) || hasErrorAt(bytes, 0)) return undefined;
+  const base = 2 * readInteger(bytes, false, 6, 10) + (bytes[10] >> 7);
+  const extension = ((bytes[10] & 1) << 8) | bytes[11];
+  return base + extension / PCR_TICKS_PER_TICK;
 }
 
 function hasErrorAt(bytes: Uint8Array, at: number): boolean {

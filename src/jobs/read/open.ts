@@ -1,8 +1,8 @@
 import { Reporter } from '../../core/diagnostics.js';
 import { OpenFile, siblingName, type Resolver } from '../../formats/mxf/demux/open.js';
 import type { ReadContext } from '../../formats/mxf/demux/read-context.js';
-import type { Input } from '../../io/inputs.js';
 import { following } from '../../io/following.js';
+import type { Input } from '../../io/inputs.js';
 import { Scheduler } from '../../io/scheduler.js';
 import type { Source, SourceWithResolver } from '../../io/source.js';
 import type { KernelName } from '../../kernel/kernel.js';
@@ -35,7 +35,7 @@ export function contextOf(
 ): ReadContext {
   signal?.throwIfAborted();
   return {
-    source: follow ? following(source, signal, stop) : source,
+    source: follow ? following(source, { signal, stop }) : source,
     reporter: reporter.forFile(source.name ?? 'input'),
     scheduler: new Scheduler(signal),
     newKernel: () => loadKernel(kernel),

@@ -68,6 +68,7 @@ export function checkRemuxOptions(options: RemuxOptions, output: unknown): Remux
       duration: parseIfGiven(duration, parsePosition),
       hidesNothing: format.hidesNothing,
       followsTimecodeBreaks: true,
+      keepsLeadingPictures: format.keepsLeadingPictures,
     },
     labels: {},
     ancillary: format.holdsCaptions ? { takesAny: true } : undefined,

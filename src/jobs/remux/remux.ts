@@ -2,6 +2,7 @@ import type { Reporter } from '../../core/diagnostics.js';
 import type { Rational } from '../../core/rational.js';
 import { formatTimecode } from '../../core/timecode.js';
 import type { RemuxFormatName } from '../../formats/formats.js';
+import { PacedTarget } from '../../formats/mpeg-systems/mux/paced-target.js';
 import type { TrackInfo } from '../../formats/mxf/mappings/track-info.js';
 import type { MxfSource } from '../../formats/mxf/metadata/source.js';
 import type { SourceWithResolver } from '../../io/source.js';
@@ -11,9 +12,12 @@ import type { OutputFormat } from '../../media/muxer.js';
 import type { RemuxedOutput, RemuxFormat, RemuxFormatOptions } from '../../media/remux-format.js';
 import type { Program } from '../../media/stream.js';
 import type { TimedProgram } from '../../media/timed.js';
+import { startJob } from '../job.js';
 import { Pipeline, type JobResult } from '../pipeline.js';
-import { demuxerInputsOf, openByContent, soundRequestOf, SourceInputs } from '../source-inputs.js';
+import { soundRequestOf, SourceInputs } from '../source-inputs.js';
 import { describeWrittenTrack } from '../track-description.js';
+import { copyMultiplex, isMultiplexCopied, strideOf } from './copy-multiplex.js';
+import { openRemuxInput, type RemuxInput } from './input.js';
 import type { RemuxSettings } from './options.js';
 
 /** What was written. */
@@ -26,8 +30,28 @@ export interface RemuxResult extends RemuxedOutput, JobResult {
 }
 
 /** Writes an open source in one of the formats that are not MXF. */
-export function remuxSource(source: SourceWithResolver, target: Target, settings: RemuxSettings): Promise<RemuxResult> {
-  const inputs = new SourceInputs(demuxerInputsOf([source]), readRequestOf(settings), openByContent);
+export async function remuxSource(
+  source: SourceWithResolver,
+  target: Target,
+  settings: RemuxSettings,
+): Promise<RemuxResult> {
+  const job = startJob(settings);
+  const { reporter } = job;
+  const input = await openRemuxInput(source, settings, job);
+  const isCopied = isMultiplexCopied(input, settings);
+  const stride = isCopied ? await strideOf(input) : undefined;
+  const { signal, stop } = settings;
+  const paced = settings.formatOptions.realtime
+    ? new PacedTarget(target, { signal, stop, reporter, stride })
+    : undefined;
+  const output = paced ?? target;
+  const result = await (isCopied ? copyMultiplex(input, output, settings, job) : remuxTracks(input, output, settings));
+  await paced?.drain();
+  return { ...result, diagnostics: [...reporter.diagnostics, ...result.diagnostics] };
+}
+
+function remuxTracks(input: RemuxInput, target: Target, settings: RemuxSettings): Promise<RemuxResult> {
+  const inputs = new SourceInputs([input], readRequestOf(settings), input.openDemuxer);
   const { format, formatOptions } = settings;
   const trim = format.hidesNothingIn?.(target, formatOptions)
     ? { ...settings.trim, hidesNothing: true }

@@ -2,6 +2,7 @@ import { enlarged } from '../../core/bytes.js';
 import { Heap } from '../heap.js';
 import type { Kernel } from '../kernel.js';
 import { SUBFRAME_STRIDE } from '../tables.js';
+import { packAes3 } from './aes3.js';
 import { extractAvc } from './avc.js';
 import { extractHevc } from './hevc.js';
 import { packKlv } from './klv.js';
@@ -9,6 +10,7 @@ import { extractMpeg2 } from './mpeg2.js';
 import { extractMpeg4 } from './mpeg4.js';
 import { convertSamples, createBurstSyncFinder, unpackSubframes } from './samples.js';
 import { scanStartCodes } from './scan.js';
+import { createTransportPacker } from './transport-packer.js';
 import { createPacketStripper } from './transport.js';
 
 /** Enough for a small job. */
@@ -34,5 +36,7 @@ export function createJsKernel(): Kernel {
     findBurstSync: createBurstSyncFinder(heap),
     unpackSubframes: (subframes, count, output, params) =>
       unpackSubframes(heap.view(subframes, count * SUBFRAME_STRIDE), heap.bytes.subarray(output), params),
+    packTransport: createTransportPacker(heap),
+    packAes3: (pair, count) => packAes3(heap, pair, count),
   };
 }

@@ -15,6 +15,8 @@ export interface TrimRequest {
   readonly hidesNothing?: boolean;
   /** The pictures that lead the first key frame, and cannot be decoded, are left out, and their frames are empty. */
   readonly dropsUndecodableStart?: boolean;
+  /** With that, an input that is taken from its first picture keeps those that lead it, as a capture has them. */
+  readonly keepsLeadingPictures?: boolean;
   /** A later stage will decode the compressed audio, so its pre-roll is kept for that, and needs no pre-charge. */
   readonly decodesAudio?: boolean;
   /** The first timecode allows for the input's breaks. Without this it counts on, for a muxer that carries them itself. */

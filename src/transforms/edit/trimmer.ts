@@ -105,7 +105,11 @@ class Trimmer implements TrimmedProgram {
 
     const hasLeadingPictures = (): boolean => this.video.every((stream) => stream.hasAllLeadingPictures());
     await stepUntil(() => hasLeadingPictures() || this.readyUntil >= this.endFrame, advance, job);
-    const firstFrames = this.video.map((stream) => stream.dropUndecodableStart());
+    const isFromFirstFrame = !this.request.start && this.firstFrame === this.input.firstFrame;
+    const keepsAll = this.request.keepsLeadingPictures === true && isFromFirstFrame;
+    const firstFrames = this.video.map((stream) =>
+      keepsAll ? (stream.packets.at(0)?.dts ?? Infinity) : stream.dropUndecodableStart(),
+    );
     const start = Math.min(this.edit.start, ...firstFrames);
     this.reportLateStarts(firstFrames, start);
     preCharge.dropBefore(start);

@@ -68,6 +68,8 @@ export class DataAligner extends DependentAligner {
     const { segment, time } = timestamp;
     // Data with no container counts frames, at whatever rate the timeline has.
     if (placement.timestamps === 'none') return placement.firstFrame + time <= frame;
+    // A packet that came before the pictures, on a clock that proved not to be theirs, must not hold the rest back.
+    if (segment.status === 'orphaned') return true;
     const framesPerTick = ratioValue(placement.frameRate) / ratioValue(segment.rate);
     if (segment.timestampOffset === undefined) {
       if (!placement.isReference()) return false;

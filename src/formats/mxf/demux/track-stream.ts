@@ -15,6 +15,8 @@ import {
   type UnprobedStream,
 } from '../../parser-stream.js';
 import { soundContentsOf } from '../mappings/carried-sound.js';
+import { MAPPING_BYTES } from '../mappings/mapping.js';
+import { multiplexLabelsOf } from '../mappings/multiplex-properties.js';
 import type { MxfTrackMetadata } from '../mappings/native.js';
 import type { FileOutline } from '../profile.js';
 import { isExpandableALaw } from './carried-tracks.js';
@@ -74,7 +76,19 @@ export class TrackStream {
       language,
       file,
     };
-    const labels = { codec, name, number, language, presentation, channelLayout, burstData, native };
+    const holdsPesPackets = this.track.type === 'data' && mapping === MAPPING_BYTES.pes;
+    const multiplexLabels = { ...multiplexLabelsOf(descriptor), holdsPesPackets };
+    const labels = {
+      codec,
+      name,
+      number,
+      language,
+      presentation,
+      channelLayout,
+      burstData,
+      native,
+      ...multiplexLabels,
+    };
     if (this.parser instanceof ConvertingPcmParser) Object.assign(labels, { codec: 'pcm', native: undefined });
     return { ...this.trackParser, labels, reader, endPosition: () => this.endPosition() };
   }

@@ -1,3 +1,4 @@
+import { burstChannelStatus, NON_AUDIO } from '../../../codecs/pcm/channel-status.js';
 import { ByteWriter } from '../../../core/byte-writer.js';
 import { NO_BYTES } from '../../../core/bytes.js';
 import type { PcmFormat } from '../../../media/pcm-format.js';
@@ -11,15 +12,8 @@ import type { MetadataSet, Properties } from '../metadata/model.js';
 /** The sound essence coding labels, from byte 8 on. */
 const CODINGS = { 'dolby-e': '010402020203021c', ac3: '0104020202030201' };
 
-// Byte 0 of the channel status (AES3).
-const PROFESSIONAL = 0x01;
-const NON_AUDIO = 0x02;
-const AT_48_KHZ = 0x80;
-const CHANNEL_STATUS_SIZE = 24;
 /** The ChannelStatusMode that says that the descriptor has all 24 bytes. */
 const FIXED_STATUS = 3;
-/** x^8 + x^4 + x^3 + x^2 + 1, for bits that are sent from the least significant on. */
-const CRC_POLYNOMIAL = 0xb8;
 
 /** What the descriptor of a track in a PCM container says that it carries in place of sound. */
 export function burstDataOf(descriptor: MetadataSet): BurstData | undefined {
@@ -34,9 +28,7 @@ export function burstDataOf(descriptor: MetadataSet): BurstData | undefined {
 
 /** The properties of an AES3 descriptor whose channels all carry bursts. */
 export function burstProperties(burstData: BurstData, { channels, sampleRate }: PcmFormat): Properties {
-  const status = new Uint8Array(CHANNEL_STATUS_SIZE);
-  status[0] = PROFESSIONAL | NON_AUDIO | (sampleRate === 48000 ? AT_48_KHZ : 0);
-  status[CHANNEL_STATUS_SIZE - 1] = statusCrc(status.subarray(0, -1));
+  const status = burstChannelStatus(sampleRate);
   return {
     // Under the label of AC-3, FFmpeg would take the samples for a bare stream, and no longer give them as PCM.
     SoundEssenceCoding: burstData === 'dolby-e' ? label(CODINGS[burstData]) : undefined,
@@ -50,13 +42,4 @@ export function repeatedBatch(item: Uint8Array, count: number): Uint8Array {
   const writer = new ByteWriter().u32(count).u32(item.length);
   for (let index = 0; index < count; index++) writer.bytes(item);
   return writer.written;
-}
-
-function statusCrc(bytes: Uint8Array): number {
-  let crc = 0xff;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >> 1) ^ CRC_POLYNOMIAL : crc >> 1;
-  }
-  return crc;
 }

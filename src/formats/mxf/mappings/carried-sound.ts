@@ -6,6 +6,7 @@ import type { MetadataSet, PropertyName } from '../metadata/model.js';
 import { repeatedBatch } from './burst-data.js';
 import { identifyEssence } from './essence.js';
 import { MAPPING_BYTES } from './mapping.js';
+import { isMultiplexProperty } from './multiplex-properties.js';
 import { carriedContainer, copyDescriptor } from './native.js';
 
 // What a sound track from an MXF file keeps of its descriptor.
@@ -82,7 +83,9 @@ export function soundContentsOf(descriptor: MetadataSet): string[] {
   if (CHANNEL_ARRAYS.some((name) => descriptor[name])) contents.push('the AES3 channel status');
   if (descriptor.AudioRefLevel !== undefined) contents.push('the reference level');
   if (descriptor.ChannelAssignment) contents.push('the channel assignment');
-  if (descriptor.others?.length) contents.push("the sound descriptor's further properties");
+  if (descriptor.others?.some((property) => !isMultiplexProperty(property))) {
+    contents.push("the sound descriptor's further properties");
+  }
   return contents;
 }
 

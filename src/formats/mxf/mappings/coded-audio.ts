@@ -12,11 +12,12 @@ import { speakersOfMask } from '../../../media/channel-mask.js';
 import { layoutOfSpeakers, type SoundfieldName } from '../../../media/channels.js';
 import type { AudioFrame } from '../../../media/packet.js';
 import { SPLIT_ADVICE } from '../../../media/stream.js';
-import type { CodedAudioTrack } from '../../../media/track.js';
+import type { CodedAudioTrack, ProgramMapEntry } from '../../../media/track.js';
 import { label } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { carriedCodedAudio } from './carried-sound.js';
 import { MAPPING_BYTES, mpegContainer, mpegElementType, type DescriptorContext, type Mapping } from './mapping.js';
+import { withMultiplexProperties } from './multiplex-properties.js';
 import { mxfMetadataOf } from './native.js';
 
 /** How many ADTS frames are searched for SBR data, which their headers do not announce. */
@@ -66,6 +67,7 @@ export class CodedAudioMapping implements Mapping {
   readonly elementType = mpegElementType;
   private readonly source: MetadataSet | undefined;
   private readonly sourceStreamId: number | undefined;
+  private readonly programMapEntry: ProgramMapEntry | undefined;
   private readonly multichannel = new MultichannelSearch();
   private format: AudioFormat;
   private previousFormat: AudioFormat | undefined;
@@ -80,15 +82,17 @@ export class CodedAudioMapping implements Mapping {
    * their PES headers.
    */
   constructor(
-    { format, native, pesStreamId: sourceStreamId }: Pick<CodedAudioTrack, 'format' | 'native' | 'pesStreamId'>,
+    track: Pick<CodedAudioTrack, 'format' | 'native' | 'pesStreamId' | 'programMapEntry'>,
     private readonly heap: Heap,
     private readonly reporter: Reporter,
     private readonly pesStreamId?: number,
   ) {
-    const source = mxfMetadataOf({ native })?.descriptor;
+    const { format } = track;
+    const source = mxfMetadataOf(track)?.descriptor;
     // The descriptor that a repair makes for essence with no metadata has only a container label.
     this.source = source?.ChannelCount === undefined ? undefined : source;
-    this.sourceStreamId = sourceStreamId;
+    this.sourceStreamId = track.pesStreamId;
+    this.programMapEntry = track.programMapEntry;
     this.format = format;
     this.maxChannels = format.channels;
   }
@@ -114,7 +118,8 @@ export class CodedAudioMapping implements Mapping {
 
   buildDescriptor(context: DescriptorContext): MetadataSet {
     const made = this.describe(context);
-    return this.source ? carriedCodedAudio(this.source, made).descriptor : made;
+    const descriptor = this.source ? carriedCodedAudio(this.source, made).descriptor : made;
+    return withMultiplexProperties(descriptor, { programMapEntry: this.programMapEntry });
   }
 
   /** Reports what the source's descriptor said wrongly. Call it when all is observed. */

@@ -121,7 +121,7 @@ const MAX_SAMPLE_BYTES = 4;
 export function identifyEssence(type: TrackType, descriptor: MetadataSet | undefined, trackName = ''): Essence {
   if (!descriptor) return { codec: 'unknown', wrapping: 'frame', mapping: 0 };
   const container = descriptor.EssenceContainer ?? '';
-  const mapping = itemOf(container).startsWith(CONTAINER_ITEM) ? byteOf(container, 14) : 0;
+  const mapping = mappingOfContainer(container);
   const isPcmContainer = mapping === MAPPING_BYTES.wave || mapping === MAPPING_BYTES.d10;
   const burstData = type === 'audio' && isPcmContainer ? burstDataOf(descriptor) : undefined;
   const bursts = burstData && pcmFormatOf(descriptor, 'pcm', mapping);
@@ -131,6 +131,11 @@ export function identifyEssence(type: TrackType, descriptor: MetadataSet | undef
   if (codec !== 'pcm' && codec !== 'alaw') return { codec, wrapping, mapping };
   const pcm = pcmFormatOf(descriptor, codec, mapping);
   return { codec: pcm ? codec : 'unknown', wrapping, mapping, pcm };
+}
+
+/** Byte 14 of a generic container's label, or 0 for any other label. */
+export function mappingOfContainer(container: string): number {
+  return itemOf(container).startsWith(CONTAINER_ITEM) ? byteOf(container, 14) : 0;
 }
 
 /** Whether a descriptor's labels say PCM, and its values give no format that samples could be read in. */

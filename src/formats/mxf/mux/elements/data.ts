@@ -1,7 +1,10 @@
-import { counted } from '../../../../core/diagnostics.js';
-import type { TimedPacket, TimedProgram, TimedStream } from '../../../../media/timed.js';
-import type { Track } from '../../../../media/track.js';
+import { TICKS_PER_SECOND } from '../../../../codecs/pes/header.js';
+import { ratioValue } from '../../../../core/rational.js';
+import type { TimedProgram, TimedStream } from '../../../../media/timed.js';
+import { pesTimeAtZeroOf, type Track } from '../../../../media/track.js';
+import { isDataDue, reportCutData } from '../../../data-end.js';
 import { dataMappingOf } from '../../mappings/data.js';
+import { withMultiplexLabels, type MultiplexLabels } from '../../mappings/multiplex-properties.js';
 import { Element } from '../element.js';
 import type { TrackConfig } from '../layout.js';
 import type { DependentElementBuilder, EditUnitContext } from './element-builder.js';
@@ -10,21 +13,28 @@ import type { DependentElementBuilder, EditUnitContext } from './element-builder
 export class DataElementBuilder implements DependentElementBuilder {
   readonly tracks: TrackConfig[];
   private takenOffset = 0;
+  /** The PTS that the track's PES packets give to the first frame stored. */
+  private pesTimeAtZero: number | undefined;
 
   constructor(
     private readonly stream: TimedStream,
     readonly track: Track,
     private readonly program: TimedProgram,
   ) {
-    const { name, language, channelLayout, native } = track;
-    this.tracks = [{ mapping: dataMappingOf(track), name, language, channelLayout, native }];
+    const { name, language, channelLayout, native, programMapEntry } = track;
+    const labels = (): MultiplexLabels => ({ programMapEntry, pesTimeAtZero: this.pesTimeAtZero });
+    this.pesTimeAtZero = this.atFirstFrame(track.pesTimeAtZero);
+    this.tracks = [
+      { mapping: withMultiplexLabels(dataMappingOf(track), labels), name, language, channelLayout, native },
+    ];
   }
 
   build({ frame }: EditUnitContext, into: Element[]): void {
     const { packets } = this.stream;
     const element = new Element(this.stream);
-    while (packets.length > 0 && this.belongsIn(frame, packets.at(0)!)) {
+    while (packets.length > 0 && isDataDue(packets.at(0)!, frame, this.program)) {
       const { packet } = packets.shift()!;
+      this.pesTimeAtZero ??= this.atFirstFrame(pesTimeAtZeroOf(this.track, packet));
       element.cutHere();
       element.add(packet);
       this.takenOffset = packet.offset + packet.size;
@@ -37,15 +47,12 @@ export class DataElementBuilder implements DependentElementBuilder {
     return this.stream.ended && this.stream.packets.length === 0;
   }
 
-  async reportEnd(): Promise<void> {
-    if (this.program.isTrimmedAtEnd) return;
-    const { bytes } = await this.stream.discardTrailing(true);
-    if (bytes === 0) return;
-    this.stream.reporter.warn('data-cut', `left out ${counted(bytes, 'byte')} from after the last picture`);
+  reportEnd(): Promise<void> {
+    return reportCutData(this.stream, this.program);
   }
 
-  /** A packet for a time after the last picture is due with that picture, unless the caller ended the range there. */
-  private belongsIn(frame: number, { pts, dts }: TimedPacket): boolean {
-    return dts <= frame && (pts <= frame || !this.program.isTrimmedAtEnd);
+  private atFirstFrame(timeAtZero: number | undefined): number | undefined {
+    const { firstFrame, frameRate } = this.program;
+    return timeAtZero === undefined ? undefined : timeAtZero + (firstFrame * TICKS_PER_SECOND) / ratioValue(frameRate);
   }
 }
