@@ -55,7 +55,7 @@ async function runEdit(file: string, flags: EditOptions & PrintFlags, command: C
   printDiagnostics(result.diagnostics, quiet);
   if (json) return printJson(result);
   if (quiet) return;
-  const clip = commaList([result.name && `"${result.name}"`, `from ${result.timecode}`]);
+  const clip = commaList([result.name && `"${result.name}"`, `timecode ${result.timecode}`]);
   print([result.changed ? `Changed ${file}: ${clip}` : `${file} needs no change: ${clip}`]);
 }
 

@@ -1,5 +1,6 @@
 import type { Diagnostic, Reporter } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
+import { formatRatio, sameRatio } from '../core/rational.js';
 import { formatTimecode, parseTimecodeFields, type Timecode, type TimecodeFields } from '../core/timecode.js';
 import { durationOf, type Composition } from '../formats/mxf/demux/packages.js';
 import type { DescribedClip } from '../formats/mxf/descriptive/checks.js';
@@ -73,6 +74,7 @@ export async function editFile(
   const edit = await editor.prepare(changesOf(request, editor.before, reporter), onRead);
   passesDone++;
   checkProfile(profileOf(editor.before), editor.before, edit.after, reporter);
+  reportNewShapes(editor.before, edit.after, reporter);
   await writer.write(edit);
 
   const { composition } = edit.after;
@@ -137,6 +139,16 @@ function describedClipOf(composition: Composition, newTimecode: Timecode | undef
 function profileOf({ outline }: Description): Profile {
   const profile = profileNamed(recognizeProfiles(outline).at(0));
   return profile.variantOfFile?.(outline) ?? profile;
+}
+
+function reportNewShapes(before: Description, after: Description, reporter: Reporter): void {
+  for (const [index, { number, presentation }] of before.composition.tracks.entries()) {
+    const earlier = presentation?.aspectRatio;
+    const now = after.composition.tracks[index].presentation?.aspectRatio;
+    if (!earlier || !now || sameRatio(earlier, now)) continue;
+    const text = `the aspect ratio was ${formatRatio(earlier)}; that in the bitstream is not changed, and some players go by it`;
+    reporter.about(`track ${number}`).inform('bitstream-kept', text);
+  }
 }
 
 function checkProfile(profile: Profile, before: Description, after: Description, reporter: Reporter): void {

@@ -10,7 +10,7 @@ import { DPP_FIELDS, DPP_TIMECODE } from '../support/programme.js';
 import { fixture, wav } from '../support/streams.js';
 
 const PAGE_SIZE = 4096;
-const ALL = { timecode: '10:00:00:00', name: 'A name that is longer than before', afd: 9, language: 'de' };
+const ALL = { timecode: '11:00:00:00', name: 'A name that is longer than before', afd: 9, language: 'de' };
 
 const own = async (options) =>
   (await wrapped([fixture('clip.m2v'), wav(1000, { sampleRate: 1000 })], { end: 4, ...options })).file;

@@ -16,7 +16,7 @@ const essenceOf = (file) => elements(file).map(({ at, value }) => `${at} ${diges
 /** The last digits of each system item's user date, as they are stored. */
 const systemTimecodes = (file) => systemItems(file).map(({ value }) => value.toString('hex', 41, 45));
 
-const ALL = { timecode: '10:00:00:00', name: 'Épisode 3', aspect: '4:3', afd: 9, language: 'de' };
+const ALL = { timecode: '11:00:00:00', name: 'Épisode 3', aspect: '4:3', afd: 9, language: 'de' };
 const TIMECODE_COMPONENT = 0x14;
 const START_TIMECODE = 0x1501;
 
@@ -97,15 +97,15 @@ test('a copy of the metadata in a body partition is changed too', async () => {
 
 test('without system items, little more than the partitions is read', async () => {
   const { file } = await wrapped(wav(48000 * 60));
-  const { readSize } = await edited(file, { timecode: '10:00:00:00' });
+  const { readSize } = await edited(file, { timecode: '11:00:00:00' });
   expect(readSize).toBeLessThan(file.length / 10);
 });
 
 describe('a file of release 0.1.0', () => {
   test('takes a timecode without growing', async () => {
-    const { bytes, result } = await edited(kept('frame'), { timecode: '10:00:00:00' });
+    const { bytes, result } = await edited(kept('frame'), { timecode: '11:00:00:00' });
     expect([bytes.length, codes(result)]).toEqual([kept('frame').length, ['edit-not-recorded']]);
-    expect(sets(bytes, TIMECODE_COMPONENT).map((set) => number(set.get(START_TIMECODE)))).toEqual([900000, 900000]);
+    expect(sets(bytes, TIMECODE_COMPONENT).map((set) => number(set.get(START_TIMECODE)))).toEqual([990000, 990000]);
   });
 
   test.each(['frame', 'kag-system-item', 'clip'])('gets a longer footer for a name: %s', async (name) => {
@@ -139,15 +139,35 @@ describe('timecode', () => {
     }
   });
 
+  test.each(['50', '60000/1001'])('at %s frames a second, system items flag the second of each pair', async (rate) => {
+    const options = { rate, systemItem: true };
+    const { bytes } = await edited(await clip(options), { timecode: '01:00:00:41' });
+    expect(systemTimecodes(bytes)).toEqual(systemTimecodes(await clip({ ...options, timecode: '01:00:00:41' })));
+  });
+
+  test('an edit list gets the timecode, and its source keeps its own', async () => {
+    const file = withMetadata(await clip(), (material) => {
+      for (const { Sequence } of material.Tracks.slice(1)) {
+        const [whole] = Sequence.StructuralComponents;
+        const second = { ...whole, InstanceUID: undefined, Duration: 12 };
+        Sequence.StructuralComponents = [{ ...whole, StartPosition: 12, Duration: whole.Duration - 12 }, second];
+      }
+    });
+    const { bytes } = await edited(file, { timecode: '00:00:04:00' });
+    expect(sets(bytes, TIMECODE_COMPONENT).map((set) => number(set.get(START_TIMECODE)))).toEqual([100, 900000]);
+  });
+
   test('system items keep their flags and user bits, and a count of their own is warned of', async () => {
     const file = await clip({ systemItem: true });
     for (const { value } of systemItems(file)) {
       value[44] = 0x47;
       value.write('user', 45);
     }
-    const { bytes, result } = await edited(file, { timecode: '10:00:00:00' });
-    expect(result.diagnostics).toMatchObject([{ code: 'timecode-replaced', message: /07:00:00:00/ }]);
-    expect(systemItems(bytes)[3].value.toString('latin1', 41, 49)).toBe('\x03\x00\x00\x50user');
+    const { bytes, result } = await edited(file, { timecode: '11:00:00:00' });
+    expect(result.diagnostics).toMatchObject([
+      { code: 'timecode-replaced', message: expect.stringContaining('07:00:00:00') },
+    ]);
+    expect(systemItems(bytes)[3].value.toString('latin1', 41, 49)).toBe('\x03\x00\x00\x51user');
   });
 
   test('a package that has no timecode track gets one', async () => {
@@ -155,8 +175,8 @@ describe('timecode', () => {
       material.Tracks.shift();
       preface.darkPackets = [{ key: '060e2b34010101020301021001000000', value: Buffer.alloc(2000) }];
     });
-    const { bytes } = await edited(file, { timecode: '10:00:00:00' });
-    expect(packagesOf(bytes)[0].Tracks.at(-1).Sequence.StructuralComponents).toMatchObject([{ StartTimecode: 900000 }]);
+    const { bytes } = await edited(file, { timecode: '11:00:00:00' });
+    expect(packagesOf(bytes)[0].Tracks.at(-1).Sequence.StructuralComponents).toMatchObject([{ StartTimecode: 990000 }]);
     expect(codes(await validate(bytes))).toEqual(codes(await validate(file)));
   });
 
@@ -207,6 +227,7 @@ test('a change that breaks the profile is warned of', async () => {
   const { file } = await wrapped([mpeg2(['IPBB'], XDCAM), wav(7680)], { profile: 'rdd9' });
   expect((await edited(file, { aspect: '4:3' })).result.diagnostics).toMatchObject([
     { code: 'profile-dropped', message: expect.stringMatching(/was RDD 9.*aspect ratio is 4\/3/) },
+    { code: 'bitstream-kept', severity: 'info' },
   ]);
   await expectClean((await edited(file, { ...ALL, aspect: '16:9' })).bytes, { profile: 'rdd9' });
 });
@@ -216,7 +237,7 @@ describe('a refusal comes before any write, and the file is closed', () => {
     const file = await clip({ systemItem: true });
     return file.fill(0, systemItems(file)[20].at, systemItems(file)[20].end);
   };
-  const tooLong = { timecode: '10:00:00:00', name: 'x'.repeat(9000) };
+  const tooLong = { timecode: '11:00:00:00', name: 'x'.repeat(9000) };
   test.each([
     ['no room', clip, tooLong, 'cannot-edit', /does not fit in the header partition: it adds \d+ bytes/],
     ['no footer', async () => (await clip()).subarray(0, 60000), ALL, 'cannot-edit', /unfinished.*`wrap\(\)`/],
@@ -267,8 +288,8 @@ describe('the command', () => {
   test('changes the file itself, and says so', () => {
     const { run, path } = workplace('ffmpeg.mxf');
     const { ino } = statSync(path('ffmpeg.mxf'));
-    const line = 'edit ffmpeg.mxf --timecode 10:00:00:00 --name Clip';
-    expect(run(line)).toMatchObject({ status: 0, stdout: 'Changed ffmpeg.mxf: "Clip", from 10:00:00:00\n' });
+    const line = 'edit ffmpeg.mxf --timecode 11:00:00:00 --name Clip';
+    expect(run(line)).toMatchObject({ status: 0, stdout: 'Changed ffmpeg.mxf: "Clip", timecode 11:00:00:00\n' });
     expect(JSON.parse(run(`${line} --json`).stdout)).toMatchObject({ changed: false, name: 'Clip' });
     expect(statSync(path('ffmpeg.mxf')).ino).toBe(ino);
   });

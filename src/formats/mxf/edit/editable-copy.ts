@@ -80,10 +80,21 @@ export class EditableCopy {
     wanted.set(this.stored.start, withTags(wanted.get(this.stored.start)!, newTags));
 
     const surplus = this.surplusSets(wanted);
-    const ids = [...this.packets.keys(), ...[...wanted.keys()].filter((id) => id < 0)];
+    const ids = this.withNewIds([...wanted.keys()].filter((id) => id < 0));
     const kept = ids.filter((id) => wanted.has(id) && !surplus.has(id));
     const packets = kept.map((id): MetadataPacket => ({ id, bytes: wanted.get(id)! }));
     return { packets, prefaceId: this.preface.offset!, repeatable, patchable, surplus };
+  }
+
+  /**
+   * New sets go to the end, but before any Identification that is the last set. Avid's is, and has a ProductVersion of nine
+   * bytes, after which FFmpeg passes over some kilobytes.
+   */
+  private withNewIds(newIds: readonly number[]): number[] {
+    const ids = [...this.packets.keys()];
+    const lastSet = this.sets.at(-1)!;
+    const place = lastSet.kind === 'Identification' ? ids.indexOf(lastSet.offset!) : ids.length;
+    return ids.toSpliced(place, 0, ...newIds);
   }
 
   /** An edit moves a set by writing it again further on, as it is or as it is to be, and then removing the first. */

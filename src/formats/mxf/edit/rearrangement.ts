@@ -59,8 +59,8 @@ export class Rearrangement {
       return id !== packets.at(index)?.id || !sameBytes(bytes, packets[index].bytes);
     });
     const first = sameCount < 0 ? area.packets.length : sameCount;
-    // The key of the first packet that differs may lie across two pages.
-    return [first, first - 1].some((from) => this.tryRewriting(from, area.packets.length, packets.slice(from)));
+    // The key of the first packet that differs may lie across two pages, and the fill may be right after the primer.
+    return [first, first - 1, 1].some((from) => this.tryRewriting(from, area.packets.length, packets.slice(from)));
   }
 
   private tryOneByOne(): boolean {
