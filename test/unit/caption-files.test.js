@@ -92,6 +92,16 @@ describe('SCC', () => {
     expect(await placed(NTSC, captions, { start: 25, end: 40, timecode: '00:00:00:00' })).toEqual({ 5: 'fc9420' });
   });
 
+  test('runs on through a join, and serves each input of a batch', async () => {
+    const captions = scc('00:00:00:05\t9420', '00:00:04:00\t942f');
+    expect(await placed([NTSC, NTSC], captions, { join: true })).toEqual({ 5: 'fc9420', 120: 'fc942f' });
+    const targets = [];
+    const outputOf = () => targets[targets.push(new MemoryTarget()) - 1];
+    await wrap([NTSC, video(59.94)], outputOf, { each: true, captions: chunked(captions) });
+    const each = await Promise.all(targets.map(({ bytes }) => captionsIn(bytes)));
+    expect(each).toEqual([{ 5: 'fc9420' }, { 10: 'fc9420' }]);
+  });
+
   test('the timecode that a warning advises brings the captions into the clip', async () => {
     const { path, run } = workplace();
     writeFileSync(path('v.m2v'), NTSC);

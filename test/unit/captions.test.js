@@ -1,5 +1,7 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { MemoryTarget, probe, remux, validate } from 'mxfkit/node';
+import { MemoryTarget, probe, remux, validate, wrap } from 'mxfkit/node';
 import { decodeSt2038, encodeSt2038 } from '../../src/codecs/st2038/syntax.ts';
 import {
   a53,
@@ -18,7 +20,7 @@ import {
   st2038Stream,
   tripletsIn,
 } from '../support/captions.js';
-import { bytesOf, codes, digest, expectClean, KERNELS, unwrapped, wrapped } from '../support/jobs.js';
+import { bytesOf, codes, digest, expectClean, KERNELS, scratchFolder, unwrapped, wrapped } from '../support/jobs.js';
 import { box, movie, mpeg2Track } from '../support/movies.js';
 import { chunked, displayOrder, ffprobed, mpeg2, unitsOf, wav, XDCAM } from '../support/streams.js';
 
@@ -161,6 +163,18 @@ describe('captions in the picture', () => {
     expect(await tripletsIn(none.file, { withNulls: true })).toEqual(Array(FRAMES).fill(['fc8080', 'fd8080']));
   });
 
+  test('run on through a split and a join, and are not taken for others when they are there twice', async () => {
+    const folder = scratchFolder();
+    await wrap(VIDEO, join(folder, 'part.mxf'), { ...EMBEDDED, split: 8 });
+    const parts = readdirSync(folder).map((name) => join(folder, name));
+    const triplets = await Promise.all(parts.map((part) => tripletsIn(part)));
+    expect(parts.length).toBeGreaterThan(1);
+    expect(triplets.flat()).toEqual(range(FRAMES).map(own));
+    const joined = await wrapped(parts, { ...EMBEDDED, join: true });
+    expect(joined.diagnostics).toEqual([]);
+    expect(await tripletsIn(joined.file)).toEqual(range(FRAMES).map(own));
+  });
+
   test('go into an RDD 9 file', async () => {
     const video = captioned((frame) => [a53(own(frame))], XDCAM, ['IPBB']);
     const { file } = await wrapped([video, wav(6406)], { ...EMBEDDED, profile: 'rdd9' });
@@ -200,6 +214,13 @@ describe('a QuickTime caption track', () => {
     expect(await captionsIn((await wrapped(chunked(input), EMBEDDED)).file)).toEqual(expected);
     expect(await captionsIn((await wrapped(input, { ...EMBEDDED, start: 5 })).file)).toEqual({ 3: 'fc9420' });
     expect((await wrapped(input)).diagnostics[0].message).toMatch(/left out; `captions: 'embedded'` carries them/);
+  });
+
+  test('starts afresh with each input of a join', async () => {
+    const long = withTrack('c608', [sample(312, atom('cdat', '9420')), sample(24, atom('cdat', '942f'))]);
+    const result = await wrapped([long, long], { ...EMBEDDED, join: true });
+    expect(await captionsIn(result.file)).toEqual({ 0: 'fc9420', 12: 'fc9420' });
+    expect(codes(result)).toContain('data-cut');
   });
 
   test('may hold CDPs', async () => {
@@ -300,7 +321,7 @@ describe('ST 2038', () => {
     ['whose PES packets lie end to end', { isPacked: true }],
   ])('%s becomes an ST 436 track with every packet', async (_, options) => {
     const result = await wrapped(st2038Stream(12, packetsOf, options));
-    expect(codes(result)).toEqual(['ancillary-converted', ...(options.lead ? ['data-cut'] : [])]);
+    expect(codes(result)).toEqual(['ancillary-converted', ...(options.lead ? ['data-before-picture'] : [])]);
     expect(await ancillaryIn(result.file)).toMatchObject(range(12).map(expectedAt));
     await expectClean(result.file);
   });

@@ -102,7 +102,7 @@ export class SourceChoice {
     for (const [index, { triplets }] of offers.entries()) {
       if (index === this.chosenIndex || !triplets.some(hasContent)) continue;
       if (index < this.chosenIndex) this.chosenIndex = index;
-      else this.reportReplaced(this.sources[index]);
+      else if (!saySame(triplets, offers[this.chosenIndex].triplets)) this.reportReplaced(this.sources[index]);
     }
     return offers[this.chosenIndex];
   }
@@ -113,4 +113,9 @@ export class SourceChoice {
     const text = `the ST 436 track has the captions of ${this.chosen.description}, in place of those of ${source.description}`;
     source.reporter.warn('captions-replaced', text);
   }
+}
+
+function saySame(a: readonly number[], b: readonly number[]): boolean {
+  const [saidByA, saidByB] = [a.filter(hasContent), b.filter(hasContent)];
+  return saidByA.length === saidByB.length && saidByA.every((triplet, index) => triplet === saidByB[index]);
 }

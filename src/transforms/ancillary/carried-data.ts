@@ -39,17 +39,26 @@ export class CarriedData {
     return triplets;
   }
 
-  /** The timing stage puts all that comes before the first frame into that frame. It is for pictures that are not there. */
+  /** The timing stage gives the first and the last frame all that lies beyond them. That is for pictures that are not there. */
   private takeDue(frame: number): MediaPacket | undefined {
     const { stream } = this;
     while (stream.packets.length > 0) {
-      const { packet, pts, offsetFromPts = 0 } = stream.packets.at(0)!;
-      const ownFrame = Math.floor(pts + offsetFromPts + EARLY_MARGIN);
+      const { packet, pts, dts, offsetFromPts = 0 } = stream.packets.at(0)!;
+      const isAfterEnd = pts > dts;
+      const ownFrame = isAfterEnd ? dts : Math.floor(pts + offsetFromPts + EARLY_MARGIN);
       if (ownFrame > frame) return undefined;
       skipPacket(stream);
-      if (ownFrame >= this.firstFrame) return packet;
-      if (stream.track.kind !== 'pes') continue;
-      stream.reporter.inform('data-cut', 'left out a packet from before the first picture', packet.sourceOffset);
+      if (isAfterEnd) {
+        stream.reporter.warn('data-cut', 'left out a packet from after the last picture', packet.sourceOffset);
+      } else if (ownFrame >= this.firstFrame) {
+        return packet;
+      } else if (stream.track.kind === 'pes') {
+        stream.reporter.inform(
+          'data-before-picture',
+          'left out a packet from before the first picture',
+          packet.sourceOffset,
+        );
+      }
     }
     return undefined;
   }
