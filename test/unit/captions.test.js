@@ -23,6 +23,7 @@ import {
 import { bytesOf, codes, digest, expectClean, KERNELS, scratchFolder, unwrapped, wrapped } from '../support/jobs.js';
 import { box, movie, mpeg2Track } from '../support/movies.js';
 import { chunked, displayOrder, ffprobed, mpeg2, unitsOf, wav, XDCAM } from '../support/streams.js';
+import { Multiplexer, pes, VIDEO as VIDEO_PID } from '../support/transport.js';
 
 const GOPS = ['IPBBPBB', 'IBBPBBPBB', 'IBBPBBPBB'];
 const FRAMES = GOPS.join('').length;
@@ -142,6 +143,20 @@ describe('captions in the picture', () => {
     await expectClean(film.file);
   });
 
+  test('stay on time after a dropout, whose frames get padding', async () => {
+    const units = captionedUnits(Array(3).fill('IPBB'), (frame) => [a53(own(frame))], { closed: () => true });
+    const order = displayOrder('IPBB'.repeat(3));
+    const multiplexer = new Multiplexer();
+    const isLost = (frame) => frame >= 4 && frame < 8;
+    const packets = units.flatMap((unit, stored) => {
+      const packet = pes(0xe0, unit, 90_000 + 3003 * order.indexOf(stored), 90_000 + 3003 * (stored - 1));
+      return isLost(stored) ? [] : multiplexer.packets(VIDEO_PID, packet);
+    });
+    const { file } = await wrapped(Buffer.concat([...multiplexer.tables([[VIDEO_PID, 2]]), ...packets]), EMBEDDED);
+    expect(await tripletsIn(file)).toEqual(range(12).map((frame) => (isLost(frame) ? [] : own(frame))));
+    await expectClean(file);
+  });
+
   test('what a CDP has no room for goes on the next frames', async () => {
     const burst = range(31).map(dtvcc);
     const { file } = await wrapped(
@@ -203,8 +218,8 @@ describe('a QuickTime caption track', () => {
   const withTrack = (type, chunks) =>
     movie([mpeg2Track(Array(12).fill('I')), { handler: 'clcp', timescale: 600, entries: [box(type)], chunks }]);
   const input = withTrack('c608', [
-    sample(72, atom('cdat', '9420c1c2942f')),
-    sample(120, atom('cdat', '942c'), atom('cdt2', '152c')),
+    sample(64, atom('cdat', '9420c1c2942f')),
+    sample(136, atom('cdat', '942c'), atom('cdt2', '152c')),
     sample(96, atom('cdat', '9420')),
   ]);
 

@@ -5,9 +5,12 @@ import { decodeAncElement, type AncPacket } from '../../codecs/st436/packets.js'
 import type { Heap } from '../../kernel/heap.js';
 import type { MediaPacket } from '../../media/packet.js';
 import { skipPacket, type TimedStream } from '../../media/timed.js';
+import { isCcDataTrack } from '../../media/track.js';
 
 /** A packet this little before a frame is meant for that frame. One for a second field is half a frame after its own. */
 const EARLY_MARGIN = 0.25;
+/** A caption track has a timescale of its own, so each sample goes on the frame that starts nearest to it. */
+const NEAREST_FRAME_MARGIN = 0.5;
 
 /** Takes what a data stream has for each frame. What it gives may be views of the heap. */
 export class CarriedData {
@@ -42,10 +45,11 @@ export class CarriedData {
   /** The timing stage gives the first and the last frame all that lies beyond them. That is for pictures that are not there. */
   private takeDue(frame: number): MediaPacket | undefined {
     const { stream } = this;
+    const margin = isCcDataTrack(stream.track) ? NEAREST_FRAME_MARGIN : EARLY_MARGIN;
     while (stream.packets.length > 0) {
       const { packet, pts, dts, offsetFromPts = 0 } = stream.packets.at(0)!;
       const isAfterEnd = pts > dts;
-      const ownFrame = isAfterEnd ? dts : Math.floor(pts + offsetFromPts + EARLY_MARGIN);
+      const ownFrame = isAfterEnd ? dts : Math.floor(pts + offsetFromPts + margin);
       if (ownFrame > frame) return undefined;
       skipPacket(stream);
       if (isAfterEnd) {
