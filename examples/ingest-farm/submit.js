@@ -1,26 +1,34 @@
-// node submit.js FOLDER INPUT...   Queues each input, and waits until all are done.
+// node submit.js [wrap|remux] FOLDER INPUT... [FLAG...]   Queues the jobs, and waits until all are done.
 import { createHash } from 'node:crypto';
-import { parse, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { Queue, QueueEvents } from 'bullmq';
-import { fingerprintOf } from './fingerprint.js';
+import { areInFolder } from './fingerprint.js';
+import { parseCommandLine } from './flags.js';
+import { planJobs } from './plan.js';
 import { connection, QUEUE } from './queue.js';
 
-const [folder, ...inputs] = process.argv.slice(2);
-const outputs = inputs.map((input) => resolve(folder, `${parse(input).name}.mxf`));
-if (inputs.length === 0 || new Set(outputs).size < inputs.length) {
-  console.error('Usage: node submit.js FOLDER INPUT...   No two inputs may have the same name.');
-  process.exit(2);
+const USAGE = 'Usage: node submit.js [wrap|remux] FOLDER INPUT... [the flags of that mxfkit command]';
+
+async function readCall() {
+  try {
+    const { options: allOptions, ...call } = parseCommandLine(process.argv.slice(2));
+    const { json, quiet, ...options } = allOptions;
+    return { jobs: await planJobs({ ...call, options }), json, quiet };
+  } catch ({ message }) {
+    console.error(`${message}\n${USAGE}`);
+    return process.exit(2);
+  }
 }
 
+const { jobs, json, quiet } = await readCall();
 const [queue, events] = [new Queue(QUEUE, { connection }), new QueueEvents(QUEUE, { connection })];
 await events.waitUntilReady();
 const names = new Map();
-events.on(
-  'progress',
-  ({ jobId, data }) => names.has(jobId) && data % 10 === 0 && console.log(names.get(jobId), `${data}%`),
-);
+events.on('progress', ({ jobId, data: percent }) => {
+  if (!json && !quiet && names.has(jobId) && percent % 10 === 0) console.log(names.get(jobId), `${percent}%`);
+});
 
-/** Resolves only when the file that the job wrote is at its output. */
+/** Resolves only when the files that the job wrote are in the output folder. */
 async function runJob(jobId, data) {
   const options = {
     jobId,
@@ -29,25 +37,32 @@ async function runJob(jobId, data) {
     removeOnComplete: { age: 86_400 },
   };
   for (let round = 0; round < 2; round++) {
-    const job = await queue.add('wrap', data, options);
-    const result = await job.waitUntilFinished(events);
-    const fingerprint = await fingerprintOf(data.output);
-    if (fingerprint !== undefined && fingerprint === result.fingerprint) return result;
+    const job = await queue.add(data.command, data, options);
+    const { result, fingerprints } = await job.waitUntilFinished(events);
+    if (await areInFolder(fingerprints, dirname(data.output))) return result;
     // The queue remembers a job whose file has since been deleted or replaced, so it must run again.
     await queue.remove(jobId);
   }
   throw new Error(`${data.output} was written, but is not there: this machine may see another folder`);
 }
 
-async function submit(input, index) {
-  const data = { input: resolve(input), output: outputs[index] };
-  // The id comes from the paths, so that a file submitted twice is wrapped once.
+function printResult(name, { duration, tracks, diagnostics }) {
+  const checksums = tracks.flatMap(({ checksum }) => checksum ?? []);
+  const shown = diagnostics.filter(({ severity }) => !quiet || severity !== 'info');
+  const messages = shown.map(({ message }) => JSON.stringify(message));
+  if (!quiet || messages.length > 0) console.log(name, `done: ${duration} frames`, ...checksums, ...messages);
+}
+
+async function submit(data) {
+  // The id comes from the paths and options, so that a job submitted twice is done once.
   const jobId = `job-${createHash('sha256').update(JSON.stringify(data)).digest('hex')}`;
-  const name = JSON.stringify(input);
+  const name = JSON.stringify(data.inputs[0]);
   names.set(jobId, name);
   try {
-    const { duration, diagnostics } = await runJob(jobId, data);
-    console.log(name, `done: ${duration} frames`, ...diagnostics.map(({ message }) => JSON.stringify(message)));
+    const result = await runJob(jobId, data);
+    if (json) console.log(JSON.stringify({ inputs: data.inputs, output: data.output, result }));
+    else printResult(name, result);
+    if (result.diagnostics.some(({ severity }) => severity === 'error')) process.exitCode = 1;
   } catch ({ message }) {
     console.error(name, `failed: ${JSON.stringify(message)}`);
     process.exitCode = 1;
@@ -55,5 +70,5 @@ async function submit(input, index) {
   }
 }
 
-await Promise.all(inputs.map(submit));
+await Promise.all(jobs.map(submit));
 await Promise.all([queue.close(), events.close()]);

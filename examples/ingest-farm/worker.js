@@ -1,9 +1,9 @@
-// Wraps one file at a time. Run as many as there are machines or cores.
-import { link, open, readdir, rm } from 'node:fs/promises';
+// Does one job at a time. Run as many as there are machines or cores.
+import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { Queue, UnrecoverableError, Worker } from 'bullmq';
-import { MxfError, wrap } from 'mxfkit/node';
-import { fingerprintOf } from './fingerprint.js';
+import { MxfError, remux, wrap } from 'mxfkit/node';
+import { publish, removeDrafts, seal } from './publish.js';
 import { connection, QUEUE } from './queue.js';
 
 /** A job whose worker has been silent for this long goes to another. */
@@ -12,23 +12,51 @@ const LOCK_MS = Number(process.env.LOCK_MS ?? 30_000);
 const queue = new Queue(QUEUE, { connection });
 
 async function ingest(job) {
-  const { input, output } = job.data;
+  const { output, options } = job.data;
   const folder = dirname(output);
-  // Each attempt of each job has a file of its own, since a worker that was given up for dead may still be writing.
+  // Each attempt of each job has a folder of its own, since a worker that was given up for dead may still be writing.
   const prefix = `.${basename(output)}.${encodeURIComponent(job.id.slice(-12))}.part-`;
-  const part = join(folder, prefix + job.attemptsStarted);
+  if (!(await firstFinishedAttempt(job))) await attempt(job, join(folder, prefix + job.attemptsStarted));
+  const finished = await firstFinishedAttempt(job);
   try {
-    const { duration, diagnostics } = await wrap(input, part, { force: true, onProgress: progressReporter(job) });
-    const fingerprint = await publish(job, part);
-    const parts = (await readdir(folder)).filter((name) => name.startsWith(prefix));
-    for (const name of parts) await rm(join(folder, name), { force: true });
-    return { duration, diagnostics, fingerprint };
+    await publish(finished, folder, options.force);
   } catch (error) {
-    await rm(part, { force: true });
-    // Another attempt may get past a failed disk or share, and not past bad input.
-    const isBadInput = error instanceof MxfError && !['read-failed', 'write-failed'].includes(error.code);
-    throw isBadInput ? new UnrecoverableError(error.message) : error;
+    const isLastAttempt = error instanceof UnrecoverableError || job.attemptsMade + 1 >= job.opts.attempts;
+    if (isLastAttempt) await removeDrafts(folder, prefix);
+    throw error;
   }
+  await removeDrafts(folder, prefix);
+  return { result: finished.result, fingerprints: finished.fingerprints };
+}
+
+/** The job's log has one order for all workers, so they agree on whose files to publish. */
+async function firstFinishedAttempt(job) {
+  const { logs } = await queue.getJobLogs(job.id, 0, 0);
+  return logs.length > 0 ? JSON.parse(logs[0]) : undefined;
+}
+
+async function attempt(job, draftFolder) {
+  try {
+    await mkdir(draftFolder);
+    const result = await write(job, join(draftFolder, basename(job.data.output)));
+    await job.log(JSON.stringify({ draftFolder, fingerprints: await seal(draftFolder), result }));
+  } catch (error) {
+    await rm(draftFolder, { recursive: true, force: true });
+    // Another attempt may get past a failed disk or share, and not past bad input or a wrong option.
+    const isBadInput = error instanceof MxfError && !['read-failed', 'write-failed'].includes(error.code);
+    throw isBadInput || error.code === 'invalid-argument' ? new UnrecoverableError(error.message) : error;
+  }
+}
+
+function write(job, path) {
+  const inputs = job.data.inputs.map(inputOf);
+  const options = { ...job.data.options, onProgress: progressReporter(job) };
+  if (job.data.command === 'remux') return remux(inputs[0], path, options);
+  return wrap(inputs, path, { ...options, captions: options.captions && inputOf(options.captions) });
+}
+
+function inputOf(location) {
+  return /^https?:\/\//i.test(location) ? new URL(location) : location;
 }
 
 function progressReporter(job) {
@@ -39,27 +67,6 @@ function progressReporter(job) {
     reported = percent;
     job.updateProgress(percent).catch(() => {});
   };
-}
-
-/** Gives a whole file the output's name, and returns the fingerprint of the file that is then there. */
-async function publish(job, part) {
-  const { output } = job.data;
-  const written = await open(part, 'r+');
-  await written.sync().finally(() => written.close());
-  const fingerprint = await fingerprintOf(part);
-  // This is logged first, so that a later attempt knows the file if this worker dies just after linking it.
-  await job.log(fingerprint);
-  try {
-    // Unlike a rename, a link never replaces: the output appears once, and whole.
-    await link(part, output);
-    return fingerprint;
-  } catch (error) {
-    if (error.code !== 'EEXIST') throw error;
-  }
-  const existing = await fingerprintOf(output);
-  const { logs } = await queue.getJobLogs(job.id);
-  if (!logs.includes(existing)) throw new UnrecoverableError(`${output} already exists, and this job did not write it`);
-  return existing;
 }
 
 const worker = new Worker(QUEUE, ingest, {

@@ -4,9 +4,11 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { openMxf } from 'mxfkit/node';
-import { expectClean, scratchFolder } from '../support/jobs.js';
-import { mpeg2 } from '../support/streams.js';
+import { openMxf, probe } from 'mxfkit/node';
+import { FLAGS } from '../../examples/ingest-farm/flags.js';
+import { workplace } from '../support/cli.js';
+import { digest, expectClean, scratchFolder } from '../support/jobs.js';
+import { fixturePath, mpeg2, wav, XDCAM } from '../support/streams.js';
 import { shell } from '../support/tools.js';
 
 const FARM = new URL('../../examples/ingest-farm', import.meta.url).pathname;
@@ -41,12 +43,14 @@ async function startFarm() {
 
   const out = join(folder, 'out');
   mkdirSync(out);
-  async function submit(input) {
-    const producer = start('node', 'submit.js', out, input);
+  const submit = (...words) => submitAs([], ...words);
+  const submitRemux = (...words) => submitAs(['remux'], ...words);
+  async function submitAs(command, ...words) {
+    const producer = start('node', 'submit.js', ...command, out, ...words);
     const [status] = await once(producer, 'close');
     return { status, text: producer.text };
   }
-  return { folder, out, start, submit };
+  return { folder, out, start, submit, submitRemux };
 }
 
 test('with two workers, one killed in mid-job, every file comes out once and valid', async () => {
@@ -98,4 +102,53 @@ test('a file that is submitted again is wrapped again only if its output has gon
   await expectClean(output);
   writeFileSync(output, first);
   expect(await submit(input)).toEqual({ status: 1, text: expect.stringContaining('already exists') });
+});
+
+test.each(['wrap', 'remux'])('the farm knows every flag of %s, and which have values', (command) => {
+  const help = workplace().run(`${command} --help`).stdout;
+  const listed = [...help.matchAll(/^ {2}(?:-\w, )?--([\w-]+)( <)?/gm)].filter(([, flag]) => flag !== 'help');
+  const known = Object.entries(FLAGS[command]).map(([flag, read]) => [flag, Boolean(read)]);
+  expect(Object.fromEntries(known)).toEqual(Object.fromEntries(listed.map(([, flag, value]) => [flag, Boolean(value)])));
+});
+
+test('a job with options writes what the command writes, in every file', async () => {
+  const { out, start, submit, submitRemux } = await startFarm();
+  const { run, path } = workplace();
+  start('node', 'worker.js');
+  writeFileSync(path('hd.m2v'), mpeg2(['IPBB'], XDCAM));
+  writeFileSync(path('hd.wav'), wav(7680));
+  const capture = fixturePath('capture.ts');
+  const calls = [
+    `${path('hd.m2v')} ${path('hd.wav')} -o hd.mxf --profile rdd9 --timecode 10:00:00:00 --afd 10 --language de`,
+    `${capture} -o apart.mxf --external-audio --audio-rate 44.1k --kag 512 --start 14 --no-pre-charge --checksum md5`,
+    `${capture} -o hour.mxf --split 1s`,
+    `${path('hd.m2v')} ${path('hd.m2v')} -o twice.mxf --join`,
+  ];
+  for (const call of calls) {
+    expect(await submit(...call.split(' '), '--reproducible')).toMatchObject({ status: 0 });
+    expect(run(`wrap ${call} --reproducible`).status).toBe(0);
+  }
+  expect(await submitRemux(path('hd.mxf'), '--format', 'wav', '--track', '2,3')).toMatchObject({ status: 0 });
+  expect(run('remux hd.mxf -o hd.wav --force --track 2,3').status).toBe(0);
+
+  const names = ['apart-audio-1.mxf', 'apart.mxf', 'hd.mxf', 'hd.wav', 'hour-001.mxf', 'hour-002.mxf', 'twice.mxf'];
+  expect(readdirSync(out)).toEqual(names);
+  const digestsOf = (pathOf) => names.map((name) => digest(readFileSync(pathOf(name))));
+  expect(digestsOf((name) => join(out, name))).toEqual(digestsOf(path));
+});
+
+test('--each takes a folder, --force replaces, and a wrong option is not tried again', async () => {
+  const { folder, out, start, submit } = await startFarm();
+  const worker = start('node', 'worker.js');
+  const card = join(folder, 'card');
+  mkdirSync(card);
+  writeFileSync(join(card, 'a.m2v'), mpeg2(['IPP']));
+  writeFileSync(join(card, 'a.xml'), '<?xml version="1.0"?>');
+  writeFileSync(join(out, 'a.mxf'), 'unrelated');
+  expect(await submit(card, '--each', '--force', '--name', 'New')).toMatchObject({ status: 0 });
+  expect(await probe(join(out, 'a.mxf'))).toMatchObject({ name: 'New', duration: 3 });
+  expect(await submit(card, '--each', '--profile', 'none')).toEqual({ status: 1, text: expect.stringContaining('one of op1a') });
+  await until(() => worker.text.includes('failed'));
+  expect([worker.text.match(/active/g).length, readdirSync(out)]).toEqual([2, ['a.mxf']]);
+  expect((await submit(card, '--colour')).status).toBe(2);
 });
