@@ -4,13 +4,19 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-const CLI = here('../dist/cli.js');
+export const CLIP_COUNT = 200;
+export const JOINED_PARTS = 20;
+
+export const CLI = here('../dist/cli.js');
 const mxfkit = (options) => [process.execPath, CLI, ...options.split(' ')];
 const tool = (command) => command.split(' ');
 const ffmpeg = (options) => tool(`ffmpeg -v error ${options}`);
 /** FFmpeg 9 reads and writes on separate threads. It is not the one on PATH, which may be any release. */
 const FFMPEG_9 = join(process.env.MXFKIT_JUDGES ?? 'MXFKIT_JUDGES', 'ffmpeg');
 const ffmpeg9 = (options) => [FFMPEG_9, ...tool(`-v error ${options}`)];
+const shell = (line, ...words) => ['sh', '-c', line, ...words];
+const loopOf = (program) => [...shell('for clip in clips/*; do "$0" -v error -i "$clip" -c copy "out/${clip#*/}.mxf" || exit; done'), program];
+const partNames = Array.from({ length: JOINED_PARTS }, (_, index) => `parts/part-${String(index + 1).padStart(3, '0')}.mxf`);
 const gstreamer = (video, parser, sound) =>
   tool(
     `gst-launch-1.0 -q filesrc location=${video} blocksize=1048576 ! ${parser} ! mxfmux name=m ! filesink location=out/x.mxf${sound ? ` filesrc location=${sound} ! wavparse ! m.` : ''}`,
@@ -30,7 +36,7 @@ export function withBaseline(benchCase, baselineCli) {
     return command[1] === CLI ? [row, baselineRow] : [row];
   });
   const baselineNames = rows.map(([name]) => name).filter((name) => !(name in benchCase.commands));
-  return { ...benchCase, commands: Object.fromEntries(rows), mayFail: baselineNames };
+  return { ...benchCase, commands: Object.fromEntries(rows), mayFail: [...baselineNames, ...(benchCase.mayFail ?? [])] };
 }
 
 export function casesOf({ frames, smallFrames }) {
@@ -159,6 +165,79 @@ export function casesOf({ frames, smallFrames }) {
         'FFmpeg, one 8-channel track': ffmpeg('-i hd.m2v -i eight.wav -c copy out/x.mxf'),
         bmx: tool('raw2bmx -t rdd9 -o out/x.mxf --mpeg2lg_422p_hl_1080i hd.m2v --wave eight.wav'),
       },
+    },
+    {
+      name: 'as10',
+      title: 'Wrap AS-10 with eight sound tracks',
+      inputs: ['as10.m2v', 'eight.wav'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('wrap as10.m2v eight.wav --profile as10 -o out/x.mxf -q'),
+        bmx: tool('raw2bmx -t as10 --shim-name HIGH_HD_2014 --mpeg-checks -o out/x.mxf --mpeg2lg as10.m2v --wave eight.wav'),
+      },
+    },
+    {
+      name: 'captions',
+      title: 'Wrap MPEG-2 and stereo, without and with a caption track',
+      inputs: ['captioned.m2v', 'stereo.wav', 'captions.scc'],
+      frames,
+      extraRounds: 3,
+      commands: {
+        mxfkit: mxfkit('wrap captioned.m2v stereo.wav -o out/x.mxf -q'),
+        'mxfkit, embedded': mxfkit('wrap captioned.m2v stereo.wav --captions embedded -o out/x.mxf -q'),
+        'mxfkit, SCC': mxfkit('wrap captioned.m2v stereo.wav --captions captions.scc -o out/x.mxf -q'),
+      },
+    },
+    {
+      name: 'to-mov',
+      title: "Remux FFmpeg's file to QuickTime",
+      inputs: ['hd.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('remux hd.mxf -o out/x.mov -q'),
+        'FFmpeg 9': ffmpeg9('-i hd.mxf -c copy out/x.mov'),
+      },
+    },
+    {
+      name: 'to-ts',
+      title: "Remux FFmpeg's file to a transport stream, with its sound as ST 302",
+      inputs: ['hd.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('remux hd.mxf -o out/x.ts -q'),
+        'FFmpeg 9': ffmpeg9('-i hd.mxf -c:v copy -c:a s302m -strict experimental out/x.ts'),
+      },
+    },
+    {
+      name: 'join',
+      title: `Rewrap a file, and join its ${JOINED_PARTS} parts`,
+      inputs: ['own.mxf', 'parts'],
+      frames,
+      commands: {
+        'mxfkit, rewrap': mxfkit('wrap own.mxf -o out/x.mxf -q'),
+        'mxfkit, join': mxfkit(`wrap ${partNames.join(' ')} --join -o out/x.mxf -q`),
+      },
+    },
+    {
+      name: 'edit',
+      title: 'Change the name and timecode of a file in place',
+      inputs: ['own.mxf'],
+      commands: {
+        // The shell's process id makes each run a change.
+        mxfkit: shell('exec "$0" "$1" edit own.mxf --name "Take $$" --timecode "10:00:$(($$ % 50 + 10)):00" -q', process.execPath, CLI),
+      },
+    },
+    {
+      name: 'each',
+      title: `Wrap ${CLIP_COUNT} QuickTime clips of two seconds`,
+      inputs: ['clips'],
+      frames: 50,
+      commands: {
+        mxfkit: mxfkit('wrap clips --each -o out -q'),
+        'A loop of FFmpeg': loopOf('ffmpeg'),
+        'A loop of FFmpeg 9': loopOf(FFMPEG_9),
+      },
+      mayFail: ['A loop of FFmpeg 9'],
     },
     {
       name: 'start',

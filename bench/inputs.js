@@ -1,16 +1,46 @@
 // Makes the benchmark's inputs with FFmpeg: a few seconds are encoded, and repeated to the full size.
-import { execSync } from 'node:child_process';
-import { appendFileSync, closeSync, existsSync, openSync, readFileSync, readSync, rmSync, truncateSync } from 'node:fs';
+import { execFileSync, execSync } from 'node:child_process';
+import { appendFileSync, closeSync, copyFileSync, existsSync, mkdirSync, openSync, readFileSync, readSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { CLI, CLIP_COUNT, JOINED_PARTS } from './cases.js';
 
 const ffmpeg = (options) => execSync(`ffmpeg -v error -y ${options}`, { stdio: 'inherit' });
+const mxfkit = (options) => execFileSync(process.execPath, [CLI, ...options.split(' '), '-q'], { stdio: 'inherit' });
 const picture = (size) => `-f lavfi -i testsrc2=s=${size}:r=25,noise=alls=12:allf=t`;
 const SEED_FRAMES = 50;
+const BT_709 = '-color_primaries bt709 -color_trc bt709 -colorspace bt709';
 const constantRate = (rate, buffer) => `-b:v ${rate} -minrate ${rate} -maxrate ${rate} -bufsize ${buffer}`;
 
-function repeated(name, options, frames) {
+function repeated(name, options, frames, alter = (seed) => seed) {
   ffmpeg(`${options} -frames:v ${SEED_FRAMES} ${name}`);
-  const seed = readFileSync(name);
-  for (let made = SEED_FRAMES; made < frames; made += SEED_FRAMES) appendFileSync(name, seed);
+  const seed = alter(readFileSync(name));
+  writeFileSync(name, '');
+  for (let made = 0; made < frames; made += SEED_FRAMES) appendFileSync(name, seed);
+}
+
+const FIRST_SLICE = '\x00\x00\x01\x01';
+/** A/53 user data of 24 triplets: two letters in the first field of CEA-608, nothing in the second, and padding. */
+const CAPTION_DATA = Buffer.from(`000001b2474139340358fffcc1c2fd8080${'fa0000'.repeat(22)}ff`, 'hex').toString('latin1');
+
+function withCaptions(mpeg2) {
+  return Buffer.from(mpeg2.toString('latin1').replaceAll(FIRST_SLICE, CAPTION_DATA + FIRST_SLICE), 'latin1');
+}
+
+/** A pop-on caption every two seconds, at 25 frames a second. */
+function writeScc(name, frames) {
+  const words = `9420 9420 9470 9470 ${'c1c2 '.repeat(14)}942f 942f`;
+  const lines = Array.from({ length: frames / SEED_FRAMES }, (_, index) => {
+    const time = new Date(2000 * index).toISOString().slice(11, 19);
+    return `${time}:00\t${words}`;
+  });
+  writeFileSync(name, `${['Scenarist_SCC V1.0', ...lines].join('\n\n')}\n`);
+}
+
+/** Two seconds each of standard definition at 6 Mb/s, with stereo PCM. */
+function writeClips(folder) {
+  mkdirSync(folder);
+  const coding = `-c:v mpeg2video ${constantRate('6M', '1835k')} -g 12 -bf 2 -ac 2 -c:a pcm_s16le`;
+  ffmpeg(`${picture('720x576')} -f lavfi -i sine=r=48000 -t ${SEED_FRAMES / 25} ${coding} ${folder}/1.mov`);
+  for (let number = 2; number <= CLIP_COUNT; number++) copyFileSync(`${folder}/1.mov`, `${folder}/${number}.mov`);
 }
 
 /** As `repeated`, for a container with time stamps, and with sound. */
@@ -56,6 +86,15 @@ export function inputMaker(scale) {
       ),
     'hd.ts': () =>
       ffmpeg(`-fflags +genpts -r 25 -i ${make('hd.m2v')} -i ${make('stereo.wav')} -c:v copy -c:a mp2 -b:a 384k hd.ts`),
+    'as10.m2v': () => repeated('as10.m2v', `${hd}+cgop -sc_threshold 1000000000 -g 10 -vf setfield=tff ${BT_709}`, frames),
+    'captioned.m2v': () => repeated('captioned.m2v', hd, frames, withCaptions),
+    'captions.scc': () => writeScc('captions.scc', frames),
+    clips: () => writeClips('clips'),
+    'own.mxf': () => mxfkit(`wrap ${make('hd.m2v')} ${make('stereo.wav')} -o own.mxf`),
+    parts: () => {
+      mkdirSync('parts');
+      mxfkit(`wrap ${make('own.mxf')} --split ${frames / JOINED_PARTS} -o parts/part.mxf`);
+    },
     'hd.mxf': () => wrapByFfmpeg('hd.mxf'),
     'unfinished.mxf': () => {
       wrapByFfmpeg('unfinished.mxf');
@@ -66,7 +105,7 @@ export function inputMaker(scale) {
     ffmpeg(`-i ${make('hd.m2v')} -i ${make('stereo.wav')} -c copy ${name}`);
   }
   function removeAllBut(names) {
-    for (const name of Object.keys(recipes)) if (!names.includes(name)) rmSync(name, { force: true });
+    for (const name of Object.keys(recipes)) if (!names.includes(name)) rmSync(name, { force: true, recursive: true });
   }
   function make(name) {
     if (!existsSync(name)) recipes[name]();

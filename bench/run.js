@@ -1,5 +1,5 @@
 // npm run bench -- [--rounds 5] [--scale 1] [--keep FOLDER] [--baseline FOLDER] [CASE...]
-import { existsSync, mkdirSync, mkdtempSync, rmSync, statfsSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statfsSync, statSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -63,9 +63,15 @@ function freeDisk(neededInputs) {
   if (!values.keep) inputs.removeAllBut(neededInputs);
 }
 
+function sizeOf(path) {
+  if (!statSync(path).isDirectory()) return statSync(path).size;
+  return readdirSync(path).reduce((sum, name) => sum + sizeOf(join(path, name)), 0);
+}
+
 function runCase(benchCase) {
   freeDisk(benchCase.inputs);
-  const bytes = benchCase.inputs.reduce((sum, name) => sum + statSync(inputs.make(name)).size, 0);
+  const bytes = benchCase.inputs.reduce((sum, name) => sum + sizeOf(inputs.make(name)), 0);
+  freeDisk(benchCase.inputs);
   const title = bytes > 0 ? `${benchCase.title} (${(bytes / 1e9).toFixed(2)} GB)` : benchCase.title;
   printTable(title, ['Command', 'Time', 'Ratio', 'Peak memory'], measure(benchCase, Number(values.rounds)));
 }
