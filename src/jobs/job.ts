@@ -3,6 +3,7 @@ import type { HttpOptions } from '../io/http/client.js';
 import { Scheduler } from '../io/scheduler.js';
 import type { KernelChoice } from '../kernel/kernel.js';
 import { loadKernel } from '../kernel/load.js';
+import type { KernelPool } from '../kernel/pool.js';
 import type { Job } from '../media/job.js';
 
 /** How far a job has got. */
@@ -22,9 +23,11 @@ export interface JobOptions extends HttpOptions {
   signal?: AbortSignal;
   /** Called after each block, of up to a few megabytes. */
   onProgress?: (progress: Progress) => void;
+  /** @internal Where a batch's jobs get their kernels. */
+  kernelPool?: KernelPool;
 }
 
-export function startJob({ kernel, signal }: JobOptions, reporter = new Reporter()): Job {
+export function startJob({ kernel, kernelPool, signal }: JobOptions, reporter = new Reporter()): Job {
   signal?.throwIfAborted();
-  return { kernel: loadKernel(kernel), reporter, scheduler: new Scheduler(signal) };
+  return { kernel: kernelPool?.lend(kernel) ?? loadKernel(kernel), reporter, scheduler: new Scheduler(signal) };
 }

@@ -21,8 +21,8 @@ type Names<Options> = Record<keyof Options, true>;
 type WritingNames<Options> = Names<Options & { force: boolean }>;
 
 const HTTP: Names<HttpOptions> = { headers: true, fetch: true };
-const JOB: Names<JobOptions> = { ...HTTP, kernel: true, signal: true, onProgress: true };
-const READING = { ...HTTP, kernel: true, signal: true, resolve: true } as const;
+const JOB: Names<JobOptions> = { ...HTTP, kernel: true, kernelPool: true, signal: true, onProgress: true };
+const READING = { ...HTTP, kernel: true, kernelPool: true, signal: true, resolve: true } as const;
 const PROBE: Names<ProbeOptions> = { ...READING, checksum: true };
 const OPEN: Names<OpenOptions> = { ...READING, follow: true, stop: true };
 const LIST_KLV: Names<ListKlvOptions> = { ...HTTP, signal: true };

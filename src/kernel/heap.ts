@@ -87,6 +87,16 @@ export class Heap {
     return region;
   }
 
+  /** Takes every region back and clears it, for another job. */
+  reset(): void {
+    this.bytes.fill(0, FIRST_ADDRESS, this.top);
+    this.top = FIRST_ADDRESS;
+    this.pinnedSize = 0;
+    this.scratchRegion = undefined;
+    this.held = undefined;
+    this.freeLists.clear();
+  }
+
   view(address: number, size: number): Uint8Array {
     return this.bytes.subarray(address, address + size);
   }

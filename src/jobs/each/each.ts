@@ -3,6 +3,7 @@ import { invalidArgument, MxfError } from '../../core/errors.js';
 import { isUrlInput } from '../../io/inputs.js';
 import type { Openers } from '../../io/openers.js';
 import { JobScope } from '../../io/scope.js';
+import { KernelPool } from '../../kernel/pool.js';
 import { listOf, wrap, type AnyWrapOptions } from '../api.js';
 import { hasMediaExtension } from '../output-name.js';
 import { claimCaptions, type ClaimedCaptions } from '../wrap/captions-option.js';
@@ -59,7 +60,8 @@ export function wrapEach<In, Out>(
   const captions = claimCaptions(scope, options.captions);
   return scope.run(async () => {
     const { onInputDone, onProgress, ...others } = options;
-    const wrapOptions = { ...others, signal: scope.signal };
+    const kernelPool = new KernelPool();
+    const wrapOptions = { ...others, kernelPool, signal: scope.signal };
     checkBatchOptions(wrapOptions, captions);
     // One caption file serves every input, each by its own timecode.
     wrapOptions.captions = (await captions.read(reporter)) as In | undefined;
@@ -90,6 +92,8 @@ export function wrapEach<In, Out>(
         scope.signal.throwIfAborted();
         outcome.error = error as Error;
       }
+      // A live input, or a job that failed, may have left a read behind.
+      kernelPool.takeBack(outcome.result !== undefined && entry.size !== undefined);
       progress.end(entry);
       outcomes.push(outcome);
       onInputDone?.(outcome);
