@@ -1,7 +1,7 @@
 // `wrap --each`: one progress bar for the whole batch, and a table at its end.
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { wrap, type Diagnostic, type InputOutcome, type NodeWrapOptions } from '../node.js';
+import { wrap, type Diagnostic, type InputOutcome, type NodeWrapOptions, type SplitFile } from '../node.js';
 import { inputOf, invalidArgument, STANDARD_STREAM, type OutputFlags } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
 import { FAILURE } from './exit-status.js';
@@ -74,7 +74,13 @@ function cellsOf(row: Row, folder: string): string[] {
   const { input, fileName, result, error } = row;
   if (!result) return [statusOf(row), input, error?.code ?? ''];
   const length = formatDuration(result.duration, result.editRate);
-  return [statusOf(row), input, join(folder, fileName), formatBytes(result.bytes), length];
+  const output = result.files ? describeSplit(result.files) : join(folder, fileName);
+  return [statusOf(row), input, output, formatBytes(result.bytes), length];
+}
+
+function describeSplit(files: SplitFile[]): string {
+  const [{ path }] = files;
+  return files.length > 1 ? `${path} and ${files.length - 1} more` : `${path}`;
 }
 
 /** Pads each cell to the width of its column. */

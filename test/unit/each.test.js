@@ -60,6 +60,12 @@ test('an output that exists needs --force, and the JSON has each result or error
   expect(result).toMatchObject({ duration: 4, tracks: [{ checksum: digest(CLIP).slice(-32) }] });
 });
 
+test('each input may be split, and the table names its first file', () => {
+  const { run, path } = cardWith({ 'a.m2v': Buffer.concat([CLIP, CLIP, CLIP]) });
+  expect(run('wrap card --each --split 4 -o out').stdout).toContain('out/a-001.mxf and 2 more');
+  expect(readdirSync(path('out'))).toEqual(['a-001.mxf', 'a-002.mxf', 'a-003.mxf']);
+});
+
 test.each([
   ['a.m2v', 'a.ts'],
   ['take.m2v', 'TAKE.ts'],
