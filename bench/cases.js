@@ -15,8 +15,14 @@ const ffmpeg = (options) => tool(`ffmpeg -v error ${options}`);
 const FFMPEG_9 = join(process.env.MXFKIT_JUDGES ?? 'MXFKIT_JUDGES', 'ffmpeg');
 const ffmpeg9 = (options) => [FFMPEG_9, ...tool(`-v error ${options}`)];
 const shell = (line, ...words) => ['sh', '-c', line, ...words];
-const loopOf = (program) => [...shell('for clip in clips/*; do "$0" -v error -i "$clip" -c copy "out/${clip#*/}.mxf" || exit; done'), program];
-const partNames = Array.from({ length: JOINED_PARTS }, (_, index) => `parts/part-${String(index + 1).padStart(3, '0')}.mxf`);
+const loopOf = (program) => [
+  ...shell('for clip in clips/*; do "$0" -v error -i "$clip" -c copy "out/${clip#*/}.mxf" || exit; done'),
+  program,
+];
+const partNames = Array.from(
+  { length: JOINED_PARTS },
+  (_, index) => `parts/part-${String(index + 1).padStart(3, '0')}.mxf`,
+);
 const gstreamer = (video, parser, sound) =>
   tool(
     `gst-launch-1.0 -q filesrc location=${video} blocksize=1048576 ! ${parser} ! mxfmux name=m ! filesink location=out/x.mxf${sound ? ` filesrc location=${sound} ! wavparse ! m.` : ''}`,
@@ -36,7 +42,11 @@ export function withBaseline(benchCase, baselineCli) {
     return command[1] === CLI ? [row, baselineRow] : [row];
   });
   const baselineNames = rows.map(([name]) => name).filter((name) => !(name in benchCase.commands));
-  return { ...benchCase, commands: Object.fromEntries(rows), mayFail: [...baselineNames, ...(benchCase.mayFail ?? [])] };
+  return {
+    ...benchCase,
+    commands: Object.fromEntries(rows),
+    mayFail: [...baselineNames, ...(benchCase.mayFail ?? [])],
+  };
 }
 
 export function casesOf({ frames, smallFrames }) {
@@ -173,7 +183,9 @@ export function casesOf({ frames, smallFrames }) {
       frames,
       commands: {
         mxfkit: mxfkit('wrap as10.m2v eight.wav --profile as10 -o out/x.mxf -q'),
-        bmx: tool('raw2bmx -t as10 --shim-name HIGH_HD_2014 --mpeg-checks -o out/x.mxf --mpeg2lg as10.m2v --wave eight.wav'),
+        bmx: tool(
+          'raw2bmx -t as10 --shim-name HIGH_HD_2014 --mpeg-checks -o out/x.mxf --mpeg2lg as10.m2v --wave eight.wav',
+        ),
       },
     },
     {
@@ -224,7 +236,11 @@ export function casesOf({ frames, smallFrames }) {
       inputs: ['own.mxf'],
       commands: {
         // The shell's process id makes each run a change.
-        mxfkit: shell('exec "$0" "$1" edit own.mxf --name "Take $$" --timecode "10:00:$(($$ % 50 + 10)):00" -q', process.execPath, CLI),
+        mxfkit: shell(
+          'exec "$0" "$1" edit own.mxf --name "Take $$" --timecode "10:00:$(($$ % 50 + 10)):00" -q',
+          process.execPath,
+          CLI,
+        ),
       },
     },
     {

@@ -1,6 +1,18 @@
 // Makes the benchmark's inputs with FFmpeg: a few seconds are encoded, and repeated to the full size.
 import { execFileSync, execSync } from 'node:child_process';
-import { appendFileSync, closeSync, copyFileSync, existsSync, mkdirSync, openSync, readFileSync, readSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  closeSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { CLI, CLIP_COUNT, JOINED_PARTS } from './cases.js';
 
 const ffmpeg = (options) => execSync(`ffmpeg -v error -y ${options}`, { stdio: 'inherit' });
@@ -19,7 +31,9 @@ function repeated(name, options, frames, alter = (seed) => seed) {
 
 const FIRST_SLICE = '\x00\x00\x01\x01';
 /** A/53 user data of 24 triplets: two letters in the first field of CEA-608, nothing in the second, and padding. */
-const CAPTION_DATA = Buffer.from(`000001b2474139340358fffcc1c2fd8080${'fa0000'.repeat(22)}ff`, 'hex').toString('latin1');
+const CAPTION_DATA = Buffer.from(`000001b2474139340358fffcc1c2fd8080${'fa0000'.repeat(22)}ff`, 'hex').toString(
+  'latin1',
+);
 
 function withCaptions(mpeg2) {
   return Buffer.from(mpeg2.toString('latin1').replaceAll(FIRST_SLICE, CAPTION_DATA + FIRST_SLICE), 'latin1');
@@ -86,7 +100,8 @@ export function inputMaker(scale) {
       ),
     'hd.ts': () =>
       ffmpeg(`-fflags +genpts -r 25 -i ${make('hd.m2v')} -i ${make('stereo.wav')} -c:v copy -c:a mp2 -b:a 384k hd.ts`),
-    'as10.m2v': () => repeated('as10.m2v', `${hd}+cgop -sc_threshold 1000000000 -g 10 -vf setfield=tff ${BT_709}`, frames),
+    'as10.m2v': () =>
+      repeated('as10.m2v', `${hd}+cgop -sc_threshold 1000000000 -g 10 -vf setfield=tff ${BT_709}`, frames),
     'captioned.m2v': () => repeated('captioned.m2v', hd, frames, withCaptions),
     'captions.scc': () => writeScc('captions.scc', frames),
     clips: () => writeClips('clips'),

@@ -108,7 +108,9 @@ test.each(['wrap', 'remux'])('the farm knows every flag of %s, and which have va
   const help = workplace().run(`${command} --help`).stdout;
   const listed = [...help.matchAll(/^ {2}(?:-\w, )?--([\w-]+)( <)?/gm)].filter(([, flag]) => flag !== 'help');
   const known = Object.entries(FLAGS[command]).map(([flag, read]) => [flag, Boolean(read)]);
-  expect(Object.fromEntries(known)).toEqual(Object.fromEntries(listed.map(([, flag, value]) => [flag, Boolean(value)])));
+  expect(Object.fromEntries(known)).toEqual(
+    Object.fromEntries(listed.map(([, flag, value]) => [flag, Boolean(value)])),
+  );
 });
 
 test('a job with options writes what the command writes, in every file', async () => {
@@ -147,7 +149,10 @@ test('--each takes a folder, --force replaces, and a wrong option is not tried a
   writeFileSync(join(out, 'a.mxf'), 'unrelated');
   expect(await submit(card, '--each', '--force', '--name', 'New')).toMatchObject({ status: 0 });
   expect(await probe(join(out, 'a.mxf'))).toMatchObject({ name: 'New', duration: 3 });
-  expect(await submit(card, '--each', '--profile', 'none')).toEqual({ status: 1, text: expect.stringContaining('one of op1a') });
+  expect(await submit(card, '--each', '--profile', 'none')).toEqual({
+    status: 1,
+    text: expect.stringContaining('one of op1a'),
+  });
   await until(() => worker.text.includes('failed'));
   expect([worker.text.match(/active/g).length, readdirSync(out)]).toEqual([2, ['a.mxf']]);
   expect((await submit(card, '--colour')).status).toBe(2);
