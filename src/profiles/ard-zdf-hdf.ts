@@ -3,6 +3,7 @@ import { MACROBLOCK_SIZE } from '../codecs/video-syntax.js';
 import { roundUp } from '../core/bytes.js';
 import { rational } from '../core/rational.js';
 import type { EssenceTrack } from '../formats/mxf/demux/packages.js';
+import { colourProperties } from '../formats/mxf/mappings/colour.js';
 import { FIRST_FIELD_DOMINANT } from '../formats/mxf/mappings/picture-descriptor.js';
 import { fieldsPerHeight } from '../formats/mxf/mappings/track-info.js';
 import { label } from '../formats/mxf/metadata/labels.js';
@@ -20,6 +21,7 @@ import {
 } from './avc-intra.js';
 import { CONSTANT_SIZE_LAYOUT, NO_FIELD_OFFSETS, NO_OFFSETS, propertyFaults } from './constant-size.js';
 import { defineProfile } from './define.js';
+import { BT_709 } from './picture-rules.js';
 import {
   ABOUT_50_MBPS,
   BT_709_DEFAULTS,
@@ -104,6 +106,7 @@ function avcIntraVariant(name: string, formatName: string, format: AvcIntraForma
     subtitle: `AVC-Intra 100, ${formatName}`,
     sound: { ...HDF_SOUND, pcm: AVC_INTRA_PCM },
     layout: AVC_INTRA_LAYOUT,
+    pictureDefaults: colourProperties({ transfer: BT_709 }),
     describePicture: (descriptor) => describeAvcIntraPicture(format, descriptor),
     createRules: (findings) => [{ finish: ({ tracks }) => checkAvcIntraDescriptor(tracks, findings) }],
   };

@@ -2,6 +2,7 @@ import { ASPECT_16_9 } from '../codecs/aspect-ratio.js';
 import { sameRatio, type Rational } from '../core/rational.js';
 import { timecodeBase } from '../core/timecode.js';
 import { materialPackageOf, shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
+import { colourProperties } from '../formats/mxf/mappings/colour.js';
 import { activeFormatByte } from '../formats/mxf/mappings/presentation.js';
 import type { MetadataSet } from '../formats/mxf/metadata/model.js';
 import { componentsOf, typeOfTrack } from '../formats/mxf/metadata/tracks.js';
@@ -13,6 +14,7 @@ import { AVC_INTRA_1080I25, avcIntraValues, describeAvcIntra } from './avc-intra
 import { CONSTANT_SIZE_LAYOUT } from './constant-size.js';
 import { defineProfile } from './define.js';
 import { createDppContentCheck, DppContentRules } from './dpp-content.js';
+import { BT_709 } from './picture-rules.js';
 import type { Variant } from './variant.js';
 
 // AMWA AS-11 UK DPP HD, version 1.1. docs/profiles.md gives each rule's source.
@@ -48,7 +50,10 @@ const UK_DPP_HD: Variant = {
   metadata: UK_DPP_METADATA,
   needsClosedHeader: true,
   isClaimedBy: ({ preface }) => shimNameOf(preface) === SHIM_NAME,
-  pictureDefaults: { ...CODING.pictureDefaults, ActiveFormatDescriptor: activeFormatByte(FULL_16_9, ASPECT_16_9) },
+  pictureDefaults: {
+    ...colourProperties({ matrix: BT_709 }),
+    ActiveFormatDescriptor: activeFormatByte(FULL_16_9, ASPECT_16_9),
+  },
   // RP 2008 describes AVC with the MPEG Video Descriptor. The AVC Sub Descriptor came later.
   describePicture: (descriptor) => ({
     ...describeAvcIntra(AVC_INTRA_1080I25, descriptor),

@@ -3,7 +3,6 @@ import { usesCabac } from '../codecs/avc/avc-intra.js';
 import { CONSTRAINT_SET_3, isIntraProfile, type AvcFormat } from '../codecs/avc/parameter-sets.js';
 import { hexByte } from '../core/bytes.js';
 import { INTERLACED_FRAMES, PROGRESSIVE_FRAMES } from '../formats/mxf/mappings/avc-video.js';
-import { colourProperties } from '../formats/mxf/mappings/colour.js';
 import { displayProperties } from '../formats/mxf/mappings/presentation.js';
 import { fieldsPerHeight } from '../formats/mxf/mappings/track-info.js';
 import { label } from '../formats/mxf/metadata/labels.js';
@@ -55,7 +54,7 @@ export function avcIntraCodingOf({ codingByte }: AvcIntraFormat): string {
 /** The values of a variant that follow from its format. */
 export function avcIntraValues(
   format: AvcIntraFormat,
-): Pick<Variant, 'picture' | 'constantPictures' | 'pictureDefaults' | 'createEditUnitCheck'> {
+): Pick<Variant, 'picture' | 'constantPictures' | 'createEditUnitCheck'> {
   return {
     picture: {
       codec: 'avc',
@@ -72,7 +71,6 @@ export function avcIntraValues(
       encoderOptions: () => ENCODER,
     },
     constantPictures: { framing: 'avc-intra', sizeAt: () => format.frameSize },
-    pictureDefaults: colourProperties({ transfer: BT_709 }),
     createEditUnitCheck: createEntropyCheck,
   };
 }

@@ -18,8 +18,6 @@ export const CONSTANT_SIZE_LAYOUT: Partial<Layout> = {
   hasIndexInHeader: true,
   indexesFill: false,
   hasUniformPartitions: true,
-  // These profiles are older than ST 379-2, and their files do not claim it.
-  isLegacy: true,
 };
 
 /** Properties whose default is 0, and which these profiles state all the same. */

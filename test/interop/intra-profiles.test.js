@@ -32,7 +32,7 @@ const samplesOf = (name, channels, seconds = 0.2) => {
 
 async function expectConforming({ path: file, file: bytes }, { profile }) {
   await expectClean(bytes, { profile });
-  await expectValid(file, { isLegacy: true });
+  await expectValid(file);
   expect(await profileOf(bytes)).toBe(profile);
   if (HAS_BMX) bmxInfo(file);
 }
@@ -189,6 +189,10 @@ describe('D-10', () => {
   testSamples('is made of', { folder: 'mp4', pattern: /imx30-525/ }, (sample) =>
     expectD10(sample, { rate: '30000/1001' }),
   );
+
+  testSamples('keeps to the colour in the bitstream of', { folder: 'mxf', pattern: /422-608-op1a/ }, async (sample) => {
+    await expectClean((await wrapped([sample], D10)).file, D10);
+  });
 
   test('on an output that cannot seek has an index for any length, and repair completes a file that is cut off', async () => {
     const piped = await wrapAs('piped.mxf', ['imx.m2v', '4.wav'], { ...D10, isPipe: true });

@@ -7,7 +7,7 @@ import { SPLIT_ADVICE } from '../../../media/stream.js';
 import type { ParsedVideoTrack, TrackLabels } from '../../../media/track.js';
 import type { CodedPicture, VideoCodec, VideoFormat } from '../../../media/video-format.js';
 import { byteOf, dotted, ITEM_TYPES } from '../metadata/labels.js';
-import type { MetadataSet, Properties, SetKind } from '../metadata/model.js';
+import type { MetadataSet, Properties, PropertyName, SetKind } from '../metadata/model.js';
 import type { Profile } from '../profile.js';
 import { avcProperties } from './avc-video.js';
 import { CarriedPicture } from './carried-picture.js';
@@ -30,7 +30,6 @@ import { pictureProperties } from './picture-descriptor.js';
 import { presentationConflicts } from './presentation-conflicts.js';
 import { differenceOf, presentationOf, withPresentation } from './presentation.js';
 import { StreamStatistics } from './stream-statistics.js';
-import { withoutUndefined } from './track-info.js';
 
 interface CodecMapping {
   descriptorKind: SetKind;
@@ -109,10 +108,15 @@ export class VideoMapping implements Mapping {
   buildDescriptor(context: DescriptorContext): MetadataSet {
     const { profile } = this;
     const own = this.ownDescriptor(context);
-    const descriptor = profile?.pictureDefaults
-      ? { ...own, ...profile.pictureDefaults, ...withoutUndefined(own) }
-      : own;
+    const descriptor = profile?.pictureDefaults ? this.withDefaults(own, profile.pictureDefaults, context) : own;
     return profile?.describePicture?.(descriptor) ?? descriptor;
+  }
+
+  /** A source's descriptor may lack what its bitstream states, and a default must not contradict that. */
+  private withDefaults(own: MetadataSet, defaults: Properties, context: DescriptorContext): MetadataSet {
+    const coded = this.describe(context);
+    const names = Object.keys(defaults) as PropertyName[];
+    return { ...own, ...Object.fromEntries(names.map((name) => [name, own[name] ?? coded[name] ?? defaults[name]])) };
   }
 
   /** The descriptor that the options, the source and the bitstream give. */
