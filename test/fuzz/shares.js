@@ -11,8 +11,8 @@ const MIN_SUCCESS_SHARES = {
   validate: 1,
   repair: 0.48,
   list: 0.3,
-  captionFile: 0.2,
-  embeddedCaptions: 0.45,
+  captionFile: 0.34,
+  embeddedCaptions: 0.6,
 };
 
 /** In a shorter run, chance alone can take a job below its share. */
