@@ -28,6 +28,8 @@ export class JobScope<In, Out> {
   /** Fires only when the caller cancels. */
   private readonly cancellation = new AbortController();
   private readonly sources: Source[] = [];
+  /** The names of the files that have been closed early. Each has a stand-in among `sources`. */
+  private readonly closedFiles = new Set<string | undefined>();
   private readonly sourcesByView = new WeakMap<Source, Source>();
   /** The targets that are neither closed nor aborted, in the order of their opening. */
   private readonly targets: Target[] = [];
@@ -106,9 +108,11 @@ export class JobScope<In, Out> {
     const source = this.sourcesByView.get(view);
     if (!source || this.ending) return;
     this.sourcesByView.delete(view);
-    const { stats } = source as { stats?: unknown };
-    const closed = Object.assign({ seekable: false, read: () => 0 }, stats ? { stats } : undefined);
-    this.sources[this.sources.lastIndexOf(source)] = closed;
+    this.sources.splice(this.sources.lastIndexOf(source), 1);
+    if ('stats' in source && !this.closedFiles.has(source.name)) {
+      this.closedFiles.add(source.name);
+      this.sources.push(Object.assign({ seekable: false, read: () => 0 }, { stats: source.stats }));
+    }
     await unlessAborted(source.close?.(), this.signal);
   }
 

@@ -27,7 +27,7 @@ export function demuxerInputsOf(sources: SourceWithResolver[]): Omit<DemuxerInpu
 }
 
 /** A reporter that names an input, or where it has parts, the part that each offset lies in. */
-export function reporterFor(source: PeekableSource, reporter: Reporter): Reporter {
+export function reporterFor(source: Pick<PeekableSource, 'name' | 'placeOf'>, reporter: Reporter): Reporter {
   return reporter.forFile(source.name).locatedBy((offset) => source.placeOf(offset));
 }
 

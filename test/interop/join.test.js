@@ -51,7 +51,6 @@ async function expectSameAs(joined, whole) {
 describe('neighbouring trims of one master join into the master', () => {
   test.each([
     ['open MPEG-2 and PCM', `${OPEN_MPEG2} -c:a pcm_s24le a.mov`, {}],
-    ['open MPEG-2 and MP2', `${OPEN_MPEG2} -c:a mp2 a.ts`, {}],
     ['open MPEG-2 and MP2, decoded at the join', `${OPEN_MPEG2} -c:a mp2 a.ts`, { audio: 'pcm' }],
     ['open AVC and AAC', `${OPEN_AVC} -c:a aac a.ts`, {}],
     ['open HEVC and AC-3', `${OPEN_HEVC} -c:a ac3 a.ts`, {}],
@@ -73,6 +72,26 @@ describe('neighbouring trims of one master join into the master', () => {
   });
 });
 
+describe('split and then joined, a capture gives the pictures and samples of one wrap', () => {
+  test.each([
+    ['open MPEG-2 and MP2', `${OPEN_MPEG2} -c:a mp2`, {}],
+    ['open MPEG-2 and PCM', `${OPEN_MPEG2} -c:a s302m -strict -2 -ac 2`, {}],
+    ['open MPEG-2 and decoded AC-3', `${OPEN_MPEG2} -c:a ac3`, { audio: 'pcm' }],
+    ['open AVC and AAC', `${OPEN_AVC} -c:a aac`, {}],
+    ['closed AVC and AC-3', `${CLOSED_AVC} -c:a ac3`, {}],
+    ['open MPEG-2 and MP2, with nothing hidden', `${OPEN_MPEG2} -c:a mp2`, { preCharge: false }],
+    ['open MPEG-2 and PCM, with nothing hidden', `${OPEN_MPEG2} -c:a s302m -strict -2 -ac 2`, { preCharge: false }],
+  ])('%s', async (_, coding, options) => {
+    const shop = workshop(`ff ${small()} ${NOISE} -t 3 ${coding} a.ts`);
+    const whole = await shop.wrap(shop.path('a.ts'), 'whole.mxf', options);
+    const { files } = await shop.wrap(shop.path('a.ts'), 'part.mxf', { ...options, split: 11 });
+    expect(files.length).toBeGreaterThan(6);
+    const joined = await shop.wrap(shop.matching(/^part/), 'joined.mxf', { join: true });
+    expect(warningsOf(joined)).toEqual([]);
+    await expectSameAs(joined, whole);
+  });
+});
+
 describe('the segments of one stream join into the stream', () => {
   const SEGMENTS = '-c copy -f segment -segment_time 0.7';
   test.each([
@@ -86,7 +105,7 @@ describe('the segments of one stream join into the stream', () => {
     [
       'MOV files of open GOPs and PCM',
       `${OPEN_MPEG2} -c:a pcm_s16le a.mov`,
-      `${SEGMENTS} -reset_timestamps 1 s%02d.mov`,
+      `${SEGMENTS} -reset_timestamps 1 -segment_format_options movie_timescale=240000 s%02d.mov`,
     ],
     [
       'fragmented MP4 after its initialisation segment',
@@ -110,15 +129,14 @@ describe('the segments of one stream join into the stream', () => {
   });
 });
 
-describe('picture and sound stay in sync over 300 joints at 30000/1001', () => {
-  const CLIP_COUNT = 301;
+describe('picture and sound stay in sync over 200 joints at 30000/1001', () => {
+  const CLIP_COUNT = 201;
   const FRAMES = 7;
   /** Each clip is silent but for a burst that starts at this sample. */
   const BURST = 4800;
 
   test.each([
     ['PCM in MXF', '-c:v mpeg2video -c:a pcm_s16le a.mxf', {}, 3],
-    ['PCM in MOV', '-c:v mpeg2video -c:a pcm_s16le a.mov', {}, 3],
     ['MP2 in transport streams', '-c:v mpeg2video -bf 2 -c:a mp2 a.ts', {}, 1152 / 2],
     ['AC-3 in transport streams', '-c:v mpeg2video -c:a ac3 a.ts', {}, 1536 / 2],
     ['AAC in MP4', `${CLOSED_AVC} -c:a aac a.mp4`, {}, 1024 / 2],

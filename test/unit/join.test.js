@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { MemoryTarget, wrap } from 'mxfkit/node';
+import { a53, captionedUnits, pairFor, tripletsIn } from '../support/captions.js';
 import { workplace } from '../support/cli.js';
 import { codes, digest, expectClean, KERNELS, unwrapped, wrapped } from '../support/jobs.js';
 import { chunked, fixture, mpeg2, samplesOfWav, wav, XDCAM } from '../support/streams.js';
@@ -138,6 +139,31 @@ describe('clips', () => {
     await expectClean((await joined([plain, plain], { profile: 'rdd9' })).file, { profile: 'rdd9' });
   });
 
+  test('keep each caption with its picture, from the picture or from a track', async () => {
+    const pairs = (first) => Array.from({ length: 7 }, (_, frame) => [`fc${pairFor(first + frame)}`]);
+    const videos = [0, 7].map((first) =>
+      Buffer.concat(captionedUnits(['IPBBPBB'], (frame) => [a53(pairs(first)[frame])])),
+    );
+    const embedded = { captions: 'embedded' };
+    const plain = await Promise.all(videos.map((video) => mxfOf(video)));
+    const withTracks = await Promise.all(videos.map((video) => mxfOf(video, embedded)));
+    expect(await tripletsIn((await joined(plain, embedded)).file)).toEqual([...pairs(0), ...pairs(7)]);
+    expect(await tripletsIn((await joined(withTracks)).file)).toEqual([...pairs(0), ...pairs(7)]);
+  });
+
+  test('go on after an MXF file that has no random index pack', async () => {
+    const video = mpeg2(['IPPP']);
+    const file = await mxfOf(video);
+    const withoutPack = file.subarray(0, file.length - file.readUInt32BE(file.length - 4));
+    expect((await joined([withoutPack, video])).duration).toBe(8);
+  });
+
+  test('may be split anew', async () => {
+    const clip = await mxfOf([mpeg2(['IPPP', 'IPPP'], { closed: () => true }), wav(15_360)]);
+    const { files } = await wrap([clip, clip, clip], () => new MemoryTarget(), { join: true, split: 12 });
+    expect(files.map(({ duration }) => duration)).toEqual([12, 12]);
+  });
+
   test('end where `stop` finds them', async () => {
     const clip = await mxfOf(mpeg2(['IPPPPPPPPP']));
     const controller = new AbortController();
@@ -217,6 +243,12 @@ describe('a range counts along the whole', () => {
     expect(await essenceOf(await joined(sources, range))).toEqual(await essenceOf(await wrapped(master, range)));
     expect(sources.filter(({ bytesRead, size }) => bytesRead > size / 2)).toEqual([]);
     expect(sources[2].bytesRead).toBeLessThan(2 ** 21);
+  });
+
+  test('though it starts beyond the end of every clip', async () => {
+    const clip = fixture('camera.mov');
+    const { duration } = await wrapped(clip);
+    expect((await joined([clip, clip, clip], { start: 2 * duration + 1 })).duration).toBe(duration - 1);
   });
 
   test('and one that starts after the end is refused', async () => {

@@ -1,9 +1,10 @@
+import { leadingTagsSize } from '../../codecs/mpeg-audio/tags.js';
 import { latin1 } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { MxfError } from '../../core/errors.js';
 import { INPUT_FORMATS } from '../../formats/formats.js';
-import { TRANSPORT_STREAM_INPUT } from '../../formats/mpeg-systems/formats.js';
-import { AUDIO_INPUT, CUT_AUDIO_INPUT } from '../../formats/raw/demuxer.js';
+import { PROGRAM_STREAM_INPUT, TRANSPORT_STREAM_INPUT } from '../../formats/mpeg-systems/formats.js';
+import { AUDIO_INPUT, CUT_AUDIO_INPUT, VIDEO_INPUT } from '../../formats/raw/demuxer.js';
 import { sniffFormat, startsLikeVideo } from '../../formats/sniff.js';
 import { ConcatenatedSource } from '../../io/concatenated.js';
 import type { InputInTurn } from '../../io/inputs-in-turn.js';
@@ -60,7 +61,8 @@ function withoutEmpty(inputs: readonly InputInTurn[], reporter: Reporter): reado
 
 async function isPartOf(clip: OpenClip, next: Source, inputs: readonly InputInTurn[], job: Job): Promise<boolean> {
   const head = await headOf(next);
-  if (beginsFile(head)) return false;
+  // Elementary sound has no header, but its tags come at the start of a file.
+  if (beginsFile(head) || leadingTagsSize(head.bytes) > 0) return false;
   if (!clip.follower) {
     // The first part may be too short to show the format.
     const rest = new ConcatenatedSource(inputs.slice(clip.first).map(({ preview }) => preview));
@@ -68,10 +70,8 @@ async function isPartOf(clip: OpenClip, next: Source, inputs: readonly InputInTu
     clip.follower = { format, isContinuedBy: format.follow?.(clip.source, job) };
   }
   const { format, isContinuedBy } = clip.follower;
-  // Only a format with a header can say that bytes of it are still to come, and then they may look like anything.
-  const mayLookLikeAnything = format.beginsFile !== undefined && clip.source.seekable;
-  if (!mayLookLikeAnything && (await isOtherFormat(format, next, head, job))) return false;
-  return (await isContinuedBy?.(next)) ?? true;
+  if (isContinuedBy && !(await isContinuedBy(next))) return false;
+  return !(await isOtherFormat(format, next, head, job));
 }
 
 export function beginsFile(head: Head): boolean {
@@ -86,6 +86,14 @@ export async function headOf(source: Source): Promise<Head> {
 
 /** Whether an input is plainly no part of a stream of this format, wherever that was cut. */
 async function isOtherFormat(format: InputFormat, next: Source, head: Head, job: Job): Promise<boolean> {
+  const startsWithSync = (own: InputFormat): boolean =>
+    own === AUDIO_INPUT || own === TRANSPORT_STREAM_INPUT || startsLikeVideo(head.bytes);
+  if (format.beginsFile) {
+    // The rest of a file may hold anything, so only the very start of another stream counts against it.
+    return [TRANSPORT_STREAM_INPUT, PROGRAM_STREAM_INPUT, AUDIO_INPUT, VIDEO_INPUT].some(
+      (own) => startsWithSync(own) && own.sniff(head, job.reporter.muted()),
+    );
+  }
   if (TEXT.test(latin1(head.bytes, 0, head.bytes.length))) return true;
   const isMultiplex = format.survey !== undefined;
   const isRecognisable = isMultiplex && (next.size ?? 0) >= RECOGNISABLE_SIZE;
@@ -96,9 +104,8 @@ async function isOtherFormat(format: InputFormat, next: Source, head: Head, job:
     if (!(error instanceof MxfError) || error.code === 'read-failed') throw error;
     return isRecognisable || error.code === 'unsupported-format';
   }
-  if (uncut(own) === uncut(format) || own.beginsFile) return false;
-  const startsCleanly = own === AUDIO_INPUT || own === TRANSPORT_STREAM_INPUT || startsLikeVideo(head.bytes);
-  return isRecognisable || startsCleanly;
+  if (uncut(own) === uncut(format)) return false;
+  return isRecognisable || own.beginsFile !== undefined || startsWithSync(own);
 }
 
 function uncut(format: InputFormat): InputFormat {

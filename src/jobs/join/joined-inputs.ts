@@ -1,3 +1,6 @@
+import type { Reporter } from '../../core/diagnostics.js';
+import type { MxfSource } from '../../formats/mxf/metadata/source.js';
+import { Losses, notePackageContents } from '../../formats/mxf/mux/inherited/losses.js';
 import { ConcatenatedSource } from '../../io/concatenated.js';
 import type { SourceCloser } from '../../io/inputs-in-turn.js';
 import type { ReadRequest } from '../../media/demuxer.js';
@@ -11,7 +14,7 @@ import type { PipelineInputs } from '../pipeline.js';
 import type { Settings } from '../wrap/options.js';
 import { checkMatch, clipFormatOf } from './clip-format.js';
 import type { ClipSource } from './group.js';
-import { accessTo, openClip, type OpenedClip } from './open-clip.js';
+import { accessTo, clipRequestOf, openClip, type OpenedClip } from './open-clip.js';
 
 /** The inputs of a pipeline that plays clips one after another. Its one program is that of the first clip. */
 export class JoinedInputs implements PipelineInputs {
@@ -57,6 +60,7 @@ export class JoinedInputs implements PipelineInputs {
       // The survey has seen only the start of a forward-only input.
       const format = clipFormatOf(opened.program, this.clips[index].name, this.settings);
       checkMatch(format, firstFormat, { isSameRecording: true, isPart: false });
+      if (start === undefined) reportOwnMetadata(opened.program, job.reporter);
       return timed(opened, index);
     };
     // A position that counts fields is no guide to a frame.
@@ -65,16 +69,8 @@ export class JoinedInputs implements PipelineInputs {
     return new JoinedProgram(await timed(first, 0), { count: this.clips.length, open }, { start, decodesAudio }, job);
   }
 
-  /** A range counts along the whole, so no clip is given it. */
   private async openAt(index: number, own: ReadRequest | undefined, job: Job): Promise<OpenedClip> {
-    const request = {
-      ...this.request,
-      start: undefined,
-      end: undefined,
-      duration: undefined,
-      followsChanges: false,
-      ...own,
-    };
+    const request = { ...clipRequestOf(this.request), ...own };
     const opened = await openClip(accessTo(this.clips[index], this.closeSource), request, job);
     const bytesBefore = this.clips.slice(0, index).reduce((sum, { size = 0 }) => sum + size, 0);
     this.reading = {
@@ -107,4 +103,17 @@ export class JoinedInputs implements PipelineInputs {
       free: () => opened.free(),
     });
   }
+}
+
+/** The join has the first clip's metadata. What the others have is told once, with a count of them. */
+function reportOwnMetadata({ native }: Program, reporter: Reporter): void {
+  if (native?.format !== 'mxf') return;
+  const { name, material, reference, genericStreams } = native as MxfSource;
+  const losses = new Losses();
+  if (material) notePackageContents(material, losses);
+  notePackageContents(reference.filePackage, losses);
+  for (const sid of genericStreams.bodySids) losses.dropped.add(`generic stream ${sid}`);
+  if (losses.dropped.size === 0) return;
+  const text = `a join has the metadata of its first input, and not that of ${name}: ${losses.droppedList}`;
+  reporter.inform('metadata-not-carried', text);
 }

@@ -1,3 +1,4 @@
+import type { ConcatenatedSource } from '../../io/concatenated.js';
 import type { SourceCloser } from '../../io/inputs-in-turn.js';
 import { PeekableSource } from '../../io/peekable.js';
 import type { Source } from '../../io/source.js';
@@ -22,7 +23,7 @@ export interface OpenedClip {
 
 /** A clip's bytes, and how to open and close the files that it refers to. */
 export interface ClipAccess {
-  readonly source: Source;
+  readonly source: ConcatenatedSource;
   readonly resolve: DemuxerInput['resolve'];
   closeFiles(): Promise<void>;
 }
@@ -43,11 +44,16 @@ export function accessTo(source: ClipSource, closeSource: SourceCloser): ClipAcc
   };
 }
 
+/** What is asked of each clip. A range counts along the whole, and no clip may change its format. */
+export function clipRequestOf(request: ReadRequest): ReadRequest {
+  return { ...request, start: undefined, end: undefined, duration: undefined, followsChanges: false };
+}
+
 /** Starts a clip's demuxer, with memory that can be given back before the job ends. */
 export async function openClip(access: ClipAccess, request: ReadRequest, job: Job): Promise<OpenedClip> {
   const source = new PeekableSource(access.source);
   const heap = new HeapLease(job.kernel.heap);
-  const clipJob = { ...job, kernel: { ...job.kernel, heap }, reporter: reporterFor(source, job.reporter) };
+  const clipJob = { ...job, kernel: { ...job.kernel, heap }, reporter: reporterFor(access.source, job.reporter) };
   try {
     const demuxer = await openByContent({ source, resolve: access.resolve }, clipJob);
     const program = await demuxer.read({ ...request, isOnlyInput: true });

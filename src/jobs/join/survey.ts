@@ -1,5 +1,6 @@
 import { MxfError } from '../../core/errors.js';
 import { addFrames, sameTimecode } from '../../core/timecode.js';
+import { ConcatenatedSource } from '../../io/concatenated.js';
 import type { InputInTurn, SourceCloser } from '../../io/inputs-in-turn.js';
 import type { Source } from '../../io/source.js';
 import type { ReadRequest } from '../../media/demuxer.js';
@@ -8,7 +9,7 @@ import type { SourceEdit } from '../../media/stream.js';
 import type { Settings } from '../wrap/options.js';
 import { checkMatch, clipFormatOf, type ClipFormat } from './clip-format.js';
 import { beginsFile, headOf, type ClipSource } from './group.js';
-import { accessTo, openClip, type ClipAccess } from './open-clip.js';
+import { accessTo, clipRequestOf, openClip, type ClipAccess } from './open-clip.js';
 
 /** The start of a part is read as a live input would be, and no further than this. */
 const MAX_PART_HEAD_SIZE = 2 ** 22;
@@ -72,7 +73,7 @@ export class JoinSurvey {
     const read: Source['read'] = (into, position) => (position < MAX_PART_HEAD_SIZE ? preview.read(into, position) : 0);
     try {
       return await this.lookAt({
-        source: { name, seekable: false, read },
+        source: new ConcatenatedSource([{ name, seekable: false, read }]),
         resolve: () => Promise.resolve(undefined),
         closeFiles: () => Promise.resolve(),
       });
@@ -83,7 +84,7 @@ export class JoinSurvey {
   }
 
   private async lookAt(access: ClipAccess): Promise<Look> {
-    const clip = await openClip(access, this.request, this.job);
+    const clip = await openClip(access, clipRequestOf(this.request), this.job);
     try {
       const { program } = clip;
       return { format: clipFormatOf(program, access.source.name, this.settings), edit: program.edit };

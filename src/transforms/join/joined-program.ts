@@ -59,7 +59,8 @@ export class JoinedProgram implements SynchronizedProgram {
   private waiting: TimedClip | undefined;
   private isOnLastClip = false;
   private hasMadeJoint = false;
-  private hasTriedSeek = false;
+  /** The present clip has only just been opened. */
+  private isAtClipStart = true;
   private wasRegularPulldown = true;
   /** The clips that are done with, until the last of their packets has been written. */
   private retired: TimedClip[] = [];
@@ -124,7 +125,9 @@ export class JoinedProgram implements SynchronizedProgram {
       this.pull();
       return undefined;
     }
-    if (this.isWorthSeeking()) return this.afterFlush(() => this.seek());
+    const seeks = this.isAtClipStart && this.isWorthSeeking();
+    this.isAtClipStart = false;
+    if (seeks) return this.afterFlush(() => this.seek());
     if (this.isAtJoint()) return this.afterFlush(() => this.makeJoint());
     const pending = this.clip.advance();
     if (this.clip.timeline.formatChange && !this.isOnLastClip) this.endWithClip();
@@ -242,7 +245,7 @@ export class JoinedProgram implements SynchronizedProgram {
     await clip.input.closeFiles();
     this.retire(next);
     this.waiting = undefined;
-    this.hasTriedSeek = false;
+    this.isAtClipStart = true;
     if (next.input.index === this.clips.count - 1 || next.timeline.formatChange) this.endWithClip();
   }
 
@@ -273,14 +276,12 @@ export class JoinedProgram implements SynchronizedProgram {
   }
 
   private isWorthSeeking(): boolean {
-    if (this.hasTriedSeek) return false;
     const { clip } = this;
-    this.hasTriedSeek = true;
-    return clip.canSeek && !clip.hasEnded && this.isFarAhead(this.seekTarget());
-  }
-
-  private isFarAhead(ownFrame: number): boolean {
-    return ownFrame > Math.max(this.clip.start, this.clip.timeline.readyUntil) + this.framesIn(SEEK_MARGIN_SECONDS);
+    // A seek beyond the end finds the last key frame, but of sound alone it finds nothing.
+    const staysInside = this.video.length > 0 || clip.end < Infinity;
+    const reached = Math.max(clip.start, clip.timeline.readyUntil);
+    const isFarAhead = this.seekTarget() > reached + this.framesIn(SEEK_MARGIN_SECONDS);
+    return clip.canSeek && !clip.hasEnded && staysInside && isFarAhead;
   }
 
   /** Opens the clip again further in. The frames between have no packets, and the trim drops them anyway. */

@@ -13,8 +13,12 @@ export class Losses {
   /** What the range that was asked for has cut off or changed. */
   readonly trimmed = new Set<string>();
 
+  get droppedList(): string {
+    return listOf(this.dropped);
+  }
+
   report(reporter: Reporter): void {
-    if (this.dropped.size > 0) reporter.warn('metadata-not-carried', `not carried over: ${listOf(this.dropped)}`);
+    if (this.dropped.size > 0) reporter.warn('metadata-not-carried', `not carried over: ${this.droppedList}`);
     if (this.trimmed.size > 0) reporter.inform('metadata-trimmed', `outside the range: ${listOf(this.trimmed)}`);
   }
 }
