@@ -4,13 +4,15 @@ export function hexByte(byte: number): string {
   return byte.toString(16).padStart(2, '0');
 }
 
+const HEX_BYTES = /* @__PURE__ */ Array.from({ length: 256 }, (_, byte) => hexByte(byte));
+
 export function hexWord(word: number): string {
   return (word >>> 0).toString(16).padStart(8, '0');
 }
 
 export function toHex(bytes: Uint8Array, from = 0, to = bytes.length): string {
   let text = '';
-  for (let at = from; at < to; at++) text += hexByte(bytes[at]);
+  for (let at = from; at < to; at++) text += HEX_BYTES[bytes[at]];
   return text;
 }
 

@@ -72,17 +72,14 @@ export class JoinedInputs implements PipelineInputs {
   private async openAt(index: number, own: ReadRequest | undefined, job: Job): Promise<OpenedClip> {
     const request = { ...clipRequestOf(this.request), ...own };
     const opened = await openClip(accessTo(this.clips[index], this.closeSource), request, job);
-    const bytesBefore = this.clips.slice(0, index).reduce((sum, { size = 0 }) => sum + size, 0);
-    this.reading = {
-      program: opened.program,
-      bytesBefore: index > 0 ? Math.max(bytesBefore, this.bytesReadIfForward()) : 0,
-    };
+    this.reading = { program: opened.program, bytesBefore: this.bytesBefore(index) };
     return opened;
   }
 
-  /** Inputs whose sizes are not known are counted as they are read. */
-  private bytesReadIfForward(): number {
-    return this.size === undefined ? this.bytesRead : 0;
+  private bytesBefore(index: number): number {
+    // Inputs whose sizes are not known are counted as they are read.
+    if (this.size === undefined) return index > 0 ? this.bytesRead : 0;
+    return this.clips.slice(0, index).reduce((sum, { size }) => sum + size!, 0);
   }
 
   private async placeOnTimeline(opened: OpenedClip, index: number, options: SyncOptions): Promise<TimedClip> {

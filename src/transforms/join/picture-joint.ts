@@ -99,15 +99,12 @@ function restartDecoder(stream: JoinedVideo, after: TimedClip, index: number, pl
   if (track.kind !== 'video' || !first || first.isClosed) return;
   const { hasIdrPictures, endOfSequence } = VIDEO_CODECS[track.firstPicture.format.codec];
   if (!hasIdrPictures) return;
-  if (endOfSequence && stream.appendToLast(endOfSequence, after.input.job.kernel.heap)) {
-    reporter.inform('joint-open', `it starts with no IDR picture, so an end of sequence is put before ${place}`);
-    return;
-  }
-  const outcome = `some decoders, FFmpeg's among them, may drop frames from ${place} on`;
-  reporter.warn(
-    'joint-open',
-    `it starts with no IDR picture, so ${outcome}; a clip that starts with one joins cleanly`,
-  );
+  const hasEndedSequence = endOfSequence && stream.appendToLast(endOfSequence, after.input.job.kernel.heap);
+  // At a CRA picture that begins a sequence, a decoder may discard the pictures that wait to be shown (H.265 C.5.2.2).
+  const outcome = hasEndedSequence
+    ? `an end of sequence is put before ${place}, and a decoder may drop the last few frames before that`
+    : `a decoder may drop some frames from ${place} on`;
+  reporter.warn('joint-open', `it starts with no IDR picture, so ${outcome}; a clip that starts with one joins cleanly`);
 }
 
 function isLastShown({ packet }: TimedPicture, end: number, { latestKey, history }: JoinedVideo): boolean {

@@ -38,15 +38,35 @@ const MAX_FAULTS = 1000;
 /** The ULs of classes 1 to 7 of the metadata dictionary, where the properties with static tags are. */
 const PUBLIC_PROPERTY = /^060e2b34.{8}0[1-7]/;
 
+/** The model, as a decoder looks things up in it. A join decodes thousands of headers, so it is made only once. */
+interface ModelIndex {
+  /** By byte 15 of their key. */
+  readonly kindsByKeyByte: Map<number, SetKind[]>;
+  readonly namesByItem: Map<string, PropertyName>;
+  readonly namesByStaticTag: Map<number, PropertyName>;
+}
+
+let modelIndex: ModelIndex | undefined;
+
+function indexOfModel(): ModelIndex {
+  if (modelIndex) return modelIndex;
+  modelIndex = { kindsByKeyByte: new Map(), namesByItem: new Map(), namesByStaticTag: new Map() };
+  const { kindsByKeyByte, namesByItem, namesByStaticTag } = modelIndex;
+  for (const [kind, [keyByte]] of Object.entries(SETS)) {
+    kindsByKeyByte.set(keyByte, [...(kindsByKeyByte.get(keyByte) ?? []), kind as SetKind]);
+  }
+  for (const name of Object.keys(PROPERTIES) as PropertyName[]) {
+    const [, , staticTag]: PropertyDefinition = PROPERTIES[name];
+    namesByItem.set(itemOf(propertyUl(name)), name);
+    if (staticTag !== undefined) namesByStaticTag.set(staticTag, name);
+  }
+  return modelIndex;
+}
+
 export function setKindOf(key: string): SetKind | 'Other' {
   if (!itemOf(key).startsWith(itemOf(SET_KEY_PREFIX))) return 'Other';
-  const keyByte = byteOf(key, 15);
-  for (const [kind, [definedByte]] of Object.entries(SETS)) {
-    if (definedByte !== keyByte) continue;
-    const lastByte = LAST_KEY_BYTES[kind as SetKind];
-    if (lastByte === undefined || lastByte === byteOf(key, 16)) return kind as SetKind;
-  }
-  return 'Other';
+  const kinds = indexOfModel().kindsByKeyByte.get(byteOf(key, 15));
+  return kinds?.find((kind) => [undefined, byteOf(key, 16)].includes(LAST_KEY_BYTES[kind])) ?? 'Other';
 }
 
 /** Takes one copy of the header metadata, a packet at a time, and links its sets. */
@@ -55,18 +75,9 @@ export class MetadataDecoder {
   private readonly faults: MetadataFault[] = [];
   /** The UL of each local tag. */
   private readonly primer = new Map<number, string>();
-  private readonly namesByItem = new Map<string, PropertyName>();
-  private readonly namesByStaticTag = new Map<number, PropertyName>();
+  private readonly model = indexOfModel();
   private readonly darkPackets: NonNullable<MetadataSet['darkPackets']> = [];
   private readonly references: PendingReference[] = [];
-
-  constructor() {
-    for (const name of Object.keys(PROPERTIES) as PropertyName[]) {
-      const [, , staticTag]: PropertyDefinition = PROPERTIES[name];
-      this.namesByItem.set(itemOf(propertyUl(name)), name);
-      if (staticTag !== undefined) this.namesByStaticTag.set(staticTag, name);
-    }
-  }
 
   addPrimer(value: Uint8Array): void {
     for (const entry of batchItems(value)) {
@@ -109,9 +120,9 @@ export class MetadataDecoder {
 
   /** The primer decides. A static tag makes up for a UL that is missing or mistyped, but not for a private one. */
   private nameOf(tag: number, ul: string | undefined): PropertyName | undefined {
-    const listed = this.namesByItem.get(itemOf(ul));
+    const listed = this.model.namesByItem.get(itemOf(ul));
     if (listed) return listed;
-    return ul === undefined || PUBLIC_PROPERTY.test(ul) ? this.namesByStaticTag.get(tag) : undefined;
+    return ul === undefined || PUBLIC_PROPERTY.test(ul) ? this.model.namesByStaticTag.get(tag) : undefined;
   }
 
   private addKnownProperty(set: MetadataSet, name: PropertyName, item: Uint8Array): void {
@@ -122,7 +133,7 @@ export class MetadataDecoder {
       this.references.push({ set, name, uids: type === 'ref' ? [toHex(item)] : labelBatch(item) });
     } else {
       const value = decodeValue(type, item);
-      Object.assign(set, { [name]: value });
+      (set as Record<PropertyName, unknown>)[name] = value;
       if (!isExact(type, value, item)) set.storedValues = { ...set.storedValues, [name]: item.slice() };
     }
   }
