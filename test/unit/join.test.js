@@ -98,9 +98,9 @@ describe('clips', () => {
     const master = await mxfOf([mpeg2(OPEN_GOPS), wav(99_840)]);
     const result = await joined([await mxfOf(master, { end: 2 }), await mxfOf(master, { start: 31 })]);
     expect(result.diagnostics.map(({ message }) => message)).toEqual([
-      'input 1: 1 hidden frame at its end is shown, from frame 2 of the join',
+      'input 1: at its end: 1 hidden frame is shown, from frame 2 of the join',
       'input 2: track 1: left out 2 pictures at its start that cannot be decoded without the GOP before, at frame 3 of the join',
-      'input 2: 4 hidden frames at its start are shown, from frame 3 of the join',
+      'input 2: at its start: 4 hidden frames are shown, from frame 3 of the join',
     ]);
     expect(result.duration).toBe(2 + 1 + 4 + 21);
     await expectClean(result.file);

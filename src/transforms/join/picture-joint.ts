@@ -70,8 +70,8 @@ export async function joinWhole(
   const hasOpening = (stream: TrimmedVideo): boolean =>
     stream.packets.toArray().some(({ packet }) => isRandomAccessPoint(packet)) && stream.hasAllLeadingPictures();
   await after.advanceUntil(() => after.hasEnded || after.video.every(hasOpening));
-  const rollOutText = hiddenFramesText(frame - presentedEnd, 'end', placeOf(presentedEnd, video));
-  if (rollOutText) before.input.job.reporter.warn('hidden-frames-shown', rollOutText);
+  const rollOutText = hiddenFramesText(frame - presentedEnd, placeOf(presentedEnd, video));
+  if (rollOutText) before.input.job.reporter.about('at its end').warn('hidden-frames-shown', rollOutText);
 
   const first = after.video[0].packets.at(0);
   const startsAt = (joinedFrame: number): boolean =>
@@ -81,13 +81,13 @@ export async function joinWhole(
   }
   // In one recording, the pictures that lead an open GOP find what they predict from in the clip before.
   if (first && startsAt(frame) && !first.packet.hasBrokenLink) {
-    const text = hiddenFramesText(after.start - first.dts, 'start', placeOf(frame, video));
-    if (text) after.input.job.reporter.inform('hidden-frames-shown', text);
+    const text = hiddenFramesText(after.start - first.dts, placeOf(frame, video));
+    if (text) after.input.job.reporter.about('at its start').inform('hidden-frames-shown', text);
     return { kind: 'spanned', frame, ownFrame: first.dts, firstDts: frame };
   }
   const ownFrame = dropUndecodable(after, placeOf(frame, video));
-  const text = hiddenFramesText(after.start - ownFrame, 'start', placeOf(frame, video));
-  if (text) after.input.job.reporter.warn('hidden-frames-shown', text);
+  const text = hiddenFramesText(after.start - ownFrame, placeOf(frame, video));
+  if (text) after.input.job.reporter.about('at its start').warn('hidden-frames-shown', text);
   for (const [index, stream] of video.entries()) restartDecoder(stream, after, index, placeOf(frame, video));
   return { kind: 'cut', frame, ownFrame, firstDts: frame };
 }
@@ -104,7 +104,10 @@ function restartDecoder(stream: JoinedVideo, after: TimedClip, index: number, pl
   const outcome = hasEndedSequence
     ? `an end of sequence is put before ${place}, and a decoder may drop the last few frames before that`
     : `a decoder may drop some frames from ${place} on`;
-  reporter.warn('joint-open', `it starts with no IDR picture, so ${outcome}; a clip that starts with one joins cleanly`);
+  reporter.warn(
+    'joint-open',
+    `it starts with no IDR picture, so ${outcome}; a clip that starts with one joins cleanly`,
+  );
 }
 
 function isLastShown({ packet }: TimedPicture, end: number, { latestKey, history }: JoinedVideo): boolean {
@@ -137,7 +140,7 @@ function placeOf(frame: number, [{ origin }]: readonly JoinedVideo[]): string {
   return `frame ${frame - origin} of the join`;
 }
 
-function hiddenFramesText(count: number, side: 'start' | 'end', place: string): string | undefined {
+function hiddenFramesText(count: number, place: string): string | undefined {
   if (count <= 0) return undefined;
-  return `${counted(count, 'hidden frame')} at its ${side} ${count === 1 ? 'is' : 'are'} shown, from ${place}`;
+  return `${counted(count, 'hidden frame')} ${count === 1 ? 'is' : 'are'} shown, from ${place}`;
 }
