@@ -41,8 +41,10 @@ test.each([[undefined], [[1, 2, 3]]])('a range has its own samples and timecode,
 
 test('the pre-charge and roll-out of a trimmed file are left out', async () => {
   const trimmed = await wrapped([await clip()], { start: 14, end: 20 });
-  expect(trimmed.preCharge).toBeGreaterThan(0);
-  expect((await asWav(trimmed.file)).channels).toEqual(CHANNELS.map((channel) => channel.slice(14 * 1920, 20 * 1920)));
+  expect(Math.min(trimmed.preCharge, trimmed.rollOut)).toBeGreaterThan(0);
+  const result = await asWav(trimmed.file);
+  expect(result.diagnostics).toEqual([]);
+  expect(result.channels).toEqual(CHANNELS.map((channel) => channel.slice(14 * 1920, 20 * 1920)));
 });
 
 test('adjacent ranges at 30000/1001 lose and repeat no sample', async () => {

@@ -102,8 +102,11 @@ class WavMuxer implements PassMuxer {
     return 'batch-full';
   }
 
-  reportEnd(): Promise<void> {
-    return this.cursor.reportEnd(this.program);
+  async reportEnd(): Promise<void> {
+    const { program, cursor } = this;
+    // Sound that goes on after an edit's end is roll-out, which was never to be heard.
+    const isEditFilled = this.presentedEnd >= program.edit.end && cursor.queuedEnd >= cursor.position;
+    if (!isEditFilled) await cursor.reportEnd(program);
   }
 
   async finish(): Promise<RemuxSummary> {
