@@ -114,7 +114,7 @@ export class Pipeline {
 
     for (let index = 0; index < recording.passCount; index++) {
       // A further pass finds the same things in its inputs, so only the first reports them.
-      const pass = index === 0 ? first : await this.transform(await this.open(this.reporter.muted()), timing);
+      const pass = index === 0 ? first : await this.transform(await this.reopen(job, recording.reusesHeap), timing);
       if (index > 0) outputs.useKernel(pass.job.kernel);
       const muxer = await recording.beginPass(pass.output, pass.job, pass.programs);
       try {
@@ -164,6 +164,14 @@ export class Pipeline {
 
   private async open(reporter: Reporter): Promise<OpenInputs> {
     const job = startJob(this.options, reporter);
+    return { job, programs: await this.inputs.open(job) };
+  }
+
+  private async reopen(first: Job, reusesHeap = false): Promise<OpenInputs> {
+    const reporter = this.reporter.muted();
+    if (!reusesHeap) return this.open(reporter);
+    const job = { ...first, reporter };
+    job.kernel.heap.reclaim();
     return { job, programs: await this.inputs.open(job) };
   }
 

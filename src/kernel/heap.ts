@@ -90,6 +90,11 @@ export class Heap {
   /** Takes every region back and clears it, for another job. */
   reset(): void {
     this.bytes.fill(0, FIRST_ADDRESS, this.top);
+    this.reclaim();
+  }
+
+  /** Takes every region back, for a further pass. It is not cleared, which would bring unused pages into memory. */
+  reclaim(): void {
     this.top = FIRST_ADDRESS;
     this.pinnedSize = 0;
     this.scratchRegion = undefined;

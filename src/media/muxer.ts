@@ -52,6 +52,8 @@ export interface PassMuxer extends Muxer {
 export interface Recording<Summary> {
   /** The count may fall once the first pass has begun. */
   readonly passCount: number;
+  /** It keeps nothing of a pass in the heap, so the next pass may have the same memory. */
+  readonly reusesHeap?: boolean;
   /** `inputs` are those that this pass has opened. */
   beginPass(program: TimedProgram, job: Job, inputs: readonly Program[]): Promise<PassMuxer>;
   /** Writes the index and footer, and patches the header where the target allows. The job closes the target. */

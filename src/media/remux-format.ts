@@ -48,6 +48,8 @@ export interface RemuxFormat extends OutputFormat<RemuxFormatOptions, RemuxSumma
   readonly keepsOrientation?: boolean;
   /** Its readers expect to join in mid-stream, so the pictures that lead an input's first key frame are kept. */
   readonly keepsLeadingPictures?: boolean;
+  /** It copies all that it writes, so it needs memory twice for what is read at once. This keeps that small. */
+  readonly maxFillSize?: number;
   /** It holds one track of PCM, so all the sound is decoded and interleaved. */
   readonly hasOnePcmTrack?: boolean;
   /** It holds captions alone, and takes them as an ST 436 track wherever the input has them. */

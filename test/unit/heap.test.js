@@ -1,6 +1,14 @@
 import { expect, test } from 'vitest';
 import { loadKernel } from '../../src/kernel/load.ts';
 
+test('a reclaimed heap hands out the same memory again', () => {
+  const { heap } = loadKernel('js');
+  const first = heap.allocate(1000);
+  heap.free(heap.allocate(5000));
+  heap.reclaim();
+  expect(heap.allocate(5000).address).toBe(first.address);
+});
+
 test('requests for scratch memory share a region while it is large enough', () => {
   const { heap } = loadKernel();
   const first = heap.scratch(1024);

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { MemoryTarget, remux } from 'mxfkit/node';
 import { AFD_PACKET, ancillaryIn, cdpPacket, pairFor, st2038Packet, st2038Stream } from '../support/captions.js';
 import { bytesOf, codes, digest, expectClean, wrapped } from '../support/jobs.js';
-import { playedOut, ticksOf } from '../support/played-out.js';
+import { playedOut, refusal, ticksOf } from '../support/played-out.js';
 import { chunked, displayOrder, fixture, mpeg2Units } from '../support/streams.js';
 import { payloadOf, readTransport } from '../support/transport-reader.js';
 import { GOP, Multiplexer, pes, VIDEO } from '../support/transport.js';
@@ -141,4 +141,15 @@ describe('a whole multiplex', () => {
     const expected = await playedOut(fixture(name), options);
     expect(digest((await playedOut(await whole(name), options)).file)).toBe(digest(expected.file));
   });
+});
+
+test('a track that a transport stream cannot hold is refused, with the tracks to choose', async () => {
+  const vbiLine = Buffer.from(`0001 0015 02 04 02d0 000002d0 00000001 ${'10'.repeat(720)}`.replaceAll(' ', ''), 'hex');
+  const mxf = await mxfOf([mpeg2Units(['I'])[0], vbiLine]);
+  expect(await refusal(mxf)).toEqual({
+    code: 'cannot-wrap',
+    message: expect.stringContaining('cannot hold its st436-vbi. Leave it out with `tracks: [1]`'),
+    written: 0,
+  });
+  expect((await playedOut(mxf, { tracks: [1] })).streams).toHaveLength(1);
 });

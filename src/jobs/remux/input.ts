@@ -38,7 +38,7 @@ export async function openRemuxInput(
   const isFollowed = isNew || (formatOptions.realtime === true && glance.mayGrow);
   if (isFollowed) input = { ...input, source: new PeekableSource(forwardOnly(followed), input.source.name) };
   const openFile = ({ source: opened, resolve }: Omit<DemuxerInput, 'head'>, fileJob: Job): Promise<OpenFile> =>
-    OpenFile.open({ ...readContextOf(opened, fileJob), isFollowed }, resolve);
+    OpenFile.open({ ...readContextOf(opened, fileJob), isFollowed, maxFillSize: settings.format.maxFillSize }, resolve);
   if (!glance.holdsMultiplex) {
     return {
       ...input,

@@ -86,6 +86,7 @@ function withResult(format: RemuxFormat): OutputFormat<RemuxFormatOptions, Omit<
         get passCount() {
           return recording.passCount;
         },
+        reusesHeap: recording.reusesHeap,
         beginPass(program, passJob, inputs) {
           lastProgram = program;
           return recording.beginPass(program, passJob, inputs);

@@ -125,8 +125,8 @@ export class DecoderBuffers {
     const sendRate = (this.sent - sentBefore) / (end - start);
 
     let time = start;
-    for (let unit = undecoded.at(0); unit && unit.deadline <= end; unit = undecoded.at(0)) {
-      const removal = Math.max(time, unit.deadline);
+    for (let unit = undecoded.at(0); unit && unit.removal <= end; unit = undecoded.at(0)) {
+      const removal = Math.max(time, unit.removal);
       this.leak(removal - time, sentBefore + sendRate * (removal - start));
       time = removal;
       this.removed += unit.size;

@@ -53,7 +53,7 @@ export class RateSurvey extends PacketizerPass {
     this.trials = new RateTrials(packetizer.layout, rates);
     this.sinks = packetizer.streams.map((_, stream) => (unit, content) => {
       this.trials.add(stream, unit);
-      content?.release();
+      content.release();
     });
   }
 
@@ -102,11 +102,11 @@ export class TransportMuxer extends PacketizerPass {
     return undefined;
   }
 
-  private add(stream: number, unit: AccessUnit, content: PesContent | undefined): void {
+  private add(stream: number, unit: AccessUnit, content: PesContent): void {
     if (this.scheduler.muxRate !== undefined) this.recent.add(stream, unit);
-    if (this.sampledUntil !== undefined) return content?.release();
+    if (this.sampledUntil !== undefined) return content.release();
     this.scheduler.streams[stream].add(unit);
-    if (content) this.packets.add(stream, content);
+    this.packets.add(stream, content);
   }
 
   private end(): MuxerStatus {

@@ -8,12 +8,14 @@ import type { ProgramMapEntry, Track } from '../../../media/track.js';
 import { TS_PAYLOAD_SIZE, type BufferLimits } from './buffer-limits.js';
 import { FIRST_PTS } from './clock-start.js';
 
-/** What the scheduler knows of a PES packet, or of one field in it. Times are in ticks of 90 kHz, and never wrap. */
+/** What the scheduler knows of a PES packet. Times are in ticks of 90 kHz, and never wrap. */
 export interface AccessUnit {
   /** It may not be sent before this. */
   readonly earliest: number;
   /** When it is decoded. A stream's units come in this order. */
   readonly deadline: number;
+  /** When the last of it leaves the buffer, which for a pair of fields is later. */
+  readonly removal: number;
   /** The bytes that it takes in the main buffer. */
   readonly size: number;
   /** How many transport packets carry it. */
@@ -31,8 +33,7 @@ export interface PesContent {
   release(): void;
 }
 
-/** A unit has no content of its own where it is the rest of the PES packet before it. */
-export type PesSink = (unit: AccessUnit, content?: PesContent) => void;
+export type PesSink = (unit: AccessUnit, content: PesContent) => void;
 
 /** Makes the PES packets of one PID. */
 export interface PesStream {
@@ -69,8 +70,7 @@ export function timeAt(frame: number, program: TimedProgram): number {
   return FIRST_PTS + (frame - program.firstFrame) * ticksPerFrameOf(program);
 }
 
-/** How many transport packets carry the head and `size` bytes of the range. */
-export function packetCountOf({ head, isRandomAccess }: PesContent, size: number): number {
+function packetCountOf({ head, size, isRandomAccess }: PesContent): number {
   return Math.ceil((head.length + size + (isRandomAccess ? RANDOM_ACCESS_FIELD_SIZE : 0)) / TS_PAYLOAD_SIZE);
 }
 
@@ -79,8 +79,9 @@ export function unitOf(content: PesContent, deadline: number, limits: BufferLimi
   return {
     earliest: deadline - limits.maxDelay,
     deadline,
+    removal: deadline,
     size: content.head.length + content.size,
-    packetCount: packetCountOf(content, content.size),
+    packetCount: packetCountOf(content),
     limits,
   };
 }

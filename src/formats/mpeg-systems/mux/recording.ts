@@ -16,6 +16,9 @@ const MAX_MUX_RATE = 4e9;
 /** The search starts from this share of the mean of a variable rate, which has more PCRs and less time to start in. */
 const LOWEST_SHARE_OF_MEAN = 0.5;
 
+/** What one read brings then fits one of the packet writer's batches. */
+const FILL_SIZE = 5 * 2 ** 19;
+
 /** One programme in a transport stream of ISO/IEC 13818-1. */
 export const TRANSPORT_STREAM_OUTPUT: RemuxFormat = {
   name: 'ts',
@@ -23,6 +26,7 @@ export const TRANSPORT_STREAM_OUTPUT: RemuxFormat = {
   options: ['muxRate', 'realtime'],
   hidesNothing: true,
   keepsLeadingPictures: true,
+  maxFillSize: FILL_SIZE,
   open: (plan, { muxRate }) => new TransportRecording(plan, muxRate),
 };
 
@@ -32,6 +36,7 @@ export const TRANSPORT_STREAM_OUTPUT: RemuxFormat = {
  */
 class TransportRecording implements Recording<RemuxSummary> {
   passCount: number;
+  readonly reusesHeap = true;
   /** The streams of the first pass, whose diagnostics count. */
   private reported: readonly PesStream[] | undefined;
   private survey: RateSurvey | undefined;

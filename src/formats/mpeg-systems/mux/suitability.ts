@@ -1,3 +1,4 @@
+import { isVideoCodec } from '../../../codecs/codecs.js';
 import { S302M_SAMPLE_RATE } from '../../../codecs/pcm/s302m.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { TimedProgram } from '../../../media/timed.js';
@@ -9,15 +10,24 @@ const PROGRAM_STREAM_CODECS = ['dvd-subtitles'];
 
 /** Refuses a track that a transport stream cannot hold, and names the option that would fix it. */
 export function refuseUnfitTracks(program: TimedProgram): void {
-  for (const { track, reporter } of [...program.video, ...program.dependent]) {
+  const streams = [...program.video, ...program.dependent];
+  const others = streams.flatMap(({ track }) =>
+    isCarried(track) ? (track.number ?? track.pid ?? track.pesStreamId ?? []) : [],
+  );
+  for (const { track, reporter } of streams) {
     if (track.kind === 'pcm') refuseUnfitPcm(track, reporter);
     if (isCarried(track)) continue;
-    const remedy =
-      track.codec === 'alaw'
-        ? "Decode it with `audio: 'pcm'`"
-        : 'Choose the others with `tracks`, as `probe()` lists them';
-    throw reporter.error('cannot-wrap', `a transport stream cannot hold its ${track.codec}`, remedy);
+    const reason = isVideoCodec(track.codec)
+      ? `its ${track.codec} has no parameter sets, and so cannot be written to a transport stream`
+      : `a transport stream cannot hold its ${track.codec === 'unknown' ? 'essence' : track.codec}`;
+    throw reporter.error('cannot-wrap', reason, remedyFor(track, others));
   }
+}
+
+function remedyFor({ codec }: Track, otherTracks: readonly number[]): string {
+  if (codec === 'alaw') return "Decode it with `audio: 'pcm'`";
+  if (otherTracks.length === 0) return 'Take it out with `unwrap()`';
+  return `Leave it out with \`tracks: [${otherTracks.join(', ')}]\``;
 }
 
 function isCarried(track: Track): boolean {

@@ -3,17 +3,15 @@ import { encodePesHeader, FIRST_VIDEO_STREAM, wrapTimestamp } from '../../../cod
 import { isRandomAccessPoint } from '../../../codecs/picture-order.js';
 import { concat, NO_BYTES } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
-import { RANDOM_ACCESS_FIELD_SIZE } from '../../../kernel/tables.js';
 import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import type { TimedVideoStream } from '../../../media/timed.js';
 import type { ParsedVideoTrack, ProgramMapEntry, Track } from '../../../media/track.js';
 import type { CodedPicture } from '../../../media/video-format.js';
-import { MILLISECOND, TS_PAYLOAD_SIZE, type BufferLimits } from './buffer-limits.js';
+import { MILLISECOND, type BufferLimits } from './buffer-limits.js';
 import {
-  packetCountOf,
   ticksPerFrameOf,
   timeAt,
-  type AccessUnit,
+  unitOf,
   type PesContent,
   type PesSink,
   type PesStream,
@@ -124,21 +122,11 @@ export class VideoPesStream implements PesStream {
       isRandomAccess: from === 0 && isRandomAccessPoint(picture) && this.parameterSetsAt === dts,
       release: () => stream.release(picture.offset + to),
     };
-    // The multiplexing buffer drops the PES header, and a second field is decoded half a frame after the first.
-    const packetCount = packetCountOf(content, bodySize);
-    const firstFieldEnd = from === 0 ? Math.min(to, picture.secondField?.offset ?? to) : to;
-    const firstCount = packetCountOf(content, firstFieldEnd - from - skipped);
-    const firstSize =
-      firstCount === packetCount ? size : firstCount * TS_PAYLOAD_SIZE - header.length - RANDOM_ACCESS_FIELD_SIZE;
-    sink(this.admit(picture, firstSize, firstCount, dts), content);
-    if (firstCount < packetCount) {
-      sink(this.admit(picture, size - firstSize, packetCount - firstCount, dts + this.ticksPerField));
-    }
-  }
-
-  private admit(picture: CodedPicture, size: number, packetCount: number, deadline: number): AccessUnit {
-    const limits = this.buffers.admit(picture, size, deadline);
-    return { earliest: deadline - limits.maxDelay, deadline, size, packetCount, limits };
+    const limits = this.buffers.admit(picture, size, dts);
+    const hasTwoFields = picture.isFieldPair && to - from === picture.size;
+    const removal = hasTwoFields ? dts + this.ticksPerField : dts;
+    // The multiplexing buffer drops the PES header.
+    sink({ ...unitOf(content, dts, limits), removal, size }, content);
   }
 
   /** The delimiter goes before any parameter sets that are added, so one that the picture has is moved to the head. */

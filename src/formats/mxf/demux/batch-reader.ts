@@ -12,20 +12,23 @@ const FIRST_BATCH_SIZE = 2 ** 17;
 export class BatchReader {
   /** Otherwise a batch is one read: the next read of a live input may wait, and many sound tracks may each have a reader. */
   private readonly readsOn: boolean;
+  private readonly maxSize: number;
   private bytesRead = 0;
 
   constructor(
     private readonly essence: EssenceReader,
-    { isRandomAccess }: MxfFileReader,
+    { isRandomAccess, context }: MxfFileReader,
     tracks: readonly EssenceTrack[],
   ) {
+    this.maxSize = context.maxFillSize ?? Infinity;
     this.readsOn = isRandomAccess && tracks.some(({ type }) => type === 'video');
   }
 
   /** Reads at least once. It stops before a break, so that all before damage is written. */
   async *read(): AsyncGenerator<ElementChunk[], void> {
     const { essence } = this;
-    const size = this.readsOn ? Math.min(Math.max(FIRST_BATCH_SIZE, this.bytesRead), videoFillSize(this.bytesRead)) : 0;
+    const fillSize = Math.min(this.maxSize, videoFillSize(this.bytesRead));
+    const size = this.readsOn ? Math.min(Math.max(FIRST_BATCH_SIZE, this.bytesRead), fillSize) : 0;
     const endOffset = essence.offset + size;
     this.bytesRead += size;
     let chunkCount = 0;

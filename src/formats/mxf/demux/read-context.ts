@@ -12,6 +12,8 @@ export interface ReadContext {
   newKernel(): Kernel;
   /** The source is still growing, and only a footer ends it. */
   isFollowed?: boolean;
+  /** The most bytes to read before the job writes, where that is to be less than usual. */
+  maxFillSize?: number;
   /** Damage is stepped over and reported. */
   isRecovering?: boolean;
 }
