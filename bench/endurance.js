@@ -2,15 +2,18 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MemoryTarget, openMxf, repair, unwrap, validate, wrap } from '../dist/node.js';
+import { feed } from '../test/support/feed.js';
 import { klvs, pictures, sounds } from '../test/support/mxf.js';
-import { mp2Frame, mpeg2, numberOfFrame, wav } from '../test/support/streams.js';
+import { killDuringSplit } from '../test/support/split-kill.js';
+import { mp2Frame, mpeg2, numberOfFrame, unitsOf, wav } from '../test/support/streams.js';
 import { numberOfPicture, programme } from '../test/support/transport.js';
 
 const CLI = new URL('../dist/cli.js', import.meta.url).pathname;
@@ -131,6 +134,74 @@ const CHECKS = {
       assert.deepEqual((await validate(target.bytes)).diagnostics, []);
     }
     return '100 recordings killed at random moments were repaired with every whole content package';
+  },
+
+  /** The format changes every 25 minutes or so, by turns in each way that it can. */
+  async 'day-split'() {
+    const formats = [
+      { gops: 3125, isOpen: true },
+      { gops: 3125, width: 64 },
+      { gops: 3125, width: 64, aspectCode: 3 },
+      { gops: 6250, rateCode: 6, isOpen: true },
+      { gops: 1500 / (unitsOf('pyramid.h264').length / 25), codec: 'avc' },
+      { gops: 3125, sampleRate: 44_100 },
+    ].map((format) => ({ ...format, gops: Math.round(format.gops) }));
+    const stretches = Array.from({ length: 58 }, (_, index) => formats[index % formats.length]);
+    const gopCount = stretches.reduce((sum, { gops }) => sum + gops, 0);
+    const child = spawn(process.execPath, [CLI, 'wrap', '-', '--split', '01:00:00', '-o', output, '--json'], {
+      stdio: ['pipe', 'pipe', 'inherit'],
+    });
+    const sent = {};
+    const openCounts = [];
+    function* counting() {
+      let count = 0;
+      for (const gop of feed(stretches, { sent })) {
+        yield gop;
+        if (++count % 1000 === 0) openCounts.push(readdirSync(`/proc/${child.pid}/fd`).length);
+      }
+    }
+    const tenthsOf = gopCount - (gopCount % 10);
+    const [peaks, json] = await Promise.all([feedTo(child, counting(), tenthsOf), text(child.stdout)]);
+
+    const { files } = JSON.parse(json);
+    const starts = [0];
+    let worst = 0;
+    for (const { path, duration, editRate } of files) {
+      const file = await openMxf(path);
+      assert.deepEqual([file.isComplete, file.duration], [true, duration]);
+      await file.close();
+      starts.push(starts.at(-1) + (duration * editRate.denominator) / editRate.numerator);
+    }
+    for (let hour = 1; hour <= 24; hour++) {
+      worst = Math.max(worst, starts.find((start) => start > 3600 * hour - 0.001) - 3600 * hour);
+    }
+    const frames = files.reduce((sum, { duration }) => sum + duration, 0);
+    const [fewest, most] = [Math.min(...openCounts), Math.max(...openCounts)];
+    assert.equal(frames, sent.pictures);
+    assert.ok(worst < 1.5, `a file starts ${worst} s after its hour`);
+    assert.ok(most - fewest <= 1, `from ${fewest} to ${most} descriptors are open`);
+    assert.ok(peaks[2] < 128 && peaks[2] < 1.1 * peaks[1], `the memory is not flat under 128 MB: ${peaks}`);
+    return (
+      `${(starts.at(-1) / 3600).toFixed(1)} hours with ${stretches.length - 1} changes of format in ${files.length} files: ` +
+      `all ${frames} frames, each hour's file within ${worst.toFixed(2)} s, ${fewest} to ${most} open descriptors, ${describePeaks(peaks)}`
+    );
+  },
+
+  async 'kill-split'() {
+    const totals = { finished: 0, repaired: 0 };
+    for (let round = 0; round < 100; round++) {
+      const files = join(folder, `round-${round}`);
+      mkdirSync(files);
+      const library = { MemoryTarget, openMxf, repair, validate };
+      const { finishedCount, isRepaired } = await killDuringSplit(library, files, Math.random() * 100);
+      totals.finished += finishedCount;
+      totals.repaired += Number(isRepaired);
+      rmSync(files, { recursive: true });
+    }
+    return (
+      `100 splits killed at random moments left ${totals.finished} valid files with every frame once, ` +
+      `and ${totals.repaired} last files that were repaired with every whole content package`
+    );
   },
 
   async growth() {

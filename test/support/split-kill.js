@@ -51,7 +51,8 @@ export async function killDuringSplit({ MemoryTarget, openMxf, repair, validate 
 
   const wholeCount = sounds(last).filter(({ end }) => end <= last.length).length;
   // A file that holds no more than its pre-charge has nothing of its own yet.
-  if (wholeCount > 2) {
+  const isRepaired = wholeCount > 2;
+  if (isRepaired) {
     const target = new MemoryTarget();
     await repair(last, target);
     const repaired = pictures(Buffer.from(target.bytes));
@@ -59,5 +60,5 @@ export async function killDuringSplit({ MemoryTarget, openMxf, repair, validate 
     assert.equal(numberOfPicture(repaired[0].value), [...missing][0] ?? shown.length);
     assert.deepEqual((await validate(target.bytes)).diagnostics, []);
   }
-  return { finishedCount: finished.length, wholeCount };
+  return { finishedCount: finished.length, isRepaired };
 }
