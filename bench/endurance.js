@@ -193,7 +193,7 @@ const CHECKS = {
       const files = join(folder, `round-${round}`);
       mkdirSync(files);
       const library = { MemoryTarget, openMxf, repair, validate };
-      const { finishedCount, isRepaired } = await killDuringSplit(library, files, Math.random() * 100);
+      const { finishedCount, isRepaired } = await killDuringSplit(library, files, Math.random() * 400);
       totals.finished += finishedCount;
       totals.repaired += Number(isRepaired);
       rmSync(files, { recursive: true });

@@ -134,7 +134,7 @@ export class Pipeline {
     return { ...summary, kernel: job.kernel.name, diagnostics: this.reporter.diagnostics };
   }
 
-  /** A split reads its inputs once, and goes on through changes of format. */
+  /** A split writes in one pass, and goes on through changes of format. */
   protected get isSplit(): boolean {
     return false;
   }
@@ -178,11 +178,13 @@ export class Pipeline {
   /** The transforms between the demuxers and the muxer. */
   private async transform(opened: OpenInputs, timing: FrameTiming): Promise<Pass> {
     const timeline = await this.placeOnTimeline(opened, timing);
+    return this.transformTracks(timeline.trimmed, timeline, { findWidestFrames: this.widestFinderOf(opened, timing) });
+  }
+
+  protected widestFinderOf({ programs }: OpenInputs, timing: FrameTiming): DecodeOptions['findWidestFrames'] {
     // An MP4 file states its channels once for the whole track.
-    const mayChangeChannels = opened.programs.some(({ timestamps }) => timestamps !== 'exact');
-    const findWidestFrames =
-      this.inputs.isRepeatable && mayChangeChannels ? () => this.findWidestFrames(timing) : undefined;
-    return this.transformTracks(timeline.trimmed, timeline, { findWidestFrames });
+    const mayChangeChannels = programs.some(({ timestamps }) => timestamps !== 'exact');
+    return this.inputs.isRepeatable && mayChangeChannels ? () => this.findWidestFrames(timing) : undefined;
   }
 
   /** The transforms that follow the trim. `input` is the trimmed timeline, or in a split a part of it. */
@@ -221,10 +223,13 @@ export class Pipeline {
     return relabel(await arrangePcm(program, request, job), labels);
   }
 
-  protected async placeOnTimeline({ job, programs }: OpenInputs, timing: FrameTiming): Promise<Timeline> {
+  protected async placeOnTimeline(
+    { job, programs }: OpenInputs,
+    timing: FrameTiming,
+    followsChanges = false,
+  ): Promise<Timeline> {
     const keepsSourceOrder = this.options.interleave === 'source';
     const decodesAudio = this.options.audio === 'pcm';
-    const followsChanges = this.isSplit;
     const synchronized = await this.synchronize(
       programs,
       { timing, keepsSourceOrder, decodesAudio, followsChanges },
@@ -283,7 +288,7 @@ export class Pipeline {
   private async chooseTiming(programs: Program[]): Promise<FrameTiming> {
     const { timing, filmRate } = chooseFrameTiming(programs, this.options.rate);
     if (!filmRate) return timing;
-    if (this.inputs.isRepeatable && !this.isSplit && (await this.isPulldownRegular(timing))) {
+    if (this.inputs.isRepeatable && (await this.isPulldownRegular(timing))) {
       const text = 'the 3:2 pulldown is regular throughout, so the file has the rate of the film';
       this.reporter.inform('pulldown', text);
       return { ...timing, frameRate: filmRate, countsFields: false };
@@ -299,7 +304,8 @@ export class Pipeline {
     const { job, programs } = await this.open(this.reporter.muted());
     const program = await this.synchronize(programs, { timing, keepsSourceOrder: false }, job);
     await run(new NullMuxer(program), new OutputQueue(job.kernel), job);
-    return program.isRegularPulldown;
+    // The pass ends at a change of format, and a split does not.
+    return program.isRegularPulldown && !(this.isSplit && program.formatChange);
   }
 
   protected bytesOf(programs: Program[], pass: number, passCount: number): Pick<Progress, 'bytesRead' | 'totalBytes'> {

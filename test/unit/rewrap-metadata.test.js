@@ -4,6 +4,7 @@ import { setsUnder } from '../../src/formats/mxf/metadata/references.ts';
 import { batch, hex, metadataOf, packagesOf, packet, uid, utf16, withMetadata } from '../support/header-metadata.js';
 import { bytesOf, codes, digest, expectClean, unwrapped, wrapped } from '../support/jobs.js';
 import { klvs, partitions, pictures, systemItems } from '../support/mxf.js';
+import { splitUp } from '../support/split.js';
 import { chunked, mpeg2, wav } from '../support/streams.js';
 
 const RATE = { numerator: 25, denominator: 1 };
@@ -341,6 +342,12 @@ describe('generic streams', () => {
     klvs(file)
       .filter(({ key }) => key === DATA_KEY)
       .map(({ value }) => digest(value));
+
+  test('each file of a split has them', async () => {
+    const { files } = await splitUp(source, 1);
+    expect(files.length).toBeGreaterThan(1);
+    for (const { file } of files) expect(textsOf(file)).toEqual(textsOf(source));
+  });
 
   test.each([
     ['a rewrap', () => wrapped(source)],

@@ -140,6 +140,7 @@ test.each([
   [{ split: 24, mapping: 'pes' }, /packets of a multiplex/],
   [{ split: 24, mapping: 'multiplex' }, /packets of a multiplex/],
   [{ split: 24, interleave: 'source' }, /its picture/],
+  [{ split: 24, metadata: { Parts: [{ start: 0, duration: 2 }] } }, /those of one file/],
   [{}, /only with `split`/],
 ])('%o is refused', async (options, message) => {
   await expect(wrap(INPUT, () => new MemoryTarget(), options)).rejects.toThrow(message);
@@ -160,6 +161,13 @@ describe('the command', () => {
       stderr: /--split writes several/,
     });
     expect(run('wrap in.ts --split 24 -o .')).toMatchObject({ status: 2, stderr: /is a folder/ });
+  });
+
+  test('names the first file of each input in the table of a batch', () => {
+    const { path, run } = workplace();
+    writeFileSync(path('rec.ts'), INPUT);
+    expect(run('wrap rec.ts --each --split 24 -o out').stdout).toContain('rec-001.mxf and 2 more');
+    expect(readdirSync(path('out'))).toEqual(THREE_FILES);
   });
 
   test('does what the message about a change of format advises', () => {

@@ -147,7 +147,51 @@ describe('by length', () => {
   });
 });
 
+describe('with other options', () => {
+  test('regular pulldown in a file keeps the rate of the film', async () => {
+    const result = await splitUp(fixture('pulldown.m2v'), 12);
+    expect(result.files.length).toBeGreaterThan(1);
+    expect(result).toMatchObject({ duration: 24, editRate: { numerator: 24000, denominator: 1001 } });
+  });
+
+  test('field edit units are split between frames', async () => {
+    const result = await splitUp(mpeg2(Array(4).fill('IBBPBB'), { fields: () => true }), 12, { editUnit: 'field' });
+    await expectAllClean(result);
+    expect(column(result, 'duration')).toEqual([16, 12, 12, 8]);
+  });
+
+  test('a second picture track has the pre-charge that its own GOPs need', async () => {
+    const closed = () => true;
+    const inputs = [mpeg2(Array(6).fill('IPPP'), { closed }), mpeg2(Array(4).fill('IPPPPP'), { closed })];
+    const result = await splitUp(inputs, 8);
+    expect(column(result, 'preCharge')).toEqual([0, 2, 4]);
+    for (const track of [1, 2]) expect(await samplesShown(result.files, track)).toBe(digest(inputs[track - 1]));
+  });
+
+  test('clips that are joined are split as one, and each file has its own checksums', async () => {
+    const { file } = await wrapped([mpeg2(Array(3).fill('IPPP'), { closed: () => true }), wav(1920 * 12)]);
+    const result = await splitUp([file, file, file], 8, { join: true, checksum: 'md5' });
+    await expectAllClean(result);
+    expect(column(result, 'duration')).toEqual([8, 8, 8, 8, 4]);
+    expect(result.tracks[0].checksum).toBeUndefined();
+    for (const part of result.files) expect(await samplesShown([part])).toContain(part.tracks[1].checksum);
+  });
+});
+
 describe('at a change', () => {
+  test('of sound in a GOP that is too long to hold, the cut waits for a key frame', async () => {
+    const sampleRate = (frame) => (frame < 780 ? 48_000 : 44_100);
+    const input = feedBytes([
+      { gops: 1, types: `I${'P'.repeat(799)}`, sampleRate },
+      { gops: 1, sampleRate: 44_100 },
+    ]);
+    const result = await splitUp(input, 'change');
+    expect(result.files).toMatchObject([{ duration: 800 }, { duration: 12, tracks: [{}, { sampleRate: 44_100 }] }]);
+    expect(result.diagnostics).toContainEqual(
+      expect.objectContaining({ code: 'sound-cut', message: expect.stringMatching(/0\.800 s/) }),
+    );
+  });
+
   const ASPECT_16_9 = { numerator: 16, denominator: 9 };
   const rateOf = (numerator, denominator = 1) => ({ editRate: { numerator, denominator } });
 
@@ -205,6 +249,7 @@ describe('at a change', () => {
   test('of aspect ratio at an open GOP, unless `aspect` overrides it', async () => {
     const stretches = [{ gops: 2 }, { gops: 2, aspectCode: 3, isOpen: true, runsOn: true }];
     const result = await splitUp(feedBytes(stretches), 'change');
+    await expectAllClean(result);
     expect(await picturesShown(result)).toEqual(upTo(48));
     expect(result.files).toMatchObject([{ duration: 26 }, { tracks: [{ aspectRatio: ASPECT_16_9 }, {}] }]);
     expect(codes(result)).toEqual([]);

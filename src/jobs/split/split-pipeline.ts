@@ -6,7 +6,7 @@ import { OutputQueue } from '../../kernel/output-queue.js';
 import type { OutputFormat } from '../../media/muxer.js';
 import type { TimedProgram } from '../../media/timed.js';
 import type { AncillaryProgram } from '../../transforms/ancillary/ancillary.js';
-import type { Speakers } from '../../transforms/audio/channel-routes.js';
+import type { DecodeOptions } from '../../transforms/audio/decode.js';
 import { FORMAT_CUTS } from '../../transforms/split/format-cuts.js';
 import { Part, type SplitOptions } from '../../transforms/split/part.js';
 import { PeriodCuts } from '../../transforms/split/period-cuts.js';
@@ -33,7 +33,7 @@ export interface SplitDestination<Options, Summary> {
  */
 export class SplitPipeline extends Pipeline {
   private periods: PeriodCuts | undefined;
-  private readonly firstSpeakers: Speakers[] = [];
+  private decoding: Pick<DecodeOptions, 'findWidestFrames' | 'keptSpeakers'> = {};
   private firstAncillary: AncillaryProgram | undefined;
   /** What the finished files hold. */
   private readonly finished = { bytesWritten: 0, editUnits: 0, seconds: 0 };
@@ -48,7 +48,11 @@ export class SplitPipeline extends Pipeline {
     period: ParsedPosition | undefined,
   ): Promise<JobResult> {
     const { opened, timing } = await this.begin();
-    let timeline: Timeline | undefined = await this.placeOnTimeline(opened, timing);
+    let timeline: Timeline | undefined = await this.placeOnTimeline(opened, timing, true);
+    // A map that numbers the channels needs the same channels throughout. Otherwise a change of them starts a file.
+    if (typeof this.options.audioRequest.map === 'object') {
+      this.decoding = { findWidestFrames: this.widestFinderOf(opened, timing), keptSpeakers: [] };
+    }
     this.periods = period && new PeriodCuts(period, timeline.trimmed);
     while (timeline) {
       await this.writeTimeline(timeline, destination);
@@ -64,9 +68,7 @@ export class SplitPipeline extends Pipeline {
     destination: SplitDestination<Options, Summary>,
   ): Promise<void> {
     const { job, trimmed } = timeline;
-    const { trim, audio, labels, audioRequest } = this.options;
-    // A map that numbers the channels needs them to keep their numbers.
-    const keptSpeakers = typeof audioRequest.map === 'object' ? this.firstSpeakers : undefined;
+    const { trim, audio, labels } = this.options;
     const options: SplitOptions = {
       rule: FORMAT_CUTS,
       hidesNothing: trim.hidesNothing === true,
@@ -74,7 +76,7 @@ export class SplitPipeline extends Pipeline {
       splitsAtAspect: labels.presentation?.aspectRatio === undefined,
     };
     for await (const ofOneFormat of split(trimmed, options, job)) {
-      const { output: transformed, ancillary } = await this.transformTracks(ofOneFormat, timeline, { keptSpeakers });
+      const { output: transformed, ancillary } = await this.transformTracks(ofOneFormat, timeline, this.decoding);
       const files = this.periods?.split(transformed, options.hidesNothing, job) ?? [transformed];
       for await (const file of files) {
         await this.writeFile(file, timeline, destination, () => !isCut(file) && !ofOneFormat.cut);

@@ -1,4 +1,6 @@
+import { invalidArgument } from '../../core/errors.js';
 import { ratioValue } from '../../core/rational.js';
+import { PARTS } from '../../formats/mxf/descriptive/request.js';
 import type { MxfSummary } from '../../formats/mxf/mux/file-set.js';
 import type { Target } from '../../io/target.js';
 import type { OutputFormat } from '../../media/muxer.js';
@@ -29,6 +31,11 @@ export async function splitInputs(
   format: OutputFormat<Settings, MxfSummary>,
   settings: Settings,
 ): Promise<WrapResult> {
+  if (settings.metadata?.values.get(PARTS)) {
+    throw invalidArgument(
+      `The ${PARTS} of \`metadata\` cannot go with \`split\`: they are those of one file. Leave them out.`,
+    );
+  }
   const files: SplitFile[] = [];
   // The first output is opened before anything is read, so that a bad one is refused at once.
   let output = await targets.open(1);

@@ -50,12 +50,13 @@ export async function decodeAudio(input: TimedProgram, options: DecodeOptions, j
     if (stream.track.kind !== 'coded-audio') continue;
     let frames = openingFramesOf(stream, input, job.kernel.heap);
     const provider = await findDecoder(stream, frames.at(0)?.format ?? stream.track.format, options);
-    const widest = mayWiden(frames) ? (await options.findWidestFrames?.())?.[index] : undefined;
+    const keptSpeakers = options.keptSpeakers?.[index];
+    const widest = !keptSpeakers && mayWiden(frames) ? (await options.findWidestFrames?.())?.[index] : undefined;
     if (widest?.length && widest[0].format.channels > (frames.at(0)?.format.channels ?? 0)) frames = widest;
 
     const createQueue = (): DecodeQueue => new DecodeQueue(provider, stream.reporter, options.signal);
     const own = await decodedFormatOf(frames, stream.track.format, createQueue);
-    const format = { ...own, speakers: options.keptSpeakers?.[index] ?? own.speakers };
+    const format = { ...own, speakers: keptSpeakers ?? own.speakers };
     if (options.keptSpeakers) options.keptSpeakers[index] = format.speakers;
     stream.reporter.inform('sound-decoded', `decoded ${stream.track.format.codec} to PCM with ${provider.name}`);
     dependent[index] = new DecodedStream(stream, format, { program: input, kernel: job.kernel, queue: createQueue() });

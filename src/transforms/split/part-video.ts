@@ -1,4 +1,5 @@
 import { counted } from '../../core/diagnostics.js';
+import { Queue } from '../../core/queue.js';
 import { sameRatio } from '../../core/rational.js';
 import type { TimedPicture, TimedVideoStream } from '../../media/timed.js';
 import type { Track } from '../../media/track.js';
@@ -23,9 +24,11 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
   keyFrameDts: number | undefined;
   /** The DTS of the last picture that the frames so far need. */
   lastNeededDts = -Infinity;
-  /** The picture that is presented at each frame to come. It is undefined for a frame whose picture has yet to arrive. */
-  private readonly presented = new Map<number, TimedPicture | undefined>();
-  /** How many of the input's queued pictures are in `presented`. */
+  /** The pictures that have come and have yet to be presented, in presentation order. */
+  private readonly unpresented: TimedPicture[] = [];
+  /** The frames to come that have a picture. The PTS values are the DTS values in another order, so those tell. */
+  private readonly framesWithPicture = new Queue<number>();
+  /** How many of the input's queued pictures have been noted. */
   private notedCount = 0;
   /** The format of the first picture that is presented, and that picture's DTS. */
   private readonly format: VideoFormat | undefined;
@@ -65,49 +68,45 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
 
   /** Takes note of the pictures that have come. */
   noteArrivals(): void {
-    const { presented, input } = this;
+    const { input } = this;
     const { start } = this.options;
     for (; this.notedCount < input.packets.length; this.notedCount++) {
       const picture = input.packets.at(this.notedCount)!;
       const { pts, dts } = picture;
-      // The PTS values are the DTS values in another order, so a picture is to be presented wherever one is decoded.
-      if (dts >= start && !presented.has(dts)) presented.set(dts, undefined);
-      if (pts >= start) presented.set(pts, picture);
+      if (dts >= start) this.framesWithPicture.push(dts);
+      if (pts >= start) this.insertUnpresented(picture);
       if (this.format && dts > this.openingDts) this.noteFormat(codedPictureOf(picture).format, this.format, dts);
     }
   }
 
-  /** Whether the picture that is presented at a frame has come, or there is none. */
+  /** Whether the picture that is presented at `frame`, the next one to pass, has come, or there is none. */
   hasArrived(frame: number): boolean {
-    return this.presented.get(frame) !== undefined || !this.presented.has(frame);
+    return this.framesWithPicture.at(0) !== frame || this.presentedAt(frame) !== undefined;
   }
 
   /** Whether the picture presented at a frame has a later key frame than those so far. */
   startsGopAt(frame: number): boolean {
-    const keyFrameDts = this.presented.get(frame)?.keyFrameDts;
+    const keyFrameDts = this.presentedAt(frame)?.keyFrameDts;
     return keyFrameDts !== undefined && keyFrameDts > (this.keyFrameDts ?? Infinity);
   }
 
   /** Whether the picture presented at a frame has another format, and can be decoded without the old one. */
   startsFormatAt(frame: number): boolean {
-    const keyFrameDts = this.presented.get(frame)?.keyFrameDts;
+    const keyFrameDts = this.presentedAt(frame)?.keyFrameDts;
     return keyFrameDts !== undefined && keyFrameDts >= Math.min(this.formatEnd, this.aspectEnd);
   }
 
   /** The DTS at which a part must begin to store, if it is to present from `frame`, the next one to pass. */
   firstNeededFrom(frame: number): number {
-    let opening: TimedPicture | undefined;
-    for (const picture of this.presented.values()) {
-      if (picture && picture.pts < (opening?.pts ?? Infinity)) opening = picture;
-    }
+    const opening = this.unpresented.at(0);
     return opening ? (opening.keyFrameDts ?? -Infinity) : frame;
   }
 
   /** The frame after the last at which a picture that is decoded before `frame` is presented. */
   presentedEndOf(frame: number): number {
     let end = frame;
-    for (const picture of this.presented.values()) {
-      if (picture && picture.dts < Math.min(frame, this.formatEnd)) end = Math.max(end, picture.pts + 1);
+    for (const picture of this.unpresented) {
+      if (picture.dts < Math.min(frame, this.formatEnd)) end = Math.max(end, picture.pts + 1);
     }
     return end;
   }
@@ -115,14 +114,16 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
   /** The earliest DTS of a picture that has yet to be presented. */
   firstUnpresentedDts(): number {
     let earliest = Infinity;
-    for (const picture of this.presented.values()) earliest = Math.min(earliest, picture?.dts ?? Infinity);
+    for (const picture of this.unpresented) earliest = Math.min(earliest, picture.dts);
     return earliest;
   }
 
   /** Says that a frame is presented in this part. */
   passFrame(frame: number): void {
-    const picture = this.presented.get(frame);
-    this.presented.delete(frame);
+    if (this.framesWithPicture.at(0) === frame) this.framesWithPicture.shift();
+    const { unpresented } = this;
+    const picture = this.presentedAt(frame);
+    while (unpresented.length > 0 && unpresented[0].pts <= frame) unpresented.shift();
     if (!picture) return;
     this.keyFrameDts = picture.keyFrameDts ?? this.keyFrameDts;
     if (picture.dts < this.formatEnd) {
@@ -140,7 +141,7 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
       const picture = this.take();
       this.notedCount--;
       if (picture.dts >= this.formatEnd) continue;
-      this.passOn(picture.dts < this.aspectEnd ? picture : this.inOwnFormat(picture));
+      this.passOn(picture.dts < this.aspectEnd ? picture : this.inOwnShape(picture));
     }
   }
 
@@ -170,6 +171,19 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
     return { ...changed, presentation: { ...track.presentation, aspectRatio, displayRectangle: undefined } };
   }
 
+  private presentedAt(frame: number): TimedPicture | undefined {
+    for (const picture of this.unpresented)
+      if (picture.pts >= frame) return picture.pts === frame ? picture : undefined;
+    return undefined;
+  }
+
+  private insertUnpresented(picture: TimedPicture): void {
+    const { unpresented } = this;
+    let index = unpresented.length;
+    for (; index > 0 && unpresented[index - 1].pts > picture.pts; index--) unpresented[index] = unpresented[index - 1];
+    unpresented[index] = picture;
+  }
+
   private noteFormat(format: VideoFormat, own: VideoFormat, dts: number): void {
     if (format === this.latestFormat) return;
     this.latestFormat = format;
@@ -178,9 +192,10 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
     if (changesAspect) this.aspectEnd = Math.min(this.aspectEnd, dts);
   }
 
-  /** An open GOP of another shape is stored for its leading pictures alone, and must not count in the descriptor. */
-  private inOwnFormat(picture: TimedPicture): TimedPicture {
-    const packet: CodedPicture = { ...codedPictureOf(picture), format: this.format! };
+  /** An open GOP of another shape is stored for its leading pictures alone, so the track's own shape stands for it. */
+  private inOwnShape(picture: TimedPicture): TimedPicture {
+    const coded = codedPictureOf(picture);
+    const packet: CodedPicture = { ...coded, format: { ...coded.format, aspectRatio: this.format!.aspectRatio } };
     return { ...picture, packet };
   }
 }

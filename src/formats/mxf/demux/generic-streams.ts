@@ -17,14 +17,15 @@ const HOLDING_OVERHEAD = 2 ** 8;
 class PartitionList implements GenericStreams {
   readonly bodySids = new Set<number>();
   protected readonly lostSids = new Set<number>();
-  private untaken: { partition: GenericPartition; isLeading: boolean }[] = [];
+  private readonly all: { partition: GenericPartition; isLeading: boolean }[] = [];
+  private takenCount = 0;
 
   constructor(private readonly passedOver: Set<string>) {}
 
   add(partition: GenericPartition, isLeading: boolean): void {
     if (this.lostSids.has(partition.bodySid)) return;
     this.bodySids.add(partition.bodySid);
-    this.untaken.push({ partition, isLeading });
+    this.all.push({ partition, isLeading });
   }
 
   /** Part of a stream is of no use, so all of it goes. */
@@ -36,9 +37,13 @@ class PartitionList implements GenericStreams {
   }
 
   take(which: 'leading' | 'all'): GenericPartition[] {
-    const taken = this.untaken.filter(({ isLeading }) => isLeading || which === 'all');
-    this.untaken = this.untaken.slice(taken.length);
+    const taken = this.all.slice(this.takenCount).filter(({ isLeading }) => isLeading || which === 'all');
+    this.takenCount += taken.length;
     return taken.map(({ partition }) => partition).filter(({ bodySid }) => this.bodySids.has(bodySid));
+  }
+
+  rewind(): void {
+    this.takenCount = 0;
   }
 }
 

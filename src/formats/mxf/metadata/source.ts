@@ -67,4 +67,6 @@ export interface GenericStreams {
   readonly bodySids: ReadonlySet<number>;
   /** Gives the partitions that lie before the essence, or all, less those that were taken before. */
   take(which: 'leading' | 'all'): GenericPartition[];
+  /** Has `take` start again, for the next file of a split. */
+  rewind(): void;
 }

@@ -49,6 +49,7 @@ export class Inheritance {
     const main = sources.find((source) => source === reference.native) ?? sources[0];
     const unitsPerFrame = hasFieldUnits ? FIELDS_PER_FRAME : 1;
     this.main = main;
+    main.genericStreams.rewind();
     this.others = sources.filter((source) => source !== main);
     this.start = edit.start - unitsPerFrame * (reference.edit?.origin ?? 0);
     this.origin = edit.start - program.firstFrame;
