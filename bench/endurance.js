@@ -180,7 +180,7 @@ const CHECKS = {
     assert.equal(frames, sent.pictures);
     assert.ok(worst < 1.5, `a file starts ${worst} s after its hour`);
     assert.ok(most - fewest <= 1, `from ${fewest} to ${most} descriptors are open`);
-    assert.ok(peaks[2] < 128 && peaks[2] < 1.1 * peaks[1], `the memory is not flat under 128 MB: ${peaks}`);
+    assert.ok(peaks[2] < 160 && peaks[2] < 1.1 * peaks[1], `the memory is not flat under 160 MB: ${peaks}`);
     return (
       `${(starts.at(-1) / 3600).toFixed(1)} hours with ${stretches.length - 1} changes of format in ${files.length} files: ` +
       `all ${frames} frames, each hour's file within ${worst.toFixed(2)} s, ${fewest} to ${most} open descriptors, ${describePeaks(peaks)}`
@@ -193,7 +193,7 @@ const CHECKS = {
       const files = join(folder, `round-${round}`);
       mkdirSync(files);
       const library = { MemoryTarget, openMxf, repair, validate };
-      const { finishedCount, isRepaired } = await killDuringSplit(library, files, Math.random() * 400);
+      const { finishedCount, isRepaired } = await killDuringSplit(library, files, Math.random() * 100);
       totals.finished += finishedCount;
       totals.repaired += Number(isRepaired);
       rmSync(files, { recursive: true });

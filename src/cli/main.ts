@@ -85,7 +85,7 @@ function describeInterruptedOutput(run: Run): string {
   if (output === undefined) return '';
   if (output === STANDARD_STREAM) return ' What was written is unfinished.';
   if (run.command.opts<{ split?: string }>().split !== undefined) {
-    return ' The files before the last are finished, and mxfkit repair can complete that one.';
+    return ' Every file but the last is finished. If that one is new, mxfkit repair can complete it.';
   }
   if (!existsSync(output)) return '';
   if (run.command.name() === 'unwrap') return ` Any new files in ${output} are unfinished.`;

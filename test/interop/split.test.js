@@ -21,7 +21,7 @@ const avc = (params) => `-c:v libx264 -preset veryfast -x264-params keyint=12:sc
 
 async function split(coding, options, rate = 25) {
   const folder = scratchFolder();
-  shell(folder, `ff ${picture('128x96', rate)} ${NOISE} -t 2 ${coding} in.ts`);
+  shell(folder, `ff ${picture('128x96', rate)} ${NOISE} -t 2.2 ${coding} in.ts`);
   const input = join(folder, 'in.ts');
   const whole = join(folder, 'whole.mxf');
   await wrap(input, whole, { audio: options.audio });

@@ -172,8 +172,9 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
   }
 
   private presentedAt(frame: number): TimedPicture | undefined {
-    for (const picture of this.unpresented)
+    for (const picture of this.unpresented) {
       if (picture.pts >= frame) return picture.pts === frame ? picture : undefined;
+    }
     return undefined;
   }
 
