@@ -91,6 +91,8 @@ function findOption(name: string, command: Command): Option | undefined {
 
 /** A JavaScript value as it is typed after a flag: `'clip'` is clip, and `[256, 257]` is 256,257. */
 function asArgument(value: string): string {
-  const isList = value.startsWith('[');
-  return isList ? value.replace(/[[\] ]/g, '') : value.replace(/^'(.*)'$/, '$1');
+  if (value.startsWith('[')) return value.replace(/[[\] ]/g, '');
+  const text = value.replace(/^'(.*)'$/, '$1');
+  // The semicolon of a drop frame timecode would end a shell's command.
+  return text.includes(';') ? `"${text}"` : text;
 }

@@ -1,4 +1,5 @@
 import type { Reporter } from '../core/diagnostics.js';
+import type { MxfError } from '../core/errors.js';
 import type { ParsedPosition } from '../core/position.js';
 import type { Rational } from '../core/rational.js';
 import type { Timecode } from '../core/timecode.js';
@@ -6,6 +7,7 @@ import type { PeekableSource } from '../io/peekable.js';
 import type { Source } from '../io/source.js';
 import type { Job } from './job.js';
 import type { TrackType } from './packet.js';
+import type { Presentation } from './presentation.js';
 import type { PacketStream, Program } from './stream.js';
 
 /** The first bytes of an input. */
@@ -58,6 +60,21 @@ export interface ReadRequest extends Selection {
   readonly duration?: ParsedPosition;
   /** No other input must be lined up with this one. */
   readonly isOnlyInput?: boolean;
+  /** Words the refusal of a picture whose codec is not wrapped, where the output asks for one coding in particular. */
+  readonly refusalOfUnwrapped?: (picture: UnwrappedPicture) => MxfError;
+}
+
+/** What a container says of a picture whose codec is not wrapped, and of the tracks beside it. */
+export interface UnwrappedPicture extends Pick<Presentation, 'aspectRatio' | 'scan' | 'primaries'> {
+  readonly codec: string;
+  readonly width: number;
+  readonly height: number;
+  readonly frameRate: Rational;
+  /** Clockwise, in degrees. */
+  readonly rotation: number;
+  readonly timecode: Timecode | undefined;
+  readonly hasSound: boolean;
+  readonly hasCaptionTrack: boolean;
 }
 
 /** One stream of a multiplex. */

@@ -23,8 +23,8 @@ import { CONSTANT_SIZE_LAYOUT, NO_FIELD_OFFSETS, NO_OFFSETS, propertyFaults } fr
 import { defineProfile } from './define.js';
 import { BT_709 } from './picture-rules.js';
 import {
-  ABOUT_50_MBPS,
   BT_709_DEFAULTS,
+  CONSTANT_50_MBPS,
   CONSTANT_HD422_ENCODER,
   EXTENDED_RDD9_LAYOUT,
   LARGE_HEADER_SIZE,
@@ -65,7 +65,7 @@ const HDF01: Variant = {
     aspectRatios: [ASPECT_16_9],
     mpeg2Profiles: ['422P@HL'],
     chroma: '4:2:2',
-    bitRate: ABOUT_50_MBPS,
+    bitRate: CONSTANT_50_MBPS,
     gop: { maxLength: 12 },
     encoderOptions: () => CONSTANT_HD422_ENCODER,
   },
@@ -74,6 +74,7 @@ const HDF01: Variant = {
     ...EXTENDED_RDD9_LAYOUT,
     valuesAt: (editRate) => ({ ...EXTENDED_RDD9_LAYOUT.valuesAt(editRate), indexOrderFlags: false }),
   },
+  isRehearsed: true,
   pictureDefaults: BT_709_DEFAULTS,
   // A plain RDD 9 file that was made from one of these keeps its sound descriptors, but not its header.
   isClaimedBy: ({ headerSize }) => headerSize >= LARGE_HEADER_SIZE,

@@ -5,7 +5,14 @@ import type { PcmRules } from '../formats/mxf/profile.js';
 import type { ScanType } from '../media/packet.js';
 import { defineProfile } from './define.js';
 import { BT_709, type PictureRules } from './picture-rules.js';
-import { ABOUT_50_MBPS, BT_709_DEFAULTS, CONSTANT_HD422_ENCODER, EXTENDED_RDD9_LAYOUT, FILM_AND_TV_RATES, RDD9_PCM } from './rdd9.js';
+import {
+  BT_709_DEFAULTS,
+  CONSTANT_50_MBPS,
+  CONSTANT_HD422_ENCODER,
+  EXTENDED_RDD9_LAYOUT,
+  FILM_AND_TV_RATES,
+  RDD9_PCM,
+} from './rdd9.js';
 import type { Variant } from './variant.js';
 
 // AMWA AS-10, MXF for production: RDD 9 with closed GOPs and descriptive metadata. docs/profiles.md gives each rule's source.
@@ -24,7 +31,7 @@ const HD422: ShimPicture = {
   rasters: [{ width: 1920, height: 1080, rates: FILM_AND_TV_RATES, scans: SCANS }],
   mpeg2Profiles: ['422P@HL'],
   chroma: '4:2:2',
-  bitRate: ABOUT_50_MBPS,
+  bitRate: CONSTANT_50_MBPS,
   encoderOptions: () => `${CONSTANT_HD422_ENCODER} ${CLOSED_GOPS}`,
 };
 
@@ -37,7 +44,7 @@ function hd420(megabits: number, rateControl: 'constant' | 'variable'): ShimPict
     rasters: [{ width: 1440, height: 1080, rates: FILM_AND_TV_RATES, scans: SCANS }],
     mpeg2Profiles: ['MP@HL', 'MP@H-14'],
     chroma: '4:2:0',
-    bitRate: { min: megabits * 1e6, max: megabits * 1e6 },
+    bitRate: { min: megabits * 1e6, max: megabits * 1e6, isConstant: rateControl === 'constant' },
     encoderOptions: () => `${coding} ${CLOSED_GOPS}`,
   };
 }
@@ -56,6 +63,7 @@ function shimVariant(shim: (typeof SHIMS)[number], picture: ShimPicture, channel
     },
     sound: { bitDepths: [bitDepth], channelCounts: [channels], pcm: AS10_PCM },
     layout: EXTENDED_RDD9_LAYOUT,
+    isRehearsed: true,
     metadata: { schemes: [AS10_CORE], fixed: { ShimName: shim }, shims: SHIMS },
     pictureDefaults: BT_709_DEFAULTS,
     isClaimedBy: ({ preface }) => shimNameOf(preface, [AS10_CORE]) === shim,

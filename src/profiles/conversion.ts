@@ -1,9 +1,10 @@
 import { formatRatio, type Rational } from '../core/rational.js';
 import { mxfMetadataOf } from '../formats/mxf/mappings/native.js';
 import { trackInfo, type TrackInfo } from '../formats/mxf/mappings/track-info.js';
+import type { UnwrappedPicture } from '../media/demuxer.js';
 import type { OutputPlan } from '../media/muxer.js';
 import type { TrackType } from '../media/packet.js';
-import type { Program } from '../media/stream.js';
+import { referenceProgramOf, type Program } from '../media/stream.js';
 import type { Track } from '../media/track.js';
 import { pictureOptions, type SourcePicture } from './picture-conversion.js';
 import type { PictureRules } from './picture-rules.js';
@@ -22,6 +23,8 @@ export function conversionCommand(plan: OutputPlan, rules: PictureRules | undefi
   const hasFiles = inputs.every(({ timestamps }) => timestamps !== 'caller');
   if (pictures.length !== 1 || !hasFiles) return undefined;
 
+  const rotation = pictures[0].orientation?.rotation;
+  const timecode = referenceProgramOf(inputs).edit?.timecode;
   const words = [
     'ffmpeg',
     ...inputs.map((input, index) => inputOptions(input, inputs.length > 1 ? `IN${index + 1}` : 'IN', frameRate)),
@@ -29,12 +32,20 @@ export function conversionCommand(plan: OutputPlan, rules: PictureRules | undefi
     ...inputs.flatMap((input, index) => mapOptions(input, index, 'video')),
     ...inputs.flatMap((input, index) => mapOptions(input, index, 'audio')),
     ...inputs.flatMap((input, index) => mapOptions(input, index, 'data')),
-    rules ? pictureOptions(rules, pictureOf(pictures[0]), frameRate) : '-c:v copy',
+    rules ? pictureOptions(rules, { ...pictureOf(pictures[0]), rotation, timecode }, frameRate) : '-c:v copy',
   ];
   const container = containerForCopiedSound(inputs);
   if (sounds.length > 0) words.push(container ? '-c:a copy' : '-c:a pcm_s24le -ar 48000');
   if (tracks.some(isAncillaryData)) words.push('-c:d copy');
   return `${words.join(' ')} OUT.${container ?? 'mxf'}`;
+}
+
+/** The same for a movie whose picture is not wrapped. A movie keeps its caption track and the labels of its channels. */
+export function movieConversionCommand(picture: UnwrappedPicture, rules: PictureRules): string {
+  const words = ['ffmpeg -i IN -map 0:V:0', pictureOptions(rules, picture, picture.frameRate)];
+  if (picture.hasSound) words.push('-map 0:a -c:a pcm_s24le');
+  if (picture.hasCaptionTrack) words.push('-map 0:s -c:s copy');
+  return `${words.join(' ')} OUT.mov`;
 }
 
 /**

@@ -28,7 +28,7 @@ import {
   propertyFaults,
 } from './constant-size.js';
 import { defineProfile } from './define.js';
-import { aspectFaults, type Raster } from './picture-rules.js';
+import { aspectFaults, BITS_IN_MEGABIT, type Raster } from './picture-rules.js';
 import type { SoundRules } from './sound-rules.js';
 import type { LayoutRules, Variant } from './variant.js';
 
@@ -40,7 +40,6 @@ const WIDTH = 720;
 const ASPECT_RATIOS = [ASPECT_4_3, ASPECT_16_9];
 /** The blanking lines are up to 6% of the picture's height. */
 const ASPECT_TOLERANCE = 0.07;
-const BITS_IN_MEGABIT = 1e6;
 /** At 525 lines a whole number of bytes in each picture gives a little less than the nominal rate. */
 const BIT_RATE_TOLERANCE = 1e5;
 /** Bytes 8 to 15 of the coding label. */

@@ -10,13 +10,14 @@ import {
   formatFaults,
   gopFaults,
   summaryOfDescriptor,
+  summaryOfUnwrapped,
   trackCountFaults,
   type PictureRules,
 } from './picture-rules.js';
 import { SAMPLE_RATE, storedSoundFaults } from './sound-rules.js';
 import { isFrameWrappedHere, VariantRules } from './validator-rules.js';
 import type { ProfileDefinition, Variant } from './variant.js';
-import { pictureFaultsOf, WriterChecks } from './writer-checks.js';
+import { pictureFaultsOf, refusalOfUnwrapped, WriterChecks } from './writer-checks.js';
 
 // Makes a `Profile`, which the writer and the validator take, of a definition's values.
 
@@ -43,6 +44,10 @@ export function defineProfile(definition: ProfileDefinition): Profile {
     ...first,
     audio: { ...first.audio!, bitDepths },
     recognizes: (file) => recognizes(variantOfFile(file), file),
+    refusalOfUnwrapped: (picture) => {
+      const faultsOf = (rules: PictureRules): string[] => formatFaults(rules, summaryOfUnwrapped(picture));
+      return refusalOfUnwrapped(nearest(faultsOf, []), picture);
+    },
     variantOfFile: (file) => profileOf(variantOfFile(file)),
     variantOfShim: isChosenByShim ? (name) => profileOf(withShim(name) ?? variants[0]) : undefined,
     variantOfPicture: isChosenByShim
@@ -70,12 +75,14 @@ function variantProfile(definition: ProfileDefinition, variant: Variant): Profil
     metadata: variant.metadata,
     constantPictures: variant.constantPictures,
     needsClosedHeader: variant.needsClosedHeader,
+    isRehearsed: variant.isRehearsed,
     pictureDefaults: variant.pictureDefaults,
     fieldOrder: scans.includes('progressive') ? undefined : scans[0],
     describePicture: (descriptor) => variant.describePicture?.(descriptor) ?? descriptor,
     // One picture more than the longest GOP shows how long the first is, and whether the second is closed.
     openingLength: picture.gop && picture.gop.maxLength + 1,
     labelFaults: (file) => labelFaults(picture, file),
+    refusalOfUnwrapped: (unwrapped) => refusalOfUnwrapped(variant, unwrapped),
     checkTracks: (plan, reporter) => new WriterChecks(definition, variant, plan, reporter).checkTracks(),
     createEditUnitCheck: (plan, reporter, file) =>
       new WriterChecks(definition, variant, plan, reporter).createEditUnitCheck(file),

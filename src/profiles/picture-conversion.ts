@@ -1,4 +1,5 @@
-import { formatRatio, parseRate, ratioValue, type Rational } from '../core/rational.js';
+import { formatRatio, parseRate, ratioValue, sameRatio, type Rational } from '../core/rational.js';
+import { atRate, formatTimecode, type Timecode } from '../core/timecode.js';
 import type { TrackInfo } from '../formats/mxf/mappings/track-info.js';
 import { FIELDS_PER_FRAME } from '../media/fields.js';
 import type { EncoderTarget, PictureRules, Raster } from './picture-rules.js';
@@ -8,6 +9,7 @@ import type { EncoderTarget, PictureRules, Raster } from './picture-rules.js';
 /** Pictures are scaled to a multiple of this, so that centring them swaps neither their fields nor their chroma. */
 const SIZE_STEP = 4;
 const MIN_HD_HEIGHT = 720;
+const HALF_TURN = 180;
 /** Making fields of frames counts as this far off their rate, so that a raster which keeps them as frames is preferred. */
 const INTERLACING_PENALTY = 0.001;
 /** Code points of ITU-T H.273. */
@@ -16,6 +18,10 @@ const BT_709_LABELS = 'setparams=color_primaries=bt709:color_trc=bt709:colorspac
 
 export interface SourcePicture extends Pick<TrackInfo, 'height' | 'aspectRatio' | 'scan'> {
   readonly primaries?: number;
+  /** In degrees. FFmpeg turns the picture by it before any filter. */
+  readonly rotation?: number;
+  /** The container's, which FFmpeg copies. */
+  readonly timecode?: Timecode;
 }
 
 interface Target extends EncoderTarget {
@@ -35,7 +41,13 @@ export function pictureOptions(rules: PictureRules, picture: SourcePicture, fram
   const flags = (target.isInterlaced ? '+ildct+ilme' : '') + (rules.gop?.isClosed ? '+cgop' : '');
   const words = [`-vf ${filters.join(',')}`, `-r ${formatRatio(target.rate)}`, rules.encoderOptions(target)];
   if (flags) words.push(`-flags ${flags}`);
+  if (picture.timecode && !sameRatio(target.rate, frameRate)) words.push(timecodeOption(picture.timecode, target.rate));
   return words.join(' ');
+}
+
+/** FFmpeg fails on a drop frame timecode at a rate that has none. It takes a full stop for the semicolon, as shells do not. */
+function timecodeOption(timecode: Timecode, rate: Rational): string {
+  return `-timecode ${formatTimecode(atRate(timecode, rate)).replace(';', '.')}`;
 }
 
 function hasFields({ scan }: SourcePicture): boolean {
@@ -71,7 +83,9 @@ function sizeFilters(
 ): string[] {
   const { width, blankingLines } = raster;
   const height = activeHeightOf(raster);
-  const ownAspect = ratioValue(picture.aspectRatio ?? aspectRatios[0]);
+  const codedAspect = ratioValue(picture.aspectRatio ?? aspectRatios[0]);
+  const isOnItsSide = (picture.rotation ?? 0) % HALF_TURN !== 0;
+  const ownAspect = isOnItsSide ? 1 / codedAspect : codedAspect;
   const distanceOf = (aspect: Rational): number => Math.abs(ratioValue(aspect) - ownAspect);
   const aspect = aspectRatios.reduce((best, each) => (distanceOf(each) < distanceOf(best) ? each : best));
   const widening = ownAspect / ratioValue(aspect);

@@ -5,13 +5,14 @@ import { colourOf } from '../formats/mxf/mappings/colour.js';
 import type { StreamStatistics } from '../formats/mxf/mappings/stream-statistics.js';
 import { fieldsPerHeight, trackInfo, type GopInfo } from '../formats/mxf/mappings/track-info.js';
 import type { MetadataSet } from '../formats/mxf/metadata/model.js';
+import type { UnwrappedPicture } from '../media/demuxer.js';
 import type { ScanType } from '../media/packet.js';
 import type { ChromaFormat, VideoCodec, VideoFormat } from '../media/video-format.js';
 
 // What a profile asks of pictures, as values, and what is wrong with pictures that depart from them.
 
 const ASPECT_TOLERANCE = 0.01;
-const BITS_IN_MEGABIT = 1e6;
+export const BITS_IN_MEGABIT = 1e6;
 const CODEC_TITLES: Record<string, string | undefined> = { mpeg2: 'MPEG-2', avc: 'AVC' };
 
 /** The values of profile_and_level_indication that profiles name. */
@@ -63,7 +64,12 @@ export interface PictureRules {
   readonly chroma?: ChromaFormat;
   readonly bitDepth?: number;
   /** In bits a second, as the sequence header states it. With a `min`, it must state one. */
-  readonly bitRate?: { readonly min?: number; readonly max: number };
+  readonly bitRate?: {
+    readonly min?: number;
+    readonly max: number;
+    /** Pictures that do not keep to it are warned of. */
+    readonly isConstant?: boolean;
+  };
   /** The colour primaries, where the stream or its container states any. */
   readonly primaries?: typeof BT_709;
   /** The AFD codes allowed. `pictureDefaults` gives one to a picture that has none. */
@@ -133,6 +139,11 @@ export function summaryOfDescriptor(
     isLowDelay: descriptor?.LowDelay,
     descriptor,
   };
+}
+
+export function summaryOfUnwrapped(picture: UnwrappedPicture): PictureSummary {
+  const { codec, frameRate: editRate, width, height, aspectRatio, scan } = picture;
+  return { codec, editRate, width, height, aspectRatio, scans: scan ? [scan] : [] };
 }
 
 /** What is wrong with a picture's format, in words. */

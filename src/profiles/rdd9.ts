@@ -29,7 +29,7 @@ export const XDCAM_HD422_ENCODER =
 /** The same, with the bit rate kept constant. */
 export const CONSTANT_HD422_ENCODER = `${XDCAM_HD422_ENCODER} -minrate 50M`;
 /** An encoder may state a nominal rate a little off. */
-export const ABOUT_50_MBPS = { min: 49e6, max: 51e6 };
+export const CONSTANT_50_MBPS = { min: 49e6, max: 51e6, isConstant: true };
 
 /** High definition is BT.709, unless it says otherwise. */
 export const BT_709_DEFAULTS = /* @__PURE__ */ colourProperties({ transfer: BT_709, matrix: BT_709 });

@@ -13,6 +13,7 @@ import type { FileOutline } from '../formats/mxf/profile.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
 import type { ElementValue, FileSummary, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
 import type { Rule } from '../formats/mxf/validate/rules.js';
+import { BitRateMeter } from './bit-rate-meter.js';
 import { ConstantSizeRules } from './constant-size.js';
 import {
   activeFormatFaults,
@@ -31,6 +32,7 @@ export class VariantRules implements ProfileRules {
   private readonly further: Partial<ProfileRules>[] = [];
   /** The layout that the writer would give a file of this one's edit rate. */
   private readonly layout: Partial<Layout>;
+  private readonly meter: BitRateMeter | undefined;
   private framesInPartition = 0;
   private indexedFrames = 0;
   private framesIndexedInFooter = 0;
@@ -43,6 +45,7 @@ export class VariantRules implements ProfileRules {
   ) {
     const reference = referenceTrackOf(file.tracks);
     this.layout = reference ? variant.layout.valuesAt(reference.editRate) : {};
+    this.meter = reference && BitRateMeter.of(variant.picture, reference.editRate);
     if (variant.constantPictures) this.further.push(new ConstantSizeRules(family, variant, this.layout, findings));
     if (variant.createRules) this.further.push(...variant.createRules(findings, file));
   }
@@ -75,6 +78,10 @@ export class VariantRules implements ProfileRules {
     }
     for (const rules of this.further) rules.takeElement?.(offset, track, partition, value);
     if (track.type !== 'video') return;
+    const rateFault = track.wrapping === 'frame' ? this.meter?.add(value.size) : undefined;
+    if (rateFault) {
+      this.findings.add(`${this.family}-picture`, rateFault, { offset, subject: 'bit rate', isHarmless: true });
+    }
     this.framesInPartition++;
     // A partition runs on to the next GOP.
     const maxFrames = (this.layout.partitionLength ?? Infinity) + (picture.gop?.maxLength ?? 0);

@@ -6,10 +6,12 @@ import { mxfMetadataOf } from '../formats/mxf/mappings/native.js';
 import { StreamStatistics } from '../formats/mxf/mappings/stream-statistics.js';
 import type { EditUnit } from '../formats/mxf/mux/element.js';
 import { OutsideProfileError, type EditUnitCheck, type WrittenFile } from '../formats/mxf/profile.js';
+import type { UnwrappedPicture } from '../media/demuxer.js';
 import type { OutputPlan } from '../media/muxer.js';
 import { isCcDataTrack, isSt2038Track, type Track } from '../media/track.js';
 import type { CodedPicture } from '../media/video-format.js';
-import { channelCountOf, conversionCommand, isAncillaryData } from './conversion.js';
+import { BitRateMeter } from './bit-rate-meter.js';
+import { channelCountOf, conversionCommand, isAncillaryData, movieConversionCommand } from './conversion.js';
 import {
   activeFormatFaults,
   aspectFaults,
@@ -17,6 +19,7 @@ import {
   primariesFaults,
   streamFaults,
   summaryOfDescriptor,
+  summaryOfUnwrapped,
   trackCountFaults,
   type PictureRules,
 } from './picture-rules.js';
@@ -82,7 +85,12 @@ export class WriterChecks {
     const furtherCheck = variant.createEditUnitCheck?.(file);
     const pictureSize = variant.constantPictures?.sizeAt(plan.frameRate) ?? Infinity;
     const watcher = new PictureWatcher(variant.picture, plan.frameRate);
+    const meter = BitRateMeter.of(variant.picture, plan.frameRate);
     return (unit) => {
+      const rateFault = meter?.add(unit.elements[0].size);
+      if (rateFault) {
+        this.reporter.warn('profile-doubt', `by frame ${unit.position}, ${rateFault}, which ${variant.title} has`);
+      }
       const { refused, doubted } = watcher.add(unit.elements[0].picture?.packet as CodedPicture | undefined);
       const text = refused ?? sizeFault(unit, pictureSize);
       const fault = text === undefined ? furtherCheck?.(unit) : { text };
@@ -141,10 +149,20 @@ export class WriterChecks {
   }
 
   private refusal(faults: string[], remedy: string): MxfError {
-    const { title, shim, subtitle = shim } = this.variant;
     const hint = `Leave out \`profile: '${this.definition.name}'\`, or ${remedy}`;
-    return new OutsideProfileError(subtitle ? `${title} (${subtitle})` : title, faults.join('; '), hint);
+    return new OutsideProfileError(fullTitleOf(this.variant), faults.join('; '), hint);
   }
+}
+
+/** Such a picture must be encoded anew in any case, so leaving the profile out is no remedy. */
+export function refusalOfUnwrapped(variant: Variant, picture: UnwrappedPicture): OutsideProfileError {
+  const faults = formatFaults(variant.picture, summaryOfUnwrapped(picture));
+  const remedy = `Convert it to fit and wrap the result, for instance with: ${movieConversionCommand(picture, variant.picture)}`;
+  return new OutsideProfileError(fullTitleOf(variant), faults.join('; '), remedy);
+}
+
+function fullTitleOf({ title, shim, subtitle = shim }: Variant): string {
+  return subtitle ? `${title} (${subtitle})` : title;
 }
 
 /** What is wrong with the pictures that an output opens with, in words. */

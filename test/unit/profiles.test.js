@@ -116,6 +116,15 @@ describe('the shim of AS-10', () => {
     }
   });
 
+  test.each(['rdd9', 'ard-zdf-hdf', 'op1a'])('is not claimed by a copy as %s', async (profile) => {
+    const source = await wrapped([video(), SOUND], { profile: 'as10', metadata: { MainTitle: 'News' } });
+    const result = await wrapped(source.file, { profile });
+    expect(messageOf(result, 'metadata-not-carried')).toMatch(/HIGH_HD_2014, is left empty/);
+    const info = await probe(result.file);
+    expect(info.metadata).toEqual({ ShimName: '', MainTitle: 'News' });
+    expect(info.profile).not.toBe('as10');
+  });
+
   test('that takes a picture is named in its refusal', async () => {
     await expect(wrapped(video(HD420), { profile: 'as10' })).rejects.toThrow(
       /ShimName CNN_HD_2012 or JVC_HD_35_VBR_2012 in `metadata`/,
@@ -184,8 +193,23 @@ describe('one fault in the picture', () => {
     expect(codes(await wrapped([stream, SOUND], { profile: 'rdd9' }))).toContain('profile-doubt');
   });
 
+  test.each(['as10', 'ard-zdf-hdf'])('%s: a late one sends nothing to an output that cannot seek', async (profile) => {
+    const stream = video({}, [GOP, GOP, GOP, `I${'P'.repeat(16)}`]);
+    const target = { write: () => expect.unreachable() };
+    await expect(wrap(stream, target, { profile })).rejects.toThrow(/by frame 4\d, a GOP has more than/);
+  });
+
+  test.each(['as10', 'ard-zdf-hdf'])('%s: a bit rate that is only stated is a warning', async (profile) => {
+    const result = await wrapped(video({}, [GOP, GOP, GOP]), { profile });
+    const words = /the pictures average 0\.\d Mb\/s, and not a constant 50/;
+    expect(messageOf(result, 'profile-doubt')).toMatch(words);
+    expect((await validate(result.file, { profile })).diagnostics).toMatchObject([
+      { severity: 'warning', message: expect.stringMatching(words) },
+    ]);
+  });
+
   test('is not a short GOP, nor a last one of other types', async () => {
-    const { file } = await wrapped(video({}, [GOP, 'IPBB', GOP, 'IPP']), { profile: 'as10' });
+    const { file } = await wrapped(video({}, ['IPBBPBB', 'IPBB', 'IPBBPBB', 'IPP']), { profile: 'as10' });
     await expectClean(file, { profile: 'as10' });
     expect((await probe(file)).profile).toBe('as10');
   });

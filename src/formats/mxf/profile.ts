@@ -3,6 +3,7 @@ import { MxfError } from '../../core/errors.js';
 import type { Rational } from '../../core/rational.js';
 import type { Heap } from '../../kernel/heap.js';
 import type { AudioRules } from '../../media/audio-rules.js';
+import type { UnwrappedPicture } from '../../media/demuxer.js';
 import type { OutputPlan } from '../../media/muxer.js';
 import type { ScanType } from '../../media/packet.js';
 import type { PcmFormat } from '../../media/pcm-format.js';
@@ -10,6 +11,7 @@ import type { EssenceTrack } from './demux/packages.js';
 import type { MetadataRules } from './descriptive/checks.js';
 import type { PcmMappingKind } from './mappings/pcm.js';
 import type { MetadataSet, Properties } from './metadata/model.js';
+import type { Scheme } from './metadata/schemes.js';
 import type { EditUnit } from './mux/element.js';
 import type { Layout } from './mux/layout.js';
 import type { Findings } from './validate/findings.js';
@@ -31,6 +33,10 @@ export interface Profile {
   readonly constantPictures?: ConstantPictures;
   /** The header partition must be closed and complete, even on an output that cannot seek. */
   readonly needsClosedHeader?: boolean;
+  /** On an output that cannot seek, inputs that can be read twice are checked to their end before a byte is written. */
+  readonly isRehearsed?: boolean;
+  /** The input's frameworks of these schemes name the shim of another profile, which the output must not claim. */
+  readonly schemesWithFalseShim?: readonly Scheme[];
   /** Set where the profile is inherited from an MXF file, whose descriptors then stay as they were. */
   readonly keepsDescriptors?: boolean;
   readonly metadata?: MetadataRules;
@@ -52,6 +58,8 @@ export interface Profile {
   labelFaults?(file: FileOutline): string[];
   /** Refuses tracks that the profile cannot hold with an `OutsideProfileError`, before a byte is written. */
   checkTracks?(plan: OutputPlan, reporter: Reporter): void;
+  /** The refusal of a picture that no file could hold as it is, with a way to make it fit this profile. */
+  readonly refusalOfUnwrapped?: (picture: UnwrappedPicture) => OutsideProfileError;
   /** Makes the check of limits that only the whole stream shows. It is called for each edit unit, and throws. */
   createEditUnitCheck?(plan: OutputPlan, reporter: Reporter, file: WrittenFile): EditUnitCheck;
   /** Makes the rules that the validator adds for one file. */

@@ -1,6 +1,7 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import { referenceTrackOf } from '../../formats/mxf/demux/packages.js';
 import { mxfMetadataOf } from '../../formats/mxf/mappings/native.js';
+import type { Scheme } from '../../formats/mxf/metadata/schemes.js';
 import { checkHeaderCanClose } from '../../formats/mxf/mux/suitability.js';
 import { OutsideProfileError, type EditUnitCheck, type Profile, type WrittenFile } from '../../formats/mxf/profile.js';
 import type { OutputPlan } from '../../media/muxer.js';
@@ -14,7 +15,10 @@ import type { Settings } from './options.js';
  * never causes a refusal: where the options or the tracks do not fit it, it is dropped with a warning.
  */
 export function chooseProfile(plan: OutputPlan, settings: Settings, reporter: Reporter): Profile {
-  if (settings.isProfileNamed) return namedVariant(plan, settings);
+  if (settings.isProfileNamed) {
+    const named = namedVariant(plan, settings);
+    return { ...named, schemesWithFalseShim: schemesWithFalseShim(named, plan, settings) };
+  }
   let hasWarned = false;
   // An AS-10 or HDF01 file is RDD 9 too, and may stay that where it cannot stay what it was.
   for (const profile of profilesOfInput(plan, settings)) {
@@ -52,9 +56,16 @@ function profilesOfInput(plan: OutputPlan, settings: Settings): Profile[] {
   return variants.map((variant) => ({
     ...variant,
     keepsDescriptors: true,
+    isRehearsed: false,
     pictureDefaults: undefined,
     describePicture: undefined,
   }));
+}
+
+/** The schemes of the input's own profile, where the caller has named one that does not have them. */
+function schemesWithFalseShim(named: Profile, plan: OutputPlan, settings: Settings): Scheme[] {
+  const schemes = profilesOfInput(plan, settings).flatMap(({ metadata }) => metadata?.schemes ?? []);
+  return schemes.filter((scheme) => !named.metadata?.schemes.includes(scheme));
 }
 
 /** Why the tracks do not fit, or undefined if they do. */

@@ -10,7 +10,7 @@ import { Pipeline, type JobResult, type PipelineInputs } from '../pipeline.js';
 import { demuxerInputsOf, openByContent, soundRequestOf, SourceInputs, type DemuxerOpener } from '../source-inputs.js';
 import { splitInputs, type SplitFile, type SplitTargets } from '../split/split.js';
 import { chooseProfile } from './inherited-profile.js';
-import { audioRequestFor } from './named-profile.js';
+import { audioRequestFor, requestedShim } from './named-profile.js';
 import type { Settings } from './options.js';
 import { wrapWhole } from './whole.js';
 
@@ -63,5 +63,6 @@ export function readRequestOf(settings: Settings): ReadRequest {
   const sound = soundRequestOf(settings);
   const kept = { keepsPes: mapping === 'pes', keepsFields, readsCaptions: settings.captions === 'embedded' };
   const followsChanges = settings.split !== undefined;
-  return { program, streams, ...kept, followsChanges, frameRate: rate, ...sound, ...range };
+  const { refusalOfUnwrapped } = profile.variantOfShim?.(requestedShim(settings)) ?? profile;
+  return { program, streams, ...kept, followsChanges, frameRate: rate, ...sound, ...range, refusalOfUnwrapped };
 }

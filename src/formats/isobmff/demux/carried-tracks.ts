@@ -53,6 +53,8 @@ export interface RefusedTrack {
   readonly reason: string;
   /** Undefined for a track that no one would miss the whole file for: data, or a track with nothing in it. */
   readonly remedy?: string;
+  /** Set for a picture that need only be encoded anew. */
+  readonly unwrappedVideo?: CarriedVideo;
 }
 
 export function isRefused(track: CarriedTrack | RefusedTrack): track is RefusedTrack {
@@ -91,7 +93,9 @@ export function examineTrack(track: MovieTrack, file: MovieFile): CarriedTrack |
     carried = { ...carried, edit: editOfSound(carried, file) };
   }
   const refusal = refusalOf(carried);
-  return refusal ? { number, type, codec: carried.codec, ...refusal } : carried;
+  if (!refusal) return carried;
+  const unwrappedVideo = carried.type === 'video' && refusal.remedy === ENCODE_IN_MOV ? carried : undefined;
+  return { number, type, codec: carried.codec, ...refusal, unwrappedVideo };
 }
 
 function holdsCaptions({ sampleEntries, isExternal, timescale }: MovieTrack): boolean {

@@ -28,6 +28,7 @@ import { findTimecodeTrack, StartTimecode } from './start-timecode.js';
 import { placeOnTimeline, planTimeline, reportRateConflict, type Timeline } from './timeline.js';
 import { openStreams, startOfTrack, type TrackStream } from './track-streams.js';
 import { findUnfitPictures } from './unfit-pictures.js';
+import { findUnwrappedPicture } from './unwrapped-picture.js';
 
 /** So many pictures show whether a track has any that are no key frames. */
 const PICTURES_BEFORE_SEEK = 4;
@@ -74,6 +75,8 @@ class MovieDemuxer implements Demuxer {
 
   async read(request: ReadRequest): Promise<Program> {
     const { file, job } = this;
+    const unwrapped = request.refusalOfUnwrapped && (await findUnwrappedPicture(file, request.streams, job));
+    if (unwrapped) throw request.refusalOfUnwrapped(unwrapped);
     const tracks = this.choose(request);
     for (const track of tracks) this.reportLosses(track, request.keepsOrientation);
     const videos = tracks.filter(({ type }) => type === 'video');

@@ -2,7 +2,7 @@ import { itemOf, label } from '../metadata/labels.js';
 import type { MetadataSet, OtherProperty } from '../metadata/model.js';
 import { AS10_CORE, AS11_CORE, fieldsOf, type Scheme } from '../metadata/schemes.js';
 import { componentsOf } from '../metadata/tracks.js';
-import { decodeValue } from '../metadata/values.js';
+import { bytesOfValue, decodeValue } from '../metadata/values.js';
 import { SHIM_NAME } from './request.js';
 
 // Finds and makes the sets that hold the frameworks of AS-10, AS-11 and UK DPP in a header.
@@ -47,6 +47,15 @@ export function storedValuesOf(material: MetadataSet | undefined, scheme: Scheme
 export function shimNameOf(preface: MetadataSet, schemes = [AS10_CORE, AS11_CORE]): string | undefined {
   const names = schemes.flatMap((scheme) => storedValuesOf(materialPackageOf(preface), scheme).get(SHIM_NAME) ?? []);
   return names.length > 0 ? (decodeValue('text', names[0]) as string) : undefined;
+}
+
+/** Leaves the ShimName of a scheme's framework empty. Returns the name that it had. */
+export function clearShimName(preface: MetadataSet, scheme: Scheme): string | undefined {
+  const name = shimNameOf(preface, [scheme]);
+  if (!name) return undefined;
+  const values = storedValuesOf(materialPackageOf(preface), scheme);
+  storeValues(preface, scheme, values.set(SHIM_NAME, bytesOfValue('text', '')));
+  return name;
 }
 
 export function propertyOf(item: string, value: Uint8Array): OtherProperty {

@@ -6,7 +6,7 @@ import type { TimedProgram } from '../../../media/timed.js';
 import { applyMetadata } from '../descriptive/apply.js';
 import type { MetadataRules } from '../descriptive/checks.js';
 import { textOf } from '../descriptive/field-values.js';
-import { replaceTrack } from '../descriptive/frameworks.js';
+import { clearShimName, replaceTrack } from '../descriptive/frameworks.js';
 import { NO_METADATA, SHIM_NAME, type MetadataRequest } from '../descriptive/request.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { copySet } from '../metadata/references.js';
@@ -25,7 +25,22 @@ export interface DescriberContext {
 }
 
 /** Undefined where neither the caller nor a profile that the caller named asks for any. What is inherited then stays. */
-export function describerOf({ metadata, profile }: MxfMuxOptions, context: DescriberContext): Describer | undefined {
+export function describerOf(options: MxfMuxOptions, context: DescriberContext): Describer | undefined {
+  const applyRequest = requestDescriberOf(options, context);
+  const { schemesWithFalseShim = [] } = options.profile;
+  if (schemesWithFalseShim.length === 0) return applyRequest;
+  return (preface, duration) => {
+    const name = schemesWithFalseShim.flatMap((scheme) => clearShimName(preface, scheme) ?? []).at(0);
+    const isFinal = duration !== undefined;
+    if (name && isFinal && !options.metadata?.values.has(SHIM_NAME)) {
+      const text = `the input's ShimName, ${name}, is left empty, since the output has another profile`;
+      context.reporter.inform('metadata-not-carried', text);
+    }
+    applyRequest?.(preface, duration);
+  };
+}
+
+function requestDescriberOf({ metadata, profile }: MxfMuxOptions, context: DescriberContext): Describer | undefined {
   const rules = profile.metadata;
   if (!metadata && (!rules || profile.keepsDescriptors)) return undefined;
   const { plan, program, timecode, reporter } = context;
