@@ -19,9 +19,9 @@ test('requests for scratch memory share a region while it is large enough', () =
 test('a larger request for scratch memory gets its size, and the earlier address stays valid', () => {
   const { heap } = loadKernel();
   const small = heap.scratch(64);
-  const neighbour = heap.store(new Uint8Array(64).fill(1));
+  const neighbour = heap.store(new Uint8Array(64).fill(1)).address;
   const large = heap.scratch(4096);
-  const later = heap.store(new Uint8Array(64).fill(2));
+  const later = heap.store(new Uint8Array(64).fill(2)).address;
 
   heap.view(small, 64).fill(3);
   heap.view(large, 4096).fill(4);

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { MemoryTarget, remux } from 'mxfkit/node';
 import { AFD_PACKET, ancillaryIn, cdpPacket, pairFor, st2038Packet, st2038Stream } from '../support/captions.js';
-import { bytesOf, codes, digest, expectClean, wrapped } from '../support/jobs.js';
+import { bytesOf, codes, digest, expectClean, packetsIn, wrapped } from '../support/jobs.js';
 import { playedOut, refusal, ticksOf } from '../support/played-out.js';
-import { chunked, displayOrder, fixture, mpeg2Units } from '../support/streams.js';
+import { chunked, displayOrder, fixture, mp2Frame, mpeg2Units } from '../support/streams.js';
 import { payloadOf, readTransport } from '../support/transport-reader.js';
-import { GOP, Multiplexer, pes, VIDEO } from '../support/transport.js';
+import { GOP, Multiplexer, pes, SOUND, VIDEO } from '../support/transport.js';
 
 const mxfOf = async (inputs, options) => (await wrapped(inputs, options)).file;
 const [TELETEXT, SUBTITLES] = [0x201, 0x202];
@@ -82,6 +82,24 @@ describe('subtitles and teletext', () => {
     const times = ticksOf(streams, 1);
     expect(times).toEqual(teletextTimes(times[0], 96));
     expect(Math.abs(times[0])).toBeLessThan(3 * 3600);
+  });
+
+  test('are not held back by a packet that came on the clock of a stray sound stream', async () => {
+    const multiplexer = new Multiplexer();
+    const streams = [
+      [VIDEO, 2],
+      [SOUND, 3],
+      [TELETEXT, 6, [...Buffer.from(TELETEXT_PAGES, 'hex')]],
+    ];
+    const packets = multiplexer.tables(streams);
+    const sound = Buffer.concat(Array.from({ length: 20 }, (_, number) => mp2Frame(number)));
+    packets.push(...multiplexer.packets(SOUND, pes(0xc0, sound, 4e9)));
+    for (const [frame, unit] of mpeg2Units(Array(12).fill('I'), { closed: () => true }).entries()) {
+      packets.push(...multiplexer.packets(TELETEXT, pes(0xbd, Buffer.alloc(170), 900_000 + 3600 * frame)));
+      packets.push(...multiplexer.packets(VIDEO, pes(0xe0, unit, 900_000 + 3600 * frame)));
+    }
+    const stored = await packetsIn(await mxfOf([Buffer.concat(packets)]), 3);
+    expect(stored.filter(({ data }) => data.length > 0)).toHaveLength(12);
   });
 
   test('of a file that has no record of the multiplex get the usual pages, and times within a frame', async () => {
