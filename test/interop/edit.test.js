@@ -139,6 +139,14 @@ test("GStreamer's file, which has no fill, takes a timecode and a shorter name",
   expect(digest(gstreamerEssence(path, 2))).toBe(digest(picture));
 });
 
+test("FFmpeg's file, which has little fill, takes a language", async () => {
+  const path = written(fixture('ffmpeg.mxf'));
+  const [verdict, faults] = [byFfmpeg(path), codes(await validate(path))];
+  await edit(path, { language: 'de' });
+  expect(ffprobe(path, '-show_streams').streams[1].tags.language).toBe('ger');
+  expect([byFfmpeg(path), codes(await validate(path))]).toEqual([verdict, faults]);
+});
+
 const STOPPED = [
   ['a new file', () => own({ end: 4 }), { name: NAME, language: 'de' }],
   ['a file of 0.1.0, whose footer grows', () => kept('strict'), { name: NAME, afd: 9 }],

@@ -50,6 +50,11 @@ test.each([
   ],
   ['a file of 0.1.0, whose footer must grow', () => kept('strict'), { name: ALL.name, afd: 9 }],
   ["FFmpeg's file, whose sets must move one by one", () => fixture('ffmpeg.mxf'), { name: ALL.name.repeat(2), afd: 9 }],
+  [
+    "FFmpeg's file, whose primer must give up its unused tags",
+    () => fixture('ffmpeg.mxf'),
+    { name: 'A', language: 'de' },
+  ],
 ])(
   '%s opens whole wherever an edit stops, and the same edit completes it',
   async (_, make, options, boundary) => {

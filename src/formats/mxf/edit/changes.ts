@@ -23,6 +23,8 @@ export interface Changes {
   readonly presentation?: Presentation;
   /** One for each sound track. */
   readonly languages?: readonly (string | undefined)[];
+  /** A track that has no labels gets those of its channels alone, which take less room. */
+  readonly omitsSoundfields?: boolean;
   readonly descriptive?: { request: MetadataRequest; clip: DescribedClip; rules: MetadataRules | undefined };
 }
 
@@ -52,7 +54,7 @@ export function applyChanges(preface: MetadataSet, changes: Changes, ids: IdGene
   if (languages) {
     const sounds = tracksOfType(composition, 'audio');
     const pairs = sounds.flatMap((track, index) => (languages[index] ? [[track, languages[index]] as const] : []));
-    changeLanguages(sounds, new Map(pairs), ids);
+    changeLanguages(sounds, new Map(pairs), ids, changes.omitsSoundfields);
     for (const [track] of pairs) dropLanguageFromNames(packages, track);
   }
   if (descriptive) {

@@ -21,6 +21,10 @@ export interface Method {
   /** The edit is recorded in an Identification. Otherwise it takes as little room as it can. */
   readonly isRecorded: boolean;
   readonly mayGrowFooter: boolean;
+  /** The primer pack gives up the tags that no set uses. FFmpeg lists many, and leaves very little fill. */
+  readonly dropsUnusedTags?: boolean;
+  /** New labels of sound have no soundfield. */
+  readonly omitsSoundfields?: boolean;
 }
 
 /** The writes that change one copy, or why there are none. */
@@ -36,8 +40,9 @@ export class CopyPlanner {
   ) {}
 
   /** A copy with the changes made in its sets. */
-  changed(stored: StoredCopy, reporter = this.reporter.muted()): EditableCopy {
-    const { changes, generation } = this;
+  changed(stored: StoredCopy, reporter: Reporter, omitsSoundfields = false): EditableCopy {
+    const { generation } = this;
+    const changes = { ...this.changes, omitsSoundfields };
     const copy = new EditableCopy(stored);
     generation.dropUnfinishedSets(copy.preface);
     applyChanges(copy.preface, changes, generation.ids, reporter);
@@ -45,13 +50,14 @@ export class CopyPlanner {
     return copy;
   }
 
-  async plan(stored: StoredCopy, { isRecorded, mayGrowFooter }: Method): Promise<CopyPlan> {
-    const copy = this.changed(stored);
+  async plan(stored: StoredCopy, method: Method): Promise<CopyPlan> {
+    const { isRecorded, mayGrowFooter, dropsUnusedTags = false, omitsSoundfields } = method;
+    const copy = this.changed(stored, this.reporter.muted(), omitsSoundfields);
     if (isRecorded) {
       this.generation.record(copy.preface, copy.changedSets());
       this.generation.identifyNewSets(copy.preface);
     }
-    const wanted = copy.wantedPackets(!isRecorded);
+    const wanted = copy.wantedPackets({ padsText: !isRecorded, dropsUnusedTags });
     const minimumRoom = isRecorded ? MIN_REMAINING_ROOM : 0;
     const writes = this.writesFor(stored, wanted, minimumRoom);
     if (writes) return { writes };

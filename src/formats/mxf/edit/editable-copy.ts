@@ -1,5 +1,5 @@
 import { sameBytes, toHex } from '../../../core/bytes.js';
-import { KEY_SIZE } from '../klv/klv.js';
+import { KEY_SIZE, type Klv } from '../klv/klv.js';
 import { forEachItem } from '../klv/local-set.js';
 import { MetadataDecoder } from '../metadata/decoder.js';
 import { encodeProperties, encodeSet, type LocalItems } from '../metadata/encoder.js';
@@ -8,7 +8,7 @@ import { isPropertyName, PROPERTIES, type MetadataSet } from '../metadata/model.
 import { setsUnder } from '../metadata/references.js';
 import type { MetadataPacket } from './metadata-area.js';
 import { valueOf, withValue } from './packet-bytes.js';
-import { tagsOfPrimer, withTags } from './primer.js';
+import { tagsOfPrimer, withOnlyTags, withTags } from './primer.js';
 import type { WantedPackets } from './rearrangement.js';
 import { bytesOfPacket, type StoredCopy } from './stored-copy.js';
 
@@ -52,7 +52,7 @@ export class EditableCopy {
   }
 
   /** With `padsText`, text that has become shorter is filled up with null characters, so that its set keeps its size. */
-  wantedPackets(padsText: boolean): WantedPackets {
+  wantedPackets({ padsText, dropsUnusedTags }: { padsText: boolean; dropsUnusedTags: boolean }): WantedPackets {
     const current = setsUnder([this.preface]);
     const currentIds = new Set([...current].map(({ offset }) => offset));
     const droppedSets = this.sets.filter(({ offset }) => this.itemsAtFirst.has(offset!) && !currentIds.has(offset));
@@ -77,7 +77,9 @@ export class EditableCopy {
       if (isPatch) patchable.add(id);
       if (isRepeatable(set)) repeatable.add(id);
     }
-    wanted.set(this.stored.start, withTags(wanted.get(this.stored.start)!, newTags));
+    const primer = withTags(wanted.get(this.stored.start)!, newTags);
+    const usedTags = dropsUnusedTags ? this.tagsInUse(wanted) : undefined;
+    wanted.set(this.stored.start, usedTags ? withOnlyTags(primer, usedTags) : primer);
 
     const surplus = this.surplusSets(wanted);
     const ids = this.withNewIds([...wanted.keys()].filter((id) => id < 0));
@@ -95,6 +97,20 @@ export class EditableCopy {
     const lastSet = this.sets.at(-1)!;
     const place = lastSet.kind === 'Identification' ? ids.indexOf(lastSet.offset!) : ids.length;
     return ids.toSpliced(place, 0, ...newIds);
+  }
+
+  /** The tags of the sets as they are and as they will be. Undefined where a packet that cannot be read may use others. */
+  private tagsInUse(wanted: ReadonlyMap<number, Uint8Array>): Set<number> | undefined {
+    const isReadable = ({ kind, hasBerLengths }: Klv): boolean =>
+      kind === 'primer' || kind === 'fill' || (kind === 'set' && !hasBerLengths);
+    if (!this.stored.packets.every(isReadable)) return undefined;
+    const tags = new Set<number>();
+    for (const [id, bytes] of [...this.packets, ...wanted]) {
+      if (id === this.stored.start) continue;
+      const isWhole = forEachItem(valueOf(bytes), (tag) => tags.add(tag));
+      if (!isWhole) return undefined;
+    }
+    return tags;
   }
 
   /** An edit moves a set by writing it again further on, as it is or as it is to be, and then removing the first. */

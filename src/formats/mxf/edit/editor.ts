@@ -23,6 +23,8 @@ const METHODS: readonly Method[] = [
   { isRecorded: false, mayGrowFooter: false },
   { isRecorded: true, mayGrowFooter: true },
   { isRecorded: false, mayGrowFooter: true },
+  { isRecorded: false, mayGrowFooter: true, dropsUnusedTags: true },
+  { isRecorded: false, mayGrowFooter: true, dropsUnusedTags: true, omitsSoundfields: true },
 ];
 
 /** What one copy of the header metadata says. */

@@ -15,7 +15,12 @@ const LABEL_IDS_PER_TRACK = 2 ** 8;
 export type Languages = ReadonlyMap<EssenceTrack, string>;
 
 /** Puts the languages into the tracks' labels of ST 377-4. A track that has no labels gets the fewest that can hold one. */
-export function changeLanguages(sounds: readonly EssenceTrack[], languages: Languages, ids: IdGenerator): void {
+export function changeLanguages(
+  sounds: readonly EssenceTrack[],
+  languages: Languages,
+  ids: IdGenerator,
+  omitsSoundfields = false,
+): void {
   /** For each label, the languages of the tracks that it speaks of. A soundfield may span several. */
   const spoken = new Map<MetadataSet, (string | undefined)[]>();
   const changed = new Set<MetadataSet>();
@@ -33,8 +38,16 @@ export function changeLanguages(sounds: readonly EssenceTrack[], languages: Lang
     if (!descriptor || labelsOf(track).size > 0) continue;
     const linkIdOf = (index: number): string => ids.uuid('label', LABEL_IDS_PER_TRACK * number + index);
     const labels = new ChannelLabelWriter([]).labelsOf({ language }, descriptor.ChannelCount ?? 1, linkIdOf);
-    descriptor.SubDescriptors = [...(descriptor.SubDescriptors ?? []), ...labels];
+    descriptor.SubDescriptors = [
+      ...(descriptor.SubDescriptors ?? []),
+      ...(omitsSoundfields ? withoutSoundfields(labels) : labels),
+    ];
   }
+}
+
+function withoutSoundfields(labels: readonly MetadataSet[]): MetadataSet[] {
+  const channels = labels.filter(({ kind }) => kind === 'AudioChannelLabelSubDescriptor');
+  return channels.map((channel) => ({ ...channel, SoundfieldGroupLinkID: undefined }));
 }
 
 /** Release 0.1.0 put a track's language into its name, where it would now be wrong. */

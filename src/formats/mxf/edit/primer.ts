@@ -1,12 +1,13 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { concat, readInteger, toHex } from '../../../core/bytes.js';
+import { concat, readInteger, sameBytes, toHex } from '../../../core/bytes.js';
 import { FILL_KEY, startsKey } from '../klv/klv.js';
 import { BATCH_HEADER_SIZE, batchItems } from '../klv/local-set.js';
 import { isBlankLabel } from '../metadata/labels.js';
+import { isIndexTag } from '../metadata/local-tags.js';
 import { PRIMER_ENTRY_SIZE } from '../metadata/model.js';
 import { fillHeader, valueOf, withValue } from './packet-bytes.js';
 
-// Adding local tags to a primer pack that is in a file (ST 377-1 9.2).
+// Changing the local tags of a primer pack that is in a file (ST 377-1 9.2).
 
 const TAG_SIZE = 2;
 /** The key and length of a fill item cover at most so many entries. */
@@ -15,7 +16,7 @@ const COVERED_ENTRIES = 2;
 /** The UL of each local tag. */
 export function tagsOfPrimer(primer: Uint8Array): Map<number, string> {
   const entries = entriesOf(primer).filter((entry) => !isPlaceholder(entry));
-  return new Map(entries.map((entry) => [readInteger(entry, false, 0, TAG_SIZE), toHex(entry, TAG_SIZE)]));
+  return new Map(entries.map((entry) => [tagOf(entry), toHex(entry, TAG_SIZE)]));
 }
 
 /** A primer pack with further entries. Those that it has stay as they are. */
@@ -23,9 +24,13 @@ export function withTags(primer: Uint8Array, added: ReadonlyMap<number, string>)
   if (added.size === 0) return primer;
   const waiting = [...added].map(([tag, ul]) => new ByteWriter().u16(tag).hex(ul).written);
   const kept = entriesOf(primer).map((entry) => (isPlaceholder(entry) ? (waiting.shift() ?? entry) : entry));
-  const entries = [...kept, ...waiting];
-  const batch = new ByteWriter().u32(entries.length).u32(PRIMER_ENTRY_SIZE).bytes(concat(entries));
-  return withValue(primer, batch.written);
+  return withEntries(primer, [...kept, ...waiting]);
+}
+
+/** A primer pack with only the entries that the sets use, and those that an index table may. */
+export function withOnlyTags(primer: Uint8Array, usedTags: ReadonlySet<number>): Uint8Array {
+  const kept = entriesOf(primer).filter((entry) => usedTags.has(tagOf(entry)) || isIndexTag(tagOf(entry)));
+  return withEntries(primer, kept);
 }
 
 /**
@@ -41,6 +46,11 @@ export function primerStepsOf(
   const hasSameStart = grown.length - valueOf(grown).length + BATCH_HEADER_SIZE === entriesStart;
   const size = grown.length - primer.length;
   if (!hasSameStart || size < 0 || size % PRIMER_ENTRY_SIZE !== 0) return undefined;
+  const grownEntries = entriesOf(grown);
+  const keepsEntries = entriesOf(primer).every(
+    (entry, index) => isPlaceholder(entry) || sameBytes(entry, grownEntries[index]),
+  );
+  if (!keepsEntries) return undefined;
   const fill = grown.slice(primer.length).fill(0, 0, COVERED_ENTRIES * PRIMER_ENTRY_SIZE);
   if (size > 0) fill.set(fillHeader(FILL_KEY, size));
   return { fill, withFill: concat([grown.subarray(0, entriesStart), primer.subarray(entriesStart), fill]) };
@@ -48,6 +58,15 @@ export function primerStepsOf(
 
 function entriesOf(primer: Uint8Array): Uint8Array[] {
   return batchItems(valueOf(primer)).filter(({ length }) => length === PRIMER_ENTRY_SIZE);
+}
+
+function withEntries(primer: Uint8Array, entries: Uint8Array[]): Uint8Array {
+  const batch = new ByteWriter().u32(entries.length).u32(PRIMER_ENTRY_SIZE).bytes(concat(entries));
+  return withValue(primer, batch.written);
+}
+
+function tagOf(entry: Uint8Array): number {
+  return readInteger(entry, false, 0, TAG_SIZE);
 }
 
 /** Whether an entry is one that an edit was stopped before it could fill in. */

@@ -19,6 +19,10 @@ const LAST_DYNAMIC_TAG = 0xffff;
 const FIRST_INDEX_TAG = 0x3f05;
 const LAST_INDEX_TAG = 0x3f13;
 
+export function isIndexTag(tag: number): boolean {
+  return tag >= FIRST_INDEX_TAG && tag <= LAST_INDEX_TAG;
+}
+
 /** Gives each property its local tag, and makes the primer pack that lists them (ST 377-1 9.2). */
 export class LocalTags {
   private readonly ulsByTag: Map<number, string>;
@@ -43,7 +47,7 @@ export class LocalTags {
 
   ofOther({ ul, tag = FIRST_DYNAMIC_TAG }: OtherProperty): number {
     if (ul === '') return tag;
-    const isReserved = this.modelTags.has(tag) || (tag >= FIRST_INDEX_TAG && tag <= LAST_INDEX_TAG);
+    const isReserved = this.modelTags.has(tag) || isIndexTag(tag);
     return this.tagOf(ul, tag < FIRST_DYNAMIC_TAG && !isReserved ? tag : undefined);
   }
 
