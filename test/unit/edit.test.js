@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { linkSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { edit as portableEdit } from 'mxfkit';
 import { edit, probe, validate } from 'mxfkit/node';
@@ -265,6 +265,20 @@ describe('a refusal comes before any write, and the file is closed', () => {
     expect(digest(readFileSync(path('x.mxf')))).toBe(digest(longer));
   });
 });
+
+test.runIf(process.platform === 'linux')(
+  'a second edit is refused while the first has the file, by any name',
+  async () => {
+    const { path, run } = workplace();
+    writeFileSync(path('x.mxf'), await clip({ systemItem: true }));
+    linkSync(path('x.mxf'), path('link.mxf'));
+    let second;
+    const onProgress = () => (second ??= run('edit link.mxf --name Second'));
+    await edit(path('x.mxf'), { ...ALL, onProgress });
+    expect(second).toMatchObject({ status: 1, stderr: expect.stringContaining('another edit is changing it') });
+    expect(await edit(path('link.mxf'), { name: 'Third' })).toMatchObject({ name: 'Third', timecode: ALL.timecode });
+  },
+);
 
 test('a FileSystemFileHandle, whose reads do not see its writes, is changed when it closes', async () => {
   const original = kept('frame');

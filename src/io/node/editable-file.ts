@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { MxfError } from '../../core/errors.js';
 import { toEditableFile, type Editable, type EditableFile } from '../editable.js';
 import { isUrlText, readFailure, unwrittenProtocol } from '../failures.js';
+import { lockForEdit, type EditLock } from './edit-lock.js';
 import { errorCode, FileAccess } from './file-access.js';
 import { openFailure } from './file-source.js';
 import { pathOf } from './openers.js';
@@ -14,6 +15,17 @@ export function openEditable(file: Editable | string | URL): EditableFile | Prom
   const path = pathOf(file);
   if (path === undefined && !(file instanceof URL)) return toEditableFile(file as Editable);
   if (path === undefined || isUrlText(path)) throw unwrittenProtocol(path ?? (file as URL).href);
+  return openLocked(path);
+}
+
+async function openLocked(path: string): Promise<EditableFile> {
+  const file = openPath(path);
+  if (await file.lock()) return file;
+  await file.close();
+  throw inUseError('another edit is changing it', path);
+}
+
+function openPath(path: string): PathEditable {
   try {
     if (statSync(path).isFile()) return new PathEditable(path);
   } catch (error) {
@@ -22,6 +34,11 @@ export function openEditable(file: Editable | string | URL): EditableFile | Prom
     throw new MxfError('write-failed', 'it may not be written to', remedy, { file: path }, error);
   }
   throw new MxfError('write-failed', 'it is not a regular file', 'Give the path of an MXF file', { file: path });
+}
+
+function inUseError(reason: string, path: string): MxfError {
+  const remedy = 'Nothing was changed; wait until that has ended, or let `wrap()` write a new file with the change';
+  return new MxfError('cannot-edit', reason, remedy, { file: path });
 }
 
 class PathEditable implements EditableFile {
@@ -34,6 +51,7 @@ class PathEditable implements EditableFile {
   private readonly syncedAccess: FileAccess | undefined;
   /** The file as it was opened, until the first write. */
   private statsAtOpening: Stats | undefined;
+  private heldLock: EditLock | undefined;
 
   constructor(readonly name: string) {
     const fd = openSync(name, constants.O_RDWR);
@@ -48,6 +66,12 @@ class PathEditable implements EditableFile {
     }
     this.access = new FileAccess(fd);
     this.size = this.statsAtOpening.size;
+  }
+
+  /** Returns false where another edit has the file. */
+  async lock(): Promise<boolean> {
+    this.heldLock = await lockForEdit(fstatSync(this.access.fd, { bigint: true }));
+    return this.heldLock !== undefined;
   }
 
   async read(into: Uint8Array, position: number): Promise<number> {
@@ -76,6 +100,7 @@ class PathEditable implements EditableFile {
   }
 
   async close(): Promise<void> {
+    this.heldLock?.release();
     await Promise.all([this.access.close(), this.syncedAccess?.close()]);
   }
 
@@ -94,8 +119,7 @@ class PathEditable implements EditableFile {
     if (!before) return;
     const now = fstatSync(fd);
     if (now.ino !== before.ino || now.size !== before.size || now.mtimeMs !== before.mtimeMs) {
-      const remedy = 'Nothing was changed; wait until that has ended, or let `wrap()` write a new file with the change';
-      throw new MxfError('cannot-edit', 'another program is writing to it', remedy, { file: this.name });
+      throw inUseError('another program is writing to it', this.name);
     }
     this.statsAtOpening = undefined;
   }
