@@ -1,7 +1,7 @@
 // `wrap --each`: one progress bar for the whole batch, and a table at its end.
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { wrap, type Diagnostic, type InputOutcome, type NodeWrapOptions, type SplitFile } from '../node.js';
+import { wrap, type Diagnostic, type InputOutcome, type NodeWrapOptions } from '../node.js';
 import { inputOf, invalidArgument, STANDARD_STREAM, type OutputFlags } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
 import { FAILURE } from './exit-status.js';
@@ -70,17 +70,21 @@ function statusOf(row: Row): string {
   return warnings > 0 ? plural(warnings, 'warning') : 'ok';
 }
 
-function cellsOf(row: Row, folder: string): string[] {
-  const { input, fileName, result, error } = row;
-  if (!result) return [statusOf(row), input, error?.code ?? ''];
-  const length = formatDuration(result.duration, result.editRate);
-  const output = result.files ? describeSplit(result.files) : join(folder, fileName);
-  return [statusOf(row), input, output, formatBytes(result.bytes), length];
+/** A line of the table, and the lines of the checksums that go under it. */
+interface TableEntry {
+  cells: string[];
+  checksums: string[];
 }
 
-function describeSplit(files: SplitFile[]): string {
-  const [{ path }] = files;
-  return files.length > 1 ? `${path} and ${files.length - 1} more` : `${path}`;
+/** One for each file that an input gave, since a split gives several. */
+function entriesOf(row: Row, folder: string): TableEntry[] {
+  const { input, fileName, result, error } = row;
+  if (!result) return [{ cells: [statusOf(row), input, error?.code ?? ''], checksums: [] }];
+  const files = result.files ?? [{ ...result, path: join(folder, fileName) }];
+  return files.map(({ path, bytes, duration, editRate, tracks }) => ({
+    cells: [statusOf(row), input, path!, formatBytes(bytes), formatDuration(duration, editRate)],
+    checksums: tracks.flatMap(checksumLines),
+  }));
 }
 
 /** Pads each cell to the width of its column. */
@@ -94,11 +98,9 @@ function aligned(cellsByLine: string[][]): string[] {
 }
 
 function table(rows: Row[], folder: string, elapsedSeconds: number): string[] {
-  const rowLines = aligned(rows.map((row) => cellsOf(row, folder)));
-  const lines = rows.flatMap(({ result }, index) => [
-    rowLines[index],
-    ...(result?.tracks ?? []).flatMap(checksumLines),
-  ]);
+  const entries = rows.flatMap((row) => entriesOf(row, folder));
+  const entryLines = aligned(entries.map(({ cells }) => cells));
+  const lines = entries.flatMap(({ checksums }, index) => [entryLines[index], ...checksums]);
   const failedCount = rows.filter(hasFailed).length;
   const failures = failedCount > 0 ? `; ${failedCount} failed` : '';
   const wrapped = `${rows.length - failedCount} of ${plural(rows.length, 'input')}`;

@@ -4,7 +4,7 @@ import type { SplitFile, WrapResult } from '../node.js';
 import type { OutputFlags } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
 import { FAILURE } from './exit-status.js';
-import { commaList, formatBytes, formatDuration, hiddenFrames, plural, trackLine } from './format.js';
+import { checksumLines, commaList, formatBytes, formatDuration, hiddenFrames, plural, trackLine } from './format.js';
 import { printAboveProgress, withProgress, type ProgressCallback } from './progress.js';
 import { print, printJson } from './terminal.js';
 import { translateResult } from './translate.js';
@@ -38,7 +38,10 @@ function createFileLister(): (file: SplitFile) => void {
     const lines = [`Wrote ${path}: ${commaList([formatBytes(bytes), length, ...hiddenFrames(file)])}`];
     // A bit rate or a GOP length that is measured differs a little from file to file.
     const format = tracks.map((track) => trackLine({ ...track, bitRate: undefined, gop: undefined })).join();
-    if (format !== listedFormat) lines.push(...tracks.map(trackLine));
+    const hasChecksums = tracks.some(({ checksum }) => checksum !== undefined);
+    if (format !== listedFormat || hasChecksums) {
+      lines.push(...tracks.flatMap((track) => [trackLine(track), ...checksumLines(track)]));
+    }
     listedFormat = format;
     lines.push(...externalFiles.map((name) => `  sound file ${name}`));
     try {

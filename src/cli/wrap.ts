@@ -104,7 +104,7 @@ async function runWrap(
   const sideInputs = [options.metadata, options.captions].filter((input) => typeof input === 'string');
   refuseRepeatedStandardInput([...inputs, ...sideInputs]);
   if (typeof options.captions === 'string') options.captions = inputOf(options.captions);
-  if (flags.each) return runEach(inputs, { ...flags, ...options }, command);
+  if (flags.each) return runEach(inputs, { ...flags, ...options, metadata: metadataOf(options) }, command);
   const interrupt = interruptOptions(inputs.some(isLive));
   const job = (callbacks: SplitCallbacks): Promise<WrapResult> =>
     wrap(inputs.map(inputOf), outputOf(output), {

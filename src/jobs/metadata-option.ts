@@ -13,6 +13,15 @@ const JSON_TEXT = /^\s*\{(\s*\}\s*$|[^]*[:\n])/;
 /** An object of the fields in docs/profiles.md, or JSON of one: as text, or as an input such as bytes or, in Node, a path. */
 export type MetadataInput = object | string;
 
+class ReadMetadata {
+  constructor(readonly request: MetadataRequest) {}
+}
+
+/** The option for each job of a batch, which has read it once for all, since it may come from a pipe. */
+export function alreadyRead(request: MetadataRequest | undefined): MetadataInput | undefined {
+  return request && new ReadMetadata(request);
+}
+
 /** Takes the `metadata` option over. The result reads it, and gives undefined where there is none. */
 export function claimMetadata<In, Out>(
   scope: JobScope<In, Out>,
@@ -20,6 +29,7 @@ export function claimMetadata<In, Out>(
 ): () => Promise<MetadataRequest | undefined> {
   const metadata = options?.metadata;
   if (metadata === undefined) return () => Promise.resolve(undefined);
+  if (metadata instanceof ReadMetadata) return () => Promise.resolve(metadata.request);
   if (typeof metadata === 'string' && JSON_TEXT.test(metadata)) return () => Promise.resolve(requestOfJson(metadata));
   if (isFields(metadata)) return () => Promise.resolve(metadataRequestOf(metadata));
   const isInput = typeof metadata === 'string' || isRecord(metadata);

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import * as portable from 'mxfkit';
-import { MemoryTarget, wrap } from 'mxfkit/node';
+import { MemoryTarget, probe, wrap } from 'mxfkit/node';
 import { fileNameIn } from '../../src/jobs/each/list-inputs.ts';
 import { workplace } from '../support/cli.js';
 import { bytesOf, digest, wrapped } from '../support/jobs.js';
@@ -60,9 +60,9 @@ test('an output that exists needs --force, and the JSON has each result or error
   expect(result).toMatchObject({ duration: 4, tracks: [{ checksum: digest(CLIP).slice(-32) }] });
 });
 
-test('each input may be split, and the table names its first file', () => {
+test('each input may be split, and the table names its files', () => {
   const { run, path } = cardWith({ 'a.m2v': Buffer.concat([CLIP, CLIP, CLIP]) });
-  expect(run('wrap card --each --split 4 -o out').stdout).toContain('out/a-001.mxf and 2 more');
+  expect(run('wrap card --each --split 4 -o out').stdout).toContain('out/a-003.mxf');
   expect(readdirSync(path('out'))).toEqual(['a-001.mxf', 'a-002.mxf', 'a-003.mxf']);
 });
 
@@ -84,6 +84,25 @@ test('a wrong option, standard output and a folder with no media fail the whole 
   expect(run('wrap card --each -o out --kag 0').status).toBe(2);
   expect(run('wrap card --each -o -').status).toBe(2);
   expect(existsSync(path('out'))).toBe(false);
+});
+
+test('metadata from a pipe serves every input, and wrong metadata fails the whole call', async () => {
+  const { run, path } = cardWith({ 'a.m2v': CLIP, 'b.m2v': CLIP });
+  expect(run('wrap card --each --metadata - -o out', { input: '{' }).stderr.match(/not JSON/g)).toHaveLength(1);
+  expect(existsSync(path('out'))).toBe(false);
+  expect(run('wrap card --each --metadata - -o out', { input: '{ "MainTitle": "News" }' }).status).toBe(0);
+  for (const name of ['a', 'b']) expect((await probe(path(`out/${name}.mxf`))).metadata.MainTitle).toBe('News');
+});
+
+test.each([
+  ['card --each -o out', 'out/a'],
+  ['card/a.m2v -o out.mxf', 'out'],
+])('each file of a split is listed with its checksum: %s', (line, name) => {
+  const { run } = cardWith({ 'a.m2v': mpeg2(['IPBB', 'IPBB']) });
+  const listed = run(`wrap ${line} --split 4 --checksum md5`).stdout.match(/\S+\.mxf|checksum \w+/g);
+  const paths = [`${name}-001.mxf`, `${name}-002.mxf`];
+  const checksumOf = (path) => run(`info ${path} --checksum md5`).stdout.match(/checksum \w+/)[0];
+  expect(listed).toEqual(paths.flatMap((path) => [path, checksumOf(path)]));
 });
 
 test('in any runtime a function gives the outputs, and progress counts over the batch', async () => {

@@ -5,6 +5,7 @@ import type { Openers } from '../../io/openers.js';
 import { JobScope } from '../../io/scope.js';
 import { KernelPool } from '../../kernel/pool.js';
 import { listOf, wrap, type AnyWrapOptions } from '../api.js';
+import { alreadyRead, claimMetadata } from '../metadata-option.js';
 import { hasMediaExtension } from '../output-name.js';
 import { claimCaptions, type ClaimedCaptions } from '../wrap/captions-option.js';
 import { checkOptions } from '../wrap/options.js';
@@ -58,6 +59,7 @@ export function wrapEach<In, Out>(
   const context = { openers, reporter, signal: scope.signal };
   const listers = listOf(inputs).map((input, index) => claimBatchInput(input, `input-${index + 1}`, scope, context));
   const captions = claimCaptions(scope, options.captions);
+  const readMetadata = claimMetadata(scope, options);
   return scope.run(async () => {
     const { onInputDone, onProgress, ...others } = options;
     const kernelPool = new KernelPool();
@@ -65,6 +67,7 @@ export function wrapEach<In, Out>(
     checkBatchOptions(wrapOptions, captions);
     // One caption file serves every input, each by its own timecode.
     wrapOptions.captions = (await captions.read(reporter)) as In | undefined;
+    wrapOptions.metadata = alreadyRead(await readMetadata());
     const outputOf = typeof outputs === 'function' ? (outputs as OutputsByInput<Out>) : filesInFolder(openers, outputs);
     const batch: BatchInput<In>[] = [];
     for (const list of listers) batch.push(...(await list()));
