@@ -11,6 +11,8 @@ import type { PictureRules } from './picture-rules.js';
 
 // The FFmpeg command that makes a job's inputs fit a profile, for the refusal of inputs that do not.
 
+const AS_PCM = '-c:a pcm_s24le -ar 48000';
+
 /**
  * The picture is encoded to fit `rules`, or copied where none are given. Undefined where the inputs have several pictures
  * or none, or are a caller's packets and not files.
@@ -35,17 +37,17 @@ export function conversionCommand(plan: OutputPlan, rules: PictureRules | undefi
     rules ? pictureOptions(rules, { ...pictureOf(pictures[0]), rotation, timecode }, frameRate) : '-c:v copy',
   ];
   const container = containerForCopiedSound(inputs);
-  if (sounds.length > 0) words.push(container ? '-c:a copy' : '-c:a pcm_s24le -ar 48000');
+  if (sounds.length > 0) words.push(container ? '-c:a copy' : AS_PCM);
   if (tracks.some(isAncillaryData)) words.push('-c:d copy');
   return `${words.join(' ')} OUT.${container ?? 'mxf'}`;
 }
 
-/** The same for a movie whose picture is not wrapped. A movie keeps its caption track and the labels of its channels. */
+/** The same for a movie whose picture is not wrapped. Only another movie can take its caption track. */
 export function movieConversionCommand(picture: UnwrappedPicture, rules: PictureRules): string {
   const words = ['ffmpeg -i IN -map 0:V:0', pictureOptions(rules, picture, picture.frameRate)];
-  if (picture.hasSound) words.push('-map 0:a -c:a pcm_s24le');
-  if (picture.hasCaptionTrack) words.push('-map 0:s -c:s copy');
-  return `${words.join(' ')} OUT.mov`;
+  if (picture.hasSound) words.push('-map 0:a', AS_PCM);
+  words.push(picture.hasCaptionTrack ? '-map 0:s -c:s copy OUT.mov' : 'OUT.mxf');
+  return words.join(' ');
 }
 
 /**

@@ -1,6 +1,6 @@
 import { counted } from '../../../core/diagnostics.js';
 import { frameAt } from '../../../core/position.js';
-import { DEFAULT_RATE, type Rational } from '../../../core/rational.js';
+import { DEFAULT_RATE, sameRatio, type Rational } from '../../../core/rational.js';
 import { addFrames, zeroTimecode, type Timecode } from '../../../core/timecode.js';
 import { loadKernel } from '../../../kernel/load.js';
 import type { Demuxer, DemuxerInput, InputFormat, ReadRequest, TrackListing } from '../../../media/demuxer.js';
@@ -8,14 +8,7 @@ import type { Job } from '../../../media/job.js';
 import type { Program } from '../../../media/stream.js';
 import { languageOfTrack } from '../boxes/language.js';
 import type { MovieTrack } from '../boxes/track.js';
-import {
-  chooseTracks,
-  examineTrack,
-  findCaptionTrack,
-  isRefused,
-  reporterOf,
-  type CarriedTrack,
-} from './carried-tracks.js';
+import { chooseTracks, examineTrack, findCaptionTrack, isRefused, reporterOf, type CarriedTrack } from './carried-tracks.js';
 import { beginsMovieFile, followMovie } from './continuation.js';
 import { isQuickTimeFile, openMovieFile, startsAsMovie, type MovieFile } from './movie-file.js';
 import { MovieSource } from './movie-source.js';
@@ -170,7 +163,9 @@ function programOf({ streams, timeline, timecode }: Opening, firstFrame: number,
   const { pictureTimes, origin, duration } = timeline;
   for (const stream of streams) {
     placeOnTimeline(stream, timeline, request.frameRate);
-    if (pictureTimes) reportRateConflict(stream, pictureTimes);
+    // The timing stage reports a caller's rate that takes the place of the track's.
+    const keepsRate = pictureTimes && sameRatio(request.frameRate ?? pictureTimes.rate, pictureTimes.rate);
+    if (keepsRate) reportRateConflict(stream, pictureTimes);
   }
   return {
     streams: streams.map(({ stream }) => stream),
