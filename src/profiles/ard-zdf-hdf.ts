@@ -74,7 +74,6 @@ const HDF01: Variant = {
     ...EXTENDED_RDD9_LAYOUT,
     valuesAt: (editRate) => ({ ...EXTENDED_RDD9_LAYOUT.valuesAt(editRate), indexOrderFlags: false }),
   },
-  isRehearsed: true,
   pictureDefaults: BT_709_DEFAULTS,
   // A plain RDD 9 file that was made from one of these keeps its sound descriptors, but not its header.
   isClaimedBy: ({ headerSize }) => headerSize >= LARGE_HEADER_SIZE,

@@ -63,7 +63,6 @@ function shimVariant(shim: (typeof SHIMS)[number], picture: ShimPicture, channel
     },
     sound: { bitDepths: [bitDepth], channelCounts: [channels], pcm: AS10_PCM },
     layout: EXTENDED_RDD9_LAYOUT,
-    isRehearsed: true,
     metadata: { schemes: [AS10_CORE], fixed: { ShimName: shim }, shims: SHIMS },
     pictureDefaults: BT_709_DEFAULTS,
     isClaimedBy: ({ preface }) => shimNameOf(preface, [AS10_CORE]) === shim,

@@ -75,7 +75,6 @@ function variantProfile(definition: ProfileDefinition, variant: Variant): Profil
     metadata: variant.metadata,
     constantPictures: variant.constantPictures,
     needsClosedHeader: variant.needsClosedHeader,
-    isRehearsed: variant.isRehearsed,
     pictureDefaults: variant.pictureDefaults,
     fieldOrder: scans.includes('progressive') ? undefined : scans[0],
     describePicture: (descriptor) => variant.describePicture?.(descriptor) ?? descriptor,

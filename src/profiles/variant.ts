@@ -33,7 +33,7 @@ export interface EditUnitFault {
 }
 
 /** One form of a delivery profile, as values. The writer, the validator and `info` all work from them. */
-export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosedHeader' | 'isRehearsed' | 'metadata'> {
+export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosedHeader' | 'metadata'> {
   /** Its name in a message, such as `AS-10`. */
   readonly title: string;
   /** What a refusal adds to that in brackets, such as `XDCAM HD`. By default its shim. */

@@ -1,7 +1,9 @@
+import { writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { probe } from 'mxfkit/node';
 import { folderWith } from '../support/advice.js';
 import { expectClean } from '../support/jobs.js';
+import { DPP_FIELDS, DPP_TIMECODE } from '../support/programme.js';
 import { TONE } from '../support/tools.js';
 
 const DROP_FRAME_CLIP = `-f lavfi -i color=white:s=320x180:r=30000/1001 ${TONE} -t 0.2 -timecode 01:00:00.15`;
@@ -33,6 +35,16 @@ describe('the command that makes a movie fit', () => {
   test('gives up drop frame with the rate', () => {
     const folder = folderWith(`${DROP_FRAME_CLIP} -c:v mpeg2video -c:a pcm_s16le a.mov`);
     expect(folder.followAdvice('a.mov', '--profile ard-zdf-hdf').timecode).toBe('01:00:00:25');
+  });
+
+  test('takes ProRes to as11-dpp with no warning', async () => {
+    const folder = folderWith(
+      `-f lavfi -i color=s=320x180:r=25 -t 0.48 -timecode ${DPP_TIMECODE} -c:v prores_ks a.mov`,
+    );
+    writeFileSync(folder.path('a.json'), JSON.stringify(DPP_FIELDS));
+    const { diagnostics } = folder.followAdvice('a.mov', '--profile as11-dpp --metadata a.json');
+    expect(diagnostics.filter(({ severity }) => severity === 'warning')).toEqual([]);
+    await expectClean(folder.path('x.mxf'), { profile: 'as11-dpp' });
   });
 
   test('keeps the shape of a picture that is shown on its side', () => {

@@ -193,12 +193,6 @@ describe('one fault in the picture', () => {
     expect(codes(await wrapped([stream, SOUND], { profile: 'rdd9' }))).toContain('profile-doubt');
   });
 
-  test.each(['as10', 'ard-zdf-hdf'])('%s: a late one sends nothing to an output that cannot seek', async (profile) => {
-    const stream = video({}, [GOP, GOP, GOP, `I${'P'.repeat(16)}`]);
-    const target = { write: () => expect.unreachable() };
-    await expect(wrap(stream, target, { profile })).rejects.toThrow(/by frame 4\d, a GOP has more than/);
-  });
-
   test.each(['as10', 'ard-zdf-hdf'])('%s: a bit rate that is only stated is a warning', async (profile) => {
     const result = await wrapped(video({}, [GOP, GOP, GOP]), { profile });
     const words = /the pictures average 0\.\d Mb\/s, and not a constant 50/;

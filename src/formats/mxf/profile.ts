@@ -33,8 +33,6 @@ export interface Profile {
   readonly constantPictures?: ConstantPictures;
   /** The header partition must be closed and complete, even on an output that cannot seek. */
   readonly needsClosedHeader?: boolean;
-  /** On an output that cannot seek, inputs that can be read twice are checked to their end before a byte is written. */
-  readonly isRehearsed?: boolean;
   /** The input's frameworks of these schemes name the shim of another profile, which the output must not claim. */
   readonly schemesWithFalseShim?: readonly Scheme[];
   /** Set where the profile is inherited from an MXF file, whose descriptors then stay as they were. */

@@ -56,7 +56,6 @@ function profilesOfInput(plan: OutputPlan, settings: Settings): Profile[] {
   return variants.map((variant) => ({
     ...variant,
     keepsDescriptors: true,
-    isRehearsed: false,
     pictureDefaults: undefined,
     describePicture: undefined,
   }));

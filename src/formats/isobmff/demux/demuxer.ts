@@ -8,7 +8,14 @@ import type { Job } from '../../../media/job.js';
 import type { Program } from '../../../media/stream.js';
 import { languageOfTrack } from '../boxes/language.js';
 import type { MovieTrack } from '../boxes/track.js';
-import { chooseTracks, examineTrack, findCaptionTrack, isRefused, reporterOf, type CarriedTrack } from './carried-tracks.js';
+import {
+  chooseTracks,
+  examineTrack,
+  findCaptionTrack,
+  isRefused,
+  reporterOf,
+  type CarriedTrack,
+} from './carried-tracks.js';
 import { beginsMovieFile, followMovie } from './continuation.js';
 import { isQuickTimeFile, openMovieFile, startsAsMovie, type MovieFile } from './movie-file.js';
 import { MovieSource } from './movie-source.js';

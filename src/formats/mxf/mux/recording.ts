@@ -58,8 +58,7 @@ class MxfRecording implements Recording<MxfSummary> {
       throw new MxfError('cannot-wrap', `${reason}, but an input can be read only once`, hint);
     }
     this.measurer = reason === undefined ? undefined : new Measurer();
-    const { needsClosedHeader, isRehearsed } = options.profile;
-    const needsRehearsal = !plan.target.overwrite && (needsClosedHeader || (isRehearsed && plan.isRepeatable));
+    const needsRehearsal = options.profile.needsClosedHeader && !plan.target.overwrite;
     this.rehearsal = needsRehearsal ? new Rehearsal() : undefined;
   }
 
