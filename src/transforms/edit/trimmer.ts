@@ -174,9 +174,10 @@ class Trimmer implements TrimmedProgram {
     if (this.request.hidesNothing) {
       // The range runs on until every picture that is stored has been presented.
       const { readyUntil } = this;
-      if (!this.video.every(({ latestPts }) => latestPts < readyUntil)) return;
-      this.trimmedEnd = readyUntil;
-      this.edit = { ...this.edit, end: readyUntil };
+      const endsHere = this.video.every(({ latestPts }) => latestPts < readyUntil);
+      if (endsHere) this.trimmedEnd = readyUntil;
+      // A muxer takes the frames that are ready, so the edit must cover those even while its end is still sought.
+      this.edit = { ...this.edit, end: endsHere ? readyUntil : readyUntil + 1 };
       return;
     }
     const ranges = this.video.map(({ range }) => range);
