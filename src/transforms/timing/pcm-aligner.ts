@@ -20,6 +20,8 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
   private inputEnd: number | undefined;
   /** The sample after the last one queued. */
   private queuedEnd = -Infinity;
+  /** After a seek, the runs that come with this frame may lie before it, and are not late for that. */
+  private firstAlignedFrame: number | undefined;
 
   constructor(input: PacketStream, placement: Placement, job: Job, format: PcmFormat) {
     super(input, placement, job);
@@ -33,6 +35,7 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
 
   align({ frame }: FrameContext): boolean {
     const { input } = this;
+    this.firstAlignedFrame ??= frame;
     // A sample beyond the frame shows that the stream does not end with it.
     while (this.inputEnd === undefined || this.inputEnd <= scale(frame + 1, this.clock.samplesPerFrame)) {
       const packet = input.packets.at(0);
@@ -87,9 +90,10 @@ export class PcmAligner extends AudioAligner<MediaPacket> {
 
     const frameStart = scale(frame, clock.samplesPerFrame);
     const earliestUsable = frameStart - PCM_CADENCE_MARGIN - (frameStart === clock.start ? clock.earlySamples : 0);
+    const isLate = start >= clock.start && start < earliestUsable && frame !== this.firstAlignedFrame;
     if (inputEnd !== undefined && start !== inputEnd) {
       clock.reportStep(start - inputEnd, packet.sourceOffset);
-    } else if (inputEnd !== undefined && start >= clock.start && start < earliestUsable) {
+    } else if (inputEnd !== undefined && isLate) {
       const text = 'sound came after its pictures were written, and is left out';
       this.reporter.warn('sound-late', text, packet.sourceOffset);
     }
