@@ -45,6 +45,8 @@ export interface ReadRequest extends Selection {
   readonly keepsFields?: boolean;
   /** Compressed sound is wanted as PCM. A-law has no frames for a later stage to decode, so its demuxer expands it. */
   readonly decodesAudio?: boolean;
+  /** The output has no label that stands for the parameter sets of AVC-Intra, so pictures that lack them are given them. */
+  readonly needsParameterSets?: boolean;
   /** A caption track of an MP4 or QuickTime file is wanted too. Its packets are then bare cc_data. */
   readonly readsCaptions?: boolean;
   /** The video is wanted after a change of its codec too, as a stream that follows the first. */

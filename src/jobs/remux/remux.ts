@@ -67,6 +67,7 @@ function readRequestOf(settings: RemuxSettings): ReadRequest {
     program,
     ...wanted,
     keepsOrientation: format.keepsOrientation,
+    needsParameterSets: true,
     start,
     end,
     duration,

@@ -1,4 +1,5 @@
 import { AVC_FRAMING } from '../../../codecs/avc/configuration-record.js';
+import { impliedParameterSets } from '../../../codecs/avc/implied-parameter-sets.js';
 import { HEVC_FRAMING } from '../../../codecs/hevc/configuration-record.js';
 import { joinNalUnits, startsAsAnnexB, withoutTrailingZeros } from '../../../codecs/nal/annex-b.js';
 import type { NalFraming } from '../../../codecs/nal/length-prefixed.js';
@@ -6,7 +7,6 @@ import { findStartCode } from '../../../codecs/start-code.js';
 import { NO_BYTES, readInteger, sameBytes, wordAt } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { Arena, type BlockSlice } from '../../../kernel/shared-block.js';
-import { impliedParameterSets } from '../boxes/avc-intra.js';
 import type { VisualEntry } from '../boxes/visual-entry.js';
 
 const NAL_FRAMINGS: Record<string, NalFraming | undefined> = { avc: AVC_FRAMING, hevc: HEVC_FRAMING };

@@ -77,7 +77,8 @@ export class MxfDemuxer implements Demuxer {
     const isInside = start !== undefined && start > 0 && start < (edit.duration ?? 0);
     const canSeek = request.isOnlyInput && chosen.every(({ fileReader }) => fileReader!.isRandomAccess);
     const origin = reference.hasFieldUnits ? reference.origin / FIELDS_PER_FRAME : edit.origin;
-    let grid: FrameGrid = { frameRate, origin, firstFrame: 0, expandsALaw };
+    const { needsParameterSets } = request;
+    let grid: FrameGrid = { frameRate, origin, firstFrame: 0, expandsALaw, needsParameterSets };
     const metadata = new SourceMetadata(file.main);
     const native = await metadata.open(chosen, frameRate, edit);
     let unprobed: UnprobedStream[];

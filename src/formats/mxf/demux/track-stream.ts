@@ -1,3 +1,4 @@
+import { avcIntraHeaderEnd, avcIntraHeaderOf } from '../../../codecs/avc/avc-intra.js';
 import { isAudioCodec } from '../../../codecs/codecs.js';
 import { ParsedAudioQueue } from '../../../codecs/parsed-audio.js';
 import type { Parser } from '../../../codecs/parser.js';
@@ -6,7 +7,7 @@ import { ConvertingPcmParser } from '../../../codecs/pcm/converting-parser.js';
 import { ratioValue, type Rational } from '../../../core/rational.js';
 import { Arena, type BlockSlice } from '../../../kernel/shared-block.js';
 import type { Job } from '../../../media/job.js';
-import type { ClockSegment } from '../../../media/packet.js';
+import type { ClockSegment, Timestamp } from '../../../media/packet.js';
 import type { Reader } from '../../../media/stream.js';
 import {
   createALawParser,
@@ -18,6 +19,7 @@ import { soundContentsOf } from '../mappings/carried-sound.js';
 import { MAPPING_BYTES } from '../mappings/mapping.js';
 import { multiplexLabelsOf } from '../mappings/multiplex-properties.js';
 import type { MxfTrackMetadata } from '../mappings/native.js';
+import { parameterSetsOfCoding } from '../mappings/picture-coding.js';
 import type { FileOutline } from '../profile.js';
 import { isExpandableALaw } from './carried-tracks.js';
 import { createHeaderParser } from './header-parser.js';
@@ -34,6 +36,8 @@ export interface FrameGrid {
   firstFrame: number;
   /** A-law is cut between samples and given as PCM, and not copied an element to a frame. */
   expandsALaw?: boolean;
+  /** AVC-Intra that has no parameter sets gets those of its label, and is not copied as it is. */
+  needsParameterSets?: boolean;
 }
 
 /** Makes one track's stored packets into a pipeline's, each with its time on the frame grid. No payload is copied. */
@@ -47,6 +51,9 @@ export class TrackStream {
   /** The frame at which the latest packet ends, even an empty one. */
   private endFrame = 0;
   private hasBegun = false;
+  /** It takes the place of each picture's own header, in AVC-Intra that is given parameter sets. */
+  private readonly intraHeader: Uint8Array | undefined;
+  private readonly arena: Arena;
 
   constructor(
     private readonly track: EssenceTrack,
@@ -55,7 +62,10 @@ export class TrackStream {
   ) {
     const trackJob = { ...job, reporter: job.reporter.about(`track ${track.number}`) };
     const isExpanded = grid.expandsALaw && isExpandableALaw(track);
-    this.trackParser = isExpanded ? createALawParser(track.pcm!, trackJob) : createParser(track, trackJob);
+    this.intraHeader = grid.needsParameterSets ? impliedHeaderOf(track) : undefined;
+    this.arena = new Arena(job.kernel.heap);
+    const isCopied = track.lacksParameterSets === true && !this.intraHeader;
+    this.trackParser = isExpanded ? createALawParser(track.pcm!, trackJob) : createParser(track, isCopied, trackJob);
     this.parser = this.trackParser.parser;
     this.segment = { rate: grid.frameRate, timestampOffset: 0, isDecodeOrder: true };
     this.framesPerEditUnit = ratioValue(grid.frameRate) / ratioValue(track.editRate);
@@ -110,6 +120,7 @@ export class TrackStream {
       parser.pushFrame(packet, timestamp);
       return;
     }
+    if (this.intraHeader) return this.pushWithHeader(this.intraHeader, payload, offset, timestamp);
     if (!this.hasBegun && this.trackParser.kind === 'video') this.supplyParameterSets(payload, offset);
     this.hasBegun = true;
     parser.beginContainerPacket(offset, timestamp);
@@ -128,6 +139,20 @@ export class TrackStream {
     return payload.subslice(straySize);
   }
 
+  private pushWithHeader(header: Uint8Array, picture: BlockSlice, offset: number, timestamp: Timestamp): void {
+    const { parser } = this;
+    if (!this.hasBegun) {
+      const text =
+        'its pictures have no parameter sets, so those that their class of AVC-Intra fixes are put before them';
+      parser.reporter.inform('headers-repeated', text, offset);
+    }
+    this.hasBegun = true;
+    const headerEnd = avcIntraHeaderEnd(picture.bytes);
+    parser.beginContainerPacket(offset, timestamp);
+    parser.pushSlice(this.arena.store(header));
+    parser.pushSlice(picture.subslice(headerEnd));
+  }
+
   /** After a seek, the first key frame may lack the parameter sets that the file gave earlier. */
   private supplyParameterSets(firstPicture: BlockSlice, offset: number): void {
     const { kernel } = this.job;
@@ -137,15 +162,20 @@ export class TrackStream {
     if (!picture?.isKeyFrame || picture.hasParameterSets || picture.parameterSets.length === 0) return;
     const text = 'the first picture stored has no headers, so those in force are put before it';
     reporter.inform('headers-repeated', text, offset);
-    this.parser.pushSlice(new Arena(kernel.heap).store(picture.parameterSets));
+    this.parser.pushSlice(this.arena.store(picture.parameterSets));
   }
 }
 
-function createParser({ codec, type, pcm, lacksParameterSets }: EssenceTrack, job: Job): TrackParser {
+function impliedHeaderOf({ lacksParameterSets, descriptor }: EssenceTrack): Uint8Array | undefined {
+  const parameterSets = lacksParameterSets ? parameterSetsOfCoding(descriptor?.PictureEssenceCoding) : undefined;
+  return parameterSets && avcIntraHeaderOf(parameterSets);
+}
+
+function createParser({ codec, type, pcm }: EssenceTrack, isCopied: boolean, job: Job): TrackParser {
   const { kernel, reporter } = job;
   if (isAudioCodec(codec)) {
     return { kind: 'coded-audio', type: 'audio', parser: new ParsedAudioQueue(kernel, reporter) };
   }
-  const parsed = lacksParameterSets ? undefined : createTimedTrackParser(codec, job, pcm);
+  const parsed = isCopied ? undefined : createTimedTrackParser(codec, job, pcm);
   return parsed ?? { kind: 'passthrough', type, parser: new PassthroughParser(kernel, reporter) };
 }

@@ -1,3 +1,5 @@
+import { impliedParameterSets } from '../../../codecs/avc/implied-parameter-sets.js';
+import { joinNalUnits } from '../../../codecs/nal/annex-b.js';
 import { byteOf, itemOf } from '../metadata/labels.js';
 import type { StreamStatistics } from './stream-statistics.js';
 
@@ -13,6 +15,9 @@ const PRIVATE_CLASS = '0e';
 const AVC_INTRA_PROFILES = '040102020132';
 /** AVC-Intra classes 50, 100 and 200 (RP 2027). */
 const AVC_INTRA_CODING = /^040102020132(21|31|32)/;
+/** QuickTime's codes for AVC-Intra begin by byte 15 of the label, its class, and end by byte 16, its picture format. */
+const AVC_INTRA_PREFIXES: Record<number, string | undefined> = { 0x21: 'ai5', 0x31: 'ai1' };
+const AVC_INTRA_ENDINGS: Record<number, string | undefined> = { 1: '6', 2: '5', 3: '3', 4: '2', 8: 'p', 9: 'q' };
 /** The hex digits of an item that give the profile: byte 14 for MPEG-1 and MPEG-2, and half of byte 15 for the rest. */
 const MPEG2_PROFILE_DIGITS = 12;
 const PROFILE_DIGITS = 13;
@@ -30,6 +35,14 @@ export function isIntraAvcCoding(coding: string | undefined): boolean {
 
 export function isAvcIntraCoding(coding: string | undefined): boolean {
   return AVC_INTRA_CODING.test(itemOf(coding));
+}
+
+/** The parameter sets that a label of AVC-Intra 50 or 100 stands for, in byte stream form. Undefined for any other. */
+export function parameterSetsOfCoding(coding: string | undefined): Uint8Array | undefined {
+  if (coding === undefined || !isAvcIntraCoding(coding)) return undefined;
+  const prefix = AVC_INTRA_PREFIXES[byteOf(coding, 15)];
+  const ending = AVC_INTRA_ENDINGS[byteOf(coding, 16)];
+  return prefix && ending ? joinNalUnits(impliedParameterSets(prefix + ending)) : undefined;
 }
 
 /**

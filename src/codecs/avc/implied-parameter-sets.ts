@@ -1,8 +1,8 @@
-import { fromHex } from '../../../core/bytes.js';
+import { fromHex } from '../../core/bytes.js';
 
 /**
  * AVC-Intra fixes the SPS and PPS of each class and picture format, so a file may leave them out. These are the ones in
- * streams encoded with FFmpeg's `-avcintra-class`, by the type of sample entry: `ai5` is class 50 and `ai1` class 100,
+ * streams encoded with FFmpeg's `-avcintra-class`, by QuickTime's type of sample entry: `ai5` is class 50 and `ai1` class 100,
  * and the last character is for 720p60, 720p50, 1080p25, 1080p30, 1080i50 and 1080i60.
  */
 const PARAMETER_SETS: Record<string, [sps: string, pps: string] | undefined> = {
