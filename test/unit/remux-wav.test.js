@@ -56,6 +56,13 @@ test('adjacent ranges at 30000/1001 lose and repeat no sample', async () => {
   expect(joined).toEqual((await soundOf(file))[0][0]);
 });
 
+test('at 30000/1001 the result counts the frames asked for, wherever the cadence stands', async () => {
+  const file = await clip({ rate: '30000/1001' });
+  for (const end of [10, 11, 12, 13, 14]) {
+    expect(await asWav(file, { start: 3, end })).toMatchObject({ duration: end - 3, diagnostics: [] });
+  }
+});
+
 test('compressed sound is decoded as a wrap decodes it', async () => {
   const { file } = await wrapped([fixture('clip.m2v'), fixture('tone.mp2')]);
   const [decoded] = await soundOf((await wrapped([file], { audio: 'pcm' })).file);

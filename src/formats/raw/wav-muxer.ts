@@ -82,10 +82,12 @@ class WavMuxer implements PassMuxer {
     return this.presentedEnd - this.program.edit.start;
   }
 
-  /** Sound that has no picture may end in mid-frame. */
+  /** Sound that has no picture may end in mid-frame. A frame's first sample is rounded, so may lie just after its time. */
   get presentedEnd(): number {
     const { numerator, denominator } = this.samplesPerFrame;
-    return Math.ceil((this.cursor.position * denominator) / numerator);
+    const { position } = this.cursor;
+    const frame = Math.floor((position * denominator) / numerator);
+    return this.sampleAt(frame) < position ? frame + 1 : frame;
   }
 
   advance(): MuxerStatus {

@@ -35,7 +35,8 @@ export async function arrangePcm(program: TimedProgram, request: AudioRequest, j
 
   const bursts = await findBursts(program, sources, job);
   const plans = planTracks(sources, request, bursts);
-  refuseOnlySilence(program, plans);
+  // An input that has no sound at all is not the map's fault.
+  if (sources.length > 0 || plans.length > 0) refuseOnlySilence(program, plans);
   refuseAlteredBursts(plans, bursts);
   reportPlan(plans, bursts, request, job.reporter);
 
