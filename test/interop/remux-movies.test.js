@@ -55,6 +55,8 @@ const RANGES = [
 describe.skipIf(!hasJudges)('a trim shows exactly the frames and samples asked for', () => {
   test.each([
     ['MPEG-2 in open GOPs', 'PCM', 'mov'],
+    ['MPEG-1', 'MP2', 'mov'],
+    ['MPEG-1', 'MP2', 'mp4'],
     ['MPEG-2 in closed GOPs', 'MP2', 'mov'],
     ['MPEG-2 at 29.97', 'AC-3', 'mp4'],
     ['intra-only MPEG-2', 'MP3 at 44.1 kHz', 'mov'],
@@ -89,6 +91,37 @@ describe.skipIf(!hasJudges)('a trim shows exactly the frames and samples asked f
       const starts = [firstSample - 1, firstSample, firstSample + 1];
       const best = Math.max(...starts.map((from) => likeness(byGstreamer, sound, from, Math.floor(count / 2))));
       expect(best, `GStreamer's sound from ${start}`).toBeGreaterThan(6);
+    }
+  });
+});
+
+describe.skipIf(!hasJudges)('a flash and a beep stay within 1 ms', () => {
+  const FLASH = 30;
+  const SIDE = 64;
+  /** The milliseconds from the flash to the beep, in pictures and mono sound that start together. */
+  const offsetOf = (greys, samples, rate) => {
+    const flash = greys.findIndex((level) => level > 128) / (SIDE * SIDE);
+    return samples.findIndex((sample) => Math.abs(sample) > 0.15) / 48 - (1000 * flash) / rate;
+  };
+
+  test.each([
+    ['mov', 30000 / 1001, '-c:v mpeg2video -g 15 -bf 2 -sc_threshold 1000000000 -c:a pcm_s24le'],
+    ['mp4', 25, '-c:v libx264 -g 12 -bf 3 -x264-params scenecut=0:open-gop=1 -c:a aac'],
+  ])('in %s at %d, whole, trimmed and in fragments', async (format, rate, coding) => {
+    const folder = scratchFolder();
+    const flash = `color=black:s=${SIDE}x${SIDE}:r=${rate},drawbox=c=white:t=fill:enable='eq(n,${FLASH})'`;
+    const beep = `aevalsrc='0.5*sin(2000*PI*(t-${FLASH / rate}))*gte(t,${FLASH / rate})':s=48000`;
+    shell(folder, `ff -f lavfi -i "${flash}" -f lavfi -i "${beep}" -t 2 ${coding} source.mov`);
+    const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, `clip.${format}`)];
+    await wrap(join(folder, 'source.mov'), mxf);
+
+    for (const options of [{}, { start: 22, end: 44 }, { fragmented: true }]) {
+      await remux(mxf, movie, { ...options, force: true });
+      const ffmpegGreys = ffmpeg(movie, '-map 0:v -fps_mode passthrough -pix_fmt gray -f rawvideo');
+      const gstreamerGreys = gstreamer(movie, 'video_0', 'videoconvert ! video/x-raw,format=GRAY8 ! fdsink');
+      const form = JSON.stringify(options);
+      expect(Math.abs(offsetOf(ffmpegGreys, ffmpegSound(movie, ''), rate)), `FFmpeg ${form}`).toBeLessThan(1);
+      expect(Math.abs(offsetOf(gstreamerGreys, gstreamerSound(movie), rate)), `GStreamer ${form}`).toBeLessThan(1);
     }
   });
 });
@@ -205,6 +238,29 @@ describe.skipIf(!hasJudges)('what the tracks say of themselves', () => {
     await remux(path, movie);
     expect([streamsOf(movie)[0].codec_tag_string, ffmpegPictures(movie)]).toEqual(['ai15', ffmpegPictures(path)]);
   });
+
+  testSamples('each format gives parameter sets to', { folder: 'bmx', pattern: /no-headers/ }, async (path) => {
+    const folder = scratchFolder();
+    const pictures = ffmpegPictures(path);
+    expect(pictures).toHaveLength(2);
+    for (const name of ['clip.mov', 'clip.mp4', 'clip.ts']) {
+      expect(codes(await remux(path, join(folder, name))), name).toEqual(['headers-repeated']);
+      expect(ffmpegPictures(join(folder, name)), name).toEqual(pictures);
+    }
+    expect(streamsOf(join(folder, 'clip.mov'))[0].codec_tag_string).toBe('ai15');
+  });
+
+  testSamples('a trim loses no sound of', { folder: 'trouble', pattern: /^field-edit-rate/ }, async (path) => {
+    const movie = join(scratchFolder(), 'clip.mov');
+    const { diagnostics, tracks } = await remux(path, movie, { start: 10, duration: 20 });
+    const frameLength = 1920 * tracks[1].channels;
+    const sound = floatsIn(ffmpeg(path, '-map 0:a -f f32le')).slice(10 * frameLength, 30 * frameLength);
+    expect([diagnostics, ffmpegSound(movie, '')]).toEqual([[], sound]);
+  });
+
+  testSamples('a WAV file is refused for lack of sound in', { folder: 'mxf', pattern: /data-only/ }, async (path) => {
+    await expect(remux(path, join(scratchFolder(), 'clip.wav'))).rejects.toThrow('no track is sound');
+  });
 });
 
 test.skipIf(!hasJudges).each([
@@ -225,6 +281,18 @@ test.skipIf(!hasJudges).each([
   ).toEqual([0, 0]);
   for (const samples of [ffmpegSound(movie, ''), gstreamerSound(movie)]) {
     expect(likeness(samples, sound, 0, FRAMES * sound.samplesPerFrame)).toBeGreaterThan(60);
+  }
+});
+
+test.skipIf(!hasJudges)('fragments have all the sound of a range whose end is widened', async () => {
+  const folder = scratchFolder();
+  const { inputs, sound } = makeSource(folder, 'MPEG-2 in open GOPs', 'PCM');
+  const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, 'clip.mov')];
+  await wrap(inputs, mxf);
+  for (const end of [26, 27]) {
+    const { duration } = await remux(mxf, movie, { end, fragmented: true, force: true });
+    expect(duration).toBe(28);
+    expect(floatsIn(ffmpeg(movie, '-map 0:a -f f32le'))).toEqual(sound.samples.slice(0, 28 * sound.samplesPerFrame));
   }
 });
 

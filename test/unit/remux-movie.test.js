@@ -350,6 +350,18 @@ test.each([false, true])(
   },
 );
 
+test('a file that cannot grow gets its tables in the room that was kept', async () => {
+  const { path, shell } = workplace();
+  writeFileSync(path('in.mxf'), await mxfOf([mpeg2(Array(20).fill(GOP), { sizeOf: () => 20_000 })]));
+  const { status, stderr } = shell('ulimit -f 1000; mxfkit remux in.mxf -o out.mov');
+  expect([status, stderr]).toEqual([1, expect.stringContaining('What was written is in out.mov')]);
+  const file = readFileSync(path('out.mov'));
+  expect(find(file, 'moov/udta/©cmt').toString()).toContain('Unfinished');
+  expect(samplesOf(file, tracksOf(file)[0])[30]).toEqual(
+    Buffer.from((await packetsIn(readFileSync(path('in.mxf')), 1))[30].data),
+  );
+});
+
 test('a closed pipe ends the job quietly', async () => {
   const { path, shell } = workplace();
   writeFileSync(path('in.m2v'), mpeg2(Array(20).fill(GOP), { sizeOf: () => 20_000 }));

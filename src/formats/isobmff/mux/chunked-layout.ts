@@ -77,13 +77,23 @@ export class ChunkedLayout implements MovieLayout {
     const stored = this.tracks.flatMap((track) => this.storedTrackOf(track, presentedEnd) ?? []);
     this.tracks = stored.map(({ track }) => track);
     const moov = encodeMovie(describeMovie(stored, this.context, isUnfinished ? UNFINISHED_COMMENT : undefined));
-    await outputs.settle();
+    const spare = this.roomSize - totalLength(moov);
+    const fitsRoom = spare >= BOX_HEADER_SIZE;
+    const fillRoom = async (): Promise<void> => {
+      await target.overwrite!(concat([...moov, encodeBoxHeader('free', spare - BOX_HEADER_SIZE)]), this.roomStart);
+    };
+    try {
+      await outputs.settle();
+    } catch (error) {
+      // The room takes no further space, so even a file on a full disk gets its tables, and plays as far as it goes.
+      if (fitsRoom && isUnfinished) await fillRoom();
+      throw error;
+    }
     const mediaSize = mediaEnd - this.mediaHeaderStart - LARGE_BOX_HEADER_SIZE;
     await target.overwrite!(this.mediaHeader(mediaSize), this.mediaHeaderStart);
 
-    const spare = this.roomSize - totalLength(moov);
-    if (spare >= BOX_HEADER_SIZE) {
-      await target.overwrite!(concat([...moov, encodeBoxHeader('free', spare - BOX_HEADER_SIZE)]), this.roomStart);
+    if (fitsRoom) {
+      await fillRoom();
       return mediaEnd;
     }
     this.reportLateMovieBox();

@@ -37,20 +37,49 @@ export function choosePictureCoding(traits: PictureTraits, reporter: Reporter, c
     const intraType = isQuickTime && codec === 'avc' ? avcIntraTypeOf(traits) : undefined;
     return intraType ? avcIntraCoding(intraType) : new NalUnitCoding(first, reporter, context);
   }
+  if (codec === 'mpeg1') return mpeg1Coding(first, reporter, context);
   const mayBeBroadcast = isQuickTime && codec === 'mpeg2';
   const imxType = mayBeBroadcast ? imxTypeOf(traits) : undefined;
   if (imxType) return imxCoding(imxType);
-  const plainType = { type: isQuickTime ? QUICKTIME_TYPES[codec] : 'mp4v', compressorName: PLAIN_NAMES[codec] };
-  return startCodeCoding((mayBeBroadcast ? longGopTypeOf(traits) : undefined) ?? plainType, first, reporter);
+  const longGopType = mayBeBroadcast ? longGopTypeOf(traits) : undefined;
+  return startCodeCoding(longGopType ?? plainTypeOf(codec, context), objectTypeOf(first.format), first, reporter);
+}
+
+function plainTypeOf(codec: keyof typeof PLAIN_NAMES, { isQuickTime }: MovieContext): EntryType {
+  return { type: isQuickTime ? QUICKTIME_TYPES[codec] : 'mp4v', compressorName: PLAIN_NAMES[codec] };
+}
+
+/**
+ * In a track that is labelled MPEG-1, FFmpeg hides the picture before each one that an edit list hides. So a track that has
+ * such pictures is labelled MPEG-2, whose decoders take MPEG-1 too (ISO/IEC 13818-2 8.1). Roll-out is known only at the end.
+ */
+function mpeg1Coding(first: CodedPicture, reporter: Reporter, context: MovieContext): PictureCoding {
+  const { program, isFragmented } = context;
+  const asMpeg1 = startCodeCoding(plainTypeOf('mpeg1', context), ObjectType.mpeg1Video, first, reporter);
+  const asMpeg2 = startCodeCoding(plainTypeOf('mpeg2', context), ObjectType.mpeg2Main, first, reporter);
+  const labelled = (): PictureCoding => {
+    const hidesPictures = program.firstFrame < program.edit.start || program.endFrame > program.edit.end;
+    return hidesPictures && !isFragmented ? asMpeg2 : asMpeg1;
+  };
+  return {
+    ...asMpeg1,
+    get type() {
+      return labelled().type;
+    },
+    get codecString() {
+      return labelled().codecString;
+    },
+    configuration: () => labelled().configuration(),
+  };
 }
 
 /** A sample is the picture as it is. Only an `mp4v` entry has the stream's headers, so the first sample needs them too. */
 function startCodeCoding(
   entryType: EntryType,
+  objectType: number,
   { format, parameterSets }: CodedPicture,
   reporter: Reporter,
 ): PictureCoding {
-  const objectType = objectTypeOf(format);
   const descriptor = { objectType, isVisual: true, bitRate: format.bitRate, decoderSpecificInfo: parameterSets };
   const hasDescriptor = entryType.type === 'mp4v';
   let hasBegun = false;
@@ -72,7 +101,6 @@ function startCodeCoding(
 
 function objectTypeOf(format: VideoFormat): number {
   if (format.codec === 'mpeg4') return ObjectType.mpeg4Visual;
-  if (format.codec === 'mpeg1') return ObjectType.mpeg1Video;
   if (format.chroma === '4:2:2') return ObjectType.mpeg2Chroma422;
   const { profileAndLevel = 0 } = format as Mpeg2Format;
   return MPEG2_OBJECT_TYPES[profileAndLevel >> 4] ?? ObjectType.mpeg2Main;

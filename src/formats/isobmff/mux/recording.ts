@@ -1,11 +1,12 @@
-import { isVideoCodec } from '../../../codecs/codecs.js';
 import { ratioValue } from '../../../core/rational.js';
 import type { Target } from '../../../io/target.js';
 import type { Job } from '../../../media/job.js';
 import { stepUntil, type OutputPlan, type PassMuxer, type Recording } from '../../../media/muxer.js';
 import type { RemuxFormat, RemuxFormatOptions, RemuxSummary } from '../../../media/remux-format.js';
-import { referenceProgramOf, type PacketStream, type Program } from '../../../media/stream.js';
+import { referenceProgramOf, type Program } from '../../../media/stream.js';
 import type { TimedProgram } from '../../../media/timed.js';
+import type { Track } from '../../../media/track.js';
+import { refuseUnfitTrack } from '../../unfit-track.js';
 import { MAX_TIMECODE_BASE } from '../boxes/timecode-entry.js';
 import { ChunkedLayout } from './chunked-layout.js';
 import { CodedSoundTrack } from './coded-sound-track.js';
@@ -37,7 +38,7 @@ function movieFormat(name: 'mov' | 'mp4', extensions: readonly string[]): RemuxF
     // In fragments, FFmpeg shows the frames that an edit list hides, and Media Source Extensions drop their whole GOP.
     hidesNothingIn: writesFragments,
     open(plan, options, { reporter }) {
-      refuseUnfitTracks(plan, name);
+      refuseUnfitTrack(plan.inputs, fitsMovie, name.toUpperCase());
       const isFragmented = writesFragments(plan.target, options);
       if (isFragmented && !options.fragmented) {
         reporter.inform('fragmented', 'the output cannot seek, so it is written in fragments');
@@ -51,18 +52,8 @@ function writesFragments(target: Target, { fragmented }: RemuxFormatOptions): bo
   return fragmented === true || target.overwrite === undefined;
 }
 
-function refuseUnfitTracks({ inputs }: OutputPlan, name: string): void {
-  const streams = inputs.flatMap((input) => input.streams);
-  const isFit = ({ track }: PacketStream): boolean => ['video', 'pcm', 'coded-audio'].includes(track.kind);
-  const unfit = streams.find((stream) => !isFit(stream));
-  if (!unfit) return;
-  const { codec } = unfit.track;
-  const subject = isVideoCodec(codec) ? `its ${codec} has no parameter sets, and so` : `its ${codec}`;
-  const reason = `${subject} cannot be written to ${name.toUpperCase()}`;
-  const numbers = streams.filter(isFit).map(({ track }) => track.number ?? track.pid);
-  if (numbers.length === 0) throw unfit.reporter.error('cannot-wrap', reason, 'Take it out with `unwrap()`');
-  const option = numbers.includes(undefined) ? '`tracks`' : `\`tracks: [${numbers.join(', ')}]\``;
-  throw unfit.reporter.error('cannot-wrap', reason, `Leave it out with ${option}`);
+function fitsMovie({ kind }: Track): boolean {
+  return kind === 'video' || kind === 'pcm' || kind === 'coded-audio';
 }
 
 class MovieRecording implements Recording<RemuxSummary> {
