@@ -107,8 +107,9 @@ describe('SCC', () => {
     writeFileSync(path('v.m2v'), NTSC);
     writeFileSync(path('c.scc'), scc('00:00:00;00\t942c', '00:59:59;00\t942c', '01:00:01;00\t9420'));
     const [advice] = /--timecode \S+/.exec(run('wrap v.m2v --captions c.scc -o a.mxf').stderr);
-    expect(advice).toBe('--timecode 01:00:00;00');
-    run(`wrap v.m2v --captions - ${advice} -o b.mxf`, { input: readFileSync(path('c.scc')) });
+    expect(advice).toBe('--timecode "01:00:00;00"');
+    // A shell takes the quotes away.
+    run(`wrap v.m2v --captions - ${advice.replaceAll('"', '')} -o b.mxf`, { input: readFileSync(path('c.scc')) });
     expect(await captionsIn(path('b.mxf'))).toEqual({ 30: 'fc9420' });
     expect(run('info b.mxf').stdout).toMatch(/packets +61\/01 caption distribution packet, line 9\n +captions CC1\n/);
     expect(run('wrap v.m2v c.scc -o c.mxf').stderr).toMatch(/an SCC caption file.*Give it as --captions/s);
