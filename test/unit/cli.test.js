@@ -88,7 +88,8 @@ test('a message names flags and commands, and leaves file names as they are', ()
   expect(run(['wrap', 'clip.m2v', '-o', 'a `rate` `repair()`.mxf']).stderr).toBe(
     'error: a `rate` `repair()`.mxf: it already exists. Choose another name, or replace it with --force.\n',
   );
-  expect(run('wrap clip.m2v -o x.mov').stderr).toContain('; mxfkit unwrap takes');
+  expect(run('wrap clip.m2v -o x.mov').stderr).toContain('; mxfkit remux writes');
+  expect(run('wrap clip.m2v -o x.m2v').stderr).toContain('; mxfkit unwrap takes');
 });
 
 describe('translating a message', () => {
@@ -104,7 +105,8 @@ describe('translating a message', () => {
     ["`profile: 'rdd9'` cannot go with `constantSize`", '--profile rdd9 cannot go with --constant-size'],
     ['`constantSize: true, tracks: [1, 3]`', '--constant-size --track 1,3'],
     ['`repair()`, `unwrap()`, `probe()`', 'mxfkit repair, mxfkit unwrap, mxfkit info'],
-    ['`streams` or `constantSize: false`', '`streams` or `constantSize: false`'],
+    ['`kag` or `constantSize: false`', '`kag` or `constantSize: false`'],
+    ['`streams: [1, 2]`', '--track 1,2'],
     ['it is in "`rate`.mxf"; see `rate`', 'it is in "`rate`.mxf"; see --rate'],
   ])('%s', (message, translated) => {
     expect(translateMessage(message, command)).toBe(translated);
