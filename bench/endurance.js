@@ -1,4 +1,4 @@
-// npm run endurance -- [CHECK...]   Long runs: memory, a day's feed, killed recordings, growth with size, and stalls.
+// npm run endurance -- [CHECK...]   Long runs: memory, a day's feed, killed recordings, growth with size, pacing, and stalls.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -237,6 +237,29 @@ const CHECKS = {
       lines.push(`time with ten times the ${what}: ${ratios.join(', ')}`);
     }
     return lines.join('\n  ');
+  },
+
+  async realtime() {
+    const [frames, frameMs, muxRate] = [15_000, 40, 2e6];
+    const input = join(folder, 'ten-minutes.mxf');
+    const gop = mpeg2(['IPBBPBBPBB'], { sizeOf: () => 5000 });
+    await wrap(Buffer.concat(Array(frames / 10).fill(gop)), input);
+    const flags = `--format ts --mux-rate ${muxRate} --realtime -o - -q`.split(' ');
+    const child = spawn(process.execPath, [CLI, 'remux', input, ...flags], { stdio: ['ignore', 'pipe', 'inherit'] });
+    const closed = once(child, 'close');
+    // At a constant rate, the count of bytes is the stream's clock.
+    let [bytes, startTime, lateMs, latestMs] = [0, undefined, 0, 0];
+    for await (const chunk of child.stdout) {
+      startTime ??= performance.now();
+      lateMs = performance.now() - startTime - (8000 * bytes) / muxRate;
+      latestMs = Math.max(latestMs, Math.abs(lateMs));
+      bytes += chunk.length;
+    }
+    assert.equal((await closed)[0], 0);
+    const seconds = (8 * bytes) / muxRate;
+    assert.ok(Math.abs(seconds - (frames * frameMs) / 1000) < 1, `the stream lasts ${seconds} s`);
+    assert.ok(Math.abs(lateMs) < frameMs, `the last write is ${lateMs} ms late`);
+    return `after ${seconds.toFixed(1)} s the last write is ${lateMs.toFixed(1)} ms late, and the worst was ${latestMs.toFixed(1)} ms off`;
   },
 
   async stall() {
