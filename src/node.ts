@@ -4,7 +4,8 @@ import { NODE_OPENERS, type NodeInput, type NodeOutput } from './io/node/openers
 import type { Openers } from './io/openers.js';
 import type { Output } from './io/outputs.js';
 import * as api from './jobs/api.js';
-import type { OutputsByTrack, Resolving, SoundOutputs } from './jobs/api.js';
+import type { OutputsByTrack } from './jobs/api.js';
+import type { Resolving } from './jobs/call.js';
 import type { EditOptions, EditResult } from './jobs/edit.js';
 import { MxfWriter as PortableWriter, type MxfWriterOptions } from './jobs/packets/mxf-writer.js';
 import { isBatch, wrapEach, type EachOptions, type EachResult, type OutputsByInput } from './jobs/each/each.js';
@@ -17,6 +18,7 @@ import type { RepairOptions } from './jobs/repair.js';
 import type { OutputsByNumber } from './jobs/split/outputs.js';
 import type { UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 import type { ValidateOptions, ValidationReport } from './jobs/validate.js';
+import type { SoundOutputs } from './jobs/wrap/destination.js';
 import type { WrapOptions } from './jobs/wrap/options.js';
 import type { WrapResult } from './jobs/wrap/wrap.js';
 
