@@ -10,7 +10,7 @@ import {
   type CodecPatterns,
 } from './conversion.js';
 
-const JOIN_SEGMENTS = `Join its segments into one transport stream first, for instance with: ffmpeg -i IN ${ANY_STREAMS} -c copy OUT.ts`;
+const JOIN_SEGMENTS = `Give its segments in their order with \`join\`, or make one transport stream of them first, for instance with: ffmpeg -i IN ${ANY_STREAMS} -c copy OUT.ts`;
 /** These come out of `unwrap` as they were stored. Only the descriptor that they had in MXF lets them be wrapped again. */
 const REWRAP =
   'It is carried only from one MXF file to another, so give `wrap()` the MXF file that it came from, if it has one';
