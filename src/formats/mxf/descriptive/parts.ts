@@ -95,7 +95,7 @@ export function totalLengthOf(parts: readonly Part[]): number {
 export function segmentationTrack(parts: readonly Part[], { editRate, duration }: ClipTiming): MetadataSet {
   const components: MetadataSet[] = [];
   const addFiller = (Duration: number): void => {
-    if (Duration !== 0) components.push({ kind: 'Filler', DataDefinition: DESCRIPTIVE_DATA, Duration });
+    if (Duration !== 0) components.push(fillerOf(Duration));
   };
   let position = 0;
   for (const [index, part] of parts.entries()) {
@@ -111,6 +111,20 @@ export function segmentationTrack(parts: readonly Part[], { editRate, duration }
   addFiller(duration === undefined ? UNKNOWN_DURATION : duration - position);
   const sequence = { ...sequenceOf(components), Duration: duration ?? UNKNOWN_DURATION };
   return { kind: 'TimelineTrack', EditRate: editRate, Origin: 0, Sequence: sequence };
+}
+
+/** Keeps the track of the parts as long as the clip, where that has grown, as it does in a join. */
+export function extendSegmentation(material: MetadataSet, duration: number): void {
+  for (const { Sequence: sequence } of tracksOfScheme(material, AS11_SEGMENTATION)) {
+    const length = sequence?.Duration ?? UNKNOWN_DURATION;
+    if (!sequence?.StructuralComponents || length === UNKNOWN_DURATION || length >= duration) continue;
+    sequence.StructuralComponents.push(fillerOf(duration - length));
+    sequence.Duration = duration;
+  }
+}
+
+function fillerOf(duration: number): MetadataSet {
+  return { kind: 'Filler', DataDefinition: DESCRIPTIVE_DATA, Duration: duration };
 }
 
 /** What is wrong with the track of a finished file's parts, in words. */

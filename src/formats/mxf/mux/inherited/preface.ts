@@ -2,6 +2,7 @@ import { fromHex, toHex } from '../../../../core/bytes.js';
 import { counted } from '../../../../core/diagnostics.js';
 import { ratioValue, type Rational } from '../../../../core/rational.js';
 import { sameTimecode, type Timecode } from '../../../../core/timecode.js';
+import { extendSegmentation } from '../../descriptive/parts.js';
 import { dotted, itemOf } from '../../metadata/labels.js';
 import type { MetadataSet } from '../../metadata/model.js';
 import { IS_RIP_PRESENT } from '../../metadata/random-index-flag.js';
@@ -147,6 +148,7 @@ class PrefaceHeir {
     const range = this.inheritance.materialRange(duration);
     const pairs = tracks.map((track) => ({ earlier: track.source?.materialTrack, heir: track.materialTrack }));
     this.inheritPackage(source, material, pairs, range);
+    if (duration !== undefined) extendSegmentation(material, duration);
     const isTrimmed = range.start !== 0 || range.isCutAtEnd;
     if (isTrimmed) recountProgramme(material.Tracks!, range.start, duration ?? Infinity, this.losses);
   }
