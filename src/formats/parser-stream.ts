@@ -31,6 +31,8 @@ export type UnprobedStream = TrackParser & {
   /** It may be known only once the stream has begun. */
   pesStreamId?: () => number | undefined;
   endPosition?: () => number;
+  /** What the container says of compressed sound. It stands in until a frame has come. */
+  statedSound?: { sampleRate: number; channels: number };
 };
 
 /** Undefined for a codec that is not parsed. PCM is pushed in whole samples, of the format given. */

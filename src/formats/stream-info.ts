@@ -19,15 +19,21 @@ const GUESSED_CHANNELS = 2;
 const AAC_LC = 2;
 
 /** Reads until the format of each stream is known, and leaves out audio that turns out to hold nothing. */
-export async function findStreamInfo(streams: readonly UnprobedStream[], job: Job): Promise<PacketStream[]> {
+export async function findStreamInfo(
+  streams: readonly UnprobedStream[],
+  job: Job,
+  keepsEmptySound = false,
+): Promise<PacketStream[]> {
   for (const { parser } of streams) parser.formatChanges ??= new Queue();
   for (const stream of streams) await probeStream(stream, streams, job);
-  return streamsOf(streams, job);
+  return streamsOf(streams, job, keepsEmptySound);
 }
 
 /** The packet streams of those that have been probed. */
-export function streamsOf(streams: readonly UnprobedStream[], job: Job): PacketStream[] {
-  const emptyStreams = streams.filter(isEmpty);
+export function streamsOf(streams: readonly UnprobedStream[], job: Job, keepsEmptySound = false): PacketStream[] {
+  const emptyStreams = streams.filter(
+    (stream) => isEmpty(stream) && !(keepsEmptySound && stream.kind === 'coded-audio'),
+  );
   for (const stream of emptyStreams) reportEmpty(stream);
   const kept = streams.filter((stream) => !emptyStreams.includes(stream));
   if (kept.length === 0) {
@@ -93,7 +99,10 @@ function trackOf(stream: UnprobedStream): Track {
     case 'video':
       return { ...labels, kind: 'video', type: 'video', firstPicture: stream.parser.packets.at(0)! };
     case 'coded-audio': {
-      const format = stream.parser.packets.at(0)?.format ?? guessedFormat(labels.codec as AudioCodec);
+      const format = stream.parser.packets.at(0)?.format ?? {
+        ...guessedFormat(labels.codec as AudioCodec),
+        ...stream.statedSound,
+      };
       return { ...labels, kind: 'coded-audio', type: 'audio', format };
     }
     case 'pcm':

@@ -51,6 +51,8 @@ export interface ReadRequest extends Selection {
   readonly readsCaptions?: boolean;
   /** The video is wanted after a change of its codec too, as a stream that follows the first. */
   readonly followsChanges?: boolean;
+  /** A track of an MXF file that has no frame of its compressed sound is wanted too, since other inputs go on in it. */
+  readonly keepsEmptySound?: boolean;
   /** So many frames before `start` are wanted too. A resampler needs sound from before the first sample that it gives. */
   readonly leadFrames?: number;
   /** The caller's frame rate, for an input of sound alone. */

@@ -1,10 +1,11 @@
 // Joins of what FFmpeg makes, with FFmpeg as the judge of every picture and sample.
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { wrap } from 'mxfkit/node';
-import { codes, digest, scratchFolder } from '../support/jobs.js';
+import { codes, digest, scratchFolder, wrapped } from '../support/jobs.js';
+import { testSamples } from '../support/samples.js';
 import { floatsOf } from '../support/sound-judge.js';
 import { decoded, expectValid, ffmpegEssence, NOISE, picture, shell } from '../support/tools.js';
 
@@ -200,3 +201,14 @@ describe('hidden frames of clips that are not neighbours', () => {
     await expectValid(joined.path);
   });
 });
+
+testSamples(
+  'a part whose data looks like a header joins:',
+  { folder: 'streams', pattern: /fl16\.mp2$/ },
+  async (path) => {
+    const bytes = readFileSync(path);
+    const cut = 16129;
+    const { file } = await wrapped([bytes.subarray(0, cut), bytes.subarray(cut)], { join: true });
+    expect(digest(file)).toBe(digest((await wrapped(bytes)).file));
+  },
+);

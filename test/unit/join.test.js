@@ -3,7 +3,11 @@ import { describe, expect, test } from 'vitest';
 import { MemoryTarget, wrap } from 'mxfkit/node';
 import { a53, captionedUnits, pairFor, tripletsIn } from '../support/captions.js';
 import { workplace } from '../support/cli.js';
+import { packagesOf } from '../support/header-metadata.js';
 import { codes, digest, expectClean, KERNELS, unwrapped, wrapped } from '../support/jobs.js';
+import { elements, partitions } from '../support/mxf.js';
+import { DPP_FIELDS, DPP_TIMECODE } from '../support/programme.js';
+import { splitUp, trackThrough } from '../support/split.js';
 import { chunked, fixture, mpeg2, samplesOfWav, wav, XDCAM } from '../support/streams.js';
 
 const NTSC = { rateCode: 4 };
@@ -71,6 +75,34 @@ describe('the parts of one stream, cut at any byte, give the file of the whole',
 });
 
 describe('clips', () => {
+  test('a file of a split that has none of its compressed sound still has the track, wherever it comes', async () => {
+    const inputs = [mpeg2(Array(12).fill('IPBBPBBPBB')), fixture('tone.mp3')];
+    const files = (await splitUp(inputs, '40')).files.map(({ file }) => file);
+    expect(await trackThrough([{ file: files.at(-1) }], 2)).toEqual([]);
+    expect(await essenceOf(await joined(files))).toEqual(await essenceOf(await wrapped(inputs)));
+
+    const sizesOfSound = (result) =>
+      elements(result.file)
+        .filter(({ key }) => key.slice(24, 26) === '16')
+        .map(({ value }) => value.length);
+    const delayed = sizesOfSound(await joined([files.at(-1), files[0]]));
+    const alone = sizesOfSound({ file: files[0] });
+    expect(delayed.slice(-40).findLastIndex(Boolean)).toBe(alone.findLastIndex(Boolean));
+  });
+
+  test("the track of AS-11's parts lasts as long as the join", async () => {
+    const options = { timecode: DPP_TIMECODE, metadata: DPP_FIELDS };
+    const file = await mxfOf([fixture('clip.m2v'), fixture('clip.wav')], options);
+    const result = await joined([file, file]);
+    const header = result.file.subarray(0, partitions(result.file)[1].at);
+    for (const copy of [header, result.file]) {
+      const { Sequence } = packagesOf(copy)[0].Tracks.findLast(({ TrackName }) => TrackName === 'AS_11_Segmentation');
+      const length = Sequence.StructuralComponents.reduce((sum, { Duration }) => sum + Duration, 0);
+      expect([Sequence.Duration, length]).toEqual([result.duration, result.duration]);
+    }
+    await expectClean(result.file);
+  });
+
   test.each(KERNELS)('that are neighbouring trims have no seam, on the %s kernel', async (kernel) => {
     const master = await wrapped([mpeg2(OPEN_GOPS, NTSC), wav(83_283)], { timecode: '10:00:00;00', name: 'Master' });
     const cuts = [0, 3, 9, 10, 26, 34];

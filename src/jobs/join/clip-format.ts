@@ -104,8 +104,9 @@ function propertiesOf(stream: PacketStream, settings: Settings): Property[] {
     case 'video':
       return pictureProperties(track, stream.packets.toArray() as CodedPicture[], settings);
     case 'coded-audio':
-      // The format of a track that has yet to start is only guessed.
-      return stream.packets.length > 0 ? codedSoundProperties(track.format) : [];
+      if (stream.packets.length > 0) return codedSoundProperties(track.format);
+      // The format of a track that has yet to start is only guessed, unless an MXF descriptor has stated it.
+      return mxfMetadataOf(track) ? [{ name: 'sample rate', value: `${track.format.sampleRate} Hz` }] : [];
     case 'pcm':
       return [
         { name: 'codec', value: 'pcm' },

@@ -44,9 +44,16 @@ export function accessTo(source: ClipSource, closeSource: SourceCloser): ClipAcc
   };
 }
 
-/** What is asked of each clip. A range counts along the whole, and no clip may change its format. */
+/** What is asked of each clip. A range counts along the whole, no clip may change its format, and each keeps all its tracks. */
 export function clipRequestOf(request: ReadRequest): ReadRequest {
-  return { ...request, start: undefined, end: undefined, duration: undefined, followsChanges: false };
+  return {
+    ...request,
+    start: undefined,
+    end: undefined,
+    duration: undefined,
+    followsChanges: false,
+    keepsEmptySound: true,
+  };
 }
 
 /** Starts a clip's demuxer, with memory that can be given back before the job ends. */

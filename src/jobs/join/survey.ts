@@ -1,7 +1,10 @@
 import { MxfError } from '../../core/errors.js';
 import { addFrames, sameTimecode } from '../../core/timecode.js';
+import { CUT_AUDIO_INPUT } from '../../formats/raw/demuxer.js';
+import { sniffFormat } from '../../formats/sniff.js';
 import { ConcatenatedSource } from '../../io/concatenated.js';
 import type { InputInTurn, SourceCloser } from '../../io/inputs-in-turn.js';
+import { PeekableSource } from '../../io/peekable.js';
 import type { Source } from '../../io/source.js';
 import type { ReadRequest } from '../../media/demuxer.js';
 import type { Job } from '../../media/job.js';
@@ -72,6 +75,9 @@ export class JoinSurvey {
   private async lookAtPart({ name, preview }: InputInTurn): Promise<Look | undefined> {
     const read: Source['read'] = (into, position) => (position < MAX_PART_HEAD_SIZE ? preview.read(into, position) : 0);
     try {
+      // Sound that starts within a frame may seem to be of any format, since its data can pass for a header.
+      const { format } = await sniffFormat(new PeekableSource(preview), this.job.reporter);
+      if (format === CUT_AUDIO_INPUT) return undefined;
       return await this.lookAt({
         source: new ConcatenatedSource([{ name, seekable: false, read }]),
         resolve: () => Promise.resolve(undefined),

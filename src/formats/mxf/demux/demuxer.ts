@@ -101,7 +101,7 @@ export class MxfDemuxer implements Demuxer {
     const statesTimecode = composition.hasTimecode || Boolean(start);
     const isCut = composition.editList !== undefined && request.isOnlyInput;
     return {
-      streams: await findStreamInfo(unprobed, job),
+      streams: await findStreamInfo(unprobed, job, request.keepsEmptySound),
       timestamps: 'frame-grid',
       name: composition.name,
       frameRate,

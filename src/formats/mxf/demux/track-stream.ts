@@ -20,12 +20,18 @@ import { MAPPING_BYTES } from '../mappings/mapping.js';
 import { multiplexLabelsOf } from '../mappings/multiplex-properties.js';
 import type { MxfTrackMetadata } from '../mappings/native.js';
 import { parameterSetsOfCoding } from '../mappings/picture-coding.js';
+import type { MetadataSet } from '../metadata/model.js';
 import type { FileOutline } from '../profile.js';
 import { isExpandableALaw } from './carried-tracks.js';
 import { createHeaderParser } from './header-parser.js';
 import type { EssenceTrack } from './packages.js';
 import type { StoredPacket } from './packetizers/packetizer.js';
 import { strayKeySize } from './payload.js';
+
+/** The bounds of MPEG audio, AAC and AC-3, against which a descriptor's claims are checked. */
+const MIN_CODED_SAMPLE_RATE = 7350;
+const MAX_CODED_SAMPLE_RATE = 96_000;
+const MAX_CODED_CHANNELS = 48;
 
 /** The frames that an MXF input's packets are timed in. Every track has the same origin along them. */
 export interface FrameGrid {
@@ -100,7 +106,8 @@ export class TrackStream {
       ...multiplexLabels,
     };
     if (this.parser instanceof ConvertingPcmParser) Object.assign(labels, { codec: 'pcm', native: undefined });
-    return { ...this.trackParser, labels, reader, endPosition: () => this.endPosition() };
+    const statedSound = statedSoundOf(descriptor);
+    return { ...this.trackParser, labels, reader, statedSound, endPosition: () => this.endPosition() };
   }
 
   push(packet: StoredPacket): void {
@@ -178,4 +185,13 @@ function createParser({ codec, type, pcm }: EssenceTrack, isCopied: boolean, job
   }
   const parsed = isCopied ? undefined : createTimedTrackParser(codec, job, pcm);
   return parsed ?? { kind: 'passthrough', type, parser: new PassthroughParser(kernel, reporter) };
+}
+
+function statedSoundOf(descriptor: MetadataSet | undefined): UnprobedStream['statedSound'] {
+  const { AudioSamplingRate, ChannelCount: channels = 0 } = { ...descriptor };
+  const sampleRate = AudioSamplingRate ? ratioValue(AudioSamplingRate) : 0;
+  const isRatePlausible =
+    Number.isInteger(sampleRate) && sampleRate >= MIN_CODED_SAMPLE_RATE && sampleRate <= MAX_CODED_SAMPLE_RATE;
+  const isCountPlausible = channels > 0 && channels <= MAX_CODED_CHANNELS;
+  return isRatePlausible && isCountPlausible ? { sampleRate, channels } : undefined;
 }
