@@ -57,7 +57,7 @@ class TransportRecording implements Recording<RemuxSummary> {
 
   beginPass(program: TimedProgram, { kernel }: Job): Promise<PassMuxer> {
     const { plan, muxRate } = this;
-    refuseUnfitTracks(program);
+    refuseUnfitTracks(plan.inputs, program);
     const rates = this.ratesToTry();
     const packetizer = new ProgramPacketizer({ program, kernel }, this.fits);
     this.reported ??= packetizer.streams;
