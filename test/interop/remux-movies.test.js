@@ -10,7 +10,7 @@ import { codes, scratchFolder } from '../support/jobs.js';
 import { FFMPEG_9, FFPROBE_9, hasJudges, MEDIAINFO_26 } from '../support/judges.js';
 import { decibelsBelow } from '../support/pcm.js';
 import { testSamples } from '../support/samples.js';
-import { fixturePath } from '../support/streams.js';
+import { chunked, fixture, fixturePath } from '../support/streams.js';
 import { picture, shell, TONE, XDCAM_CODING } from '../support/tools.js';
 import { FRAMES, makeSource } from '../support/trim-sources.js';
 
@@ -93,6 +93,15 @@ describe.skipIf(!hasJudges)('a trim shows exactly the frames and samples asked f
       expect(best, `GStreamer's sound from ${start}`).toBeGreaterThan(6);
     }
   });
+});
+
+test.skipIf(!hasJudges)('a trim that starts at an empty element starts with the picture still on show', async () => {
+  const folder = scratchFolder();
+  const [mxf, movie] = [join(folder, 'clip.mxf'), join(folder, 'clip.mov')];
+  // From a pipe, pulldown keeps the display rate. Frames 3, 8 and 13 are then empty.
+  await wrap(chunked(fixture('pulldown.m2v')), mxf);
+  await remux(mxf, movie, { start: 8, end: 13 });
+  expect(ffmpegPictures(movie)).toEqual(ffmpegPictures(fixturePath('pulldown.m2v')).slice(6, 11));
 });
 
 describe.skipIf(!hasJudges)('a flash and a beep stay within 1 ms', () => {

@@ -166,7 +166,9 @@ test('a track that a transport stream cannot hold is refused, with the tracks to
   const mxf = await mxfOf([mpeg2Units(['I'])[0], vbiLine]);
   expect(await refusal(mxf)).toEqual({
     code: 'cannot-wrap',
-    message: expect.stringContaining('its st436-vbi cannot be written to a transport stream. Leave it out with `tracks: [1]`'),
+    message: expect.stringContaining(
+      'its st436-vbi cannot be written to a transport stream. Leave it out with `tracks: [1]`',
+    ),
     written: 0,
   });
   expect((await playedOut(mxf, { tracks: [1] })).streams).toHaveLength(1);

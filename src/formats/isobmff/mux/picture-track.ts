@@ -55,6 +55,11 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
   private readonly decodeFrames = new Queue<number>();
   /** The timeline may begin a GOP earlier, for the sake of its sound. Here each track has a pre-charge of its own. */
   private readonly firstNeededDts: number;
+  /**
+   * Where the range starts at a frame that has no picture, this is the one still on show. It is presented at the start, since
+   * FFmpeg would hide it, and move the next one up to the start, out of step with the sound.
+   */
+  private readonly heldPicture: TimedPicture | undefined;
   private format: VideoFormat;
   private latestKey: TimedPicture | undefined;
   private firstKeptPts = -Infinity;
@@ -83,6 +88,8 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
     this.tableBytesPerSecond = TABLE_BYTES_PER_PICTURE * ratioValue(frameRate);
     this.format = first.format;
     this.reorderDepth = first.reorderDepth;
+    const hasQueuedStart = context.program.readyUntil > edit.start + this.reorderDepth;
+    this.heldPicture = hasQueuedStart ? pictureOnShowAt(edit.start, queued) : undefined;
     // A trim may have left out the picture that brought the HDR values.
     const { masteringDisplay = track.firstPicture.masteringDisplay, contentLight = track.firstPicture.contentLight } =
       first;
@@ -137,9 +144,10 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
     const sizeBefore = payload.size;
     this.coding.addSample(packet, payload);
     payload.takenOffset = packet.offset + packet.size;
+    const shownFrame = picture === this.heldPicture ? this.context.program.edit.start : picture.pts;
     this.samples.push({
       decodeTime: this.ticksAt(decodeFrame),
-      compositionOffset: this.ticksAt(picture.pts - decodeFrame),
+      compositionOffset: this.ticksAt(shownFrame - decodeFrame),
       duration: this.frameDuration,
       size: payload.size - sizeBefore,
       sync: isFirst ? 'full' : this.syncOf(picture, decodeFrame),
@@ -237,4 +245,9 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
       `not carried over: its AFD of ${stated}, which only MXF has a place for`,
     );
   }
+}
+
+function pictureOnShowAt(frame: number, pictures: readonly TimedPicture[]): TimedPicture | undefined {
+  const shown = pictures.filter(({ pts }) => pts <= frame);
+  return shown.sort((a, b) => a.pts - b.pts).at(-1);
 }

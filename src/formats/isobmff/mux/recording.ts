@@ -108,8 +108,8 @@ function readAhead(program: TimedProgram, job: Job): Promise<void> {
   const { firstFrame, edit, frameRate, dependent } = program;
   const searchesForSbr = dependent.some(({ track }) => mayHaveUnstatedSbr(track));
   const soundFrames = searchesForSbr ? SBR_LOOKAHEAD_SECONDS * ratioValue(frameRate) : 0;
-  const preCharge = Math.min(edit.start - firstFrame, MAX_PRE_CHARGE_LOOKAHEAD);
-  const until = firstFrame + Math.max(preCharge + LOOKAHEAD_FRAMES, soundFrames);
+  const preChargeEnd = Math.min(edit.start, Math.max(firstFrame, program.readyUntil) + MAX_PRE_CHARGE_LOOKAHEAD);
+  const until = Math.max(preChargeEnd + LOOKAHEAD_FRAMES, firstFrame + soundFrames);
   const isReady = (): boolean => program.readyUntil >= Math.min(until, program.endFrame);
   return stepUntil(isReady, () => program.advance(), job);
 }
