@@ -73,6 +73,12 @@ test('compressed sound is decoded as a wrap decodes it', async () => {
   expect(codes(result)).toContain('sound-decoded');
 });
 
+test('clipping is reported where the sound fills its range', async () => {
+  const square = Int32Array.from({ length: 44100 }, (_, index) => (index % 100 < 50 ? 2 ** 23 - 1 : -(2 ** 23)));
+  const { file } = await wrapped(wavOf([square], { sampleRate: 44100 }));
+  expect(codes(await asWav(file, { audioRate: 48000, duration: 10 }))).toContain('sound-clipped');
+});
+
 test('a channel mask is given only to loudspeakers in its own order', () => {
   expect(maskOfLayout(layoutOfSpeakers(SOUNDFIELDS['5.1']))).toBe(0x3f);
   expect(maskOfLayout(layoutOfSpeakers(['L', 'C', 'R']))).toBe(0);

@@ -108,7 +108,9 @@ class WavMuxer implements PassMuxer {
     const { program, cursor } = this;
     // Sound that goes on after an edit's end is roll-out, which was never to be heard.
     const isEditFilled = this.presentedEnd >= program.edit.end && cursor.queuedEnd >= cursor.position;
-    if (!isEditFilled) await cursor.reportEnd(program);
+    // The stages before make their own last reports, such as of clipping, when the stream is ended.
+    if (isEditFilled) await this.stream.discardTrailing(false);
+    else await cursor.reportEnd(program);
   }
 
   async finish(): Promise<RemuxSummary> {
