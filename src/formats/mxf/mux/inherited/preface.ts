@@ -279,7 +279,7 @@ function countsEditUnits(track: MetadataSet, editRate: Rational): boolean {
   const timecodes = componentsOf(track).filter(({ kind }) => kind === 'TimecodeComponent');
   return timecodes.every(({ RoundedTimecodeBase: base = 0, StartTimecode: start = 0, DropFrame: isDropFrame }) => {
     const isWithinDay = start >= 0 && start < base * SECONDS_PER_DAY;
-    const dropsRightly = !isDropFrame || base % DROP_FRAME_BASE === 0;
+    const dropsRightly = isDropFrame === false || (isDropFrame === true && base % DROP_FRAME_BASE === 0);
     return isWithinDay && dropsRightly && baseFitsRate(base, rate);
   });
 }
