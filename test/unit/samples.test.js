@@ -15,8 +15,8 @@ function convert(kernel, bytes, from, to) {
   const count = Math.floor(bytes.length / sizeOf(from));
   const stride = 2 * sizeOf(to);
   const converter = new SampleConverter(kernel);
-  const source = { address: heap.store(bytes), stride: sizeOf(from), encoding: from };
-  const target = { address: heap.store(new Uint8Array(count * stride).fill(0xaa)), stride, encoding: to };
+  const source = { address: heap.store(bytes).address, stride: sizeOf(from), encoding: from };
+  const target = { address: heap.store(new Uint8Array(count * stride).fill(0xaa)).address, stride, encoding: to };
   converter.convert(source, target, count);
   return { bytes: Buffer.from(heap.view(target.address, count * stride)), clipped: converter.clippedCount };
 }

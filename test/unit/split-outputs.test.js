@@ -163,10 +163,10 @@ describe('the command', () => {
     expect(run('wrap in.ts --split 24 -o .')).toMatchObject({ status: 2, stderr: /is a folder/ });
   });
 
-  test('names the first file of each input in the table of a batch', () => {
+  test('names every file of each input in the table of a batch', () => {
     const { path, run } = workplace();
     writeFileSync(path('rec.ts'), INPUT);
-    expect(run('wrap rec.ts --each --split 24 -o out').stdout).toContain('rec-001.mxf and 2 more');
+    expect(run('wrap rec.ts --each --split 24 -o out').stdout.match(/rec-\d+\.mxf/g)).toEqual(THREE_FILES);
     expect(readdirSync(path('out'))).toEqual(THREE_FILES);
   });
 

@@ -87,7 +87,9 @@ describe('a choice', () => {
   });
 
   test('that is unknown is refused with the list', async () => {
-    await expect(validate(FILE, { profile: 'rdd' })).rejects.toMatchObject(wrongCall(/one of op1a, rdd9, as10, .*, not "rdd"/));
+    await expect(validate(FILE, { profile: 'rdd' })).rejects.toMatchObject(
+      wrongCall(/one of op1a, rdd9, as10, .*, not "rdd"/),
+    );
   });
 });
 

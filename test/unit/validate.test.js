@@ -202,8 +202,8 @@ const ALSO_BROKEN = {
 const CLEAN_FILES = Object.keys(FILES).filter((name) => name !== 'constant' && name !== 'spliced');
 test.each(CLEAN_FILES)('the %s file is clean to begin with', (name) => expectClean(FILES[name]));
 
-// The rules of the profiles that came after RDD 9 have their faults in those profiles' own tests.
-const GENERAL_RULES = Object.keys(RULES).filter((rule) => /^(ST|RDD) (?!386)/.test(RULES[rule][1]));
+// The rules of ancillary data, and of every profile but RDD 9, have their faults in tests of their own.
+const GENERAL_RULES = Object.keys(RULES).filter((rule) => /^(ST|RDD) (?!386|436|334)/.test(RULES[rule][1]));
 
 test.each(GENERAL_RULES)('%s', async (rule) => {
   const [name, change] = Array.isArray(BREACHES[rule]) ? BREACHES[rule] : ['plain', BREACHES[rule]];
