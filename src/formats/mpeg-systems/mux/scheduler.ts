@@ -116,7 +116,8 @@ export class TransportScheduler {
     this.peakRate = Math.max(this.peakRate, bitRateOf(usedCount, interval.end - interval.start));
     for (const buffers of streams) buffers.endInterval(interval);
     this.index++;
-    return { ...interval, hasPcr, tablePacket, nullCount: muxRate === undefined ? 0 : slotCount - usedCount };
+    const nullCount = muxRate === undefined ? 0 : slotCount - usedCount;
+    return { start: interval.start, end: interval.end, hasPcr, tablePacket, nullCount };
   }
 
   /** Undefined while a stream that has no unit yet may still need an earlier start. */
