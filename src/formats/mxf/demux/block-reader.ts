@@ -17,7 +17,7 @@ const NEAR_READS = 8;
 /** A block has room for several of the largest packets so far, within these sizes. */
 const PACKETS_PER_BLOCK = 4;
 const MIN_BLOCK_SIZE = 2 ** 20;
-const MAX_ROOMY_BLOCK_SIZE = 2 ** 23;
+const MAX_ROOMY_BLOCK_SIZE = 2 ** 22;
 
 /**
  * A read buffer that reads straight into shared blocks of a job's heap, and lends slices of them. No byte that has been
