@@ -61,7 +61,8 @@ test('with no pre-charge, FFmpeg shows all of each file of open GOPs, and only t
 });
 
 test('a stream with only gradual refresh is split with the refresh as pre-charge', async () => {
-  const { input, files } = await split(`${avc('intra-refresh=1:bframes=0')} -c:a mp2`, { split: 6 });
+  // FFmpeg cannot start at a recovery point whose frame_num is 0, as every 16th picture's is. None here falls on one.
+  const { input, files } = await split(`${avc('intra-refresh=1:bframes=0:keyint=10')} -c:a mp2`, { split: 6 });
   const shown = files.flatMap(({ path, preCharge }) => decoded(path, { showsAll: true }).slice(preCharge));
   expect(shown).toEqual(decoded(input));
 });
