@@ -1,2 +1,2 @@
 /** The release of mxfkit, as written into every file's Identification set. */
-export const VERSION: string = '0.1.0';
+export const VERSION: string = '0.2.0';
