@@ -1,13 +1,11 @@
-import { counted, type Reporter } from '../core/diagnostics.js';
+import { counted } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
-import type { Queue } from '../core/queue.js';
 import type { Pending } from '../media/muxer.js';
 import type { Presentation } from '../media/presentation.js';
-import type { PesCarriage } from '../media/stream.js';
-import type { TimedPicture, TimedProgram, TimedStream, TimedVideoStream } from '../media/timed.js';
-import { withoutLanguage, type Track } from '../media/track.js';
+import type { TimedProgram, TimedStream, TimedVideoStream } from '../media/timed.js';
+import { withoutLanguage } from '../media/track.js';
 import { AudioTransform } from './audio-transform.js';
-import { RelabelledStream } from './pcm/relabelled-stream.js';
+import { RelabelledStream, RelabelledVideo } from './relabelled-stream.js';
 
 /** What a caller says of the tracks. It outranks what their containers and bitstreams say. */
 export interface LabelRequest {
@@ -24,10 +22,9 @@ export function relabel(input: TimedProgram, { presentation, languages }: LabelR
   checkLabelRequest({ presentation, languages }, input.video.length, sounds.length);
 
   const video = input.video.map((stream) => {
+    if (!presentation) return stream;
     const { track } = stream;
-    return presentation
-      ? new RelabelledVideo(stream, { ...track, presentation: { ...track.presentation, ...presentation } })
-      : stream;
+    return new RelabelledVideo(stream, { ...track, presentation: { ...track.presentation, ...presentation } });
   });
   const dependent = input.dependent.map((stream) => {
     const index = sounds.indexOf(stream);
@@ -82,40 +79,5 @@ class RelabelledProgram extends AudioTransform {
 
   advance(): Pending | undefined {
     return this.input.advance();
-  }
-}
-
-class RelabelledVideo implements TimedVideoStream {
-  readonly packets: Queue<TimedPicture>;
-  readonly reporter: Reporter;
-  readonly pes: PesCarriage | undefined;
-
-  constructor(
-    private readonly input: TimedVideoStream,
-    readonly track: Track,
-  ) {
-    this.packets = input.packets;
-    this.reporter = input.reporter;
-    this.pes = input.pes;
-  }
-
-  get ended(): boolean {
-    return this.input.ended;
-  }
-
-  get endFrame(): number {
-    return this.input.endFrame;
-  }
-
-  get formatStart(): number {
-    return this.input.formatStart;
-  }
-
-  release(end: number): void {
-    this.input.release(end);
-  }
-
-  skip(end: number): void {
-    this.input.skip(end);
   }
 }

@@ -6,7 +6,7 @@ import { breaksWithBase } from '../core/timecode-breaks.js';
 import { timecodeBase, type Timecode } from '../core/timecode.js';
 import { fieldRateOf, FIELDS_PER_FRAME, firstFieldOf, secondFieldOf } from '../media/fields.js';
 import type { Pending } from '../media/muxer.js';
-import type { PesCarriage, StreamOf } from '../media/stream.js';
+import type { StreamOf } from '../media/stream.js';
 import type {
   Edit,
   TimedFormatChange,
@@ -17,8 +17,8 @@ import type {
   TimedVideoStream,
   TrailingPackets,
 } from '../media/timed.js';
-import type { Track } from '../media/track.js';
 import type { CodedPicture } from '../media/video-format.js';
+import { ForwardingStream } from './forwarding-stream.js';
 
 /**
  * The stage that makes each field picture a frame of the timeline, which so runs at the field rate (ST 381-2 A.1). It
@@ -103,39 +103,13 @@ class FieldSplitter implements TimedProgram {
   }
 }
 
-/** A stream with a queue of its own, whose bytes are still its input's. */
-abstract class RetimedStream<Item, Input extends StreamOf<Item>> implements StreamOf<Item> {
+/** Moves its input's packets to a queue of its own, with their times counted in fields. */
+abstract class RetimedStream<Item, Input extends StreamOf<Item>> extends ForwardingStream<Item, Input> {
   readonly packets = new Queue<Item>();
-
-  constructor(protected readonly input: Input) {}
-
-  get track(): Track {
-    return this.input.track;
-  }
-
-  get reporter(): Reporter {
-    return this.input.reporter;
-  }
-
-  get pes(): PesCarriage | undefined {
-    return this.input.pes;
-  }
-
-  get ended(): boolean {
-    return this.input.ended;
-  }
 
   pull(): void {
     const { packets } = this.input;
     while (packets.length > 0) this.retime(packets.shift()!);
-  }
-
-  release(end: number): void {
-    this.input.release(end);
-  }
-
-  skip(end: number): void {
-    this.input.skip(end);
   }
 
   protected abstract retime(item: Item): void;

@@ -2,12 +2,11 @@ import { isRandomAccessPoint } from '../../codecs/picture-order.js';
 import { DecodeRange } from '../../codecs/selection/decode-range.js';
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import { Queue } from '../../core/queue.js';
-import type { PesCarriage } from '../../media/stream.js';
 import { skipPacket, type Edit, type TimedPicture, type TimedVideoStream } from '../../media/timed.js';
-import type { Track } from '../../media/track.js';
+import { ForwardingVideo } from '../forwarding-stream.js';
 
 /** One video stream on its way through a trim. */
-export class TrimmedVideo implements TimedVideoStream {
+export class TrimmedVideo extends ForwardingVideo {
   readonly packets = new Queue<TimedPicture>();
   range: DecodeRange<TimedPicture>;
   /** The greatest PTS so far. */
@@ -16,31 +15,16 @@ export class TrimmedVideo implements TimedVideoStream {
   private movedKeyFrame: { from: number; to: number } | undefined;
 
   constructor(
-    private readonly input: TimedVideoStream,
+    input: TimedVideoStream,
     { start, end }: Edit,
-    readonly reporter: Reporter = input.reporter,
+    private readonly ownReporter = input.reporter,
   ) {
+    super(input);
     this.range = new DecodeRange(start, end);
   }
 
-  get track(): Track {
-    return this.input.track;
-  }
-
-  get pes(): PesCarriage | undefined {
-    return this.input.pes;
-  }
-
-  get endFrame(): number {
-    return this.input.endFrame;
-  }
-
-  get formatStart(): number {
-    return this.input.formatStart;
-  }
-
-  get ended(): boolean {
-    return this.input.ended;
+  override get reporter(): Reporter {
+    return this.ownReporter;
   }
 
   /** Takes what the input has queued, up to the frame at which the trim is known to end. */
@@ -94,7 +78,9 @@ export class TrimmedVideo implements TimedVideoStream {
     if (!key || this.ended) return true;
     const leadingCount = rest.filter(({ pts }) => pts < key.pts).length;
     const framesBefore = [key, ...rest].filter(({ dts }) => dts < key.pts).length;
-    return rest.some(({ dts }) => dts >= key.pts) ? leadingCount >= framesBefore : key.pts <= key.dts;
+    const hasPassedKeyFrame = rest.some(({ dts }) => dts >= key.pts);
+    // Each picture that is decoded before the key frame is presented leaves a frame for a leading picture to fill.
+    return hasPassedKeyFrame ? leadingCount >= framesBefore : key.pts <= key.dts;
   }
 
   /**
@@ -123,14 +109,6 @@ export class TrimmedVideo implements TimedVideoStream {
       this.reporter.inform('pictures-left-out', text, key.packet.sourceOffset);
     }
     return firstDts;
-  }
-
-  release(end: number): void {
-    this.input.release(end);
-  }
-
-  skip(end: number): void {
-    this.input.skip(end);
   }
 
   private withMovedKeyFrame(picture: TimedPicture): TimedPicture {

@@ -5,6 +5,7 @@ import { stepUntil } from '../../media/muxer.js';
 import { isSamePcmFormat } from '../../media/pcm-format.js';
 import { pcmLeadSamples, type TimedProgram, type TimedStream } from '../../media/timed.js';
 import type { PcmTrack } from '../../media/track.js';
+import { RelabelledStream } from '../relabelled-stream.js';
 import { BurstFinder, type InputChannel } from './burst-finder.js';
 import { refuseAlteredBursts } from './burst-guard.js';
 import { ChannelMapper } from './channel-mapper.js';
@@ -12,7 +13,6 @@ import { MappedStream } from './mapped-stream.js';
 import { PcmSource } from './pcm-source.js';
 import { reportDroppedMetadata, reportPlan } from './plan-report.js';
 import { plannedTracks } from './planned-labels.js';
-import { RelabelledStream } from './relabelled-stream.js';
 import { Resampler } from './resampler.js';
 import { planTracks, sourcesOf, wholeSourceOf, type AudioRequest, type TrackPlan } from './track-plan.js';
 
