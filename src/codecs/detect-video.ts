@@ -1,4 +1,4 @@
-import { readInteger } from '../core/bytes.js';
+import { readUnsigned } from '../core/bytes.js';
 import type { VideoCodec } from '../media/video-format.js';
 import { avcNalType, AvcNalType } from './avc/nal-header.js';
 import { readSps } from './avc/parameter-sets.js';
@@ -107,7 +107,7 @@ function startsHevc(header: Uint8Array, rest: Uint8Array): boolean {
 /** `bytes` begin with a start code. */
 function isHevcSps(bytes: Uint8Array): boolean {
   const payloadAt = START_CODE_PREFIX_SIZE + HEVC_NAL_HEADER_SIZE;
-  if (readInteger(bytes, false, START_CODE_PREFIX_SIZE, payloadAt) !== HEVC_SPS_HEADER) return false;
+  if (readUnsigned(bytes, START_CODE_PREFIX_SIZE, payloadAt) !== HEVC_SPS_HEADER) return false;
   return readHevcSps(new NalReader(bytes, payloadAt, bytes.length)) !== undefined;
 }
 

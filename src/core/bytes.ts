@@ -85,11 +85,17 @@ export function wordAt(bytes: Uint8Array, at: number): number {
   return ((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) >>> 0;
 }
 
-/** A big-endian integer of any width. */
-export function readInteger(bytes: Uint8Array, isSigned = false, from = 0, to = bytes.length): number {
-  const isNegative = isSigned && bytes[from] >= 0x80;
+/** A big-endian unsigned integer of any width. */
+export function readUnsigned(bytes: Uint8Array, from = 0, to = bytes.length): number {
+  let value = 0;
+  for (let at = from; at < to; at++) value = value * 256 + bytes[at];
+  return value;
+}
+
+/** A big-endian integer of any width, in two's complement. */
+export function readSigned(bytes: Uint8Array, from = 0, to = bytes.length): number {
   // Starting from -1 extends the sign.
-  let value = isNegative ? -1 : 0;
+  let value = bytes[from] >= 0x80 ? -1 : 0;
   for (let at = from; at < to; at++) value = value * 256 + bytes[at];
   return value;
 }

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../core/byte-writer.js';
-import { readInteger } from '../../core/bytes.js';
+import { readUnsigned } from '../../core/bytes.js';
 import type { TimecodeFields } from '../../core/timecode.js';
 import { readTriplets, TRIPLET_SIZE, type CaptionData } from './cc-data.js';
 
@@ -70,7 +70,7 @@ export class CaptionFile {
   /** How many of the file's frames a line lasts. */
   frameCountAt(index: number): number {
     const countAt = this.offsets[index] + KIND_AT + 1;
-    return this.format === 'scc' ? readInteger(this.bytes, false, countAt, countAt + 2) : 1;
+    return this.format === 'scc' ? readUnsigned(this.bytes, countAt, countAt + 2) : 1;
   }
 
   lineAt(index: number): CaptionLine {
@@ -78,7 +78,7 @@ export class CaptionFile {
     const kindAt = offsets[index] + KIND_AT;
     const bodyAt = kindAt + 3;
     const end = offsets.at(index + 1) ?? bytes.length;
-    const lineOrCount = readInteger(bytes, false, kindAt + 1, bodyAt);
+    const lineOrCount = readUnsigned(bytes, kindAt + 1, bodyAt);
     if (bytes[kindAt] !== LineKind.captions) {
       const isSecondField = bytes[kindAt] === LineKind.secondFieldPacket;
       return { words: bytes.subarray(bodyAt, end), line: lineOrCount, isSecondField };

@@ -1,4 +1,4 @@
-import { byteSum, readInteger } from '../../core/bytes.js';
+import { byteSum, readUnsigned } from '../../core/bytes.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
 import { ANC_HEADER_WORDS, AncType, ancTypeOf, ancWordsOf, DATA_COUNT_AT, type AncPacket } from '../st436/packets.js';
 import { CcType, putTriplets, readTriplets, TRIPLET_SIZE, tripletOf, type CaptionData } from './cc-data.js';
@@ -69,13 +69,13 @@ export interface Cdp extends CaptionData {
 /** Reads the CDP that runs from `start` to the end of `bytes`. Undefined where none begins there. */
 export function decodeCdp(bytes: Uint8Array, start: number): Cdp | undefined {
   const size = bytes.length - start;
-  if (size < HEADER_SIZE || readInteger(bytes, false, start, start + 2) !== CDP_IDENTIFIER) return undefined;
+  if (size < HEADER_SIZE || readUnsigned(bytes, start, start + 2) !== CDP_IDENTIFIER) return undefined;
   const statedSize = bytes[start + 2];
   const cdp: Cdp = {
     triplets: [],
     serviceInfo: undefined,
     rate: CDP_RATES[(bytes[start + 3] >> 4) - 1],
-    counter: readInteger(bytes, false, start + 5, start + HEADER_SIZE),
+    counter: readUnsigned(bytes, start + 5, start + HEADER_SIZE),
     ccCount: undefined,
     hasTimecode: false,
     fault: undefined,
@@ -88,7 +88,7 @@ export function decodeCdp(bytes: Uint8Array, start: number): Cdp | undefined {
     cdp.fault = `states a length of ${statedSize}, and has ${end - start} bytes`;
   } else if (byteSum(bytes, start, end) !== 0) {
     cdp.fault = 'has a wrong checksum';
-  } else if (readInteger(bytes, false, footerAt + 1, end - 1) !== cdp.counter) {
+  } else if (readUnsigned(bytes, footerAt + 1, end - 1) !== cdp.counter) {
     cdp.fault = 'has another sequence counter in its footer than in its header';
   } else if ((bytes[start + 4] & SECTION_FLAGS) !== sectionFlagsOf(cdp)) {
     cdp.fault = 'has other sections than its flags say';

@@ -1,5 +1,5 @@
 import { BitReader } from '../../core/bit-reader.js';
-import { readInteger, wordAt } from '../../core/bytes.js';
+import { readUnsigned, wordAt } from '../../core/bytes.js';
 import type { CodedPictureInfo } from '../../media/video-format.js';
 import { avcNalType, AvcNalType } from '../avc/nal-header.js';
 import { HEVC_NAL_HEADER_SIZE, hevcNalType, HevcNalType } from '../hevc/nal-header.js';
@@ -116,7 +116,7 @@ function readA53(bytes: Uint8Array, at: number, soFar: number[] | undefined): nu
 }
 
 function readScte20(bytes: Uint8Array, at: number, isTopFieldFirst: boolean): number[] | undefined {
-  if ((readInteger(bytes, false, at, at + 2) & SCTE20_HEADER_MASK) !== SCTE20_HEADER) return undefined;
+  if ((readUnsigned(bytes, at, at + 2) & SCTE20_HEADER_MASK) !== SCTE20_HEADER) return undefined;
   const end = findStartCode(bytes, at);
   const reader = new BitReader(bytes, at + 2, end < 0 ? bytes.length : end);
   const onLine21: number[] = [];

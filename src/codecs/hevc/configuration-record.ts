@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../core/byte-writer.js';
-import { readInteger } from '../../core/bytes.js';
+import { readUnsigned } from '../../core/bytes.js';
 import { startsAsAnnexB } from '../nal/annex-b.js';
 import { WRITTEN_LENGTH_SIZE, type NalConfiguration, type NalFraming } from '../nal/length-prefixed.js';
 import { CHROMA_FORMATS } from '../video-syntax.js';
@@ -28,12 +28,12 @@ export function readHevcConfiguration(record: Uint8Array): NalConfiguration | un
   let at = ARRAY_COUNT_AT + 1;
   for (let array = 0; array < record[ARRAY_COUNT_AT]; array++) {
     if (at + ARRAY_HEADER_SIZE > record.length) return undefined;
-    const count = readInteger(record, false, at + 1, at + ARRAY_HEADER_SIZE);
+    const count = readUnsigned(record, at + 1, at + ARRAY_HEADER_SIZE);
     at += ARRAY_HEADER_SIZE;
     for (let index = 0; index < count; index++) {
       const start = at + SIZE_FIELD_SIZE;
       if (start > record.length) return undefined;
-      at = start + readInteger(record, false, at, start);
+      at = start + readUnsigned(record, at, start);
       if (at > record.length) return undefined;
       if (at > start) nalUnits.push(record.slice(start, at));
     }

@@ -1,4 +1,4 @@
-import { readInteger } from '../../core/bytes.js';
+import { readUnsigned } from '../../core/bytes.js';
 import { joinNalUnits } from './annex-b.js';
 
 // NAL units as MP4 and WebCodecs have them (ISO/IEC 14496-15): each comes after its length.
@@ -32,7 +32,7 @@ export function splitNalUnits(bytes: Uint8Array, lengthSize: number): Uint8Array
   let at = 0;
   while (at + lengthSize <= bytes.length) {
     const start = at + lengthSize;
-    const size = readInteger(bytes, false, at, start);
+    const size = readUnsigned(bytes, at, start);
     if (size > 0) nalUnits.push(bytes.subarray(start, start + size));
     at = start + size;
   }

@@ -1,5 +1,5 @@
 import type { ByteWriter } from '../../core/byte-writer.js';
-import { hexByte, readInteger, roundUp, wordAt } from '../../core/bytes.js';
+import { hexByte, readUnsigned, roundUp, wordAt } from '../../core/bytes.js';
 import { EMPTY_ST436_ELEMENT_SIZE, measureElement, ST436_FIELDS, ST436_HEADER_SIZE } from './syntax.js';
 
 // The ancillary data packets (ST 291-1) in an element of ST 436-1.
@@ -58,14 +58,14 @@ export function decodeAncElement(element: Uint8Array): AncPacket[] | undefined {
   if (typeof measureElement(element, 0) !== 'number') return undefined;
   const packets: AncPacket[] = [];
   let at = EMPTY_ST436_ELEMENT_SIZE;
-  for (let count = readInteger(element, false, 0, at); count > 0; count--) {
+  for (let count = readUnsigned(element, 0, at); count > 0; count--) {
     const payloadAt = at + ST436_HEADER_SIZE;
     const payloadEnd = payloadAt + wordAt(element, at + ST436_FIELDS.payloadSize);
     packets.push({
-      line: readInteger(element, false, at, at + ST436_FIELDS.wrapping),
+      line: readUnsigned(element, at, at + ST436_FIELDS.wrapping),
       wrapping: element[at + ST436_FIELDS.wrapping],
       coding: element[at + ST436_FIELDS.coding],
-      sampleCount: readInteger(element, false, at + ST436_FIELDS.sampleCount, at + ST436_FIELDS.payloadSize),
+      sampleCount: readUnsigned(element, at + ST436_FIELDS.sampleCount, at + ST436_FIELDS.payloadSize),
       payload: element.subarray(payloadAt, payloadEnd),
     });
     at = payloadEnd;

@@ -1,4 +1,4 @@
-import { readInteger } from '../../core/bytes.js';
+import { readUnsigned } from '../../core/bytes.js';
 import { TS_HEADER_SIZE, TS_PACKET_SIZE } from '../../kernel/tables.js';
 
 /** Packets of this PID only fill the multiplex up to its rate. */
@@ -73,7 +73,7 @@ export function hasPayloadAt(bytes: Uint8Array, at: number): boolean {
 export function pcrOf(bytes: Uint8Array): number | undefined {
   const hasRoom = (bytes[3] & HAS_ADAPTATION_FIELD) !== 0 && TS_HEADER_SIZE + 1 + bytes[4] >= PCR_END;
   if (!hasRoom || !(bytes[5] & PCR_FLAG) || hasErrorAt(bytes, 0)) return undefined;
-  const base = 2 * readInteger(bytes, false, 6, 10) + (bytes[10] >> 7);
+  const base = 2 * readUnsigned(bytes, 6, 10) + (bytes[10] >> 7);
   const extension = ((bytes[10] & 1) << 8) | bytes[11];
   return base + extension / PCR_TICKS_PER_TICK;
 }

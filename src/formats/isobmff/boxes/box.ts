@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { latin1, NO_BYTES, readInteger, totalLength, viewOf, wordAt } from '../../../core/bytes.js';
+import { latin1, NO_BYTES, readSigned, readUnsigned, totalLength, viewOf, wordAt } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { MxfError } from '../../../core/errors.js';
 
@@ -27,7 +27,7 @@ export function decodeBoxHeader(bytes: Uint8Array, at = 0): BoxHeader | undefine
   const isLarge = statedSize === HAS_LARGE_SIZE;
   const headerSize = isLarge ? LARGE_BOX_HEADER_SIZE : BOX_HEADER_SIZE;
   if (at + headerSize > bytes.length) return undefined;
-  const size = isLarge ? readInteger(bytes, false, at + BOX_HEADER_SIZE, at + headerSize) : statedSize;
+  const size = isLarge ? readUnsigned(bytes, at + BOX_HEADER_SIZE, at + headerSize) : statedSize;
   return size >= headerSize && Number.isSafeInteger(size) ? { type, headerSize, size } : undefined;
 }
 
@@ -118,11 +118,11 @@ export class FieldReader {
   }
 
   unsigned(size: number): number {
-    return readInteger(this.box.body, false, this.skip(size), this.position);
+    return readUnsigned(this.box.body, this.skip(size), this.position);
   }
 
   signed(size: number): number {
-    return readInteger(this.box.body, true, this.skip(size), this.position);
+    return readSigned(this.box.body, this.skip(size), this.position);
   }
 
   fourCharacterCode(): string {

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { NO_BYTES, readInteger, wordAt } from '../../../core/bytes.js';
+import { NO_BYTES, readUnsigned, wordAt } from '../../../core/bytes.js';
 import { encodeFullBox, encodeType, type Box, type BoxPart, type EncodedBox } from './box.js';
 
 const COMPACT_SIZE_BITS = [4, 8, 16];
@@ -92,7 +92,7 @@ function decodeSampleSizes(box: Box): SampleSizes {
   const width = bits / 8;
   const sizes = fields.table(sampleCount, width);
   const nibbleAt = (index: number): number => (sizes[index >> 1] >> (index % 2 === 0 ? 4 : 0)) & 0x0f;
-  const bytesAt = (index: number): number => readInteger(sizes, false, index * width, (index + 1) * width);
+  const bytesAt = (index: number): number => readUnsigned(sizes, index * width, (index + 1) * width);
   return { sampleCount, constantSize: 0, sampleSize: bits === 4 ? nibbleAt : bytesAt };
 }
 

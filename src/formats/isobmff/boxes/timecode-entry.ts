@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { readInteger } from '../../../core/bytes.js';
+import { readSigned } from '../../../core/bytes.js';
 import { timecodeFieldsOf, type Timecode, type TimecodeFields } from '../../../core/timecode.js';
 import { encodeBox, type Box, type EncodedBox } from './box.js';
 import { sampleEntryFields } from './track-encoder.js';
@@ -40,7 +40,7 @@ function decodeFrameCount(entry: Box, sample: Uint8Array): StatedTimecode | unde
   // A 60p file may count 30 frames to a second. GoPro rounds 30000/1001 down to 29 here, and counts 30.
   const base = framesPerSecond === 0 || framesPerSecond === rate - 1 ? rate : framesPerSecond;
   if (sample.length < FRAME_COUNT_SIZE || !Number.isFinite(base) || base === 0) return undefined;
-  const count = readInteger(sample, true, 0, FRAME_COUNT_SIZE);
+  const count = readSigned(sample, 0, FRAME_COUNT_SIZE);
   const dropFrame = (flags & IS_DROP_FRAME) !== 0 && base % 30 === 0;
   return { fields: timecodeFieldsOf({ count, base, dropFrame }), base };
 }

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { concat, readInteger } from '../../../core/bytes.js';
+import { concat, readUnsigned } from '../../../core/bytes.js';
 import type { Orientation } from '../../../media/presentation.js';
 import {
   BOX_HEADER_SIZE,
@@ -165,7 +165,7 @@ function encodeMedia(track: TrackDescription, isQuickTime: boolean): EncodedBox 
 
 function isVersion1SoundEntry(entry: EncodedBox): boolean {
   const versionAt = BOX_HEADER_SIZE + SAMPLE_ENTRY_HEADER_SIZE;
-  return readInteger(concat(entry), false, versionAt, versionAt + 2) === 1;
+  return readUnsigned(concat(entry), versionAt, versionAt + 2) === 1;
 }
 
 /** Only QuickTime has a component type, and there the name comes after its length. In MP4 a zero ends it. */

@@ -4,7 +4,7 @@ import { HEVC_FRAMING } from '../../../codecs/hevc/configuration-record.js';
 import { joinNalUnits, startsAsAnnexB, withoutTrailingZeros } from '../../../codecs/nal/annex-b.js';
 import type { NalFraming } from '../../../codecs/nal/length-prefixed.js';
 import { findStartCode } from '../../../codecs/start-code.js';
-import { NO_BYTES, readInteger, sameBytes, wordAt } from '../../../core/bytes.js';
+import { NO_BYTES, readUnsigned, sameBytes, wordAt } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { Arena, type BlockSlice } from '../../../kernel/shared-block.js';
 import type { VisualEntry } from '../boxes/visual-entry.js';
@@ -64,7 +64,7 @@ function withoutD10Key(sample: BlockSlice): BlockSlice {
   const lengthByte = bytes[KEY_SIZE];
   const valueStart = KEY_SIZE + 1 + (lengthByte & LONG_FORM_LENGTH ? lengthByte - LONG_FORM_LENGTH : 0);
   if (valueStart >= bytes.length) return sample;
-  const length = readInteger(bytes, false, KEY_SIZE + 1, valueStart) || bytes.length;
+  const length = readUnsigned(bytes, KEY_SIZE + 1, valueStart) || bytes.length;
   return sample.subslice(valueStart, Math.min(bytes.length, valueStart + length));
 }
 
@@ -149,7 +149,7 @@ class NalUnitFraming implements PictureFraming {
     let at = 0;
     while (at + this.lengthSize < bytes.length) {
       const start = at + this.lengthSize;
-      const end = start + readInteger(bytes, false, at, start);
+      const end = start + readUnsigned(bytes, at, start);
       if (end > bytes.length) return { ranges, isWhole: false };
       if (end > start) ranges.push({ start, end });
       at = end;

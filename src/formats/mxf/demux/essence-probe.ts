@@ -1,7 +1,7 @@
 import { isAudioCodec, isVideoCodec } from '../../../codecs/codecs.js';
 import { detectAudio } from '../../../codecs/detect-audio.js';
 import { detectVideoInElement, opensWithAvcSps } from '../../../codecs/detect-video.js';
-import { concat, NO_BYTES, readInteger } from '../../../core/bytes.js';
+import { concat, NO_BYTES, readUnsigned } from '../../../core/bytes.js';
 import { KEY_SIZE, type Klv } from '../klv/klv.js';
 import { isSystemPack, SYSTEM_ITEM_SIZE } from '../klv/system-item.js';
 import { isIntraAvcCoding } from '../mappings/picture-coding.js';
@@ -93,7 +93,7 @@ function inspectElement(track: EssenceTrack, element: Uint8Array, context: ReadC
 
 /** AC-3 in a PCM container is in ST 337 bursts, unless its first element begins with a frame's sync word. */
 function detectBareAc3(track: EssenceTrack, element: Uint8Array): void {
-  if (readInteger(element.subarray(0, 2)) !== AC3_SYNC_WORD) return;
+  if (readUnsigned(element.subarray(0, 2)) !== AC3_SYNC_WORD) return;
   Object.assign(track, { codec: 'ac3', pcm: undefined, burstData: undefined });
   detectCodec(track, element.subarray(0, HEAD_SIZE));
 }

@@ -1,4 +1,4 @@
-import { readInteger } from '../../../core/bytes.js';
+import { readUnsigned } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { MAX_HEADER_SIZE, readKlv, SHORT_HEADER_SIZE } from '../klv/klv.js';
 import {
@@ -91,7 +91,7 @@ export async function readRandomIndexPack(
   runIn: number,
 ): Promise<{ offset: number; entries: PartitionEntry[] } | undefined> {
   const fileSize = buffered.source.size!;
-  const packSize = readInteger(await buffered.load(Math.max(0, fileSize - RIP_LENGTH_SIZE), RIP_LENGTH_SIZE));
+  const packSize = readUnsigned(await buffered.load(Math.max(0, fileSize - RIP_LENGTH_SIZE), RIP_LENGTH_SIZE));
   if (packSize > Math.min(fileSize, MAX_PARTITIONS * RIP_ROW_SIZE)) return undefined;
 
   const packOffset = fileSize - packSize;

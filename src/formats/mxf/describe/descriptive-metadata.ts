@@ -1,4 +1,4 @@
-import { readInteger, toHex } from '../../../core/bytes.js';
+import { readSigned, toHex } from '../../../core/bytes.js';
 import { isUsableRate, ratioValue, type Rational } from '../../../core/rational.js';
 import { formatTimecode } from '../../../core/timecode.js';
 import { timecodeOfFrame } from '../demux/frame-range.js';
@@ -100,9 +100,9 @@ function valueOf(type: FieldType, bytes: Uint8Array, composition: Composition): 
     case 'i64':
       return decodeValue(type, bytes) as string | number | boolean;
     case 'position':
-      return positionText(readInteger(bytes, true), composition);
+      return positionText(readSigned(bytes), composition);
     case 'length':
-      return lengthText(readInteger(bytes, true), composition);
+      return lengthText(readSigned(bytes), composition);
     case 'ratio': {
       const { numerator, denominator } = decodeValue('ratio', bytes) as Rational;
       return `${numerator}:${denominator}`;

@@ -1,4 +1,4 @@
-import { readInteger, sameBytes } from '../../../core/bytes.js';
+import { readUnsigned, sameBytes } from '../../../core/bytes.js';
 import { anyOf } from '../../../core/lists.js';
 import type { MetadataSet } from '../metadata/model.js';
 import {
@@ -61,7 +61,7 @@ export function totalFaults(values: StoredValues, parts: readonly Part[], clip: 
     const stated = values.get(name);
     if (!stated || sameBytes(stated, total)) continue;
     const textOfTotal = (bytes: Uint8Array): string | number =>
-      name === 'TotalNumberOfParts' ? readInteger(bytes) : lengthText(readInteger(bytes), clip);
+      name === 'TotalNumberOfParts' ? readUnsigned(bytes) : lengthText(readUnsigned(bytes), clip);
     faults.push(`${name} is ${textOfTotal(stated)}, and the parts make it ${textOfTotal(total)}`);
   }
   return faults;

@@ -1,4 +1,4 @@
-import { NO_BYTES, readInteger } from '../../../core/bytes.js';
+import { NO_BYTES, readUnsigned } from '../../../core/bytes.js';
 import { isRecord } from '../../../core/json.js';
 import { itemOf } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
@@ -132,7 +132,7 @@ export function segmentationFaults(material: MetadataSet, duration: number | und
   const faults: string[] = [];
   const frameworks = frameworksOf(material, AS11_SEGMENTATION);
   const numberIn = ({ others }: MetadataSet, item: string): number =>
-    readInteger(others?.find(({ ul }) => itemOf(ul) === item)?.value ?? NO_BYTES);
+    readUnsigned(others?.find(({ ul }) => itemOf(ul) === item)?.value ?? NO_BYTES);
   const isNumbered = frameworks.every(
     (set, index) => numberIn(set, PART_NUMBER) === index + 1 && numberIn(set, PART_TOTAL) === frameworks.length,
   );

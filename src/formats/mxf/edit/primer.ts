@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { concat, readInteger, sameBytes, toHex } from '../../../core/bytes.js';
+import { concat, readUnsigned, sameBytes, toHex } from '../../../core/bytes.js';
 import { FILL_KEY, startsKey } from '../klv/klv.js';
 import { BATCH_HEADER_SIZE, batchItems } from '../klv/local-set.js';
 import { isBlankLabel } from '../metadata/labels.js';
@@ -66,7 +66,7 @@ function withEntries(primer: Uint8Array, entries: Uint8Array[]): Uint8Array {
 }
 
 function tagOf(entry: Uint8Array): number {
-  return readInteger(entry, false, 0, TAG_SIZE);
+  return readUnsigned(entry, 0, TAG_SIZE);
 }
 
 /** Whether an entry is one that an edit was stopped before it could fill in. */

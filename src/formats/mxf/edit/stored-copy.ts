@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { readInteger } from '../../../core/bytes.js';
+import { readUnsigned } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import type { BufferedReader } from '../demux/buffered-reader.js';
 import type { MxfFileReader } from '../demux/file-reader.js';
@@ -63,7 +63,7 @@ export async function readStoredCopy(
 
 /** The lead of a copy, with `change` added to its HeaderByteCount. */
 export function leadWithCountChange({ lead }: StoredCopy, change: number): Uint8Array {
-  const count = readInteger(lead, false, 0, BYTE_COUNT_SIZE);
+  const count = readUnsigned(lead, 0, BYTE_COUNT_SIZE);
   return new ByteWriter().u64(count + change).bytes(lead.subarray(BYTE_COUNT_SIZE)).written;
 }
 

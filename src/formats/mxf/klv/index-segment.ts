@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { NO_BYTES, readInteger, viewOf } from '../../../core/bytes.js';
+import { NO_BYTES, readSigned, readUnsigned, viewOf } from '../../../core/bytes.js';
 import type { Rational } from '../../../core/rational.js';
 import { encodeKlv } from './klv.js';
 import { BATCH_HEADER_SIZE, batchItems, forEachItem } from './local-set.js';
@@ -138,14 +138,14 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
   };
   forEachItem(value, keepFirst, hasBerLengths);
   const bytesOf = (tag: number): Uint8Array => properties.get(tag) ?? NO_BYTES;
-  const unsigned = (tag: number): number => readInteger(bytesOf(tag).subarray(0, 8));
-  const signed = (tag: number): number => readInteger(bytesOf(tag).subarray(0, 8), true);
+  const unsigned = (tag: number): number => readUnsigned(bytesOf(tag).subarray(0, 8));
+  const signed = (tag: number): number => readSigned(bytesOf(tag).subarray(0, 8));
 
   const rate = bytesOf(TAGS.IndexEditRate);
   const { entrySize, entries } = decodeEntryArray(value, properties.get(TAGS.IndexEntryArray));
   const orderFlags = ORDER_TAGS.map((tag) => (properties.has(tag) ? unsigned(tag) !== 0 : undefined));
   const segment: IndexSegment = {
-    editRate: { numerator: readInteger(rate.subarray(0, 4)), denominator: readInteger(rate.subarray(4, 8)) },
+    editRate: { numerator: readUnsigned(rate.subarray(0, 4)), denominator: readUnsigned(rate.subarray(4, 8)) },
     start: signed(TAGS.IndexStartPosition),
     duration: signed(TAGS.IndexDuration),
     editUnitByteCount: unsigned(TAGS.EditUnitByteCount),
@@ -164,9 +164,9 @@ export function decodeIndexSegment(value: Uint8Array, hasBerLengths: boolean): I
 function decodeDeltaEntries(array: Uint8Array): DeltaEntry[] {
   const entries = batchItems(array).filter((entry) => entry.length >= DELTA_ENTRY_SIZE);
   return entries.map((entry) => ({
-    posTableIndex: readInteger(entry, true, 0, 1),
+    posTableIndex: readSigned(entry, 0, 1),
     slice: entry[1],
-    delta: readInteger(entry, false, 2, DELTA_ENTRY_SIZE),
+    delta: readUnsigned(entry, 2, DELTA_ENTRY_SIZE),
   }));
 }
 
@@ -176,8 +176,8 @@ function decodeEntryArray(
   property: Uint8Array | undefined,
 ): Pick<IndexSegment, 'entrySize' | 'entries'> {
   const array = property ? set.subarray(property.byteOffset - set.byteOffset) : NO_BYTES;
-  const count = readInteger(array.subarray(0, 4));
-  const entrySize = readInteger(array.subarray(4, BATCH_HEADER_SIZE));
+  const count = readUnsigned(array.subarray(0, 4));
+  const entrySize = readUnsigned(array.subarray(4, BATCH_HEADER_SIZE));
   return {
     entrySize: entrySize < FIXED_ENTRY_SIZE ? 0 : entrySize,
     entries: array.slice(BATCH_HEADER_SIZE, BATCH_HEADER_SIZE + count * entrySize),
@@ -223,7 +223,7 @@ export function entryOf(segment: IndexSegment, index: number): IndexEntry {
     temporalOffset: view.getInt8(TEMPORAL_OFFSET_AT),
     keyFrameOffset: view.getInt8(KEY_FRAME_OFFSET_AT),
     flags: bytes[FLAGS_AT],
-    streamOffset: readInteger(bytes, false, STREAM_OFFSET_AT, FIXED_ENTRY_SIZE),
+    streamOffset: readUnsigned(bytes, STREAM_OFFSET_AT, FIXED_ENTRY_SIZE),
     sliceOffsets,
     posTable,
   };

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { readInteger, roundUp, wordAt } from '../../../core/bytes.js';
+import { readUnsigned, roundUp, wordAt } from '../../../core/bytes.js';
 
 export const KEY_SIZE = 16;
 /** A key and a 4-byte length, which is also the smallest fill item that mxfkit writes. */
@@ -96,7 +96,7 @@ function readAnyKey(bytes: Uint8Array, at: number, end: number, offset: number):
     headerSize += lengthBytes;
     if (lengthBytes === 0 || headerSize > MAX_HEADER_SIZE) return 'invalid';
     if (available < headerSize) return 'short';
-    length = readInteger(bytes, false, at + KEY_SIZE + 1, at + headerSize);
+    length = readUnsigned(bytes, at + KEY_SIZE + 1, at + headerSize);
   }
 
   const valueOffset = offset + headerSize;

@@ -1,4 +1,4 @@
-import { readInteger, toHex, wordAt } from '../../../core/bytes.js';
+import { readUnsigned, toHex, wordAt } from '../../../core/bytes.js';
 import { BER_LONG_FORM, KEY_SIZE } from './klv.js';
 
 const TAG_SIZE = 2;
@@ -15,7 +15,7 @@ export function forEachItem(
   const minLengthSize = hasBerLengths ? 1 : LENGTH_SIZE;
   let at = 0;
   while (at + TAG_SIZE + minLengthSize <= value.length) {
-    const tag = readInteger(value, false, at, at + TAG_SIZE);
+    const tag = readUnsigned(value, at, at + TAG_SIZE);
     let lengthStart = at + TAG_SIZE;
     let lengthSize = minLengthSize;
     if (hasBerLengths && value[lengthStart] >= BER_LONG_FORM) {
@@ -24,7 +24,7 @@ export function forEachItem(
     }
     const itemStart = lengthStart + lengthSize;
     if (itemStart > value.length) return false;
-    const itemEnd = itemStart + readInteger(value, false, lengthStart, itemStart);
+    const itemEnd = itemStart + readUnsigned(value, lengthStart, itemStart);
     if (itemEnd > value.length) return false;
     visit(tag, value.subarray(itemStart, itemEnd));
     at = itemEnd;

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { hexByte, readInteger, toHex } from '../../../core/bytes.js';
+import { hexByte, readUnsigned, toHex } from '../../../core/bytes.js';
 import { encodeKlv, findKeys, KEY_SIZE, MAX_HEADER_SIZE, SHORT_HEADER_SIZE, type Klv } from './klv.js';
 import { labelBatch } from './local-set.js';
 
@@ -79,7 +79,7 @@ function kindOf(keyEnd: number): PartitionPack['kind'] {
 export function decodePartitionPack(keyEnd: number, value: Uint8Array): PartitionPack | undefined {
   if (value.length < FIXED_SIZE) return undefined;
   const status = (keyEnd >> 8) & 0xff;
-  const field = (from: number, size: number): number => readInteger(value, false, from, from + size);
+  const field = (from: number, size: number): number => readUnsigned(value, from, from + size);
   return {
     kind: kindOf(keyEnd),
     isClosed: status === CLOSED_INCOMPLETE || status === CLOSED_COMPLETE,
@@ -107,8 +107,8 @@ export function decodePackEdition(
   const status = (keyEnd >> 8) & 0xff;
   const isGenericStream = status === GENERIC_STREAM && kindOf(keyEnd) === 'body';
   return {
-    majorVersion: readInteger(value, false, 0, 2),
-    minorVersion: readInteger(value, false, 2, 4),
+    majorVersion: readUnsigned(value, 0, 2),
+    minorVersion: readUnsigned(value, 2, 4),
     isStatusKnown: isGenericStream || (status >= OPEN_INCOMPLETE && status <= CLOSED_COMPLETE),
   };
 }
@@ -129,8 +129,8 @@ export function encodeRandomIndexPack(entries: Uint8Array): Uint8Array {
 export function decodeRandomIndexPack(value: Uint8Array): PartitionEntry[] {
   const entries: PartitionEntry[] = [];
   for (let at = 0; at + RIP_ROW_SIZE <= value.length; at += RIP_ROW_SIZE) {
-    const bodySid = readInteger(value, false, at, at + 4);
-    const offset = readInteger(value, false, at + 4, at + RIP_ROW_SIZE);
+    const bodySid = readUnsigned(value, at, at + 4);
+    const offset = readUnsigned(value, at + 4, at + RIP_ROW_SIZE);
     entries.push({ bodySid, offset });
   }
   return entries;

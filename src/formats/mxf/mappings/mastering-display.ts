@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { readInteger } from '../../../core/bytes.js';
+import { readUnsigned } from '../../../core/bytes.js';
 import {
   CHROMATICITY_STEPS,
   LUMINANCE_STEPS,
@@ -46,8 +46,8 @@ export function masteringProperties(display: MasteringDisplay): Properties {
 
 function readPoint(bytes: Uint8Array, at: number): Chromaticity {
   return {
-    x: readInteger(bytes, false, at, at + 2) / CHROMATICITY_STEPS,
-    y: readInteger(bytes, false, at + 2, at + POINT_SIZE) / CHROMATICITY_STEPS,
+    x: readUnsigned(bytes, at, at + 2) / CHROMATICITY_STEPS,
+    y: readUnsigned(bytes, at + 2, at + POINT_SIZE) / CHROMATICITY_STEPS,
   };
 }
 

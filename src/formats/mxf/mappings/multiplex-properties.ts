@@ -1,6 +1,6 @@
 import { TIMESTAMP_RANGE, wrapTimestamp } from '../../../codecs/pes/header.js';
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { readInteger } from '../../../core/bytes.js';
+import { readUnsigned } from '../../../core/bytes.js';
 import type { TrackLabels } from '../../../media/track.js';
 import type { MetadataSet, OtherProperty } from '../metadata/model.js';
 import type { Mapping } from './mapping.js';
@@ -23,7 +23,7 @@ export function multiplexLabelsOf(descriptor: MetadataSet | undefined): Multiple
   const time = valueOf(PES_TIME_AT_ZERO);
   return {
     programMapEntry: entry?.length ? { streamType: entry[0], descriptors: entry.subarray(1) } : undefined,
-    pesTimeAtZero: time?.length === PES_TIME_SIZE ? readInteger(time) % TIMESTAMP_RANGE : undefined,
+    pesTimeAtZero: time?.length === PES_TIME_SIZE ? readUnsigned(time) % TIMESTAMP_RANGE : undefined,
   };
 }
 

@@ -1,4 +1,4 @@
-import { readInteger, toHex } from '../../../core/bytes.js';
+import { readUnsigned, toHex } from '../../../core/bytes.js';
 import type { Klv } from '../klv/klv.js';
 import { batchItems, forEachItem, labelBatch } from '../klv/local-set.js';
 import { byteOf, itemOf } from './labels.js';
@@ -82,7 +82,7 @@ export class MetadataDecoder {
   addPrimer(value: Uint8Array): void {
     for (const entry of batchItems(value)) {
       if (entry.length !== PRIMER_ENTRY_SIZE) continue;
-      const tag = readInteger(entry, false, 0, 2);
+      const tag = readUnsigned(entry, 0, 2);
       this.primer.set(tag, toHex(entry, 2));
     }
   }

@@ -1,10 +1,10 @@
-// How each type of property is coded (ST 377-1 4.3). Strong references are left to the encoder and decoder of sets.
-
 import { ByteWriter } from '../../../core/byte-writer.js';
-import { readInteger, sameBytes, toHex } from '../../../core/bytes.js';
+import { readSigned, readUnsigned, sameBytes, toHex } from '../../../core/bytes.js';
 import type { Rational } from '../../../core/rational.js';
 import { batchItems, labelBatch } from '../klv/local-set.js';
 import type { Values } from './model.js';
+
+// How each type of property is coded (ST 377-1 4.3). Strong references are left to the encoder and decoder of sets.
 
 type ValueType = Exclude<keyof Values, 'ref' | 'refs'>;
 
@@ -22,12 +22,12 @@ const MILLISECONDS_PER_STEP = 4;
 
 /** An integer is read from as many of its bytes as are there. */
 const CODINGS: { [Type in ValueType]: ValueCoding<Values[Type]> } = {
-  u8: { encode: (writer, value) => writer.u8(value), decode: (item) => readInteger(item.subarray(0, 1)) },
-  u16: { encode: (writer, value) => writer.u16(value), decode: (item) => readInteger(item.subarray(0, 2)) },
-  u32: { encode: (writer, value) => writer.u32(value), decode: (item) => readInteger(item.subarray(0, 4)) },
-  i8: { encode: (writer, value) => writer.u8(value), decode: (item) => readInteger(item.subarray(0, 1), true) },
+  u8: { encode: (writer, value) => writer.u8(value), decode: (item) => readUnsigned(item.subarray(0, 1)) },
+  u16: { encode: (writer, value) => writer.u16(value), decode: (item) => readUnsigned(item.subarray(0, 2)) },
+  u32: { encode: (writer, value) => writer.u32(value), decode: (item) => readUnsigned(item.subarray(0, 4)) },
+  i8: { encode: (writer, value) => writer.u8(value), decode: (item) => readSigned(item.subarray(0, 1)) },
   i32: { encode: (writer, value) => writer.u32(value), decode: decodeInt32 },
-  i64: { encode: (writer, value) => writer.u64(value), decode: (item) => readInteger(item.subarray(0, 8), true) },
+  i64: { encode: (writer, value) => writer.u64(value), decode: (item) => readSigned(item.subarray(0, 8)) },
   bool: { encode: (writer, value) => writer.u8(value ? 1 : 0), decode: (item) => item.some((byte) => byte !== 0) },
   id: { encode: (writer, value) => writer.hex(value), decode: (item) => toHex(item) || undefined },
   ids: { encode: encodeIds, decode: labelBatch },
@@ -78,11 +78,11 @@ function encodeInt32s(writer: ByteWriter, values: number[]): void {
 }
 
 function decodeInt32(item: Uint8Array): number {
-  return readInteger(item.subarray(0, 4), true);
+  return readSigned(item.subarray(0, 4));
 }
 
 function decodeRatio(item: Uint8Array): Rational {
-  return { numerator: readInteger(item, true, 0, 4), denominator: readInteger(item, true, 4, 8) };
+  return { numerator: readSigned(item, 0, 4), denominator: readSigned(item, 4, 8) };
 }
 
 function encodeUtf16(writer: ByteWriter, text: string): void {
@@ -97,7 +97,7 @@ function encodeAscii(writer: ByteWriter, text: string): void {
 function decodeText(item: Uint8Array, charSize: number): string {
   let text = '';
   for (let at = 0; at + charSize <= item.length; at += charSize) {
-    const charCode = readInteger(item, false, at, at + charSize);
+    const charCode = readUnsigned(item, at, at + charSize);
     if (charCode === 0) break;
     text += String.fromCharCode(charCode);
   }
@@ -117,7 +117,7 @@ function encodeTime(writer: ByteWriter, time: string): void {
 
 /** Empty where the writer left the time unknown. */
 function decodeTime(item: Uint8Array): string {
-  const year = readInteger(item, false, 0, 2);
+  const year = readUnsigned(item, 0, 2);
   const [month, day, hours, minutes, seconds, steps] = item.subarray(2);
   if (month === 0) return '';
   const time = Date.UTC(year, month - 1, day, hours, minutes, seconds, MILLISECONDS_PER_STEP * steps);

@@ -1,4 +1,4 @@
-import { readInteger } from '../../../core/bytes.js';
+import { readUnsigned } from '../../../core/bytes.js';
 import { isEssence, type Partition } from '../demux/klv-reader.js';
 import { MAX_PARTITIONS } from '../demux/limits.js';
 import type { Klv } from '../klv/klv.js';
@@ -196,7 +196,7 @@ export class PartitionRules {
     const fault = this.faultOfEntries(decodeRandomIndexPack(value));
     if (fault) this.findings.add('random-index', fault, { offset });
 
-    const statedLength = readInteger(value.subarray(-RIP_LENGTH_SIZE));
+    const statedLength = readUnsigned(value.subarray(-RIP_LENGTH_SIZE));
     if (statedLength !== end - offset) {
       const text = `it gives its own length as ${statedLength}, not ${end - offset}`;
       this.findings.add('random-index', text, { offset, subject: 'length' });

@@ -1,4 +1,4 @@
-import { NO_BYTES, readInteger } from '../../../../core/bytes.js';
+import { NO_BYTES, readSigned, readUnsigned } from '../../../../core/bytes.js';
 import { PART_NUMBER, PART_TOTAL } from '../../descriptive/parts.js';
 import { batchItems } from '../../klv/local-set.js';
 import { itemOf } from '../../metadata/labels.js';
@@ -37,7 +37,7 @@ export function movePositions(sets: Iterable<MetadataSet>, shift: number): void 
   if (shift === 0) return;
   for (const property of [...sets].flatMap(({ others }) => others ?? [])) {
     if (!POSITION_ITEM.test(itemOf(property.ul)) || property.value.length !== POSITION_SIZE) continue;
-    property.value = bytesOfValue('i64', readInteger(property.value, true) - shift);
+    property.value = bytesOfValue('i64', readSigned(property.value) - shift);
   }
 }
 
@@ -46,7 +46,7 @@ export function recountProgramme(tracks: MetadataSet[], start: number, duration:
   const properties = propertiesUnder(tracks);
   for (const [name, item] of Object.entries(DPP_POSITIONS)) {
     for (const property of withItem(properties, item)) {
-      const position = readInteger(property.value, true) - start;
+      const position = readSigned(property.value) - start;
       const inRange = Math.max(0, Math.min(position, duration - 1));
       if (inRange !== position) losses.trimmed.add(`${name}, which is now at the nearest frame`);
       property.value = bytesOfValue('i64', inRange);
@@ -72,13 +72,13 @@ function setAll(properties: OtherProperty[], item: string, value: Uint8Array): v
 export function streamsOf({ DMFramework }: MetadataSet): number[] {
   const sets = DMFramework ? [DMFramework, ...childrenOf(DMFramework)] : [];
   const properties = sets.flatMap(({ others }) => others ?? []);
-  return withItem(properties, GENERIC_STREAM_ID).map(({ value }) => readInteger(value));
+  return withItem(properties, GENERIC_STREAM_ID).map(({ value }) => readUnsigned(value));
 }
 
 /** Lists the new IDs of the tracks that a segment is about. Returns false where none of those tracks is left. */
 export function renumberDescribedTracks(segment: MetadataSet, newIdsOf: (id: number) => number[]): boolean {
   const property = segment.others?.find(({ ul }) => DESCRIBED_TRACK_IDS.includes(itemOf(ul)));
-  const ids = batchItems(property?.value ?? NO_BYTES).map((item) => readInteger(item));
+  const ids = batchItems(property?.value ?? NO_BYTES).map((item) => readUnsigned(item));
   if (!property || ids.length === 0) return true;
   const newIds = ids.flatMap(newIdsOf);
   property.value = bytesOfValue('i32s', newIds);
