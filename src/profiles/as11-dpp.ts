@@ -1,11 +1,11 @@
 import { ASPECT_16_9 } from '../codecs/aspect-ratio.js';
 import { sameRatio, type Rational } from '../core/rational.js';
 import { timecodeBase } from '../core/timecode.js';
-import { materialPackageOf, shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
+import { shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
 import { colourProperties } from '../formats/mxf/mappings/colour.js';
 import { activeFormatByte } from '../formats/mxf/mappings/presentation.js';
 import type { MetadataSet } from '../formats/mxf/metadata/model.js';
-import { componentsOf, typeOfTrack } from '../formats/mxf/metadata/tracks.js';
+import { componentsOf, materialPackageOf, typeOfTrack } from '../formats/mxf/metadata/tracks.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
 import type { FileSummary, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
 import type { Rule } from '../formats/mxf/validate/rules.js';

@@ -2,7 +2,7 @@ import { ASPECT_16_9 } from '../codecs/aspect-ratio.js';
 import { usesCabac } from '../codecs/avc/avc-intra.js';
 import { CONSTRAINT_SET_3, isIntraProfile, type AvcFormat } from '../codecs/avc/parameter-sets.js';
 import { hexByte } from '../core/bytes.js';
-import { INTERLACED_FRAMES, PROGRESSIVE_FRAMES } from '../formats/mxf/mappings/avc-video.js';
+import { ContentKind } from '../formats/mxf/mappings/nal-video.js';
 import { displayProperties } from '../formats/mxf/mappings/presentation.js';
 import { fieldsPerHeight } from '../formats/mxf/mappings/track-info.js';
 import { label } from '../formats/mxf/metadata/labels.js';
@@ -110,7 +110,8 @@ export function avcIntraSubDescriptor(format: AvcIntraFormat, { SubDescriptors }
     ...own,
     kind: 'AVCSubDescriptor',
     AVCDecodingDelay: 0,
-    AVCCodedContentKind: own?.AVCCodedContentKind ?? (isProgressive ? PROGRESSIVE_FRAMES : INTERLACED_FRAMES),
+    AVCCodedContentKind:
+      own?.AVCCodedContentKind ?? (isProgressive ? ContentKind.progressiveFrames : ContentKind.interlacedFrames),
     AVCClosedGOP: true,
     AVCIdenticalGOP: true,
     AVCMaxGOP: 1,

@@ -1,12 +1,18 @@
 import { isUsableRate, rational } from '../../core/rational.js';
-import type { VideoFormat } from '../../media/video-format.js';
 import type { NalReader } from '../nal/nal-reader.js';
-import { defaultVuiSignal, readHighestBitRate, readLargestCpbSize, readVuiSignal, type VuiSignal } from '../nal/vui.js';
-
-const MAX_CPB_COUNT = 32;
+import {
+  defaultVuiSignal,
+  defaultVuiTiming,
+  readCpbCount,
+  readHighestBitRate,
+  readLargestCpbSize,
+  readVuiSignal,
+  type VuiSignal,
+  type VuiTiming,
+} from '../nal/vui.js';
 
 /** Video usability information, ITU-T H.264 E.1.1. */
-export interface Vui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate' | 'bufferSize'> {
+export interface Vui extends VuiSignal, VuiTiming {
   /** How many bits cpb_removal_delay and dpb_output_delay take in a picture timing message. */
   timingDelayBits: number;
   hasPicStruct: boolean;
@@ -17,9 +23,7 @@ export interface Vui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFixed'
 export function defaultVui(): Vui {
   return {
     ...defaultVuiSignal(),
-    rate: undefined,
-    isRateFixed: false,
-    bitRate: undefined,
+    ...defaultVuiTiming(),
     timingDelayBits: 0,
     hasPicStruct: false,
     maxReorderFrames: undefined,
@@ -59,7 +63,7 @@ function readTimingInfo(reader: NalReader, vui: Vui): void {
 
 /** The parameters of the hypothetical reference decoder, E.1.2. The highest of their bit rates is kept. */
 function readHrdParameters(reader: NalReader, vui: Vui): void {
-  const cpbCount = Math.min(reader.unsigned() + 1, MAX_CPB_COUNT);
+  const cpbCount = readCpbCount(reader);
   const bitRateScale = reader.bits(4);
   const sizeScale = reader.bits(4);
   for (let index = 0; index < cpbCount; index++) {

@@ -1,12 +1,18 @@
 import { isUsableRate, rational, type Rational } from '../../core/rational.js';
-import type { VideoFormat } from '../../media/video-format.js';
 import type { NalReader } from '../nal/nal-reader.js';
-import { defaultVuiSignal, readHighestBitRate, readLargestCpbSize, readVuiSignal, type VuiSignal } from '../nal/vui.js';
-
-const MAX_CPB_COUNT = 32;
+import {
+  defaultVuiSignal,
+  defaultVuiTiming,
+  readCpbCount,
+  readHighestBitRate,
+  readLargestCpbSize,
+  readVuiSignal,
+  type VuiSignal,
+  type VuiTiming,
+} from '../nal/vui.js';
 
 /** Video usability information, ITU-T H.265 E.2.1. */
-export interface HevcVui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate' | 'bufferSize'> {
+export interface HevcVui extends VuiSignal, VuiTiming {
   /** field_seq_flag: each picture is a field. */
   isFieldSequence: boolean;
   /** frame_field_info_present_flag: picture timing messages begin with a pic_struct. */
@@ -17,9 +23,7 @@ export interface HevcVui extends VuiSignal, Pick<VideoFormat, 'rate' | 'isRateFi
 export function defaultHevcVui(): HevcVui {
   return {
     ...defaultVuiSignal(),
-    rate: undefined,
-    isRateFixed: false,
-    bitRate: undefined,
+    ...defaultVuiTiming(),
     isFieldSequence: false,
     hasPicStruct: false,
   };
@@ -71,7 +75,7 @@ function readHrdParameters(reader: NalReader, subLayerCount: number, vui: HevcVu
     const isFixed = isFixedInGeneral || reader.flag();
     ticksPerPicture = isFixed ? reader.unsigned() + 1 : undefined;
     const isLowDelay = !isFixed && reader.flag();
-    const cpbCount = isLowDelay ? 1 : Math.min(reader.unsigned() + 1, MAX_CPB_COUNT);
+    const cpbCount = isLowDelay ? 1 : readCpbCount(reader);
     for (let index = 0; index < hrdCount * cpbCount; index++) {
       bitRate = readHighestBitRate(reader, bitRateScale, bitRate);
       bufferSize = readLargestCpbSize(reader, sizeScale, bufferSize);

@@ -6,6 +6,8 @@ import type { NalReader } from './nal-reader.js';
 // The parts of the video usability information that AVC and HEVC have in common (annex E of each).
 
 const EXTENDED_SAR = 255;
+/** The most coded picture buffers that the parameters of an HRD describe. */
+const MAX_CPB_COUNT = 32;
 /** MXF holds a bit rate in 32 bits. */
 const BIT_RATE_LIMIT = 2 ** 32;
 
@@ -13,6 +15,13 @@ const BIT_RATE_LIMIT = 2 ** 32;
 export interface VuiSignal extends Pick<VideoFormat, 'isFullRange' | 'colour' | 'chromaLocation'> {
   hasAspectRatio: boolean;
   pixelRatio: PixelRatio | undefined;
+}
+
+/** What a VUI's timing information and HRD parameters say. */
+export type VuiTiming = Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate' | 'bufferSize'>;
+
+export function defaultVuiTiming(): VuiTiming {
+  return { rate: undefined, isRateFixed: false, bitRate: undefined };
 }
 
 export function defaultVuiSignal(): VuiSignal {
@@ -46,6 +55,11 @@ function readSampleAspectRatio(reader: NalReader): PixelRatio | undefined {
   const width = reader.bits(16);
   const height = reader.bits(16);
   return [width, height];
+}
+
+/** Reads the cpb_cnt_minus1 of an HRD, and gives the count. */
+export function readCpbCount(reader: NalReader): number {
+  return Math.min(reader.unsigned() + 1, MAX_CPB_COUNT);
 }
 
 /** Reads the bit_rate_value_minus1 of an HRD, and gives the higher of that rate and `highest`. */

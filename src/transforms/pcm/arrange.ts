@@ -1,8 +1,8 @@
 import { invalidArgument } from '../../core/errors.js';
-import { samplesPerEditUnit, scale } from '../../core/rational.js';
 import type { Job } from '../../media/job.js';
 import { stepUntil } from '../../media/muxer.js';
 import { isSamePcmFormat } from '../../media/pcm-format.js';
+import { firstSampleOf } from '../../media/positioned-packet.js';
 import { pcmLeadSamples, type TimedProgram, type TimedStream } from '../../media/timed.js';
 import type { PcmTrack } from '../../media/track.js';
 import { RelabelledStream } from '../relabelled-stream.js';
@@ -96,8 +96,9 @@ async function findBursts(program: TimedProgram, sources: readonly PcmSource[], 
   return bursts;
 }
 
+/** A frame's first sample, at a source's rate. */
 function sampleAt(frame: number, { sampleRate }: PcmSource, { frameRate }: TimedProgram): number {
-  return scale(frame, samplesPerEditUnit(sampleRate, frameRate));
+  return firstSampleOf(frame, frameRate, sampleRate);
 }
 
 /** The source that a track is, as it stands, provided that no other track needs its packets. */

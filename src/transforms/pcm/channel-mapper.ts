@@ -1,5 +1,5 @@
-import { samplesPerEditUnit, scale } from '../../core/rational.js';
 import type { Pending } from '../../media/muxer.js';
+import { firstSampleOf } from '../../media/positioned-packet.js';
 import { PCM_CADENCE_MARGIN, type TimedProgram, type TimedStream } from '../../media/timed.js';
 import { AudioTransform } from '../audio-transform.js';
 import type { MappedStream } from './mapped-stream.js';
@@ -91,7 +91,7 @@ export class ChannelMapper extends AudioTransform implements Pending {
 
   /** A frame's first sample. The first frame also has those that a muxer may take from before it. */
   private startOf(frame: number, sampleRate: number): number {
-    const start = scale(frame, samplesPerEditUnit(sampleRate, this.frameRate));
+    const start = firstSampleOf(frame, this.frameRate, sampleRate);
     return frame === this.firstFrame ? start - PCM_CADENCE_MARGIN : start;
   }
 }

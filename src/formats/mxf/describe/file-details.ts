@@ -8,6 +8,7 @@ import { withoutUndefined } from '../mappings/track-info.js';
 import { dotted, itemOf } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { childrenOf } from '../metadata/references.js';
+import { materialPackageOf } from '../metadata/tracks.js';
 import { decodeValue } from '../metadata/values.js';
 import {
   descriptiveMetadataOf,
@@ -87,7 +88,7 @@ export function fileDetailsOf(file: MxfFileReader): FileDetails {
   const { composition, layout } = file;
   const { sets } = layout.metadata;
   const preface = layout.metadata.preface!;
-  const material = preface.ContentStorage?.Packages?.find(({ kind }) => kind === 'MaterialPackage');
+  const material = materialPackageOf(preface);
   const tape = composition.sources.find((set) => packageKindOf(set) === 'tape' && set.Name);
   return withoutUndefined({
     timecodes: unlessEmpty([...packageTimecodesOf(composition), ...systemTimecodeOf(file)]),

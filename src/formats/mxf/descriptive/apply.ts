@@ -11,6 +11,7 @@ import {
   type FieldType,
   type Scheme,
 } from '../metadata/schemes.js';
+import { materialPackageOf } from '../metadata/tracks.js';
 import { decodeValue } from '../metadata/values.js';
 import {
   disallowedValues,
@@ -21,14 +22,7 @@ import {
   type MetadataRules,
 } from './checks.js';
 import { encodeField, noting, rangeText, textOf } from './field-values.js';
-import {
-  frameworksOf,
-  materialPackageOf,
-  replaceTrack,
-  storedValuesOf,
-  storeValues,
-  type StoredValues,
-} from './frameworks.js';
+import { frameworksOf, replaceTrack, storedValuesOf, storeValues, type StoredValues } from './frameworks.js';
 import { readParts, segmentationTrack, storedParts, type Part } from './parts.js';
 import { comparable, NO_METADATA, PARTS, SHIM_NAME, type MetadataRequest } from './request.js';
 

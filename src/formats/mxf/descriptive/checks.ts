@@ -10,16 +10,10 @@ import {
   type Field,
   type Scheme,
 } from '../metadata/schemes.js';
+import { materialPackageOf } from '../metadata/tracks.js';
 import { bytesOfValue, decodeValue } from '../metadata/values.js';
 import { encodeField, enumerationValueOf, lengthText, noting, textOf, type ClipTiming } from './field-values.js';
-import {
-  frameworksOf,
-  isListed,
-  materialPackageOf,
-  storedValuesOf,
-  tracksOfScheme,
-  type StoredValues,
-} from './frameworks.js';
+import { frameworksOf, isListed, storedValuesOf, tracksOfScheme, type StoredValues } from './frameworks.js';
 import { segmentationFaults, storedParts, totalLengthOf, type Part } from './parts.js';
 import { SHIM_NAME, type MetadataRequest } from './request.js';
 

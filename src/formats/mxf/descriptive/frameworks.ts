@@ -1,7 +1,7 @@
 import { itemOf, label } from '../metadata/labels.js';
 import type { MetadataSet, OtherProperty } from '../metadata/model.js';
 import { AS10_CORE, AS11_CORE, fieldsOf, type Scheme } from '../metadata/schemes.js';
-import { componentsOf } from '../metadata/tracks.js';
+import { componentsOf, materialPackageOf, nextTrackIdOf } from '../metadata/tracks.js';
 import { bytesOfValue, decodeValue } from '../metadata/values.js';
 import { SHIM_NAME } from './request.js';
 
@@ -14,11 +14,6 @@ const PROPERTY_UL_PREFIX = '060e2b3401010101';
 
 /** The stored values of a scheme's fields, by their names. */
 export type StoredValues = Map<string, Uint8Array>;
-
-/** The material package that a reader plays. */
-export function materialPackageOf(preface: MetadataSet): MetadataSet | undefined {
-  return preface.ContentStorage?.Packages?.find(({ kind }) => kind === 'MaterialPackage');
-}
 
 function frameworksOn(track: MetadataSet, { frameworkItem }: Scheme): MetadataSet[] {
   const frameworks = componentsOf(track).flatMap(({ DMFramework }) => DMFramework ?? []);
@@ -78,13 +73,14 @@ export function sequenceOf(components: MetadataSet[]): MetadataSet {
 export function replaceTrack(preface: MetadataSet, scheme: Scheme, track: MetadataSet | undefined): void {
   const material = materialPackageOf(preface)!;
   const earlier = tracksOfScheme(material, scheme);
-  const tracks = material.Tracks ?? [];
-  const nextId = tracks.reduce((highest, { TrackID = 0 }) => Math.max(highest, TrackID), 0) + 1;
-  const { TrackID = nextId, TrackName = scheme.trackName } = earlier.at(0) ?? {};
-  material.Tracks = tracks.filter((each) => !earlier.includes(each));
-  if (track) material.Tracks.push({ ...track, TrackID, TrackNumber: 0, TrackName });
-  else preface.DMSchemes = preface.DMSchemes?.filter((ul) => itemOf(ul) !== scheme.item);
-  if (track) listScheme(preface, scheme);
+  const { TrackID = nextTrackIdOf(material), TrackName = scheme.trackName } = earlier.at(0) ?? {};
+  material.Tracks = (material.Tracks ?? []).filter((each) => !earlier.includes(each));
+  if (track) {
+    material.Tracks.push({ ...track, TrackID, TrackNumber: 0, TrackName });
+    listScheme(preface, scheme);
+  } else {
+    preface.DMSchemes = preface.DMSchemes?.filter((ul) => itemOf(ul) !== scheme.item);
+  }
 }
 
 export function isListed({ DMSchemes = [] }: MetadataSet, { item }: Scheme): boolean {

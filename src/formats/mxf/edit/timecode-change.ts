@@ -12,7 +12,7 @@ import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import { durationOf, packageStartOf, type Composition } from '../demux/packages.js';
 import { framesUpTo, timecodesOf, type TrackTimecode } from '../demux/timecodes.js';
 import type { MetadataSet } from '../metadata/model.js';
-import { componentsOf, essenceTracksOf, UNKNOWN_DURATION } from '../metadata/tracks.js';
+import { componentsOf, essenceTracksOf, nextTrackIdOf, UNKNOWN_DURATION } from '../metadata/tracks.js';
 import { timecodeTrack } from '../mux/header-metadata.js';
 import { cannotEdit } from './refusal.js';
 
@@ -96,6 +96,5 @@ function addTimecodeTrack(material: MetadataSet, composition: Composition, timec
     Origin: 0,
     Duration: played?.Sequence?.Duration ?? durationOf(composition) ?? UNKNOWN_DURATION,
   };
-  const id = Tracks.reduce((highest, { TrackID = 0 }) => Math.max(highest, TrackID), 0) + 1;
-  material.Tracks = [...Tracks, timecodeTrack(id, timecode, timing)];
+  material.Tracks = [...Tracks, timecodeTrack(nextTrackIdOf(material), timecode, timing)];
 }

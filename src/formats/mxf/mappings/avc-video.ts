@@ -2,6 +2,7 @@ import { isIntraProfile, type AvcFormat } from '../../../codecs/avc/parameter-se
 import { label } from '../metadata/labels.js';
 import type { Properties } from '../metadata/model.js';
 import { gopStatistics, UNKNOWN_DELAY } from './gop-statistics.js';
+import { ContentKind, highestProfileOf, UNCONSTRAINED_CODING } from './nal-video.js';
 import type { StreamStatistics } from './stream-statistics.js';
 
 // Bytes 9 to 14 of the coding labels.
@@ -24,23 +25,15 @@ const INTRA_PROFILES: Record<number, { version: string; byte15: string } | undef
   244: { version: '0d', byte15: '40' }, // High 4:4:4 Intra
   44: { version: '0d', byte15: '50' }, // CAVLC 4:4:4 Intra
 };
-/** Byte 16 of the coding label, for a stream that keeps to no limits but those of its profile. */
-const UNCONSTRAINED_CODING = '01';
 
 const BASELINE_PROFILE_IDC = 66;
 const CONSTRAINT_SET1_FLAG = 0x40;
 const CONSTRAINED_BASELINE_BYTE15 = '11';
 
-// AVC Coded Content Kind, ST 381-3 8.2.
-export const PROGRESSIVE_FRAMES = 1;
-const INTERLACED_FIELDS = 2;
-export const INTERLACED_FRAMES = 3;
-const FRAMES_AND_FIELDS = 4;
-
 /** The AVC Sub Descriptor of ST 381-3. */
 export function avcProperties(statistics: StreamStatistics<AvcFormat>, isFinal: boolean): Properties {
   const gop = isFinal ? gopStatistics(statistics) : undefined;
-  const highest = statistics.formats.reduce((best, format) => (format.profile > best.profile ? format : best));
+  const highest = highestProfileOf(statistics.formats);
   const maxOf = (valueOf: (format: AvcFormat) => number): number => Math.max(...statistics.formats.map(valueOf));
   return {
     PictureEssenceCoding: codingLabel(highest),
@@ -65,8 +58,8 @@ export function avcProperties(statistics: StreamStatistics<AvcFormat>, isFinal: 
 }
 
 function contentKind({ scans, fieldPairCount, count }: StreamStatistics): number {
-  if (fieldPairCount > 0) return fieldPairCount === count ? INTERLACED_FIELDS : FRAMES_AND_FIELDS;
-  return scans.size === 1 && scans.has('progressive') ? PROGRESSIVE_FRAMES : INTERLACED_FRAMES;
+  if (fieldPairCount > 0) return fieldPairCount === count ? ContentKind.interlacedFields : ContentKind.framesAndFields;
+  return scans.size === 1 && scans.has('progressive') ? ContentKind.progressiveFrames : ContentKind.interlacedFrames;
 }
 
 function codingLabel(format: AvcFormat): string {

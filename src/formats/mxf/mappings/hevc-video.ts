@@ -3,14 +3,13 @@ import type { HevcFormat } from '../../../codecs/hevc/sps.js';
 import { label } from '../metadata/labels.js';
 import type { Properties } from '../metadata/model.js';
 import { gopStatistics, UNKNOWN_DELAY } from './gop-statistics.js';
+import { ContentKind, highestProfileOf, UNCONSTRAINED_CODING } from './nal-video.js';
 import type { StreamStatistics } from './stream-statistics.js';
 
 /** The register's version, and bytes 9 to 13 of the coding labels. */
 const CODING_PREFIX = '0d0401020201';
 /** Byte 14 of the label for HEVC as a whole, which serves for a profile that has no label of its own. */
 const ANY_PROFILE = '40';
-/** Byte 16, for a stream that keeps to no limits but those of its profile. */
-const UNCONSTRAINED_CODING = '01';
 
 /** Bytes 14 and 15, by the widest sampling and the most bits that a profile allows. */
 const PROFILE_BYTES: Record<string, { predictive?: string; intra: string } | undefined> = {
@@ -27,17 +26,11 @@ const PROFILE_BYTES: Record<string, { predictive?: string; intra: string } | und
   '4:4:4 16': { intra: '4650' },
 };
 
-// HEVC Coded Content Kind.
-const PROGRESSIVE_FRAMES = 1;
-const INTERLACED_FIELDS = 2;
-const INTERLACED_FRAMES = 3;
-const FRAMES_AND_FIELDS = 4;
-
 /** The coding label and the HEVC Sub Descriptor of ST 381-5. */
 export function hevcProperties(statistics: StreamStatistics<HevcFormat>, isFinal: boolean): Properties {
   const { formats } = statistics;
   const gop = isFinal ? gopStatistics(statistics) : undefined;
-  const highest = formats.reduce((best, format) => (format.profile > best.profile ? format : best));
+  const highest = highestProfileOf(formats);
   const maxOf = (valueOf: (format: HevcFormat) => number): number => Math.max(...formats.map(valueOf));
   return {
     PictureEssenceCoding: codingLabel(highest),
@@ -71,10 +64,10 @@ function profileConstraint({ constraints }: HevcFormat): number {
 
 function contentKind(statistics: StreamStatistics<HevcFormat>): number {
   const isFieldSequence = statistics.common((format) => format.isFieldSequence);
-  if (isFieldSequence === undefined) return FRAMES_AND_FIELDS;
-  if (isFieldSequence) return INTERLACED_FIELDS;
+  if (isFieldSequence === undefined) return ContentKind.framesAndFields;
+  if (isFieldSequence) return ContentKind.interlacedFields;
   const isInterlaced = [...statistics.scans].some((scan) => scan !== 'progressive');
-  return isInterlaced ? INTERLACED_FRAMES : PROGRESSIVE_FRAMES;
+  return isInterlaced ? ContentKind.interlacedFrames : ContentKind.progressiveFrames;
 }
 
 function codingLabel(format: HevcFormat): string {

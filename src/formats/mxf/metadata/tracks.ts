@@ -30,3 +30,13 @@ export function unitsPerSecond({ EditRate, EventEditRate }: MetadataSet): number
   const rate = EditRate ?? EventEditRate;
   return rate && rate.numerator > 0 && rate.denominator > 0 ? ratioValue(rate) : undefined;
 }
+
+/** The TrackID after the highest that a package has. */
+export function nextTrackIdOf({ Tracks = [] }: MetadataSet): number {
+  return Tracks.reduce((highest, { TrackID = 0 }) => Math.max(highest, TrackID), 0) + 1;
+}
+
+/** The material package that a reader plays. */
+export function materialPackageOf(preface: MetadataSet): MetadataSet | undefined {
+  return preface.ContentStorage?.Packages?.find(({ kind }) => kind === 'MaterialPackage');
+}

@@ -4,7 +4,7 @@ import { isUsableRate, type Rational } from '../../../../core/rational.js';
 import { isPcmDepth } from '../../../../media/pcm-format.js';
 import { MULTIPLE_WRAPPINGS } from '../../metadata/labels.js';
 import type { MetadataSet } from '../../metadata/model.js';
-import { essenceTracksOf, typeOfTrack } from '../../metadata/tracks.js';
+import { essenceTracksOf, nextTrackIdOf, typeOfTrack } from '../../metadata/tracks.js';
 import type { FileLayout } from '../file-layout.js';
 import { cutsOffEssence } from '../header.js';
 import { KeySearch } from '../key-search.js';
@@ -114,8 +114,7 @@ function idOfLostTrack(track: MetadataSet, filePackage: MetadataSet, materialTra
   const played = clips.find(
     (clip) => clip.SourcePackageID === filePackage.PackageUID && !present.has(clip.SourceTrackID),
   );
-  const highestId = (filePackage.Tracks ?? []).reduce((highest, { TrackID = 0 }) => Math.max(highest, TrackID), 0);
-  return played?.SourceTrackID ?? highestId + 1;
+  return played?.SourceTrackID ?? nextTrackIdOf(filePackage);
 }
 
 function addDescriptor(filePackage: MetadataSet, descriptor: MetadataSet): void {
