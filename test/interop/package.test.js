@@ -15,10 +15,14 @@ const NODE_RELEASES = ['20.17', '22', '24', '26'];
 /** Paths of Node binaries, one for each of NODE_RELEASES, separated as in PATH. */
 const NODES = process.env.MXFKIT_NODES?.split(delimiter).filter(Boolean) ?? [];
 const INPUTS = ['clip.m2v', 'clip.wav'].map(fixturePath);
+const CAPTURE = fixturePath('capture.ts');
 
 /** Packs a copy, since packing the checkout would build it again under the other tests. */
 function installPacked(folder) {
-  shell(folder, `mkdir copy app; cd "${ROOT}"; cp -r dist docs README.md LICENSE package.json "${folder}/copy"`);
+  shell(
+    folder,
+    `mkdir copy app; cd "${ROOT}"; cp -r dist docs CHANGELOG.md README.md LICENSE package.json "${folder}/copy"`,
+  );
   shell(join(folder, 'copy'), `npm pkg delete scripts; npm pack ${QUIETLY} --pack-destination ..`);
   shell(join(folder, 'app'), `npm init -y; npm install ${QUIETLY} ../mxfkit-*.tgz`);
   return join(folder, 'app');
@@ -47,10 +51,43 @@ async function expectMainJob(app, { node = 'node', mxfkit = 'npx --no-install mx
   expect(installed).toEqual(Object.keys(dependencies));
 }
 
-test('from npm pack it does the main job, and its exports and types are right', async () => {
+/** The installed command and library each wrap a transport stream to PCM, in which FFmpeg finds the source's level. */
+async function expectTransportStreamToPcm(app) {
+  writeFileSync(
+    join(app, 'ingest.mjs'),
+    `import { wrap } from 'mxfkit/node';
+    await wrap(${JSON.stringify(CAPTURE)}, 'library-pcm.mxf', { audio: 'pcm', reproducible: true });`,
+  );
+  shell(
+    app,
+    `npx --no-install mxfkit wrap "${CAPTURE}" --audio pcm --reproducible -o command-pcm.mxf; node ingest.mjs`,
+  );
+  const expected = digest((await wrapped(CAPTURE, { audio: 'pcm' })).file);
+  for (const output of ['command-pcm.mxf', 'library-pcm.mxf']) {
+    expect(digest(readFileSync(join(app, output))), output).toBe(expected);
+  }
+  const codecs = shell(app, 'ffprobe -v error -show_entries stream=codec_name -of default=nw=1:nk=1 command-pcm.mxf');
+  expect(codecs.split('\n', 2)).toEqual(['mpeg2video', 'pcm_s24le']);
+  const levelOf = (input) => {
+    const statistics = shell(app, `ffmpeg -nostdin -i "${input}" -map a:0 -af volumedetect -f null - 2>&1`);
+    return Number(/mean_volume: (\S+)/.exec(statistics)[1]);
+  };
+  expect(Math.abs(levelOf('command-pcm.mxf') - levelOf(CAPTURE))).toBeLessThan(1);
+}
+
+function expectVersion(app) {
+  const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json')));
+  const { writer } = JSON.parse(shell(app, 'npx --no-install mxfkit info command.mxf --json'));
+  expect([shell(app, 'npx --no-install mxfkit --version').trim(), writer.version]).toEqual([version, version]);
+  expect(readFileSync(join(app, 'node_modules/mxfkit/CHANGELOG.md'), 'utf8')).toContain(`## ${version}\n`);
+}
+
+test('from npm pack it does the main job, wraps a transport stream to PCM, and its exports and types are right', async () => {
   const folder = scratchFolder();
   const app = installPacked(folder);
   await expectMainJob(app);
+  await expectTransportStreamToPcm(app);
+  expectVersion(app);
   for (const name of ['tone.mp2', 'tone.ac3']) {
     shell(app, `npx --no-install mxfkit wrap "${fixturePath(name)}" --audio-rate 32k --reproducible -q -f -o pcm.mxf`);
     const { file } = await wrapped(fixturePath(name), { audioRate: 32000 });
@@ -101,10 +138,12 @@ test('a stack trace shows the names that the source has', () => {
   expect(names.filter(isReal)).toEqual(names);
 });
 
-test('from a git URL it builds itself and does the main job', async () => {
+test('from a git URL it builds itself, does the main job, and wraps a transport stream to PCM', async () => {
   const app = scratchFolder();
   shell(app, `npm init -y; npm install ${QUIETLY} "git+file://${ROOT}"`);
   await expectMainJob(app);
+  await expectTransportStreamToPcm(app);
+  expectVersion(app);
 });
 
 test('a Vite app decodes and resamples, and fetches a package only when it needs one', async () => {

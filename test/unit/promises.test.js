@@ -1,42 +1,48 @@
-// What later releases must keep. Add to a snapshot freely; never take from one.
-import { readdirSync, readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
-import { openMxf, validate } from 'mxfkit/node';
+// What later releases must keep. The snapshots show any change as a diff, and the lists of the releases forbid a removal.
+import { readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { VERSION } from 'mxfkit';
 import { printApi } from '../support/api.js';
 import { workplace } from '../support/cli.js';
-import { digest, unwrapped } from '../support/jobs.js';
+import { promisesOf, releasedPromises } from '../support/promised.js';
 
-const DIST = new URL('../../dist', import.meta.url).pathname;
-const KEPT = new URL('../kept/', import.meta.url).pathname;
-const kept = readdirSync(KEPT).flatMap((version) =>
-  Object.entries(JSON.parse(readFileSync(`${KEPT}${version}/contents.json`))).map(([name, info]) => [
-    `${version}/${name}.mxf`,
-    info,
-  ]),
-);
+const ROOT = new URL('../../', import.meta.url).pathname;
+const DIST = `${ROOT}dist`;
+const RELEASED = releasedPromises();
 
-/** The kept digests are of plain WAV files. A BWF is the same file with two more chunks. */
-function withoutBroadcastChunks(file) {
-  if (file.toString('latin1', 0, 4) !== 'RIFF') return file;
-  const parts = [file.subarray(0, 12)];
-  for (let at = 12; at < file.length;) {
-    const size = file.readUInt32LE(at + 4);
-    const end = at + 8 + size + (size % 2);
-    if (!['bext', 'iXML'].includes(file.toString('latin1', at, at + 4))) parts.push(file.subarray(at, end));
-    at = end;
-  }
-  const plain = Buffer.concat(parts);
-  plain.writeUInt32LE(plain.length - 8, 4);
-  return plain;
-}
+/** Promises that are still kept, by a type that has since been given a name or been widened. */
+const NOW_KEPT_BY = {
+  'type mxfkit StreamsInfo.programs[].number: number': 'type mxfkit ProgramSummary.number: number',
+  'type mxfkit StreamsInfo.programs[].streams: Array': 'type mxfkit ProgramSummary.streams: Array',
+  'type mxfkit StreamsInfo.programs[].streams[]: StreamInfo': 'type mxfkit ProgramSummary.streams[]: StreamInfo',
+  'type mxfkit/node openMxf(2): OpenOptions': 'type mxfkit/node openMxf(2).resolve(): Input',
+  'type mxfkit/node unwrap(3): UnwrapOptions': 'type mxfkit/node unwrap(3).resolve(): Input',
+};
 
-test.each(kept)('%s still opens whole', async (name, { tracks, ...info }) => {
-  const file = await openMxf(KEPT + name);
-  expect(file).toMatchObject({ ...info, isComplete: true, diagnostics: [] });
-  await file.close();
-  const files = (await unwrapped(KEPT + name)).map(withoutBroadcastChunks);
-  expect(files.map((bytes) => digest(bytes).slice(-32))).toEqual(tracks);
-  expect((await validate(KEPT + name)).valid).toBe(true);
+describe('nothing is taken away', () => {
+  let promised;
+  beforeAll(() => {
+    promised = promisesOf(ROOT);
+  });
+
+  test.each(Object.entries(RELEASED))('from release %s', (_, lines) => {
+    expect(lines.filter((line) => !promised.has(NOW_KEPT_BY[line] ?? line))).toEqual([]);
+  });
+});
+
+test('the first release promised something of every kind', () => {
+  const kinds = new Set(RELEASED['0.1.0'].map((line) => line.split(' ')[0]));
+  expect([...kinds]).toEqual(['code', 'export', 'flag', 'json', 'rule', 'type']);
+});
+
+test('the version is the same everywhere, and has its list of promises', () => {
+  const read = (path) => JSON.parse(readFileSync(ROOT + path));
+  const lock = read('package-lock.json');
+  const farmLock = read('examples/ingest-farm/package-lock.json');
+  const stated = [read('package.json'), lock, lock.packages[''], farmLock.packages['../..']];
+  expect(stated.map(({ version }) => version)).toEqual(Array(4).fill(VERSION));
+  expect(workplace().run('--version').stdout).toBe(`${VERSION}\n`);
+  expect(Object.keys(RELEASED)).toContain(VERSION);
 });
 
 test('the exported API is unchanged', async () => {
