@@ -11,6 +11,7 @@ const IN_A_BROWSER = `
 import { MxfWriter, probe, wrap, type Source } from 'mxfkit';
 declare const file: File, handle: FileSystemFileHandle, size: number | undefined, sound: AudioData;
 await wrap(file.stream(), await handle.createWritable());
+await wrap(file, handle);
 await wrap([file, await fetch('/a'), new Request('/b')], new WritableStream(), { fetch, headers: new Headers() });
 await probe({ seekable: false, size, read: () => 0 } satisfies Source);
 const writer = new MxfWriter(new WritableStream<Uint8Array>());

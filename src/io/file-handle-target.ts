@@ -1,0 +1,96 @@
+import { enlarged, NO_BYTES, totalLength } from '../core/bytes.js';
+import { writeFailure } from './failures.js';
+import { streamTarget, type WritableStreamLike } from './stream-target.js';
+import type { Target } from './target.js';
+
+/** The part of a `FileSystemFileHandle` that is used for an output. */
+export interface WritableFileHandleLike {
+  readonly name?: string;
+  createWritable(): Promise<WritableStreamLike>;
+  createSyncAccessHandle?(): Promise<SyncAccessHandleLike>;
+}
+
+/** The part of a `FileSystemSyncAccessHandle` that is used. */
+interface SyncAccessHandleLike {
+  getSize(): number;
+  write(bytes: Uint8Array<ArrayBuffer>, options: { at: number }): number;
+  truncate(size: number): void;
+  close(): void;
+}
+
+/** Writes to a browser's file, which a failed job leaves as it was. */
+export async function openFileHandleTarget(
+  handle: WritableFileHandleLike,
+  failJob: (error: unknown) => void,
+): Promise<Target> {
+  try {
+    const access = await syncAccessIfEmpty(handle);
+    return access ? new SyncAccessTarget(access, handle.name) : streamTarget(await handle.createWritable(), failJob);
+  } catch (error) {
+    throw writeFailure(error, handle.name);
+  }
+}
+
+/**
+ * Synchronous access is the faster way, but only a Worker has it, and only to the origin's private file system. It writes
+ * in place, so a file that has content is left to a stream, which replaces it when the job is complete.
+ */
+async function syncAccessIfEmpty(handle: WritableFileHandleLike): Promise<SyncAccessHandleLike | undefined> {
+  const access = await handle.createSyncAccessHandle?.().catch(() => undefined);
+  if (access?.getSize() === 0) return access;
+  access?.close();
+  return undefined;
+}
+
+class SyncAccessTarget implements Target {
+  readonly isLocalFile = true;
+  private length = 0;
+  /** The browser has no gathering write, and each call costs more than a copy of the chunks into this buffer. */
+  private joined = NO_BYTES;
+  private isClosed = false;
+
+  constructor(
+    private readonly access: SyncAccessHandleLike,
+    private readonly name: string | undefined,
+  ) {}
+
+  write(chunks: readonly Uint8Array[]): void {
+    const size = totalLength(chunks);
+    if (size > this.joined.length) this.joined = enlarged(NO_BYTES, size);
+    let joinedSize = 0;
+    for (const chunk of chunks) {
+      this.joined.set(chunk, joinedSize);
+      joinedSize += chunk.length;
+    }
+    this.writeAt(this.joined.subarray(0, size), this.length);
+    this.length += size;
+  }
+
+  overwrite(bytes: Uint8Array, position: number): void {
+    this.writeAt(bytes.slice(), position);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.access.close();
+  }
+
+  abort(): void {
+    if (this.isClosed) return;
+    try {
+      this.access.truncate(0);
+    } finally {
+      this.close();
+    }
+  }
+
+  private writeAt(bytes: Uint8Array<ArrayBuffer>, position: number): void {
+    try {
+      const count = this.access.write(bytes, { at: position });
+      // Firefox tells of a full quota by a short count alone.
+      if (count !== bytes.length) throw new Error('the storage of this site is full');
+    } catch (error) {
+      throw writeFailure(error, this.name, position);
+    }
+  }
+}
