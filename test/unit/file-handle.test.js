@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { MemoryTarget, validate, wrap } from 'mxfkit';
+import { MemoryTarget, wrap } from 'mxfkit';
+import { expectClean } from '../support/jobs.js';
 import { fixture } from '../support/streams.js';
 
 const OLD_CONTENT = Uint8Array.of(1, 2, 3);
@@ -61,7 +62,7 @@ describe('a FileSystemFileHandle as the output', () => {
     await wrap(inputs(), handle, { reproducible: true });
     expect(Buffer.compare(handle.content, expected.bytes)).toBe(0);
     expect(handle).toMatchObject({ ways, isLocked: false });
-    expect((await validate(handle.content)).findings).toEqual([]);
+    await expectClean(handle.content);
   });
 
   test.each([
