@@ -1,55 +1,60 @@
-// Wraps the large input in Chromium, from a File to a file of the origin's private file system. It is slow, so it runs once.
-import assert from 'node:assert/strict';
+// Wraps the large input in Chromium, from a File to a file of the origin's private file system, against a bare copy.
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { startServer } from '../examples/web/server.js';
 import { findChromium, launchChromium } from '../scripts/chromium.js';
+import { inTurn, median } from './measure.js';
+import { here } from './programs.js';
+import { inSeconds, printTable } from './tables.js';
+
+/** In each place, ratios refer to the first row. */
+const ROWS = [
+  { place: 'Page', name: 'Bare copy, by a writable stream', job: 'copyByStream' },
+  { place: 'Page', name: 'mxfkit', job: 'wrap', kernel: 'wasm' },
+  { place: 'Worker', name: 'Bare copy, by a synchronous access handle', job: 'copyBySyncAccess' },
+  { place: 'Worker', name: 'mxfkit', job: 'wrap', kernel: 'wasm' },
+  { place: 'Worker', name: 'mxfkit, js kernel', job: 'wrap', kernel: 'js' },
+];
 
 /* global document */
-async function wrapInPage([kernel, isStored]) {
-  const { wrap } = await import('/mxfkit/index.js');
-  const handle = await (await navigator.storage.getDirectory()).getFileHandle('out.mxf', { create: true });
-  const start = performance.now();
-  const output = isStored ? await handle.createWritable() : { write() {} };
-  const result = await wrap([...document.querySelector('#inputs').files], output, { kernel });
-  const seconds = (performance.now() - start) / 1000;
-  return {
-    seconds,
-    kernel: result.kernel,
-    duration: result.duration,
-    isWhole: !isStored || (await handle.getFile()).size === result.bytes,
-  };
+function addFileInput() {
+  const input = Object.assign(document.createElement('input'), { id: 'inputs', type: 'file', multiple: true });
+  document.body.replaceChildren(input);
 }
 
-export async function measureBrowser({ make, frames }) {
-  if (!findChromium()) return [['chromium is not on PATH', '', '', '']];
-  const [server, browser] = [await startServer(0), await launchChromium(resolve('profile'))];
+async function timeInPage({ source, place, ...task }) {
+  const jobs = await import(URL.createObjectURL(new Blob([source], { type: 'text/javascript' })));
+  const time = place === 'Worker' ? jobs.timeJobInWorker : jobs.timeJob;
+  return time({ ...task, files: [...document.querySelector('#inputs').files] });
+}
+
+export async function measureBrowser({ make, frames }, rounds) {
+  if (!findChromium()) return console.log('\nThe browser case needs chromium on PATH.');
+  const inputs = [resolve(make('hd.m2v')), resolve(make('stereo.wav'))];
+  const server = await startServer(0);
+  const browser = await launchChromium(resolve('profile'));
   try {
     const page = await browser.newPage();
-    await page.goto(server.url);
-    await page.evaluate(() =>
-      document.body.replaceChildren(
-        Object.assign(document.createElement('input'), { id: 'inputs', type: 'file', multiple: true }),
-      ),
-    );
-    await page.setInputFiles(
-      '#inputs',
-      [make('hd.m2v'), make('stereo.wav')].map((name) => resolve(name)),
-    );
-    const rows = [];
-    for (const isStored of [true, false]) {
-      let first;
-      for (const kernel of ['wasm', 'js']) {
-        const { seconds, ...result } = await page.evaluate(wrapInPage, [kernel, isStored]);
-        assert.deepEqual(result, { kernel, duration: frames, isWhole: true });
-        rows.push([
-          kernel,
-          `${seconds.toFixed(1)} s`,
-          (seconds / (first ??= seconds)).toFixed(2),
-          isStored ? 'FileSystemWritableFileStream' : 'discarded',
-        ]);
+    // The script is opened as a document of the right origin, which the example page's policy does not bind.
+    const libraryUrl = `${server.url}mxfkit/index.js`;
+    await page.goto(libraryUrl);
+    await page.evaluate(addFileInput);
+    await page.setInputFiles('#inputs', inputs);
+
+    const source = readFileSync(here('browser-jobs.js'), 'utf8');
+    const timesByRow = new Map(ROWS.map((row) => [row, []]));
+    for (let round = 0; round < rounds; round++) {
+      for (const row of inTurn(ROWS, round)) {
+        timesByRow.get(row).push(await page.evaluate(timeInPage, { ...row, source, libraryUrl, frames }));
       }
     }
-    return rows;
+    const secondsOf = (row) => median(timesByRow.get(row));
+    const cells = ROWS.map((row) => {
+      const bareCopy = ROWS.find(({ place }) => place === row.place);
+      return [row.place, row.name, inSeconds(secondsOf(row)), (secondsOf(row) / secondsOf(bareCopy)).toFixed(2)];
+    });
+    const title = `Wrap ${frames} frames of MPEG-2 with stereo in Chromium ${browser.browser().version()}`;
+    printTable(title, ['Place', 'Job', 'Time', 'Ratio'], cells);
   } finally {
     await browser.close();
     server.close();

@@ -1,20 +1,11 @@
 // What is timed. Every command writes into the folder `out`; the first of each case is the one that ratios refer to.
-import { readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { bareLoop, CLI, FFMPEG_9, ffmpegs, gstreamer, here, library, mxfkit, shell, tool } from './programs.js';
 
-const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const CLIP_COUNT = 200;
 export const JOINED_PARTS = 20;
+/** The name of the row that no job can beat. */
+export const LIMIT = 'Bare loop';
 
-export const CLI = here('../dist/cli.js');
-const mxfkit = (options) => [process.execPath, CLI, ...options.split(' ')];
-const tool = (command) => command.split(' ');
-const ffmpeg = (options) => tool(`ffmpeg -v error ${options}`);
-/** FFmpeg 9 reads and writes on separate threads. It is not the one on PATH, which may be any release. */
-const FFMPEG_9 = join(process.env.MXFKIT_JUDGES ?? 'MXFKIT_JUDGES', 'ffmpeg');
-const ffmpeg9 = (options) => [FFMPEG_9, ...tool(`-v error ${options}`)];
-const shell = (line, ...words) => ['sh', '-c', line, ...words];
 const loopOf = (program) => [
   ...shell('for clip in clips/*; do "$0" -v error -i "$clip" -c copy "out/${clip#*/}.mxf" || exit; done'),
   program,
@@ -23,16 +14,14 @@ const partNames = Array.from(
   { length: JOINED_PARTS },
   (_, index) => `parts/part-${String(index + 1).padStart(3, '0')}.mxf`,
 );
-const gstreamer = (video, parser, sound) =>
-  tool(
-    `gst-launch-1.0 -q filesrc location=${video} blocksize=1048576 ! ${parser} ! mxfmux name=m ! filesink location=out/x.mxf${sound ? ` filesrc location=${sound} ! wavparse ! m.` : ''}`,
-  );
 
-/** The command of the build of mxfkit in a folder. Its file's name differs between releases. */
-export function commandIn(folder) {
-  const { bin } = JSON.parse(readFileSync(resolve(folder, 'package.json'), 'utf8'));
-  return resolve(folder, bin.mxfkit);
-}
+const TO_MXF = 'mxfmux name=m ! filesink location=out/x.mxf';
+/** GStreamer's queues are bounded by time and by count as well, which stalls a demuxer whose streams lie apart. */
+const QUEUE = 'queue max-size-time=0 max-size-buffers=0 max-size-bytes=50000000';
+const MPEG_2 = `d. ! video/mpeg ! ${QUEUE} ! mpegvideoparse`;
+const PCM = `d. ! audio/x-raw ! ${QUEUE}`;
+const LAYER_II = `d. ! audio/mpeg ! ${QUEUE} ! mpegaudioparse`;
+const DECODED_LAYER_II = `${LAYER_II} ! mpg123audiodec ! audioconvert dithering=none ! audio/x-raw,format=S24LE`;
 
 /** Follows each command of mxfkit with the same call of another build, which may be too old for the job. */
 export function withBaseline(benchCase, baselineCli) {
@@ -49,34 +38,37 @@ export function withBaseline(benchCase, baselineCli) {
   };
 }
 
-export function casesOf({ frames, smallFrames }) {
+/** The jobs that are raced against every peer that can do them, and against the limit. */
+function races(frames) {
   return [
     {
       name: 'wrap',
       title: 'Wrap 1080i 4:2:2 MPEG-2 at 50 Mb/s with 24-bit stereo',
       inputs: ['hd.m2v', 'stereo.wav'],
       frames,
-      extraRounds: 3,
       commands: {
         mxfkit: mxfkit('wrap hd.m2v stereo.wav -o out/x.mxf -q --kernel wasm'),
+        'mxfkit, as a library': library('wrap', ['hd.m2v', 'stereo.wav'], 'out/x.mxf'),
         'mxfkit, js kernel': mxfkit('wrap hd.m2v stereo.wav -o out/x.mxf -q --kernel js'),
-        GStreamer: gstreamer('hd.m2v', 'mpegvideoparse', 'stereo.wav'),
-        FFmpeg: ffmpeg('-i hd.m2v -i stereo.wav -c copy out/x.mxf'),
+        ...ffmpegs('-i hd.m2v -i stereo.wav -c copy out/x.mxf'),
+        GStreamer: gstreamer('hd.m2v', `mpegvideoparse ! ${TO_MXF} filesrc location=stereo.wav ! wavparse ! m.`),
         bmx: tool('raw2bmx -t op1a -o out/x.mxf --mpeg2lg_422p_hl_1080i hd.m2v --wave stereo.wav'),
-        'Node read and write loop': [process.execPath, here('copy-loop.cjs'), 'out/x.bin', 'hd.m2v', 'stereo.wav'],
         cp: tool('cp hd.m2v stereo.wav out'),
+        [LIMIT]: bareLoop('hd.m2v', 'stereo.wav'),
       },
     },
     {
       name: 'avc',
-      title: 'Wrap long-GOP AVC at 50 Mb/s',
-      inputs: ['hd.h264'],
+      title: 'Wrap long-GOP AVC, and HEVC, at 50 Mb/s',
+      inputs: ['hd.h264', 'hd.hevc'],
       frames,
       commands: {
         mxfkit: mxfkit('wrap hd.h264 -o out/x.mxf -q'),
-        GStreamer: gstreamer('hd.h264', 'h264parse'),
-        FFmpeg: ffmpeg('-i hd.h264 -c copy out/x.mxf'),
+        'mxfkit, HEVC': mxfkit('wrap hd.hevc -o out/x.mxf -q'),
+        ...ffmpegs('-i hd.h264 -c copy out/x.mxf'),
+        GStreamer: gstreamer('hd.h264', `h264parse ! ${TO_MXF}`),
         bmx: tool('raw2bmx -t op1a -f 25 -o out/x.mxf --avc hd.h264'),
+        [LIMIT]: bareLoop('hd.h264'),
       },
     },
     {
@@ -86,7 +78,9 @@ export function casesOf({ frames, smallFrames }) {
       frames,
       commands: {
         mxfkit: mxfkit('wrap hd.ts -o out/x.mxf -q'),
-        'FFmpeg, picture only': ffmpeg('-i hd.ts -an -c copy out/x.mxf'),
+        ...ffmpegs('-i hd.ts -an -c copy out/x.mxf', 'picture only'),
+        GStreamer: gstreamer('hd.ts', `tsdemux name=d ${MPEG_2} ! ${TO_MXF} ${LAYER_II} ! m.`),
+        [LIMIT]: bareLoop('hd.ts'),
       },
     },
     {
@@ -96,7 +90,9 @@ export function casesOf({ frames, smallFrames }) {
       frames,
       commands: {
         mxfkit: mxfkit('wrap hd.ts --audio pcm -o out/x.mxf -q'),
-        'FFmpeg 9': ffmpeg9('-i hd.ts -c:v copy -c:a pcm_s24le out/x.mxf'),
+        ...ffmpegs('-i hd.ts -c:v copy -c:a pcm_s24le out/x.mxf'),
+        GStreamer: gstreamer('hd.ts', `tsdemux name=d ${MPEG_2} ! ${TO_MXF} ${DECODED_LAYER_II} ! m.`),
+        [LIMIT]: bareLoop('hd.ts'),
       },
     },
     {
@@ -106,29 +102,9 @@ export function casesOf({ frames, smallFrames }) {
       frames,
       commands: {
         mxfkit: mxfkit('wrap xdcam.mov -o out/x.mxf -q'),
-        'FFmpeg 9': ffmpeg9('-i xdcam.mov -c copy out/x.mxf'),
-      },
-    },
-    {
-      name: 'mp4',
-      title: 'Wrap an MP4 file of AVC at 50 Mb/s with AAC',
-      inputs: ['avc.mp4'],
-      frames,
-      commands: {
-        mxfkit: mxfkit('wrap avc.mp4 -o out/x.mxf -q'),
-        'FFmpeg 9, picture only': ffmpeg9('-i avc.mp4 -an -c copy out/x.mxf'),
-      },
-    },
-    {
-      name: 'unwrap',
-      title: "Unwrap picture and sound from FFmpeg's file, and validate it",
-      inputs: ['hd.mxf'],
-      frames,
-      commands: {
-        mxfkit: mxfkit('unwrap hd.mxf -o out -q'),
-        FFmpeg: ffmpeg('-i hd.mxf -map 0:v -c copy out/x.m2v -map 0:a -c copy out/x.wav'),
-        bmx: tool('mxf2raw --ess-out out/x hd.mxf'),
-        'mxfkit validate': mxfkit('validate hd.mxf -q'),
+        ...ffmpegs('-i xdcam.mov -c copy out/x.mxf'),
+        GStreamer: gstreamer('xdcam.mov', `qtdemux name=d ${MPEG_2} ! ${TO_MXF} ${PCM} ! m.`),
+        [LIMIT]: bareLoop('xdcam.mov'),
       },
     },
     {
@@ -138,20 +114,80 @@ export function casesOf({ frames, smallFrames }) {
       frames,
       commands: {
         mxfkit: mxfkit('wrap hd.mxf -o out/x.mxf -q'),
-        FFmpeg: ffmpeg('-i hd.mxf -c copy out/x.mxf'),
-        'FFmpeg 9': ffmpeg9('-i hd.mxf -c copy out/x.mxf'),
+        ...ffmpegs('-i hd.mxf -c copy out/x.mxf'),
+        GStreamer: gstreamer('hd.mxf', `mxfdemux name=d ${MPEG_2} ! ${TO_MXF} ${PCM} ! m.`),
         bmx: tool('bmxtranswrap -t op1a -o out/x.mxf hd.mxf'),
-        cp: tool('cp hd.mxf out'),
+        [LIMIT]: bareLoop('hd.mxf'),
+      },
+    },
+    {
+      name: 'unwrap',
+      title: "Unwrap picture and sound from FFmpeg's file, and validate it",
+      inputs: ['hd.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('unwrap hd.mxf -o out -q'),
+        'mxfkit validate': mxfkit('validate hd.mxf -q'),
+        ...ffmpegs('-i hd.mxf -map 0:v -c copy out/x.m2v -map 0:a -c copy out/x.wav'),
+        GStreamer: gstreamer(
+          'hd.mxf',
+          `mxfdemux name=d d. ! video/mpeg ! ${QUEUE} ! filesink location=out/x.m2v ${PCM} ! wavenc ! filesink location=out/x.wav`,
+        ),
+        bmx: tool('mxf2raw --ess-out out/x hd.mxf'),
+        [LIMIT]: bareLoop('hd.mxf'),
+      },
+    },
+    {
+      // GStreamer's QuickTime muxer takes no MPEG-2.
+      name: 'to-mov',
+      title: "Remux FFmpeg's file to QuickTime",
+      inputs: ['hd.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('remux hd.mxf -o out/x.mov -q'),
+        ...ffmpegs('-i hd.mxf -c copy out/x.mov'),
+        [LIMIT]: bareLoop('hd.mxf'),
+      },
+    },
+    {
+      name: 'to-ts',
+      title: "Remux FFmpeg's file to a transport stream, with its sound as ST 302",
+      inputs: ['hd.mxf'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('remux hd.mxf -o out/x.ts -q'),
+        ...ffmpegs('-i hd.mxf -c:v copy -c:a s302m -strict experimental out/x.ts'),
+        'GStreamer, picture only': gstreamer(
+          'hd.mxf',
+          `mxfdemux name=d ${MPEG_2} ! mpegtsmux alignment=5000 ! filesink location=out/x.ts`,
+        ),
+        [LIMIT]: bareLoop('hd.mxf'),
+      },
+    },
+  ];
+}
+
+export function casesOf({ frames, smallFrames }) {
+  return [
+    ...races(frames),
+    {
+      name: 'mp4',
+      title: 'Wrap an MP4 file of AVC at 50 Mb/s with AAC',
+      inputs: ['avc.mp4'],
+      frames,
+      commands: {
+        mxfkit: mxfkit('wrap avc.mp4 -o out/x.mxf -q'),
+        ...ffmpegs('-i avc.mp4 -an -c copy out/x.mxf', 'picture only'),
       },
     },
     {
       name: 'repair',
-      title: 'Repair the same file without its footer',
+      title: "Repair FFmpeg's file without its footer",
       inputs: ['unfinished.mxf'],
       frames,
       commands: {
         mxfkit: mxfkit('repair unfinished.mxf -o out/x.mxf -q'),
-        FFmpeg: ffmpeg('-i unfinished.mxf -c copy out/x.mxf'),
+        ...ffmpegs('-i unfinished.mxf -c copy out/x.mxf'),
       },
     },
     {
@@ -161,8 +197,8 @@ export function casesOf({ frames, smallFrames }) {
       frames: smallFrames,
       commands: {
         mxfkit: mxfkit('wrap small.m2v -o out/x.mxf -q'),
-        GStreamer: gstreamer('small.m2v', 'mpegvideoparse'),
-        FFmpeg: ffmpeg('-i small.m2v -c copy out/x.mxf'),
+        ...ffmpegs('-i small.m2v -c copy out/x.mxf'),
+        GStreamer: gstreamer('small.m2v', `mpegvideoparse ! ${TO_MXF}`),
       },
     },
     {
@@ -172,7 +208,7 @@ export function casesOf({ frames, smallFrames }) {
       frames,
       commands: {
         mxfkit: mxfkit('wrap hd.m2v eight.wav --profile rdd9 -o out/x.mxf -q'),
-        'FFmpeg, one 8-channel track': ffmpeg('-i hd.m2v -i eight.wav -c copy out/x.mxf'),
+        ...ffmpegs('-i hd.m2v -i eight.wav -c copy out/x.mxf', 'one 8-channel track'),
         bmx: tool('raw2bmx -t rdd9 -o out/x.mxf --mpeg2lg_422p_hl_1080i hd.m2v --wave eight.wav'),
       },
     },
@@ -198,26 +234,6 @@ export function casesOf({ frames, smallFrames }) {
         mxfkit: mxfkit('wrap captioned.m2v stereo.wav -o out/x.mxf -q'),
         'mxfkit, embedded': mxfkit('wrap captioned.m2v stereo.wav --captions embedded -o out/x.mxf -q'),
         'mxfkit, SCC': mxfkit('wrap captioned.m2v stereo.wav --captions captions.scc -o out/x.mxf -q'),
-      },
-    },
-    {
-      name: 'to-mov',
-      title: "Remux FFmpeg's file to QuickTime",
-      inputs: ['hd.mxf'],
-      frames,
-      commands: {
-        mxfkit: mxfkit('remux hd.mxf -o out/x.mov -q'),
-        'FFmpeg 9': ffmpeg9('-i hd.mxf -c copy out/x.mov'),
-      },
-    },
-    {
-      name: 'to-ts',
-      title: "Remux FFmpeg's file to a transport stream, with its sound as ST 302",
-      inputs: ['hd.mxf'],
-      frames,
-      commands: {
-        mxfkit: mxfkit('remux hd.mxf -o out/x.ts -q'),
-        'FFmpeg 9': ffmpeg9('-i hd.mxf -c:v copy -c:a s302m -strict experimental out/x.ts'),
       },
     },
     {
@@ -253,7 +269,6 @@ export function casesOf({ frames, smallFrames }) {
         'A loop of FFmpeg': loopOf('ffmpeg'),
         'A loop of FFmpeg 9': loopOf(FFMPEG_9),
       },
-      mayFail: ['A loop of FFmpeg 9'],
     },
     {
       name: 'start',

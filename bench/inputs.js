@@ -13,7 +13,9 @@ import {
   truncateSync,
   writeFileSync,
 } from 'node:fs';
-import { CLI, CLIP_COUNT, JOINED_PARTS } from './cases.js';
+import { CLIP_COUNT, JOINED_PARTS } from './cases.js';
+import { CLI } from './programs.js';
+import { SERVICE_JOBS } from './service.js';
 
 const ffmpeg = (options) => execSync(`ffmpeg -v error -y ${options}`, { stdio: 'inherit' });
 const mxfkit = (options) => execFileSync(process.execPath, [CLI, ...options.split(' '), '-q'], { stdio: 'inherit' });
@@ -83,13 +85,18 @@ function removeFooter(name) {
 /** `scale` 1 makes about 1 GB of each kind, and 5 GB of small pictures. */
 export function inputMaker(scale) {
   const [frames, smallFrames] = [4000, 500_000].map((count) => SEED_FRAMES * Math.ceil((count * scale) / SEED_FRAMES));
+  const partFrames = SEED_FRAMES * Math.ceil(frames / SERVICE_JOBS / SEED_FRAMES);
   const hd = `${picture('1920x1080')},setfield=tff -pix_fmt yuv422p -c:v mpeg2video ${constantRate('50M', 17825792)} -g 12 -bf 2 -flags +ildct+ilme`;
   const avc = `${picture('1920x1080')} -c:v libx264 -preset veryfast ${constantRate('50M', '10M')} -g 25 -bf 2`;
+  const hevc = `${picture('1920x1080')} -c:v libx265 -preset ultrafast ${constantRate('50M', '10M')} -x265-params keyint=25:bframes=2:strict-cbr=1:log-level=error`;
   const recipes = {
     'hd.m2v': () => repeated('hd.m2v', hd, frames),
     'stereo.wav': () => sound('stereo.wav', 2, frames),
     'eight.wav': () => sound('eight.wav', 8, frames),
+    'part.m2v': () => repeated('part.m2v', hd, partFrames),
+    'part.wav': () => sound('part.wav', 2, partFrames),
     'hd.h264': () => repeated('hd.h264', avc, frames),
+    'hd.hevc': () => repeated('hd.hevc', hevc, frames),
     'xdcam.mov': () => looped('xdcam.mov', `${hd} -vtag xd5c`, '-ac 2 -c:a pcm_s24le', frames),
     'avc.mp4': () => looped('avc.mp4', avc, '-ac 2 -c:a aac', frames),
     'small.m2v': () =>
@@ -126,5 +133,5 @@ export function inputMaker(scale) {
     if (!existsSync(name)) recipes[name]();
     return name;
   }
-  return { make, removeAllBut, frames, smallFrames };
+  return { make, removeAllBut, frames, smallFrames, partFrames };
 }

@@ -2,27 +2,35 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 
 const GNU_TIME = '/usr/bin/time';
+/** A pipeline of GStreamer that cannot do its job may wait for ever. */
+const TIMEOUT_MS = 300_000;
 // Loading more certificates slows every start of Node, and no job here uses them.
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const isInstalled = (program) => spawnSync('sh', ['-c', 'command -v "$0"', program]).status === 0;
 
-function run(command) {
+/** Runs a command with an empty folder `out`. Its processor time and peak memory are NaN without GNU time. */
+export function run(command) {
   rmSync('out', { recursive: true, force: true });
   mkdirSync('out');
+  const [program, ...words] = existsSync(GNU_TIME) ? [GNU_TIME, '-f', 'usage %U %S %M', ...command] : command;
   const start = performance.now();
-  const { status, stderr } = spawnSync(command[0], command.slice(1), {
+  const { status, stdout, stderr } = spawnSync(program, words, {
     env,
-    stdio: ['ignore', 'ignore', 'pipe'],
+    stdio: ['ignore', 'pipe', 'pipe'],
     encoding: 'utf8',
+    maxBuffer: Infinity,
+    timeout: TIMEOUT_MS,
   });
+  const seconds = (performance.now() - start) / 1000;
   if (status !== 0) throw new Error(`${command.join(' ')} failed:\n${stderr}`);
-  return { seconds: (performance.now() - start) / 1000, stderr };
+  const [, user, system, kibibytes] = /usage (\S+) (\S+) (\d+)/.exec(stderr) ?? [];
+  return { seconds, user: Number(user), system: Number(system), megabytes: (1024 * Number(kibibytes)) / 1e6, stdout };
 }
 
 /** FFmpeg must find every picture in what a command wrote. */
-function check(name, frames) {
+export function checkPictures(name, frames) {
   const largest = readdirSync('out')
     .map((file) => `out/${file}`)
     .sort((a, b) => statSync(b).size - statSync(a).size)[0];
@@ -35,43 +43,42 @@ function check(name, frames) {
 
 function tryOut(row, frames, mayFail) {
   try {
-    const { stderr } = run(existsSync(GNU_TIME) ? [GNU_TIME, '-f', 'peak %M', ...row.command] : row.command);
-    row.megabytes = (1024 * Number(/peak (\d+)/.exec(stderr)?.[1])) / 1e6;
+    run(row.command);
   } catch (error) {
     if (!mayFail) throw error;
     row.absence = 'cannot do this job';
     return;
   }
-  check(row.name, frames);
+  checkPictures(row.name, frames);
 }
 
-/** Times whole processes in turn. A first round, which is not timed, checks each output and takes peak memory. */
+/** Every other round runs backwards, so that no command always follows the same one. */
+export function inTurn(rows, round) {
+  return round % 2 === 0 ? rows : rows.toReversed();
+}
+
+/** Times whole processes in turn, and gives each one's medians. A first round, which is not timed, checks each output. */
 export function measure({ commands, frames, extraRounds = 1, mayFail = [] }, rounds) {
-  const rows = Object.entries(commands).map(([name, command]) => ({ name, command, times: [] }));
+  const rows = Object.entries(commands).map(([name, command]) => ({ name, command, runs: [] }));
   for (const row of rows) {
-    if (!isInstalled(row.command[0])) row.absence = `${row.command[0]} is not found`;
+    if (!isInstalled(row.command[0])) row.absence = 'is not installed';
     else tryOut(row, frames, mayFail.includes(row.name));
   }
   const present = rows.filter(({ absence }) => !absence);
   for (let round = 0; round < rounds * extraRounds; round++) {
-    // Every other round runs backwards, so that no command always follows the same one.
-    const order = round % 2 === 0 ? present : present.toReversed();
-    for (const row of order) row.times.push(run(row.command).seconds);
+    for (const row of inTurn(present, round)) row.runs.push(run(row.command));
   }
   rmSync('out', { recursive: true });
-  return rows.map(({ name, absence, times, megabytes }) => {
-    if (absence) return [name, absence, '', ''];
-    const ratio = median(times) / median(rows[0].times);
-    return [
+  return rows.map(({ name, absence, runs }) => {
+    const medianOf = (figure) => median(runs.map((result) => result[figure]));
+    const megabytes = Math.max(...runs.map((result) => result.megabytes));
+    return {
       name,
-      `${median(times).toFixed(3)} s`,
-      ratio.toFixed(2),
-      megabytes ? `${Math.round(megabytes)} MB` : 'needs GNU time',
-    ];
+      absence,
+      seconds: medianOf('seconds'),
+      user: medianOf('user'),
+      system: medianOf('system'),
+      megabytes,
+    };
   });
-}
-
-export function printTable(title, head, rows) {
-  const lines = [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`);
-  console.log(`\n### ${title}\n\n${lines.join('\n')}`);
 }

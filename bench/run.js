@@ -4,10 +4,13 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { measureBrowser } from './browser.js';
-import { casesOf, commandIn, withBaseline } from './cases.js';
+import { casesOf, withBaseline } from './cases.js';
 import { inputMaker } from './inputs.js';
 import { measureKernels } from './kernels.js';
-import { isInstalled, measure, printTable } from './measure.js';
+import { isInstalled, measure } from './measure.js';
+import { commandIn, peerVersions } from './programs.js';
+import { measureService } from './service.js';
+import { printCase, printRaces } from './tables.js';
 
 const RAM_DISK = '/dev/shm';
 /** A case's inputs, the files that they are made from, and its output, at scale 1. */
@@ -26,9 +29,10 @@ if (!isInstalled('ffmpeg'))
 
 const baselineCli = values.baseline && commandIn(values.baseline);
 const scale = Number(values.scale);
+const rounds = Number(values.rounds);
 const inputs = inputMaker(scale);
 const allCases = casesOf(inputs);
-const names = [...allCases.map(({ name }) => name), 'kernels', 'browser'];
+const names = [...allCases.map(({ name }) => name), 'service', 'kernels', 'browser'];
 const unknown = positionals.find((name) => !names.includes(name));
 if (unknown) throw new Error(`There is no case "${unknown}". The cases are ${names.join(', ')}.`);
 
@@ -42,21 +46,20 @@ if (!values.keep)
   process.on('exit', () => rmSync(folder, { recursive: true, force: true })).on('SIGINT', () => process.exit(1));
 
 console.log(
-  `${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}, files in ${folder}, medians of ${values.rounds}`,
+  `${cpus().length} cores of ${cpus()[0].model}, Node ${process.versions.node}, files in ${folder}, medians of ${rounds}`,
 );
+console.log(peerVersions().join(', '));
 if (baselineCli) console.log(`The baseline is ${baselineCli}`);
+
+const resultsByCase = new Map();
 for (const benchCase of allCases.filter(({ name }) => isChosen(name))) {
-  runCase(baselineCli ? withBaseline(benchCase, baselineCli) : benchCase);
+  resultsByCase.set(benchCase.name, runCase(baselineCli ? withBaseline(benchCase, baselineCli) : benchCase));
 }
+printRaces(resultsByCase);
 freeDisk([]);
-if (isChosen('kernels'))
-  printTable('Kernel routines, for one call', ['Routine', 'wasm', 'js', 'Ratio'], await measureKernels(inputs.make));
-if (isChosen('browser'))
-  printTable(
-    'Wrap MPEG-2 with stereo in Chromium',
-    ['Kernel', 'Time', 'Ratio', 'Output'],
-    await measureBrowser(inputs),
-  );
+if (isChosen('service')) measureService(inputs, rounds);
+if (isChosen('kernels')) measureKernels(inputs);
+if (isChosen('browser')) await measureBrowser(inputs, rounds);
 
 /** Only one case's inputs are kept at a time, so that a large scale still fits the RAM disk. */
 function freeDisk(neededInputs) {
@@ -70,8 +73,9 @@ function sizeOf(path) {
 
 function runCase(benchCase) {
   freeDisk(benchCase.inputs);
-  const bytes = benchCase.inputs.reduce((sum, name) => sum + sizeOf(inputs.make(name)), 0);
+  const sizes = benchCase.inputs.map((name) => `${(sizeOf(inputs.make(name)) / 1e9).toFixed(2)} GB`);
   freeDisk(benchCase.inputs);
-  const title = bytes > 0 ? `${benchCase.title} (${(bytes / 1e9).toFixed(2)} GB)` : benchCase.title;
-  printTable(title, ['Command', 'Time', 'Ratio', 'Peak memory'], measure(benchCase, Number(values.rounds)));
+  const results = measure(benchCase, rounds);
+  printCase(sizes.length > 0 ? `${benchCase.title} (${sizes.join(', ')})` : benchCase.title, results);
+  return results;
 }
