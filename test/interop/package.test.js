@@ -51,7 +51,7 @@ async function expectMainJob(app, { node = 'node', mxfkit = 'npx --no-install mx
   expect(installed).toEqual(Object.keys(dependencies));
 }
 
-/** The installed command and library each wrap a transport stream to PCM, in which FFmpeg finds the source's level. */
+/** The installed command and library each wrap a transport stream to PCM, in which FFmpeg finds the same peak level as in the source. */
 async function expectTransportStreamToPcm(app) {
   writeFileSync(
     join(app, 'ingest.mjs'),
@@ -68,11 +68,11 @@ async function expectTransportStreamToPcm(app) {
   }
   const codecs = shell(app, 'ffprobe -v error -show_entries stream=codec_name -of default=nw=1:nk=1 command-pcm.mxf');
   expect(codecs.split('\n', 2)).toEqual(['mpeg2video', 'pcm_s24le']);
-  const levelOf = (input) => {
+  const peakOf = (input) => {
     const statistics = shell(app, `ffmpeg -nostdin -i "${input}" -map a:0 -af volumedetect -f null - 2>&1`);
-    return Number(/mean_volume: (\S+)/.exec(statistics)[1]);
+    return Number(/max_volume: (\S+)/.exec(statistics)[1]);
   };
-  expect(Math.abs(levelOf('command-pcm.mxf') - levelOf(CAPTURE))).toBeLessThan(1);
+  expect(Math.abs(peakOf('command-pcm.mxf') - peakOf(CAPTURE))).toBeLessThan(0.2);
 }
 
 function expectVersion(app) {
