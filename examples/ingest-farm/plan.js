@@ -1,7 +1,7 @@
 // Makes the jobs that a command line asks for.
-import { readdir, stat } from 'node:fs/promises';
-import { basename, join, parse, resolve } from 'node:path';
-import { probe } from 'mxfkit/node';
+import { stat } from 'node:fs/promises';
+import { basename, parse, resolve } from 'node:path';
+import { wrap } from 'mxfkit/node';
 import { locationOf } from './flags.js';
 
 /** Each job has its `command`, `inputs`, `output` and `options`. */
@@ -17,13 +17,13 @@ export async function planJobs({ command, options: given, positionals: [folder, 
   const inputs = each ? (await Promise.all(locations.map(mediaFilesAt))).flat() : locations;
   if (inputs.length === 0) throw new Error('No media file was found.');
   const extension = command === 'remux' ? options.format?.toLowerCase() : 'mxf';
-  const jobs = (isOneJob ? [inputs] : inputs.map((input) => [input])).map((own) => {
-    const name = outputName ?? `${stemOf(own[0])}.${extension}`;
-    return { command, inputs: own, output: resolve(folder, name), options };
+  const inputsByJob = isOneJob ? [inputs] : inputs.map((input) => [input]);
+  const jobs = inputsByJob.map((jobInputs) => {
+    const name = outputName ?? `${stemOf(jobInputs[0])}.${extension}`;
+    return { command, inputs: jobInputs, output: resolve(folder, name), options };
   });
-  if (new Set(jobs.map(({ output }) => output)).size < jobs.length) {
-    throw new Error('No two inputs may have the same name.');
-  }
+  const outputs = new Set(jobs.map(({ output }) => output));
+  if (outputs.size < jobs.length) throw new Error('No two inputs may have the same name.');
   return jobs;
 }
 
@@ -31,21 +31,19 @@ function stemOf(location) {
   return parse(URL.canParse(location) ? basename(new URL(location).pathname) : location).name;
 }
 
-/** The file itself, or those of a folder that are not hidden and whose format is recognised. */
+/** The file itself, or those of a folder that `mxfkit wrap --each` takes. */
 async function mediaFilesAt(location) {
   const stats = await stat(location).catch(() => undefined);
   if (!stats?.isDirectory()) return [location];
-  const files = [];
-  for (const entry of await readdir(location, { withFileTypes: true })) {
-    const path = join(location, entry.name);
-    const isCandidate = !entry.name.startsWith('.') && (entry.isFile() || entry.isSymbolicLink());
-    if (isCandidate && (await probe(path).then(Boolean, isFaultOfMedia))) files.push(path);
-    else console.error(JSON.stringify(path), 'skipped: it is no media file that mxfkit reads');
+  // A batch whose inputs get no output opens none of them for wrapping, and still lists them all.
+  const noOutput = () => Promise.reject(new Error('The workers write the files.'));
+  try {
+    const { inputs, diagnostics } = await wrap(location, noOutput, { each: true });
+    for (const { message } of diagnostics) console.error(JSON.stringify(message));
+    return inputs.map(({ input }) => input);
+  } catch (error) {
+    if (error.code !== 'empty-input') throw error;
+    console.error(JSON.stringify(error.message));
+    return [];
   }
-  return files;
-}
-
-/** A damaged file gets a job, so that its failure is reported. */
-function isFaultOfMedia({ code }) {
-  return code !== 'unknown-format' && code !== 'unsupported-format';
 }

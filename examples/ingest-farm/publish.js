@@ -5,7 +5,7 @@ import { UnrecoverableError } from 'bullmq';
 import { fingerprintOf } from './fingerprint.js';
 
 /** Puts the files of a finished attempt on disk, and gives their fingerprints by name. */
-export async function seal(draftFolder) {
+export async function syncAndFingerprint(draftFolder) {
   const fingerprints = {};
   // A main file sorts after its sound files, so it appears only once they have.
   for (const name of (await readdir(draftFolder)).sort()) {
@@ -28,7 +28,8 @@ export async function publish({ draftFolder, fingerprints }, folder, isReplacing
     const output = join(folder, name);
     try {
       // Unlike a rename, a link never replaces: the output appears once, and whole.
-      await (isReplacing ? rename : link)(join(draftFolder, name), output);
+      const putInPlace = isReplacing ? rename : link;
+      await putInPlace(join(draftFolder, name), output);
     } catch (error) {
       const isPublishedByAnother = (await fingerprintOf(output)) === fingerprints[name];
       if (!isPublishedByAnother) throw error.code === 'EEXIST' ? foreignFile(output) : error;

@@ -8,6 +8,10 @@ import { planJobs } from './plan.js';
 import { connection, QUEUE } from './queue.js';
 
 const USAGE = 'Usage: node submit.js [wrap|remux] FOLDER INPUT... [the flags of that mxfkit command]';
+const PROGRESS_STEP = 10;
+const SECONDS_PER_DAY = 86_400;
+/** The first round may find a job that is remembered as done, and the second then runs it. */
+const MAX_ROUNDS = 2;
 
 async function readCall() {
   try {
@@ -21,11 +25,14 @@ async function readCall() {
 }
 
 const { jobs, json, quiet } = await readCall();
-const [queue, events] = [new Queue(QUEUE, { connection }), new QueueEvents(QUEUE, { connection })];
+const queue = new Queue(QUEUE, { connection });
+const events = new QueueEvents(QUEUE, { connection });
 await events.waitUntilReady();
 const names = new Map();
 events.on('progress', ({ jobId, data: percent }) => {
-  if (!json && !quiet && names.has(jobId) && percent % 10 === 0) console.log(names.get(jobId), `${percent}%`);
+  const isShown = !json && !quiet && percent % PROGRESS_STEP === 0;
+  // The queue also tells of the jobs that others have submitted.
+  if (isShown && names.has(jobId)) console.log(names.get(jobId), `${percent}%`);
 });
 
 /** Resolves only when the files that the job wrote are in the output folder. */
@@ -34,9 +41,9 @@ async function runJob(jobId, data) {
     jobId,
     attempts: 4,
     backoff: { type: 'exponential', delay: 500 },
-    removeOnComplete: { age: 86_400 },
+    removeOnComplete: { age: SECONDS_PER_DAY },
   };
-  for (let round = 0; round < 2; round++) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
     const job = await queue.add(data.command, data, options);
     const { result, fingerprints } = await job.waitUntilFinished(events);
     if (await areInFolder(fingerprints, dirname(data.output))) return result;

@@ -3,7 +3,7 @@ import { mkdir, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { Queue, UnrecoverableError, Worker } from 'bullmq';
 import { MxfError, remux, wrap } from 'mxfkit/node';
-import { publish, removeDrafts, seal } from './publish.js';
+import { publish, removeDrafts, syncAndFingerprint } from './publish.js';
 import { connection, QUEUE } from './queue.js';
 
 /** A job whose worker has been silent for this long goes to another. */
@@ -39,12 +39,13 @@ async function attempt(job, draftFolder) {
   try {
     await mkdir(draftFolder);
     const result = await write(job, join(draftFolder, basename(job.data.output)));
-    await job.log(JSON.stringify({ draftFolder, fingerprints: await seal(draftFolder), result }));
+    await job.log(JSON.stringify({ draftFolder, fingerprints: await syncAndFingerprint(draftFolder), result }));
   } catch (error) {
     await rm(draftFolder, { recursive: true, force: true });
     // Another attempt may get past a failed disk or share, and not past bad input or a wrong option.
     const isBadInput = error instanceof MxfError && !['read-failed', 'write-failed'].includes(error.code);
-    throw isBadInput || error.code === 'invalid-argument' ? new UnrecoverableError(error.message) : error;
+    const isWrongOption = error.code === 'invalid-argument';
+    throw isBadInput || isWrongOption ? new UnrecoverableError(error.message) : error;
   }
 }
 
@@ -62,7 +63,7 @@ function inputOf(location) {
 function progressReporter(job) {
   let reported = -1;
   return ({ bytesRead, totalBytes }) => {
-    const percent = Math.floor((100 * bytesRead) / totalBytes) || 0;
+    const percent = totalBytes ? Math.floor((100 * bytesRead) / totalBytes) : 0;
     if (percent <= reported) return;
     reported = percent;
     job.updateProgress(percent).catch(() => {});

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { format, parse } from 'node:path';
 import type { Command } from 'commander';
-import { edit, type EditOptions } from '../node.js';
+import { edit, type EditOptions, type EditResult } from '../node.js';
 import {
   appendToList,
   invalidArgument,
@@ -10,12 +10,11 @@ import {
   STANDARD_STREAM,
   type PrintFlags,
 } from './arguments.js';
-import { printDiagnostics } from './diagnostics.js';
-import { commaList } from './format.js';
+import { commaList, shellWord } from './format.js';
 import { interruptSignal } from './interrupt.js';
-import { pathOf, shellWord } from './locations.js';
+import { pathOf } from './locations.js';
 import { withProgress } from './progress.js';
-import { print, printJson } from './terminal.js';
+import { printResult } from './result.js';
 import { translateResult } from './translate.js';
 
 const EXAMPLES = `
@@ -52,23 +51,30 @@ async function runEdit(file: string, flags: EditOptions & PrintFlags, command: C
     edit(file, { ...options, metadata: metadataOf(options), signal, onProgress }),
   );
   const result = translateResult(edited, command);
-  printDiagnostics(result.diagnostics, quiet);
-  if (json) return printJson(result);
-  if (quiet) return;
-  const clip = commaList([result.name && `"${result.name}"`, `timecode ${result.timecode}`]);
-  print([result.changed ? `Changed ${file}: ${clip}` : `${file} needs no change: ${clip}`]);
+  printResult(result, { json, quiet, lines: () => [summary(file, result)] });
+}
+
+function summary(file: string, { changed, name, timecode }: EditResult): string {
+  const clip = commaList([name && `"${name}"`, `timecode ${timecode}`]);
+  return changed ? `Changed ${file}: ${clip}` : `${file} needs no change: ${clip}`;
 }
 
 /** A line for the shell that makes the changes of an edit in a new file. */
 export function rewrapLine(command: Command): string {
   const path = pathOf(command.args[0]);
   const values = command.opts<Record<string, string | string[] | undefined>>();
-  const flags = command.options.flatMap((option) => {
-    const given = option.required ? [values[option.attributeName()] ?? []].flat() : [];
+  const flagsWithValues = command.options.filter(({ required }) => required);
+  const flags = flagsWithValues.flatMap((option) => {
+    const given = [values[option.attributeName()] ?? []].flat();
     return given.flatMap((value) => [option.long!, value]);
   });
-  const asArgument = (name: string): string => (name.startsWith('-') ? `./${name}` : name);
-  return `mxfkit wrap ${[asArgument(path), ...flags, '-o', asArgument(unusedNameBeside(path))].map(shellWord).join(' ')}`;
+  const words = [asArgument(path), ...flags, '-o', asArgument(unusedNameBeside(path))];
+  return `mxfkit wrap ${words.map(shellWord).join(' ')}`;
+}
+
+/** A path that begins with a hyphen would be taken for a flag. */
+function asArgument(path: string): string {
+  return path.startsWith('-') ? `./${path}` : path;
 }
 
 function unusedNameBeside(path: string): string {

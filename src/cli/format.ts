@@ -81,6 +81,11 @@ export function formatSeconds(seconds: number): string {
   return `${hours}:${minutesAndSeconds}`;
 }
 
+/** How long a job has taken. `startTime` is from `Date.now()`. */
+export function formatTimeSince(startTime: number): string {
+  return `${((Date.now() - startTime) / 1000).toFixed(2)} s`;
+}
+
 export function formatBitRate(bitRate: number): string {
   return bitRate < 1e6 ? `${Number((bitRate / 1e3).toFixed(1))} kb/s` : `${Number((bitRate / 1e6).toFixed(2))} Mb/s`;
 }
@@ -134,4 +139,9 @@ export function hiddenFrames({ preCharge, rollOut }: { preCharge: number; rollOu
   if (preCharge > 0) phrases.push(`${plural(preCharge, 'frame')} of pre-charge`);
   if (rollOut > 0) phrases.push(`${plural(rollOut, 'frame')} of roll-out`);
   return phrases;
+}
+
+/** Text as one word of a shell's command line. */
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }

@@ -1,28 +1,18 @@
 #!/usr/bin/env node
 import { existsSync } from 'node:fs';
-import { Command, CommanderError } from 'commander';
-import { MxfError, VERSION } from '../node.js';
-import { STANDARD_STREAM } from './arguments.js';
-import { addEditCommand, rewrapLine } from './edit.js';
-import { FAILURE, SIGNALLED, SUCCESS, WRONG_CALL } from './exit-status.js';
+import { Command } from 'commander';
+import { VERSION } from '../node.js';
+import { checkLocations } from './check-locations.js';
+import { addEditCommand } from './edit.js';
+import { FAILURE } from './exit-status.js';
+import { reportFailure, type Run } from './failure.js';
 import { addInfoCommand } from './info.js';
-import { isInterruption } from './interrupt.js';
-import { checkLocations, UnreadableInput } from './locations.js';
 import { addRemuxCommand } from './remux.js';
 import { addRepairCommand } from './repair.js';
-import { OutputClosed, print, printError } from './terminal.js';
-import { translateMessage } from './translate.js';
+import { print, printError } from './terminal.js';
 import { addUnwrapCommand } from './unwrap.js';
 import { addValidateCommand } from './validate.js';
 import { addWrapCommand } from './wrap.js';
-
-/** The command that is running, and what a message about its failure needs to know. */
-interface Run {
-  command: Command;
-  output?: string;
-  /** Whether the output was there before the job began. */
-  isReplacing?: boolean;
-}
 
 function createProgram(): Command {
   const linesOf = (text: string): string[] => text.replace(/\n$/, '').split('\n');
@@ -42,54 +32,6 @@ function createProgram(): Command {
   addRepairCommand(program);
   addEditCommand(program);
   return program;
-}
-
-/** Says what went wrong, with no stack trace, and returns the exit status. */
-function reportFailure(error: unknown, run: Run): number {
-  // Commander has printed its own message. It also throws after it has shown the help or the version.
-  if (error instanceof CommanderError) return error.exitCode === 0 ? SUCCESS : WRONG_CALL;
-  // A reader such as `head` has had all that it wants of a listing. An earlier file's failure still counts.
-  if (error instanceof OutputClosed) return Number(process.exitCode ?? SUCCESS);
-  if (isInterruption(error)) {
-    printError(`Interrupted.${describeInterruptedOutput(run)}`);
-    return SIGNALLED[error];
-  }
-  const { code, message, file, unfinishedFiles = [] } = error as Partial<Omit<MxfError, 'code'>> & { code?: string };
-  const leftovers = describeUnfinished(unfinishedFiles, run);
-  if (error instanceof MxfError || code === 'invalid-argument') {
-    printError(`error: ${translateMessage(message ?? '', run.command, file)}${leftovers}`);
-    if (error instanceof UnreadableInput && error.commandLine) printError(`  ${error.commandLine}`);
-    if (code === 'cannot-edit') printError(`  ${rewrapLine(run.command)}`);
-    return error instanceof MxfError ? FAILURE : WRONG_CALL;
-  }
-  // An error with a code comes from the system. Any other is a bug.
-  const bug = `${String(error)}. This is a fault in mxfkit: please report it, with the input if you can.`;
-  printError(`error: ${code ? message : bug}${leftovers}`);
-  return FAILURE;
-}
-
-function writesMxf({ command }: Run): boolean {
-  return !['unwrap', 'remux'].includes(command.name());
-}
-
-function describeUnfinished(files: string[], run: Run): string {
-  if (files.length === 0) return '';
-  const hint = writesMxf(run) ? ', which mxfkit repair can complete' : '';
-  return ` What was written is in ${files.join(' and ')}${hint}.`;
-}
-
-/** A cancelled job leaves a new file unfinished, and removes a replacement. */
-function describeInterruptedOutput(run: Run): string {
-  const { output, isReplacing } = run;
-  if (run.command.name() === 'edit') return ' The file is whole, and the same command completes the change.';
-  if (output === undefined) return '';
-  if (output === STANDARD_STREAM) return ' What was written is unfinished.';
-  if (run.command.opts<{ split?: string }>().split !== undefined) {
-    return ' Every file but the last is finished. If that one is new, mxfkit repair can complete it.';
-  }
-  if (!existsSync(output)) return '';
-  if (run.command.name() === 'unwrap') return ` Any new files in ${output} are unfinished.`;
-  return isReplacing ? ` ${output} was not replaced.` : describeUnfinished([output], run);
 }
 
 async function main(): Promise<void> {

@@ -1,32 +1,52 @@
-// `wrap --split`, which lists each file as it is finished.
+// `wrap --split`, which lists each file as it is finished, with the warnings that have come since the one before.
 import type { Command } from 'commander';
-import type { SplitFile, WrapResult } from '../node.js';
-import type { OutputFlags } from './arguments.js';
+import type { Diagnostic, NodeWrapOptions, SplitFile, WrapResult } from '../node.js';
+import type { PrintFlags } from './arguments.js';
 import { printDiagnostics } from './diagnostics.js';
-import { FAILURE } from './exit-status.js';
-import { checksumLines, commaList, formatBytes, formatDuration, hiddenFrames, plural, trackLine } from './format.js';
-import { printAboveProgress, withProgress, type ProgressCallback } from './progress.js';
-import { print, printJson } from './terminal.js';
+import {
+  checksumLines,
+  commaList,
+  formatBytes,
+  formatDuration,
+  formatTimeSince,
+  hiddenFrames,
+  plural,
+  trackLine,
+} from './format.js';
+import { printAboveProgress, withProgress } from './progress.js';
+import { printResult } from './result.js';
+import { print } from './terminal.js';
 import { translateResult } from './translate.js';
 import { adviceOn } from './writing.js';
 
-export interface SplitCallbacks {
-  onProgress?: ProgressCallback;
-  onFile?: (file: SplitFile) => void;
-}
+export type SplitCallbacks = Pick<NodeWrapOptions, 'onProgress' | 'onFile'>;
 
 export async function runSplitJob(
   command: Command,
-  { json, quiet }: OutputFlags,
+  { json, quiet }: PrintFlags,
   job: (callbacks: SplitCallbacks) => Promise<WrapResult>,
 ): Promise<void> {
   const startTime = Date.now();
-  const onFile = json || quiet ? undefined : createFileLister();
+  const takeUnprinted = createUnprintedFilter();
+  const listFile = json || quiet ? undefined : createFileLister();
+  const onFile = (file: SplitFile, soFar: Diagnostic[]): void => {
+    const { diagnostics } = translateResult({ diagnostics: soFar }, command);
+    printAboveProgress(() => printDiagnostics(takeUnprinted(diagnostics), quiet));
+    listFile?.(file);
+  };
   const result = translateResult(await withProgress(quiet, (onProgress) => job({ onProgress, onFile })), command);
-  printDiagnostics(result.diagnostics, quiet);
-  if (json) printJson(result);
-  else if (!quiet) print(closingLines(result, (Date.now() - startTime) / 1000, command));
-  if (result.diagnostics.some(({ severity }) => severity === 'error')) process.exitCode = FAILURE;
+  const lines = (): string[] => closingLines(result, startTime, command);
+  printResult(result, { json, quiet, lines, unprinted: takeUnprinted(result.diagnostics) });
+}
+
+/** Each call gives the diagnostics that are new, or have occurred again, since the call before. */
+function createUnprintedFilter(): (diagnostics: Diagnostic[]) => Diagnostic[] {
+  const printedCounts = new Map<string, number>();
+  return (diagnostics) => {
+    const unprinted = diagnostics.filter(({ message, count }) => count > (printedCounts.get(message) ?? 0));
+    for (const { message, count } of unprinted) printedCounts.set(message, count);
+    return unprinted;
+  };
 }
 
 /** Prints a line for each file, and its tracks where they are not those of the file before. */
@@ -52,11 +72,12 @@ function createFileLister(): (file: SplitFile) => void {
   };
 }
 
-function closingLines(result: WrapResult, elapsedSeconds: number, command: Command): string[] {
+function closingLines(result: WrapResult, startTime: number, command: Command): string[] {
   const { files = [], bytes, kernel } = result;
-  const hiding = files.find(({ preCharge, rollOut }) => preCharge + rollOut > 0) ?? result;
+  const withHiddenFrames = files.find((file) => file.preCharge + file.rollOut > 0) ?? result;
+  const { preCharge, rollOut } = withHiddenFrames;
   return [
-    `${plural(files.length, 'file')}: ${formatBytes(bytes)} in ${elapsedSeconds.toFixed(2)} s, on the ${kernel} kernel`,
-    ...adviceOn({ ...result, preCharge: hiding.preCharge, rollOut: hiding.rollOut }, command),
+    `${plural(files.length, 'file')}: ${formatBytes(bytes)} in ${formatTimeSince(startTime)}, on the ${kernel} kernel`,
+    ...adviceOn({ ...result, preCharge, rollOut }, command),
   ];
 }

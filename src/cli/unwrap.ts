@@ -13,11 +13,11 @@ import {
   STANDARD_STREAM,
   type OutputFlags,
 } from './arguments.js';
-import { printDiagnostics } from './diagnostics.js';
 import { checksumLines, commaList, describeTrack, formatBytes, hiddenFrames, outputName } from './format.js';
 import { interruptOptions } from './interrupt.js';
 import { withProgress } from './progress.js';
-import { print, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
+import { printResult } from './result.js';
+import { refuseTerminal, resultDescriptor } from './terminal.js';
 import { translateResult } from './translate.js';
 
 interface UnwrapFlags extends UnwrapOptions, OutputFlags {
@@ -61,10 +61,7 @@ async function runUnwrap(input: string, flags: UnwrapFlags, command: Command): P
     unwrap(inputOf(input), outputs, { ...options, ...interrupt, tracks, onProgress }),
   );
   const result = translateResult(unwrapped, command);
-  printDiagnostics(result.diagnostics, quiet);
-  const fd = resultDescriptor(output);
-  if (json) printJson(result, fd);
-  else if (!quiet) print(summary(output, result), fd);
+  printResult(result, { json, quiet, lines: () => summary(output, result), fd: resultDescriptor(output) });
 }
 
 function trackOutputsOf(output: string, tracks: number[] | undefined): NodeTrackOutputs {

@@ -113,6 +113,6 @@ async function runWrap(
       ...interrupt,
       ...callbacks,
     });
-  if (options.split !== undefined) await runSplitJob(command, { output, json, quiet }, job);
+  if (options.split !== undefined) await runSplitJob(command, { json, quiet }, job);
   else await runWritingJob(command, { output, json, quiet }, (onProgress) => job({ onProgress }));
 }

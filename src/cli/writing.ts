@@ -2,19 +2,19 @@
 import type { Command } from 'commander';
 import type { RemuxResult, WrapResult } from '../node.js';
 import { kernelOption, type OutputFlags } from './arguments.js';
-import { printDiagnostics } from './diagnostics.js';
-import { FAILURE } from './exit-status.js';
 import {
   checksumLines,
   commaList,
   formatBytes,
   formatDuration,
+  formatTimeSince,
   hiddenFrames,
   outputName,
   trackLine,
 } from './format.js';
 import { withProgress, type ProgressCallback } from './progress.js';
-import { print, printJson, refuseTerminal, resultDescriptor } from './terminal.js';
+import { printResult } from './result.js';
+import { refuseTerminal, resultDescriptor } from './terminal.js';
 import { translateResult } from './translate.js';
 
 const DECODABLE_CODECS = ['mp1', 'mp2', 'mp3', 'aac', 'ac3', 'eac3', 'alaw'];
@@ -30,19 +30,15 @@ export async function runWritingJob(
   refuseTerminal(output);
   const startTime = Date.now();
   const result = translateResult(await withProgress(quiet, job), command);
-  const elapsedSeconds = (Date.now() - startTime) / 1000;
-  printDiagnostics(result.diagnostics, quiet);
-  const fd = resultDescriptor(output);
-  if (json) printJson(result, fd);
-  else if (!quiet) print([...summary(output, result, elapsedSeconds), ...adviceOn(result, command)], fd);
-  if (result.diagnostics.some(({ severity }) => severity === 'error')) process.exitCode = FAILURE;
+  const lines = (): string[] => [...summary(output, result, startTime), ...adviceOn(result, command)];
+  printResult(result, { json, quiet, lines, fd: resultDescriptor(output) });
 }
 
-function summary(output: string, result: WritingResult, elapsedSeconds: number): string[] {
+function summary(output: string, result: WritingResult, startTime: number): string[] {
   const { duration, editRate, timecode, bytes, kernel } = result;
   const length = `${formatDuration(duration, editRate)} from ${timecode}`;
   return [
-    `Wrote ${outputName(output)}: ${formatBytes(bytes)} in ${elapsedSeconds.toFixed(2)} s, on the ${kernel} kernel`,
+    `Wrote ${outputName(output)}: ${formatBytes(bytes)} in ${formatTimeSince(startTime)}, on the ${kernel} kernel`,
     `  ${commaList([length, ...hiddenFrames(result)])}`,
     ...result.tracks.flatMap((track) => [trackLine(track), ...checksumLines(track)]),
     ...(isMxf(result) ? result.externalFiles : []).map((name) => `  sound file ${name}`),

@@ -1,12 +1,18 @@
 import type { Diagnostic } from '../core/diagnostics.js';
-import { invalidArgument } from '../core/errors.js';
 import { listPackets, type KlvInfo } from '../formats/mxf/demux/klv-list.js';
 import type { Finding } from '../formats/mxf/validate/findings.js';
 import { hashStarterOf } from '../io/checksum.js';
 import type { EditableFile } from '../io/editable.js';
 import type { Openers } from '../io/openers.js';
 import { attempt, JobScope, type ScopeOptions } from '../io/scope.js';
-import { claimInput, withinScope, withOptionWarnings, type MaybePromise, type Resolving } from './call.js';
+import {
+  claimInput,
+  filesInFolder,
+  withinScope,
+  withOptionWarnings,
+  type MaybePromise,
+  type Resolving,
+} from './call.js';
 import { editFile, type EditOptions, type EditResult } from './edit.js';
 import { claimMetadata } from './metadata-option.js';
 import { reportUnknownOptions, unknownOptionWarnings } from './option-names.js';
@@ -77,7 +83,7 @@ export function unwrap<In, Out>(
   const scope = new JobScope(openers, options);
   const openSource = claimInput(scope, input, options);
   return scope.run(async () => {
-    const outputOf = typeof outputs === 'function' ? outputs : filesInFolder(openers, outputs);
+    const outputOf = typeof outputs === 'function' ? outputs : tracksInFolder(openers, outputs);
     const openTarget: TrackOpener = (track, fileName) => scope.openLaterOutput(outputOf(track, fileName));
     const startHash = hashStarterOf(options, openers.startNativeHash);
     const result = await unwrapSource(await openSource(), openTarget, { ...withinScope(options, scope), startHash });
@@ -179,8 +185,8 @@ function withFollowIfPaced(options: (ScopeOptions & Pick<RemuxOptions, 'realtime
   return options?.realtime === true ? { ...options, follow: true } : options!;
 }
 
-function filesInFolder<In, Out>(openers: Openers<In, Out>, folder: unknown): OutputsByTrack<Out> {
-  const fileNamed = openers.fileInFolder?.(folder);
-  if (fileNamed) return (_, fileName) => fileNamed(fileName);
-  throw invalidArgument('The outputs are a function that gives each track its own, or in Node a folder.');
+function tracksInFolder<In, Out>(openers: Openers<In, Out>, folder: unknown): OutputsByTrack<Out> {
+  const rule = 'The outputs are a function that gives each track its own, or in Node a folder.';
+  const fileNamed = filesInFolder(openers, folder, rule);
+  return (_, fileName) => fileNamed(fileName);
 }

@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../core/diagnostics.js';
 import { invalidArgument } from '../core/errors.js';
 import type { ClaimedInput } from '../io/inputs-in-turn.js';
+import type { Openers } from '../io/openers.js';
 import type { JobScope } from '../io/scope.js';
 import type { Source, SourceWithResolver } from '../io/source.js';
 import { unknownOptionWarnings, type OptionTaker } from './option-names.js';
@@ -58,4 +59,15 @@ export function claimInputInTurn<In, Out>(
     return Object.assign(await claimed.open(), { openLocator });
   };
   return { isNamed: claimed.isNamed, open };
+}
+
+/** Gives the output for each file name in a folder. `rule` is the message for a value that names no folder. */
+export function filesInFolder<In, Out>(
+  openers: Openers<In, Out>,
+  folder: unknown,
+  rule: string,
+): (fileName: string) => Out {
+  const fileNamed = openers.fileInFolder?.(folder);
+  if (!fileNamed) throw invalidArgument(rule);
+  return fileNamed;
 }

@@ -21,9 +21,9 @@ import { requestedTimecode } from '../transforms/edit/trim-request.js';
 import { checkLabelRequest, languageAt, type LabelRequest } from '../transforms/relabel.js';
 import type { JobOptions } from './job.js';
 import type { MetadataInput } from './metadata-option.js';
+import { checkNames } from './option-checks.js';
 import { contextOf } from './read/open.js';
 import { labelRequestOf, type LabelOptions } from './wrap/label-options.js';
-import { checkNames } from './wrap/options.js';
 
 /** What to change. Whatever is not given stays as it is. */
 export interface EditOptions extends LabelOptions, Pick<JobOptions, 'signal' | 'onProgress'> {

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { openMxf, probe } from 'mxfkit/node';
 import { FLAGS } from '../../examples/ingest-farm/flags.js';
+import { planJobs } from '../../examples/ingest-farm/plan.js';
 import { workplace } from '../support/cli.js';
 import { digest, expectClean, scratchFolder } from '../support/jobs.js';
 import { fixturePath, mpeg2, wav, XDCAM } from '../support/streams.js';
@@ -137,6 +138,19 @@ test('a job with options writes what the command writes, in every file', async (
   expect(readdirSync(out)).toEqual(names);
   const digestsOf = (pathOf) => names.map((name) => digest(readFileSync(pathOf(name))));
   expect(digestsOf((name) => join(out, name))).toEqual(digestsOf(path));
+});
+
+test('--each chooses the files of a folder as the command does', async () => {
+  const { path, run } = workplace();
+  const files = { 'a.m2v': mpeg2(['IPP']), 'b.mov': 'not a movie', 'c.xml': '<?xml?>', '.d.m2v': '', e: mpeg2(['I']) };
+  for (const folder of ['card', 'card/inner', 'empty']) mkdirSync(path(folder));
+  for (const [name, bytes] of Object.entries(files)) writeFileSync(path(`card/${name}`), bytes);
+  const positionals = ['planned', 'card', 'empty'].map(path);
+  const jobs = await planJobs({ command: 'wrap', options: { each: true }, positionals });
+  const { inputs } = JSON.parse(run(['wrap', path('card'), '--each', '-o', 'out', '--json']).stdout);
+  const expected = ['a.m2v', 'b.mov', 'e'].map((name) => path(`card/${name}`));
+  expect([jobs.flatMap((job) => job.inputs), inputs.map(({ input }) => input)]).toEqual([expected, expected]);
+  expect(readdirSync(path('.'))).toEqual(['card', 'empty', 'out']);
 });
 
 test('--each takes a folder, --force replaces, and a wrong option is not tried again', async () => {

@@ -1,4 +1,6 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import * as portable from 'mxfkit';
 import { MemoryTarget, probe, wrap } from 'mxfkit/node';
@@ -42,6 +44,26 @@ test('the command goes on after a failure, lists every input, and exits 1', () =
   ]);
   expect(stderr).toContain('error: card/b.mov, byte 0: its format is not recognised');
   expect(readdirSync(path('out'))).toEqual(['a.mxf', 'c.mxf']);
+});
+
+test('an interrupted batch lists what is done, and says what to do with the rest', async () => {
+  const { path, run, start } = cardWith({ 'a.m2v': CLIP, 'z.m2v': CLIP });
+  const child = start('wrap card/a.m2v - card/z.m2v --each -o out');
+  const printed = Promise.all([text(child.stdout), text(child.stderr)]);
+  child.stdin.on('error', () => undefined).write(mpeg2(Array(40).fill('IPP'), { sizeOf: () => 100_000 }));
+  const unfinishedName = () => existsSync(path('out')) && readdirSync(path('out')).find((name) => name !== 'a.mxf');
+  const hasGrown = () => unfinishedName() && statSync(path(`out/${unfinishedName()}`)).size > 1e6;
+  await expect.poll(hasGrown, { timeout: 60_000 }).toBe(true);
+  child.kill('SIGINT');
+  expect((await once(child, 'close'))[0]).toBe(130);
+  expect(await printed).toEqual([
+    expect.stringMatching(/^ok +card\/a\.m2v .*\nWrapped 1 of 1 input/),
+    'Interrupted. The input in progress, and those after it, are not wrapped. ' +
+      'If it has left a new file in out, mxfkit repair can complete that.\n',
+  ]);
+  expect(readdirSync(path('out'))).toHaveLength(2);
+  expect(run(['repair', `out/${unfinishedName()}`, '-o', 'repaired.mxf']).status).toBe(0);
+  expect(run('validate out/a.mxf repaired.mxf').status).toBe(0);
 });
 
 test('an output that exists needs --force, and the JSON has each result or error', () => {

@@ -10,10 +10,19 @@ import { feed, feedBytes } from '../support/feed.js';
 import { codes, expectClean, scratchFolder } from '../support/jobs.js';
 import { killDuringSplit } from '../support/split-kill.js';
 import { splitUp } from '../support/split.js';
-import { mp2Frame, mpeg2 } from '../support/streams.js';
+import { chunked, mp2Frame, mpeg2 } from '../support/streams.js';
+import { packetsOf, VIDEO } from '../support/transport.js';
 
 const INPUT = feedBytes([{ gops: 6 }]);
 const THREE_FILES = ['rec-001.mxf', 'rec-002.mxf', 'rec-003.mxf'];
+
+/** A feed that has lost one transport packet at each of these fractions of its length. */
+function withLosses(gops, fractions) {
+  const packets = packetsOf({ gops });
+  const isPicture = (packet) => (packet.readUInt16BE(1) & 0x5fff) === VIDEO;
+  const lost = fractions.map((fraction) => packets.slice(Math.floor(fraction * packets.length)).find(isPicture));
+  return Buffer.concat(packets.filter((packet) => !lost.includes(packet)));
+}
 
 /** Outputs that note what is done to them. */
 function loggingOutputs(log, failsAt) {
@@ -35,6 +44,15 @@ describe('a function of outputs', () => {
     const onFile = async ({ number }) => void log.push(await sleep(1, `told ${number}`));
     await wrap(INPUT, loggingOutputs(log), { split: 36, onFile });
     expect(log).toEqual(['open 1', 'close 1', 'told 1', 'open 2', 'close 2', 'told 2']);
+  });
+
+  test('is reported with the diagnostics so far, which later repeats do not change', async () => {
+    const reports = [];
+    const onFile = (_, diagnostics) => void reports.push(diagnostics.find(({ code }) => code === 'packets-lost'));
+    const input = chunked(withLosses(60, [0.45, 0.9]));
+    const { diagnostics } = await wrap(input, () => new MemoryTarget(), { split: 240, onFile });
+    expect(reports.map((report) => report?.count)).toEqual([undefined, 1, 2]);
+    expect(diagnostics).toContainEqual(reports[2]);
   });
 
   test('has only its unfinished file aborted by a failure or by the signal', async () => {
@@ -188,6 +206,20 @@ describe('the command', () => {
     child.kill('SIGINT');
     expect((await once(child, 'close'))[0]).toBe(0);
     expect(codes(await validate(path(THREE_FILES[2])))).toEqual([]);
+  });
+
+  test.each(['', ' --quiet', ' --json'])('warns as a file ends, and again only of a repeat%s', async (flags) => {
+    const child = workplace().start(`wrap - --split 120 -o rec.mxf${flags}`);
+    let stderr = '';
+    child.stderr.on('data', (data) => (stderr += data));
+    child.stdout.resume();
+    const losses = () => stderr.split('\n').filter((line) => line.includes('transport packets are missing'));
+    const input = withLosses(60, [0.1, 0.7]);
+    child.stdin.write(input.subarray(0, input.length / 2));
+    await expect.poll(losses, { timeout: 60_000 }).toHaveLength(1);
+    child.stdin.end(input.subarray(input.length / 2));
+    expect((await once(child, 'close'))[0]).toBe(0);
+    expect(losses()).toEqual([expect.not.stringContaining('times'), expect.stringContaining('(2 times')]);
   });
 
   test.each([0, 15, 40])(

@@ -1,13 +1,13 @@
 import { Reporter, type Diagnostic } from '../../core/diagnostics.js';
 import { invalidArgument, MxfError } from '../../core/errors.js';
-import { isUrlInput } from '../../io/inputs.js';
+import type { UrlLike } from '../../io/http/client.js';
 import type { Openers } from '../../io/openers.js';
 import { JobScope } from '../../io/scope.js';
 import { KernelPool } from '../../kernel/pool.js';
-import { listOf } from '../call.js';
-import { wrap, type AnyWrapOptions } from '../wrap/api.js';
+import { filesInFolder, listOf } from '../call.js';
 import { alreadyRead, claimMetadata } from '../metadata-option.js';
 import { hasMediaExtension } from '../output-name.js';
+import { wrap, type AnyWrapOptions } from '../wrap/api.js';
 import { claimCaptions, type ClaimedCaptions } from '../wrap/captions-option.js';
 import { checkOptions } from '../wrap/options.js';
 import type { WrapResult } from '../wrap/wrap.js';
@@ -41,6 +41,8 @@ export interface EachResult {
   diagnostics: Diagnostic[];
 }
 
+const OUTPUTS_RULE = 'With `each`, the output is a folder in Node, or a function that gives each input its own.';
+
 type BatchOptions<In, Out> = AnyWrapOptions<In, Out> & EachOptions;
 
 /** Whether a call of `wrap` is for a batch. */
@@ -69,7 +71,8 @@ export function wrapEach<In, Out>(
     // One caption file serves every input, each by its own timecode.
     wrapOptions.captions = (await captions.read(reporter)) as In | undefined;
     wrapOptions.metadata = alreadyRead(await readMetadata());
-    const outputOf = typeof outputs === 'function' ? (outputs as OutputsByInput<Out>) : filesInFolder(openers, outputs);
+    const outputOf =
+      typeof outputs === 'function' ? (outputs as OutputsByInput<Out>) : filesInFolder(openers, outputs, OUTPUTS_RULE);
     const batch: BatchInput<In>[] = [];
     for (const list of listers) batch.push(...(await list()));
     refuseEmptyBatch(batch, reporter);
@@ -109,27 +112,26 @@ export function wrapEach<In, Out>(
 /** A path or a URL holds nothing until its turn. Anything else may be live, so the batch owns it from the start. */
 function claimBatchInput<In, Out>(
   input: In,
-  standIn: string,
+  defaultName: string,
   scope: JobScope<In, Out>,
   context: ListingContext<In, Out>,
 ): () => Promise<BatchInput<In>[]> {
-  const named = (given: In, name: string, size?: number): BatchInput<In>[] => [
-    { input: given, name, fileName: fileNameIn(name) || standIn, size },
+  const batchOfOne = (given: In, name: string, size?: number): BatchInput<In>[] => [
+    { input: given, name, fileName: fileNameIn(name) || defaultName, size },
   ];
-  if (typeof input === 'string' || isUrlInput(input)) {
-    return async () => (await inputsAtPath(input, context)) ?? named(input, urlNameOf(input));
+  const claimed = scope.claimInputInTurn(input);
+  if (claimed.isNamed) {
+    return async () => (await inputsAtPath(input, context)) ?? batchOfOne(input, urlNameOf(input as UrlLike | Request));
   }
-  const open = scope.claimInput(input);
   return async () => {
-    const source = await open();
+    const source = await claimed.open();
     // Every entry of the package takes a source as an input.
-    return named(source as In, source.name ?? standIn, source.size);
+    return batchOfOne(source as In, source.name ?? defaultName, source.size);
   };
 }
 
 /** The password and the query of a URL may be secrets. */
-function urlNameOf(input: string | { href: string } | { url: string }): string {
-  if (typeof input === 'string') return input;
+function urlNameOf(input: UrlLike | Request): string {
   const { origin, pathname } = new URL('href' in input ? input.href : input.url);
   return origin + pathname;
 }
@@ -143,12 +145,6 @@ function checkBatchOptions<In, Out>(options: AnyWrapOptions<In, Out>, captions: 
     captions: captions.kind,
     externalAudio: Boolean(options.externalAudio),
   });
-}
-
-function filesInFolder<In, Out>(openers: Openers<In, Out>, folder: unknown): OutputsByInput<Out> {
-  const fileNamed = openers.fileInFolder?.(folder);
-  if (fileNamed) return fileNamed;
-  throw invalidArgument('With `each`, the output is a folder in Node, or a function that gives each input its own.');
 }
 
 function outputNameOf({ fileName }: BatchInput<unknown>): string {

@@ -1,4 +1,3 @@
-import { invalidArgument } from '../../core/errors.js';
 import {
   checkRange,
   frameAt,
@@ -12,6 +11,7 @@ import { ratioValue, sameRatio } from '../../core/rational.js';
 import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
 import type { FrameRange } from '../../formats/mxf/demux/frame-range.js';
 import { durationOf, type Composition } from '../../formats/mxf/demux/packages.js';
+import { refuseEndWithDuration } from '../option-checks.js';
 
 /** Which part of a file to read. With neither end, it is all that is stored. */
 export interface Range {
@@ -25,7 +25,7 @@ export interface Range {
 
 /** `duration` may stand in place of the range's end. */
 export function resolveRange(range: Range, file: MxfFileReader, duration?: Position): FrameRange {
-  if (duration !== undefined && range.end !== undefined) throw invalidArgument('Give `end` or `duration`, not both.');
+  refuseEndWithDuration({ end: range.end, duration });
   const { composition, context } = file;
   const { editRate: rate, timecode } = composition;
   const parse = (option: string, position: Position): ParsedPosition => {

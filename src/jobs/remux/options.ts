@@ -1,16 +1,24 @@
 import { parseChoice } from '../../core/choices.js';
 import { invalidArgument } from '../../core/errors.js';
-import { parsePosition, type Position } from '../../core/position.js';
+import type { Position } from '../../core/position.js';
 import { isCount } from '../../core/rational.js';
 import { REMUX_FORMATS, type RemuxFormatName } from '../../formats/formats.js';
 import type { RemuxFormat, RemuxFormatOptions } from '../../media/remux-format.js';
 import { mergedAudioMap } from '../../transforms/pcm/audio-map.js';
 import type { JobOptions } from '../job.js';
+import {
+  checkNumberList,
+  checkProgramNumber,
+  checkSwitches,
+  parseIfGiven,
+  parseKernelChoice,
+  parseRangeOptions,
+  refuseEndWithDuration,
+} from '../option-checks.js';
 import { extensionOfOutput } from '../output-name.js';
 import type { PipelineOptions } from '../pipeline.js';
 import type { OpenOptions } from '../read/open.js';
 import { audioSettingsOf, type AudioOptions } from '../wrap/audio-options.js';
-import { parseIfGiven } from '../wrap/options.js';
 
 export interface RemuxOptions extends JobOptions, AudioOptions, Pick<OpenOptions, 'resolve' | 'stop'> {
   /** By default, the one that the output's extension names. */
@@ -44,14 +52,13 @@ const BIT_RATE = /^(?<figure>\d+(?:[.,]\d+)?)\s*(?<prefix>[kmg])?(?:b(?:it)?(?:p
 const MULTIPLIERS: Record<string, number> = { '': 1, k: 1e3, m: 1e6, g: 1e9 };
 
 export function checkRemuxOptions(options: RemuxOptions, output: unknown): RemuxSettings {
-  const { tracks, program, start, end, duration, signal, stop, onProgress, audioDecoder } = options;
+  const { tracks, program, signal, stop, onProgress, audioDecoder } = options;
   const format = chooseFormat(options.format, output);
-  if (end !== undefined && duration !== undefined) throw invalidArgument('Give `end` or `duration`, not both.');
-  const isTrackList = Array.isArray(tracks) && tracks.length > 0 && tracks.every((number) => isCount(number, 0));
-  if (tracks !== undefined && !isTrackList) throw invalidArgument('The tracks are a list of whole numbers.');
-  if (program !== undefined && !isCount(program, 0)) throw invalidArgument('The programme is a whole number.');
+  refuseEndWithDuration(options);
+  checkNumberList('tracks', tracks);
+  checkProgramNumber(program);
   return {
-    kernel: parseChoice('kernel', options.kernel, ['auto', 'wasm', 'js']),
+    kernel: parseKernelChoice(options.kernel),
     signal,
     stop,
     onProgress,
@@ -63,9 +70,7 @@ export function checkRemuxOptions(options: RemuxOptions, output: unknown): Remux
     // Only MXF has field edit units.
     editUnit: 'frame',
     trim: {
-      start: parseIfGiven(start, parsePosition),
-      end: parseIfGiven(end, parsePosition),
-      duration: parseIfGiven(duration, parsePosition),
+      ...parseRangeOptions(options),
       hidesNothing: format.hidesNothing,
       followsTimecodeBreaks: true,
       keepsLeadingPictures: format.keepsLeadingPictures,
@@ -88,9 +93,7 @@ function chooseFormat(name: string | undefined, output: unknown): RemuxFormat {
 }
 
 function checkFormatOptions({ muxRate, realtime, fragmented }: RemuxOptions, format: RemuxFormat): RemuxFormatOptions {
-  for (const [name, value] of Object.entries({ realtime, fragmented })) {
-    if (value !== undefined && typeof value !== 'boolean') throw invalidArgument(`\`${name}\` is true or false.`);
-  }
+  checkSwitches({ realtime, fragmented });
   const checked: RemuxFormatOptions = { muxRate: parseIfGiven(muxRate, parseMuxRate), realtime, fragmented };
   for (const name of Object.keys(checked) as (keyof RemuxFormatOptions)[]) {
     if (!checked[name] || format.options.includes(name)) continue;

@@ -4,12 +4,11 @@ import type { NumberedFiles, Openers } from '../../io/openers.js';
 import { unlessAborted } from '../../io/scheduler.js';
 import type { JobScope } from '../../io/scope.js';
 import type { Target } from '../../io/target.js';
+import type { WrapOptions } from '../wrap/options.js';
 import type { SplitFile, SplitTargets } from './split.js';
 
 /** Gives each file of a split its output, by the file's number from 1. */
 export type OutputsByNumber<Out> = (number: number) => Out | Promise<Out>;
-
-export type FileCallback = (file: SplitFile) => void | Promise<void>;
 
 /** The outputs of a split as its caller gives them: by a function, or by a path that the files are named after. */
 export class SplitOutputs<In, Out> implements SplitTargets {
@@ -24,7 +23,7 @@ export class SplitOutputs<In, Out> implements SplitTargets {
     private readonly scope: JobScope<In, Out>,
     openers: Openers<In, Out>,
     private readonly given: Out | OutputsByNumber<Out>,
-    private readonly onFile: FileCallback | undefined,
+    private readonly onFile: WrapOptions['onFile'],
   ) {
     if (typeof given === 'function') return;
     try {
@@ -64,9 +63,9 @@ export class SplitOutputs<In, Out> implements SplitTargets {
     return { target, path: typeof this.current === 'string' ? this.current : undefined };
   }
 
-  async finish(file: SplitFile): Promise<void> {
+  async finish(file: SplitFile, diagnostics: Diagnostic[]): Promise<void> {
     await this.scope.closeTargets();
-    await unlessAborted(this.onFile?.(file), this.scope.signal);
+    await unlessAborted(this.onFile?.(file, diagnostics), this.scope.signal);
   }
 
   /** Warns of files from an earlier, longer split, which would be taken for the end of this one. */

@@ -1,3 +1,4 @@
+import type { Diagnostic } from '../../core/diagnostics.js';
 import type { ParsedPosition } from '../../core/position.js';
 import { ratioValue } from '../../core/rational.js';
 import { addFrames, atRate } from '../../core/timecode.js';
@@ -22,8 +23,8 @@ export interface SplitDestination<Options, Summary> {
   readonly formatOptions: Options;
   /** The output of the next file. */
   open(): Promise<Target>;
-  /** Closes the file that `open` last gave. */
-  finish(summary: Summary): Promise<void>;
+  /** Closes the file that `open` last gave. `diagnostics` are those of the whole job so far. */
+  finish(summary: Summary, diagnostics: Diagnostic[]): Promise<void>;
 }
 
 /**
@@ -113,7 +114,9 @@ export class SplitPipeline extends Pipeline {
     finished.editUnits += muxer.editUnits;
     finished.seconds += (muxer.presentedEnd - program.edit.start) / ratioValue(program.frameRate);
     outputs.free();
-    await destination.finish(summary);
+    // The reporter goes on counting repeats in its own objects, so the caller gets copies.
+    const diagnostics = this.reporter.diagnostics.map((diagnostic) => ({ ...diagnostic }));
+    await destination.finish(summary, diagnostics);
   }
 
   /** The timeline that follows a change of frame rate or video codec. Undefined at the end of the inputs or the range. */

@@ -1,3 +1,4 @@
+import type { Diagnostic } from '../../core/diagnostics.js';
 import { invalidArgument } from '../../core/errors.js';
 import { ratioValue } from '../../core/rational.js';
 import { PARTS } from '../../formats/mxf/descriptive/request.js';
@@ -20,8 +21,8 @@ export interface SplitFile extends MxfSummary {
 /** The outputs of a split. One file is open at a time. */
 export interface SplitTargets {
   open(number: number): Promise<{ target: Target; path: string | undefined }>;
-  /** Closes the file that is open, and tells the caller of it. */
-  finish(file: SplitFile): Promise<void>;
+  /** Closes the file that is open, and tells the caller of it and of the diagnostics so far. */
+  finish(file: SplitFile, diagnostics: Diagnostic[]): Promise<void>;
 }
 
 /** Writes inputs to one MXF file after another. */
@@ -43,11 +44,11 @@ export async function splitInputs(
     if (files.length > 0) output = await targets.open(files.length + 1);
     return output.target;
   };
-  const finish = (summary: MxfSummary): Promise<void> => {
+  const finish = (summary: MxfSummary, diagnostics: Diagnostic[]): Promise<void> => {
     const file: SplitFile = { number: files.length + 1, ...sharingTracks(summary, files.at(-1)) };
     if (output.path !== undefined) file.path = output.path;
     files.push(file);
-    return targets.finish(file);
+    return targets.finish(file, diagnostics);
   };
   const period = settings.split === 'change' ? undefined : settings.split;
   const pipeline = new SplitPipeline(inputs, settings);

@@ -1,5 +1,6 @@
 import { invalidArgument } from '../../core/errors.js';
 import type { Profile } from '../../formats/mxf/profile.js';
+import { refuseEndWithDuration } from '../option-checks.js';
 import type { JobWrapOptions } from './options.js';
 
 /** Each option as a message names it, where it is in use. */
@@ -14,9 +15,7 @@ export function checkConflicts(options: JobWrapOptions, profile: Profile): void 
     if (option && other) throw invalidArgument(`${option} cannot go with ${other}: ${why}.`);
   };
 
-  if (options.end !== undefined && options.duration !== undefined) {
-    throw invalidArgument('Give `end` or `duration`, not both.');
-  }
+  refuseEndWithDuration(options);
   if (profile.fixedLayout) {
     refuse(quoted('profile', options.profile), layoutOptionsOf(used), `${profile.fixedLayout.title} fixes the layout`);
   }

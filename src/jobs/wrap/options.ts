@@ -1,4 +1,5 @@
 import { parseChoice } from '../../core/choices.js';
+import type { Diagnostic } from '../../core/diagnostics.js';
 import { invalidArgument } from '../../core/errors.js';
 import { parsePosition, type ParsedPosition, type Position } from '../../core/position.js';
 import { isCount, parseRate, type RateLike, type Rational } from '../../core/rational.js';
@@ -19,15 +20,22 @@ import type { AudioRequest } from '../../transforms/pcm/track-plan.js';
 import type { LabelRequest } from '../../transforms/relabel.js';
 import type { JobOptions } from '../job.js';
 import type { MetadataInput } from '../metadata-option.js';
+import {
+  checkNames,
+  checkNumberList,
+  checkProgramNumber,
+  checkSwitches,
+  parseIfGiven,
+  parseKernelChoice,
+  parseRangeOptions,
+} from '../option-checks.js';
 import type { OpenOptions } from '../read/open.js';
 import type { SplitFile } from '../split/split.js';
 import { audioSettingsOf, type AudioOptions } from './audio-options.js';
 import { checkConflicts, optionAgainst } from './conflicts.js';
-import { labelRequestOf, LANGUAGE_TAG, type LabelOptions } from './label-options.js';
+import { labelRequestOf, type LabelOptions } from './label-options.js';
 
 const MAX_KAG = 2 ** 20;
-/** A property's 16-bit length, in UTF-16 code units. */
-const MAX_NAME_LENGTH = 0x7fff;
 const DEFAULT_PARTITION_SECONDS = 10;
 
 /** How a file is laid out and labelled. */
@@ -86,8 +94,11 @@ export interface WrapOptions extends FileOptions, Selection, ChecksumOptions, Pi
   captions?: 'embedded' | Input;
   /** Starts a new file at each change of format and, unless this is `'change'`, at the first key picture after each such length. */
   split?: Position;
-  /** With `split`, is told of each file once it is finished and closed. The job waits for a promise. */
-  onFile?: (file: SplitFile) => void | Promise<void>;
+  /**
+   * With `split`, is told of each file once it is finished and closed, with the diagnostics of the recording so far.
+   * The job waits for a promise.
+   */
+  onFile?: (file: SplitFile, diagnostics: Diagnostic[]) => void | Promise<void>;
   /** Ends the inputs where they stand, so that a live recording is finished properly. */
   stop?: AbortSignal;
 }
@@ -150,9 +161,7 @@ export function checkOptions(given: JobWrapOptions): Settings {
     mapping,
     wrapping,
     trim: {
-      start: parseIfGiven(start, parsePosition),
-      end: parseIfGiven(end, parsePosition),
-      duration: parseIfGiven(duration, parsePosition),
+      ...parseRangeOptions({ start, end, duration }),
       hidesNothing: preCharge === false,
       timecode: parseIfGiven(timecode, parseTimecodeFields),
     },
@@ -161,23 +170,6 @@ export function checkOptions(given: JobWrapOptions): Settings {
     split: parseIfGiven(split, parseSplit),
     partition: options.partition ?? DEFAULT_PARTITION_SECONDS,
   };
-}
-
-export function checkNames(name: string | undefined, language?: string): void {
-  const isValidName = typeof name === 'string' && name.length <= MAX_NAME_LENGTH && !name.includes('\0');
-  if (name !== undefined && !isValidName) {
-    throw invalidArgument(`The name is text of up to ${MAX_NAME_LENGTH} characters.`);
-  }
-  if (language !== undefined && !LANGUAGE_TAG.test(language)) {
-    throw invalidArgument('The language is a code such as en, deu or pt-BR.');
-  }
-}
-
-export function parseIfGiven<Value, Parsed>(
-  value: Value | undefined,
-  parse: (value: Value) => Parsed,
-): Parsed | undefined {
-  return value === undefined ? undefined : parse(value);
 }
 
 function parseSplit(split: Position): ParsedPosition | 'change' {
@@ -201,13 +193,12 @@ function withParsedChoices(options: JobWrapOptions): JobWrapOptions {
     interleave: parseChoice('interleave', options.interleave, ['timeline', 'source']),
     audio: parseChoice('audio', options.audio, ['copy', 'pcm']),
     prediction: parseChoice('prediction', options.prediction, ['naive', 'strict']),
-    kernel: parseChoice('kernel', options.kernel, ['auto', 'wasm', 'js']),
+    kernel: parseKernelChoice(options.kernel),
   };
 }
 
 function checkValues({ kag, partition, program, streams, preCharge, join }: JobWrapOptions): void {
-  if (join !== undefined && typeof join !== 'boolean') throw invalidArgument('`join` is true or false.');
-  if (preCharge !== undefined && typeof preCharge !== 'boolean') throw invalidArgument('`preCharge` is true or false.');
+  checkSwitches({ join, preCharge });
   if (kag !== undefined && !isCount(kag, 1, MAX_KAG)) {
     throw invalidArgument(`The KAG is a whole number of bytes from 1 to ${MAX_KAG}.`);
   }
@@ -215,7 +206,6 @@ function checkValues({ kag, partition, program, streams, preCharge, join }: JobW
   if (partition !== undefined && !isSeconds) {
     throw invalidArgument('The partition length is a number of seconds, or 0 for one partition.');
   }
-  if (program !== undefined && !isCount(program, 0)) throw invalidArgument('The programme is a whole number.');
-  const isIdList = Array.isArray(streams) && streams.length > 0 && streams.every((id) => isCount(id, 0));
-  if (streams !== undefined && !isIdList) throw invalidArgument('The streams are a list of whole numbers.');
+  checkProgramNumber(program);
+  checkNumberList('streams', streams);
 }
