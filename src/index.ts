@@ -40,6 +40,7 @@ export type { KlvInfo } from './formats/mxf/demux/klv-list.js';
 export type { AudioTrack, MxfFile, MxfInfo, MxfTrack, MxfTrackInfo, VideoTrack } from './jobs/read/mxf-file.js';
 export type { Packet } from './jobs/read/packet.js';
 export type { Range } from './jobs/read/range.js';
+export type { Thumbnail } from './jobs/read/thumbnail.js';
 export type { RemuxOptions } from './jobs/remux/options.js';
 export type { RemuxResult } from './jobs/remux/remux.js';
 export type { RepairOptions } from './jobs/repair.js';

@@ -12,6 +12,8 @@ const RELEASED = releasedPromises();
 
 /** Promises that are still kept, by a type that has since been given a name or been widened. */
 const NOW_KEPT_BY = {
+  'type mxfkit MxfFile.videoTracks[]: MxfTrack': 'type mxfkit MxfFile.videoTracks[]: VideoTrack',
+  'type mxfkit VideoTrack: MxfTrack': 'type mxfkit VideoTrack.packets: function',
   'type mxfkit StreamsInfo.programs[].number: number': 'type mxfkit ProgramSummary.number: number',
   'type mxfkit StreamsInfo.programs[].streams: Array': 'type mxfkit ProgramSummary.streams: Array',
   'type mxfkit StreamsInfo.programs[].streams[]: StreamInfo': 'type mxfkit ProgramSummary.streams[]: StreamInfo',

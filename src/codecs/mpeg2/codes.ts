@@ -1,6 +1,7 @@
 import type { BitReader } from '../../core/bit-reader.js';
 
-// The variable-length codes of ISO/IEC 13818-2 annex B, read only as far as stepping over them takes.
+// The variable-length codes of ISO/IEC 13818-2 annex B. Addresses and DC coefficients are decoded, and the rest
+// is read only as far as stepping over it takes.
 
 /** What a function here returns where the bits are no code. */
 export const INVALID_CODE = -1;
@@ -22,18 +23,30 @@ interface CodeTable {
   readonly ranges: readonly CodeRange[];
 }
 
-/** The one-bit code, which is an address increment of 1, or a motion code of 0. */
+/** The one-bit code is an address increment of 1, or a motion code of 0. */
 const SHORTEST_CODE = 1;
-const LONGER_CODE = 0;
 
-/** The address increments of B.1 and the motion codes of B.10, with their signs, have the same lengths. */
+/**
+ * The address increments of B.1 and the motion codes of B.10, with their signs, have the same lengths. The value is the
+ * increment of the range's lowest code, and each code above that stands for one less.
+ */
 // prettier-ignore
 const INCREMENTS_AND_MOTION: CodeTable = {
   width: 11,
-  ranges: [[1024, 1, SHORTEST_CODE], [512, 3], [256, 4], [128, 5], [96, 7], [48, 8], [36, 10], [24, 11]],
+  ranges: [
+    [1024, 1, SHORTEST_CODE], [512, 3, 3], [256, 4, 5], [128, 5, 7], [96, 7, 9], [48, 8, 15], [36, 10, 21], [24, 11, 33],
+  ],
 };
 const MACROBLOCK_ESCAPE = 0b000_0000_1000;
+const ESCAPE_INCREMENT = 33;
 const MACROBLOCK_STUFFING = 0b000_0000_1111;
+
+/** B.2. */
+// prettier-ignore
+const I_MACROBLOCK_TYPES: CodeTable = {
+  width: 2,
+  ranges: [[2, 1, MB_INTRA], [1, 2, MB_INTRA | MB_QUANT]],
+};
 
 /** B.3, exact only for intra macroblocks. Any other shows that the picture predicts, and is read no further. */
 // prettier-ignore
@@ -113,19 +126,27 @@ function readCode(reader: BitReader, { width, ranges }: CodeTable): number {
   return INVALID_CODE;
 }
 
-/** Reads macroblock_address_increment, and says whether it skips any macroblocks. */
-export function readAddressIncrement(reader: BitReader): 'adjacent' | 'skips' | 'invalid' {
-  const { width } = INCREMENTS_AND_MOTION;
-  let hasEscape = false;
-  for (;;) {
-    const bits = reader.peek(width);
-    if (bits === MACROBLOCK_ESCAPE) hasEscape = true;
-    else if (bits !== MACROBLOCK_STUFFING) break;
-    reader.skip(width);
+/** Reads macroblock_address_increment with the escapes before it, or gives INVALID_CODE. */
+export function readAddressIncrement(reader: BitReader): number {
+  const { width, ranges } = INCREMENTS_AND_MOTION;
+  let escaped = 0;
+  let bits = reader.peek(width);
+  while (bits === MACROBLOCK_ESCAPE || bits === MACROBLOCK_STUFFING) {
+    if (bits === MACROBLOCK_ESCAPE) escaped += ESCAPE_INCREMENT;
+    bits = reader.skip(width).peek(width);
   }
-  const code = readCode(reader, INCREMENTS_AND_MOTION);
-  if (code === INVALID_CODE) return 'invalid';
-  return code === SHORTEST_CODE && !hasEscape ? 'adjacent' : 'skips';
+  for (const [lowestCode, length, increment = 0] of ranges) {
+    if (bits < lowestCode) continue;
+    reader.skip(length);
+    const codesAboveLowest = (bits - lowestCode) >> (width - length);
+    return escaped + increment - codesAboveLowest;
+  }
+  return INVALID_CODE;
+}
+
+/** The macroblock_type of an I picture (B.2), or INVALID_CODE. */
+export function readIntraMacroblockType(reader: BitReader): number {
+  return readCode(reader, I_MACROBLOCK_TYPES);
 }
 
 export function readMacroblockType(reader: BitReader, isB: boolean): number {
@@ -138,14 +159,17 @@ export function readCodedBlockCount(reader: BitReader): number {
 
 /** Steps over motion_code and motion_residual. */
 export function skipMotionCode(reader: BitReader, fCode: number): void {
-  const hasResidual = readCode(reader, INCREMENTS_AND_MOTION) === LONGER_CODE;
+  const hasResidual = readCode(reader, INCREMENTS_AND_MOTION) > SHORTEST_CODE;
   if (hasResidual) reader.skip(Math.max(0, fCode - 1));
 }
 
-/** Steps over the size of an intra block's DC differential, and the differential. */
-export function skipDcCoefficient(reader: BitReader, isLuma: boolean): void {
+/** How far an intra block's DC coefficient is from that of the block before it (7.2.1). */
+export function readDcDifferential(reader: BitReader, isLuma: boolean): number {
   const size = isLuma ? readLumaDcSize(reader) : readChromaDcSize(reader);
-  reader.skip(size);
+  if (size === 0) return 0;
+  const bits = reader.bits(size);
+  const isPositive = bits >> (size - 1) === 1;
+  return isPositive ? bits : bits + 1 - (1 << size);
 }
 
 /** B.12. */

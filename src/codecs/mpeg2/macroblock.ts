@@ -7,14 +7,14 @@ import {
   MB_PATTERN,
   MB_QUANT,
   readCodedBlockCount,
+  readDcDifferential,
   skipCoefficients,
-  skipDcCoefficient,
   skipMotionCode,
 } from './codes.js';
 import type { Mpeg2Format } from './sequence.js';
 
-const LUMA_BLOCKS = 4;
-const BLOCK_COUNTS: Record<ChromaFormat, number> = { '4:0:0': 4, '4:2:0': 6, '4:2:2': 8, '4:4:4': 12 };
+export const LUMA_BLOCKS = 4;
+export const BLOCK_COUNTS: Record<ChromaFormat, number> = { '4:0:0': 4, '4:2:0': 6, '4:2:2': 8, '4:4:4': 12 };
 
 // Values of frame_motion_type and field_motion_type, ISO/IEC 13818-2 Tables 6-17 and 6-18.
 const FIELD_BASED = 1;
@@ -31,6 +31,7 @@ interface FCodes {
 
 /** What a picture's headers say about the syntax of its macroblocks. */
 export interface MacroblockCoding {
+  isIntra: boolean;
   isB: boolean;
   forwardFCodes: FCodes;
   backwardFCodes: FCodes;
@@ -39,6 +40,8 @@ export interface MacroblockCoding {
   usesOnlyFramePrediction: boolean;
   hasConcealmentVectors: boolean;
   intraVlcFormat: number;
+  /** intra_dc_precision: how many bits a DC coefficient has beyond eight. */
+  dcPrecision: number;
 }
 
 /**
@@ -51,6 +54,13 @@ export function skipMacroblock(
   coding: MacroblockCoding,
   format: Mpeg2Format,
 ): boolean {
+  readMacroblockModes(reader, type, coding);
+  if (type & MB_INTRA) return readIntraBlocks(reader, coding, format);
+  return type & MB_PATTERN ? skipPatternAndBlocks(reader, format) : true;
+}
+
+/** Steps from macroblock_type to the blocks or their pattern, and returns how the lines are shared among the blocks. */
+export function readMacroblockModes(reader: BitReader, type: number, coding: MacroblockCoding): 'frame' | 'field' {
   const { isFrame } = coding;
   const isIntra = (type & MB_INTRA) !== 0;
   const hasPattern = (type & MB_PATTERN) !== 0;
@@ -58,8 +68,8 @@ export function skipMacroblock(
 
   const impliedMotionType = isFrame ? FRAME_BASED : FIELD_BASED;
   const motionType = isIntra || hasFixedModes ? impliedMotionType : reader.bits(2);
-  const choosesDctType = isFrame && !hasFixedModes;
-  if (choosesDctType && (isIntra || hasPattern)) reader.skip(1); // dct_type
+  const hasDctType = isFrame && !hasFixedModes && (isIntra || hasPattern);
+  const isFieldDct = hasDctType && reader.flag();
   if (type & MB_QUANT) reader.skip(5); // quantiser_scale_code
 
   if (!isIntra || coding.hasConcealmentVectors) {
@@ -67,8 +77,7 @@ export function skipMacroblock(
     skipMotionVectors(reader, motionType, isFrame, fCodes);
     if (isIntra) reader.skip(1); // marker_bit
   }
-  if (isIntra) return skipIntraBlocks(reader, coding, format);
-  return hasPattern ? skipPatternAndBlocks(reader, format) : true;
+  return isFieldDct ? 'field' : 'frame';
 }
 
 function skipMotionVectors(reader: BitReader, motionType: number, isFrame: boolean, fCodes: FCodes): void {
@@ -82,10 +91,17 @@ function skipMotionVectors(reader: BitReader, motionType: number, isFrame: boole
   }
 }
 
-function skipIntraBlocks(reader: BitReader, coding: MacroblockCoding, { chroma, codec }: Mpeg2Format): boolean {
+/** Steps over a macroblock's intra blocks, and notes their DC `differentials`. Returns false where they are damaged. */
+export function readIntraBlocks(
+  reader: BitReader,
+  coding: MacroblockCoding,
+  { chroma, codec }: Mpeg2Format,
+  differentials?: Int16Array,
+): boolean {
   const blockCount = BLOCK_COUNTS[chroma];
   for (let block = 0; block < blockCount; block++) {
-    skipDcCoefficient(reader, block < LUMA_BLOCKS);
+    const differential = readDcDifferential(reader, block < LUMA_BLOCKS);
+    if (differentials) differentials[block] = differential;
     if (!skipCoefficients(reader, coding.intraVlcFormat, codec === 'mpeg1')) return false;
   }
   return true;

@@ -15,6 +15,17 @@ import {
 const BOTH_DIRECTIONS = MB_FORWARD | MB_BACKWARD;
 /** The slice ends where the zeros of a start code prefix come next. */
 const START_CODE_ZEROS = 23;
+/** slice_vertical_position_extension gives the bits of a row above these (6.3.16). */
+const ROW_EXTENSION_SHIFT = 7;
+
+export interface Slice {
+  /** It stands at the first macroblock, and ends with the slice. */
+  reader: BitReader;
+  /** The slices of one picture share this object. */
+  coding: MacroblockCoding;
+  /** The row of macroblocks that it starts in, from 0. */
+  row: number;
+}
 
 /**
  * Where in an access unit each row of macroblocks after the first begins, the headers of a second field going with
@@ -39,8 +50,19 @@ export function findRows(accessUnit: Uint8Array, format: Mpeg2Format): number[] 
  * Undefined where the picture is damaged.
  */
 export function findPrediction(accessUnit: Uint8Array, format: Mpeg2Format): number | undefined {
-  let coding: MacroblockCoding | undefined;
   let directions = 0;
+  for (const slice of slicesOf(accessUnit, format)) {
+    const sliceDirections = readSliceDirections(slice, format);
+    if (sliceDirections === undefined) return undefined;
+    directions |= sliceDirections;
+    if (directions === possibleDirections(slice.coding)) break;
+  }
+  return directions;
+}
+
+/** The slices of a frame, or of both its fields. */
+export function* slicesOf(accessUnit: Uint8Array, format: Mpeg2Format): Generator<Slice, void> {
+  let coding: MacroblockCoding | undefined;
   let at = findStartCode(accessUnit, 0);
   while (at !== -1) {
     const next = findStartCode(accessUnit, at + START_CODE_PREFIX_SIZE);
@@ -51,14 +73,15 @@ export function findPrediction(accessUnit: Uint8Array, format: Mpeg2Format): num
     } else if (coding && code === Mpeg2StartCode.extension) {
       if (format.codec === 'mpeg2') readPictureExtension(reader, coding);
     } else if (coding && code <= Mpeg2StartCode.lastSlice) {
-      const sliceDirections = readSliceDirections(reader, coding, format);
-      if (sliceDirections === undefined) return undefined;
-      directions |= sliceDirections;
-      if (directions === possibleDirections(coding)) break;
+      const row = readSliceHeader(reader, code, format);
+      yield { reader, coding, row };
     }
     at = next;
   }
-  return directions;
+}
+
+export function hasMoreMacroblocks(reader: BitReader): boolean {
+  return reader.peek(START_CODE_ZEROS) !== 0;
 }
 
 /** Once these have been found, the rest of the picture can add nothing. */
@@ -69,19 +92,21 @@ function possibleDirections({ isB }: MacroblockCoding): number {
 /** ISO/IEC 13818-2 6.2.3. What the header does not say is as in MPEG-1. */
 function readPictureHeader(reader: BitReader): MacroblockCoding {
   reader.skip(10); // temporal_reference
-  const isB = CODING_TYPES.at(reader.bits(3)) === 'B';
+  const type = CODING_TYPES.at(reader.bits(3));
   reader.skip(17); // vbv_delay, full_pel_forward_vector
   const forward = reader.bits(3);
   reader.skip(1); // full_pel_backward_vector
   const backward = reader.bits(3);
   return {
-    isB,
+    isIntra: type === 'I',
+    isB: type === 'B',
     forwardFCodes: { horizontal: forward, vertical: forward },
     backwardFCodes: { horizontal: backward, vertical: backward },
     isFrame: true,
     usesOnlyFramePrediction: true,
     hasConcealmentVectors: false,
     intraVlcFormat: 0,
+    dcPrecision: 0,
   };
 }
 
@@ -90,7 +115,7 @@ function readPictureExtension(reader: BitReader, coding: MacroblockCoding): void
   if (reader.bits(4) !== ExtensionId.pictureCoding) return;
   coding.forwardFCodes = { horizontal: reader.bits(4), vertical: reader.bits(4) };
   coding.backwardFCodes = { horizontal: reader.bits(4), vertical: reader.bits(4) };
-  reader.skip(2); // intra_dc_precision
+  coding.dcPrecision = reader.bits(2);
   coding.isFrame = reader.bits(2) === PictureStructure.frame;
   reader.skip(1); // top_field_first
   coding.usesOnlyFramePrediction = reader.flag();
@@ -99,19 +124,23 @@ function readPictureExtension(reader: BitReader, coding: MacroblockCoding): void
   coding.intraVlcFormat = reader.bits(1);
 }
 
-/** The directions in which a slice predicts (6.2.4 and 6.2.5). Undefined where it is damaged. */
-function readSliceDirections(reader: BitReader, coding: MacroblockCoding, format: Mpeg2Format): number | undefined {
+/** Steps over a slice's header (6.2.4), and returns its row. */
+function readSliceHeader(reader: BitReader, code: number, format: Mpeg2Format): number {
   const hasRowExtension = format.codec === 'mpeg2' && format.height > MAX_HEIGHT_WITHOUT_ROW_EXTENSION;
-  if (hasRowExtension) reader.skip(3); // slice_vertical_position_extension
+  const rowExtension = hasRowExtension ? reader.bits(3) : 0;
   reader.skip(5); // quantiser_scale_code
   while (reader.flag()) reader.skip(8); // extra_bit_slice, extra_information_slice
+  return (rowExtension << ROW_EXTENSION_SHIFT) + code - 1;
+}
 
+/** The directions in which a slice predicts (6.2.5). Undefined where it is damaged. */
+function readSliceDirections({ reader, coding }: Slice, format: Mpeg2Format): number | undefined {
   let directions = 0;
-  for (let index = 0; reader.peek(START_CODE_ZEROS) !== 0; index++) {
+  for (let index = 0; hasMoreMacroblocks(reader); index++) {
     const increment = readAddressIncrement(reader);
-    if (increment === 'invalid') return undefined;
+    if (increment === INVALID_CODE) return undefined;
     // A skipped macroblock is predicted forward in a P picture, and as the one before it in a B picture (7.6.6).
-    const followsSkipped = increment === 'skips' && index > 0;
+    const followsSkipped = increment > 1 && index > 0;
     if (followsSkipped && !coding.isB) return MB_FORWARD;
 
     const type = readMacroblockType(reader, coding.isB);

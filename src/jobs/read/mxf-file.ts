@@ -24,6 +24,7 @@ import {
 } from './decoder-config.js';
 import { toPacket, type Packet } from './packet.js';
 import { resolveRange, type Range } from './range.js';
+import { readThumbnail, type Thumbnail } from './thumbnail.js';
 
 /** What a track of an MXF file holds, and how it is stored. */
 export interface MxfTrackInfo extends TrackInfo, TrackDetails {
@@ -82,7 +83,14 @@ export interface MxfTrack<Configuration = undefined> extends MxfTrackInfo {
   getDecoderConfig(): Promise<Configuration | undefined>;
 }
 
-export type VideoTrack = MxfTrack<VideoDecoderConfiguration>;
+export interface VideoTrack extends MxfTrack<VideoDecoderConfiguration> {
+  /**
+   * The key picture at or before a position, at an eighth of its width and height. It is for MPEG-1 and MPEG-2, which
+   * WebCodecs does not decode. Undefined for any other codec, and where the track has no key picture to show.
+   */
+  thumbnailAt(position: Position): Promise<Thumbnail | undefined>;
+}
+
 export type AudioTrack = MxfTrack<AudioDecoderConfiguration>;
 
 /** An open MXF file. Close it when you have finished with it. */
@@ -163,12 +171,18 @@ export function createMxfFile(file: OpenFile, kernel: KernelName, closeInputs: (
       }
     }
   }
+  async function thumbnailAt(resolved: ResolvedTrack, start: Position | undefined): Promise<Thumbnail | undefined> {
+    if (isClosed) throw invalidArgument('The file is closed.');
+    if (start === undefined) throw invalidArgument('`thumbnailAt()` needs a position, such as a frame number.');
+    const range = resolveRange({ start }, file.main);
+    return await readThumbnail(resolved, range);
+  }
   const details = fileDetailsOf(file.main);
   const info = (): MxfInfo => describeFile(file, kernel, details);
   const tracks = info().tracks.map((described, index) => {
     const resolved = file.resolved[index];
     const { track } = resolved;
-    return withGetters(['duration', 'rollOut', 'gop'], () => describeTrack(resolved), {
+    const publicTrack = withGetters(['duration', 'rollOut', 'gop'], () => describeTrack(resolved), {
       ...described,
       packets: (range?: Range) => packets({ ...range, tracks: [track.number] }),
       getDecoderConfig: () =>
@@ -176,6 +190,8 @@ export function createMxfFile(file: OpenFile, kernel: KernelName, closeInputs: (
           track.type === 'video' ? videoConfiguration(track, context) : audioConfiguration(track, described),
         ),
     });
+    if (track.type !== 'video') return publicTrack;
+    return Object.assign(publicTrack, { thumbnailAt: (position: Position) => thumbnailAt(resolved, position) });
   });
   const ofType = <T>(type: string): T[] => tracks.filter((track) => track.type === type) as T[];
   return withGetters(['isComplete', 'truncatedAt', 'duration', 'diagnostics'], info, {

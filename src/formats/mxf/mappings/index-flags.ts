@@ -26,9 +26,14 @@ export function opensWithoutLeadingPictures(picture: PictureInfo, isReordered: b
   return codec === 'hevc' && picture.isKeyFrame && picture.hasParameterSets && !isReordered;
 }
 
+/** Whether an index entry is that of a picture which is predicted from no other. */
+export function marksIntraPicture(flags: number): boolean {
+  return (flags & (FORWARD_PREDICTION | BACKWARD_PREDICTION)) === 0;
+}
+
 /** Whether an index entry is that of an IDR picture. FFmpeg sets the bit on P pictures too. */
 export function marksIdrPicture(flags: number): boolean {
-  return (flags & (IDR | FORWARD_PREDICTION | BACKWARD_PREDICTION)) === IDR;
+  return marksIntraPicture(flags) && (flags & IDR) !== 0;
 }
 
 /** The flags of a picture that is stored with its parameter sets. Only a closed GOP gives random access. */
