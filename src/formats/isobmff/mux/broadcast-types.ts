@@ -64,12 +64,20 @@ const IMX_MEGABITS = [30, 40, 50];
 const AVC_INTRA_ENDINGS_720: Endings = { p24: 'p', p30: 'p', p60: 'p', p25: 'q', p50: 'q' };
 const AVC_INTRA_ENDINGS_1080: Endings = { p25: '2', p50: '2', p24: '3', p30: '3', p60: '3', i50: '5', i60: '6' };
 
-/** By the raster. A class fixes the size of a picture, which is larger at 25 and 50 Hz than at the other rates. */
-const AVC_INTRA_CLASSES: Record<string, { prefix: string; name: string; sizes: [number, number] } | undefined> = {
-  '1920x1080 4:2:2': { prefix: 'ai1', name: 'AVC-Intra 100', sizes: [568_832, 472_576] },
-  '1280x720 4:2:2': { prefix: 'ai1', name: 'AVC-Intra 100', sizes: [284_672, 236_544] },
-  '1440x1080 4:2:0': { prefix: 'ai5', name: 'AVC-Intra 50', sizes: [281_088, 232_960] },
-  '960x720 4:2:0': { prefix: 'ai5', name: 'AVC-Intra 50', sizes: [140_800, 116_736] },
+interface AvcIntraClass {
+  readonly prefix: string;
+  readonly name: string;
+  /** The bytes of every picture at 25 and 50 frames a second, and at the other rates. */
+  readonly sizeAt25: number;
+  readonly otherSize: number;
+}
+
+/** By the raster. */
+const AVC_INTRA_CLASSES: Record<string, AvcIntraClass | undefined> = {
+  '1920x1080 4:2:2': { prefix: 'ai1', name: 'AVC-Intra 100', sizeAt25: 568_832, otherSize: 472_576 },
+  '1280x720 4:2:2': { prefix: 'ai1', name: 'AVC-Intra 100', sizeAt25: 284_672, otherSize: 236_544 },
+  '1440x1080 4:2:0': { prefix: 'ai5', name: 'AVC-Intra 50', sizeAt25: 281_088, otherSize: 232_960 },
+  '960x720 4:2:0': { prefix: 'ai5', name: 'AVC-Intra 50', sizeAt25: 140_800, otherSize: 116_736 },
 };
 /** Pictures come with and without their 512 bytes of headers. */
 const AVC_INTRA_SIZE_TOLERANCE = 1024;
@@ -80,8 +88,10 @@ export function longGopTypeOf(traits: PictureTraits): EntryType | undefined {
   const { format } = traits;
   const { bitRate = 0 } = format;
   const scanAndRate = scanAndRateOf(traits);
-  const family = LONG_GOP_FAMILIES.find(({ raster, endings, bitRates: [lowest, highest] = [0, Infinity] }) => {
-    return raster === rasterOf(format) && endings[scanAndRate] && bitRate >= lowest && bitRate <= highest;
+  const family = LONG_GOP_FAMILIES.find(({ raster, endings, bitRates }) => {
+    const [lowest, highest] = bitRates ?? [0, Infinity];
+    const hasBitRate = bitRate >= lowest && bitRate <= highest;
+    return raster === rasterOf(format) && endings[scanAndRate] !== undefined && hasBitRate;
   });
   if (!family) return undefined;
   const compressorName = `${family.name} ${format.height}${scanAndRate}`;
@@ -105,7 +115,7 @@ export function avcIntraTypeOf(traits: PictureTraits): EntryType | undefined {
   const ending = (format.height === 720 ? AVC_INTRA_ENDINGS_720 : AVC_INTRA_ENDINGS_1080)[scanAndRate];
   const isIntra = isIntraProfile(format as AvcFormat) && format.bitDepth === AVC_INTRA_BIT_DEPTH;
   if (!intraClass || !ending || !isIntra) return undefined;
-  const classSize = intraClass.sizes[timecodeBase(frameRate) % 25 === 0 ? 0 : 1];
+  const classSize = timecodeBase(frameRate) % 25 === 0 ? intraClass.sizeAt25 : intraClass.otherSize;
   if (pictures.some(({ size }) => Math.abs(size - classSize) > AVC_INTRA_SIZE_TOLERANCE)) return undefined;
   return { type: intraClass.prefix + ending, compressorName: `${intraClass.name} ${format.height}${scanAndRate}` };
 }

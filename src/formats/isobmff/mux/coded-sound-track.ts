@@ -20,9 +20,9 @@ import {
 } from './output-track.js';
 import { outputRateOf, rawBlocksOf, soundCodingOf, type SoundCoding } from './sound-coding.js';
 
-/** A size, and now and then a change of duration. */
+/** A sample adds its size to the tables, and now and then a change of duration. */
 const TABLE_BYTES_PER_SAMPLE = 5;
-/** Assumed of a stream that has yet to start. */
+/** The length of a frame that is assumed of a stream that has yet to start. */
 const USUAL_FRAME_SAMPLES = 1024;
 /** A stream that changes its channels back and forth uses the same few entries again. */
 const MAX_SAMPLE_ENTRIES = 64;
@@ -57,6 +57,7 @@ export class CodedSoundTrack extends SampleCollector implements OutputTrack {
     this.tickScale = this.timescale / source.format.sampleRate;
     this.hasRollGroup = source.format.codec === 'aac';
     const first = stream.packets.at(0)?.packet as CodedAudioFrame | undefined;
+    // ADTS whose blocks cannot be found is refused here, before anything is written.
     if (first?.format.aac && !first.format.aac.isLatm) this.blocksOf(first);
     this.codings = [this.codingOf(first?.format ?? source.format, first)];
     this.tableBytesPerSecond = (TABLE_BYTES_PER_SAMPLE * this.timescale) / this.codings[0].frameSamples;
@@ -105,11 +106,13 @@ export class CodedSoundTrack extends SampleCollector implements OutputTrack {
     if (duration > 0 && !isTrimmedAtEnd) reportCut(stream, duration, isAll);
   }
 
-  /** Whether a sample is presented, or a decoder needs it for the first that is. HE-AAC repeats its headers only now and then. */
+  /** Whether a sample is presented, or a decoder needs it for the first that is. */
   private isNeededAt(time: number, duration: number): boolean {
     const { preRollFrames } = AUDIO_CODECS[this.source.format.codec];
     const start = this.ticksAt(this.context.program.edit.start);
-    return this.tickScale > 1 || time + (1 + preRollFrames) * duration > start;
+    // HE-AAC repeats its SBR headers only now and then, so all of its pre-roll is kept.
+    const hasSbr = this.tickScale > 1;
+    return hasSbr || time + (1 + preRollFrames) * duration > start;
   }
 
   /** A sample of E-AC-3 has six audio blocks, however many frames that takes (ETSI TS 102 366 F.2). */
@@ -177,24 +180,40 @@ export class CodedSoundTrack extends SampleCollector implements OutputTrack {
       return;
     }
     const isSameAac = format.aac === before?.aac || (before && isSameAacConfig(format, before));
-    if (format.codec !== 'aac' || isSameAac) return;
+    if (format.codec === 'aac' && !isSameAac) this.chooseAacEntry(frame);
+  }
+
+  /** Goes over to the sample entry that has a frame's configuration, and adds one if none has. */
+  private chooseAacEntry(frame: CodedAudioFrame): void {
+    const { codings } = this;
+    const { format } = frame;
     const coding = this.codingOf(format, frame);
-    const known = codings.findIndex(({ configuration }) =>
-      sameBytes(concat(configuration!), concat(coding.configuration!)),
-    );
-    if (known < 0 && (this.context.isFragmented || codings.length === MAX_SAMPLE_ENTRIES)) {
+    const wanted = concat(coding.configuration!);
+    const index = codings.findIndex(({ configuration }) => sameBytes(concat(configuration!), wanted));
+    if (index >= 0) {
+      this.entryIndex = index + 1;
+      return;
+    }
+    if (this.context.isFragmented || codings.length === MAX_SAMPLE_ENTRIES) {
       const reason = `the configuration of its AAC changes, to ${counted(format.channels, 'channel')}, and the track cannot say so`;
       throw this.stream.reporter.error('format-changed', reason, DECODING_REMEDY, frame.sourceOffset);
     }
-    this.entryIndex = known < 0 ? codings.push(coding) : known + 1;
+    codings.push(coding);
+    this.entryIndex = codings.length;
   }
 
   private codingOf(format: AudioFormat, frame: CodedAudioFrame | undefined): SoundCoding {
     const bytes = frame ? this.heap.view(frame.address, frame.size) : NO_BYTES;
-    const blockCount = (frame && format.codec === 'aac' && rawBlocksOf(frame, this.heap)?.length) || 1;
-    const samples = frame ? (frame.samples * this.framesInSampleOf(frame)) / blockCount : USUAL_FRAME_SAMPLES;
+    const samples = frame ? this.durationOfSampleOf(frame) : USUAL_FRAME_SAMPLES;
     const traits = { format, frame: bytes, sampleRate: this.timescale, frameSamples: samples * this.tickScale };
     return soundCodingOf(traits, this.context.isQuickTime);
+  }
+
+  /** How long a sample made of such a frame lasts, at the timeline's sampling rate. Each raw data block of AAC is one. */
+  private durationOfSampleOf(frame: CodedAudioFrame): number {
+    const blocks = frame.format.codec === 'aac' ? rawBlocksOf(frame, this.heap) : undefined;
+    const blockCount = Math.max(1, blocks?.length ?? 1);
+    return (frame.samples * this.framesInSampleOf(frame)) / blockCount;
   }
 }
 

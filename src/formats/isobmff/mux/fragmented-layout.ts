@@ -15,6 +15,8 @@ const FRAGMENT_SECONDS = 1;
 /** Its samples wait in memory until it ends, so it ends at any picture once it has lasted this long, or is this large. */
 const MAX_FRAGMENT_SECONDS = 4;
 const MAX_FRAGMENT_SIZE = 2 ** 23;
+/** The random access index lists the fragments of the first track, which has the picture if any has. */
+const INDEXED_TRACK_ID = 1;
 
 /**
  * A movie box with no samples, and then fragments, as the ISO BMFF byte stream format of Media Source Extensions has them.
@@ -22,7 +24,7 @@ const MAX_FRAGMENT_SIZE = 2 ** 23;
  */
 export class FragmentedLayout implements MovieLayout {
   private readonly pictures: PictureTrack | undefined;
-  private readonly index = new RandomAccessIndex(1);
+  private readonly index = new RandomAccessIndex(INDEXED_TRACK_ID);
   /** For each track, the time on the timeline that is time 0 of its media. Empty until the movie box is written. */
   private mediaOrigins: number[] = [];
   private movieBox = { start: 0, size: 0 };
@@ -54,7 +56,7 @@ export class FragmentedLayout implements MovieLayout {
     const runs = taken.flatMap(({ samples }, index) => (samples.length > 0 ? [this.runOf(samples, index)] : []));
     if (runs.length > 0) {
       const [{ trackId, decodeTime, samples }] = runs;
-      if (trackId === 1 && samples[0].isSync) {
+      if (trackId === INDEXED_TRACK_ID && samples[0].isSync) {
         this.index.add(decodeTime + samples[0].compositionOffset, writer.position);
       }
       this.fragmentCount++;
@@ -82,6 +84,7 @@ export class FragmentedLayout implements MovieLayout {
     const picture = pictures.pictureAt(frame);
     // A fragment that ended in empty frames could not say how long its last picture lasts, so only a long gap ends one.
     if (!picture) return seconds >= 2 * MAX_FRAGMENT_SECONDS || size >= 2 * MAX_FRAGMENT_SIZE;
+    // A fragment that is half full ends at a key frame, so that it need not end within the next GOP.
     if (isRandomAccessPoint(picture)) return seconds >= FRAGMENT_SECONDS || 2 * size >= MAX_FRAGMENT_SIZE;
     return seconds >= MAX_FRAGMENT_SECONDS || size >= MAX_FRAGMENT_SIZE;
   }

@@ -7,7 +7,7 @@ import type { MovieDescription } from '../boxes/movie.js';
 import type { TrackDescription } from '../boxes/track-encoder.js';
 import type { MovieContext, OutputTrack } from './output-track.js';
 
-/** The terms of a timescale have 32 bits, which some readers take as signed. */
+/** A timescale has 32 bits, which some readers take as signed. */
 const MAX_TIMESCALE = 2 ** 31 - 1;
 
 /** What a layout has stored of one track. Its times are ticks of the track's timescale. */
@@ -36,6 +36,7 @@ export function describeMovie(
   const { program, isQuickTime, isFragmented } = context;
   const timescale = movieTimescaleOf(stored, program);
   const timecodeTrackId = stored.findIndex(({ track }) => track.handler === 'tmcd') + 1;
+  // The tracks of the first kind refer to the timecode track: the pictures, or the sound where there are none.
   const timedHandler = stored[0].track.handler;
   const alternatives = stored.filter(({ track }) => track.source?.kind === 'coded-audio');
   let duration = 0;
@@ -91,6 +92,7 @@ function movieTimescaleOf(stored: readonly StoredTrack[], program: TimedProgram)
   for (const { track, start, end = start } of stored) {
     for (const time of [start, end]) {
       const seconds = rational(time - track.ticksAt(program.edit.start), track.timescale);
+      // This is the least factor that makes the timescale a multiple of the time's denominator.
       const factor = rational(timescale, seconds.denominator).denominator;
       if (timescale * factor <= MAX_TIMESCALE) timescale *= factor;
     }

@@ -35,9 +35,9 @@ export class NalUnitCoding implements PictureCoding {
   private readonly codec: (typeof NAL_CODECS)['avc'];
   private readonly format: VideoFormat;
   private readonly codeTable: number;
-  /** Those of the sample entry. */
+  /** The parameter sets that the sample entry has. */
   private parameterSets: Uint8Array[];
-  /** The parameter sets in force, as the parser gives them: the same object until one of them changes. */
+  /** The active parameter sets, as the parser gives them: the same object until one of them changes. */
   private activeSets: Uint8Array;
   /** The stream has given the ID of a parameter set to another, so no one entry describes all its pictures. */
   private hasRedefinedSets = false;
@@ -76,16 +76,16 @@ export class NalUnitCoding implements PictureCoding {
     if (picture.parameterSets !== this.activeSets) this.noteParameterSets(picture);
     const { bytes } = this.context.job.kernel.heap;
     const { typeOf, delimiterType } = this.codec.framing;
-    // After a change, a player that seeks must find the parameter sets in force at the picture that it starts from.
+    // After a change, a player that seeks must find the active parameter sets in the picture that it starts from.
     let lacksSets = this.hasRedefinedSets && isRandomAccessPoint(picture) && !picture.hasParameterSets;
     for (const { address, size } of this.findNalUnits(picture)) {
       if (lacksSets && typeOf(bytes[address]) !== delimiterType) {
         for (const nalUnit of nalUnitsOf(picture.parameterSets)) {
-          payload.addBytes(concat([lengthOf(nalUnit.length), nalUnit]));
+          payload.addBytes(concat([lengthPrefixOf(nalUnit.length), nalUnit]));
         }
         lacksSets = false;
       }
-      payload.addBytes(lengthOf(size));
+      payload.addBytes(lengthPrefixOf(size));
       payload.addRange(address, size);
     }
   }
@@ -134,7 +134,8 @@ export class NalUnitCoding implements PictureCoding {
   }
 }
 
-function lengthOf(size: number): Uint8Array {
+/** The four bytes that take the place of a NAL unit's start code. */
+function lengthPrefixOf(size: number): Uint8Array {
   return Uint8Array.of(size >> 24, size >> 16, size >> 8, size);
 }
 

@@ -80,7 +80,7 @@ export interface OutputTrack {
   takeRun(nextFrame: number): TakenSamples;
   /** With no picture, the movie ends at the frame from which no track has anything. */
   isDrainedAt(frame: number): boolean;
-  /** They describe all the samples so far. */
+  /** The entries of the sample description box, which describe all the samples so far. */
   sampleEntries(): EncodedBox[];
   reportEnd?(): Promise<void>;
 }
@@ -112,9 +112,11 @@ export abstract class SampleCollector {
 
 /** Players step through a picture track more finely than its frames, so it has at least so many ticks a second. */
 const MIN_FRAME_TIMESCALE = 1000;
+/** A frame rate with a lower numerator is multiplied by this. */
+const TIMESCALE_FACTOR = 100;
 
 /** The clock of the tracks that count frames: 2500 and 100 for 25 frames a second, or 30000 and 1001. */
 export function frameClockOf({ numerator, denominator }: Rational): { timescale: number; frameDuration: number } {
-  const factor = numerator < MIN_FRAME_TIMESCALE ? 100 : 1;
+  const factor = numerator < MIN_FRAME_TIMESCALE ? TIMESCALE_FACTOR : 1;
   return { timescale: factor * numerator, frameDuration: factor * denominator };
 }

@@ -35,7 +35,10 @@ export class PcmOutputTrack extends SampleCollector implements OutputTrack {
   }
 
   get codecString(): string {
-    return latin1(this.sampleEntries()[0][0], 4, 4);
+    // The name is the type of the sample entry, which follows the size in its box header.
+    const [entry] = this.sampleEntries();
+    const [header] = entry;
+    return latin1(header, 4, 4);
   }
 
   get endTime(): number | undefined {

@@ -57,19 +57,19 @@ function mpeg1Coding(first: CodedPicture, reporter: Reporter, context: MovieCont
   const { program, isFragmented } = context;
   const asMpeg1 = startCodeCoding(plainTypeOf('mpeg1', context), ObjectType.mpeg1Video, first, reporter);
   const asMpeg2 = startCodeCoding(plainTypeOf('mpeg2', context), ObjectType.mpeg2Main, first, reporter);
-  const labelled = (): PictureCoding => {
+  const chosen = (): PictureCoding => {
     const hidesPictures = program.firstFrame < program.edit.start || program.endFrame > program.edit.end;
     return hidesPictures && !isFragmented ? asMpeg2 : asMpeg1;
   };
   return {
     ...asMpeg1,
     get type() {
-      return labelled().type;
+      return chosen().type;
     },
     get codecString() {
-      return labelled().codecString;
+      return chosen().codecString;
     },
-    configuration: () => labelled().configuration(),
+    configuration: () => chosen().configuration(),
   };
 }
 

@@ -1,6 +1,6 @@
 import { isRandomAccessPoint } from '../../../codecs/picture-order.js';
 import { Queue } from '../../../core/queue.js';
-import { formatRatio, ratioValue, sameRatio } from '../../../core/rational.js';
+import { formatRatio, ratioValue, sameRatio, type Rational } from '../../../core/rational.js';
 import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import type { VideoPacket } from '../../../media/packet.js';
 import type { Presentation } from '../../../media/presentation.js';
@@ -10,6 +10,7 @@ import type { CodedPicture, VideoFormat } from '../../../media/video-format.js';
 import type { EncodedBox } from '../boxes/box.js';
 import type { TrackDisplay } from '../boxes/track-encoder.js';
 import { encodeVisualEntry } from '../boxes/visual-entry.js';
+import type { PictureTraits } from './broadcast-types.js';
 import {
   DEPENDS_ON_NONE,
   frameClockOf,
@@ -31,7 +32,7 @@ const IS_DISPOSABLE = 0x08;
 /** In QuickTime the top bits say only this: a later sample may be presented before this one. */
 const ALLOWS_EARLIER_DISPLAY = 0x40;
 
-/** A size, a composition offset with its count, a dependency, and a place among the sync samples. */
+/** A picture may add to the tables its size, a composition offset with its count, a dependency and a sync sample. */
 const TABLE_BYTES_PER_PICTURE = 4 + 8 + 1 + 4;
 
 /** Makes a sample of each picture. A frame that has none makes the sample before it last longer. */
@@ -90,18 +91,8 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
     this.reorderDepth = first.reorderDepth;
     const hasQueuedStart = context.program.readyUntil > edit.start + this.reorderDepth;
     this.heldPicture = hasQueuedStart ? pictureOnShowAt(edit.start, queued) : undefined;
-    // A trim may have left out the picture that brought the HDR values.
-    const { masteringDisplay = track.firstPicture.masteringDisplay, contentLight = track.firstPicture.contentLight } =
-      first;
-    this.presentation = presentationOfTrack(track, { ...first, masteringDisplay, contentLight });
-    // Editors go by the bitstream's rate, unless its pictures repeat fields to reach that.
-    const hasPulldown = pictures.some(({ fieldCount }) => fieldCount !== FIELDS_PER_FRAME);
-    const traits = {
-      format: first.format,
-      frameRate: hasPulldown ? frameRate : (first.format.rate ?? frameRate),
-      isInterlaced: this.presentation.scan !== 'progressive',
-      pictures,
-    };
+    this.presentation = presentationOfTrack(track, withHdrValues(first, track.firstPicture));
+    const traits = traitsOf(pictures, this.presentation, frameRate);
     this.coding = choosePictureCoding(traits, stream.reporter, context);
     this.geometry = geometryOf(first.format, this.presentation, this.coding.activeLines);
     this.display = { ...this.geometry.display, orientation: track.orientation };
@@ -176,8 +167,8 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
   }
 
   /**
-   * Chromium stops at the pictures that lead an open GOP of AVC
-   * where the file begins, which no decoder can make. So if they are hidden they are left out, and the key frame takes their place.
+   * Starts the track at its first picture. Chromium stops at the pictures that lead an open GOP of AVC at the start of a
+   * file, which no decoder can make. So if they are hidden they are left out, and the key frame takes their place.
    */
   private begin({ packet, pts, dts }: TimedPicture): void {
     const isOpenAvc = this.format.codec === 'avc' && packet.isKeyFrame && !packet.isClosed;
@@ -199,7 +190,8 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
     if (this.misleadsPlayers(picture, decodeFrame)) return 'none';
     const losesPictures = !packet.isKeyFrame || (!packet.isClosed && pts > dts);
     // Only QuickTime has partial sync samples, and ISO/IEC 14496-15 makes every CRA picture of HEVC a sync sample.
-    return losesPictures && this.context.isQuickTime && this.format.codec !== 'hevc' ? 'partial' : 'full';
+    const hasPartialSync = this.context.isQuickTime && this.format.codec !== 'hevc';
+    return losesPictures && hasPartialSync ? 'partial' : 'full';
   }
 
   /**
@@ -211,7 +203,8 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
     const { start, end } = this.context.program.edit;
     if (this.firstStoredFrame >= start || this.isIntraSoFar) return false;
     const startsTooLate = decodeFrame <= start && (pts > start || !packet.isKeyFrame);
-    return startsTooLate || dts + 1 - this.firstStoredFrame >= end - start;
+    const liesBeyondEditLength = dts + 1 - this.firstStoredFrame >= end - start;
+    return startsTooLate || liesBeyondEditLength;
   }
 
   private dependencyOf(picture: TimedPicture): number {
@@ -245,6 +238,23 @@ export class PictureTrack extends SampleCollector implements OutputTrack {
       `not carried over: its AFD of ${stated}, which only MXF has a place for`,
     );
   }
+}
+
+/** A trim may have left out the picture that brought the HDR values, so those of the stream's first one stand in. */
+function withHdrValues(picture: CodedPicture, streamFirst: CodedPicture): CodedPicture {
+  return {
+    ...picture,
+    masteringDisplay: picture.masteringDisplay ?? streamFirst.masteringDisplay,
+    contentLight: picture.contentLight ?? streamFirst.contentLight,
+  };
+}
+
+function traitsOf(pictures: readonly CodedPicture[], { scan }: Presentation, timelineRate: Rational): PictureTraits {
+  const [{ format }] = pictures;
+  // Editors go by the bitstream's rate, unless its pictures repeat fields to reach that.
+  const hasPulldown = pictures.some(({ fieldCount }) => fieldCount !== FIELDS_PER_FRAME);
+  const frameRate = hasPulldown ? timelineRate : (format.rate ?? timelineRate);
+  return { format, frameRate, isInterlaced: scan !== 'progressive', pictures };
 }
 
 function pictureOnShowAt(frame: number, pictures: readonly TimedPicture[]): TimedPicture | undefined {

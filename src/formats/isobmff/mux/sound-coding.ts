@@ -71,6 +71,7 @@ export function outputRateOf({ packets }: TimedStream, track: CodedAudioTrack, h
   const { aac, sampleRate } = track.format;
   if (!mayHaveUnstatedSbr(track)) return aac?.outputRate ?? sampleRate;
   const blocks = packets.toArray().flatMap(({ packet }) => rawBlocksOf(packet as CodedAudioFrame, heap) ?? []);
+  // A block without SBR may look like one that has it by chance, so the majority decides.
   const hasSbr = 2 * blocks.filter(endsInSbr).length > blocks.length;
   return hasSbr ? 2 * sampleRate : sampleRate;
 }

@@ -11,7 +11,12 @@ import {
 import { encodeRollGroup, encodeTable } from '../boxes/sample-table.js';
 import type { OutputSample, OutputTrack } from './output-track.js';
 
+// The sizes of a row in `stts` and `ctts`, in `stss` and `stps`, in `stsc`, and in `stco`.
 const RUN_SIZE = 8;
+const SAMPLE_NUMBER_SIZE = 4;
+const CHUNK_LAYOUT_SIZE = 12;
+const CHUNK_OFFSET_SIZE = 4;
+
 /** Some readers take a chunk at once, so a track that has the file to itself still starts one after so many bytes. */
 const MAX_CHUNK_SIZE = 2 ** 24;
 
@@ -61,7 +66,7 @@ export class TableBuilder {
   private presentationEnd = -Infinity;
   private leastOffset = Infinity;
   private greatestOffset = -Infinity;
-  /** Its duration is not in the table until the next sample's time is known. */
+  /** The last sample added. Its duration is not in the table until the next sample's time is known. */
   private latest: OutputSample | undefined;
   private readonly durations = new RunList();
   private readonly compositionOffsets = new RunList();
@@ -115,13 +120,11 @@ export class TableBuilder {
     return [
       this.durations.encode('stts'),
       isReordered ? [this.compositionOffsets.encode('ctts', this.leastOffset), this.encodeShifts()] : undefined,
-      syncSamples && encodeTable('stss', syncSamples.length / 4, syncSamples),
-      partialSyncSamples.length > 0
-        ? encodeTable('stps', partialSyncSamples.length / 4, partialSyncSamples)
-        : undefined,
+      syncSamples && encodeSampleNumbers('stss', syncSamples),
+      partialSyncSamples.length > 0 ? encodeSampleNumbers('stps', partialSyncSamples) : undefined,
       syncSamples && encodeFullBox('sdtp', {}, this.dependencies),
-      encodeTable('stsc', this.chunkLayouts.length / 12, this.chunkLayouts),
-      encodeFullBox('stsz', {}, new ByteWriter().u32(this.sizes ? 0 : this.firstSize).u32(sampleCount), this.sizes),
+      encodeTable('stsc', this.chunkLayouts.length / CHUNK_LAYOUT_SIZE, this.chunkLayouts),
+      this.encodeSizes(),
       this.encodeChunkOffsets(),
       this.track.hasRollGroup ? encodeRollGroup(sampleCount) : undefined,
     ];
@@ -187,12 +190,18 @@ export class TableBuilder {
     this.latestLayout = chunk;
   }
 
+  /** Where all the samples have one size, the box states that and has no table. */
+  private encodeSizes(): EncodedBox {
+    const commonSize = this.sizes ? 0 : this.firstSize;
+    return encodeFullBox('stsz', {}, new ByteWriter().u32(commonSize).u32(this.sampleCount), this.sizes);
+  }
+
   private encodeChunkOffsets(): EncodedBox {
     const { chunkOffsets, wideChunkOffsets, chunkCount } = this;
     if (wideChunkOffsets.length === 0) return encodeTable('stco', chunkCount, chunkOffsets);
     const narrow = chunkOffsets.written;
     const widened = new ByteWriter();
-    for (let at = 0; at < narrow.length; at += 4) widened.u64(wordAt(narrow, at));
+    for (let at = 0; at < narrow.length; at += CHUNK_OFFSET_SIZE) widened.u64(wordAt(narrow, at));
     return encodeTable('co64', chunkCount, [widened, wideChunkOffsets]);
   }
 
@@ -201,10 +210,12 @@ export class TableBuilder {
     const start = this.firstPresentationTime - this.mediaOrigin;
     const end = this.presentationEnd - this.mediaOrigin;
     const version = versionForTimes(end);
-    return encodeFullBox(
-      'cslg',
-      { version },
-      encodeTimes(version, 0, 0, this.greatestOffset - this.leastOffset, start, end),
-    );
+    const greatestOffset = this.greatestOffset - this.leastOffset;
+    // The shift and the least offset come first.
+    return encodeFullBox('cslg', { version }, encodeTimes(version, 0, 0, greatestOffset, start, end));
   }
+}
+
+function encodeSampleNumbers(type: string, numbers: ByteWriter): EncodedBox {
+  return encodeTable(type, numbers.length / SAMPLE_NUMBER_SIZE, numbers);
 }

@@ -52,7 +52,7 @@ export class TimecodeTrack extends SampleCollector implements OutputTrack {
 
   take({ frame, isPresented }: FrameStep): void {
     if (!isPresented) return;
-    while ((this.breaks.at(0)?.frame ?? Infinity) <= frame) {
+    while (this.breaks.length > 0 && this.breaks.at(0)!.frame <= frame) {
       this.latestBreak = this.breaks.shift()!;
       this.current = undefined;
     }
