@@ -52,7 +52,7 @@ function framesInMinutes(minutes: number, base: number, dropped: number): number
   return minutes * 60 * base - droppingMinutes * dropped;
 }
 
-function isTimeOfDay({ hours, minutes, seconds }: TimecodeFields): boolean {
+export function isTimeOfDay({ hours, minutes, seconds }: TimecodeFields): boolean {
   return hours < 24 && minutes < 60 && seconds < 60;
 }
 
@@ -103,9 +103,13 @@ export function noSuchTimecode(fields: TimecodeFields, rate: Rational): TypeErro
   );
 }
 
+export function framesPerDayOf({ base, dropFrame }: Omit<Timecode, 'count'>): number {
+  return framesInMinutes(MINUTES_PER_DAY, base, droppedPerMinute(base, dropFrame));
+}
+
 /** Brings a count that is negative, or past midnight, into the day. */
-function wrapAtMidnight(count: number, { base, dropFrame }: Timecode): number {
-  const framesPerDay = framesInMinutes(MINUTES_PER_DAY, base, droppedPerMinute(base, dropFrame));
+function wrapAtMidnight(count: number, timecode: Timecode): number {
+  const framesPerDay = framesPerDayOf(timecode);
   return ((count % framesPerDay) + framesPerDay) % framesPerDay;
 }
 
@@ -128,9 +132,9 @@ export function atRate(timecode: Timecode, rate: Rational): Timecode {
   const fields = timecodeFieldsOf(timecode);
   const base = timecodeBase(rate);
   const frames = Math.floor((fields.frames * base) / timecode.base);
-  return (
-    timecodeAt({ ...fields, frames }, rate) ?? timecodeAt({ ...fields, frames: droppedPerMinute(base, true) }, rate)!
-  );
+  // Where drop frame skips that frame number, the first one of the second stands for it.
+  const firstKept = droppedPerMinute(base, true);
+  return timecodeAt({ ...fields, frames }, rate) ?? timecodeAt({ ...fields, frames: firstKept }, rate)!;
 }
 
 export function timecodeFieldsOf(timecode: Timecode): TimecodeFields {

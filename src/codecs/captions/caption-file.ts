@@ -13,8 +13,13 @@ export interface OtherPacket {
 
 export type CaptionLine = CaptionData | OtherPacket;
 
-/** A line's record begins with its hours, minutes, seconds and frames, and then its kind. */
+/**
+ * A line's record begins with its hours, minutes, seconds and frames, and then its kind. The next 16 bits have the count
+ * of its triplets, or the video line of its packet.
+ */
 const KIND_AT = 4;
+const COUNT_AT = 5;
+const BODY_AT = 7;
 const LineKind = { captions: 0, firstFieldPacket: 1, secondFieldPacket: 2 };
 
 /**
@@ -69,18 +74,19 @@ export class CaptionFile {
 
   /** How many of the file's frames a line lasts. */
   frameCountAt(index: number): number {
-    const countAt = this.offsets[index] + KIND_AT + 1;
-    return this.format === 'scc' ? readUnsigned(this.bytes, countAt, countAt + 2) : 1;
+    const at = this.offsets[index];
+    return this.format === 'scc' ? readUnsigned(this.bytes, at + COUNT_AT, at + BODY_AT) : 1;
   }
 
   lineAt(index: number): CaptionLine {
     const { bytes, offsets } = this;
-    const kindAt = offsets[index] + KIND_AT;
-    const bodyAt = kindAt + 3;
+    const at = offsets[index];
+    const kind = bytes[at + KIND_AT];
+    const bodyAt = at + BODY_AT;
     const end = offsets.at(index + 1) ?? bytes.length;
-    const lineOrCount = readUnsigned(bytes, kindAt + 1, bodyAt);
-    if (bytes[kindAt] !== LineKind.captions) {
-      const isSecondField = bytes[kindAt] === LineKind.secondFieldPacket;
+    const lineOrCount = readUnsigned(bytes, at + COUNT_AT, bodyAt);
+    if (kind !== LineKind.captions) {
+      const isSecondField = kind === LineKind.secondFieldPacket;
       return { words: bytes.subarray(bodyAt, end), line: lineOrCount, isSecondField };
     }
     const triplets: number[] = [];

@@ -15,7 +15,7 @@ const WITHOUT_PARITY = 0x7f7f;
 
 /** The caption data of one frame. */
 export interface CaptionData {
-  /** Only the valid ones. */
+  /** The triplets whose cc_valid is set. */
   readonly triplets: readonly number[];
   /** The ccsvcinfo_section of the CDP that they came in. */
   readonly serviceInfo?: Uint8Array;
@@ -95,8 +95,12 @@ export const Command = {
 export const COMMAND_FIELD_2 = 0x0100;
 export const SECOND_CHANNEL = 0x0800;
 
+/** The miscellaneous control codes of field 1 and the first channel. */
+const FIRST_COMMAND = 0x1420;
+const LAST_COMMAND = 0x142f;
+
 /** The miscellaneous control code that a pair of CEA-608 is, if it is one. */
 export function commandOf(triplet: number): number | undefined {
   const codes = codesOf(triplet) & ~(COMMAND_FIELD_2 | SECOND_CHANNEL);
-  return codes >> 4 === 0x142 ? codes & 0xff : undefined;
+  return codes >= FIRST_COMMAND && codes <= LAST_COMMAND ? codes & 0xff : undefined;
 }

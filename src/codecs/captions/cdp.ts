@@ -7,6 +7,10 @@ import { CcType, putTriplets, readTriplets, TRIPLET_SIZE, tripletOf, type Captio
 
 const CDP_IDENTIFIER = 0x9669;
 const HEADER_SIZE = 7;
+/** The offsets in the header of the fields after cdp_identifier. */
+const HeaderField = { length: 2, frameRate: 3, flags: 4, counter: 5 };
+/** The reserved bits after cdp_frame_rate. */
+const FRAME_RATE_MARKER = 0x0f;
 const FOOTER_SIZE = 4;
 const TIMECODE_SECTION_SIZE = 5;
 /** A section's identifier, and the byte that holds its count or its length. */
@@ -69,13 +73,14 @@ export interface Cdp extends CaptionData {
 /** Reads the CDP that runs from `start` to the end of `bytes`. Undefined where none begins there. */
 export function decodeCdp(bytes: Uint8Array, start: number): Cdp | undefined {
   const size = bytes.length - start;
-  if (size < HEADER_SIZE || readUnsigned(bytes, start, start + 2) !== CDP_IDENTIFIER) return undefined;
-  const statedSize = bytes[start + 2];
+  if (size < HEADER_SIZE || readUnsigned(bytes, start, start + HeaderField.length) !== CDP_IDENTIFIER) return undefined;
+  const statedSize = bytes[start + HeaderField.length];
+  const rateCode = bytes[start + HeaderField.frameRate] >> 4;
   const cdp: Cdp = {
     triplets: [],
     serviceInfo: undefined,
-    rate: CDP_RATES[(bytes[start + 3] >> 4) - 1],
-    counter: readUnsigned(bytes, start + 5, start + HEADER_SIZE),
+    rate: CDP_RATES[rateCode - 1],
+    counter: readUnsigned(bytes, start + HeaderField.counter, start + HEADER_SIZE),
     ccCount: undefined,
     hasTimecode: false,
     fault: undefined,
@@ -90,7 +95,7 @@ export function decodeCdp(bytes: Uint8Array, start: number): Cdp | undefined {
     cdp.fault = 'has a wrong checksum';
   } else if (readUnsigned(bytes, footerAt + 1, end - 1) !== cdp.counter) {
     cdp.fault = 'has another sequence counter in its footer than in its header';
-  } else if ((bytes[start + 4] & SECTION_FLAGS) !== sectionFlagsOf(cdp)) {
+  } else if ((bytes[start + HeaderField.flags] & SECTION_FLAGS) !== sectionFlagsOf(cdp)) {
     cdp.fault = 'has other sections than its flags say';
   }
   return cdp;
@@ -142,7 +147,7 @@ export function encodeCdpPacket(data: CaptionData, rate: CdpRate, counter: numbe
   into[at++] = size;
   at = putWord(CDP_IDENTIFIER, into, at);
   into[at++] = size;
-  into[at++] = (rate.code << 4) | 0x0f;
+  into[at++] = (rate.code << 4) | FRAME_RATE_MARKER;
   into[at++] = Flag.ccData | Flag.serviceActive | Flag.reserved | serviceFlags;
   at = putWord(counter, into, at);
   into[at++] = SectionId.ccData;
@@ -154,6 +159,7 @@ export function encodeCdpPacket(data: CaptionData, rate: CdpRate, counter: numbe
   }
   into[at++] = SectionId.footer;
   at = putWord(counter, into, at);
+  // The checksum brings the sum of the CDP's bytes to zero.
   into[at] = -byteSum(into, ANC_HEADER_WORDS, at);
   return at + 1;
 }

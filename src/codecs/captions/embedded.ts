@@ -1,5 +1,5 @@
 import { BitReader } from '../../core/bit-reader.js';
-import { readUnsigned, wordAt } from '../../core/bytes.js';
+import { readUnsigned, reverseBits, wordAt } from '../../core/bytes.js';
 import type { CodedPictureInfo } from '../../media/video-format.js';
 import { avcNalType, AvcNalType } from '../avc/nal-header.js';
 import { HEVC_NAL_HEADER_SIZE, hevcNalType, HevcNalType } from '../hevc/nal-header.js';
@@ -19,6 +19,8 @@ const PROCESS_CC_DATA_FLAG = 0x40;
 const CC_COUNT_MASK = 0x1f;
 /** The identifier, the type code, the byte with cc_count, and one that is reserved. */
 const A53_HEADER_SIZE = 7;
+const A53_TYPE_AT = 4;
+const A53_FLAGS_AT = 5;
 const MAX_A53_SIZE = A53_HEADER_SIZE + TRIPLET_SIZE * CC_COUNT_MASK;
 /** The ITU-T T.35 codes of the United States and of ATSC. */
 const T35_COUNTRY = 0xb5;
@@ -31,6 +33,9 @@ const SCTE20_HEADER_MASK = 0xff7f;
 const SECOND_DISPLAY_FIELD = 2;
 /** SCTE 20 counts lines from 10. */
 const LINE_21_OFFSET = 11;
+
+/** In the fourth byte of an MPEG-2 picture coding extension. */
+const TOP_FIELD_FIRST = 0x80;
 
 /** Reads the headers of one frame or field. Undefined where they have no caption data, not even padding. */
 type HeaderReader = (bytes: Uint8Array, picture: Partial<CodedPictureInfo>) => number[] | undefined;
@@ -83,7 +88,8 @@ function readMpeg2Headers(bytes: Uint8Array, { format, scan }: Partial<CodedPict
   for (let at = findStartCode(bytes, 0); at >= 0; at = findStartCode(bytes, at + START_CODE_SIZE)) {
     const code = bytes[at + START_CODE_PREFIX_SIZE];
     const bodyAt = at + START_CODE_SIZE;
-    if (code !== Mpeg2StartCode.picture && code <= Mpeg2StartCode.lastSlice) break;
+    const isSlice = code !== Mpeg2StartCode.picture && code <= Mpeg2StartCode.lastSlice;
+    if (isSlice) break;
     if (code === Mpeg2StartCode.extension && isInterlacedSequence(format)) {
       isTopFieldFirst = topFieldFirstAt(bytes, bodyAt) ?? isTopFieldFirst;
     } else if (code === Mpeg2StartCode.userData) {
@@ -101,14 +107,16 @@ function isInterlacedSequence(format: object | undefined): boolean {
 
 /** The top_field_first of a frame picture's coding extension. A progressive frame has one too, which its scan hides. */
 function topFieldFirstAt(bytes: Uint8Array, at: number): boolean | undefined {
-  const isFrameCoding = bytes[at] >> 4 === ExtensionId.pictureCoding && (bytes[at + 2] & 3) === PictureStructure.frame;
-  return isFrameCoding ? (bytes[at + 3] & 0x80) !== 0 : undefined;
+  const extensionId = bytes[at] >> 4;
+  const pictureStructure = bytes[at + 2] & 0b11;
+  if (extensionId !== ExtensionId.pictureCoding || pictureStructure !== PictureStructure.frame) return undefined;
+  return (bytes[at + 3] & TOP_FIELD_FIRST) !== 0;
 }
 
 /** Adds the triplets of the user data at `at` to those so far, if it is caption data. */
 function readA53(bytes: Uint8Array, at: number, soFar: number[] | undefined): number[] | undefined {
-  const isCcData = wordAt(bytes, at) === ATSC_IDENTIFIER && bytes[at + 4] === CC_DATA_TYPE;
-  const flags = bytes[at + 5];
+  const isCcData = wordAt(bytes, at) === ATSC_IDENTIFIER && bytes[at + A53_TYPE_AT] === CC_DATA_TYPE;
+  const flags = bytes[at + A53_FLAGS_AT];
   if (!isCcData || !(flags & PROCESS_CC_DATA_FLAG)) return soFar;
   const triplets = soFar ?? [];
   readTriplets(bytes, at + A53_HEADER_SIZE, flags & CC_COUNT_MASK, triplets);
@@ -125,7 +133,10 @@ function readScte20(bytes: Uint8Array, at: number, isTopFieldFirst: boolean): nu
     reader.skip(2); // cc_priority
     const displayField = reader.bits(2);
     const lineOffset = reader.bits(5);
-    const pair = (readLowBitFirst(reader) << 8) | readLowBitFirst(reader);
+    // The two bytes are sent with their least significant bit first.
+    const firstByte = reverseBits(reader.bits(8));
+    const secondByte = reverseBits(reader.bits(8));
+    const pair = (firstByte << 8) | secondByte;
     reader.skip(1); // marker_bit
     if (displayField === 0 || reader.overran) continue;
     const isTopField = isTopFieldFirst !== (displayField === SECOND_DISPLAY_FIELD);
@@ -134,12 +145,6 @@ function readScte20(bytes: Uint8Array, at: number, isTopFieldFirst: boolean): nu
   }
   // Other lines carry other services, unless the encoder numbers its one line in a way of its own.
   return onLine21.length > 0 ? onLine21 : onOtherLines;
-}
-
-function readLowBitFirst(reader: BitReader): number {
-  let byte = 0;
-  for (let bit = 0; bit < 8; bit++) byte |= reader.bits(1) << bit;
-  return byte;
 }
 
 function readNalHeaders(bytes: Uint8Array, syntax: NalSyntax): number[] | undefined {

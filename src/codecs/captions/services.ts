@@ -5,6 +5,7 @@ import {
   codesOf,
   Command,
   commandOf,
+  isCea608,
   isControlCode,
   pairOf,
   SECOND_CHANNEL,
@@ -31,6 +32,9 @@ const CAPTION_COMMANDS = [
   Command.resumeDirectCaptioning,
 ];
 
+/** The first letters of the services' names, in the order in which they are listed. */
+const NAME_ORDER = 'CTXS';
+
 const PACKET_SIZE_MASK = 0x3f;
 const MAX_PACKET_PAIRS = 64;
 const BLOCK_SIZE_MASK = 0x1f;
@@ -51,9 +55,7 @@ export class ServiceFinder {
   private packet: number[] | undefined;
 
   get services(): CaptionService[] {
-    const rank = (name: string): number => ['C', 'T', 'X', 'S'].indexOf(name[0]);
-    const names = [...this.languages.keys()];
-    names.sort((a, b) => rank(a) - rank(b) || a.length - b.length || (a < b ? -1 : 1));
+    const names = [...this.languages.keys()].sort(compareNames);
     return names.map((name) => {
       const language = this.languages.get(name);
       return language ? { name, language } : { name };
@@ -62,7 +64,7 @@ export class ServiceFinder {
 
   add({ triplets, serviceInfo }: CaptionData): void {
     for (const triplet of triplets) {
-      if (ccTypeOf(triplet) <= CcType.field2) this.addPair(triplet);
+      if (isCea608(triplet)) this.addPair(triplet);
       else this.addDtvcc(triplet);
     }
     if (serviceInfo) this.addServiceInfo(serviceInfo);
@@ -83,6 +85,7 @@ export class ServiceFinder {
     const isField2 = ccTypeOf(triplet) === CcType.field2;
     if (codes < FIRST_CONTROL_CODE && codes >= FIRST_XDS_CODE && isField2) this.note('XDS');
     if (!isControlCode(triplet)) return;
+    // Field 1 has channels 1 and 2, and field 2 has 3 and 4.
     const channel = (isField2 ? 3 : 1) + (codes & SECOND_CHANNEL ? 1 : 0);
     const command = commandOf(triplet) ?? 0;
     if (TEXT_COMMANDS.includes(command)) this.textChannels.add(channel);
@@ -95,18 +98,20 @@ export class ServiceFinder {
     const { packet } = this;
     if (!packet) return;
     packet.push(pairOf(triplet) >> 8, triplet & 0xff);
-    const size = 2 * (packet[0] & PACKET_SIZE_MASK || MAX_PACKET_PAIRS);
-    if (packet.length < size) return;
+    // A packet_size_code of 0 stands for the longest packet.
+    const pairCount = packet[0] & PACKET_SIZE_MASK || MAX_PACKET_PAIRS;
+    if (packet.length < 2 * pairCount) return;
     this.packet = undefined;
     this.addServiceBlocks(packet);
   }
 
-  /** CEA-708 6.2. A null header ends the blocks. */
+  /** Notes the service of each block in a packet (CEA-708 6.2). A null header ends the blocks. */
   private addServiceBlocks(packet: readonly number[]): void {
     for (let at = 1; at < packet.length;) {
       const header = packet[at++];
       const size = header & BLOCK_SIZE_MASK;
-      const number = header >> 5 === EXTENDED_SERVICE ? packet[at++] & SERVICE_NUMBER_MASK : header >> 5;
+      let number = header >> 5;
+      if (number === EXTENDED_SERVICE) number = packet[at++] & SERVICE_NUMBER_MASK;
       at += size;
       if (number === 0 || size === 0 || at > packet.length) return;
       this.note(`SERVICE${number}`);
@@ -124,4 +129,12 @@ export class ServiceFinder {
       }
     }
   }
+}
+
+/** Names of one kind differ only in their numbers, so the shorter has the lower. */
+function compareNames(a: string, b: string): number {
+  const byKind = NAME_ORDER.indexOf(a[0]) - NAME_ORDER.indexOf(b[0]);
+  if (byKind !== 0) return byKind;
+  if (a.length !== b.length) return a.length - b.length;
+  return a < b ? -1 : 1;
 }

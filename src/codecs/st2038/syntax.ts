@@ -22,6 +22,8 @@ const STUFFING_BYTE = 0xff;
 const CAPTION_DID = 0x61;
 /** The offset by which ST 2110-40 says that a packet lies somewhere in the horizontal ancillary space. */
 const ANY_HORIZONTAL_OFFSET = 0xffe;
+/** The offsets from this one on name no sample. */
+const FIRST_SPECIAL_OFFSET = 0xffd;
 /** Standard definition counts its luma and chroma samples together. */
 const SD_WIDTH = 720;
 
@@ -86,8 +88,13 @@ export function encodeSt2038(packet: AncPacket): Uint8Array | undefined {
   let pending = 0;
   let pendingBits = 0;
   const put = (value: number, bitCount: number): void => {
-    pending = (pending << bitCount) | (value & ((1 << bitCount) - 1));
-    for (pendingBits += bitCount; pendingBits >= 8; pendingBits -= 8) bytes.push(pending >> (pendingBits - 8));
+    const mask = (1 << bitCount) - 1;
+    pending = (pending << bitCount) | (value & mask);
+    pendingBits += bitCount;
+    while (pendingBits >= 8) {
+      pendingBits -= 8;
+      bytes.push(pending >> pendingBits);
+    }
   };
   const isChroma = packet.coding === AncCoding.chroma8 || packet.coding === AncCoding.chroma10;
   put(0, LEADING_ZERO_BITS);
@@ -100,7 +107,7 @@ export function encodeSt2038(packet: AncPacket): Uint8Array | undefined {
 }
 
 function isHorizontal(offset: number, { width }: Raster): boolean {
-  if (offset >= ANY_HORIZONTAL_OFFSET - 1) return offset === ANY_HORIZONTAL_OFFSET;
+  if (offset >= FIRST_SPECIAL_OFFSET) return offset === ANY_HORIZONTAL_OFFSET;
   return width !== undefined && offset >= (width <= SD_WIDTH ? 2 * SD_WIDTH : width);
 }
 

@@ -38,6 +38,8 @@ const TYPE_NAMES: Record<number, string | undefined> = {
   0x6201: 'programme description',
 };
 const AUDIO_METADATA_DID = 0x45;
+/** From this DID on a packet is of type 1, whose second word counts blocks and is no SDID. */
+const FIRST_TYPE_1_DID = 0x80;
 
 export interface AncPacket {
   readonly line: number;
@@ -77,7 +79,9 @@ export function encodeAncElement(packets: readonly AncPacket[], writer: ByteWrit
   writer.u16(packets.length);
   for (const { line, wrapping, coding, sampleCount, payload } of packets) {
     const paddedSize = roundUp(payload.length, PAYLOAD_ALIGNMENT);
-    writer.u16(line).u8(wrapping).u8(coding).u16(sampleCount).u32(paddedSize).u32(1);
+    writer.u16(line).u8(wrapping).u8(coding).u16(sampleCount);
+    // The payload is an array of items of one byte.
+    writer.u32(paddedSize).u32(1);
     writer.bytes(payload).zeros(paddedSize - payload.length);
   }
 }
@@ -118,10 +122,11 @@ export function ancWordsOf(packet: AncPacket): Uint8Array | undefined {
   return Uint8Array.from({ length }, (_, index) => sampleAt(packet, index));
 }
 
-/** The DID and the SDID as one number. From DID 80h on the second word counts blocks, and is taken as 0. */
+/** The DID and the SDID as one number. A packet that has no SDID gets 0 for it. */
 export function ancTypeOf(packet: AncPacket): number {
   const did = sampleAt(packet, 0) & 0xff;
-  return did >= 0x80 ? did << 8 : (did << 8) | (sampleAt(packet, 1) & 0xff);
+  const sdid = did >= FIRST_TYPE_1_DID ? 0 : sampleAt(packet, 1) & 0xff;
+  return (did << 8) | sdid;
 }
 
 export function isCaptionPacket(packet: AncPacket): boolean {
@@ -133,7 +138,7 @@ export function ancTypeName(type: number): string | undefined {
   return type >> 8 === AUDIO_METADATA_DID ? 'audio metadata' : TYPE_NAMES[type];
 }
 
-/** As the field writes it: `61/01`. */
+/** A DID and an SDID as engineers write them: `61/01`. */
 export function formatAncType(type: number): string {
   return `${hexByte(type >> 8)}/${hexByte(type & 0xff)}`.toUpperCase();
 }

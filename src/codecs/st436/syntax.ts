@@ -1,4 +1,4 @@
-import { readUnsigned } from '../../core/bytes.js';
+import { readUnsigned, wordAt } from '../../core/bytes.js';
 
 // An element of ST 436-1 holds one frame's VBI lines or ancillary data packets: their count, and then each with a header.
 
@@ -29,16 +29,20 @@ export function measureElement(bytes: Uint8Array, start: number): number | 'inco
   for (let count = readUnsigned(bytes, start, end); count > 0; count--) {
     if (end + ST436_HEADER_SIZE > bytes.length) return 'incomplete';
     if (!isHeader(bytes, end)) return 'damaged';
-    end += ST436_HEADER_SIZE + readUnsigned(bytes, end + ST436_FIELDS.payloadSize, end + ST436_FIELDS.itemSize);
+    end += ST436_HEADER_SIZE + payloadSizeAt(bytes, end);
     if (end - start > MAX_ELEMENT_SIZE) return 'damaged';
   }
   return end > bytes.length ? 'incomplete' : end - start;
 }
 
+function payloadSizeAt(bytes: Uint8Array, headerAt: number): number {
+  return wordAt(bytes, headerAt + ST436_FIELDS.payloadSize);
+}
+
 function isHeader(bytes: Uint8Array, at: number): boolean {
   const wrapping = bytes[at + ST436_FIELDS.wrapping] & ~HORIZONTAL_FLAG;
-  const payloadSize = readUnsigned(bytes, at + ST436_FIELDS.payloadSize, at + ST436_FIELDS.itemSize);
-  const itemSize = readUnsigned(bytes, at + ST436_FIELDS.itemSize, at + ST436_HEADER_SIZE);
+  const payloadSize = payloadSizeAt(bytes, at);
+  const itemSize = wordAt(bytes, at + ST436_FIELDS.itemSize);
   const hasKnownTypes = wrapping <= MAX_WRAPPING && bytes[at + ST436_FIELDS.coding] <= LAST_CODING;
   return hasKnownTypes && payloadSize <= MAX_PAYLOAD_SIZE && (itemSize === 1 || payloadSize === 0);
 }
@@ -51,7 +55,8 @@ export function detectSt436(bytes: Uint8Array): St436Codec | 'empty' | undefined
   const header = bytes.subarray(start + COUNT_SIZE, start + COUNT_SIZE + ST436_HEADER_SIZE);
   if (header.length < ST436_HEADER_SIZE || measureElement(bytes, start) === 'damaged') return undefined;
   const coding = header[ST436_FIELDS.coding];
-  if (coding === 0 || header[ST436_HEADER_SIZE - 1] !== 1) return undefined;
+  const hasByteItems = header[ST436_HEADER_SIZE - 1] === 1;
+  if (coding === 0 || !hasByteItems) return undefined;
   const sampleCount = readUnsigned(header, ST436_FIELDS.sampleCount, ST436_FIELDS.payloadSize);
   return coding <= LAST_ONE_BIT_CODING || sampleCount > MAX_ANC_SAMPLES ? 'st436-vbi' : 'st436-anc';
 }

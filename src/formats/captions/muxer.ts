@@ -14,7 +14,7 @@ import {
   type TimedStream,
 } from '../../media/timed.js';
 import { isSt436AncTrack } from '../../media/track.js';
-import { MCC_BASES } from './mcc.js';
+import { MCC_BASES } from './mcc-encoder.js';
 import { MccWriter, SccWriter, type CaptionWriter } from './writers.js';
 
 /** Field 1 of CEA-608, as a Scenarist file. */
@@ -30,13 +30,13 @@ function captionFormat(name: string, Writer: new (start: Timecode, reporter: Rep
     trackTypes: ['video', 'data'],
     holdsCaptions: true,
     open(plan, _, { reporter }) {
-      const aboutInput = reporter.forFile(plan.inputs[0].streams.at(0)?.reporter.file);
-      checkPlan(plan, name, aboutInput);
+      const inputReporter = reporter.forFile(plan.inputs[0].streams.at(0)?.reporter.file);
+      checkPlan(plan, name, inputReporter);
       let muxer: CaptionMuxer;
       return {
         passCount: 1,
         beginPass(program, { kernel }) {
-          const writer = new Writer(program.edit.timecode, aboutInput);
+          const writer = new Writer(program.edit.timecode, inputReporter);
           muxer = new CaptionMuxer(program, writer, plan.outputs.add(plan.target), kernel.heap);
           return Promise.resolve(muxer);
         },

@@ -3,7 +3,7 @@ import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
 import type { Scheduler } from '../../io/scheduler.js';
 import type { Source } from '../../io/source.js';
-import { MccReader, startsMcc } from './mcc.js';
+import { MccReader, startsMcc } from './mcc-reader.js';
 import { SccReader, startsScc } from './scc.js';
 import { quoted, readLines, type TextLine } from './text-lines.js';
 

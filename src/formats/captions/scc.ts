@@ -8,14 +8,14 @@ import { badLine, quoted, TIMECODE_PATTERN, timecodeIn, type TextLine } from './
 
 export const SCC_HEADER = 'Scenarist_SCC V1.0';
 const HEADER = /^scenarist[_\s]*scc\b/i;
-const LINE = /* @__PURE__ */ new RegExp(String.raw`^${TIMECODE_PATTERN}(?:\s+(.*))?$`, 's');
+const LINE = /* @__PURE__ */ new RegExp(String.raw`^${TIMECODE_PATTERN}(?:\s+(?<words>.*))?$`, 's');
 const WORD = /^[\da-f]{4}$/i;
 /** The format counts 30 frames, but files that were made for a faster picture count its own. */
 const MAX_BASE = 60;
 
 /** Whether a file that begins with this line is SCC. Some have lost their header. */
 export function startsScc(text: string): boolean {
-  const firstWord = LINE.exec(text)?.[6]?.split(/\s/, 1)[0];
+  const firstWord = LINE.exec(text)?.groups?.words?.split(/\s/, 1)[0];
   return HEADER.test(text) || WORD.test(firstWord ?? '');
 }
 
@@ -34,14 +34,15 @@ export class SccReader {
     const match = LINE.exec(line.text);
     if (!match) throw badLine(line, `does not begin with a timecode and a tab: ${quoted(line.text)}`, reporter);
     const timecode = timecodeIn(match, MAX_BASE, line, reporter);
-    if (!match[6]) return;
+    const { words } = match.groups!;
+    if (!words) return;
     if (file.lineCount > 0 && timecode.dropFrame !== file.dropFrame) {
       const text = `line ${line.number} mixes drop frame and other timecodes; all are taken as drop frame`;
       reporter.warn('captions-doubt', text);
     }
     file.dropFrame ||= timecode.dropFrame;
 
-    const pairs = match[6].split(/\s+/).map((word) => this.pairOf(word, line));
+    const pairs = words.split(/\s+/).map((word) => this.pairOf(word, line));
     this.ccType ??= fieldOf(pairs);
     file.add(timecode, { triplets: pairs.map((pair) => tripletOf(this.ccType ?? CcType.field1, pair)) });
   }
@@ -51,7 +52,8 @@ export class SccReader {
       throw badLine(line, `has ${quoted(word)} in place of four hexadecimal digits`, this.reporter);
     }
     const pair = parseInt(word, 16);
-    if (pair !== 0 && !(hasOddParity(pair >> 8) && hasOddParity(pair & 0xff))) {
+    const hasRightParity = hasOddParity(pair >> 8) && hasOddParity(pair & 0xff);
+    if (pair !== 0 && !hasRightParity) {
       const text = `line ${line.number} has "${word}", whose parity is wrong; it is kept, and decoders will not show it`;
       this.reporter.warn('captions-damaged', text);
     }

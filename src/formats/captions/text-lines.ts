@@ -1,7 +1,7 @@
 import type { Reporter } from '../../core/diagnostics.js';
 import type { MxfError } from '../../core/errors.js';
 import { unicodeEncodingOf } from '../../core/json.js';
-import type { TimecodeFields } from '../../core/timecode.js';
+import { isTimeOfDay, type TimecodeFields } from '../../core/timecode.js';
 import { readFully, type Source } from '../../io/source.js';
 
 const READ_SIZE = 2 ** 16;
@@ -15,7 +15,7 @@ const FILLER = /[\0\x1a\ufeff]/g;
 const MAX_QUOTED_LENGTH = 24;
 
 /** The timecode at the start of a line. Any separator but a colon before the frames means drop frame. */
-export const TIMECODE_PATTERN = String.raw`(\d{1,2})[:;.](\d\d)[:;.](\d\d)([:;.,])(\d\d)`;
+export const TIMECODE_PATTERN = String.raw`(?<hours>\d{1,2})[:;.](?<minutes>\d\d)[:;.](?<seconds>\d\d)(?<separator>[:;.,])(?<frames>\d\d)`;
 
 /** One line of a caption file, without the space around it. */
 export interface TextLine {
@@ -32,7 +32,8 @@ export async function* readLines(source: Source, reporter: Reporter): AsyncGener
   let number = 0;
   for (let position = 0, isLast = false; !isLast; position += READ_SIZE) {
     const wanted = Math.min(READ_SIZE, (source.size ?? Infinity) - position);
-    const bytes = block.subarray(0, await readFully(source, block.subarray(0, wanted), position));
+    const length = await readFully(source, block.subarray(0, wanted), position);
+    const bytes = block.subarray(0, length);
     isLast = bytes.length < READ_SIZE;
     decoder ??= new TextDecoder(unicodeEncodingOf(bytes));
     const text = rest + decoder.decode(bytes, { stream: !isLast }).replace(FILLER, '');
@@ -42,10 +43,12 @@ export async function* readLines(source: Source, reporter: Reporter): AsyncGener
     while (!isLast && text[wholeLength - 1] === '\r') wholeLength--;
     const texts = text.slice(0, wholeLength).split(LINE_END);
     rest = isLast ? '' : texts.pop() + text.slice(wholeLength);
+    // A line that is too long already is refused below, without waiting for its end.
     if (rest.length > MAX_LINE_LENGTH) texts.push(rest);
     const lines: TextLine[] = [];
     for (const untrimmed of texts) {
-      const line = { text: untrimmed.trim(), number: ++number };
+      number++;
+      const line = { text: untrimmed.trim(), number };
       if (untrimmed.length > MAX_LINE_LENGTH) throw badLine(line, 'is too long for a line of captions', reporter);
       if (line.text !== '') lines.push(line);
     }
@@ -68,12 +71,16 @@ export function quoted(text: string): string {
 
 /** The timecode in a match that begins with `TIMECODE_PATTERN`. Its frames must be fewer than `base`. */
 export function timecodeIn(match: RegExpExecArray, base: number, line: TextLine, reporter: Reporter): TimecodeFields {
-  const hours = Number(match[1]);
-  const minutes = Number(match[2]);
-  const seconds = Number(match[3]);
-  const frames = Number(match[5]);
-  if (hours >= 24 || minutes >= 60 || seconds >= 60 || frames >= base) {
+  const groups = match.groups!;
+  const timecode = {
+    hours: Number(groups.hours),
+    minutes: Number(groups.minutes),
+    seconds: Number(groups.seconds),
+    frames: Number(groups.frames),
+    dropFrame: groups.separator !== ':',
+  };
+  if (!isTimeOfDay(timecode) || timecode.frames >= base) {
     throw badLine(line, `has the timecode ${quoted(line.text.split(/\s/, 1)[0])}, which does not exist`, reporter);
   }
-  return { hours, minutes, seconds, frames, dropFrame: match[4] !== ':' };
+  return timecode;
 }

@@ -10,7 +10,8 @@ import {
 } from '../../codecs/st436/packets.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { addFrames, formatTimecode, type Timecode } from '../../core/timecode.js';
-import { createMccEncoder, DEFAULT_MCC_LINE, mccHeader } from './mcc.js';
+import { createMccEncoder, mccHeader } from './mcc-encoder.js';
+import { DEFAULT_MCC_LINE } from './mcc.js';
 import { encodeSccWord, SCC_HEADER } from './scc.js';
 
 /** The tools that read these files were made for Windows and for the Mac, and all take this. */
@@ -83,7 +84,8 @@ export class SccWriter implements CaptionWriter {
   }
 
   private reportLeftOut(what: string): void {
-    if (this.reporter.total > 0) return;
+    const hasReported = this.reporter.total > 0;
+    if (hasReported) return;
     const text = `an SCC file holds field 1 of CEA-608 alone, so it leaves out the rest, such as ${what}; \`format: 'mcc'\` keeps all`;
     this.reporter.warn('captions-dropped', text);
   }

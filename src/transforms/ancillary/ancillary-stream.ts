@@ -36,7 +36,7 @@ export class AncillaryStream implements TimedStream {
     return this.context.reporter;
   }
 
-  /** Only a program without a picture asks, and there the inputs are all that it is made of. */
+  /** This matters only in a program without a picture, where the track has nothing but what its inputs give. */
   get ended(): boolean {
     return this.inputs.every(({ isDrained }) => isDrained);
   }
@@ -48,12 +48,12 @@ export class AncillaryStream implements TimedStream {
   /** This may reuse the memory of released packets, so call it only when the output has been flushed. */
   makeRoomFor(size: number): void {
     const { buffer } = this;
-    const roomySize = Math.max(size, BLOCK_SIZE - SUMMARY_LOOKAHEAD);
-    buffer.reserve(roomySize, buffer.length);
-    this.reservedEnd = buffer.length + roomySize;
+    const reservedSize = Math.max(size, BLOCK_SIZE - SUMMARY_LOOKAHEAD);
+    buffer.reserve(reservedSize, buffer.length);
+    this.reservedEnd = buffer.length + reservedSize;
   }
 
-  /** There must be room for it. */
+  /** Adds a frame's element, for which there must be room. */
   add(element: Uint8Array, frame: number): void {
     const { buffer } = this;
     const offset = buffer.length;

@@ -17,7 +17,7 @@ import { CarriedData } from './carried-data.js';
 import { FileCaptions, type TimecodeAnchor } from './file-captions.js';
 import { PictureCaptions } from './picture-captions.js';
 
-/** No raster has room for more. An element's 16-bit count, and its length, are safe below this. */
+/** No raster has room for more packets in a frame. An element's 16-bit count, and its length, are safe below this. */
 const MAX_PACKETS = 4096;
 
 export interface AncillaryRequest {
@@ -138,7 +138,8 @@ export class AncillaryProgram extends AudioTransform implements Pending {
     const { captioner, file, pictures } = this;
     captioner?.reportEnd();
     file?.reportEnd(presentedEnd);
-    if (!pictures || captioner!.hasCaptions || this.laterPartHasCaptions) return;
+    const hasCaptions = captioner?.hasCaptions === true || this.laterPartHasCaptions;
+    if (!pictures || hasCaptions) return;
     pictures.stream.reporter.warn('no-captions', 'no captions were found in its pictures, or beside them');
   }
 
@@ -154,7 +155,7 @@ export class AncillaryProgram extends AudioTransform implements Pending {
     throw new MxfError('cannot-wrap', reason, 'Convert the picture to one of those rates, or do without captions');
   }
 
-  /** A file is what the caller asked for. Of the embedded kinds, a track of its own is the most deliberate. */
+  /** The sources go in order of preference: a caption file, or else a caption track; the picture; ancillary packets. */
   private createCaptioner(captionTracks: readonly CarriedData[]): Captioner {
     const { file, pictures, raster, context, edit } = this;
     const sources = file ? [fileSource(file, raster.wrapping)] : captionTracks.map(trackSource);

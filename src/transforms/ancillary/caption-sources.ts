@@ -13,7 +13,7 @@ export interface CaptionSource {
   readonly reporter: Reporter;
   /** Its frames do not each carry the CEA-608 of one frame of the timeline. */
   readonly needsSpreading: boolean;
-  /** It is asked once for every frame. `packets` are the frame's ancillary packets, to which it may add. */
+  /** Gives a frame's captions, and is called once for every frame. It may change `packets`, the frame's ancillary data. */
   take(frame: number, packets: AncPacket[]): CaptionData;
 }
 
@@ -84,12 +84,12 @@ export class SourceChoice {
   private chosenIndex: number;
   private readonly replaced = new Set<CaptionSource>();
 
-  /** With `isSettled` the first source is taken whatever it has. */
+  /** With `isFirstForced` the first source is taken whatever it has. */
   constructor(
     private readonly sources: readonly CaptionSource[],
-    isSettled: boolean,
+    isFirstForced: boolean,
   ) {
-    this.chosenIndex = isSettled ? 0 : sources.length - 1;
+    this.chosenIndex = isFirstForced ? 0 : sources.length - 1;
   }
 
   get chosen(): CaptionSource {
@@ -98,13 +98,15 @@ export class SourceChoice {
 
   take(frame: number, packets: AncPacket[]): CaptionData {
     if (this.sources.length === 1) return this.chosen.take(frame, packets);
-    const offers = this.sources.map((source) => source.take(frame, packets));
-    for (const [index, { triplets }] of offers.entries()) {
+    const candidates = this.sources.map((source) => source.take(frame, packets));
+    for (const [index, { triplets }] of candidates.entries()) {
       if (index === this.chosenIndex || !triplets.some(hasContent)) continue;
       if (index < this.chosenIndex) this.chosenIndex = index;
-      else if (!saySame(triplets, offers[this.chosenIndex].triplets)) this.reportReplaced(this.sources[index]);
+      else if (!haveSameContent(triplets, candidates[this.chosenIndex].triplets)) {
+        this.reportReplaced(this.sources[index]);
+      }
     }
-    return offers[this.chosenIndex];
+    return candidates[this.chosenIndex];
   }
 
   private reportReplaced(source: CaptionSource): void {
@@ -115,7 +117,9 @@ export class SourceChoice {
   }
 }
 
-function saySame(a: readonly number[], b: readonly number[]): boolean {
-  const [saidByA, saidByB] = [a.filter(hasContent), b.filter(hasContent)];
-  return saidByA.length === saidByB.length && saidByA.every((triplet, index) => triplet === saidByB[index]);
+/** Whether two lists of triplets are the same but for their padding. */
+function haveSameContent(a: readonly number[], b: readonly number[]): boolean {
+  const contentOfA = a.filter(hasContent);
+  const contentOfB = b.filter(hasContent);
+  return contentOfA.length === contentOfB.length && contentOfA.every((triplet, index) => triplet === contentOfB[index]);
 }

@@ -5,10 +5,10 @@ import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { SourceChoice } from './caption-sources.js';
 import { CdpBuilder } from './cdp-builder.js';
 
-/** The usual line. FFmpeg reads captions only from here and from line 11. */
+/** The video line that CDPs usually go on. FFmpeg reads captions only from here and from line 11. */
 const CDP_LINE = 9;
 
-/** A caption begins with one of these, or may. Text, or the command that shows it, needs something to have come before. */
+/** The commands that a caption may begin with. Any other first pair shows that its beginning has been cut off. */
 const OPENING_COMMANDS: readonly (number | undefined)[] = /* @__PURE__ */ Object.values(Command);
 
 export interface CaptionerSettings {
@@ -37,7 +37,7 @@ export class Captioner {
     return this.builder.hasCaptions;
   }
 
-  /** The CDP's words are good until the next call. */
+  /** Adds the frame's CDP to its packets. The CDP's words are valid until the next call. */
   addCdp(frame: number, packets: AncPacket[]): void {
     const { builder, sources } = this;
     const data = sources.take(frame, packets);

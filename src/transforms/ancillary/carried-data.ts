@@ -24,7 +24,7 @@ export class CarriedData {
     return this.stream.ended && this.stream.packets.length === 0;
   }
 
-  /** For a stream of ST 436 or ST 2038. */
+  /** Takes a frame's ancillary packets from a stream of ST 436 or ST 2038. */
   takePackets(frame: number, raster: Raster, into: AncPacket[]): void {
     const isPes = this.stream.track.kind === 'pes';
     for (let packet = this.takeDue(frame); packet; packet = this.takeDue(frame)) {
@@ -33,7 +33,7 @@ export class CarriedData {
     }
   }
 
-  /** For a stream of bare cc_data. */
+  /** Takes a frame's triplets from a stream of bare cc_data. */
   takeTriplets(frame: number): number[] {
     const triplets: number[] = [];
     for (let packet = this.takeDue(frame); packet; packet = this.takeDue(frame)) {
@@ -42,7 +42,10 @@ export class CarriedData {
     return triplets;
   }
 
-  /** The timing stage gives the first and the last frame all that lies beyond them. That is for pictures that are not there. */
+  /**
+   * The next packet that is due by a frame. The timing stage gives the first and the last frame all the packets that lie
+   * beyond them. Those are for pictures that are not stored, and are left out.
+   */
   private takeDue(frame: number): MediaPacket | undefined {
     const { stream } = this;
     const margin = isCcDataTrack(stream.track) ? NEAREST_FRAME_MARGIN : EARLY_MARGIN;

@@ -20,7 +20,7 @@ const FIELDS_PER_SECOND = 60;
 const MAX_EARLY_PAIRS = 4;
 /** Control codes are sent twice, and a decoder obeys both if any pair comes between. The second is at most so late. */
 const REPEAT_WAIT_FRAMES = 2;
-/** Half a minute of a full channel. Only a source that outruns the channel for good comes near it. */
+/** This is half a minute of a full channel. Only a source that outruns the channel for good comes near it. */
 const MAX_WAITING_TRIPLETS = 2 ** 14;
 
 /**
@@ -30,7 +30,7 @@ const MAX_WAITING_TRIPLETS = 2 ** 14;
 export class CdpBuilder {
   /** The source's frames are not those of the file, so its CEA-608 is spread evenly over these. */
   spreadsPairs = false;
-  /** Some triplet has said something. */
+  /** Some triplet has been more than padding. */
   hasCaptions = false;
   private readonly cea608 = new Queue<number>();
   private readonly dtvcc = new Queue<number>();
@@ -51,7 +51,7 @@ export class CdpBuilder {
     this.pairsPerFrame = Math.ceil(FIELDS_PER_SECOND / timecodeBase(rate.rate));
   }
 
-  /** How many triplets that say something have yet to find a frame. */
+  /** How many triplets, padding apart, have yet to find a frame. */
   get waitingCount(): number {
     return [...this.cea608.toArray(), ...this.dtvcc.toArray()].filter(hasContent).length;
   }
@@ -79,7 +79,8 @@ export class CdpBuilder {
     this.addNullPairs(triplets);
     while (dtvcc.length > 0 && triplets.length < rate.ccCount) triplets.push(dtvcc.shift()!);
 
-    const counter = this.frameCount++ % CDP_COUNTER_RANGE;
+    const counter = this.frameCount % CDP_COUNTER_RANGE;
+    this.frameCount++;
     const size = encodeCdpPacket({ triplets, serviceInfo: this.serviceInfo }, rate, counter, this.words);
     this.serviceInfo = undefined;
     if (this.packet.length !== size) this.packet = this.words.subarray(0, size);
@@ -114,6 +115,7 @@ export class CdpBuilder {
   private addNullPairs(pairs: number[]): void {
     if (pairs.length === 0) pairs.push(this.nullPairOfNextField());
     if (this.pairsPerFrame === 1 || pairs.length === this.rate.ccCount) return;
+    // A frame that has a pair of the other field too lacks nothing.
     for (const pair of pairs) if (ccTypeOf(pair) !== this.lastField) return;
     pairs.push(this.nullPairOfNextField());
   }
@@ -121,7 +123,8 @@ export class CdpBuilder {
   private nullPairOfNextField(): number {
     this.lastField = this.lastField === CcType.field1 ? CcType.field2 : CcType.field1;
     const nullPair = tripletOf(this.lastField, NULL_PAIR);
-    return this.frameCount <= this.repeatAwaitedUntil[this.lastField] ? asInvalid(nullPair) : nullPair;
+    const awaitsRepeat = this.frameCount <= this.repeatAwaitedUntil[this.lastField];
+    return awaitsRepeat ? asInvalid(nullPair) : nullPair;
   }
 
   private dropNullPairs(): void {

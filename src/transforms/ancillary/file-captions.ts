@@ -2,7 +2,7 @@ import type { CaptionFile, CaptionLine } from '../../codecs/captions/caption-fil
 import { CcType, ccTypeOf, NULL_PAIR, tripletOf, type CaptionData } from '../../codecs/captions/cc-data.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import { ratioValue, type Rational } from '../../core/rational.js';
-import { addFrames, countFrames, timecodeFieldsOf, type TimecodeFields } from '../../core/timecode.js';
+import { addFrames, countFrames, framesPerDayOf, timecodeFieldsOf, type TimecodeFields } from '../../core/timecode.js';
 import type { Edit } from '../../media/timed.js';
 import { reportOutside } from './outside-report.js';
 
@@ -126,18 +126,19 @@ export class FileCaptions {
     const anchorFields = timecodeFieldsOf(anchor.timecode);
     const wholeSeconds = this.countOf({ ...anchorFields, frames: 0 }, false);
     const anchorCount = wholeSeconds + (anchorFields.frames * base) / anchor.timecode.base;
-    const framesPerDay = addFrames({ count: 0, base, dropFrame: file.dropFrame }, -1).count + 1;
+    const framesPerDay = framesPerDayOf({ base, dropFrame: file.dropFrame });
     let previous = (this.timeline.edit.start - anchor.start) / this.scale;
     const positions = new Float64Array(file.lineCount);
     for (let index = 0; index < positions.length; index++) {
       const position = this.countOf(file.timecodeAt(index), true) - anchorCount;
-      previous = position + framesPerDay * Math.round((previous - position) / framesPerDay);
+      const days = Math.round((previous - position) / framesPerDay);
+      previous = position + days * framesPerDay;
       positions[index] = previous;
     }
     return positions;
   }
 
-  /** Writers use the frame numbers that drop frame skips. `roundsUp` takes such a one for the next that exists. */
+  /** A timecode's count of frames. Some files use the frame numbers that drop frame skips. `roundsUp` takes those for the next. */
   private countOf(fields: TimecodeFields, roundsUp: boolean): number {
     const { base, file } = this;
     for (let frames = fields.frames; ; frames++) {
@@ -149,7 +150,10 @@ export class FileCaptions {
 
 /** SCC counts 30 frames, unless its timecodes show that it was made for the picture's own rate. */
 function sccBaseOf({ maxFrames, lineCount, dropFrame }: CaptionFile, clipBase: number): number {
-  if (maxFrames >= SCC_BASE) return maxFrames < clipBase && !dropFrame ? clipBase : 2 * SCC_BASE;
+  if (maxFrames >= SCC_BASE) {
+    const fitsClipBase = maxFrames < clipBase && !dropFrame;
+    return fitsClipBase ? clipBase : 2 * SCC_BASE;
+  }
   const slowBase = clipBase > SCC_BASE ? clipBase / 2 : clipBase;
   const countsToSlowBase = !dropFrame && lineCount >= MIN_LINES_TO_TELL_BASE && maxFrames === slowBase - 1;
   return countsToSlowBase ? slowBase : SCC_BASE;

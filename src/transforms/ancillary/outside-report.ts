@@ -21,10 +21,10 @@ export function reportOutside(
   { first, last }: { first: Timecode; last: Timecode },
   reporter: Reporter,
 ): void {
-  const before = lines.before.filter((index) => saysSomething(file, index));
-  const after = lines.after.filter((index) => saysSomething(file, index));
+  const before = lines.before.filter((index) => hasLineContent(file, index));
+  const after = lines.after.filter((index) => hasLineContent(file, index));
   if (before.length === 0 && after.length === 0) {
-    const isEmpty = !lines.inside.some((index) => saysSomething(file, index));
+    const isEmpty = !lines.inside.some((index) => hasLineContent(file, index));
     if (isEmpty) reporter.warn('no-captions', 'it has no captions, so the track has only padding');
     return;
   }
@@ -32,7 +32,7 @@ export function reportOutside(
   const range = `${formatTimecode(first)} to ${formatTimecode(last)}`;
   const text = `the clip runs from ${range}, which leaves out ${sides.join(', and ')}`;
   // Many files clear the screen at 00:00:00:00, wherever their programme starts.
-  const isCaption = (index: number): boolean => saysSomething(file, index, ERASE_COMMANDS);
+  const isCaption = (index: number): boolean => hasLineContent(file, index, ERASE_COMMANDS);
   const firstCaption = before.find(isCaption) ?? after.find(isCaption);
   if (firstCaption === undefined || lines.inside.some(isCaption)) return reporter.warn('captions-outside', text);
 
@@ -45,15 +45,17 @@ export function reportOutside(
   reporter.warn('captions-outside', `no caption falls within the clip: ${text}${advice}`);
 }
 
-function saysSomething(file: CaptionFile, index: number, ignored: readonly (number | undefined)[] = []): boolean {
+/** Whether a line has more than padding and the `ignored` commands. */
+function hasLineContent(file: CaptionFile, index: number, ignored: readonly (number | undefined)[] = []): boolean {
   const line = file.lineAt(index);
-  return (
-    'words' in line || line.triplets.some((triplet) => hasContent(triplet) && !ignored.includes(commandOf(triplet)))
-  );
+  if ('words' in line) return true;
+  return line.triplets.some((triplet) => hasContent(triplet) && !ignored.includes(commandOf(triplet)));
 }
 
 function describe(file: CaptionFile, indices: Uint32Array, side: string): string | undefined {
   if (indices.length === 0) return undefined;
-  const ends = new Set([indices[0], indices[indices.length - 1]].map((index) => formatFields(file.timecodeAt(index))));
-  return `captions from ${counted(indices.length, 'line')} ${side} it (${[...ends].join(' to ')})`;
+  const first = formatFields(file.timecodeAt(indices[0]));
+  const last = formatFields(file.timecodeAt(indices[indices.length - 1]));
+  const range = first === last ? first : `${first} to ${last}`;
+  return `captions from ${counted(indices.length, 'line')} ${side} it (${range})`;
 }
