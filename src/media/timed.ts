@@ -135,6 +135,12 @@ export function skipPacket(stream: Pick<StreamOf<TimedPacket>, 'packets' | 'skip
   stream.skip(packet.offset + packet.size);
 }
 
+/** Leaves out the queued packets that end by a tick. */
+export function skipUntil(stream: Pick<StreamOf<TimedPacket>, 'packets' | 'skip'>, tick: number): void {
+  const { packets } = stream;
+  while (packets.length > 0 && endOf(packets.at(0)!) <= tick) skipPacket(stream);
+}
+
 export function skipQueuedPackets(stream: Pick<StreamOf<TimedPacket>, 'packets' | 'skip'>): void {
   while (stream.packets.length > 0) skipPacket(stream);
 }

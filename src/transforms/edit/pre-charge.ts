@@ -6,7 +6,7 @@ import {
   FORMAT_CHANGE_MARGIN_SECONDS,
   lengthSetters,
   pcmLeadSamples,
-  skipPacket,
+  skipUntil,
   ticksAt,
   type TimedPicture,
   type TimedProgram,
@@ -56,14 +56,13 @@ export class PreCharge {
     if (frame <= this.firstFrame) return;
     this.firstFrame = frame;
     for (const stream of this.video) stream.dropBefore(frame);
-    for (const stream of this.program.dependent) {
-      const { packets } = stream;
-      const keepFrom = firstTickKept(stream, frame, this.program.frameRate, this.request.decodesAudio);
-      while (packets.length > 0 && endOf(packets.at(0)!) <= keepFrom) skipPacket(stream);
+    const { dependent, frameRate } = this.program;
+    for (const stream of dependent) {
+      skipUntil(stream, firstTickKept(stream, frame, frameRate, this.request.decodesAudio));
     }
   }
 
-  /** It goes a little further, since audio may change its format just after the pictures do. */
+  /** The timeline must be a little beyond the start, since audio may change its format just after the pictures do. */
   private hasPassedStart(): boolean {
     const { readyUntil, endFrame, frameRate } = this.program;
     const margin = Math.ceil(FORMAT_CHANGE_MARGIN_SECONDS * ratioValue(frameRate));

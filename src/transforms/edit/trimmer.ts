@@ -29,7 +29,7 @@ class Trimmer implements TrimmedProgram {
   readonly frameRate: Rational;
   readonly name: string | undefined;
   readonly video: readonly TrimmedVideo[];
-  /** These pass through. The muxer cuts them at the end, since only it knows what its last frame takes. */
+  /** Sound and data pass through. The muxer cuts them at the end, since only it knows what its last frame takes. */
   readonly dependent: readonly TimedStream[];
   edit: Edit;
   firstFrame: number;
@@ -60,7 +60,7 @@ class Trimmer implements TrimmedProgram {
     return Math.min(this.trimmedEnd, this.input.endFrame);
   }
 
-  /** A change after the range is of no account. */
+  /** A change of format after the range does not concern the output. */
   get formatChange(): TimedFormatChange | undefined {
     const change = this.input.formatChange;
     return change && change.frame < Math.min(this.requested.end, this.edit.end) ? change : undefined;
@@ -101,20 +101,7 @@ class Trimmer implements TrimmedProgram {
     this.allowFormatChangesUntil(-Infinity);
     this.firstFrame = preCharge.firstFrame;
     if (this.passBrokenLink()) return this.seekStart(job);
-    if (!this.request.hidesNothing && !this.request.dropsUndecodableStart) return;
-
-    const hasLeadingPictures = (): boolean => this.video.every((stream) => stream.hasAllLeadingPictures());
-    await stepUntil(() => hasLeadingPictures() || this.readyUntil >= this.endFrame, advance, job);
-    const isFromFirstFrame = !this.request.start && this.firstFrame === this.input.firstFrame;
-    const keepsAll = this.request.keepsLeadingPictures === true && isFromFirstFrame;
-    const firstFrames = this.video.map((stream) =>
-      keepsAll ? (stream.packets.at(0)?.dts ?? Infinity) : stream.dropUndecodableStart(),
-    );
-    const start = Math.min(this.edit.start, ...firstFrames);
-    this.reportLateStarts(firstFrames, start);
-    preCharge.dropBefore(start);
-    this.firstFrame = start;
-    this.moveStart(start);
+    if (this.request.hidesNothing || this.request.dropsUndecodableStart) await this.startAtKeyFrame(preCharge, job);
   }
 
   reportEnd(presentedEnd: number): void {
@@ -128,6 +115,23 @@ class Trimmer implements TrimmedProgram {
     if (earlier === 0 && later === 0) return;
     const change = `starts ${counted(earlier, 'frame')} earlier and ends ${counted(later, 'frame')} later`;
     reporter.inform('range-widened', `so that no frame is hidden, the range ${change}`);
+  }
+
+  /** Moves the start back to the first frame that has a picture which can be decoded, so that there is no pre-charge. */
+  private async startAtKeyFrame(preCharge: PreCharge, job: Job): Promise<void> {
+    const hasLeadingPictures = (): boolean => this.video.every((stream) => stream.hasAllLeadingPictures());
+    const isReady = (): boolean => hasLeadingPictures() || this.readyUntil >= this.endFrame;
+    await stepUntil(isReady, () => this.advance(), job);
+    const isFromFirstFrame = !this.request.start && this.firstFrame === this.input.firstFrame;
+    const keepsAll = this.request.keepsLeadingPictures === true && isFromFirstFrame;
+    const firstFrames = this.video.map((stream) =>
+      keepsAll ? (stream.packets.at(0)?.dts ?? Infinity) : stream.dropUndecodableStart(),
+    );
+    const start = Math.min(this.edit.start, ...firstFrames);
+    this.reportLateStarts(firstFrames, start);
+    preCharge.dropBefore(start);
+    this.firstFrame = start;
+    this.moveStart(start);
   }
 
   /** Pictures that lead a broken link are no place to start. Returns whether the start has moved on to their key frame. */

@@ -20,13 +20,13 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
   readonly formatStart = -Infinity;
   /** The part ends before its input does. */
   isCut = false;
-  /** The key frame of the latest picture presented. */
+  /** The DTS of the key frame of the latest picture presented. */
   keyFrameDts: number | undefined;
   /** The DTS of the last picture that the frames so far need. */
   lastNeededDts = -Infinity;
   /** The pictures that have come and have yet to be presented, in presentation order. */
   private readonly unpresented: TimedPicture[] = [];
-  /** The frames to come that have a picture. The PTS values are the DTS values in another order, so those tell. */
+  /** The frames to come that have a picture. They are known by the DTS values, which are the PTS values in another order. */
   private readonly framesWithPicture = new Queue<number>();
   /** How many of the input's queued pictures have been noted. */
   private notedCount = 0;
@@ -36,9 +36,9 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
   private latestFormat: VideoFormat | undefined;
   /** The DTS of the first picture that cannot be stored in this part's track. */
   private formatEnd = Infinity;
-  /** The DTS of the first picture of another shape. */
+  /** The DTS of the first picture of another aspect ratio. */
   private aspectEnd = Infinity;
-  private readonly spoiltPictures: { count: number; sourceOffset?: number } = { count: 0 };
+  private readonly undecodablePictures: { count: number; sourceOffset?: number } = { count: 0 };
 
   constructor(
     input: TimedVideoStream,
@@ -46,10 +46,13 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
   ) {
     super(input);
     this.track = options.track;
-    // A range may begin after a change of shape, which `track` knows nothing of.
+    // A range may begin after a change of aspect ratio, which `track` knows nothing of.
     const opening = input.packets.toArray().find(({ pts }) => pts >= options.start);
     this.openingDts = opening?.dts ?? -Infinity;
-    if (this.track.kind === 'video') this.format = (opening ? codedPictureOf(opening) : this.track.firstPicture).format;
+    if (this.track.kind === 'video') {
+      const first = opening ? codedPictureOf(opening) : this.track.firstPicture;
+      this.format = first.format;
+    }
   }
 
   get ended(): boolean {
@@ -127,11 +130,13 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
     if (!picture) return;
     this.keyFrameDts = picture.keyFrameDts ?? this.keyFrameDts;
     if (picture.dts < this.formatEnd) {
-      this.lastNeededDts = Math.max(this.lastNeededDts, picture.isFirstField ? picture.dts + 1 : picture.dts);
+      // A decoder needs the two fields of a frame together.
+      const lastDts = picture.isFirstField ? picture.dts + 1 : picture.dts;
+      this.lastNeededDts = Math.max(this.lastNeededDts, lastDts);
       return;
     }
-    this.spoiltPictures.count++;
-    this.spoiltPictures.sourceOffset ??= picture.packet.sourceOffset;
+    this.undecodablePictures.count++;
+    this.undecodablePictures.sourceOffset ??= picture.packet.sourceOffset;
   }
 
   /** Queues the pictures that are decoded before a frame. */
@@ -141,7 +146,7 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
       const picture = this.take();
       this.notedCount--;
       if (picture.dts >= this.formatEnd) continue;
-      this.passOn(picture.dts < this.aspectEnd ? picture : this.inOwnShape(picture));
+      this.passOn(picture.dts < this.aspectEnd ? picture : this.withOwnAspect(picture));
     }
   }
 
@@ -151,8 +156,8 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
     this.releaseUnneeded();
   }
 
-  reportSpoiltPictures(): void {
-    const { count, sourceOffset } = this.spoiltPictures;
+  reportUndecodablePictures(): void {
+    const { count, sourceOffset } = this.undecodablePictures;
     if (count === 0) return;
     const pictures = `${counted(count, 'picture')} after the change of format cannot be decoded`;
     this.reporter.warn('pictures-missing', `${pictures}; empty elements keep the sound on time`, sourceOffset);
@@ -166,7 +171,7 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
     const firstPicture = codedPictureOf(first);
     const { codec, aspectRatio } = firstPicture.format;
     const changed = { ...track, firstPicture, codec: codec === format?.codec ? track.codec : codec };
-    // What a container said of the picture's shape, it said of the first format.
+    // What a container said of the aspect ratio, it said of the first format.
     if (!track.presentation && !track.native) return changed;
     return { ...changed, presentation: { ...track.presentation, aspectRatio, displayRectangle: undefined } };
   }
@@ -181,7 +186,10 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
   private insertUnpresented(picture: TimedPicture): void {
     const { unpresented } = this;
     let index = unpresented.length;
-    for (; index > 0 && unpresented[index - 1].pts > picture.pts; index--) unpresented[index] = unpresented[index - 1];
+    while (index > 0 && unpresented[index - 1].pts > picture.pts) {
+      unpresented[index] = unpresented[index - 1];
+      index--;
+    }
     unpresented[index] = picture;
   }
 
@@ -193,8 +201,8 @@ export class PartVideo extends HeldStream<TimedPicture, TimedVideoStream> implem
     if (changesAspect) this.aspectEnd = Math.min(this.aspectEnd, dts);
   }
 
-  /** An open GOP of another shape is stored for its leading pictures alone, so the track's own shape stands for it. */
-  private inOwnShape(picture: TimedPicture): TimedPicture {
+  /** An open GOP of another aspect ratio is stored for its leading pictures alone, so it is given the track's own. */
+  private withOwnAspect(picture: TimedPicture): TimedPicture {
     const coded = codedPictureOf(picture);
     const packet: CodedPicture = { ...coded, format: { ...coded.format, aspectRatio: this.format!.aspectRatio } };
     return { ...picture, packet };

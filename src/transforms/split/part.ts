@@ -64,7 +64,7 @@ export class Part implements TimedProgram {
   readonly firstFrame: number;
   edit: Edit;
   readyUntil: number;
-  /** Undefined until it is found, and for a part that runs to the end of its input. */
+  /** Where the part ends. Undefined until that is found, and for a part that runs to the end of its input. */
   cut: Cut | undefined;
   /** The first frame that may yet turn out to be the next part's. */
   private cursor: number;
@@ -116,9 +116,12 @@ export class Part implements TimedProgram {
     const { input } = this;
     for (const stream of this.video) stream.noteArrivals();
     if (input.edit.end !== this.edit.end) this.edit = { ...this.edit, end: input.edit.end };
-    if (this.cursor >= Math.min(input.edit.end, input.endFrame)) this.endWithInput();
-    else if (!this.decideFrame()) return input.advance();
-    return undefined;
+    if (this.cursor >= Math.min(input.edit.end, input.endFrame)) {
+      this.endWithInput();
+      return undefined;
+    }
+    const isDecided = this.decideFrame();
+    return isDecided ? undefined : input.advance();
   }
 
   allowFormatChangesUntil(frame: number): void {
@@ -137,14 +140,17 @@ export class Part implements TimedProgram {
   /** Gives the frame at the cursor to this part or to the next. Returns false if that needs more of the input. */
   private decideFrame(): boolean {
     const { cursor: frame, input } = this;
-    const hasAll = input.readyUntil >= input.endFrame;
-    if (!hasAll && !this.hasLookahead()) return false;
+    const isInputComplete = input.readyUntil >= input.endFrame;
+    if (!isInputComplete && !this.hasLookahead()) return false;
     const isDue = frame > this.edit.start && this.options.rule.isDue(frame, this);
     const cut = isDue ? this.cutAt(frame) : undefined;
-    if (!cut) this.passFrame();
-    else if (hasAll || cut.endFrame <= input.readyUntil) this.endAt(cut);
-    else return false;
-    return true;
+    if (!cut) {
+      this.passFrame();
+      return true;
+    }
+    const hasRollOut = isInputComplete || cut.endFrame <= input.readyUntil;
+    if (hasRollOut) this.endAt(cut);
+    return hasRollOut;
   }
 
   private hasLookahead(): boolean {
@@ -153,7 +159,7 @@ export class Part implements TimedProgram {
     return true;
   }
 
-  /** Undefined where the pictures that the next part would need are no longer held. */
+  /** The cut before a frame. Undefined where the pictures that the next part would need are no longer held. */
   private cutAt(start: number): Cut | undefined {
     const { video, options } = this;
     const firstFrames = video.map((stream) => Math.max(this.firstFrame, stream.firstNeededFrom(start)));
@@ -221,7 +227,7 @@ export class Part implements TimedProgram {
 
   private end(): void {
     this.isEndKnown = true;
-    for (const stream of this.video) stream.reportSpoiltPictures();
+    for (const stream of this.video) stream.reportUndecodablePictures();
     this.queueRest();
   }
 

@@ -1,6 +1,6 @@
 import type { Job } from '../../media/job.js';
 import { stepUntil } from '../../media/muxer.js';
-import { endOf, skipPacket, type TimedProgram, type TimedStream, type TimedVideoStream } from '../../media/timed.js';
+import { skipPacket, skipUntil, type TimedProgram, type TimedVideoStream } from '../../media/timed.js';
 import { firstTickKept } from '../edit/pre-charge.js';
 import { withoutUndecodable } from '../edit/trimmed-video.js';
 import { lookaheadFramesOf, Part, type Cut, type SplitOptions } from './part.js';
@@ -14,13 +14,12 @@ export async function* split(input: TimedProgram, options: SplitOptions, job: Jo
   let videoTracks = input.video.map(({ track }) => track);
   for (;;) {
     const lookaheadEnd = start + lookaheadFramesOf(input);
-    await stepUntil(
-      () => input.readyUntil >= Math.min(lookaheadEnd, input.endFrame),
-      () => input.advance(),
-      job,
-    );
+    const hasLookahead = (): boolean => input.readyUntil >= Math.min(lookaheadEnd, input.endFrame);
+    await stepUntil(hasLookahead, () => input.advance(), job);
     dependent = dependent.map((stream) => soundFrom(stream, { start, previousEnd }, input.frameRate));
-    for (const stream of dependent) dropBefore(firstFrame, stream, input, options);
+    for (const stream of dependent) {
+      skipUntil(stream, firstTickKept(stream, firstFrame, input.frameRate, options.decodesAudio));
+    }
     const part = new Part(input, { firstFrame, start, videoTracks, dependent }, options);
     yield part;
 
@@ -46,12 +45,6 @@ function startVideoAt(cut: Cut, stream: TimedVideoStream, index: number, { hides
   packets.clear();
   for (const picture of decodable) packets.push(picture);
   return decodable[0].dts;
-}
-
-function dropBefore(frame: number, stream: TimedStream, { frameRate }: TimedProgram, options: SplitOptions): void {
-  const { packets } = stream;
-  const keepFrom = firstTickKept(stream, frame, frameRate, options.decodesAudio);
-  while (packets.length > 0 && endOf(packets.at(0)!) <= keepFrom) skipPacket(stream);
 }
 
 function reportOverlap({ reporter }: Job): void {
