@@ -98,7 +98,7 @@ const AVC_INTRA_LAYOUT: LayoutRules = {
   }),
 };
 
-/** HDF02 and HDF03 are AVC-Intra 100. Each has an a with 8 channels, and a b with 16. */
+/** HDF02 and HDF03 are AVC-Intra 100. The suffix a stands for 8 channels, and b for 16. */
 function avcIntraVariant(name: string, formatName: string, format: AvcIntraFormat): Variant {
   return {
     ...avcIntraValues(format),

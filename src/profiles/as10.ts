@@ -3,8 +3,9 @@ import { shimNameOf } from '../formats/mxf/descriptive/frameworks.js';
 import { AS10_CORE } from '../formats/mxf/metadata/schemes.js';
 import type { PcmRules } from '../formats/mxf/profile.js';
 import type { ScanType } from '../media/packet.js';
+import type { PcmFormat } from '../media/pcm-format.js';
 import { defineProfile } from './define.js';
-import { BT_709, type PictureRules } from './picture-rules.js';
+import { BITS_IN_MEGABIT, BT_709, type PictureRules } from './picture-rules.js';
 import {
   BT_709_DEFAULTS,
   CONSTANT_50_MBPS,
@@ -37,6 +38,7 @@ const HD422: ShimPicture = {
 
 /** The 4:2:0 codings of XDCAM HD. A stream of variable rate states its highest. */
 function hd420(megabits: number, rateControl: 'constant' | 'variable'): ShimPicture {
+  const bitRate = megabits * BITS_IN_MEGABIT;
   const rate = `${megabits}M`;
   const floor = rateControl === 'constant' ? ` -minrate ${rate}` : '';
   const coding = `-c:v mpeg2video -pix_fmt yuv420p -b:v ${rate} -maxrate ${rate}${floor} -bufsize 7340032 -g 12 -bf 2`;
@@ -44,12 +46,16 @@ function hd420(megabits: number, rateControl: 'constant' | 'variable'): ShimPict
     rasters: [{ width: 1440, height: 1080, rates: FILM_AND_TV_RATES, scans: SCANS }],
     mpeg2Profiles: ['MP@HL', 'MP@H-14'],
     chroma: '4:2:0',
-    bitRate: { min: megabits * 1e6, max: megabits * 1e6, isConstant: rateControl === 'constant' },
+    bitRate: { min: bitRate, max: bitRate, isConstant: rateControl === 'constant' },
     encoderOptions: () => `${coding} ${CLOSED_GOPS}`,
   };
 }
 
-function shimVariant(shim: (typeof SHIMS)[number], picture: ShimPicture, channels: number, bitDepth: number): Variant {
+function shimVariant(
+  shim: (typeof SHIMS)[number],
+  picture: ShimPicture,
+  { channels, bitDepth }: Pick<PcmFormat, 'channels' | 'bitDepth'>,
+): Variant {
   return {
     title: 'AS-10',
     shim,
@@ -73,10 +79,10 @@ export const AS10 = /* @__PURE__ */ defineProfile({
   name: 'as10',
   ruleFamily: 'as10',
   variants: [
-    shimVariant('HIGH_HD_2014', HD422, 8, 24),
-    shimVariant('NRK_HD_2012', HD422, 8, 16),
-    shimVariant('CNN_HD_2012', hd420(35, 'variable'), 4, 16),
-    shimVariant('JVC_HD_35_VBR_2012', hd420(35, 'variable'), 2, 16),
-    shimVariant('JVC_HD_25_CBR_2012', hd420(25, 'constant'), 2, 16),
+    shimVariant('HIGH_HD_2014', HD422, { channels: 8, bitDepth: 24 }),
+    shimVariant('NRK_HD_2012', HD422, { channels: 8, bitDepth: 16 }),
+    shimVariant('CNN_HD_2012', hd420(35, 'variable'), { channels: 4, bitDepth: 16 }),
+    shimVariant('JVC_HD_35_VBR_2012', hd420(35, 'variable'), { channels: 2, bitDepth: 16 }),
+    shimVariant('JVC_HD_25_CBR_2012', hd420(25, 'constant'), { channels: 2, bitDepth: 16 }),
   ],
 });

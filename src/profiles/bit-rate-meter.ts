@@ -22,7 +22,7 @@ export class BitRateMeter {
     return bitRate?.isConstant ? new BitRateMeter((bitRate.min! + bitRate.max) / 2, editRate) : undefined;
   }
 
-  /** Takes the bytes of each picture in turn. The first time that they are too many or too few, it says so in words. */
+  /** Takes the size of each picture in turn. Returns the fault, in words, the first time that the rate has drifted too far. */
   add(size: number): string | undefined {
     // A lost picture says nothing of the encoder.
     if (size === 0 || this.hasReported) return undefined;

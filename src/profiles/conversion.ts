@@ -42,7 +42,7 @@ export function conversionCommand(plan: OutputPlan, rules: PictureRules | undefi
   return `${words.join(' ')} OUT.${container ?? 'mxf'}`;
 }
 
-/** The same for a movie whose picture is not wrapped. Only another movie can take its caption track. */
+/** The command for a movie whose picture is not wrapped. Only another movie can take its caption track. */
 export function movieConversionCommand(picture: UnwrappedPicture, rules: PictureRules): string {
   const words = ['ffmpeg -i IN -map 0:V:0', pictureOptions(rules, picture, picture.frameRate)];
   if (picture.hasSound) words.push('-map 0:a', AS_PCM);
@@ -71,7 +71,7 @@ export function isAncillaryData({ type, codec }: Pick<Track, 'type' | 'codec'>):
   return type === 'data' && codec.startsWith('st436');
 }
 
-function tracksOf({ streams }: Program): Track[] {
+export function tracksOf({ streams }: Program): Track[] {
   return streams.map(({ track }) => track);
 }
 
@@ -84,6 +84,7 @@ function inputOptions(input: Program, name: string, frameRate: Rational): string
 /** The streams of a transport stream are named one by one, since it may have other programmes. */
 function mapOptions(input: Program, index: number, type: TrackType): string[] {
   const tracks = tracksOf(input).filter((track) => track.type === type && (type !== 'data' || isAncillaryData(track)));
+  // FFmpeg knows each type of stream by its first letter.
   const specifiers = tracks.map(({ pid }) => (pid === undefined ? type[0] : `i:${pid}`));
   return [...new Set(specifiers)].map((specifier) => `-map ${index}:${specifier}`);
 }

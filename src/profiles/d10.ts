@@ -28,7 +28,8 @@ import {
   propertyFaults,
 } from './constant-size.js';
 import { defineProfile } from './define.js';
-import { aspectFaults, BITS_IN_MEGABIT, type Raster } from './picture-rules.js';
+import { aspectFaults } from './picture-faults.js';
+import { BITS_IN_MEGABIT, type Raster } from './picture-rules.js';
 import type { SoundRules } from './sound-rules.js';
 import type { LayoutRules, Variant } from './variant.js';
 
@@ -53,19 +54,19 @@ const BT_470 = 4;
 interface LineStandard {
   readonly raster: Raster & { blankingLines: number };
   readonly lineMap: [number, number];
-  /** What it adds to the last byte of the coding label. */
+  /** What this line standard adds to the last byte of the coding label. */
   readonly codingOffset: number;
 }
 
 /** A deck plays the top field first. Other scans are taken, because FFmpeg and bmx take them. */
-const usualScans: ScanType[] = ['top-field-first'];
+const USUAL_SCANS: ScanType[] = ['top-field-first'];
 const LINES_625: LineStandard = {
-  raster: { width: WIDTH, height: 608, blankingLines: 32, rates: ['25'], usualScans },
+  raster: { width: WIDTH, height: 608, blankingLines: 32, rates: ['25'], usualScans: USUAL_SCANS },
   lineMap: [7, 320],
   codingOffset: 0,
 };
 const LINES_525: LineStandard = {
-  raster: { width: WIDTH, height: 512, blankingLines: 26, rates: ['30000/1001'], usualScans },
+  raster: { width: WIDTH, height: 512, blankingLines: 26, rates: ['30000/1001'], usualScans: USUAL_SCANS },
   lineMap: [7, 270],
   codingOffset: 1,
 };

@@ -3,17 +3,11 @@ import { comparable } from '../formats/mxf/descriptive/request.js';
 import { MAPPING_BYTES } from '../formats/mxf/mappings/mapping.js';
 import { trackInfo } from '../formats/mxf/mappings/track-info.js';
 import type { FileOutline, Profile } from '../formats/mxf/profile.js';
+import type { OutputPlan } from '../media/muxer.js';
 import { isAncillaryData } from './conversion.js';
-import {
-  activeFormatFaults,
-  aspectFaults,
-  formatFaults,
-  gopFaults,
-  summaryOfDescriptor,
-  summaryOfUnwrapped,
-  trackCountFaults,
-  type PictureRules,
-} from './picture-rules.js';
+import { activeFormatFaults, aspectFaults, formatFaults, gopFaults, trackCountFaults } from './picture-faults.js';
+import type { PictureRules } from './picture-rules.js';
+import { summaryOfDescriptor, summaryOfUnwrapped } from './picture-summary.js';
 import { SAMPLE_RATE, storedSoundFaults } from './sound-rules.js';
 import { isFrameWrappedHere, VariantRules } from './validator-rules.js';
 import type { ProfileDefinition, Variant } from './variant.js';
@@ -25,19 +19,14 @@ import { pictureFaultsOf, refusalOfUnwrapped, WriterChecks } from './writer-chec
 export function defineProfile(definition: ProfileDefinition): Profile {
   const { variants } = definition;
   const profileOf = (variant: Variant): Profile => variantProfile(definition, variant);
-  const withShim = (name: string | undefined): Variant | undefined =>
-    variants.find(({ shim }) => shim !== undefined && comparable(shim) === comparable(name ?? ''));
+  const withShim = (name: string | undefined): Variant => variantWithShim(variants, name);
   const isChosenByShim = variants[0].shim !== undefined;
-  // Of those with the fewest faults, one that has the picture's own codec is preferred.
-  const nearest = (faultsOf: (rules: PictureRules) => string[], tracks: readonly { codec: string }[]): Variant => {
-    const counts = variants.map(({ picture }) => faultsOf(picture).length);
-    const best = variants.filter((_, index) => counts[index] === Math.min(...counts));
-    return best.find(({ picture }) => tracks.some(({ codec }) => codec === picture.codec)) ?? best[0];
-  };
   const variantOfFile = (file: FileOutline): Variant => {
-    if (isChosenByShim) return withShim(shimNameOf(file.preface)) ?? variants[0];
-    return nearest((rules) => describedPictureFaults(rules, file), file.tracks);
+    if (isChosenByShim) return withShim(shimNameOf(file.preface));
+    return nearestVariant(variants, (rules) => describedPictureFaults(rules, file), file.tracks);
   };
+  const variantOfPlan = (plan: OutputPlan): Variant =>
+    nearestVariant(variants, (rules) => pictureFaultsOf(rules, plan), plan.tracks);
   const first = profileOf(variants[0]);
   const bitDepths = [...new Set(variants.flatMap(({ sound }) => sound.bitDepths))].sort((a, b) => a - b);
   return {
@@ -46,14 +35,29 @@ export function defineProfile(definition: ProfileDefinition): Profile {
     recognizes: (file) => recognizes(variantOfFile(file), file),
     refusalOfUnwrapped: (picture) => {
       const faultsOf = (rules: PictureRules): string[] => formatFaults(rules, summaryOfUnwrapped(picture));
-      return refusalOfUnwrapped(nearest(faultsOf, []), picture);
+      return refusalOfUnwrapped(nearestVariant(variants, faultsOf, []), picture);
     },
     variantOfFile: (file) => profileOf(variantOfFile(file)),
-    variantOfShim: isChosenByShim ? (name) => profileOf(withShim(name) ?? variants[0]) : undefined,
-    variantOfPicture: isChosenByShim
-      ? undefined
-      : (plan) => profileOf(nearest((rules) => pictureFaultsOf(rules, plan), plan.tracks)),
+    variantOfShim: isChosenByShim ? (name) => profileOf(withShim(name)) : undefined,
+    variantOfPicture: isChosenByShim ? undefined : (plan) => profileOf(variantOfPlan(plan)),
   };
+}
+
+/** The variant that a ShimName chooses, or else the first. */
+function variantWithShim(variants: readonly Variant[], name = ''): Variant {
+  return variants.find(({ shim }) => shim !== undefined && comparable(shim) === comparable(name)) ?? variants[0];
+}
+
+/** The variant in which the picture has the fewest faults. Of several, one that has the picture's codec is preferred. */
+function nearestVariant(
+  variants: readonly Variant[],
+  faultsOf: (rules: PictureRules) => string[],
+  tracks: readonly { codec: string }[],
+): Variant {
+  const faultCounts = variants.map(({ picture }) => faultsOf(picture).length);
+  const fewest = Math.min(...faultCounts);
+  const best = variants.filter((_, index) => faultCounts[index] === fewest);
+  return best.find(({ picture }) => tracks.some(({ codec }) => codec === picture.codec)) ?? best[0];
 }
 
 function variantProfile(definition: ProfileDefinition, variant: Variant): Profile {

@@ -7,7 +7,7 @@ import { storedValuesOf } from '../formats/mxf/descriptive/frameworks.js';
 import type { MetadataSet } from '../formats/mxf/metadata/model.js';
 import { AS11_CORE, AUDIO_TRACK_LAYOUTS } from '../formats/mxf/metadata/schemes.js';
 import { componentsOf, essenceTracksOf, materialPackageOf, typeOfTrack } from '../formats/mxf/metadata/tracks.js';
-import { contiguousBytesOf, type EditUnit, type ElementPart } from '../formats/mxf/mux/element.js';
+import { contiguousBytesOf, type EditUnit, type Element, type ElementPart } from '../formats/mxf/mux/element.js';
 import type { FileOutline, WrittenFile } from '../formats/mxf/profile.js';
 import type { Findings } from '../formats/mxf/validate/findings.js';
 import type { ElementValue, ProfileRules } from '../formats/mxf/validate/profile-rules.js';
@@ -46,11 +46,11 @@ export function createDppContentCheck({ preface, heap }: WrittenFile): (unit: Ed
   let silent = silentTracksOf(preface).map((track) => tracks.indexOf(track));
   const data = [...tracks.keys()].filter((place) => typeOfTrack(tracks[place]) === 'data');
   return ({ elements }) => {
-    if (data.some((place) => hasCaptions(concat(elements[place].parts.map((part) => contiguousBytesOf(part, heap)))))) {
+    if (data.some((place) => hasCaptions(bytesOfElement(elements[place], heap)))) {
       return { text: HAS_CAPTIONS, remedy: 'leave out `captions`, and choose the other tracks with `streams`' };
     }
-    if (silent.some((place) => !elements[place].parts.every((part) => isSilence(part, heap)))) {
-      // Once is enough to say it.
+    if (silent.some((place) => !isSilentElement(elements[place], heap))) {
+      // The warning is given once, so the tracks need no further check.
       silent = [];
       return {
         text: NOT_SILENT,
@@ -60,6 +60,14 @@ export function createDppContentCheck({ preface, heap }: WrittenFile): (unit: Ed
     }
     return undefined;
   };
+}
+
+function bytesOfElement({ parts }: Element, heap: Heap): Uint8Array {
+  return concat(parts.map((part) => contiguousBytesOf(part, heap)));
+}
+
+function isSilentElement({ parts }: Element, heap: Heap): boolean {
+  return parts.every((part) => isSilence(part, heap));
 }
 
 function isSilence(part: ElementPart, heap: Heap): boolean {
@@ -78,7 +86,7 @@ function isAllZero(bytes: Uint8Array): boolean {
   return bytes.every((byte) => byte === 0);
 }
 
-/** The same, as the validator checks it. */
+/** The validator's check of the same two things in a finished file. */
 export class DppContentRules implements Partial<ProfileRules> {
   private readonly silentTracks: EssenceTrack[];
 

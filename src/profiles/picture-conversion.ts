@@ -12,7 +12,7 @@ const MIN_HD_HEIGHT = 720;
 const HALF_TURN = 180;
 /** Making fields of frames counts as this far off their rate, so that a raster which keeps them as frames is preferred. */
 const INTERLACING_PENALTY = 0.001;
-/** Code points of ITU-T H.273. */
+/** The code point of its primaries in ITU-T H.273. */
 const BT_2020 = 9;
 const BT_709_LABELS = 'setparams=color_primaries=bt709:color_trc=bt709:colorspace=bt709';
 
@@ -20,11 +20,11 @@ export interface SourcePicture extends Pick<TrackInfo, 'height' | 'aspectRatio' 
   readonly primaries?: number;
   /** In degrees. FFmpeg turns the picture by it before any filter. */
   readonly rotation?: number;
-  /** The container's, which FFmpeg copies. */
+  /** The container's timecode, which FFmpeg copies. */
   readonly timecode?: Timecode;
 }
 
-interface Target extends EncoderTarget {
+interface ConversionTarget extends EncoderTarget {
   /** Each frame of the source becomes a field. */
   readonly makesFields: boolean;
 }
@@ -55,7 +55,7 @@ function hasFields({ scan }: SourcePicture): boolean {
 }
 
 /** The nearest rate counts first, and then a raster of the picture's own height. */
-function nearestTarget({ rasters }: PictureRules, picture: SourcePicture, frameRate: Rational): Target {
+function nearestTarget({ rasters }: PictureRules, picture: SourcePicture, frameRate: Rational): ConversionTarget {
   const candidates = rasters.flatMap((raster) => {
     const { scans = raster.usualScans ?? ['progressive', 'top-field-first'] } = raster;
     const allowsFields = scans.some((scan) => scan !== 'progressive');
@@ -76,18 +76,27 @@ function activeHeightOf({ height, blankingLines = 0 }: Raster): number {
   return height - blankingLines;
 }
 
+/** The picture's aspect ratio once it has been turned. */
+function uprightAspectOf({ aspectRatio, rotation = 0 }: SourcePicture, fallback: Rational): number {
+  const codedAspect = ratioValue(aspectRatio ?? fallback);
+  const isOnItsSide = rotation % HALF_TURN !== 0;
+  return isOnItsSide ? 1 / codedAspect : codedAspect;
+}
+
+function nearestAspect(aspectRatios: readonly Rational[], wanted: number): Rational {
+  const distanceOf = (aspect: Rational): number => Math.abs(ratioValue(aspect) - wanted);
+  return aspectRatios.reduce((best, each) => (distanceOf(each) < distanceOf(best) ? each : best));
+}
+
 function sizeFilters(
   { aspectRatios }: PictureRules,
   picture: SourcePicture,
-  { raster, isInterlaced }: Target,
+  { raster, isInterlaced }: ConversionTarget,
 ): string[] {
   const { width, blankingLines } = raster;
   const height = activeHeightOf(raster);
-  const codedAspect = ratioValue(picture.aspectRatio ?? aspectRatios[0]);
-  const isOnItsSide = (picture.rotation ?? 0) % HALF_TURN !== 0;
-  const ownAspect = isOnItsSide ? 1 / codedAspect : codedAspect;
-  const distanceOf = (aspect: Rational): number => Math.abs(ratioValue(aspect) - ownAspect);
-  const aspect = aspectRatios.reduce((best, each) => (distanceOf(each) < distanceOf(best) ? each : best));
+  const ownAspect = uprightAspectOf(picture, aspectRatios[0]);
+  const aspect = nearestAspect(aspectRatios, ownAspect);
   const widening = ownAspect / ratioValue(aspect);
   const fitted = (size: number, limit: number): number => Math.min(limit, SIZE_STEP * Math.round(size / SIZE_STEP));
 
@@ -109,7 +118,7 @@ function colourFilters(rules: PictureRules, { primaries }: SourcePicture): strin
   return primaries === BT_2020 ? ['colorspace=all=bt709:iall=bt2020'] : [BT_709_LABELS];
 }
 
-function fieldFilters(picture: SourcePicture, { raster, isInterlaced, makesFields }: Target): string[] {
+function fieldFilters(picture: SourcePicture, { raster, isInterlaced, makesFields }: ConversionTarget): string[] {
   if (!isInterlaced) return [];
   const isBottomFirst = raster.scans?.includes('top-field-first') === false;
   const order = isBottomFirst ? 'bff' : 'tff';

@@ -20,9 +20,9 @@ import {
   formatFaults,
   primariesFaults,
   streamFaults,
-  summaryOfDescriptor,
   trackCountFaults,
-} from './picture-rules.js';
+} from './picture-faults.js';
+import { summaryOfDescriptor } from './picture-summary.js';
 import { storedSoundFaults } from './sound-rules.js';
 import type { RuleFamily, Variant } from './variant.js';
 
@@ -69,24 +69,15 @@ export class VariantRules implements ProfileRules {
   }
 
   takeElement(offset: number, track: EssenceTrack, partition: Partition, value: ElementValue): void {
-    const { layout, picture } = this.variant;
+    const { layout } = this.variant;
     const isOnGrid = (offset - partition.offset) % layout.kag === 0;
     if (!isOnGrid) this.addLayoutFault('an element does not start on the grid', offset, 'grid');
-    if (partition.pack.kind === 'header' && !this.layout.hasEssenceInHeader && !layout.leavesPartitionsFree) {
+    const allowsEssenceInHeader = this.layout.hasEssenceInHeader || layout.leavesPartitionsFree;
+    if (partition.pack.kind === 'header' && !allowsEssenceInHeader) {
       this.addLayoutFault('the header partition holds essence', offset, 'header');
     }
     for (const rules of this.further) rules.takeElement?.(offset, track, partition, value);
-    if (track.type !== 'video') return;
-    const rateFault = track.wrapping === 'frame' ? this.meter?.add(value.size) : undefined;
-    if (rateFault) {
-      this.findings.add(`${this.family}-picture`, rateFault, { offset, subject: 'bit rate', isHarmless: true });
-    }
-    this.framesInPartition++;
-    // A partition runs on to the next GOP.
-    const maxFrames = (this.layout.partitionLength ?? Infinity) + (picture.gop?.maxLength ?? 0);
-    if (this.framesInPartition === maxFrames + 1) {
-      this.addLayoutFault(`a partition has more than ${maxFrames} frames`, partition.offset, 'length');
-    }
+    if (track.type === 'video') this.takePicture(offset, track, partition, value.size);
   }
 
   takeIndexSegment(offset: number, segment: IndexSegment, partition: Partition): void {
@@ -108,7 +99,20 @@ export class VariantRules implements ProfileRules {
     for (const rules of this.further) rules.finish?.(summary);
   }
 
-  /** The room is there to be used, so a file that lacks it misleads no reader. */
+  private takePicture(offset: number, { wrapping }: EssenceTrack, partition: Partition, size: number): void {
+    const rateFault = wrapping === 'frame' ? this.meter?.add(size) : undefined;
+    if (rateFault) {
+      this.findings.add(`${this.family}-picture`, rateFault, { offset, subject: 'bit rate', isHarmless: true });
+    }
+    this.framesInPartition++;
+    // A partition runs on to the next GOP.
+    const maxFrames = (this.layout.partitionLength ?? Infinity) + (this.variant.picture.gop?.maxLength ?? 0);
+    if (this.framesInPartition === maxFrames + 1) {
+      this.addLayoutFault(`a partition has more than ${maxFrames} frames`, partition.offset, 'length');
+    }
+  }
+
+  /** The fill is there to be used, so a file that lacks it misleads no reader. */
   private checkHeaderSize({ offset, pack }: Partition): void {
     const { minHeaderSize = 0 } = this.variant.layout;
     if (pack.headerByteCount >= minHeaderSize) return;
@@ -141,20 +145,21 @@ export class VariantRules implements ProfileRules {
     const rules = this.variant.picture;
     const pictures = tracks.filter(({ type }) => type === 'video');
     const described = pictures.map((track) => summaryOfDescriptor(track.codec, track.descriptor, track.editRate));
-    const ofCoding =
+    const faultsOfCoding =
       statistics?.count && pictures.length > 0
         ? streamFaults(rules, statistics, pictures[0].editRate)
         : described.flatMap((summary) => formatFaults(rules, summary));
-    const ofLabels = described.flatMap(({ aspectRatio, primaries, descriptor }) => [
+    const faultsOfLabels = described.flatMap(({ aspectRatio, primaries, descriptor }) => [
       ...activeFormatFaults(rules, descriptor && presentationOf(descriptor).activeFormat),
       ...aspectFaults(rules, aspectRatio),
       ...primariesFaults(rules, primaries),
     ]);
-    const ofCodingLabels = described.flatMap((summary) =>
+    const furtherFaults = described.flatMap((summary) =>
       summary.codec === rules.codec ? (rules.furtherFaults?.(summary) ?? []) : [],
     );
     const offset = pictures.at(0)?.descriptor?.offset ?? 0;
-    for (const text of new Set([...trackCountFaults(pictures.length), ...ofCoding, ...ofLabels, ...ofCodingLabels])) {
+    const faults = [...trackCountFaults(pictures.length), ...faultsOfCoding, ...faultsOfLabels, ...furtherFaults];
+    for (const text of new Set(faults)) {
       this.findings.add(`${this.family}-picture`, text, { offset, subject: text });
     }
   }

@@ -28,7 +28,7 @@ export interface EditUnitFault {
   readonly text: string;
   /** By default, the picture is to be encoded anew. */
   readonly remedy?: string;
-  /** It is only warned of. */
+  /** The fault is only warned of. */
   readonly isDoubt?: boolean;
 }
 
@@ -43,13 +43,13 @@ export interface Variant extends Pick<Profile, 'constantPictures' | 'needsClosed
   readonly picture: PictureRules;
   readonly sound: SoundRules;
   readonly layout: LayoutRules;
-  /** It has no place even for ancillary data. */
+  /** The variant has no place even for ancillary data. */
   readonly holdsNoData?: boolean;
   /** Whether a file whose picture, sound and layout fit also has what tells this profile from others. */
   isClaimedBy?(file: FileOutline): boolean;
   /** Values for the picture descriptor, where neither the bitstream nor the source has any. */
   readonly pictureDefaults?: Properties;
-  /** Has the last word on the picture descriptor. */
+  /** Changes the picture descriptor, after everything else that does. */
   describePicture?(descriptor: MetadataSet): MetadataSet;
   /** What is unusual in an output and yet no fault, in words, for a warning. */
   doubtsOf?(plan: OutputPlan): string[];

@@ -11,18 +11,17 @@ import type { OutputPlan } from '../media/muxer.js';
 import { isCcDataTrack, isSt2038Track, type Track } from '../media/track.js';
 import type { CodedPicture } from '../media/video-format.js';
 import { BitRateMeter } from './bit-rate-meter.js';
-import { channelCountOf, conversionCommand, isAncillaryData, movieConversionCommand } from './conversion.js';
+import { channelCountOf, conversionCommand, isAncillaryData, movieConversionCommand, tracksOf } from './conversion.js';
 import {
   activeFormatFaults,
   aspectFaults,
   formatFaults,
   primariesFaults,
   streamFaults,
-  summaryOfDescriptor,
-  summaryOfUnwrapped,
   trackCountFaults,
-  type PictureRules,
-} from './picture-rules.js';
+} from './picture-faults.js';
+import type { PictureRules } from './picture-rules.js';
+import { summaryOfDescriptor, summaryOfUnwrapped } from './picture-summary.js';
 import { PictureWatcher } from './picture-watcher.js';
 import { soundFaults, type SoundSummary } from './sound-rules.js';
 import type { ProfileDefinition, Variant } from './variant.js';
@@ -39,44 +38,10 @@ export class WriterChecks {
   ) {}
 
   checkTracks(): void {
-    const { plan, variant } = this;
-    const sounds = plan.tracks.filter(({ type }) => type === 'audio');
-    const data = plan.tracks.filter(({ type }) => type === 'data');
-    const foreignData = variant.holdsNoData ? data : data.filter((track) => !isAncillaryData(track));
-    const pictureFaults = pictureFaultsOf(variant.picture, plan);
-    const isUnparsed = plan.tracks.some(({ type, kind }) => type === 'video' && kind !== 'video');
-    if (variant.constantPictures && isUnparsed && pictureFaults.length === 0) {
-      pictureFaults.push('the pictures are stored without their parameter sets');
-    }
-    const faultsOfSound = soundFaults(variant.sound, sounds.map(soundSummaryOf));
-    if (sounds.length === 0 && !variant.sound.mayBeAbsent) faultsOfSound.push('there is no sound');
-    const dataFaults = new Set(
-      foreignData.map(({ codec }) =>
-        variant.holdsNoData ? `there is a data track, of ${codec}` : `a data track is ${codec}, not ST 436`,
-      ),
-    );
-    const faults = [...pictureFaults, ...faultsOfSound, ...dataFaults];
-
-    const encodesPicture = pictureFaults.length > 0;
-    if (!encodesPicture && faultsOfSound.length > 0 && this.canBeMadeToFit(sounds)) {
-      throw this.refusal(faults, "leave out `audio: 'copy'`, so that the sound is made to fit");
-    }
-    if (encodesPicture || faultsOfSound.length > 0) {
-      const dataNote = foreignData.length > 0 ? ' without that data' : unconvertedDataNote(plan);
-      throw this.refusal(faults, this.shimRemedy() + this.conversionRemedy(encodesPicture, dataNote));
-    }
-    if (faults.length > 0) {
-      const captions = foreignData.some(isAncillaryData) ? 'leave out any `captions`, and ' : '';
-      throw this.refusal(faults, `${captions}choose the other tracks with \`streams\``);
-    }
+    const sounds = this.plan.tracks.filter(({ type }) => type === 'audio');
+    this.checkEssence(sounds);
     this.checkPresentation();
-    const doubts = variant.doubtsOf?.(plan) ?? [];
-    if (doubts.length > 0) this.reporter.warn('profile-doubt', doubts.join('; '));
-    // The muxer gives D-10 its sound element in any case.
-    if (sounds.length === 0 && variant.constantPictures?.framing !== 'd10') {
-      const text = `there is no sound, and decks that take ${variant.title} expect some; \`audioMap: 's,s'\` adds silence`;
-      this.reporter.warn('profile-doubt', text);
-    }
+    this.warnOfDoubts(sounds);
   }
 
   /** Makes the check of what the opening pictures could not show. */
@@ -91,18 +56,61 @@ export class WriterChecks {
       if (rateFault) {
         this.reporter.warn('profile-doubt', `by frame ${unit.position}, ${rateFault}, which ${variant.title} has`);
       }
-      const { refused, doubted } = watcher.add(unit.elements[0].picture?.packet as CodedPicture | undefined);
-      const text = refused ?? sizeFault(unit, pictureSize);
+      const { error, warning } = watcher.add(unit.elements[0].picture?.packet as CodedPicture | undefined);
+      const text = error ?? sizeFault(unit, pictureSize);
       const fault = text === undefined ? furtherCheck?.(unit) : { text };
       if (fault?.isDoubt) {
         this.reporter.warn('profile-doubt', `by frame ${unit.position}, ${fault.text}; ${fault.remedy}`);
       } else if (fault) {
         throw this.refusal([`by frame ${unit.position}, ${fault.text}`], fault.remedy ?? this.conversionRemedy(true));
       }
-      if (doubted) {
-        this.reporter.warn('profile-doubt', `by frame ${unit.position} this is not ${variant.title}: ${doubted}`);
+      if (warning) {
+        this.reporter.warn('profile-doubt', `by frame ${unit.position} this is not ${variant.title}: ${warning}`);
       }
     };
+  }
+
+  /** One refusal lists every fault of the picture, the sound and the data. */
+  private checkEssence(sounds: readonly Track[]): void {
+    const { plan, variant } = this;
+    const data = plan.tracks.filter(({ type }) => type === 'data');
+    const foreignData = variant.holdsNoData ? data : data.filter((track) => !isAncillaryData(track));
+    const faultsOfPicture = this.pictureFaults();
+    const faultsOfSound = soundFaults(variant.sound, sounds.map(soundSummaryOf));
+    if (sounds.length === 0 && !variant.sound.mayBeAbsent) faultsOfSound.push('there is no sound');
+    const faultsOfData = new Set(foreignData.map((track) => dataFault(variant, track)));
+    const faults = [...faultsOfPicture, ...faultsOfSound, ...faultsOfData];
+    if (faults.length === 0) return;
+
+    const isPictureWrong = faultsOfPicture.length > 0;
+    if (!isPictureWrong && faultsOfSound.length === 0) {
+      const captions = foreignData.some(isAncillaryData) ? 'leave out any `captions`, and ' : '';
+      throw this.refusal(faults, `${captions}choose the other tracks with \`streams\``);
+    }
+    if (!isPictureWrong && this.canBeMadeToFit(sounds)) {
+      throw this.refusal(faults, "leave out `audio: 'copy'`, so that the sound is made to fit");
+    }
+    const dataNote = foreignData.length > 0 ? ' without that data' : unconvertedDataNote(plan);
+    throw this.refusal(faults, this.shimRemedy() + this.conversionRemedy(isPictureWrong, dataNote));
+  }
+
+  private pictureFaults(): string[] {
+    const { plan, variant } = this;
+    const faults = pictureFaultsOf(variant.picture, plan);
+    if (faults.length > 0 || !variant.constantPictures) return faults;
+    const isUnparsed = plan.tracks.some(({ type, kind }) => type === 'video' && kind !== 'video');
+    return isUnparsed ? ['the pictures are stored without their parameter sets'] : [];
+  }
+
+  private warnOfDoubts(sounds: readonly Track[]): void {
+    const { plan, variant } = this;
+    const doubts = variant.doubtsOf?.(plan) ?? [];
+    if (doubts.length > 0) this.reporter.warn('profile-doubt', doubts.join('; '));
+    // The muxer gives D-10 its sound element in any case.
+    if (sounds.length === 0 && variant.constantPictures?.framing !== 'd10') {
+      const text = `there is no sound, and decks that take ${variant.title} expect some; \`audioMap: 's,s'\` adds silence`;
+      this.reporter.warn('profile-doubt', text);
+    }
   }
 
   /** An option or a container may label the pictures otherwise than their bitstream does. */
@@ -124,7 +132,7 @@ export class WriterChecks {
     return this.variant.sound.channelCounts.at(-1)!;
   }
 
-  /** Such sound reaches the check unfitted only where the caller asked for a copy. */
+  /** Sound that the job could convert reaches the check unconverted only where the caller asked for a copy. */
   private canBeMadeToFit(sounds: readonly Track[]): boolean {
     const isParsed = sounds.every(({ kind }) => kind === 'pcm' || kind === 'coded-audio');
     return isParsed && channelCountOf(sounds) <= this.maxChannels;
@@ -154,7 +162,7 @@ export class WriterChecks {
   }
 }
 
-/** Such a picture must be encoded anew in any case, so leaving the profile out is no remedy. */
+/** A picture whose codec is not wrapped must be encoded anew in any case, so leaving the profile out is no remedy. */
 export function refusalOfUnwrapped(variant: Variant, picture: UnwrappedPicture): OutsideProfileError {
   const faults = formatFaults(variant.picture, summaryOfUnwrapped(picture));
   const remedy = `Convert it to fit and wrap the result, for instance with: ${movieConversionCommand(picture, variant.picture)}`;
@@ -174,14 +182,18 @@ export function pictureFaultsOf(rules: PictureRules, { tracks, frameRate, openin
       return formatFaults(rules, summary);
     }
     const statistics = new StreamStatistics();
-    const isLookedAt = index === 0 && opening.length > 0;
-    const seen = isLookedAt ? (opening as CodedPicture[]) : [track.firstPicture];
+    const hasOpening = index === 0 && opening.length > 0;
+    const seen = hasOpening ? (opening as CodedPicture[]) : [track.firstPicture];
     for (const picture of seen) {
       if (!rules.toleratesChanges || picture.format === seen[0].format) statistics.add(picture);
     }
     return streamFaults(rules, statistics, frameRate);
   });
   return [...new Set([...trackCountFaults(pictures.length), ...faults])];
+}
+
+function dataFault({ holdsNoData }: Variant, { codec }: Track): string {
+  return holdsNoData ? `there is a data track, of ${codec}` : `a data track is ${codec}, not ST 436`;
 }
 
 function sizeFault({ elements: [{ size }] }: EditUnit, maxSize: number): string | undefined {
@@ -193,9 +205,9 @@ function soundSummaryOf(track: Track): SoundSummary {
   return { codec: track.kind === 'coded-audio' ? track.format.codec : track.codec };
 }
 
-/** These become an ST 436 track here, but FFmpeg would not bring them along. */
+/** ST 2038 data and caption tracks become an ST 436 track here, but FFmpeg would not bring them along. */
 function unconvertedDataNote({ inputs }: OutputPlan): string {
-  const tracks = inputs.flatMap(({ streams }) => streams.map(({ track }) => track));
+  const tracks = inputs.flatMap(tracksOf);
   if (tracks.some(isSt2038Track)) return ' without its ST 2038 data';
   return tracks.some(isCcDataTrack) ? ' without its caption track' : '';
 }
