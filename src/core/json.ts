@@ -6,6 +6,7 @@ import { messageOf } from './errors.js';
 const STRING = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"?`;
 const COMMENT = String.raw`//.*|/\*[^]*?(?:\*/|$)`;
 const STRING_OR_COMMENT = new RegExp(`(${STRING})|${COMMENT}`, 'g');
+/** A string, with the colon after it if it is a key; a number; a brace; or a trailing comma. */
 const TOKEN = new RegExp(String.raw`(${STRING})(\s*:)?|(-?\d[\d.eE+-]*)|[{}]|,(?=\s*[}\]])`, 'g');
 /** What DOS and some editors leave at the end of a file. */
 // eslint-disable-next-line no-control-regex -- They are control characters.
@@ -20,8 +21,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** The encoding of text that begins with an ASCII character. Without a byte order mark, UTF-16 shows by its zero. */
 export function unicodeEncodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+  if (first === 0xff && second === 0xfe) return 'utf-16le';
+  if (first === 0xfe && second === 0xff) return 'utf-16be';
+  if (first === 0) return 'utf-16be';
+  return second === 0 ? 'utf-16le' : 'utf-8';
 }
 
 /** Bytes that are not Unicode are taken for Windows-1252, which is only a guess. */
@@ -43,26 +46,41 @@ export function decodeSavedText(bytes: Uint8Array): { text: string; isGuess: boo
  * `SyntaxError`, also for a key that one object has twice, of which `JSON.parse` would drop one in silence.
  */
 export function parseSavedJson(text: string): unknown {
-  const withoutComments = text
-    .replace(FILLER, '')
-    .replace(/\r+\n?/g, '\n')
-    .replace(STRING_OR_COMMENT, (match, string?: string) => string ?? match.replace(/[^\n]/g, ''));
-  const keysByDepth: Set<string>[] = [];
-  const strict = withoutComments.replace(TOKEN, (token, string?: string, colon?: string, number?: string) => {
-    if (token === '{') keysByDepth.push(new Set());
-    else if (token === '}') keysByDepth.pop();
-    else if (string && colon) {
-      if (keysByDepth.at(-1)?.has(string)) throw new SyntaxError(`the key ${string} is there twice`);
-      keysByDepth.at(-1)?.add(string);
-    }
-    if (number) return `"${number}"`;
-    return token === ',' ? '' : token.replaceAll('\t', string && !colon ? '\\t' : ' ');
-  });
+  const strict = withStrictTokens(withoutComments(text));
   try {
     return JSON.parse(strict);
   } catch (error) {
     throw new SyntaxError(withLineNumber(messageOf(error), strict), { cause: error });
   }
+}
+
+/** A comment leaves its line feeds behind, so that the lines keep their numbers. */
+function withoutComments(text: string): string {
+  return text
+    .replace(FILLER, '')
+    .replace(/\r+\n?/g, '\n')
+    .replace(STRING_OR_COMMENT, (match, string?: string) => string ?? match.replace(/[^\n]/g, ''));
+}
+
+/** Quotes the numbers, drops trailing commas, escapes tabs, and refuses a key that an object has twice. */
+function withStrictTokens(text: string): string {
+  const keysByDepth: Set<string>[] = [];
+  const noteKey = (key: string): void => {
+    const keys = keysByDepth.at(-1);
+    if (keys?.has(key)) throw new SyntaxError(`the key ${key} is there twice`);
+    keys?.add(key);
+  };
+  return text.replace(TOKEN, (token, string?: string, colon?: string, number?: string) => {
+    if (number) return `"${number}"`;
+    if (string && colon) {
+      noteKey(string);
+      return token.replaceAll('\t', ' ');
+    }
+    if (string) return token.replaceAll('\t', '\\t');
+    if (token === '{') keysByDepth.push(new Set());
+    if (token === '}') keysByDepth.pop();
+    return token === ',' ? '' : token;
+  });
 }
 
 /** The runtime's message counts the characters of the text that was made strict, in which only the lines are the same. */

@@ -1,6 +1,7 @@
 import { counted, type Reporter } from './diagnostics.js';
 import { invalidArgument, MxfError } from './errors.js';
 import { ratioValue, type Rational } from './rational.js';
+import { frameAcrossBreaks, type TimecodeBreak } from './timecode-breaks.js';
 import {
   addFrames,
   countFrames,
@@ -12,7 +13,6 @@ import {
   type Timecode,
   type TimecodeFields,
 } from './timecode.js';
-import { frameAcrossBreaks, type TimecodeBreak } from './timecode-breaks.js';
 
 /** A frame number from 0, a timecode such as `'10:00:05:00'`, or a time from the start: `'12.5s'`, `'00:01:30'`. */
 export type Position = number | string;
@@ -99,7 +99,8 @@ export function warnIfAmbiguous(
   startTimecode: Timecode,
   reporter: Reporter,
 ): void {
-  if (!position || !('timecode' in position) || !position.otherReading || startTimecode.dropFrame) return;
+  if (!position || !('timecode' in position)) return;
+  if (!position.otherReading || startTimecode.dropFrame) return;
   const { text, seconds } = position.otherReading;
   const asTimecode = formatFields({ ...position.timecode, dropFrame: false });
   const message =

@@ -24,7 +24,7 @@ const DECIMAL = /^\d{1,6}([.,]\d+)?$/;
 const RATE_SUFFIX = /\s*(fps|hz|psf|p|i)$/i;
 
 /** NTSC rates as they are written without a point, as in file names. Nothing runs at the literal rate. */
-const POINTLESS_RATES = new Map([
+const RATES_WITHOUT_POINT = new Map([
   ['2397', '23.976'],
   ['2398', '23.976'],
   ['23976', '23.976'],
@@ -97,7 +97,7 @@ function rateFromDecimal(value: number): Rational {
 
 function rateFromText(text: string): Rational | undefined {
   const figure = text.replace(RATE_SUFFIX, '');
-  const rate = rateFromFigure(POINTLESS_RATES.get(figure) ?? figure);
+  const rate = rateFromFigure(RATES_WITHOUT_POINT.get(figure) ?? figure);
   if (!rate) return undefined;
   const countsFields = /i$/i.test(text) && ratioValue(rate) > MAX_INTERLACED_FRAME_RATE;
   return countsFields ? rational(rate.numerator, 2 * rate.denominator) : rate;

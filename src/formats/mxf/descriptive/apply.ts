@@ -21,7 +21,7 @@ import {
   type DescribedClip,
   type MetadataRules,
 } from './checks.js';
-import { encodeField, noting, rangeText, textOf } from './field-values.js';
+import { collectFault, encodeField, rangeText, textOf } from './field-values.js';
 import { frameworksOf, replaceTrack, storedValuesOf, storeValues, type StoredValues } from './frameworks.js';
 import { readParts, segmentationTrack, storedParts, type Part } from './parts.js';
 import { comparable, NO_METADATA, PARTS, SHIM_NAME, type MetadataRequest } from './request.js';
@@ -83,22 +83,21 @@ class Merge {
   /** The schemes whose frameworks are written: the profile's, and those that the request has a field of. */
   schemes(): Scheme[] {
     const { request, rules } = this;
-    const isGiven = (name: string, scheme: Scheme): boolean =>
-      request.values.has(name) && (request.values.get(name) !== null || this.has(scheme));
-    const givenFields = (scheme: Scheme): string[] =>
-      fieldsOf(scheme).flatMap(({ name }) => (name !== SHIM_NAME && isGiven(name, scheme) ? name : []));
-    const chosen = new Set([...(rules?.schemes ?? []), ...SCHEMES.filter((scheme) => givenFields(scheme).length > 0)]);
+
+    const requested = SCHEMES.filter((scheme) => this.givenFields(scheme).length > 0);
+    const chosen = new Set([...(rules?.schemes ?? []), ...requested]);
     chosen.delete(AS11_SEGMENTATION);
     for (const scheme of chosen) {
       if (!rules || rules.schemes.includes(scheme) || this.has(scheme)) continue;
-      this.faults.push(`this profile has no ${scheme.name} metadata, and so no ${anyOf(givenFields(scheme))}`);
+      this.faults.push(`this profile has no ${scheme.name} metadata, and so no ${anyOf(this.givenFields(scheme))}`);
       chosen.delete(scheme);
     }
     // New parts make new totals.
     if (request.values.has(PARTS) && this.has(UK_DPP)) chosen.add(UK_DPP);
     const takesShim = chosen.has(AS10_CORE) || chosen.has(AS11_CORE);
     if (request.values.get(SHIM_NAME) && !takesShim) {
-      chosen.add(chosen.has(UK_DPP) || this.has(AS11_CORE) ? AS11_CORE : AS10_CORE);
+      const isAs11 = chosen.has(UK_DPP) || this.has(AS11_CORE);
+      chosen.add(isAs11 ? AS11_CORE : AS10_CORE);
     }
     return SCHEMES.filter((scheme) => chosen.has(scheme));
   }
@@ -116,13 +115,15 @@ class Merge {
       if (requested !== undefined && !staysEmpty) values.delete(name);
       const value = requested ?? (values.has(name) ? undefined : NO_SHIM[name]);
       if (value === undefined) continue;
-      const bytes = noting(faults, name, value, () => encodeField(type, value, clip));
+      const bytes = collectFault(faults, name, value, () => encodeField(type, value, clip));
       if (bytes) given.set(name, bytes);
       else wrong.add(name);
     }
     const totals = scheme === UK_DPP ? this.totals(given, newParts) : [];
     const merged = new Map([...values, ...given, ...totals]);
-    for (const [name, text] of missingFields(scheme, merged, clip)) if (!wrong.has(name)) this.missing.push(text);
+    for (const [name, text] of missingFields(scheme, merged, clip)) {
+      if (!wrong.has(name)) this.missing.push(text);
+    }
     if (rules) faults.push(...disallowedValues(scheme, merged, rules, clip));
     return merged;
   }
@@ -140,6 +141,14 @@ class Merge {
     );
   }
 
+  /** The fields that the request sets, or takes out of a framework that is there. Two schemes share ShimName. */
+  private givenFields(scheme: Scheme): string[] {
+    const { values } = this.request;
+    const names = fieldsOf(scheme).map(({ name }) => name);
+    const mentioned = names.filter((name) => name !== SHIM_NAME && values.has(name));
+    return this.has(scheme) ? mentioned : mentioned.filter((name) => values.get(name) !== null);
+  }
+
   private has(scheme: Scheme): boolean {
     return frameworksOf(this.material, scheme).length > 0;
   }
@@ -150,8 +159,9 @@ class Merge {
     const fixed = rules?.fixed[name];
     const meansFixed = fixed !== undefined && comparable(textOf(value ?? fixed) ?? '') === comparable(fixed);
     if (meansFixed) return fixed;
-    // The profile's shim is no shim of a framework that the file has besides.
-    return name === SHIM_NAME && this.rules && !rules ? undefined : value;
+    // The ShimName is meant for the profile's own framework, and not for another that the file has besides.
+    const isOutsideProfile = this.rules !== undefined && rules === undefined;
+    return name === SHIM_NAME && isOutsideProfile ? undefined : value;
   }
 
   private totals(given: StoredValues, newParts: Part[] | undefined): StoredValues {

@@ -12,7 +12,7 @@ import {
 } from '../metadata/schemes.js';
 import { materialPackageOf } from '../metadata/tracks.js';
 import { bytesOfValue, decodeValue } from '../metadata/values.js';
-import { encodeField, enumerationValueOf, lengthText, noting, textOf, type ClipTiming } from './field-values.js';
+import { collectFault, encodeField, enumerationValueOf, lengthText, textOf, type ClipTiming } from './field-values.js';
 import { frameworksOf, isListed, storedValuesOf, tracksOfScheme, type StoredValues } from './frameworks.js';
 import { segmentationFaults, storedParts, totalLengthOf, type Part } from './parts.js';
 import { SHIM_NAME, type MetadataRequest } from './request.js';
@@ -66,7 +66,9 @@ export function missingFields(scheme: Scheme, values: StoredValues, clip: ClipTi
   const missing = new Map((scheme.required ?? []).map((name) => [name, name]));
   for (const { field, is, needs } of scheme.conditions ?? []) {
     const value = values.get(field);
-    if (!value || (is && !isAmong(value, is, fieldNamed(scheme, field)!, clip))) continue;
+    if (!value) continue;
+    const applies = !is || isAmong(value, is, fieldNamed(scheme, field)!, clip);
+    if (!applies) continue;
     for (const name of needs) missing.set(name, `${name} (which this ${field} needs)`);
   }
   for (const name of values.keys()) missing.delete(name);
@@ -92,12 +94,14 @@ export function disallowedValues(
     const { name } = field;
     const value = values.get(name);
     const layouts = name === AUDIO_TRACK_LAYOUT ? channelsByLayout : undefined;
-    const candidates = name in fixed ? [fixed[name]] : (allowed?.[name] ?? (layouts && Object.keys(layouts)));
+    const choices = allowed?.[name] ?? (layouts && Object.keys(layouts));
+    const candidates = name in fixed ? [fixed[name]] : choices;
     if (!value || !candidates) continue;
     const match = candidates.find((candidate) => isAmong(value, [candidate], field, clip));
-    const isUnknownShim = name === SHIM_NAME && shims.length > 0 && !isAmong(value, shims, field, clip);
-    if (match === undefined) faults.push(`${name} is not ${anyOf(isUnknownShim ? shims : candidates)}`);
-    else if (layouts && layouts[match] !== clip.channelCount) {
+    if (match === undefined) {
+      const isUnknownShim = name === SHIM_NAME && shims.length > 0 && !isAmong(value, shims, field, clip);
+      faults.push(`${name} is not ${anyOf(isUnknownShim ? shims : candidates)}`);
+    } else if (layouts && layouts[match] !== clip.channelCount) {
       faults.push(`${name} is ${match}, which is for a file of ${layouts[match]} channels, not ${clip.channelCount}`);
     }
   }
@@ -107,7 +111,7 @@ export function disallowedValues(
 /** How many channels the caller's AudioTrackLayout needs. Undefined where it gives none that the profile allows. */
 export function channelsOfRequestedLayout({ values }: MetadataRequest, rules: MetadataRules): number | undefined {
   const text = textOf(values.get(AUDIO_TRACK_LAYOUT))?.trim() ?? '';
-  const layout = noting([], AUDIO_TRACK_LAYOUT, text, () => enumerationValueOf(AUDIO_TRACK_LAYOUTS, text));
+  const layout = collectFault([], AUDIO_TRACK_LAYOUT, text, () => enumerationValueOf(AUDIO_TRACK_LAYOUTS, text));
   return layout === undefined ? undefined : rules.channelsByLayout?.[AUDIO_TRACK_LAYOUTS[layout]];
 }
 

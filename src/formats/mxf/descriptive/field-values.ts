@@ -49,11 +49,12 @@ export interface ClipTiming {
 /** What is wrong with a value, as the rest of a sentence that begins with its field and the value itself. */
 export class ValueFault extends Error {}
 
+/** Throws the fault of a value that is not `what`. */
 function expected(what: string): never {
   throw new ValueFault(`not ${what}`);
 }
 
-/** Throws a `ValueFault`. */
+/** Throws a `ValueFault` for a value that is not of the type. */
 export function encodeField(type: FieldType, value: unknown, clip: ClipTiming): Uint8Array {
   if (type === 'text') return encodeText(value);
   const text = value instanceof Date ? (value.toJSON() as string | null) : textOf(value)?.trim();
@@ -126,7 +127,8 @@ function dateOf(text: string): string | undefined {
   const date = `${year}-${month}-${day}`;
   // `Date` takes 30 February for a day in March.
   const isRealDay = (new Date(`${date}T00:00Z`).toJSON() as string | null)?.startsWith(date);
-  const moment = new Date(`${date}T${time}${zone.toUpperCase().replace(/(\d\d)(\d\d)/, '$1:$2')}`);
+  const isoZone = zone.toUpperCase().replace(/(\d\d)(\d\d)/, '$1:$2');
+  const moment = new Date(`${date}T${time}${isoZone}`);
   return isRealDay && !Number.isNaN(moment.getTime()) ? moment.toISOString() : undefined;
 }
 
@@ -141,7 +143,9 @@ export function enumerationValueOf(names: readonly string[], text: string): numb
   const isUndefinedLayout = names === AUDIO_TRACK_LAYOUTS && number === UNDEFINED_LAYOUT;
   if (number !== undefined && (number < names.length || isUndefinedLayout)) return number;
 
-  const words = [comparable(text), comparable(text).replace(SYMBOL_PREFIX, ''), `ebu${comparable(text)}`];
+  const word = comparable(text);
+  // A track layout may be given without the EBU that begins its name.
+  const words = [word, word.replace(SYMBOL_PREFIX, ''), `ebu${word}`];
   const flag = number === undefined ? booleanOf(text) : undefined;
   if (flag !== undefined) words.push(flag ? 'yes' : 'no');
   const value = names.findIndex((name) => words.includes(comparable(name)));
@@ -214,7 +218,7 @@ export function rangeText(clip: ClipTiming): string {
 }
 
 /** Runs a step that reads one value. If the value is wrong, it adds a sentence to `faults` and gives undefined. */
-export function noting<T>(faults: string[], name: string, value: unknown, read: () => T): T | undefined {
+export function collectFault<T>(faults: string[], name: string, value: unknown, read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {

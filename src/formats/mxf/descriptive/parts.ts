@@ -5,7 +5,7 @@ import type { MetadataSet } from '../metadata/model.js';
 import { AS11_SEGMENTATION } from '../metadata/schemes.js';
 import { componentsOf, UNKNOWN_DURATION } from '../metadata/tracks.js';
 import { bytesOfValue } from '../metadata/values.js';
-import { lengthOf, noting, positionOf, rangeText, textOf, type ClipTiming } from './field-values.js';
+import { collectFault, lengthOf, positionOf, rangeText, textOf, type ClipTiming } from './field-values.js';
 import {
   DESCRIPTIVE_DATA,
   frameworksOf,
@@ -56,16 +56,18 @@ export function readParts(list: unknown, clip: ClipTiming, faults: string[]): Pa
 function readPart(item: unknown, title: string, clip: ClipTiming, faults: string[]): Part | undefined {
   const entries = Object.entries(isRecord(item) ? item : {});
   const values = new Map(entries.map(([key, value]) => [comparable(key), value]));
-  for (const [key] of entries.filter(([each]) => !['start', 'duration'].includes(comparable(each)))) {
-    faults.push(`${title} has ${quoted(key)}, where only start and duration belong`);
+  for (const [key] of entries) {
+    const isKnown = ['start', 'duration'].includes(comparable(key));
+    if (!isKnown) faults.push(`${title} has ${quoted(key)}, where only start and duration belong`);
   }
   const read = (key: string, parse: typeof lengthOf): number | undefined => {
-    const value = values.get(key) ?? undefined;
-    if (value !== undefined) {
-      return noting(faults, `the ${key} of ${title}`, value, () => parse(textOf(value)?.trim() ?? '', clip));
+    const value = values.get(key);
+    if (value === undefined || value === null) {
+      faults.push(`${title} has no ${key}`);
+      return undefined;
     }
-    faults.push(`${title} has no ${key}`);
-    return undefined;
+    const text = textOf(value)?.trim() ?? '';
+    return collectFault(faults, `the ${key} of ${title}`, value, () => parse(text, clip));
   };
   const start = read('start', positionOf);
   const duration = read('duration', lengthOf);

@@ -27,8 +27,8 @@ export function withDirectoryEntries(wanted: WantedPackets, area: MetadataArea):
   const removedUids = new Set(area.packets.map(instanceUidOf).filter((uid) => !uids.has(uid)));
   const kept = entriesOf(directory.bytes).filter((entry) => !removedUids.has(uidOfEntry(entry)));
   const listedUids = new Set(kept.map(uidOfEntry));
-  const added = [...uids].filter((uid) => uid !== undefined && !listedUids.has(uid));
-  const entries = [...kept, ...added.map((uid) => new ByteWriter().hex(uid!).zeros(ENTRY_SIZE - KEY_SIZE).written)];
+  const addedUids = [...uids].filter((uid) => uid !== undefined).filter((uid) => !listedUids.has(uid));
+  const entries = [...kept, ...addedUids.map(newEntry)];
   const value = new ByteWriter().u64(entries.length).u8(ENTRY_SIZE).bytes(concat(entries)).written;
   const others = wanted.packets.filter((packet) => packet !== directory);
   return { ...wanted, packets: [...others, { id: directory.id, bytes: withValue(directory.bytes, value) }] };
@@ -71,6 +71,11 @@ function entriesOf(directory: Uint8Array): Uint8Array[] {
   const entries = valueOf(directory).subarray(ENTRIES_START);
   const count = Math.floor(entries.length / ENTRY_SIZE);
   return Array.from({ length: count }, (_, index) => entries.subarray(index * ENTRY_SIZE, (index + 1) * ENTRY_SIZE));
+}
+
+/** An entry whose offset `updateDirectoryOffsets` will fill in. */
+function newEntry(uid: string): Uint8Array {
+  return new ByteWriter().hex(uid).zeros(ENTRY_SIZE - KEY_SIZE).written;
 }
 
 function uidOfEntry(entry: Uint8Array): string {

@@ -53,9 +53,13 @@ export function applyChanges(preface: MetadataSet, changes: Changes, ids: IdGene
   }
   if (languages) {
     const sounds = tracksOfType(composition, 'audio');
-    const pairs = sounds.flatMap((track, index) => (languages[index] ? [[track, languages[index]] as const] : []));
-    changeLanguages(sounds, new Map(pairs), ids, changes.omitsSoundfields);
-    for (const [track] of pairs) dropLanguageFromNames(packages, track);
+    const changed = new Map<EssenceTrack, string>();
+    for (const [index, track] of sounds.entries()) {
+      const language = languages[index];
+      if (language) changed.set(track, language);
+    }
+    changeLanguages(sounds, changed, ids, changes.omitsSoundfields);
+    for (const track of changed.keys()) dropLanguageFromNames(packages, track);
   }
   if (descriptive) {
     const { request, clip, rules } = descriptive;
@@ -72,5 +76,6 @@ export function identityOf({ descriptive, ...others }: Changes): unknown {
 /** An edit that was stopped may have taken the old parts out of their package, and not yet out of the file. */
 function dropReplacedParts(preface: MetadataSet): void {
   const isPart = ({ key }: MetadataSet): boolean => itemOf(key) === AS11_SEGMENTATION.frameworkItem;
-  preface.unowned &&= preface.unowned.filter((root) => ![...setsUnder([root])].some(isPart));
+  const holdsPart = (root: MetadataSet): boolean => [...setsUnder([root])].some(isPart);
+  preface.unowned &&= preface.unowned.filter((root) => !holdsPart(root));
 }

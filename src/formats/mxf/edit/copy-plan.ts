@@ -27,8 +27,14 @@ export interface Method {
   readonly omitsSoundfields?: boolean;
 }
 
+/** How many bytes a change that does not fit adds to a copy, and how much fill the copy has. */
+export interface Shortfall {
+  readonly addedSize: number;
+  readonly room: number;
+}
+
 /** The writes that change one copy, or why there are none. */
-export type CopyPlan = { writes: Overwrite[] } | { addedSize: number; room: number };
+export type CopyPlan = { writes: Overwrite[] } | Shortfall;
 
 /** Works out how an edit is made in each copy of the header metadata. It writes nothing. */
 export class CopyPlanner {
@@ -68,7 +74,8 @@ export class CopyPlanner {
     const writesAfterGrowth = growth && this.writesFor(growth.copy, wanted, minimumRoom);
     if (writesAfterGrowth) return { writes: [...growth.writes, ...writesAfterGrowth] };
     const { room } = new MetadataArea(stored);
-    return { addedSize: size - (stored.bytes.length - room), room };
+    const storedSize = stored.bytes.length - room;
+    return { addedSize: size - storedSize, room };
   }
 
   private writesFor(stored: StoredCopy, wanted: WantedPackets, minimumRoom: number): Overwrite[] | undefined {

@@ -12,8 +12,14 @@ import { tagsOfPrimer, withOnlyTags, withTags } from './primer.js';
 import type { WantedPackets } from './rearrangement.js';
 import { bytesOfPacket, type StoredCopy } from './stored-copy.js';
 
-/** Numbers, ratios and dates are no longer than this. Labels and references are. */
+/** Numbers, ratios and dates have at most this many bytes. Labels and references have more. */
 const MAX_NUMBER_SIZE = 8;
+
+interface EncodedSet {
+  readonly bytes: Uint8Array;
+  /** The bytes can be written straight over the stored set, since any mixture of the two can be read. */
+  readonly isPatch: boolean;
+}
 
 /**
  * A decoded copy of the header metadata, which may be changed, and then says which packets that makes. A set that has not
@@ -62,17 +68,16 @@ export class EditableCopy {
     const repeatable = new Set(this.sets.filter(isRepeatable).map(({ offset }) => offset!));
     const patchable = new Set<number>();
     const newTags = new Map<number, string>();
-    let lastNewId = 0;
+    const newIds: number[] = [];
     for (const set of this.changedSets()) {
-      const isNew = set.offset === undefined;
-      const items = isNew ? this.itemsOf(set) : this.changedItemsOf(set);
-      for (const tag of items.keys()) {
-        const isInUse = !isNew && this.itemsAtFirst.get(set.offset!)!.has(tag);
-        if (!this.primer.has(tag) && !isInUse) newTags.set(tag, this.tags.ulOf(tag));
-      }
+      for (const tag of this.tagsMissingFromPrimer(set)) newTags.set(tag, this.tags.ulOf(tag));
       // A new set takes the place of one that had its instance UID, as after an edit that was stopped.
-      const id = set.offset ?? droppedSets.find((each) => each.InstanceUID === set.InstanceUID)?.offset ?? --lastNewId;
-      const { bytes, isPatch } = isNew ? this.newSet(set) : this.patchedSet(set, padsText);
+      let id = set.offset ?? droppedSets.find((each) => each.InstanceUID === set.InstanceUID)?.offset;
+      if (id === undefined) {
+        id = -1 - newIds.length;
+        newIds.push(id);
+      }
+      const { bytes, isPatch } = set.offset === undefined ? this.newSet(set) : this.patchedSet(set, padsText);
       wanted.set(id, bytes);
       if (isPatch) patchable.add(id);
       if (isRepeatable(set)) repeatable.add(id);
@@ -82,10 +87,16 @@ export class EditableCopy {
     wanted.set(this.stored.start, usedTags ? withOnlyTags(primer, usedTags) : primer);
 
     const surplus = this.surplusSets(wanted);
-    const ids = this.withNewIds([...wanted.keys()].filter((id) => id < 0));
-    const kept = ids.filter((id) => wanted.has(id) && !surplus.has(id));
+    const kept = this.withNewIds(newIds).filter((id) => wanted.has(id) && !surplus.has(id));
     const packets = kept.map((id): MetadataPacket => ({ id, bytes: wanted.get(id)! }));
     return { packets, prefaceId: this.preface.offset!, repeatable, patchable, surplus };
+  }
+
+  /** The tags that a set uses and the primer lacks. A tag that the set had already stays out, as its writer left it. */
+  private tagsMissingFromPrimer(set: MetadataSet): number[] {
+    const atFirst = set.offset === undefined ? undefined : this.itemsAtFirst.get(set.offset);
+    const items = atFirst ? this.changedItemsOf(set) : this.itemsOf(set);
+    return [...items.keys()].filter((tag) => !this.primer.has(tag) && !atFirst?.has(tag));
   }
 
   /**
@@ -118,9 +129,10 @@ export class EditableCopy {
     const firstIds = new Map<string, number>();
     const surplus = new Set<number>();
     for (const { InstanceUID, key, offset } of this.sets.filter(isRepeatable)) {
-      const firstId = firstIds.get(key! + InstanceUID!);
+      const identity = key! + InstanceUID!;
+      const firstId = firstIds.get(identity);
       if (firstId === undefined) {
-        firstIds.set(key! + InstanceUID!, offset!);
+        firstIds.set(identity, offset!);
         continue;
       }
       const first = this.packets.get(firstId)!;
@@ -146,30 +158,33 @@ export class EditableCopy {
     return changed;
   }
 
-  private newSet(set: MetadataSet): { bytes: Uint8Array; isPatch: boolean } {
+  private newSet(set: MetadataSet): EncodedSet {
     return { bytes: encodeSet(set, this.itemsOf(set)), isPatch: false };
   }
 
-  private patchedSet(set: MetadataSet, padsText: boolean): { bytes: Uint8Array; isPatch: boolean } {
+  private patchedSet(set: MetadataSet, padsText: boolean): EncodedSet {
     const stored = this.packets.get(set.offset!)!;
     const { hasBerLengths } = this.stored.packets.find(({ offset }) => offset === set.offset)!;
     const items: LocalItems = new Map();
     forEachItem(valueOf(stored), (tag, item) => items.set(tag, item), hasBerLengths);
 
     const textTags = this.textTagsOf(set);
-    let keepsSizes = !hasBerLengths;
+    let isPatch = !hasBerLengths;
     for (const [tag, changed] of this.changedItemsOf(set)) {
       const oldSize = items.get(tag)?.length;
       const isText = textTags.has(tag);
       const item = changed && isText && padsText ? paddedTo(oldSize ?? 0, changed) : changed;
-      keepsSizes &&= item !== undefined && item.length === oldSize && (isText || oldSize <= MAX_NUMBER_SIZE);
+      const keepsSize = item !== undefined && item.length === oldSize;
+      // Half of a write leaves a wrong number or text, which can still be read. Half of a reference would lead nowhere.
+      const canBePatched = keepsSize && (isText || item.length <= MAX_NUMBER_SIZE);
+      isPatch &&= canBePatched;
       if (item) items.set(tag, item);
       else items.delete(tag);
     }
     const encoded = encodeSet(set, items);
     const hasSameKey = sameBytes(encoded.subarray(0, KEY_SIZE), stored.subarray(0, KEY_SIZE));
     const bytes = hasSameKey ? withValue(stored, valueOf(encoded)) : encoded;
-    return { bytes, isPatch: keepsSizes && bytes.length === stored.length };
+    return { bytes, isPatch: isPatch && bytes.length === stored.length };
   }
 
   private textTagsOf(set: MetadataSet): Set<number> {

@@ -8,7 +8,7 @@ import type { ReadContext } from '../demux/read-context.js';
 import type { MetadataSet } from '../metadata/model.js';
 import type { FileOutline } from '../profile.js';
 import { compositionOf, identityOf, type Changes } from './changes.js';
-import { CopyPlanner, type CopyPlan, type Method } from './copy-plan.js';
+import { CopyPlanner, type CopyPlan, type Method, type Shortfall } from './copy-plan.js';
 import { EditableCopy } from './editable-copy.js';
 import { Generation } from './generation.js';
 import type { Overwrite } from './overwrite.js';
@@ -17,7 +17,7 @@ import { partitionsWithMetadata, readStoredCopy, type StoredCopy } from './store
 import { SystemItemRestriping } from './system-items.js';
 import { playsStoredOrder } from './timecode-change.js';
 
-/** The first that suits every copy is taken. A file grows only where the change itself needs that. */
+/** The first method that suits every copy is taken. A file grows only where the change itself needs that. */
 const METHODS: readonly Method[] = [
   { isRecorded: true, mayGrowFooter: false },
   { isRecorded: false, mayGrowFooter: false },
@@ -64,7 +64,8 @@ export class MxfEditor {
     if (!file.isComplete) throw cannotEdit('it is unfinished, or is still being written', reporter, file.truncatedAt);
     await probeEssence(file);
     const partitions = await partitionsWithMetadata(file);
-    return new MxfEditor(file, partitions, await readStoredCopy(file.buffered, reporter, partitions[0]), reporter);
+    const best = await readStoredCopy(file.buffered, reporter, partitions[0]);
+    return new MxfEditor(file, partitions, best, reporter);
   }
 
   /** Refuses changes that do not fit. `onRead` follows each pass over the system items. */
@@ -100,16 +101,19 @@ export class MxfEditor {
   private async chooseMethod(planner: CopyPlanner, methods: readonly Method[]): Promise<Method> {
     let refusal: MxfError | undefined;
     for (const method of methods) {
-      refusal = undefined;
-      for (const partition of this.partitions) {
-        const plan = await this.planOf(partition, planner, method);
-        if ('writes' in plan) continue;
-        refusal = this.noRoomError(partition, plan);
-        break;
-      }
+      refusal = await this.refusalOf(planner, method);
       if (!refusal) return method;
     }
     throw refusal!;
+  }
+
+  /** The error for the first copy that a method does not suit. Undefined where it suits them all. */
+  private async refusalOf(planner: CopyPlanner, method: Method): Promise<MxfError | undefined> {
+    for (const partition of this.partitions) {
+      const plan = await this.planOf(partition, planner, method);
+      if (!('writes' in plan)) return this.noRoomError(partition, plan);
+    }
+    return undefined;
   }
 
   /** Each copy is planned a second time, so that memory does not grow with the number of copies. */
@@ -131,8 +135,7 @@ export class MxfEditor {
     return planner.plan(stored, method);
   }
 
-  private noRoomError({ pack, offset }: Partition, plan: Exclude<CopyPlan, { writes: unknown }>): MxfError {
-    const { addedSize, room } = plan;
+  private noRoomError({ pack, offset }: Partition, { addedSize, room }: Shortfall): MxfError {
     const need = addedSize > 0 ? `it adds ${counted(addedSize, 'byte')}` : 'its sets must move';
     const qualifier = room >= addedSize && room > 0 ? ', too few to do that safely' : '';
     const reason = `the change does not fit in the ${pack.kind} partition: ${need}, and ${room} are free${qualifier}`;

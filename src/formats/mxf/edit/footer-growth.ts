@@ -1,9 +1,9 @@
 import { concat, roundUp } from '../../../core/bytes.js';
 import type { BufferedReader } from '../demux/buffered-reader.js';
 import { FILL_KEY, type Klv } from '../klv/klv.js';
-import { isWithinPage, overwriteOf, PAGE_SIZE, type Overwrite } from './overwrite.js';
+import { isAtomic, isWithinPage, overwriteOf, PAGE_SIZE, type Overwrite } from './overwrite.js';
 import { fillHeader } from './packet-bytes.js';
-import { leadWithCountChange, packetsIn, type StoredCopy } from './stored-copy.js';
+import { packetsIn, packTailWithCountChange, type StoredCopy } from './stored-copy.js';
 
 /** No more than this is moved, since it is held in memory. It is the index of about six hours. */
 const MAX_MOVED_SIZE = 2 ** 24;
@@ -47,18 +47,20 @@ export async function planFooterGrowth(
   fill.set(header);
   const bytes = concat([copy.bytes, fill]);
 
-  const cover = overwriteOf(end, part(end, end + header.length), header);
-  const lead = leadWithCountChange(copy, bytes.length - partition.pack.headerByteCount);
-  const reveals = [cover ?? [], overwriteOf(start - lead.length, copy.lead, lead) ?? []].flat();
-  if (!reveals.every((write) => isWithinPage(write.position, write.bytes.length))) return undefined;
+  // The key of the fill hides the old index, and HeaderByteCount then takes the fill in.
+  const fillKeyWrite = overwriteOf(end, part(end, end + header.length), header);
+  const packTail = packTailWithCountChange(copy, bytes.length - partition.pack.headerByteCount);
+  const countWrite = overwriteOf(start - packTail.length, copy.packTail, packTail);
+  const visibleWrites = [fillKeyWrite, countWrite].filter((write) => write !== undefined);
+  if (!visibleWrites.every(isAtomic)) return undefined;
   // The random index pack is first, so that the file never ends without one.
   const moves = [
     { position: randomIndex.offset + shift, bytes: part(randomIndex.offset, randomIndex.end) },
     { position: indexStart + shift, bytes: part(indexStart, randomIndex.offset) },
   ];
   const clearing = { position: end + header.length, bytes: fill.subarray(header.length) };
-  const writes = [...(hasRoom ? [] : moves), ...reveals, clearing].filter((write) => write.bytes.length > 0);
-  return { writes, copy: { partition, start, bytes, lead, packets: packetsIn(bytes, start) } };
+  const writes = [...(hasRoom ? [] : moves), ...visibleWrites, clearing].filter((write) => write.bytes.length > 0);
+  return { writes, copy: { partition, start, bytes, packTail, packets: packetsIn(bytes, start) } };
 }
 
 /** How far the index moves: a multiple of the KAG, and if possible one that leaves the random index pack within a page. */

@@ -30,7 +30,8 @@ export class Generation {
     this.isResumed = latest?.ThisGenerationUID === earlierIds.uuid('generation');
     this.ids = this.isResumed ? earlierIds : idsAfter(latest);
     this.uid = this.ids.uuid('generation');
-    this.time = (this.isResumed && latest?.ModificationDate) || new Date().toISOString();
+    const earlierTime = this.isResumed ? latest?.ModificationDate : undefined;
+    this.time = earlierTime || new Date().toISOString();
   }
 
   /** Leaves out the sets that this edit wrote before it was stopped, and that nothing refers to yet. */
@@ -50,14 +51,15 @@ export class Generation {
     }
   }
 
-  /** Adds an Identification, ties the changed sets to it, and dates the preface and their packages (ST 377-1 7.5.2). */
+  /** Adds an Identification, links the changed sets to it, and dates the preface and their packages (ST 377-1 7.5.2). */
   record(preface: MetadataSet, changedSets: readonly MetadataSet[]): void {
     const { uid, time } = this;
-    for (const set of [preface, ...changedSets]) this.tie(set);
+    for (const set of [preface, ...changedSets]) this.linkToGeneration(set);
     for (const packageSet of preface.ContentStorage?.Packages ?? []) {
-      if (![...setsUnder([packageSet])].some((set) => generationOf(set) === uid)) continue;
+      const hasChangedSet = [...setsUnder([packageSet])].some((set) => generationOf(set) === uid);
+      if (!hasChangedSet) continue;
       packageSet.PackageModifiedDate = time;
-      this.tie(packageSet);
+      this.linkToGeneration(packageSet);
     }
     preface.LastModifiedDate = time;
     const { Identifications = [] } = preface;
@@ -65,7 +67,7 @@ export class Generation {
     preface.Identifications = [...Identifications, { ...identification(this.ids), ModificationDate: time }];
   }
 
-  private tie(set: MetadataSet): void {
+  private linkToGeneration(set: MetadataSet): void {
     const { others = [] } = set;
     const earlier = others.find(isGeneration);
     const property = { ...GENERATION_UID, ...earlier, value: fromHex(this.uid), references: undefined };

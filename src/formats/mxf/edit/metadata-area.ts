@@ -17,7 +17,7 @@ export interface PlacedPacket extends MetadataPacket {
 }
 
 /** Bytes, and their offset in the area. */
-type Piece = Omit<PlacedPacket, 'id'>;
+type PlacedBytes = Omit<PlacedPacket, 'id'>;
 
 /**
  * The bytes of one copy of the header metadata, and the writes that have led to them. It allows only changes that a reader
@@ -64,8 +64,8 @@ export class MetadataArea {
   }
 
   /** What is in the value of the fill after a packet, from its first byte that is not zero to its last. */
-  leftoversAfter(index: number): Uint8Array | undefined {
-    const range = this.leftoverRange(index);
+  staleBytesAfter(index: number): Uint8Array | undefined {
+    const range = this.staleRange(index);
     return range && this.bytes.subarray(range.start, range.end);
   }
 
@@ -75,13 +75,16 @@ export class MetadataArea {
    */
   tryRun(from: number, to: number, run: readonly MetadataPacket[], side: 'start' | 'end'): boolean {
     const space = this.spaceOf(from, to);
-    const runStarts =
-      side === 'start' ? this.startsIn(space, from) : [space.end - totalLength(run.map(({ bytes }) => bytes))];
-    // HeaderByteCount counts from the primer pack, which must therefore stay where it is.
-    const runStart = runStarts.find((start) => (from > 0 || start === 0) && this.tryPlacing(run, start, space));
-    if (runStart === undefined) return false;
-    this.packets.splice(from, to - from, ...placedFrom(runStart, run));
-    return true;
+    const runSize = totalLength(run.map(({ bytes }) => bytes));
+    const starts = side === 'start' ? this.startsIn(space, from) : [space.end - runSize];
+    for (const start of starts) {
+      // HeaderByteCount counts from the primer pack, which must therefore stay where it is.
+      const movesPrimer = from === 0 && start !== 0;
+      if (movesPrimer || !this.tryPlacing(run, start, space)) continue;
+      this.packets.splice(from, to - from, ...placedFrom(start, run));
+      return true;
+    }
+    return false;
   }
 
   /** Gives a packet other bytes of the same length. Use it only where any mixture of the old and the new can be read. */
@@ -96,7 +99,7 @@ export class MetadataArea {
   /** Zeroes the fill, so that neither old values nor keys that could mislead a repair are left in it. */
   clearFill(): void {
     for (const index of this.packets.keys()) {
-      const range = this.leftoverRange(index);
+      const range = this.staleRange(index);
       if (!range) continue;
       const bytes = this.bytes.subarray(range.start, range.end);
       for (let at = range.start; at < range.end; at++) {
@@ -106,7 +109,7 @@ export class MetadataArea {
     }
   }
 
-  private leftoverRange(index: number): ByteRange | undefined {
+  private staleRange(index: number): ByteRange | undefined {
     const { bytes, inView } = this;
     return narrowed(this.spaceOf(index + 1, index + 1), (at) => bytes[at] !== 0 && inView[at] === 0);
   }
@@ -143,7 +146,7 @@ export class MetadataArea {
   }
 
   /** Writes what is out of view first, and then all the rest at once, provided that this lies within a page. */
-  private tryPieces(pieces: readonly Piece[]): boolean {
+  private tryPieces(pieces: readonly PlacedBytes[]): boolean {
     const changesInView = pieces.flatMap((piece) => this.changeBy(piece, rangeOf(piece), 1) ?? []);
     const reveal = { start: changesInView.at(0)?.start ?? 0, end: changesInView.at(-1)?.end ?? 0 };
     if (!isWithinPage(this.start + reveal.start, reveal.end - reveal.start)) return false;
@@ -164,7 +167,7 @@ export class MetadataArea {
   }
 
   /** The part of `range` in which a piece changes bytes that are, or are not, in view. */
-  private changeBy({ offset, bytes }: Piece, range: ByteRange, inView: 0 | 1): ByteRange | undefined {
+  private changeBy({ offset, bytes }: PlacedBytes, range: ByteRange, inView: 0 | 1): ByteRange | undefined {
     return narrowed(range, (at) => this.inView[at] === inView && this.bytes[at] !== bytes[at - offset]);
   }
 
@@ -173,7 +176,7 @@ export class MetadataArea {
   }
 }
 
-function rangeOf({ offset, bytes }: Piece): ByteRange {
+function rangeOf({ offset, bytes }: PlacedBytes): ByteRange {
   return { start: offset, end: offset + bytes.length };
 }
 

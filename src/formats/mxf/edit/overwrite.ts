@@ -22,6 +22,11 @@ export function isWithinPage(position: number, length: number): boolean {
   return (position % PAGE_SIZE) + length <= PAGE_SIZE;
 }
 
+/** Whether a write happens whole or not at all. */
+export function isAtomic({ position, bytes }: Overwrite): boolean {
+  return isWithinPage(position, bytes.length);
+}
+
 /** From the first to the last offset in a range that `isWanted` accepts. Undefined if it accepts none. */
 export function narrowed({ start, end }: ByteRange, isWanted: (at: number) => boolean): ByteRange | undefined {
   while (start < end && !isWanted(start)) start++;

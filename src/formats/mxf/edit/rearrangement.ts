@@ -31,7 +31,9 @@ export class Rearrangement {
   run(): boolean {
     const { area, wanted } = this;
     const [primer] = wanted.packets;
-    if (![...wanted.surplus].every((id) => this.remove(area.indexOf(id)))) return false;
+    for (const id of wanted.surplus) {
+      if (!this.remove(area.indexOf(id))) return false;
+    }
     if (!this.replace(primer)) return false;
     const isDone = this.patchAll() || this.tryAllAtOnce() || this.tryOneByOne();
     if (isDone) this.tidy();
@@ -67,7 +69,7 @@ export class Rearrangement {
     const { area, wanted, pending } = this;
     const added = pending.filter(({ id }) => area.indexOf(id) < 0);
     const changed = pending.filter((packet) => !added.includes(packet));
-    // The preface records the edit, and other sets refer to that record.
+    // The preface goes first, since it records the edit, and other sets refer to that record.
     changed.sort((a, b) => Number(b.id === wanted.prefaceId) - Number(a.id === wanted.prefaceId));
     const wantedIds = new Set(wanted.packets.map(({ id }) => id));
     const removedIds = area.packets.map(({ id }) => id).filter((id) => !wantedIds.has(id));
@@ -81,15 +83,15 @@ export class Rearrangement {
   private add(packet: MetadataPacket): boolean {
     const tryAdding = (): boolean => this.tryInserting(packet, this.area.indexOf(this.wanted.prefaceId));
     if (tryAdding()) return true;
-    this.pushFillBack(() => true);
+    this.pushFillBack();
     return tryAdding();
   }
 
   private remove(index: number): boolean {
     const { area } = this;
-    return (
-      area.tryRun(index, index + 1, [], 'start') || this.tryRewriting(index - 1, index + 1, [area.packets[index - 1]])
-    );
+    if (area.tryRun(index, index + 1, [], 'start')) return true;
+    // Where the packet's own key cannot be overwritten in one step, the packet before it is rewritten with it.
+    return this.tryRewriting(index - 1, index + 1, [area.packets[index - 1]]);
   }
 
   private replace(packet: MetadataPacket): boolean {
@@ -101,7 +103,7 @@ export class Rearrangement {
       return true;
     }
     if (this.tryWithLaterFill(packet)) return true;
-    this.pushFillBack(() => true);
+    this.pushFillBack();
     return this.tryWithLaterFill(packet) || this.tryMoving(packet, area.indexOf(packet.id));
   }
 
@@ -185,12 +187,14 @@ export class Rearrangement {
     return false;
   }
 
-  /** Moves the fill after each packet that `isChosen` as far towards the end as it can go. */
-  private pushFillBack(isChosen: (index: number) => boolean): void {
+  /** Moves the fill after each packet, or each that `isChosen`, as far towards the end as it can go. */
+  private pushFillBack(isChosen: (index: number) => boolean = () => true): void {
     const { area } = this;
     let movedTo: number | undefined;
     for (let from = 1; from < area.packets.length; from++) {
-      if (area.roomAfter(from - 1) === 0 || (from !== movedTo && !isChosen(from - 1))) continue;
+      if (area.roomAfter(from - 1) === 0) continue;
+      const isMovedFill = from === movedTo;
+      if (!isMovedFill && !isChosen(from - 1)) continue;
       let to = this.endOfRun(from);
       while (to > from && !area.tryRun(from, to, area.packets.slice(from, to), 'start')) to--;
       movedTo = to;
@@ -201,11 +205,11 @@ export class Rearrangement {
   private tidy(): void {
     const { area } = this;
     const holdsKey = (index: number): boolean => {
-      const leftovers = area.leftoversAfter(index);
-      return leftovers !== undefined && !findKeys(leftovers, 0).next().done;
+      const staleBytes = area.staleBytesAfter(index);
+      return staleBytes !== undefined && !findKeys(staleBytes, 0).next().done;
     };
     if (area.writes.length === 0 && ![...area.packets.keys()].some(holdsKey)) return;
-    this.pushFillBack((index) => area.leftoversAfter(index) !== undefined);
+    this.pushFillBack((index) => area.staleBytesAfter(index) !== undefined);
     area.clearFill();
   }
 

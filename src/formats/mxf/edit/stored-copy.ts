@@ -17,8 +17,8 @@ export interface StoredCopy {
   /** The file offset of `bytes`. */
   readonly start: number;
   readonly bytes: Uint8Array;
-  /** What comes before `bytes`, from the partition pack's HeaderByteCount on. */
-  readonly lead: Uint8Array;
+  /** The end of the partition pack, from its HeaderByteCount on, with any fill that comes before `bytes`. */
+  readonly packTail: Uint8Array;
   /** Every packet in `bytes`, fill included. */
   readonly packets: readonly Klv[];
 }
@@ -57,14 +57,14 @@ export async function readStoredCopy(
   const start = all[first].offset;
   const last = all.findLastIndex((klv) => klv.kind === 'set' || klv.end <= start + pack.headerByteCount);
   const bytes = loaded.slice(start - offset, all[last].end - offset);
-  const lead = loaded.slice(packKlv.valueOffset + HEADER_BYTE_COUNT_AT - offset, start - offset);
-  return { partition, start, bytes, lead, packets: all.slice(first, last + 1) };
+  const packTail = loaded.slice(packKlv.valueOffset + HEADER_BYTE_COUNT_AT - offset, start - offset);
+  return { partition, start, bytes, packTail, packets: all.slice(first, last + 1) };
 }
 
-/** The lead of a copy, with `change` added to its HeaderByteCount. */
-export function leadWithCountChange({ lead }: StoredCopy, change: number): Uint8Array {
-  const count = readUnsigned(lead, 0, BYTE_COUNT_SIZE);
-  return new ByteWriter().u64(count + change).bytes(lead.subarray(BYTE_COUNT_SIZE)).written;
+/** The bytes before a copy, with `change` added to its HeaderByteCount. */
+export function packTailWithCountChange({ packTail }: StoredCopy, change: number): Uint8Array {
+  const count = readUnsigned(packTail, 0, BYTE_COUNT_SIZE);
+  return new ByteWriter().u64(count + change).bytes(packTail.subarray(BYTE_COUNT_SIZE)).written;
 }
 
 /** The whole packets at the start of `bytes`, which lie at file offset `start`. */

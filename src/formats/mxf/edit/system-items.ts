@@ -11,9 +11,9 @@ import { overwriteOf, type Overwrite } from './overwrite.js';
 import { damagedFileError } from './stored-copy.js';
 
 /** A system metadata pack that has a timecode. */
-interface Stamp {
+interface TimecodePack {
   readonly stated: TimecodeRun | undefined;
-  /** Undefined where it has the right one already. */
+  /** The write that corrects its timecode. Undefined where that is right already. */
   readonly write: Overwrite | undefined;
 }
 
@@ -31,17 +31,15 @@ export class SystemItemRestriping {
     const counter = new SystemTimecodes(composition.editRate);
     const origin = referenceTrackOf(composition.tracks)?.origin ?? 0;
     const clipRun = { position: origin, timecode: composition.timecode, rate: composition.timecodeRate };
+    const followsClip = (stated: TimecodeRun): boolean => {
+      const timecode = withBase(clipRun.timecode, stated.timecode.base);
+      return counter.continues({ ...clipRun, timecode }, stated);
+    };
     let hasWarned = false;
     let hasTimecodes = false;
-    for await (const stamps of this.stamps()) {
-      hasTimecodes ||= stamps.length > 0;
-      const lost = stamps.find(({ stated, write }) => {
-        return (
-          write &&
-          stated &&
-          !counter.continues({ ...clipRun, timecode: withBase(clipRun.timecode, stated.timecode.base) }, stated)
-        );
-      });
+    for await (const packs of this.packs()) {
+      hasTimecodes ||= packs.length > 0;
+      const lost = packs.find(({ stated, write }) => write && stated && !followsClip(stated));
       if (!lost || hasWarned) continue;
       hasWarned = true;
       const text = `they had a timecode of their own, ${formatTimecode(lost.stated!.timecode)} here, and now have the clip's`;
@@ -54,16 +52,16 @@ export class SystemItemRestriping {
 
   /** The writes, a few at a time. Each changes only digits, so they may reach the disk in any order. */
   async *writes(): AsyncGenerator<Overwrite[], void> {
-    for await (const stamps of this.stamps()) yield stamps.flatMap(({ write }) => write ?? []);
+    for await (const packs of this.packs()) yield packs.flatMap(({ write }) => write ?? []);
   }
 
-  private async *stamps(): AsyncGenerator<Stamp[], void> {
+  private async *packs(): AsyncGenerator<TimecodePack[], void> {
     const { context, layout, composition } = this.file;
     const { source, scheduler, reporter } = context;
     const counter = new SystemTimecodes(composition.editRate);
     /** By BodySID, how many content packages have been met. */
     const counts = new Map<number, number>();
-    let stamps: Stamp[] = [];
+    let packs: TimecodePack[] = [];
     let editUnits = 0;
     const footerOffset = layout.footerInfo?.footer.offset ?? Infinity;
     const visitor: KlvVisitor = {
@@ -80,16 +78,16 @@ export class SystemItemRestriping {
         const wanted = this.timecodeAt(position, pack.bodySid);
         const changed = withTimecode(value, wanted);
         if (changed) {
-          stamps.push({ stated: counter.runOf(position, value), write: overwriteOf(offset, value, changed) });
+          packs.push({ stated: counter.runOf(position, value), write: overwriteOf(offset, value, changed) });
         }
       },
     };
     const reader = new KlvReader(new BufferedReader(source, scheduler), reporter, visitor, layout.runIn);
     while (!reader.isDone) {
       await reader.advance();
-      if (stamps.length === 0) continue;
-      yield stamps;
-      stamps = [];
+      if (packs.length === 0) continue;
+      yield packs;
+      packs = [];
       this.onRead(reader.offset, editUnits);
     }
     const damageAt = reader.damageAt ?? reader.truncatedAt;
@@ -101,7 +99,8 @@ export class SystemItemRestriping {
   private timecodeAt(position: number, bodySid: number): Timecode {
     const { tracks, editRate } = this.file.composition;
     const track = referenceTrackOf(tracks.filter((each) => each.bodySid === bodySid || each.bodySid === ANY_BODY));
-    const frames = ((position - (track?.origin ?? 0)) * this.timecode.base) / timecodeBase(track?.editRate ?? editRate);
+    const editUnits = position - (track?.origin ?? 0);
+    const frames = (editUnits * this.timecode.base) / timecodeBase(track?.editRate ?? editRate);
     return addFrames(this.timecode, Math.floor(frames));
   }
 }

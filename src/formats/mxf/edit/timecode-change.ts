@@ -68,12 +68,11 @@ function restripe(stated: TrackTimecode, timecode: Timecode, reporter: Reporter)
   let position = 0;
   for (const component of componentsOf(track)) {
     if (component.kind === 'TimecodeComponent') {
-      const start = inBaseOf(component, track, addFrames(timecode, -framesUpTo(stated, position)), reporter);
-      Object.assign(component, {
-        StartTimecode: start.count,
-        RoundedTimecodeBase: start.base,
-        DropFrame: start.dropFrame,
-      });
+      const wanted = addFrames(timecode, -framesUpTo(stated, position));
+      const start = inBaseOf(component, track, wanted, reporter);
+      component.StartTimecode = start.count;
+      component.RoundedTimecodeBase = start.base;
+      component.DropFrame = start.dropFrame;
     }
     position += Math.max(0, component.Duration ?? 0);
   }
