@@ -60,8 +60,8 @@ class Slot {
 function describePicture(name, frame, { thumbnail, timecode, error }) {
   if (error) return `${name}: no picture. ${error}`;
   const count = Math.abs(frame - thumbnail.frame);
-  const distance = `${count} ${count === 1 ? 'frame' : 'frames'} ${thumbnail.frame < frame ? 'before' : 'after'}`;
-  return `${name} ${timecode}\n${count === 0 ? 'This very frame' : `Key picture ${distance}`}`;
+  const distance = `${count} ${count === 1 ? 'frame' : 'frames'} ${thumbnail.frame < frame ? 'earlier' : 'later'}`;
+  return `${name} ${timecode}\nShows ${count === 0 ? 'this frame' : distance}`;
 }
 
 class PicturesPanel {
@@ -105,8 +105,12 @@ class PicturesPanel {
   }
 
   show(frame) {
-    this.#large.Position.wanted = Math.max(0, Math.min(frame, this.#duration - 1));
-    this.#view.follow(this.#large.Position.wanted);
+    const { Position } = this.#large;
+    const wanted = this.#withinFile(frame);
+    if (wanted === Position.wanted) return;
+    Position.wanted = wanted;
+    // The first tile's picture may lie before the view, and picking it must not move the tiles.
+    if (wanted !== this.#tiles[0].keyFrame) this.#view.follow(wanted);
     this.#update();
   }
 
@@ -145,7 +149,11 @@ class PicturesPanel {
   /** Goes to the frame of the tile's own picture, so that what is picked is what is seen. */
   #pickTile(tile) {
     const frame = tile.isOutdated ? tile.wanted : (tile.keyFrame ?? tile.wanted);
-    this.#onPick(Math.max(0, Math.min(frame, this.#duration - 1)));
+    this.#onPick(this.#withinFile(frame));
+  }
+
+  #withinFile(frame) {
+    return Math.max(0, Math.min(frame, this.#duration - 1));
   }
 
   #stepByKey(event) {
