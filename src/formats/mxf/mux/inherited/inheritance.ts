@@ -22,7 +22,7 @@ import { shiftOf, timecodeAtZero, type PackageRange } from './cut-track.js';
 import { sourceReferenceOf, type SourceReference } from './source-chain.js';
 import { InheritedSystemItems } from './system-items.js';
 
-/** What a new file takes over from its MXF inputs. docs/rewrap.md has the rules. */
+/** What a new file takes over from its MXF inputs. docs/metadata.md has the rules. */
 export class Inheritance {
   /** The input whose clip the new file is: the one with the picture, or else the first that is MXF. */
   readonly main: MxfSource;
