@@ -48,7 +48,7 @@ export function addWrapCommand(program: Command): void {
     .command('wrap')
     .summary('put streams into an MXF file, or trim or rewrap one')
     .description(
-      'Put MPEG video, sound, WAV, a transport or program stream, or another MXF file into an MXF file, without re-encoding.',
+      'Put MPEG video, sound, a transport or program stream, MP4, MOV or MXF into an MXF file, without re-encoding the picture.',
     )
     .argument('<input...>', 'files or URLs, recognised by content; - is standard input')
     .addOption(outputOption('file', 'the MXF file to write; - is standard output'))
@@ -72,7 +72,7 @@ export function addWrapCommand(program: Command): void {
       'start a new file after each length, as 01:00:00, and at each change of format; change: only there',
     )
     .option('--program <number>', 'the programme of a transport stream', parseWholeNumber)
-    .option('--streams <list>', 'PIDs, stream ids or MXF track numbers, as 256,0x101', parseNumberList);
+    .option('--streams <list>', 'PIDs, stream ids or track numbers, as 256,0x101', parseNumberList);
   command
     .optionsGroup('Several files:')
     .option('--join', 'put the inputs end to end, not side by side')
