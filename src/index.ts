@@ -33,7 +33,8 @@ export type { DescriptiveMetadata } from './formats/mxf/describe/descriptive-met
 export type { TimecodeInfo } from './formats/mxf/describe/file-details.js';
 export type { TrackDetails } from './formats/mxf/describe/track-details.js';
 export type { StreamInfo } from './media/demuxer.js';
-export type { ProbeOptions, ProgramSummary, StreamsInfo } from './jobs/probe.js';
+export type { ProbeOptions } from './jobs/probe/probe.js';
+export type { ProgramSummary, StreamsInfo } from './jobs/probe/streams-info.js';
 export type { OpenOptions } from './jobs/read/open.js';
 export type { TrackOutputs, UnwrapOptions, UnwrapResult } from './jobs/unwrap/unwrap.js';
 export type { KlvInfo } from './formats/mxf/demux/klv-list.js';
@@ -47,4 +48,5 @@ export type { RepairOptions } from './jobs/repair.js';
 export type { ValidateOptions, ValidationReport } from './jobs/validate.js';
 export type { Finding } from './formats/mxf/validate/findings.js';
 export type { Chunk, ChunkMetadata } from './jobs/packets/chunks.js';
-export type { AudioTrackOptions, MxfWriterOptions, TrackWriter, VideoTrackOptions } from './jobs/packets/mxf-writer.js';
+export type { MxfWriterOptions, TrackWriter } from './jobs/packets/mxf-writer.js';
+export type { AudioTrackOptions, VideoTrackOptions } from './jobs/packets/track-options.js';

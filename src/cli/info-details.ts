@@ -1,5 +1,5 @@
 // The lines of `info` for what a file says beyond its tracks' formats.
-import type { MxfInfo, TimecodeInfo, TrackDetails } from '../node.js';
+import type { DescriptiveMetadata, MxfInfo, TimecodeInfo, TrackDetails } from '../node.js';
 import { commaList, formatRate, plural } from './format.js';
 
 /** A list in the text stops after so many entries. The JSON has them all. */
@@ -77,52 +77,61 @@ function describeMastering({ masteringDisplay: display }: TrackDetails): string 
 
 /** Neighbours of one soundfield name it once: `chL chR (sgST, ggMPg)`. */
 function describeChannels({ channelLabels = [] }: TrackDetails): string {
-  const owners = channelLabels.map(({ soundfield, groups = [] }) => commaList([soundfield, ...groups]));
+  const soundfields = channelLabels.map(({ soundfield, groups = [] }) => commaList([soundfield, ...groups]));
   const words = channelLabels.map(({ channel, symbol }, index) => {
     const word = channel === index + 1 ? symbol : `${channel}:${symbol}`;
-    return owners[index] && owners[index] !== owners[index + 1] ? `${word} (${owners[index]})` : word;
+    const soundfield = soundfields[index];
+    const isLastOfSoundfield = soundfield !== '' && soundfield !== soundfields[index + 1];
+    return isLastOfSoundfield ? `${word} (${soundfield})` : word;
   });
   return words.join(' ');
 }
 
-/** Nothing, where every timecode only repeats the file's own. */
+/** Lists the timecodes, unless every one only repeats the file's own. */
 export function timecodeLines({ timecode: main, timecodes = [] }: MxfInfo): string[] {
   const isPlain = ({ kind, timecode, breaks }: TimecodeInfo): boolean =>
     timecode === main && !breaks && ['material', 'file', 'system-item'].includes(kind);
   if (timecodes.every(isPlain)) return [];
-  return timecodes.flatMap(({ kind, timecode, rate, packageName, trackName, breaks = [], isExhaustive }) => {
-    const owner =
-      kind !== 'material' && packageName ? `${TIMECODE_KINDS[kind]} "${packageName}"` : TIMECODE_KINDS[kind];
-    const doubt = isExhaustive === false && 'not all read';
-    const jumps = breaks.map((jump) => `      jumps to ${jump.timecode} at frame ${jump.frame}`);
-    const heading = `    ${timecode} at ${formatRate(rate)}: ${commaList([owner, trackName && `track "${trackName}"`, doubt])}`;
-    return [heading, ...shortened(jumps, '      ')];
-  });
+  return timecodes.flatMap(linesOfTimecode);
+}
+
+function linesOfTimecode(info: TimecodeInfo): string[] {
+  const { kind, timecode, rate, packageName, trackName, breaks = [], isExhaustive } = info;
+  const namesPackage = kind !== 'material' && packageName;
+  const details = commaList([
+    namesPackage ? `${TIMECODE_KINDS[kind]} "${packageName}"` : TIMECODE_KINDS[kind],
+    trackName && `track "${trackName}"`,
+    isExhaustive === false && 'not all read',
+  ]);
+  const jumps = breaks.map((jump) => `      jumps to ${jump.timecode} at frame ${jump.frame}`);
+  return [`    ${timecode} at ${formatRate(rate)}: ${details}`, ...shortened(jumps, '      ')];
 }
 
 export function metadataLines(info: MxfInfo): string[] {
   const { comments = [], schemes = [], genericStreams = [], texts = [], unknownSets = [] } = info;
-  const { Parts: parts = [], ...values } = info.metadata ?? {};
-  const width = Math.max(0, ...Object.keys(values).map(({ length }) => length));
   const streams = genericStreams.map(({ id, mimeType, language }) =>
     commaList([`generic stream ${id}`, mimeType, language]),
   );
   const headerTexts = texts.map(({ text, mimeType, language }) =>
     commaList([`text of ${plural(text.length, 'character')}`, mimeType, language]),
   );
-  const hasValues = width > 0 || parts.length > 0;
+  const fields = descriptiveFieldLines(info.metadata ?? {});
   const schemeNames = commaList(schemes.map(({ label, name }) => name ?? label));
   return [
     ...comments.flatMap(({ name, value }) => fieldLines('comment', `${name}: ${value}`)),
-    ...fieldLines('metadata', schemeNames || (hasValues && 'of no listed scheme')),
-    ...Object.entries(values).map(
-      ([name, value]) => `    ${name.padEnd(width)}  ${value as string | number | boolean}`,
-    ),
-    ...parts.map(
-      ({ start, duration }, index) => `    ${`Part ${index + 1}`.padEnd(width)}  ${start}, lasting ${duration}`,
-    ),
+    ...fieldLines('metadata', schemeNames || (fields.length > 0 && 'of no listed scheme')),
+    ...fields,
     ...shortened([...streams, ...headerTexts].flatMap((item) => fieldLines('embedded', item))),
     ...describeUnknown(unknownSets).flatMap((text) => fieldLines('unknown', text)),
+  ];
+}
+
+function descriptiveFieldLines({ Parts: parts = [], ...values }: DescriptiveMetadata): string[] {
+  const nameWidth = Math.max(0, ...Object.keys(values).map(({ length }) => length));
+  const lineOf = (name: string, value: string): string => `    ${name.padEnd(nameWidth)}  ${value}`;
+  return [
+    ...Object.entries(values).map(([name, value]) => lineOf(name, `${value as string | number | boolean}`)),
+    ...parts.map(({ start, duration }, index) => lineOf(`Part ${index + 1}`, `${start}, lasting ${duration}`)),
   ];
 }
 

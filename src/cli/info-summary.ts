@@ -92,13 +92,13 @@ function clipLines(track: MxfTrackInfo, { tracks: [first] }: MxfInfo): string[] 
 
 export function streamsSummary(input: string, info: StreamsInfo): string[] {
   const { format, editRate, seconds, bitRate, tracks, programs } = info;
-  const facts = [
+  const details = [
     FORMAT_NAMES[format],
     editRate && `${formatRate(editRate)} frames a second`,
     seconds && formatSeconds(seconds),
     bitRate && formatBitRate(bitRate),
   ];
-  const title = `${input}: ${commaList(facts)}`;
+  const title = `${input}: ${commaList(details)}`;
   if (!programs) {
     return [
       title,

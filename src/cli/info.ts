@@ -1,15 +1,5 @@
 import { Option, type Command } from 'commander';
-import {
-  listKlv,
-  openMxf,
-  probe,
-  type KlvInfo,
-  type MxfFile,
-  type MxfInfo,
-  type Packet,
-  type ProbeOptions,
-  type StreamsInfo,
-} from '../node.js';
+import { listKlv, openMxf, probe, type MxfInfo, type ProbeOptions, type StreamsInfo } from '../node.js';
 import {
   checksumOption,
   inputOf,
@@ -20,23 +10,15 @@ import {
   type PrintFlags,
 } from './arguments.js';
 import { printDiagnostics, reportUnreadable } from './diagnostics.js';
+import { FRAME_HEADING, frameLine, framesOf, KLV_HEADING, klvLine } from './info-listings.js';
 import { mxfSummary, streamsSummary } from './info-summary.js';
 import { inputName } from './locations.js';
 import { print, printJson, printJsonList, printList } from './terminal.js';
 import { translateResult } from './translate.js';
 
-const FRAME_HEADING = '  stored    shown  timecode     type        size       offset';
-const KLV_HEADING = '      offset     length  key                                  name';
-
 interface InfoFlags extends PrintFlags, Pick<ProbeOptions, 'kernel' | 'checksum'> {
   frames?: boolean;
   klv?: boolean;
-}
-
-interface FrameInfo extends Pick<Packet, 'frame' | 'storedFrame' | 'pictureType' | 'extra' | 'offset'> {
-  timecode: string;
-  isKey: boolean;
-  size: number;
 }
 
 export function addInfoCommand(program: Command): void {
@@ -116,36 +98,6 @@ async function printFrames(input: string, { json, kernel }: InfoFlags, command: 
   await file.close();
 }
 
-async function* framesOf(file: MxfFile): AsyncGenerator<FrameInfo> {
-  const track = file.videoTracks.at(0) ?? file.tracks.at(0);
-  if (!track) return;
-  for await (const packet of track.packets({ includeEmpty: true })) {
-    yield {
-      storedFrame: packet.storedFrame,
-      frame: packet.frame,
-      timecode: file.timecodeAt(packet.frame),
-      pictureType: packet.pictureType,
-      isKey: packet.type === 'key',
-      size: packet.data.length,
-      offset: packet.offset,
-      extra: packet.extra,
-    };
-  }
-}
-
-function frameLine(info: FrameInfo): string {
-  const positions = `${column(info.storedFrame, 8)} ${column(info.frame, 8)}`;
-  const bytes = `${column(info.size, 10)} ${column(info.offset, 12)}`;
-  const line = `${positions}  ${info.timecode}  ${frameType(info).padEnd(5)} ${bytes}`;
-  return info.extra ? `${line}  ${info.extra}` : line;
-}
-
-function frameType({ size, pictureType, isKey }: FrameInfo): string {
-  if (size === 0) return 'empty';
-  const letter = pictureType ?? '-';
-  return isKey ? `${letter} key` : letter;
-}
-
 async function printKlvPackets(input: string, flags: InfoFlags, command: Command): Promise<void> {
   if (flags.json) {
     const info = await probeIfPossible(input, flags, command);
@@ -164,14 +116,4 @@ async function probeIfPossible(input: string, flags: InfoFlags, command: Command
   } catch {
     return {};
   }
-}
-
-function klvLine({ offset, length, key, kind, name, detail }: KlvInfo): string {
-  const indent = kind === 'partition' || kind === 'rip' ? '' : '  ';
-  const description = detail ? `${name}: ${detail}` : name;
-  return `${column(offset, 12)} ${column(length, 10)}  ${key}  ${indent}${description}`;
-}
-
-function column(value: number, width: number): string {
-  return String(value).padStart(width);
 }

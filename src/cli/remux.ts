@@ -13,7 +13,7 @@ import {
 import { addAudioOptions } from './audio-options.js';
 import { interruptOptions, isLive } from './interrupt.js';
 import { OutputClosed } from './terminal.js';
-import { addRunningOptions, runWritingJob } from './writing.js';
+import { addRangeOptions, addRunningOptions, runWritingJob } from './writing.js';
 
 interface RemuxFlags extends RemuxOptions, OutputFlags {
   track?: number[];
@@ -39,10 +39,8 @@ export function addRemuxCommand(program: Command): void {
     .addOption(outputOption('file', 'the file to write; - is standard output'))
     .optionsGroup('Content:')
     .option('--track <numbers>', 'only these tracks, as 2 or 1,3', parseNumberList)
-    .option('--program <number>', 'the programme, where the input is a transport stream', parseWholeNumber)
-    .option('--start <position>', 'the first frame to show')
-    .option('--end <position>', 'the frame after the last to show')
-    .option('--duration <position>', 'how much to show, in place of --end');
+    .option('--program <number>', 'the programme, where the input is a transport stream', parseWholeNumber);
+  addRangeOptions(command);
   addAudioOptions(command)
     .optionsGroup('Format:')
     .addOption(choiceOption('--format <name>', "what to write, if the output's extension does not say", FORMATS))

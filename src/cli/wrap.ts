@@ -21,7 +21,7 @@ import { addAudioOptions } from './audio-options.js';
 import { runEach } from './each.js';
 import { interruptOptions, isLive } from './interrupt.js';
 import { runSplitJob, type SplitCallbacks } from './split.js';
-import { addRunningOptions, runWritingJob } from './writing.js';
+import { addRangeOptions, addRunningOptions, runWritingJob } from './writing.js';
 
 const WRAPPINGS = ['frame', 'clip', 'stripe', 'pes', 'fixed-audio', 'splice', 'closed-gop', 'slave', 'unconstrained'];
 const EDIT_UNITS = ['frame', 'field'];
@@ -62,10 +62,8 @@ export function addWrapCommand(program: Command): void {
     .option('--aspect <ratio>', "the picture's shape, as 16:9 or 4:3 (default: the input's)")
     .option('--afd <code>', 'the active format description, from 0 to 15')
     .option('--language <list>', 'of all sound tracks, or of each, as en or deu,fra', appendToList)
-    .option('--captions <source>', 'add a caption track: embedded, or an SCC or MCC file')
-    .option('--start <position>', 'the first frame to show')
-    .option('--end <position>', 'the frame after the last to show')
-    .option('--duration <position>', 'how much to show, in place of --end')
+    .option('--captions <source>', 'add a caption track: embedded, or an SCC or MCC file');
+  addRangeOptions(command)
     .option('--no-pre-charge', 'hide no frame: widen the range to frames that decode alone')
     .option(
       '--split <length>',
@@ -101,18 +99,14 @@ async function runWrap(
   command: Command,
 ): Promise<void> {
   const { output, json, quiet, ...options } = flags;
-  const sideInputs = [options.metadata, options.captions].filter((input) => typeof input === 'string');
-  refuseRepeatedStandardInput([...inputs, ...sideInputs]);
+  const optionInputs = [options.metadata, options.captions].filter((input) => typeof input === 'string');
+  refuseRepeatedStandardInput([...inputs, ...optionInputs]);
   if (typeof options.captions === 'string') options.captions = inputOf(options.captions);
-  if (flags.each) return runEach(inputs, { ...flags, ...options, metadata: metadataOf(options) }, command);
+  options.metadata = metadataOf(options);
+  if (flags.each) return runEach(inputs, { ...flags, ...options }, command);
   const interrupt = interruptOptions(inputs.some(isLive));
   const job = (callbacks: SplitCallbacks): Promise<WrapResult> =>
-    wrap(inputs.map(inputOf), outputOf(output), {
-      ...options,
-      metadata: metadataOf(options),
-      ...interrupt,
-      ...callbacks,
-    });
+    wrap(inputs.map(inputOf), outputOf(output), { ...options, ...interrupt, ...callbacks });
   if (options.split !== undefined) await runSplitJob(command, { json, quiet }, job);
   else await runWritingJob(command, { output, json, quiet }, (onProgress) => job({ onProgress }));
 }

@@ -54,15 +54,25 @@ export function adviceOn(result: WritingResult, command: Command): string[] {
 }
 
 function pcmAdvice(command: Command, { tracks }: WrapResult): string[] {
-  const canDecode = command.options.some(({ long }) => long === '--audio');
-  if (!canDecode || !tracks.some(({ codec }) => DECODABLE_CODECS.includes(codec))) return [];
+  const hasDecodableSound = tracks.some(({ codec }) => DECODABLE_CODECS.includes(codec));
+  if (!hasFlag(command, '--audio') || !hasDecodableSound) return [];
   return ['  Most editors and play-out servers want PCM sound; --audio pcm decodes it'];
 }
 
 function preChargeAdvice(command: Command, { preCharge, rollOut }: WrapResult): string[] {
-  const canAvoid = command.options.some(({ long }) => long === '--no-pre-charge');
-  if (!canAvoid || preCharge + rollOut === 0) return [];
+  if (!hasFlag(command, '--no-pre-charge') || preCharge + rollOut === 0) return [];
   return ['  FFmpeg and GStreamer mishandle hidden frames; with --no-pre-charge every player shows the same'];
+}
+
+function hasFlag(command: Command, flag: string): boolean {
+  return command.options.some(({ long }) => long === flag);
+}
+
+export function addRangeOptions(command: Command): Command {
+  return command
+    .option('--start <position>', 'the first frame to show')
+    .option('--end <position>', 'the frame after the last to show')
+    .option('--duration <position>', 'how much to show, in place of --end');
 }
 
 export function addRunningOptions(command: Command, { hasIdentifiers = true } = {}): Command {

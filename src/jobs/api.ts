@@ -17,7 +17,8 @@ import { editFile, type EditOptions, type EditResult } from './edit.js';
 import { claimMetadata } from './metadata-option.js';
 import { reportUnknownOptions, unknownOptionWarnings } from './option-names.js';
 import { withFolderNameWarning, withMxfNameWarning } from './output-name.js';
-import { probeSource, type ProbeOptions, type StreamsInfo } from './probe.js';
+import { probeSource, type ProbeOptions } from './probe/probe.js';
+import type { StreamsInfo } from './probe/streams-info.js';
 import { createMxfFile, type MxfFile, type MxfInfo, type MxfTrackInfo } from './read/mxf-file.js';
 import { contextOf, openFile, type ListKlvOptions, type OpenOptions } from './read/open.js';
 import { checkRemuxOptions, type RemuxOptions } from './remux/options.js';
@@ -180,7 +181,7 @@ export function listKlv<In, Out>(openers: Openers<In, Out>, input: In, options: 
   return Object.assign(packets as AsyncGenerator<KlvInfo, void>, { diagnostics });
 }
 
-/** Options that are no object are left for the scope to refuse. */
+/** A paced remux follows a growing file. Options that are no object pass through, for the scope to refuse. */
 function withFollowIfPaced(options: (ScopeOptions & Pick<RemuxOptions, 'realtime'>) | null): ScopeOptions {
   return options?.realtime === true ? { ...options, follow: true } : options!;
 }

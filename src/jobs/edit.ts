@@ -21,7 +21,7 @@ import { requestedTimecode } from '../transforms/edit/trim-request.js';
 import { checkLabelRequest, languageAt, type LabelRequest } from '../transforms/relabel.js';
 import type { JobOptions } from './job.js';
 import type { MetadataInput } from './metadata-option.js';
-import { checkNames } from './option-checks.js';
+import { checkNames, parseIfGiven } from './option-checks.js';
 import { contextOf } from './read/open.js';
 import { labelRequestOf, type LabelOptions } from './wrap/label-options.js';
 
@@ -73,8 +73,8 @@ export async function editFile(
     onProgress?.({ bytesRead: passesDone * size + offset, totalBytes: 2 * size, bytesWritten: writer.size, editUnits });
   const edit = await editor.prepare(changesOf(request, editor.before, reporter), onRead);
   passesDone++;
-  checkProfile(profileOf(editor.before), editor.before, edit.after, reporter);
-  reportNewShapes(editor.before, edit.after, reporter);
+  reportDroppedProfile(profileOf(editor.before), editor.before, edit.after, reporter);
+  reportNewAspectRatios(editor.before, edit.after, reporter);
   await writer.write(edit);
 
   const { composition } = edit.after;
@@ -89,7 +89,7 @@ export async function editFile(
 function requestOf(options: EditOptions, metadata: MetadataRequest | undefined): EditRequest {
   const { timecode, name } = options;
   checkNames(name);
-  const fields = timecode === undefined ? undefined : parseTimecodeFields(timecode);
+  const fields = parseIfGiven(timecode, parseTimecodeFields);
   const request = { ...labelRequestOf(options), timecode: fields, name, metadata };
   if (Object.values(request).some((value) => value !== undefined)) return request;
   throw invalidArgument(
@@ -106,8 +106,9 @@ function changesOf(request: EditRequest, file: Description, reporter: Reporter):
   checkLabelRequest(request, pictures.length, sounds.length);
   const languages = request.languages && sounds.map((_, index) => languageAt(request.languages, index));
 
-  const relabelled = [...(presentation ? pictures : []), ...sounds.filter((_, index) => languages?.[index])];
-  for (const { number, bodySid, descriptor } of relabelled) {
+  const changedPictures = presentation ? pictures : [];
+  const changedSounds = sounds.filter((_, index) => languages?.[index]);
+  for (const { number, bodySid, descriptor } of [...changedPictures, ...changedSounds]) {
     const aboutTrack = reporter.about(`track ${number}`);
     if (bodySid === 0) throw cannotEdit('its essence is in another file, whose own labels count', aboutTrack);
     if (!descriptor) throw cannotEdit('it has no descriptor to change', aboutTrack);
@@ -141,7 +142,7 @@ function profileOf({ outline }: Description): Profile {
   return profile.variantOfFile?.(outline) ?? profile;
 }
 
-function reportNewShapes(before: Description, after: Description, reporter: Reporter): void {
+function reportNewAspectRatios(before: Description, after: Description, reporter: Reporter): void {
   for (const [index, { number, presentation }] of before.composition.tracks.entries()) {
     const earlier = presentation?.aspectRatio;
     const now = after.composition.tracks[index].presentation?.aspectRatio;
@@ -151,7 +152,7 @@ function reportNewShapes(before: Description, after: Description, reporter: Repo
   }
 }
 
-function checkProfile(profile: Profile, before: Description, after: Description, reporter: Reporter): void {
+function reportDroppedProfile(profile: Profile, before: Description, after: Description, reporter: Reporter): void {
   const earlierFaults = profile.labelFaults?.(before.outline) ?? [];
   const faults = profile.labelFaults?.(after.outline).filter((fault) => !earlierFaults.includes(fault)) ?? [];
   if (faults.length === 0) return;

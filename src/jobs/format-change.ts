@@ -22,8 +22,8 @@ export function reportFormatChange(
     return;
   }
   const rest = change.isImpassable ? 'cut the stream at this byte for the rest' : `the rest with \`start: ${frame}\``;
-  const hint = `${FORMAT_CHANGE_REMEDY}. Or wrap the first part with \`end: ${frame}\`, and ${rest}`;
-  throw new MxfError('format-changed', reason, hint, { file, offset });
+  const remedy = `${FORMAT_CHANGE_REMEDY}. Or wrap the first part with \`end: ${frame}\`, and ${rest}`;
+  throw new MxfError('format-changed', reason, remedy, { file, offset });
 }
 
 /** Says that a split ends at a change of format, because it cannot go on in a new file either. */

@@ -18,11 +18,12 @@ export function hasMediaExtension(name: string): boolean {
   return [...OTHER_MEDIA_EXTENSIONS, 'mxf', 'dv', 'gxf', 'lxf'].includes(extensionOf(name));
 }
 
-/** For the jobs that write one MXF file. */
+/** Warns where an MXF file is given the name of another format. */
 export function withMxfNameWarning(result: WrapResult, output: unknown): WrapResult {
   const path = pathOf(output);
-  if (!OTHER_EXTENSIONS.includes(extensionOf(path))) return result;
-  const isRemuxFormat = Object.values(REMUX_FORMATS).some(({ extensions }) => extensions.includes(extensionOf(path)));
+  const extension = extensionOf(path);
+  if (!OTHER_EXTENSIONS.includes(extension)) return result;
+  const isRemuxFormat = Object.values(REMUX_FORMATS).some(({ extensions }) => extensions.includes(extension));
   const advice = isRemuxFormat
     ? '`remux()` writes the format that the name suggests'
     : '`unwrap()` takes its tracks out as elementary streams and WAV files';
@@ -30,7 +31,7 @@ export function withMxfNameWarning(result: WrapResult, output: unknown): WrapRes
   return withWarning(result, path, text);
 }
 
-/** For an unwrap into a folder. */
+/** Warns where the folder of an unwrap is given the name of a file. */
 export function withFolderNameWarning(result: UnwrapResult, folder: unknown): UnwrapResult {
   const path = pathOf(folder);
   if (![...OTHER_EXTENSIONS, 'mxf'].includes(extensionOf(path))) return result;
@@ -38,7 +39,7 @@ export function withFolderNameWarning(result: UnwrapResult, folder: unknown): Un
   return withWarning(result, path, `it is a folder, whatever its name, with a file for each track: ${fileNames}`);
 }
 
-/** In lower case. Empty for an output that has none. */
+/** An output's extension in lower case, or empty if it has none. */
 export function extensionOfOutput(output: unknown): string {
   return extensionOf(pathOf(output));
 }

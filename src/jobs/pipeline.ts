@@ -119,7 +119,7 @@ export class Pipeline {
       const muxer = await recording.beginPass(pass.output, pass.job, pass.programs);
       try {
         await run(muxer, outputs, pass.job, () => {
-          const bytes = this.bytesOf(pass.programs, index, recording.passCount);
+          const bytes = this.readProgressOf(pass.programs, index, recording.passCount);
           this.options.onProgress?.({ ...bytes, bytesWritten: outputs.written, editUnits: muxer.editUnits });
         });
         if (index > 0) continue;
@@ -308,7 +308,11 @@ export class Pipeline {
     return program.isRegularPulldown && !(this.isSplit && program.formatChange);
   }
 
-  protected bytesOf(programs: Program[], pass: number, passCount: number): Pick<Progress, 'bytesRead' | 'totalBytes'> {
+  protected readProgressOf(
+    programs: Program[],
+    pass: number,
+    passCount: number,
+  ): Pick<Progress, 'bytesRead' | 'totalBytes'> {
     const readInPass = this.inputs.bytesRead ?? bytesReadOf(programs);
     const { size } = this.inputs;
     if (!size) return { bytesRead: readInPass, totalBytes: undefined };

@@ -26,11 +26,10 @@ export interface RepairSettings extends Settings {
 export function checkRepairOptions({ sampleRate, channels, bitDepth, ...options }: RepairOptions): RepairSettings {
   const hints = { sampleRate, channels, bitDepth };
   // A hint that is not given has nothing to check, so a usual value stands in for it.
-  if (
-    !isCount(sampleRate ?? 1, 1, MAX_SAMPLE_RATE) ||
-    !isCount(channels ?? 1, 1, MAX_CHANNELS) ||
-    !isPcmDepth(bitDepth ?? 16)
-  ) {
+  const isRateValid = isCount(sampleRate ?? 1, 1, MAX_SAMPLE_RATE);
+  const isChannelCountValid = isCount(channels ?? 1, 1, MAX_CHANNELS);
+  const isDepthValid = isPcmDepth(bitDepth ?? 16);
+  if (!isRateValid || !isChannelCountValid || !isDepthValid) {
     throw invalidArgument(
       'The sample rate and the channels are whole numbers above 0, and the bit depth is 16, 24 or 32.',
     );

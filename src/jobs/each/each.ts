@@ -60,7 +60,7 @@ export function wrapEach<In, Out>(
   const scope = new JobScope(openers, options);
   const reporter = new Reporter();
   const context = { openers, reporter, signal: scope.signal };
-  const listers = listOf(inputs).map((input, index) => claimBatchInput(input, `input-${index + 1}`, scope, context));
+  const listings = listOf(inputs).map((input, index) => claimBatchInput(input, `input-${index + 1}`, scope, context));
   const captions = claimCaptions(scope, options.captions);
   const readMetadata = claimMetadata(scope, options);
   return scope.run(async () => {
@@ -74,7 +74,7 @@ export function wrapEach<In, Out>(
     const outputOf =
       typeof outputs === 'function' ? (outputs as OutputsByInput<Out>) : filesInFolder(openers, outputs, OUTPUTS_RULE);
     const batch: BatchInput<In>[] = [];
-    for (const list of listers) batch.push(...(await list()));
+    for (const list of listings) batch.push(...(await list()));
     refuseEmptyBatch(batch, reporter);
     refuseSharedNames(batch);
     if (typeof outputs === 'string' && hasMediaExtension(outputs)) {
@@ -99,8 +99,9 @@ export function wrapEach<In, Out>(
         scope.signal.throwIfAborted();
         outcome.error = error as Error;
       }
-      // A live input, or a job that failed, may have left a read behind.
-      kernelPool.takeBack(outcome.result !== undefined && entry.size !== undefined);
+      // After a live input or a failure, a read may still be writing into the heap.
+      const isHeapIdle = outcome.result !== undefined && entry.size !== undefined;
+      kernelPool.takeBack(isHeapIdle);
       progress.end(entry);
       outcomes.push(outcome);
       onInputDone?.(outcome);

@@ -33,8 +33,8 @@ export async function inputsAtPath<In, Out>(
   if (!listing.entries) return [batchInputOf(listing)];
   const inputs: BatchInput<In>[] = [];
   for (const entry of listing.entries) {
-    const obstacle = await obstacleTo(entry, context);
-    if (obstacle) context.reporter.forFile(entry.path).inform('input-skipped', `it is skipped, since ${obstacle}`);
+    const reason = await reasonToSkip(entry, context);
+    if (reason) context.reporter.forFile(entry.path).inform('input-skipped', `it is skipped, since ${reason}`);
     else inputs.push(batchInputOf(entry));
   }
   if (inputs.length === 0) context.reporter.forFile(listing.path).warn('input-skipped', 'it has no media file');
@@ -63,7 +63,7 @@ function batchInputOf<In>({ path, fileName, size }: ListedPath): BatchInput<In> 
 }
 
 /** A file that is named as media is taken whatever it holds, so that a damaged one fails, and is not passed over. */
-async function obstacleTo<In, Out>(entry: ListedPath, context: ListingContext<In, Out>): Promise<string | undefined> {
+async function reasonToSkip<In, Out>(entry: ListedPath, context: ListingContext<In, Out>): Promise<string | undefined> {
   if (entry.fileName.startsWith('.')) return 'it is hidden';
   if (entry.kind === 'folder') return 'it is a folder; name it as an input to take its files';
   if (entry.kind === 'special') return 'it is no regular file';

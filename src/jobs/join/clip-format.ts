@@ -46,7 +46,7 @@ export interface Strictness {
 }
 
 const TRACK_NOUNS: Record<TrackType, string> = { video: 'picture', audio: 'sound', data: 'data' };
-const CONVERT = 'Convert it to match the first input, or wrap it by itself';
+const GENERAL_REMEDY = 'Convert it to match the first input, or wrap it by itself';
 
 export function clipFormatOf(program: Program, file: string | undefined, settings: Settings): ClipFormat {
   const hasVideo = program.streams.some(({ track }) => track.type === 'video');
@@ -68,10 +68,9 @@ export function checkMatch(clip: ClipFormat, first: ClipFormat, strictness: Stri
     const own = clip.tracks.filter((track) => track.type === type);
     const wanted = first.tracks.filter((track) => track.type === type);
     if (own.length !== wanted.length) {
+      if (strictness.isPart) continue;
       const text = `it has ${counted(own.length, `${noun} track`)}, not ${wanted.length}`;
-      if (!strictness.isPart) {
-        differences.push({ text, remedy: 'Choose the tracks that all inputs have with `streams`' });
-      }
+      differences.push({ text, remedy: 'Choose the tracks that all inputs have with `streams`' });
       continue;
     }
     for (const [index, track] of own.entries()) {
@@ -85,10 +84,10 @@ export function checkMatch(clip: ClipFormat, first: ClipFormat, strictness: Stri
   if (differences.length === 0) return;
   const reason = `it does not match ${first.file}: ${differences.map(({ text }) => text).join('; ')}`;
   const remedy = differences.length === 1 ? differences[0].remedy : undefined;
-  throw new MxfError('incompatible-inputs', reason, remedy ?? CONVERT, { file: clip.file });
+  throw new MxfError('incompatible-inputs', reason, remedy ?? GENERAL_REMEDY, { file: clip.file });
 }
 
-/** Each with the value that it should have. */
+/** The properties of a track that differ from the first input's, each with the value that it should have. */
 function differingProperties(track: TrackFormat, first: TrackFormat, strictness: Strictness): [Property, string][] {
   return track.properties.flatMap((property): [Property, string][] => {
     const wanted = first.properties.find(({ name }) => name === property.name)?.value;

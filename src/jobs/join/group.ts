@@ -24,19 +24,19 @@ const TEXT = /^(\xef\xbb\xbf)?[\t\r -~]{4,}\n[\t\n\r -\xff]*$/;
 export type ClipSource = ConcatenatedSource<InputInTurn>;
 
 /** The clip that inputs are being added to. */
-interface OpenClip {
+interface CurrentClip {
   readonly source: ClipSource;
   /** The index of its first input. */
   readonly first: number;
-  /** Undefined until an input has come that may be a part of it. */
-  follower?: { format: InputFormat; isContinuedBy: ContinuationTest | undefined };
+  /** Its format, and that format's test of a further part. Undefined until an input has come that may be one. */
+  continuation?: { format: InputFormat; isContinuedBy: ContinuationTest | undefined };
 }
 
 /** Sorts inputs into clips. An input that holds the next bytes of the one before is a further part of the same clip. */
 export async function groupIntoClips(given: readonly InputInTurn[], job: Job): Promise<ClipSource[]> {
   const inputs = withoutEmpty(given, job.reporter);
   const clips: ClipSource[] = [];
-  let clip: OpenClip | undefined;
+  let clip: CurrentClip | undefined;
   for (const [index, input] of inputs.entries()) {
     if (clip && (await isPartOf(clip, input.preview, inputs, job))) {
       clip.source.append(input);
@@ -59,17 +59,17 @@ function withoutEmpty(inputs: readonly InputInTurn[], reporter: Reporter): reado
   return inputs.filter(({ size }) => size !== 0);
 }
 
-async function isPartOf(clip: OpenClip, next: Source, inputs: readonly InputInTurn[], job: Job): Promise<boolean> {
+async function isPartOf(clip: CurrentClip, next: Source, inputs: readonly InputInTurn[], job: Job): Promise<boolean> {
   const head = await headOf(next);
   // Elementary sound has no header, but its tags come at the start of a file.
   if (beginsFile(head) || leadingTagsSize(head.bytes) > 0) return false;
-  if (!clip.follower) {
+  if (!clip.continuation) {
     // The first part may be too short to show the format.
     const rest = new ConcatenatedSource(inputs.slice(clip.first).map(({ preview }) => preview));
     const { format } = await sniffFormat(new PeekableSource(rest), job.reporter.forFile(rest.name).muted());
-    clip.follower = { format, isContinuedBy: format.follow?.(clip.source, job) };
+    clip.continuation = { format, isContinuedBy: format.follow?.(clip.source, job) };
   }
-  const { format, isContinuedBy } = clip.follower;
+  const { format, isContinuedBy } = clip.continuation;
   if (isContinuedBy && !(await isContinuedBy(next))) return false;
   return !(await isOtherFormat(format, next, head, job));
 }
@@ -86,28 +86,29 @@ export async function headOf(source: Source): Promise<Head> {
 
 /** Whether an input is plainly no part of a stream of this format, wherever that was cut. */
 async function isOtherFormat(format: InputFormat, next: Source, head: Head, job: Job): Promise<boolean> {
-  const startsWithSync = (own: InputFormat): boolean =>
-    own === AUDIO_INPUT || own === TRANSPORT_STREAM_INPUT || startsLikeVideo(head.bytes);
+  const startsWithSync = (candidate: InputFormat): boolean =>
+    candidate === AUDIO_INPUT || candidate === TRANSPORT_STREAM_INPUT || startsLikeVideo(head.bytes);
   if (format.beginsFile) {
     // The rest of a file may hold anything, so only the very start of another stream counts against it.
     return [TRANSPORT_STREAM_INPUT, PROGRAM_STREAM_INPUT, AUDIO_INPUT, VIDEO_INPUT].some(
-      (own) => startsWithSync(own) && own.sniff(head, job.reporter.muted()),
+      (candidate) => startsWithSync(candidate) && candidate.sniff(head, job.reporter.muted()),
     );
   }
   if (TEXT.test(latin1(head.bytes, 0, head.bytes.length))) return true;
   const isMultiplex = format.survey !== undefined;
   const isRecognisable = isMultiplex && (next.size ?? 0) >= RECOGNISABLE_SIZE;
-  let own: InputFormat;
+  let sniffed: InputFormat;
   try {
-    own = (await sniffFormat(new PeekableSource(next), job.reporter.muted())).format;
+    sniffed = (await sniffFormat(new PeekableSource(next), job.reporter.muted())).format;
   } catch (error) {
     if (!(error instanceof MxfError) || error.code === 'read-failed') throw error;
     return isRecognisable || error.code === 'unsupported-format';
   }
-  if (uncut(own) === uncut(format)) return false;
-  return isRecognisable || own.beginsFile !== undefined || startsWithSync(own);
+  if (uncut(sniffed) === uncut(format)) return false;
+  return isRecognisable || sniffed.beginsFile !== undefined || startsWithSync(sniffed);
 }
 
+/** Sound that starts within a frame is the same format as sound that starts with one. */
 function uncut(format: InputFormat): InputFormat {
   return format === CUT_AUDIO_INPUT ? AUDIO_INPUT : format;
 }

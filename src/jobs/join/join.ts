@@ -9,7 +9,7 @@ import { readRequestOf, wrapInputs, wrapSources, type WrapResult } from '../wrap
 import { groupIntoClips, type ClipSource } from './group.js';
 import { JoinedInputs } from './joined-inputs.js';
 import { accessTo } from './open-clip.js';
-import { JoinSurvey } from './survey.js';
+import { JoinPrecheck } from './precheck.js';
 
 /** The inputs of a join, checked, and sorted into the files or streams that they make. */
 export interface Join {
@@ -26,14 +26,14 @@ export async function prepareJoin(
   settings: Settings,
 ): Promise<Join> {
   const job = startJob(settings);
-  const turns = new InputsInTurn(closeSource);
+  const inputsInTurn = new InputsInTurn(closeSource);
   const inputs: InputInTurn[] = [];
-  for (const input of claimed) inputs.push(await turns.add(input, `input ${inputs.length + 1}`));
+  for (const input of claimed) inputs.push(await inputsInTurn.add(input, `input ${inputs.length + 1}`));
   const clips = await groupIntoClips(inputs, job);
   if (clips.length > 1) refuseMultiplexForms(clips[1], settings);
   // A whole multiplex is stored whatever it holds.
   if (settings.mapping !== 'multiplex') {
-    await new JoinSurvey(settings, readRequestOf(settings), closeSource, job).check(clips);
+    await new JoinPrecheck(settings, readRequestOf(settings), closeSource, job).check(clips);
   }
   return { clips, closeSource, diagnostics: job.reporter.diagnostics };
 }

@@ -51,26 +51,25 @@ export class JoinedInputs implements PipelineInputs {
     const firstFormat = clipFormatOf(program, this.clips[0].name, this.settings);
     // Sound alone takes the rate of the first clip.
     const frameRate = firstFormat.frameRate ? this.request.frameRate : options.timing.frameRate;
-    const timed = (opened: OpenedClip, index: number): Promise<TimedClip> =>
-      this.placeOnTimeline(opened, index, options);
     const open = async (index: number, start?: number): Promise<TimedClip | undefined> => {
       if (this.settings.stop?.aborted) return undefined;
       const request = { frameRate, start: start === undefined ? undefined : { frame: start } };
       const opened = await this.openAt(index, request, job);
-      // The survey has seen only the start of a forward-only input.
+      // The check before the join has seen only the start of a forward-only input.
       const format = clipFormatOf(opened.program, this.clips[index].name, this.settings);
       checkMatch(format, firstFormat, { isSameRecording: true, isPart: false });
       if (start === undefined) reportOwnMetadata(opened.program, job.reporter);
-      return timed(opened, index);
+      return this.placeOnTimeline(opened, index, options);
     };
     // A position that counts fields is no guide to a frame.
     const start = program.editUnit === 'field' ? undefined : this.request.start;
     const { decodesAudio = false } = options;
-    return new JoinedProgram(await timed(first, 0), { count: this.clips.length, open }, { start, decodesAudio }, job);
+    const firstClip = await this.placeOnTimeline(first, 0, options);
+    return new JoinedProgram(firstClip, { count: this.clips.length, open }, { start, decodesAudio }, job);
   }
 
-  private async openAt(index: number, own: ReadRequest | undefined, job: Job): Promise<OpenedClip> {
-    const request = { ...clipRequestOf(this.request), ...own };
+  private async openAt(index: number, overrides: ReadRequest | undefined, job: Job): Promise<OpenedClip> {
+    const request = { ...clipRequestOf(this.request), ...overrides };
     const opened = await openClip(accessTo(this.clips[index], this.closeSource), request, job);
     this.reading = { program: opened.program, bytesBefore: this.bytesBefore(index) };
     return opened;

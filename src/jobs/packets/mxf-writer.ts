@@ -1,9 +1,9 @@
-import { canonicalCodecName, codecEntryOf, isAudioCodec, isVideoCodec } from '../../codecs/codecs.js';
+import { codecEntryOf, isAudioCodec, isVideoCodec } from '../../codecs/codecs.js';
 import type { Parser } from '../../codecs/parser.js';
 import { pushPacket } from '../../codecs/passthrough-parser.js';
 import { Reporter } from '../../core/diagnostics.js';
 import { invalidArgument, MxfError } from '../../core/errors.js';
-import { isCount, rational, type RateLike } from '../../core/rational.js';
+import { rational, type RateLike } from '../../core/rational.js';
 import type { MetadataRequest } from '../../formats/mxf/descriptive/request.js';
 import type { Openers } from '../../io/openers.js';
 import type { Output } from '../../io/outputs.js';
@@ -12,7 +12,7 @@ import { onAbort } from '../../io/scheduler.js';
 import { JobScope } from '../../io/scope.js';
 import type { Target } from '../../io/target.js';
 import type { ClockSegment } from '../../media/packet.js';
-import { blockAlign, isPcmDepth, MAX_SAMPLE_RATE, type PcmFormat } from '../../media/pcm-format.js';
+import { blockAlign } from '../../media/pcm-format.js';
 import { claimMetadata } from '../metadata-option.js';
 import { checkNames } from '../option-checks.js';
 import { reportUnknownOptions } from '../option-names.js';
@@ -20,24 +20,7 @@ import { checkOptions, type FileOptions, type Settings } from '../wrap/options.j
 import { wrapInputs, type WrapResult } from '../wrap/wrap.js';
 import { copyOf, readChunk, type Bytes, type Chunk, type ChunkMetadata } from './chunks.js';
 import { PushInput, type PushedTrack } from './push-input.js';
-
-export interface VideoTrackOptions {
-  /** `avc`, `mpeg2`, `mpeg1` or `mpeg4`, or a WebCodecs name such as `avc1.640028`. */
-  codec: string;
-  name?: string;
-  /** For length-prefixed AVC or HEVC, or raw AAC, where no chunk's metadata gives it. */
-  description?: Bytes;
-}
-
-/** `pcm` needs its format. Its packets are interleaved little-endian samples. */
-export interface AudioTrackOptions extends VideoTrackOptions, Partial<PcmFormat> {
-  /** `aac`, `mp1`, `mp2`, `mp3`, `ac3`, `eac3` or `pcm`, or a WebCodecs name such as `mp4a.40.2`. With `audio: 'pcm'`, `alaw` too. */
-  codec: string;
-  /** An ISO 639 code. */
-  language?: string;
-  /** WebCodecs' name for `channels`. */
-  numberOfChannels?: number;
-}
+import { codecOfTrack, sampleFormatOf, type AudioTrackOptions, type VideoTrackOptions } from './track-options.js';
 
 export interface TrackWriter {
   /** Takes packets in decoding order. Await it, so that the output sets the pace. */
@@ -51,9 +34,6 @@ export interface MxfWriterOptions extends FileOptions {
   editRate?: RateLike;
 }
 
-/** WebCodecs' names for the PCM that is taken. */
-const PCM_ALIASES = /^pcm-s(?<bitDepth>16|24|32)$/i;
-const MAX_CHANNELS = 2 ** 12;
 const MICROSECONDS_PER_SECOND = 1e6;
 
 /** Writes an MXF file from packets. Add every track before the first packet. */
@@ -128,7 +108,7 @@ export class MxfWriter {
     if (typeof options?.codec !== 'string') throw invalidArgument('A track needs a codec, as in { codec: "avc" }.');
     const { name, language } = options;
     checkNames(name, language);
-    const codec = PCM_ALIASES.test(options.codec) ? 'pcm' : canonicalCodecName(options.codec.toLowerCase());
+    const codec = codecOfTrack(options);
     if (!isMapped(codec)) {
       const reason = `the codec "${options.codec}" is not one that this track can have`;
       throw new MxfError('unsupported-format', reason, `Encode it as ${mappedCodecs}`);
@@ -205,24 +185,4 @@ export class MxfWriter {
 
 function endOnce(parser: Parser): void {
   if (!parser.ended) parser.end();
-}
-
-/** Undefined for a codec whose frames say their own format. */
-function sampleFormatOf(codec: string, options: AudioTrackOptions): PcmFormat | undefined {
-  if (codec !== 'alaw') return codec === 'pcm' ? pcmFormatOf(options) : undefined;
-  const { sampleRate = 0, channels = options.numberOfChannels ?? 0 } = options;
-  if (isCount(sampleRate, 1, MAX_SAMPLE_RATE) && isCount(channels, 1, MAX_CHANNELS)) {
-    return { sampleRate, channels, bitDepth: 8 };
-  }
-  throw invalidArgument('An A-law track needs sampleRate and channels.');
-}
-
-function pcmFormatOf(options: AudioTrackOptions): PcmFormat {
-  const sampleRate = options.sampleRate ?? 0;
-  const channels = options.channels ?? options.numberOfChannels ?? 0;
-  const bitDepth = options.bitDepth ?? Number(PCM_ALIASES.exec(options.codec)?.groups?.bitDepth);
-  if (isCount(sampleRate, 1, MAX_SAMPLE_RATE) && isCount(channels, 1, MAX_CHANNELS) && isPcmDepth(bitDepth)) {
-    return { sampleRate, channels, bitDepth };
-  }
-  throw invalidArgument('A PCM track needs sampleRate, channels, and a bitDepth of 16, 24 or 32.');
 }

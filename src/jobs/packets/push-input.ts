@@ -83,8 +83,8 @@ export class PushInput implements PipelineInputs, Reader {
     const waitingBytes = this.parsers.reduce((sum, { buffer }) => sum + buffer.parsedEnd - buffer.releasedEnd, 0);
     if (waitingBytes <= MAX_WAITING_BYTES) return;
     const reason = `more than ${MAX_WAITING_BYTES} bytes of packets wait for those of another track`;
-    const hint = 'Add the packets of all tracks in about the order of their times, and close a track that has ended';
-    throw new MxfError('limit-exceeded', reason, hint);
+    const remedy = 'Add the packets of all tracks in about the order of their times, and close a track that has ended';
+    throw new MxfError('limit-exceeded', reason, remedy);
   }
 
   /** The job has ended well, and needs no more packets. */

@@ -35,7 +35,9 @@ export async function copyMultiplex(
   const { track, fileReader } = input.multiplex!;
   const block = new Uint8Array(BLOCK_SIZE);
   let bytes = 0;
-  for (let count = await input.source.read(block, 0); count > 0; count = await input.source.read(block, bytes)) {
+  for (;;) {
+    const count = await input.source.read(block, bytes);
+    if (count === 0) break;
     await target.write([block.subarray(0, count)]);
     bytes += count;
     const totalBytes = fileReader.context.source.size;

@@ -18,7 +18,7 @@ const SHORTEST_MXF_SIZE = 2 ** 10;
 /** The input of a remux. */
 export interface RemuxInput extends Omit<DemuxerInput, 'head'> {
   readonly openDemuxer: DemuxerOpener;
-  /** It is the multiplex that an MXF file stores whole. */
+  /** Set where the input is the multiplex that an MXF file stores whole. */
   readonly multiplex?: MultiplexSource;
 }
 
@@ -30,12 +30,13 @@ export async function openRemuxInput(
 ): Promise<RemuxInput> {
   const { signal, stop, formatOptions } = settings;
   const followed = following(source, { signal, stop, maxIdleMs: MAX_IDLE_MS });
-  const isNew = formatOptions.realtime === true && source.seekable && (source.size ?? Infinity) < SHORTEST_MXF_SIZE;
+  const isPaced = formatOptions.realtime === true;
+  const isNew = isPaced && source.seekable && (source.size ?? Infinity) < SHORTEST_MXF_SIZE;
   let [input] = demuxerInputsOf([isNew ? followed : source]);
   const glance = await glanceAtFile(input.source, job);
   if (!glance) return { ...input, openDemuxer: openByContent };
 
-  const isFollowed = isNew || (formatOptions.realtime === true && glance.mayGrow);
+  const isFollowed = isNew || (isPaced && glance.mayGrow);
   if (isFollowed) input = { ...input, source: new PeekableSource(forwardOnly(followed), input.source.name) };
   const openFile = ({ source: opened, resolve }: Omit<DemuxerInput, 'head'>, fileJob: Job): Promise<OpenFile> =>
     OpenFile.open({ ...readContextOf(opened, fileJob), isFollowed, maxFillSize: settings.format.maxFillSize }, resolve);

@@ -39,10 +39,10 @@ export async function remuxSource(
   const { reporter } = job;
   const input = await openRemuxInput(source, settings, job);
   const isCopied = isMultiplexCopied(input, settings);
-  const stride = isCopied ? await strideOf(input) : undefined;
+  const packetStride = isCopied ? await strideOf(input) : undefined;
   const { signal, stop } = settings;
   const paced = settings.formatOptions.realtime
-    ? new PacedTarget(target, { signal, stop, reporter, stride })
+    ? new PacedTarget(target, { signal, stop, reporter, stride: packetStride })
     : undefined;
   const output = paced ?? target;
   const result = await (isCopied ? copyMultiplex(input, output, settings, job) : remuxTracks(input, output, settings));
@@ -62,10 +62,11 @@ function remuxTracks(input: RemuxInput, target: Target, settings: RemuxSettings)
 function readRequestOf(settings: RemuxSettings): ReadRequest {
   const { program, tracks, format } = settings;
   const { start, end, duration } = settings.trim;
-  const wanted = { streams: tracks, trackTypes: format.trackTypes, readsCaptions: format.holdsCaptions };
   return {
     program,
-    ...wanted,
+    streams: tracks,
+    trackTypes: format.trackTypes,
+    readsCaptions: format.holdsCaptions,
     keepsOrientation: format.keepsOrientation,
     needsParameterSets: true,
     start,
@@ -75,7 +76,7 @@ function readRequestOf(settings: RemuxSettings): ReadRequest {
   };
 }
 
-/** The same format, whose summary has all that a caller is told. */
+/** Wraps a format so that its summary is the whole result of a remux, with the tracks described. */
 function withResult(format: RemuxFormat): OutputFormat<RemuxFormatOptions, Omit<RemuxResult, keyof JobResult>> {
   return {
     name: format.name,

@@ -18,7 +18,7 @@ export class SplitOutputs<In, Out> implements SplitTargets {
   /** The files that had a name of this split before it began, and have not been replaced. */
   private readonly earlierFiles = new Set<Out>();
 
-  /** It throws nothing, since the scope must first own everything. A wrong call fails `check`. */
+  /** The constructor throws nothing, since the scope must first own everything. A wrong call fails `check`. */
   constructor(
     private readonly scope: JobScope<In, Out>,
     openers: Openers<In, Out>,
@@ -51,12 +51,12 @@ export class SplitOutputs<In, Out> implements SplitTargets {
   async open(number: number): Promise<{ target: Target; path: string | undefined }> {
     const { scope, numbered, given } = this;
     const output = numbered ? numbered.outputOf(number) : (given as OutputsByNumber<Out>)(number);
-    const noted = Promise.resolve(output).then((resolved) => {
+    const recorded = Promise.resolve(output).then((resolved) => {
       this.current = resolved;
       this.earlierFiles.delete(resolved);
       return resolved;
     });
-    const target = await scope.openLaterOutput(noted);
+    const target = await scope.openLaterOutput(recorded);
     if (!target) {
       throw invalidArgument(`The function of outputs gave none for file ${number}. End a job with \`stop\`.`);
     }

@@ -76,11 +76,13 @@ export class SplitPipeline extends Pipeline {
       decodesAudio: audio === 'pcm',
       splitsAtAspect: labels.presentation?.aspectRatio === undefined,
     };
-    for await (const ofOneFormat of split(trimmed, options, job)) {
-      const { output: transformed, ancillary } = await this.transformTracks(ofOneFormat, timeline, this.decoding);
+    for await (const formatPart of split(trimmed, options, job)) {
+      const { output: transformed, ancillary } = await this.transformTracks(formatPart, timeline, this.decoding);
       const files = this.periods?.split(transformed, options.hidesNothing, job) ?? [transformed];
       for await (const file of files) {
-        await this.writeFile(file, timeline, destination, () => !isCut(file) && !ofOneFormat.cut);
+        // A part finds its cut only as it is written, so this is asked afterwards.
+        const endsTimeline = (): boolean => !isCut(file) && !formatPart.cut;
+        await this.writeFile(file, timeline, destination, endsTimeline);
       }
       if (ancillary) this.firstAncillary?.includePart(ancillary);
       this.firstAncillary ??= ancillary;
@@ -105,7 +107,7 @@ export class SplitPipeline extends Pipeline {
     await run(muxer, outputs, job, () => {
       const bytesWritten = finished.bytesWritten + outputs.written;
       const editUnits = finished.editUnits + muxer.editUnits;
-      this.options.onProgress?.({ ...this.bytesOf(programs, 0, 1), bytesWritten, editUnits });
+      this.options.onProgress?.({ ...this.readProgressOf(programs, 0, 1), bytesWritten, editUnits });
     });
     const isLast = endsTimeline() && !trimmed.formatChange;
     await (isLast ? this.reportEnd(timeline, muxer) : muxer.reportEnd());
@@ -120,13 +122,8 @@ export class SplitPipeline extends Pipeline {
   }
 
   /** The timeline that follows a change of frame rate or video codec. Undefined at the end of the inputs or the range. */
-  private async nextTimeline({
-    job,
-    programs,
-    synchronized,
-    untrimmed,
-    trimmed,
-  }: Timeline): Promise<Timeline | undefined> {
+  private async nextTimeline(timeline: Timeline): Promise<Timeline | undefined> {
+    const { job, programs, synchronized, untrimmed, trimmed } = timeline;
     const change = trimmed.formatChange;
     if (!change) return undefined;
     if (!canResume(synchronized)) {

@@ -60,7 +60,7 @@ export function wrap<In, Out>(
   });
 }
 
-/** Opens the inputs of `wrap`, or for a join looks at each in its turn. The result wraps them. */
+/** Opens the inputs of `wrap`, or for a join checks each in its turn. Returns the function that wraps them. */
 async function openInputs<In, Out>(
   claimed: ClaimedInput[],
   scope: JobScope<In, Out>,

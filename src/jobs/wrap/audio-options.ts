@@ -37,15 +37,14 @@ export function audioSettingsOf(
   const { audioMap, audioBits, audioRate } = options;
   checkDecoder(options.audioDecoder);
   const needsPcm = [audioMap, audioBits, audioRate, rules].some((setting) => setting !== undefined);
-  // A caller who asks for a copy is told that the sound does not fit, and it is not made to.
+  // With `audio: 'copy'`, sound that does not fit the profile is refused, and not converted.
   const audioRequest = audioRequestOf(options, options.audio === 'copy' ? undefined : rules);
   return { audio: options.audio ?? (needsPcm ? 'pcm' : 'copy'), audioRequest };
 }
 
 function checkDecoder(decoder: SoundDecoderClass | undefined): void {
-  if (decoder === undefined || (typeof decoder === 'function' && typeof decoder.isConfigSupported === 'function')) {
-    return;
-  }
+  const isDecoderClass = typeof decoder === 'function' && typeof decoder.isConfigSupported === 'function';
+  if (decoder === undefined || isDecoderClass) return;
   throw invalidArgument("`audioDecoder` is a class like WebCodecs' AudioDecoder, with a static isConfigSupported.");
 }
 

@@ -29,8 +29,12 @@ export function checkConflicts(options: JobWrapOptions, profile: Profile): void 
   if (mapping === 'multiplex') {
     const otherWrapping = wrapping === 'clip' ? undefined : quoted('wrapping', wrapping);
     const { interleave, prediction, systemItem, constantSize, externalAudio, trim, streams } = used;
-    const others = [otherWrapping, interleave, prediction, systemItem, constantSize, externalAudio, trim, streams];
-    refuse(used.mapping, [...others, used.audio, used.labels], 'the stream is stored whole, as one clip');
+    const ofLayout = [otherWrapping, interleave, prediction, systemItem, constantSize, externalAudio];
+    refuse(
+      used.mapping,
+      [...ofLayout, trim, streams, used.audio, used.labels],
+      'the stream is stored whole, as one clip',
+    );
   }
   const fixedProfile = profile.fixedLayout && quoted('profile', options.profile);
   refuse(used.editUnit, [used.mapping, used.wrapping, fixedProfile], 'that form is made of frames');
@@ -69,35 +73,32 @@ function optionsInUse(
   options: JobWrapOptions,
   profile: Profile,
 ): Partial<Record<keyof JobWrapOptions | 'trim' | 'labels', string>> {
-  const named = (name: keyof JobWrapOptions): string | undefined => {
+  const ifGiven = (name: keyof JobWrapOptions): string | undefined => {
     const isGiven = options[name] !== undefined && options[name] !== false;
     return isGiven ? `\`${name}\`` : undefined;
   };
-  const unlessUsual = (name: keyof JobWrapOptions, usual: string | number | undefined): string | undefined => {
+  const unlessDefault = (name: keyof JobWrapOptions, defaultValue: string | number | undefined): string | undefined => {
     const value = options[name] as string | number | undefined;
-    return value === undefined || value === usual ? undefined : quoted(name, value);
+    return value === undefined || value === defaultValue ? undefined : quoted(name, value);
   };
+  const noPreCharge = options.preCharge === false ? '`preCharge: false`' : undefined;
   return {
-    wrapping: unlessUsual('wrapping', 'frame'),
-    mapping: unlessUsual('mapping', 'es'),
-    editUnit: unlessUsual('editUnit', 'frame'),
-    interleave: unlessUsual('interleave', 'timeline'),
-    prediction: unlessUsual('prediction', 'naive'),
-    kag: unlessUsual('kag', profile.fixedLayout?.kag),
-    partition: named('partition'),
-    systemItem: named('systemItem'),
-    constantSize: named('constantSize'),
-    externalAudio: named('externalAudio'),
-    streams: named('streams'),
-    captions: named('captions'),
-    split: named('split'),
-    audio: unlessUsual('audio', 'copy') ?? named('audioMap') ?? named('audioBits') ?? named('audioRate'),
-    labels: named('aspect') ?? named('afd') ?? named('language') ?? named('metadata'),
-    trim:
-      named('start') ??
-      named('end') ??
-      named('duration') ??
-      (options.preCharge === false ? '`preCharge: false`' : undefined),
+    wrapping: unlessDefault('wrapping', 'frame'),
+    mapping: unlessDefault('mapping', 'es'),
+    editUnit: unlessDefault('editUnit', 'frame'),
+    interleave: unlessDefault('interleave', 'timeline'),
+    prediction: unlessDefault('prediction', 'naive'),
+    kag: unlessDefault('kag', profile.fixedLayout?.kag),
+    partition: ifGiven('partition'),
+    systemItem: ifGiven('systemItem'),
+    constantSize: ifGiven('constantSize'),
+    externalAudio: ifGiven('externalAudio'),
+    streams: ifGiven('streams'),
+    captions: ifGiven('captions'),
+    split: ifGiven('split'),
+    audio: unlessDefault('audio', 'copy') ?? ifGiven('audioMap') ?? ifGiven('audioBits') ?? ifGiven('audioRate'),
+    labels: ifGiven('aspect') ?? ifGiven('afd') ?? ifGiven('language') ?? ifGiven('metadata'),
+    trim: ifGiven('start') ?? ifGiven('end') ?? ifGiven('duration') ?? noPreCharge,
   };
 }
 

@@ -83,7 +83,7 @@ function trackMisfit(profile: Profile, plan: OutputPlan, settings: Settings, rep
   });
 }
 
-/** A limit that only the stream shows is met when the layout is written already, so it is reported, once. */
+/** When a picture breaks a limit, the profile's layout has been written already. So the first fault is only a warning. */
 function lenientCheck(strictCheck: EditUnitCheck | undefined, warn: (why: string) => void): EditUnitCheck {
   let check = strictCheck;
   return (unit) => {

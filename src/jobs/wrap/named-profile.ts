@@ -8,7 +8,7 @@ import type { Profile } from '../../formats/mxf/profile.js';
 import type { OutputPlan } from '../../media/muxer.js';
 import { referenceProgramOf, type Program } from '../../media/stream.js';
 import type { AudioRequest } from '../../transforms/pcm/track-plan.js';
-import { audioSettingsOf } from './audio-options.js';
+import { audioSettingsOf, type AudioOptions } from './audio-options.js';
 import type { Settings } from './options.js';
 
 /** The ShimName that the caller's metadata gives. */
@@ -31,17 +31,16 @@ export function audioRequestFor(inputs: readonly Program[], settings: Settings):
   // Silent channels make up the count that an AudioTrackLayout needs.
   const needed = rules && settings.metadata && channelsOfRequestedLayout(settings.metadata, rules);
   const channelCounts = audio.channelCounts.filter((count) => count >= (needed ?? 0));
-  return audioSettingsOf(
-    { ...settings, audio: settings.audioRequest.rules ? 'pcm' : 'copy' },
-    { ...audio, channelCounts },
-  ).audioRequest;
+  const fitsSoundToProfile = settings.audioRequest.rules !== undefined;
+  const options: AudioOptions = { ...settings, audio: fitsSoundToProfile ? 'pcm' : 'copy' };
+  return audioSettingsOf(options, { ...audio, channelCounts }).audioRequest;
 }
 
-/** The form of the caller's profile that suits the picture. Its layout may differ from the one that the options met. */
+/** The form of the caller's profile that suits the picture. Its KAG may differ from the one that the options were checked against. */
 export function namedVariant(plan: OutputPlan, settings: Settings): Profile {
   const variant = settings.profile.variantOfPicture?.(plan) ?? shimVariant(plan.inputs, settings);
   const { kag, title } = variant.fixedLayout ?? {};
-  if (kag !== undefined && (settings.kag ?? kag) !== kag) {
+  if (kag !== undefined && settings.kag !== undefined && settings.kag !== kag) {
     throw invalidArgument(`\`kag: ${settings.kag}\` cannot go with ${title}, which fixes the layout.`);
   }
   return variant;

@@ -103,7 +103,7 @@ export interface WrapOptions extends FileOptions, Selection, ChecksumOptions, Pi
   stop?: AbortSignal;
 }
 
-/** The options as the job gets them. Its scope has taken `externalAudio` and a caption file over, and says only that. */
+/** The options as the job gets them. The scope owns the sound outputs and the caption file, so these only say that there are some. */
 export type JobWrapOptions = Omit<WrapOptions, 'externalAudio' | 'captions'> & {
   externalAudio?: boolean;
   captions?: 'embedded' | 'file';

@@ -12,7 +12,7 @@ import { splitInputs, type SplitFile, type SplitTargets } from '../split/split.j
 import { chooseProfile } from './inherited-profile.js';
 import { audioRequestFor, requestedShim } from './named-profile.js';
 import type { Settings } from './options.js';
-import { wrapWhole } from './whole.js';
+import { wrapWholeMultiplex } from './whole-multiplex.js';
 
 /** What was written. */
 export interface WrapResult extends MxfSummary, JobResult {
@@ -50,19 +50,26 @@ export async function wrapSources(
 ): Promise<WrapResult> {
   if (sources.length === 0) throw invalidArgument('There must be at least one input.');
   const demuxerInputs = demuxerInputsOf(sources);
-  if (settings.mapping === 'multiplex') return wrapWhole(demuxerInputs, target as Target, settings);
+  if (settings.mapping === 'multiplex') return wrapWholeMultiplex(demuxerInputs, target as Target, settings);
   return wrapInputs(new SourceInputs(demuxerInputs, readRequestOf(settings), openDemuxer), target, settings);
 }
 
 export function readRequestOf(settings: Settings): ReadRequest {
   const { program, streams, mapping, wrapping, profile, editUnit, rate, trim } = settings;
   const canHoldFields = mapping === 'es' && wrapping === 'frame' && !profile.fixedLayout;
-  const keepsFields = canHoldFields && editUnit !== 'frame';
   // A demuxer would take a count of fields for one of frames, and seek too far.
   const range = editUnit === 'field' ? {} : { start: trim.start, end: trim.end, duration: trim.duration };
-  const sound = soundRequestOf(settings);
-  const kept = { keepsPes: mapping === 'pes', keepsFields, readsCaptions: settings.captions === 'embedded' };
-  const followsChanges = settings.split !== undefined;
   const { refusalOfUnwrapped } = profile.variantOfShim?.(requestedShim(settings)) ?? profile;
-  return { program, streams, ...kept, followsChanges, frameRate: rate, ...sound, ...range, refusalOfUnwrapped };
+  return {
+    program,
+    streams,
+    keepsPes: mapping === 'pes',
+    keepsFields: canHoldFields && editUnit !== 'frame',
+    readsCaptions: settings.captions === 'embedded',
+    followsChanges: settings.split !== undefined,
+    frameRate: rate,
+    refusalOfUnwrapped,
+    ...soundRequestOf(settings),
+    ...range,
+  };
 }

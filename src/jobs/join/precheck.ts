@@ -17,14 +17,14 @@ import { accessTo, clipRequestOf, openClip, type ClipAccess } from './open-clip.
 /** The start of a part is read as a live input would be, and no further than this. */
 const MAX_PART_HEAD_SIZE = 2 ** 22;
 
-/** What a look at the start of an input has shown. */
-interface Look {
+/** What the start of an input has shown. */
+interface ClipProbe {
   readonly format: ClipFormat;
   readonly edit: SourceEdit | undefined;
 }
 
-/** Looks at the start of every input, and refuses the join if one does not match the first. Nothing is reported. */
-export class JoinSurvey {
+/** Probes the start of every input, and refuses the join if one does not match the first. Nothing is reported. */
+export class JoinPrecheck {
   private readonly job: Job;
 
   constructor(
@@ -37,48 +37,51 @@ export class JoinSurvey {
   }
 
   async check(clips: readonly ClipSource[]): Promise<void> {
-    let first: Look | undefined;
-    let previous: Look | undefined;
+    let first: ClipProbe | undefined;
+    let previous: ClipProbe | undefined;
     for (const clip of clips) {
-      const look = clips.length > 1 && clip.seekable ? await this.lookAt(accessTo(clip, this.closeSource)) : undefined;
-      const isSameRecording = runsOn(previous?.edit, look?.edit);
-      if (look && first) checkMatch(look.format, first.format, { isSameRecording, isPart: false });
-      first ??= look;
-      previous = look;
-      if (look && clip.parts.length === 1) continue;
+      const canProbeWhole = clips.length > 1 && clip.seekable;
+      const probed = canProbeWhole ? await this.probe(accessTo(clip, this.closeSource)) : undefined;
+      const isSameRecording = runsOn(previous?.edit, probed?.edit);
+      if (probed && first) checkMatch(probed.format, first.format, { isSameRecording, isPart: false });
+      first ??= probed;
+      previous = probed;
+      if (probed && clip.parts.length === 1) continue;
       first = await this.checkParts(clip, first, clips.length === 1);
     }
   }
 
-  /** Returns the first look, which may be at one of these parts. */
+  /** Returns the probe that all must match, which is of one of these parts if there was none before. */
   private async checkParts(
     clip: ClipSource,
-    firstLook: Look | undefined,
+    firstSoFar: ClipProbe | undefined,
     isOnlyClip: boolean,
-  ): Promise<Look | undefined> {
-    let first = firstLook;
+  ): Promise<ClipProbe | undefined> {
+    let first = firstSoFar;
+    const isOnlyInput = isOnlyClip && clip.parts.length === 1;
     // A split goes on in a new file where a stream changes its format.
-    if (isOnlyClip && (clip.parts.length === 1 || this.settings.split !== undefined)) return first;
+    const mayChangeFormat = isOnlyClip && this.settings.split !== undefined;
+    if (isOnlyInput || mayChangeFormat) return first;
     const hasHeader = beginsFile(await headOf(clip.parts[0].preview));
     // The later parts of a file with a header cannot be read by themselves.
     const parts = hasHeader ? clip.parts.slice(0, 1) : clip.parts;
     for (const [index, part] of parts.entries()) {
-      const look = await this.lookAtPart(part);
+      const probed = await this.probePart(part);
       const isPart = clip.parts.length > 1 || !hasHeader;
-      if (look && first) checkMatch(look.format, first.format, { isSameRecording: index > 0, isPart });
-      first ??= look;
+      if (probed && first) checkMatch(probed.format, first.format, { isSameRecording: index > 0, isPart });
+      first ??= probed;
     }
     return first;
   }
 
   /** Undefined where the start of the part is too little to go by. Any real fault is met when its turn comes. */
-  private async lookAtPart({ name, preview }: InputInTurn): Promise<Look | undefined> {
+  private async probePart({ name, preview }: InputInTurn): Promise<ClipProbe | undefined> {
     const read: Source['read'] = (into, position) => (position < MAX_PART_HEAD_SIZE ? preview.read(into, position) : 0);
     try {
       // Sound that starts within a frame may seem to be of any format, since its data can pass for a header.
       const { format } = await sniffFormat(new PeekableSource(preview), this.job.reporter);
       if (format === CUT_AUDIO_INPUT) return undefined;
-      return await this.lookAt({
+      return await this.probe({
         source: new ConcatenatedSource([{ name, seekable: false, read }]),
         resolve: () => Promise.resolve(undefined),
         closeFiles: () => Promise.resolve(),
@@ -89,7 +92,7 @@ export class JoinSurvey {
     }
   }
 
-  private async lookAt(access: ClipAccess): Promise<Look> {
+  private async probe(access: ClipAccess): Promise<ClipProbe> {
     const clip = await openClip(access, clipRequestOf(this.request), this.job);
     try {
       const { program } = clip;

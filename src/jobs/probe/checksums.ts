@@ -1,14 +1,13 @@
-// The checksums of `probe`, which reads all the essence for them.
-import { ElementReader } from '../formats/mxf/demux/element-reader.js';
-import { startOf } from '../formats/mxf/demux/essence-reader.js';
-import type { MxfFileReader } from '../formats/mxf/demux/file-reader.js';
-import type { OpenFile } from '../formats/mxf/demux/open.js';
-import type { EssenceTrack } from '../formats/mxf/demux/packages.js';
-import type { Hash, HashStarter } from '../io/checksum.js';
-import type { Job } from '../media/job.js';
-import type { PacketStream } from '../media/stream.js';
+import { ElementReader } from '../../formats/mxf/demux/element-reader.js';
+import { startOf } from '../../formats/mxf/demux/essence-reader.js';
+import type { MxfFileReader } from '../../formats/mxf/demux/file-reader.js';
+import type { OpenFile } from '../../formats/mxf/demux/open.js';
+import type { EssenceTrack } from '../../formats/mxf/demux/packages.js';
+import type { Hash, HashStarter } from '../../io/checksum.js';
+import type { Job } from '../../media/job.js';
+import type { PacketStream } from '../../media/stream.js';
 
-/** By track. A track whose essence is in a file that was not found has none, and nor has one of an edit list. */
+/** The checksum of each track, for which all the essence is read. A track whose essence is in a file that was not found has none, and nor has one of an edit list. */
 export async function checksumsOfFile(file: OpenFile, startHash: HashStarter): Promise<(string | undefined)[]> {
   const hashes = new Map<EssenceTrack, Hash>();
   const tracksByFile = new Map<MxfFileReader, EssenceTrack[]>();
@@ -33,7 +32,7 @@ export async function checksumsOfFile(file: OpenFile, startHash: HashStarter): P
   return file.resolved.map(({ track }) => hashes.get(track)?.digest());
 }
 
-/** Over the packets of an elementary stream or a sound file, which are what `wrap` would put into elements. */
+/** The checksum of the packets of an elementary stream or a sound file, which are what `wrap` would put into elements. */
 export async function checksumOfStream(stream: PacketStream, startHash: HashStarter, job: Job): Promise<string> {
   const hash = await startHash();
   for (;;) {

@@ -14,7 +14,7 @@ import type { Settings } from './options.js';
 import type { WrapResult } from './wrap.js';
 
 /** Stores a transport or program stream byte for byte. Its bytes have no times, so they pass no transform. */
-export async function wrapWhole(
+export async function wrapWholeMultiplex(
   inputs: Omit<DemuxerInput, 'head'>[],
   target: Target,
   settings: Settings,
@@ -26,8 +26,8 @@ export async function wrapWhole(
   const job = startJob(settings, reporterFor(source, new Reporter()));
   const { format, head } = await sniffFormat(source, job.reporter);
   if (!format.openWhole) {
-    const hint = "Leave out `mapping: 'multiplex'`";
-    throw job.reporter.error('cannot-wrap', 'it is not a transport or program stream', hint);
+    const remedy = "Leave out `mapping: 'multiplex'`";
+    throw job.reporter.error('cannot-wrap', 'it is not a transport or program stream', remedy);
   }
   const request = { program: settings.program, frameRate: settings.rate };
   const program = await format.openWhole({ source, head, resolve }, request, job);

@@ -1,10 +1,10 @@
-import { readEmbeddedCaptions } from '../codecs/captions/embedded.js';
-import { ServiceFinder } from '../codecs/captions/services.js';
-import { MxfError } from '../core/errors.js';
-import type { TrackDetails } from '../formats/mxf/describe/track-details.js';
-import type { Job } from '../media/job.js';
-import type { VideoPacket } from '../media/packet.js';
-import type { PacketStream } from '../media/stream.js';
+import { readEmbeddedCaptions } from '../../codecs/captions/embedded.js';
+import { ServiceFinder } from '../../codecs/captions/services.js';
+import { MxfError } from '../../core/errors.js';
+import type { TrackDetails } from '../../formats/mxf/describe/track-details.js';
+import type { Job } from '../../media/job.js';
+import type { VideoPacket } from '../../media/packet.js';
+import type { PacketStream } from '../../media/stream.js';
 
 /** A probe reads no further into a stream for the sake of its captions. */
 const MAX_READ_SIZE = 2 ** 24;
@@ -25,10 +25,11 @@ export async function findStreamCaptions(
       stream.skip(picture.offset + picture.size);
     }
   };
+  const hasReadEnough = (): boolean => reader.bytesRead >= MAX_READ_SIZE || found.length >= MAX_PICTURES;
   if (track.type === 'video') readQueued();
   if (found.length === 0) return {};
   try {
-    while (reader.isFinite && !stream.ended && reader.bytesRead < MAX_READ_SIZE && found.length < MAX_PICTURES) {
+    while (reader.isFinite && !stream.ended && !hasReadEnough()) {
       await reader.fill();
       readQueued();
     }
