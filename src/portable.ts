@@ -7,7 +7,8 @@ import { isBatch, wrapEach, type EachOptions, type EachResult, type OutputsByInp
 import type { EditOptions, EditResult } from './jobs/edit.js';
 import type { ProbeOptions } from './jobs/probe/probe.js';
 import type { StreamsInfo } from './jobs/probe/streams-info.js';
-import type { MxfFile, MxfInfo } from './jobs/read/mxf-file.js';
+import type { MxfFile } from './jobs/read/mxf-file.js';
+import type { MxfInfo } from './jobs/read/mxf-info.js';
 import type { ListKlvOptions, OpenOptions } from './jobs/read/open.js';
 import type { RemuxOptions } from './jobs/remux/options.js';
 import type { RemuxResult } from './jobs/remux/remux.js';

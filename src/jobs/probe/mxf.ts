@@ -7,7 +7,7 @@ import { withoutUndefined } from '../../formats/mxf/mappings/track-info.js';
 import type { HashStarter } from '../../io/checksum.js';
 import type { KernelName } from '../../kernel/kernel.js';
 import { isSt436AncTrack } from '../../media/track.js';
-import { describeFile, type MxfInfo } from '../read/mxf-file.js';
+import { describeFile, type MxfInfo } from '../read/mxf-info.js';
 import { checksumsOfFile } from './checksums.js';
 
 /** What an MXF file says of itself, with what only its essence shows: captions, timecode breaks and checksums. */

@@ -7,7 +7,7 @@ import type { ChecksumOptions, HashStarter } from '../../io/checksum.js';
 import { PeekableSource } from '../../io/peekable.js';
 import type { SourceWithResolver } from '../../io/source.js';
 import { startJob } from '../job.js';
-import type { MxfInfo } from '../read/mxf-file.js';
+import type { MxfInfo } from '../read/mxf-info.js';
 import { contextOf, resolverOf, type OpenOptions } from '../read/open.js';
 import { describeMultiplex } from './multiplex.js';
 import { describeMxf } from './mxf.js';

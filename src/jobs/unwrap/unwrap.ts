@@ -20,7 +20,7 @@ import type { Job } from '../../media/job.js';
 import { MAX_FRAME_RATE } from '../../media/positioned-packet.js';
 import { timeReferenceAt } from '../../media/time-reference.js';
 import { startJob, type JobOptions } from '../job.js';
-import { describeTrack, type MxfTrackInfo } from '../read/mxf-file.js';
+import { describeTrack, type MxfTrackInfo } from '../read/mxf-info.js';
 import { openFile, type OpenOptions } from '../read/open.js';
 import { resolveRange } from '../read/range.js';
 import { run } from '../run.js';
