@@ -8,7 +8,7 @@ import { parseArgs } from 'node:util';
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const TYPES = { '.html': 'text/html; charset=utf-8', '.js': 'text/javascript', '.css': 'text/css' };
 
-/** The packages that decode and resample sound, and those that they import, each with its module for browsers. */
+/** The packages that the library loads on first use, and those that they import, each with its module for browsers. */
 const PACKAGES = {
   'mpg123-decoder': 'index.js',
   '@wasm-audio-decoders/common': 'index.js',
@@ -16,6 +16,7 @@ const PACKAGES = {
   'simple-yenc': 'dist/esm.js',
   '@audio/decode-eac3': 'decode-eac3.js',
   '@alexanderolsen/libsamplerate-js': 'dist/libsamplerate.js',
+  'hash-wasm': 'dist/index.esm.js',
 };
 
 /** A package's module, those in its `src` and its licences. */

@@ -7,6 +7,7 @@ const PACKAGES = {
   'gst-launch-1.0':
     'gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-plugins-bad gstreamer1.0-libav',
   curl: 'curl',
+  pulseaudio: 'pulseaudio',
   openssl: 'openssl',
   'redis-server': 'redis-server',
   ...(!process.env.CHROMIUM && { chromium: 'chromium' }),

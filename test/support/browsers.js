@@ -92,14 +92,15 @@ function offlinePreferences({ hostname, port }) {
   };
 }
 
-async function openInFirefox(url, profile) {
-  const preferences = Object.entries(offlinePreferences(url));
-  const lines = preferences.map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`);
+/** Starts Firefox with `url`'s server as its proxy, and gives a function that ends it. */
+export async function launchFirefox(url, profile, { args = [url.href], preferences, env } = {}) {
+  const entries = Object.entries({ ...offlinePreferences(url), ...preferences });
+  const lines = entries.map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`);
   writeFileSync(join(profile, 'user.js'), lines.join(''));
-  const options = ['--headless', '--no-remote', '--profile', profile, url.href];
+  const options = ['--headless', '--no-remote', '--profile', profile, ...args];
   const firefox = spawn(process.env.FIREFOX ?? 'firefox-esr', options, {
     stdio: 'ignore',
-    env: { ...process.env, HOME: profile },
+    env: { ...process.env, HOME: profile, ...env },
   });
   await once(firefox, 'spawn');
   const exited = once(firefox, 'exit');
@@ -109,7 +110,7 @@ async function openInFirefox(url, profile) {
   };
 }
 
-const OPENERS = { Chromium: openInChromium, Firefox: openInFirefox };
+const OPENERS = { Chromium: openInChromium, Firefox: launchFirefox };
 export const BROWSERS = Object.keys(OPENERS);
 
 /**

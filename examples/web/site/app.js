@@ -1,121 +1,133 @@
-// What the page does with the files that it is given.
-import { chosenFrame } from './frames-panel.js';
-import { inspect } from './inspect-panel.js';
-import { action, call, cancel, run, showError } from './jobs.js';
-import { byId, bytes, describe, fillTable, make, optionsOf, showOnly } from './view.js';
+// Joins the panels: files that are opened go to the inputs, and each change of those is shown in all of them.
+import { InputsPanel } from './inputs-panel.js';
+import { Inputs, roleOf } from './inputs.js';
+import { JobBar } from './job-bar.js';
+import { setFileNames, showError } from './messages.js';
+import { chosenFormat, insertMetadataTemplate, requestOf, resetForm, setOption, updateForm } from './output-form.js';
+import { clearResult, writeOutput, writtenFiles } from './result-panel.js';
+import { StructurePanel } from './structure-panel.js';
+import { byId } from './view.js';
+import { Viewer } from './viewer.js';
+import { isCancellation } from './worker-client.js';
 
-let inputs = [];
-let inspected;
+const SAMPLE_NAMES = ['sample.h264', 'clip.wav'];
 
-const stemOf = ({ name }) => name.replace(/\.[^.]*$/, '');
+const inputs = new Inputs();
+const openingBar = new JobBar(byId('open-job'));
+const inputsPanel = new InputsPanel(inputs, render);
+const structurePanel = new StructurePanel((frame) => viewer.seek(frame));
+const viewer = new Viewer((frame) => structurePanel.markFrame(frame));
 
-async function open(files) {
-  if (files.length === 0) return;
-  cancel();
-  const probes = await Promise.all(
-    files.map((file) =>
-      call('probe', { file }).then(
-        (info) => ({ file, info }),
-        (error) => ({ file, error }),
-      ),
-    ),
-  );
-  const [{ file, info }] = probes;
-  const failed = probes.find(({ error }) => error);
-  if (failed) showError(failed.error);
-  if (files.length === 1 && (info ? info.format === 'mxf' : /\.mxf$/i.test(file.name))) {
-    showOnly();
-    return inspect((inspected = file), info);
+function render() {
+  const files = [...inputs.media.map(({ file }) => file), inputs.captions, inputs.metadata].filter(Boolean);
+  setFileNames(files.map(({ name }) => name));
+  byId('welcome').hidden = files.length > 0;
+  byId('workspace').hidden = files.length === 0;
+  updateForm(inputs);
+  inputsPanel.render(chosenFormat());
+  viewer.show(inputs);
+  viewer.showRange();
+  structurePanel.show(inputs.mxf);
+}
+
+async function probeInput(file) {
+  try {
+    return { file, info: await openingBar.run(`Reading ${file.name}`, 'probeFile', { file }) };
+  } catch (error) {
+    if (isCancellation(error)) throw error;
+    return { file, error };
   }
-  showOnly(failed ? 'welcome' : 'wrap');
-  if (!failed) offerWrap(probes);
 }
 
-function offerWrap(probes) {
-  inputs = probes.map(({ file }) => file);
-  fillTable(
-    'inputs',
-    probes.map(({ file, info }) => [file.name, bytes(file.size), info.tracks.map(describe).join('; ')]),
-  );
-  const programs = probes.map(({ info }) => info.programs).find((list) => list?.length > 1) ?? [];
-  const choices = programs.map(
-    ({ number, streams }) =>
-      new Option(
-        `${number}: ${streams
-          .filter(({ type }) => type !== 'sections')
-          .map(describe)
-          .join('; ')}`,
-        number,
-      ),
-  );
-  byId('wrap-form').elements.program.replaceChildren(...choices);
-  byId('program-label').hidden = choices.length === 0;
-  byId('wrap-form').elements[0].focus();
+/** Media take the place of all that was open, unless `isAdded`. Captions and metadata alone always join what is open. */
+async function open(files, isAdded = false) {
+  const media = [];
+  const sidecars = {};
+  for (const file of files) {
+    const role = await roleOf(file);
+    if (role === 'media') media.push(await probeInput(file));
+    else if (sidecars[role]) throw new Error(`Open one file of ${role}: "${sidecars[role].name}" or "${file.name}".`);
+    else sidecars[role] = file;
+  }
+  const startsAfresh = !isAdded && media.length > 0 && inputs.media.length > 0;
+  if (startsAfresh) {
+    Object.assign(inputs, new Inputs());
+    resetForm();
+    clearResult();
+  }
+  Object.assign(inputs, sidecars);
+  inputs.setMedia([...inputs.media, ...media]);
+  render();
 }
 
-async function write(title, job, input) {
-  byId('result').hidden = true;
-  const { files, seconds, kernel, diagnostics } = await run(title, job, input);
-  const size = files.reduce((sum, file) => sum + file.size, 0);
-  byId('result-text').textContent =
-    `Made ${bytes(size)} in ${seconds.toFixed(2)} s (${bytes(size / seconds)}/s), on the ${kernel} kernel.`;
-  for (const { href } of byId('downloads').children) URL.revokeObjectURL(href);
-  const links = files.map((file) =>
-    make('a', { href: URL.createObjectURL(file), download: file.name }, `Save ${file.name}`),
-  );
-  byId('downloads').replaceChildren(...(input.handle ? [] : links));
-  byId('notes').replaceChildren(
-    ...diagnostics.map(({ severity, message }) => make('li', { className: severity }, message)),
-  );
-  byId('result').hidden = false;
-  links[0]?.focus();
-  if (job !== 'unwrap') await inspect((inspected = files[0]), await call('probe', { file: files[0] }));
+/** Sets the options that an error's remedy names. */
+function takeAdvice(options) {
+  for (const { name, value } of options) {
+    if (name === 'streams' || name === 'tracks') inputs.keepOnly(value.split(',').map(Number));
+    else if (name === 'program') inputs.wantedProgram = Number(value);
+    else if (name === 'join') inputs.wantsJoin = value === 'true';
+    else setOption(name, value);
+  }
+  byId('write-error').hidden = true;
+  render();
+  byId('write').focus();
 }
 
-byId('wrap-form').onsubmit = action(async ({ target, submitter }) => {
-  const { program, ...options } = optionsOf(target);
-  const name = `${stemOf(inputs[0])}.mxf`;
-  const handle = submitter?.id === 'wrap-to-disk' ? await showSaveFilePicker({ suggestedName: name }) : undefined;
-  await write('Wrapping', 'wrap', {
-    files: inputs,
-    name: handle?.name ?? name,
-    handle,
-    options: { ...options, program: program && Number(program) },
+/** An event's handler that clears the last errors, and shows its own in the element `errorId`. */
+function action(errorId, handler) {
+  return async (event) => {
+    event.preventDefault();
+    byId('open-error').hidden = true;
+    byId('write-error').hidden = true;
+    try {
+      await handler(event);
+    } catch (error) {
+      showError(byId(errorId), error, takeAdvice);
+    }
+  };
+}
+
+function connectPicker(buttonId, pickerId, isAdded) {
+  const picker = byId(pickerId);
+  byId(buttonId).onclick = () => picker.click();
+  picker.onchange = action('open-error', () => {
+    const files = [...picker.files];
+    // The same file may be chosen again.
+    picker.value = '';
+    return open(files, isAdded);
   });
-});
+}
 
-byId('cut-form').onsubmit = action(({ target, submitter: { value } }) => {
-  const [title, job, suffix] = {
-    trim: ['Trimming', 'wrap', 'trim'],
-    unwrap: ['Unwrapping', 'unwrap'],
-    repair: ['Repairing', 'repair', 'repaired'],
-  }[value];
-  const options = job === 'repair' ? {} : optionsOf(target);
-  if (job !== 'unwrap') target.reset();
-  return write(title, job, { files: [inspected], name: `${stemOf(inspected)}-${suffix}.mxf`, options });
-});
+connectPicker('choose', 'files', false);
+connectPicker('add', 'more-files', true);
 
-byId('sample').onclick = action(async () => {
+byId('sample').onclick = action('open-error', async () => {
   const load = async (name) => new File([await (await fetch(`samples/${name}`)).blob()], name);
-  await open(await Promise.all(['sample.h264', 'clip.wav'].map(load)));
+  await open(await Promise.all(SAMPLE_NAMES.map(load)));
 });
-byId('choose').onclick = () => byId('files').click();
-byId('files').onchange = action(({ target }) => {
-  const files = [...target.files];
-  target.value = '';
-  return open(files);
+
+byId('open-result').onclick = action('open-error', async () => {
+  await open(writtenFiles());
+  window.scrollTo(0, 0);
 });
-byId('cancel').onclick = cancel;
-byId('mark-in').onclick = () => (byId('cut-form').elements.start.value = chosenFrame());
-byId('mark-out').onclick = () => (byId('cut-form').elements.end.value = chosenFrame() + 1);
-byId('wrap-to-disk').hidden = !window.showSaveFilePicker;
+
+byId('output-form').oninput = ({ target }) => (target.matches('select') ? render() : viewer.showRange());
+byId('metadata-template').onclick = () => insertMetadataTemplate(inputs);
+byId('output-form').onsubmit = action('write-error', async ({ submitter }) => {
+  const request = requestOf(inputs);
+  if (submitter === byId('write-to-disk')) {
+    const extension = request.format === 'repair' ? 'mxf' : request.format;
+    request.handle = await window.showSaveFilePicker({ suggestedName: `${request.stem}.${extension}` });
+  }
+  await writeOutput(request);
+});
 
 document.ondragover = (event) => {
   event.preventDefault();
   document.body.classList.add('dragging');
 };
 document.ondragleave = () => document.body.classList.remove('dragging');
-document.ondrop = action(({ dataTransfer }) => {
+document.ondrop = action('open-error', ({ dataTransfer }) => {
   document.body.classList.remove('dragging');
   return open([...dataTransfer.files]);
 });

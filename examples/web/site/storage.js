@@ -1,23 +1,40 @@
 // Where the worker puts what it makes: the origin's private file system, so that size is no limit on memory.
 import { MemoryTarget } from './mxfkit/index.js';
 
-const DAY = 86_400_000;
+const DAY_MS = 86_400_000;
+let opening;
 let count = 0;
 
 async function openFolder() {
   const root = await navigator.storage.getDirectory();
   for await (const name of root.keys()) {
     // Another tab may still be offering its own results.
-    if (Date.now() - parseInt(name) > DAY) await root.removeEntry(name, { recursive: true });
+    if (Date.now() - parseInt(name) > DAY_MS) await root.removeEntry(name, { recursive: true });
   }
   return root.getDirectoryHandle(`${Date.now()}`, { create: true });
 }
 
-const folder = openFolder().catch(() => undefined);
+function outputToHandle(handle, name, remove) {
+  const file = async () => new File([await handle.getFile()], name);
+  return { target: handle, file, remove };
+}
 
-/** An output, and a way to get it as a File once it is closed. Without that file system it is kept in memory. */
+function outputInMemory(name) {
+  const target = new MemoryTarget();
+  return { target, file: async () => new File([target.bytes], name), remove() {} };
+}
+
+/**
+ * Gives a `target` to write to, `file()` to get it as a File once it is closed, and `remove()`.
+ * A `chosen` handle is the user's own file, which is never removed. Without a file system the output stays in memory.
+ */
 export async function newOutput(name, chosen) {
-  const handle = chosen ?? (await (await folder)?.getFileHandle(`${count++}`, { create: true }));
-  const output = handle?.createWritable ? await handle.createWritable() : new MemoryTarget();
-  return { output, file: async () => new File([output.bytes ?? (await handle.getFile())], name) };
+  if (chosen) return outputToHandle(chosen, chosen.name, () => {});
+  opening ??= openFolder().catch(() => undefined);
+  const folder = await opening;
+  const entry = `${count++}`;
+  const handle = await folder?.getFileHandle(entry, { create: true });
+  if (!handle?.createWritable) return outputInMemory(name);
+  // A file that is still locked by its aborted writer goes with the folder, a day later.
+  return outputToHandle(handle, name, () => folder.removeEntry(entry).catch(() => undefined));
 }

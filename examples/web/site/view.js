@@ -2,25 +2,32 @@
 
 export const byId = (id) => document.getElementById(id);
 
+/** A child that is `undefined`, `false` or empty is left out. */
 export function make(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
+  element.append(...children.filter(Boolean));
   return element;
 }
 
-export function fillTable(id, rows) {
-  byId(id).replaceChildren(
-    ...rows.map((cells) => make('tr', {}, ...cells.map((cell) => make('td', {}, String(cell ?? ''))))),
-  );
+/** A cell is an element, text, a number or `undefined`. */
+export function tableOf(headings, rows) {
+  const cellOf = (cell) => make('td', {}, cell instanceof Node ? cell : String(cell ?? ''));
+  const head = make('tr', {}, ...headings.map((heading) => make('th', {}, heading)));
+  const body = rows.map((cells) => make('tr', {}, ...cells.map(cellOf)));
+  return make('table', {}, make('thead', {}, head), make('tbody', {}, ...body));
 }
 
-export function showOnly(...ids) {
-  for (const id of ['welcome', 'wrap', 'result', 'inspect', 'validation']) byId(id).hidden = !ids.includes(id);
+/** Each fact that has a value, under its name. */
+export function factsOf(facts) {
+  const known = Object.entries(facts).filter(([, value]) => value);
+  return make('dl', {}, ...known.map(([name, value]) => make('div', {}, make('dt', {}, name), make('dd', {}, value))));
 }
 
-/** The fields of a form that are filled in. */
-export function optionsOf(form) {
-  return Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ''));
+/** Fills a container with a link to save each file, and frees the files that it offered before. */
+export function offerFiles(container, files, textOf = ({ name }) => `Save ${name}`) {
+  for (const { href } of container.children) URL.revokeObjectURL(href);
+  const linkTo = (file) => make('a', { href: URL.createObjectURL(file), download: file.name }, textOf(file));
+  container.replaceChildren(...files.map(linkTo));
 }
 
 export function bytes(count) {
@@ -28,33 +35,6 @@ export function bytes(count) {
   return `${(count / 1000 ** power).toFixed(power && 1)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }
 
-export const rate = ({ numerator, denominator }) => `${Number((numerator / denominator).toFixed(3))}`;
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-export function describe({
-  codec,
-  width,
-  height,
-  aspectRatio,
-  scan,
-  chroma,
-  sampleRate,
-  channels,
-  bitDepth,
-  gop,
-  language,
-}) {
-  return [
-    codec.toUpperCase(),
-    width && `${width}×${height}`,
-    aspectRatio && `${aspectRatio.numerator}:${aspectRatio.denominator}`,
-    scan?.replaceAll('-', ' '),
-    chroma,
-    sampleRate && `${sampleRate} Hz`,
-    channels && `${channels} ch`,
-    bitDepth && `${bitDepth} bit`,
-    gop?.maxLength && `GOP ${gop.maxLength}`,
-    language,
-  ]
-    .filter(Boolean)
-    .join(', ');
-}
+export const stemOf = ({ name }) => name.replace(/\.[^.]*$/, '');

@@ -1,0 +1,31 @@
+// The descriptive metadata that a profile asks for, to be filled in. docs/profiles.md lists every field.
+
+export const METADATA_TEMPLATES = {
+  as10: { ShimName: 'HIGH_HD_2014', MainTitle: '', SubTitle: '', TitleDescription: '', OrganizationName: '' },
+  'as11-dpp': {
+    SeriesTitle: '',
+    ProgrammeTitle: '',
+    EpisodeTitleNumber: '',
+    ProductionNumber: '',
+    Synopsis: '',
+    Originator: '',
+    CopyrightYear: '',
+    CompletionDate: '',
+    ContactEmail: '',
+    ContactTelephoneNumber: '',
+    LineUpStart: '',
+    IdentClockStart: '',
+    Parts: [{ start: '', duration: '' }],
+    AudioTrackLayout: 'EBU R 48 2a',
+    AudioLoudnessStandard: 'None',
+    PrimaryAudioLanguage: '',
+    SecondaryAudioLanguage: 'zxx',
+    TertiaryAudioLanguage: 'zxx',
+    AudioDescriptionPresent: false,
+    ClosedCaptionsPresent: false,
+    OpenCaptionsPresent: false,
+    SigningPresent: 'No',
+    '3D': false,
+    PSEPass: 'Not tested',
+  },
+};
