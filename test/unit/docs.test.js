@@ -146,7 +146,7 @@ function sourceText() {
 }
 
 test('every link leads to a file and a heading, and the README lists every page', () => {
-  const links = [...PAGES, 'CHANGELOG.md', 'examples/ingest-farm/README.md'].flatMap(linksOf);
+  const links = [...PAGES, 'CHANGELOG.md', 'examples/ingest-farm/README.md', 'examples/web/README.md'].flatMap(linksOf);
   expect(links.length).toBeGreaterThan(300);
   expect(links.filter(({ path }) => !leadsSomewhere(path))).toEqual([]);
 
