@@ -39,8 +39,11 @@ export function maskOfLayout(layout: ChannelLayout): number {
   let mask = 0;
   for (const speaker of speakers) {
     const bit = names.find(([, name]) => name === speaker)?.[0];
-    if (bit === undefined || 1 << Number(bit) <= mask) return 0;
-    mask |= 1 << Number(bit);
+    if (bit === undefined) return 0;
+    const flag = 1 << Number(bit);
+    const isInOrder = flag > mask;
+    if (!isInOrder) return 0;
+    mask |= flag;
   }
   return mask;
 }

@@ -64,7 +64,7 @@ export interface ReadRequest extends Selection {
   readonly duration?: ParsedPosition;
   /** No other input must be lined up with this one. */
   readonly isOnlyInput?: boolean;
-  /** Words the refusal of a picture whose codec is not wrapped, where the output asks for one coding in particular. */
+  /** Makes the refusal of a picture whose codec is not wrapped, where the output asks for one coding in particular. */
   readonly refusalOfUnwrapped?: (picture: UnwrappedPicture) => MxfError;
 }
 

@@ -129,6 +129,11 @@ export function endOf({ pts, duration }: TimedPacket): number {
   return pts + duration;
 }
 
+/** The same packet, so many ticks later. */
+export function movedBy<Timed extends TimedPacket>(timed: Timed, ticks: number): Timed {
+  return { ...timed, pts: timed.pts + ticks, dts: timed.dts + ticks };
+}
+
 /** Takes the first packet off a stream's queue, which must have one, and leaves it out. */
 export function skipPacket(stream: Pick<StreamOf<TimedPacket>, 'packets' | 'skip'>): void {
   const { packet } = stream.packets.shift()!;

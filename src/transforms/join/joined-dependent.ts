@@ -1,10 +1,16 @@
 import { counted, type Locator, type Reporter } from '../../core/diagnostics.js';
 import type { Rational } from '../../core/rational.js';
 import type { Heap } from '../../kernel/heap.js';
-import { skipPacket, ticksAt, type TimedPacket, type TimedStream, type TrailingPackets } from '../../media/timed.js';
+import {
+  endOf,
+  skipPacket,
+  ticksAt,
+  type TimedPacket,
+  type TimedStream,
+  type TrailingPackets,
+} from '../../media/timed.js';
 import { JoinedStream } from './joined-stream.js';
 import type { PictureJoint } from './picture-joint.js';
-import { endOf } from './sound-joint.js';
 import type { TimedClip } from './timed-clip.js';
 
 /** What every stream of a join works with. */

@@ -4,13 +4,12 @@ import { frameAt, startsOutside, type ParsedPosition } from '../../core/position
 import { ratioValue, type Rational } from '../../core/rational.js';
 import type { Job } from '../../media/job.js';
 import type { Pending } from '../../media/muxer.js';
-import { lengthSetters, skipPacket, ticksAt, type Edit, type TimedFormatChange } from '../../media/timed.js';
+import { lengthSetters, skipUntil, ticksAt, type Edit, type TimedFormatChange } from '../../media/timed.js';
 import type { SynchronizedProgram } from '../timing/synchronizer.js';
 import { JoinedData, type JoinedDependent } from './joined-dependent.js';
 import { JoinedSound } from './joined-sound.js';
 import { JoinedVideo } from './joined-video.js';
 import { findSharedPictures, joinWhole, type PictureJoint } from './picture-joint.js';
-import { endOf } from './sound-joint.js';
 import type { TimedClip } from './timed-clip.js';
 
 /** The join stays this far behind a clip that another follows, so that the end of its sound can still be cut. */
@@ -147,7 +146,7 @@ export class JoinedProgram implements SynchronizedProgram {
     return Math.ceil(seconds * ratioValue(this.frameRate));
   }
 
-  /** With no offset, it is the clip that is being read. */
+  /** The file that a source offset lies in. With no offset, that is the clip that is being read. */
   private placeOf(offset: number | undefined): Place {
     const { start, reporter } = this.sources.findLast((source) => source.start <= (offset ?? Infinity))!;
     return reporter.placeOf(offset === undefined ? undefined : offset - start);
@@ -195,7 +194,8 @@ export class JoinedProgram implements SynchronizedProgram {
   private isAtJoint(): boolean {
     const { clip } = this;
     if (this.isOnLastClip) return false;
-    return clip.hasEnded || (!this.waiting && clip.timeline.readyUntil >= clip.end + this.framesIn(OVERRUN_SECONDS));
+    if (clip.hasEnded) return true;
+    return !this.waiting && clip.timeline.readyUntil >= clip.end + this.framesIn(OVERRUN_SECONDS);
   }
 
   private async makeJoint(): Promise<void> {
@@ -229,7 +229,8 @@ export class JoinedProgram implements SynchronizedProgram {
     const [{ track, tickRate }] = setters;
     const shortfall = track.kind === 'pcm' ? CADENCE_SHORTFALL / ticksAt(1, tickRate, frameRate) : Infinity;
     const statedEnd = clip.end + clip.shift;
-    const frame = statedEnd < Infinity && statedEnd - soundEnd <= shortfall ? statedEnd : soundEnd;
+    const fillsLastFrame = statedEnd < Infinity && statedEnd - soundEnd <= shortfall;
+    const frame = fillsLastFrame ? statedEnd : soundEnd;
     return { kind: 'cut', frame, ownFrame: next.start, firstDts: frame };
   }
 
@@ -255,11 +256,7 @@ export class JoinedProgram implements SynchronizedProgram {
     const soundStart = ownFrame - this.framesIn(SOUND_BEFORE_JOINT_SECONDS);
     return next.advanceUntil(() => {
       for (const stream of next.video) stream.dropBefore(firstDts - next.shift);
-      for (const stream of timeline.dependent) {
-        const { packets, tickRate } = stream;
-        const keepFrom = ticksAt(soundStart, tickRate, this.frameRate);
-        while (packets.length > 0 && endOf(packets.at(0)!) <= keepFrom) skipPacket(stream);
-      }
+      for (const stream of timeline.dependent) skipUntil(stream, ticksAt(soundStart, stream.tickRate, this.frameRate));
       return timeline.readyUntil > ownFrame + this.framesIn(SOUND_AFTER_JOINT_SECONDS);
     });
   }

@@ -1,25 +1,24 @@
 import { counted } from '../../core/diagnostics.js';
 import { ratioValue } from '../../core/rational.js';
 import { blockAlign } from '../../media/pcm-format.js';
-import { formatSeconds, PCM_CADENCE_MARGIN, type TimedPacket, type TrailingPackets } from '../../media/timed.js';
-import { JoinedDependent, type Joint } from './joined-dependent.js';
 import {
   endOf,
-  endOfSound,
-  joinCodedSound,
-  joinPcm,
-  pcmBetween,
-  type SoundAtJoint,
-  type SoundJoint,
-} from './sound-joint.js';
+  formatSeconds,
+  movedBy,
+  PCM_CADENCE_MARGIN,
+  type TimedPacket,
+  type TrailingPackets,
+} from '../../media/timed.js';
+import { JoinedDependent, type Joint } from './joined-dependent.js';
+import { endOfSound, joinCodedSound, joinPcm, pcmBetween, type SoundAtJoint, type SoundJoint } from './sound-joint.js';
 import type { TimedClip } from './timed-clip.js';
 
 /** One track of PCM or compressed sound in a join. */
 export class JoinedSound extends JoinedDependent {
   /** Undefined for compressed sound. */
   private readonly blockAlign = this.track.kind === 'pcm' ? blockAlign(this.track.format) : undefined;
-  /** A clip that is opened again may give sound that has been had, up to this sample. */
-  private heardUntil = -Infinity;
+  /** A clip that is opened again may repeat sound that has been taken already, up to this sample. */
+  private takenUntil = -Infinity;
   /** The next packet is the first after a joint. */
   private isAtJoint = false;
 
@@ -58,33 +57,36 @@ export class JoinedSound extends JoinedDependent {
     if (!joined.isSeamless && !isShared) this.reportCut(sound, joined, { trailing, next: clip, frame: joint.frame });
 
     this.switchTo(clip, input, joined.before);
-    this.heardUntil = -Infinity;
+    this.takenUntil = -Infinity;
     this.isAtJoint = true;
     this.shift = shift + joined.delay;
     for (const packet of joined.after) this.hold(movedBy(packet, -shift));
-    this.heardUntil = this.endTick;
+    this.takenUntil = this.endTick;
   }
 
   override resumeWith(clip: TimedClip): void {
     super.resumeWith(clip);
-    this.heardUntil = this.endTick;
+    this.takenUntil = this.endTick;
   }
 
   protected override hold(own: TimedPacket): void {
-    if (own.pts + this.shift < this.heardUntil) return this.holdUnheard(own);
+    if (own.pts + this.shift < this.takenUntil) return this.holdNewPart(own);
     if (!this.isAtJoint) return super.hold(own);
     this.isAtJoint = false;
     super.hold({ ...own, followsGap: own.pts + this.shift > this.endTick });
   }
 
-  private holdUnheard(own: TimedPacket): void {
-    const from = this.heardUntil - this.shift;
+  private holdNewPart(own: TimedPacket): void {
+    const from = this.takenUntil - this.shift;
     if (this.blockAlign !== undefined) {
       for (const rest of pcmBetween([own], from, Infinity, this.blockAlign)) super.hold(rest);
-    } else if (own.pts + own.duration / 2 > from) super.hold(own);
+      return;
+    }
+    const isMostlyNew = own.pts + own.duration / 2 > from;
+    if (isMostlyNew) super.hold(own);
   }
 
-  /** Less than a frame of the picture is routine, and is told once for all the joints. */
+  /** Warns of a frame or more of sound that a joint loses. Less is usual, and is told once for all the joints. */
   private reportCut(
     sound: SoundAtJoint,
     joined: SoundJoint,
@@ -93,30 +95,23 @@ export class JoinedSound extends JoinedDependent {
     const { reporter } = this.input;
     const place = `frame ${Math.round(frame - this.context.origin)} of the join`;
     const seconds = (samples: number): string => formatSeconds(samples, sound.sampleRate);
-    const end = endOfSound(joined.before, sound);
-    const cut = samplesIn(sound.before) - samplesIn(joined.before) + trailing.duration;
-    const dropped = samplesIn(sound.after.filter(isPresented)) - samplesIn(joined.after.filter(isPresented));
-    // An MXF file has sound before its first picture shown only as pre-charge.
-    const early = next.input.timestamps === 'frame-grid' ? 0 : Math.max(0, dropped);
-    const start = joined.after.at(0);
-    const gap =
-      end === -Infinity ? 0 : Math.max(0, Math.min(sound.at, start ? start.pts + joined.delay : Infinity) - end);
-    const routine = this.ticksAt(1);
-    if (cut >= routine) {
+    const { cut, early, gap } = samplesLostAt(sound, joined, trailing, next);
+    const frameSamples = this.ticksAt(1);
+    if (cut >= frameSamples) {
       const amount = `${trailing.isAll ? '' : 'at least '}${seconds(cut)}`;
       reporter.warn('sound-cut', `the sound is longer than the picture; left out ${amount} at ${place}`);
     }
-    if (gap >= routine) {
+    if (gap >= frameSamples) {
       reporter.warn('sound-padded', `the sound ends ${seconds(gap)} early, and there is none until ${place}`);
     }
-    if (early >= routine) {
+    if (early >= frameSamples) {
       next.timeline.dependent[this.index].reporter.warn(
         'sound-before-picture',
         `left out ${seconds(early)} of sound from before its first picture shown`,
       );
     }
-    const leftOut = (cut < routine ? cut : 0) + (early < routine ? early : 0);
-    const missing = gap < routine ? gap : 0;
+    const leftOut = (cut < frameSamples ? cut : 0) + (early < frameSamples ? early : 0);
+    const missing = gap < frameSamples ? gap : 0;
     const changes = [
       leftOut > 0 && `${counted(leftOut, 'sample')} left out`,
       missing > 0 && `a gap of ${counted(missing, 'sample')}`,
@@ -129,8 +124,23 @@ export class JoinedSound extends JoinedDependent {
   }
 }
 
-function movedBy(packet: TimedPacket, samples: number): TimedPacket {
-  return { ...packet, pts: packet.pts + samples, dts: packet.dts + samples };
+/** How many samples a joint cuts off the first clip's end and off the second's start, and the gap that it leaves. */
+function samplesLostAt(
+  sound: SoundAtJoint,
+  joined: SoundJoint,
+  trailing: TrailingPackets,
+  next: TimedClip,
+): { cut: number; early: number; gap: number } {
+  const cut = samplesIn(sound.before) - samplesIn(joined.before) + trailing.duration;
+  const dropped = samplesIn(sound.after.filter(isPresented)) - samplesIn(joined.after.filter(isPresented));
+  // An MXF file has sound before its first picture shown only as pre-charge.
+  const early = next.input.timestamps === 'frame-grid' ? 0 : Math.max(0, dropped);
+
+  const end = endOfSound(joined.before, sound);
+  const first = joined.after.at(0);
+  const nextStart = Math.min(sound.at, first ? first.pts + joined.delay : Infinity);
+  const gap = end === -Infinity ? 0 : Math.max(0, nextStart - end);
+  return { cut, early, gap };
 }
 
 function samplesIn(packets: readonly TimedPacket[]): number {

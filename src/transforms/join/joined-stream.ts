@@ -43,7 +43,10 @@ export abstract class JoinedStream<Item extends TimedPacket> implements StreamOf
   release(end: number): void {
     const { formerOwners, owner } = this;
     this.releasedEnd = Math.max(this.releasedEnd, end);
-    while (formerOwners.length > 0 && formerOwners.at(0)!.end <= this.releasedEnd) formerOwners.shift()!.clip.users--;
+    while (formerOwners.length > 0 && formerOwners.at(0)!.end <= this.releasedEnd) {
+      const { clip } = formerOwners.shift()!;
+      clip.users--;
+    }
     if (end > owner.base) owner.input.release(end - owner.base);
   }
 

@@ -1,7 +1,7 @@
 import { concat, sameBytes } from '../../core/bytes.js';
 import type { Heap } from '../../kernel/heap.js';
 import type { AudioFrame } from '../../media/packet.js';
-import type { TimedPacket } from '../../media/timed.js';
+import { endOf, type TimedPacket } from '../../media/timed.js';
 
 // Where the sound of one clip gives way to that of the next. Every time is a sample along the join. The second clip is
 // put in place by its picture, and never by the sound before it, so no error adds up from joint to joint.
@@ -14,6 +14,7 @@ const ROUNDING_SECONDS = 0.0015;
 const SPANNED_PCM_SECONDS = 0.02;
 /** So many samples show whether hidden PCM is that which the clip before ends with. */
 const COMPARED_SAMPLES = 1024;
+/** The shifts at which the same PCM is looked for in the other clip, the likeliest first. */
 const CADENCE_STEPS = [0, -1, 1, -2, 2];
 
 export interface SoundAtJoint {
@@ -42,15 +43,12 @@ export interface SoundJoint {
   readonly isSeamless: boolean;
 }
 
-export function endOf({ pts, duration }: TimedPacket): number {
-  return pts + duration;
-}
-
 export function joinPcm(sound: SoundAtJoint, blockAlign: number): SoundJoint {
   const { before, after, at, sampleRate } = sound;
   const startsWithPicture = after.length > 0 && Math.abs(after[0].pts - at) <= CADENCE_SAMPLES;
   const tolerance = startsWithPicture ? CADENCE_SAMPLES : ROUNDING_SECONDS * sampleRate;
-  const whole = runningOn(sound, sound.isRoughlySpanned ? SPANNED_PCM_SECONDS * sampleRate : tolerance);
+  const spannedTolerance = SPANNED_PCM_SECONDS * sampleRate;
+  const whole = runningOn(sound, sound.isRoughlySpanned ? spannedTolerance : tolerance);
   if (whole) return whole;
 
   // Each clip has its own cadence, which its packets show.
@@ -65,7 +63,8 @@ export function joinPcm(sound: SoundAtJoint, blockAlign: number): SoundJoint {
   const isRepeatedBefore = (sample: number): boolean => {
     const hidden = samplesBefore(after, sample);
     const size = Math.min(hidden.length, lastSamples.length);
-    return 2 * size >= COMPARED_SAMPLES * blockAlign && sameBytes(hidden.subarray(-size), lastSamples.subarray(-size));
+    const hasEnoughToCompare = 2 * size >= COMPARED_SAMPLES * blockAlign;
+    return hasEnoughToCompare && sameBytes(hidden.subarray(-size), lastSamples.subarray(-size));
   };
   const sharedStart = CADENCE_STEPS.map((step) => statedStart + step).find(isRepeatedBefore);
   const start = sharedStart ?? statedStart;
@@ -93,7 +92,8 @@ export function pcmBetween(runs: readonly TimedPacket[], from: number, to: numbe
 
 /** Frames that are copied stay whole. Frames that will be decoded are cut at the very sample. */
 export function joinCodedSound(sound: SoundAtJoint, isDecoded: boolean): SoundJoint {
-  const frameSamples = ((sound.after.at(0) ?? sound.before.at(0))?.packet as AudioFrame | undefined)?.samples ?? 0;
+  const someFrame = sound.after.at(0) ?? sound.before.at(0);
+  const frameSamples = someFrame ? (someFrame.packet as AudioFrame).samples : 0;
   const tolerance = isDecoded ? ROUNDING_SECONDS * sound.sampleRate : frameSamples / 2;
   // A whole frame of overlap is an encoder's priming.
   const spannedTolerance = frameSamples - 1;

@@ -13,7 +13,7 @@ export interface ClipInput {
   readonly job: Job;
   readonly timestamps: TimestampKind;
   readonly seekable: boolean;
-  /** Its bytes, or where that is not known, those read so far. */
+  /** The clip's size in bytes, or where that is not known, the bytes read so far. */
   size(): number;
   closeFiles(): Promise<void>;
   /** Gives back the memory of all its packets. */

@@ -146,7 +146,7 @@ function mappedStream(plan: TrackPlan, track: PcmTrack, resamplers: readonly Res
     const resampler = channel && resamplers.find(({ channels }) => channels.includes(channel));
     return resampler ? { source: resampler, index: resampler.channels.indexOf(channel) } : channel;
   });
-  // A silent track is all padding, which is no news.
+  // The muxer pads a silent track from start to end, which needs no warning.
   const reporter = sourcesOf(plan.channels).at(0)?.stream.reporter ?? job.reporter.muted();
   return new MappedStream(track, channels, reporter, job.kernel);
 }

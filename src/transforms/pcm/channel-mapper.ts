@@ -12,7 +12,7 @@ export interface MapperParts {
   readonly sources: readonly PcmSource[];
   readonly resamplers: readonly Resampler[];
   readonly outputs: readonly MappedStream[];
-  /** Is shown each source's samples before they are used. It throws if they must not be. */
+  /** Looks at each source's samples before they are used, and throws if they must not be. */
   inspect(source: PcmSource, from: number, to: number): void;
 }
 

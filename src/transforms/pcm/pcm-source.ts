@@ -1,5 +1,5 @@
 import { blockAlign } from '../../media/pcm-format.js';
-import { skipPacket, type TimedStream } from '../../media/timed.js';
+import { endOf, skipPacket, type TimedStream } from '../../media/timed.js';
 import type { PcmTrack } from '../../media/track.js';
 import {
   spanOfBlock,
@@ -30,7 +30,7 @@ export class PcmSource implements SampleSource {
 
   get soundEnd(): number {
     const { last } = this.stream.packets;
-    return last ? last.pts + last.duration : this.discardedEnd;
+    return last ? endOf(last) : this.discardedEnd;
   }
 
   get ended(): boolean {
@@ -51,8 +51,8 @@ export class PcmSource implements SampleSource {
 
   discardBefore(sample: number): void {
     const { stream } = this;
-    for (let head = stream.packets.at(0); head && head.pts + head.duration <= sample; head = stream.packets.at(0)) {
-      this.discardedEnd = head.pts + head.duration;
+    for (let head = stream.packets.at(0); head && endOf(head) <= sample; head = stream.packets.at(0)) {
+      this.discardedEnd = endOf(head);
       skipPacket(stream);
     }
   }

@@ -21,7 +21,8 @@ export function plannedTracks(plans: readonly TrackPlan[], bursts: BurstFinder, 
     const { format, channels } = plan;
     const burstData = commonValue(channels.map((channel) => bursts.carrierOf(channel)?.data));
     const whole = wholeSourceOf(plan);
-    const hasLabels = layouts[index].some(Boolean) && (isMapped || !whole || whole.track.channelLayout !== undefined);
+    const staysUnlabelled = !isMapped && whole !== undefined && whole.track.channelLayout === undefined;
+    const hasLabels = layouts[index].some(Boolean) && !staysUnlabelled;
     const channelLayout = hasLabels ? layouts[index] : undefined;
     if (whole) return withChanges(whole.track, { format, burstData, channelLayout });
 

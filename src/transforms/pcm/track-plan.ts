@@ -35,6 +35,7 @@ export function planTracks(sources: readonly PcmSource[], request: AudioRequest,
   const bitDepth = request.bitDepth ?? (rules && allowedDepth(kept, rules));
   return tracks.map((channels) => {
     const isSilent = sourcesOf(channels).length === 0;
+    // A silent track takes the format of the first other sound.
     const models = isSilent ? [...kept, ...sources].slice(0, 1) : sourcesOf(channels);
     const format = {
       sampleRate: sampleRate ?? commonRate(models),
@@ -60,8 +61,9 @@ export function wholeSourceOf({ channels }: TrackPlan): PcmSource | undefined {
 /** Pads the channels to the next count allowed. Too many are left for the profile to refuse. */
 function fitToRules(tracks: TrackPlan['channels'][], rules: AudioRules, bursts: BurstFinder): TrackPlan['channels'][] {
   const count = tracks.flat().length;
-  const paddedCount =
-    count === 0 && !rules.needsSound ? 0 : (rules.channelCounts.find((allowed) => allowed >= count) ?? count);
+  const staysWithoutSound = count === 0 && !rules.needsSound;
+  const allowedCount = rules.channelCounts.find((allowed) => allowed >= count) ?? count;
+  const paddedCount = staysWithoutSound ? 0 : allowedCount;
   const silence = Array.from({ length: paddedCount - count }, () => [undefined]);
   // The muxer splits a track into mono ones without a copy, but gives them all the same coding label.
   const splitIfMixed = (channels: TrackPlan['channels']): TrackPlan['channels'][] => {

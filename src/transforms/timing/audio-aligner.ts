@@ -1,12 +1,7 @@
 import { ratioValue, type Rational } from '../../core/rational.js';
 import type { MediaPacket } from '../../media/packet.js';
 import type { FormatChange } from '../../media/stream.js';
-import {
-  FORMAT_CHANGE_MARGIN_SECONDS,
-  formatSeconds,
-  type TimedPacket,
-  type TrailingPackets,
-} from '../../media/timed.js';
+import { FORMAT_CHANGE_MARGIN_SECONDS, formatSeconds, movedBy, type TrailingPackets } from '../../media/timed.js';
 import type { AudioClock, AudioTime } from './audio-clock.js';
 import { DependentAligner } from './dependent-aligner.js';
 
@@ -35,7 +30,7 @@ export abstract class AudioAligner<In extends MediaPacket> extends DependentAlig
 
   protected abstract createClock(sampleRate: number): AudioClock;
 
-  /** Adds to the times that it keeps of the packets so far. */
+  /** Adds so many samples to each time that the aligner remembers of the packets so far. */
   protected abstract moveTimesBy(samples: number): void;
 
   /** A new aligner of the same input, which has got as far as this one. */
@@ -65,13 +60,10 @@ export abstract class AudioAligner<In extends MediaPacket> extends DependentAlig
     if (presentedSamples > margin) return false;
     if (presentedSamples > 0) {
       const length = formatSeconds(presentedSamples, clock.sampleRate);
-      this.reporter.warn(
-        'sound-cut',
-        `left out the last ${length} of sound before the change of format`,
-        first.sourceOffset,
-      );
+      const text = `left out the last ${length} of sound before the change of format`;
+      this.reporter.warn('sound-cut', text, first.sourceOffset);
     }
-    while (packets.length > 0) packets.shift();
+    packets.clear();
     this.skip(first.offset);
     this.passChange(change, first);
     return true;
@@ -91,8 +83,4 @@ export abstract class AudioAligner<In extends MediaPacket> extends DependentAlig
     if (formatChanges.at(0) === change) formatChanges.shift();
     this.adoptFormat(change, first);
   }
-}
-
-export function movedBy<Timed extends TimedPacket>(timed: Timed, samples: number): Timed {
-  return { ...timed, pts: timed.pts + samples, dts: timed.dts + samples };
 }

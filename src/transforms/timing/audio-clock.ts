@@ -63,9 +63,8 @@ export class AudioClock {
 
   /** Counts the first samples of a packet as left out, but for any that its input does not present either. */
   countBeforeVideo(samples: number, timestamp: Timestamp | undefined): void {
-    const hiddenTicks = timestamp ? (timestamp.segment.presentedFrom ?? -Infinity) - timestamp.time : 0;
-    const hiddenSamples = hiddenTicks > 0 ? (hiddenTicks * this.sampleRate) / ratioValue(timestamp!.segment.rate) : 0;
-    this.samplesBeforeVideo += Math.max(0, samples - Math.round(hiddenSamples));
+    const hiddenSamples = timestamp ? hiddenSamplesAt(timestamp, this.sampleRate) : 0;
+    this.samplesBeforeVideo += Math.max(0, samples - hiddenSamples);
   }
 
   /** Reports a packet that starts `samples` after the end of the one before, or before it where that is negative. */
@@ -84,4 +83,11 @@ export class AudioClock {
     const length = formatSeconds(this.samplesBeforeVideo, this.sampleRate);
     this.reporter.warn('sound-before-picture', `left out ${length} of sound from before the first picture`);
   }
+}
+
+/** How many samples lie between a timestamp and the first that its input presents. */
+function hiddenSamplesAt({ time, segment }: Timestamp, sampleRate: number): number {
+  const { presentedFrom, rate } = segment;
+  if (presentedFrom === undefined || presentedFrom <= time) return 0;
+  return Math.round(((presentedFrom - time) * sampleRate) / ratioValue(rate));
 }

@@ -7,13 +7,21 @@ import type { AudioFormat, CodedAudioFrame } from '../../media/audio-format.js';
 import type { Job } from '../../media/job.js';
 import type { AudioFrame } from '../../media/packet.js';
 import type { FormatChange, PacketStream } from '../../media/stream.js';
-import { DECODER_PRE_ROLL_SECONDS, ticksAt, type TimedPacket, type TrailingPackets } from '../../media/timed.js';
+import {
+  DECODER_PRE_ROLL_SECONDS,
+  endOf,
+  movedBy,
+  ticksAt,
+  type TimedPacket,
+  type TrailingPackets,
+} from '../../media/timed.js';
 import type { CodedAudioTrack } from '../../media/track.js';
 import type { FrameContext } from './aligner.js';
-import { AudioAligner, movedBy } from './audio-aligner.js';
+import { AudioAligner } from './audio-aligner.js';
 import { AudioClock } from './audio-clock.js';
 import type { Placement } from './dependent-aligner.js';
 
+/** A timestamp this near to where the samples have got to is taken as rounded. */
 const TOLERANCE_SECONDS = 0.0006;
 /** In decoded sound a step is heard as a click, so timestamps may stray nearly a millisecond before one is made. */
 const DECODED_TOLERANCE_SECONDS = 0.0009;
@@ -39,7 +47,7 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
   /** The number of channels that the stream began with. It is kept only where changes are followed. */
   private channels: number | undefined;
   /** In the source's order, the frames that wait for the picture that they were sent with. */
-  private readonly undue = new Queue<TimedPacket>();
+  private readonly waiting = new Queue<TimedPacket>();
 
   constructor(input: PacketStream<AudioFrame>, placement: Placement, job: Job, { sampleRate }: AudioFormat) {
     super(input, placement, job);
@@ -47,7 +55,7 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
   }
 
   override get ended(): boolean {
-    return super.ended && this.undue.length === 0;
+    return super.ended && this.waiting.length === 0;
   }
 
   get bufferedSeconds(): number {
@@ -78,14 +86,14 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
   }
 
   override endFrame(context: FrameContext): void {
-    const { undue } = this;
-    while (undue.length > 0 && (context.isLast || !this.isBeyond(undue.at(0)!, context))) {
-      this.packets.push({ ...undue.shift()!, dts: this.samplesAt(context.frame) });
+    const { waiting } = this;
+    while (waiting.length > 0 && (context.isLast || !this.isBeyond(waiting.at(0)!, context))) {
+      this.packets.push({ ...waiting.shift()!, dts: this.samplesAt(context.frame) });
     }
   }
 
   override async discardTrailing(readsOn: boolean): Promise<TrailingPackets> {
-    while (this.undue.length > 0) this.packets.push(this.undue.shift()!);
+    while (this.waiting.length > 0) this.packets.push(this.waiting.shift()!);
     return super.discardTrailing(readsOn);
   }
 
@@ -137,7 +145,7 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
   }
 
   private get latestEnd(): number | undefined {
-    return this.latest && this.latest.pts + this.latest.duration;
+    return this.latest && endOf(this.latest);
   }
 
   private setSampleRate(sampleRate: number): void {
@@ -149,7 +157,8 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
    * sound. Where the sound is to be decoded, this moves the stream earlier by as much. It returns whether it did.
    */
   private passInfoFrame(frame: CodedAudioFrame, start: number): boolean {
-    if (!this.placement.decodesAudio || frame.firstSample > 0 || frame.timestamp || start === -Infinity) return false;
+    const beginsUntimedFile = frame.firstSample === 0 && !frame.timestamp && start > -Infinity;
+    if (!this.placement.decodesAudio || !beginsUntimedFile) return false;
     const { address, size, format, samples } = frame;
     const info = readInfoFrame(this.job.kernel.heap.view(address, size), format, samples);
     if (!info) return false;
@@ -183,7 +192,7 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
     const duration = Math.min(this.lengthOfSound(frame, pts), decodesAudio ? presentedSamplesOf(frame) : Infinity);
     if (duration === 0) return;
     const end = pts + duration;
-    const step = latest ? pts - (latest.pts + latest.duration) : 0;
+    const step = latest ? pts - endOf(latest) : 0;
     // A step of less than half a frame is no loss and no repeat, unless the samples are to be placed one by one.
     const isDiscontinuous = decodesAudio ? step !== 0 : 2 * Math.abs(step) >= duration;
     if (frame.timestamp) this.pesFirstSample = frame.firstSample;
@@ -200,11 +209,11 @@ export class CodedAudioAligner extends AudioAligner<AudioFrame> {
 
     if (isDiscontinuous && end > firstSample) clock.reportStep(step, frame.sourceOffset);
     // Where files are joined, a writer may move a frame on by a tick so that no two have one time.
-    const newSamples = latestKept ? end - (latestKept.pts + latestKept.duration) : Infinity;
+    const newSamples = latestKept ? end - endOf(latestKept) : Infinity;
     const isAllOverlap = newSamples < Math.min(duration, TOLERANCE_SECONDS * clock.sampleRate);
     if (isAllOverlap) return;
     this.latestKept = timed;
-    if (this.placement.keepsSourceOrder) this.undue.push(timed);
+    if (this.placement.keepsSourceOrder) this.waiting.push(timed);
     else this.packets.push(timed);
   }
 }

@@ -1,6 +1,6 @@
 import { ratioValue, type Rational } from '../../core/rational.js';
 import type { MediaPacket } from '../../media/packet.js';
-import { skipPacket } from '../../media/timed.js';
+import { skipQueuedPackets } from '../../media/timed.js';
 import type { FrameContext } from './aligner.js';
 import { DependentAligner } from './dependent-aligner.js';
 
@@ -12,7 +12,7 @@ const MAX_PAUSE_SECONDS = 1800;
 /** Puts each packet of data, or of audio that is not parsed, into the frame that its timestamp names. */
 export class DataAligner extends DependentAligner {
   override isIdle = true;
-  /** How far after the frame the packet lies that `isDue` was last asked about, or 0 where its time does not say. */
+  /** Set by `isDue`: how many frames after the current one its packet lies, or 0 where the packet's time does not say. */
   private framesAhead = 0;
 
   get tickRate(): Rational {
@@ -48,7 +48,7 @@ export class DataAligner extends DependentAligner {
   /** What is queued has been written with the earlier timeline. */
   override moveToTimeline(frameRate: Rational, endFrame: number): void {
     super.moveToTimeline(frameRate, endFrame);
-    while (this.packets.length > 0) skipPacket(this);
+    skipQueuedPackets(this);
   }
 
   protected durationOf(): number {

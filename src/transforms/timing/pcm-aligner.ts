@@ -10,6 +10,7 @@ import { AudioAligner } from './audio-aligner.js';
 import { AudioClock } from './audio-clock.js';
 import type { Placement } from './dependent-aligner.js';
 
+/** A timestamp this near to where the samples have got to is taken as rounded. */
 const TOLERANCE_SECONDS = 0.0009;
 
 /** Places runs of PCM to the sample. It cuts off what would overlap, and leaves gaps for the muxer to fill. */

@@ -18,13 +18,14 @@ export interface PendingPicture {
 
 /** Whether a picture is presented before one that is decoded earlier. */
 export function isPresentedBefore(later: PendingPicture, earlier: PendingPicture): boolean {
-  const a = later.timestamp;
-  const b = earlier.timestamp;
-  const areComparable = a !== undefined && a.segment === b?.segment && !a.segment.isDecodeOrder;
+  const ofLater = later.timestamp;
+  const ofEarlier = earlier.timestamp;
+  const areComparable =
+    ofLater !== undefined && ofLater.segment === ofEarlier?.segment && !ofLater.segment.isDecodeOrder;
   if (areComparable) {
     const isAcrossLoss = later.lossCount !== earlier.lossCount;
-    const isFar = Math.abs(a.time - b.time) > FAR_SECONDS * ratioValue(a.segment.rate);
-    if (isAcrossLoss || isFar) return a.time < b.time;
+    const isFar = Math.abs(ofLater.time - ofEarlier.time) > FAR_SECONDS * ratioValue(ofLater.segment.rate);
+    if (isAcrossLoss || isFar) return ofLater.time < ofEarlier.time;
   }
   return later.picture.displayOrder < earlier.picture.displayOrder;
 }

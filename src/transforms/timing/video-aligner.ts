@@ -191,7 +191,8 @@ export class VideoAligner extends Aligner<VideoPacket, TimedPicture> implements 
     this.order.flush();
     const frame = Math.max(this.nextFrame, this.endFrame);
     const isPresented = frame > this.allowsChangesUntil;
-    if (change.isImpassable || !firstPicture || (isPresented && !this.timing.followsChanges)) {
+    const needsBothFormats = isPresented && !this.timing.followsChanges;
+    if (change.isImpassable || !firstPicture || needsBothFormats) {
       this.formatChange = { ...change, frame };
       this.finish(frame);
       return;
