@@ -9,6 +9,7 @@ import {
   formatTimecode,
   noSuchTimecode,
   parseTimecodeFields,
+  SECONDS_PER_DAY,
   timecodeBase,
   type Timecode,
   type TimecodeFields,
@@ -27,7 +28,6 @@ interface TimecodePosition {
 
 /** Seconds that were printed from a frame's time may fall just short of it. */
 const SECONDS_TOLERANCE = 1e-6;
-const SECONDS_PER_DAY = 24 * 3600;
 
 const FRAME_NUMBER = /^\d{1,15}$/;
 const NUMBER_WITH_UNIT = /^(?<number>\d{1,12}([.,]\d*)?|[.,]\d+) ?(?<unit>s|ms)$/i;

@@ -26,6 +26,8 @@ const EIGHT_DIGITS = /^(\d\d)(\d\d)(\d\d)(\d\d)$/;
 const WITHOUT_FRAMES = /^\d{1,2}:\d\d:\d\d$/;
 
 const MINUTES_PER_DAY = 24 * 60;
+export const SECONDS_PER_DAY = 60 * MINUTES_PER_DAY;
+const DROP_FRAME_BASE = 30;
 
 export function timecodeBase(rate: Rational): number {
   return Math.max(1, Math.round(ratioValue(rate)));
@@ -35,10 +37,15 @@ export function zeroTimecode(rate: Rational): Timecode {
   return { count: 0, base: timecodeBase(rate), dropFrame: false };
 }
 
+/** Frame numbers are dropped only from counts to 30 or a multiple of it (ST 12-1). */
+export function allowsDropFrame(base: number): boolean {
+  return base % DROP_FRAME_BASE === 0;
+}
+
 /** Drop frame exists only for 30000/1001 and its multiples. */
 export function hasDropFrame(rate: Rational): boolean {
   const isFractional = rate.numerator % rate.denominator !== 0;
-  return isFractional && timecodeBase(rate) % 30 === 0;
+  return isFractional && allowsDropFrame(timecodeBase(rate));
 }
 
 /** Drop frame skips the first frame numbers of every minute but each tenth: two at base 30, four at base 60. */

@@ -5,7 +5,7 @@ import { formatRatio } from '../core/rational.js';
 import { mxfMetadataOf } from '../formats/mxf/mappings/native.js';
 import { StreamStatistics } from '../formats/mxf/mappings/stream-statistics.js';
 import type { EditUnit } from '../formats/mxf/mux/element.js';
-import { OutsideProfileError, type EditUnitCheck, type WrittenFile } from '../formats/mxf/profile.js';
+import { hasD10Sound, OutsideProfileError, type EditUnitCheck, type WrittenFile } from '../formats/mxf/profile.js';
 import type { UnwrappedPicture } from '../media/demuxer.js';
 import type { OutputPlan } from '../media/muxer.js';
 import { isCcDataTrack, isSt2038Track, type Track } from '../media/track.js';
@@ -107,7 +107,7 @@ export class WriterChecks {
     const doubts = variant.doubtsOf?.(plan) ?? [];
     if (doubts.length > 0) this.reporter.warn('profile-doubt', doubts.join('; '));
     // The muxer gives D-10 its sound element in any case.
-    if (sounds.length === 0 && variant.constantPictures?.framing !== 'd10') {
+    if (sounds.length === 0 && !hasD10Sound(variant)) {
       const text = `there is no sound, and decks that take ${variant.title} expect some; \`audioMap: 's,s'\` adds silence`;
       this.reporter.warn('profile-doubt', text);
     }

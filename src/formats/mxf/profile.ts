@@ -125,3 +125,8 @@ export class OutsideProfileError extends MxfError {
     return this.#faults;
   }
 }
+
+/** Whether a profile puts all the sound into the one element of D-10 (ST 386). */
+export function hasD10Sound({ constantPictures }: Pick<Profile, 'constantPictures'>): boolean {
+  return constantPictures?.framing === 'd10';
+}

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../../core/byte-writer.js';
 import { readSigned } from '../../../core/bytes.js';
-import { timecodeFieldsOf, type Timecode, type TimecodeFields } from '../../../core/timecode.js';
+import { allowsDropFrame, timecodeFieldsOf, type Timecode, type TimecodeFields } from '../../../core/timecode.js';
 import { encodeBox, type Box, type EncodedBox } from './box.js';
 import { sampleEntryFields } from './track-encoder.js';
 import { SAMPLE_ENTRY_HEADER_SIZE } from './track.js';
@@ -41,7 +41,7 @@ function decodeFrameCount(entry: Box, sample: Uint8Array): StatedTimecode | unde
   const base = framesPerSecond === 0 || framesPerSecond === rate - 1 ? rate : framesPerSecond;
   if (sample.length < FRAME_COUNT_SIZE || !Number.isFinite(base) || base === 0) return undefined;
   const count = readSigned(sample, 0, FRAME_COUNT_SIZE);
-  const dropFrame = (flags & IS_DROP_FRAME) !== 0 && base % 30 === 0;
+  const dropFrame = (flags & IS_DROP_FRAME) !== 0 && allowsDropFrame(base);
   return { fields: timecodeFieldsOf({ count, base, dropFrame }), base };
 }
 

@@ -1,11 +1,10 @@
 import type { Rational } from '../../../core/rational.js';
-import { addFrames, countFrames, timecodeBase, type Timecode } from '../../../core/timecode.js';
+import { framesPerCount } from '../../../core/time-address.js';
+import { addFrames, allowsDropFrame, countFrames, timecodeBase, type Timecode } from '../../../core/timecode.js';
 import { decodeSystemPack } from '../klv/system-item.js';
 
 /** No more breaks than this are kept. A timecode that stands still has one at every frame. */
 const MAX_BREAKS = 100;
-/** ST 12-1 counts pairs of frames above this base, and some writers do not flag the second of a pair. */
-const MAX_SINGLE_FRAME_BASE = 30;
 
 /** Content packages whose timecode counts on from that of the first. */
 export interface TimecodeRun {
@@ -31,7 +30,7 @@ export class SystemTimecodes {
   runOf(position: number, pack: Uint8Array): TimecodeRun | undefined {
     const { rate = this.editRate, timecode: fields } = decodeSystemPack(pack);
     const base = timecodeBase(rate);
-    const timecode = fields && countFrames(fields, base, fields.dropFrame && base % MAX_SINGLE_FRAME_BASE === 0);
+    const timecode = fields && countFrames(fields, base, fields.dropFrame && allowsDropFrame(base));
     return timecode && { position, timecode, rate };
   }
 
@@ -43,7 +42,9 @@ export class SystemTimecodes {
   }
 
   continues(earlier: TimecodeRun, { position, timecode }: TimecodeRun): boolean {
-    const tolerance = timecode.base > MAX_SINGLE_FRAME_BASE ? 1 : 0;
+    // Some writers do not flag the second frame of a pair.
+    const countsPairs = framesPerCount(timecode.base) > 1;
+    const tolerance = countsPairs ? 1 : 0;
     return Math.abs(this.timecodeAt(earlier, position).count - timecode.count) <= tolerance;
   }
 

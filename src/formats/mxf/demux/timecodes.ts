@@ -1,9 +1,9 @@
 import { isUsableRate, rational, ratioValue, type Rational } from '../../../core/rational.js';
-import { addFrames, timecodeBase, type Timecode } from '../../../core/timecode.js';
 import type { TimecodeBreak } from '../../../core/timecode-breaks.js';
+import { addFrames, allowsDropFrame, timecodeBase, type Timecode } from '../../../core/timecode.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { MetadataSet } from '../metadata/model.js';
-import { componentsOf, typeOfTrack } from './track-sets.js';
+import { componentsOf, typeOfTrack } from '../metadata/tracks.js';
 
 /** A chain of source packages is followed no further than this, which also ends one that forms a cycle. */
 const MAX_CHAIN_LENGTH = 16;
@@ -145,7 +145,7 @@ function startTimecodeOf(component: MetadataSet, editRate: Rational): Timecode |
   if (kind !== 'TimecodeComponent' || !base) return undefined;
   if (count === undefined || !Number.isSafeInteger(count)) return undefined;
 
-  const dropFrame = component.DropFrame === true && base % 30 === 0;
+  const dropFrame = component.DropFrame === true && allowsDropFrame(base);
   // Adding no frames brings the count within 24 hours.
   const timecode = addFrames({ count, base, dropFrame }, 0);
   // The timecode of 50 and 60 Hz pictures sometimes counts pairs of frames.

@@ -4,9 +4,6 @@ import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 
 // Which counts a timecode track may have beside its essence (ST 377-1 B.17).
 
-export const SECONDS_PER_DAY = 24 * 60 * 60;
-/** Frames are dropped only from counts at multiples of this base (ST 12-1). */
-export const DROP_FRAME_BASE = 30;
 /** ST 12-1 counts no higher, so faster pictures may be counted in pairs. */
 const MAX_SINGLE_FRAME_BASE = 30;
 

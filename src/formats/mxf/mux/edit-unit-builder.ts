@@ -2,6 +2,7 @@ import { ratioValue } from '../../../core/rational.js';
 import type { Pending } from '../../../media/muxer.js';
 import { lengthSetters, presentedEndOf, type TimedProgram, type TimedStream } from '../../../media/timed.js';
 import { mxfMetadataOf } from '../mappings/native.js';
+import { hasD10Sound } from '../profile.js';
 import { INDEX_WITHOUT_VIDEO, type EditUnit, type Element } from './element.js';
 import { CodedAudioElementBuilder } from './elements/coded-audio.js';
 import { D10SoundElementBuilder } from './elements/d10-sound.js';
@@ -34,7 +35,7 @@ export class EditUnitBuilder {
   private readonly program: TimedProgram;
   private readonly builders: ElementBuilder[];
   private readonly indexer: VideoIndexer | undefined;
-  /** With no video, the file ends when these are drained. */
+  /** With no video, the file ends when these builders are drained. */
   private readonly lengthSetters: readonly DependentElementBuilder[];
   private readonly packetizers: { track: number; packetizer: ElementPacketizer }[] = [];
   /** An edit unit whose elements are built, and wait for their packetizers. */
@@ -43,8 +44,7 @@ export class EditUnitBuilder {
   constructor(context: BuildContext) {
     const { program } = context;
     const video = program.video.map((stream, index) => new VideoElementBuilder(stream, index === 0, context));
-    const isD10 = context.options.profile.constantPictures?.framing === 'd10';
-    const dependent = isD10
+    const dependent = hasD10Sound(context.options.profile)
       ? createD10Sound(video[0].tracks[0], context)
       : program.dependent.map((stream) => createDependentBuilder(stream, context));
     this.program = program;

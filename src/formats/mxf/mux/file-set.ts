@@ -25,7 +25,7 @@ export interface HeaderInfo {
   editRate: Rational;
   clip: ClipInfo;
   firstUnit: EditUnit;
-  /** For each track, where a pass has measured them. */
+  /** The sizes of each track's elements, where a pass has measured them. */
   sizes?: ElementSizes[];
   /** The identifiers of a rehearsal of this file. */
   ids?: IdGenerator;
@@ -184,12 +184,8 @@ function mainContainersOf(header: HeaderInfo, own: number[], options: MxfMuxOpti
   const takenSids = new Set(header.clip.inheritance?.main.genericStreams.bodySids);
   return own.map((track, place) => {
     // The sound files have the first siblings.
-    const container = containerOf(
-      header,
-      [track],
-      options,
-      place === 0 ? ids : ids.sibling(header.tracks.length + place),
-    );
+    const ownIds = place === 0 ? ids : ids.sibling(header.tracks.length + place);
+    const container = containerOf(header, [track], options, ownIds);
     const layout = avoidingSids(container.layout, takenSids);
     takenSids.add(layout.indexSid).add(layout.bodySid);
     // An edit unit says which picture is a key frame only of the first picture track.

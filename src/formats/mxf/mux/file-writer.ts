@@ -18,7 +18,7 @@ const RESERVED_SIZE_PER_TRACK = 512;
 /** Lays one MXF file out from edit units. It knows no codec. */
 export class FileWriter {
   readonly layout: Layout;
-  /** That of the open header. */
+  /** The preface of the open header. */
   readonly preface: MetadataSet;
   private readonly partitions: Partitions;
   private readonly body: EssenceBody;

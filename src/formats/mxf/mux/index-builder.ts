@@ -113,23 +113,23 @@ export class IndexBuilder {
     const { start, posTableCount, deltas, entrySize } = this;
     const { editRate } = this.layout;
     this.start += duration;
-    return encodeIndexSegment(
-      {
-        editRate,
-        start,
-        duration,
-        editUnitByteCount,
-        indexSid: this.layout.indexSid,
-        bodySid: this.layout.bodySid,
-        sliceCount: this.sliceStarts.size,
-        posTableCount,
-        deltas,
-        orderFlags: this.layout.indexOrderFlags,
-        entrySize,
-        entries,
-      },
-      this.ids.uuid('segment', this.segmentCount++),
-    );
+    const uid = this.ids.uuid('segment', this.segmentCount);
+    this.segmentCount++;
+    const segment = {
+      editRate,
+      start,
+      duration,
+      editUnitByteCount,
+      indexSid: this.layout.indexSid,
+      bodySid: this.layout.bodySid,
+      sliceCount: this.sliceStarts.size,
+      posTableCount,
+      deltas,
+      orderFlags: this.layout.indexOrderFlags,
+      entrySize,
+      entries,
+    };
+    return encodeIndexSegment(segment, uid);
   }
 }
 

@@ -104,9 +104,12 @@ export class InterleavedBody implements EssenceBody {
   private indexedPartsOf(track: TrackConfig): IndexedPart[] {
     const { indexesFill, isConstantSize } = this.layout;
     const sizeWithFill = this.sizeWithFillOf(track);
+    // A constant-size index has no entries, so it has neither temporal offsets nor a PosTable.
     const role = isConstantSize ? {} : { isReordered: track.isReordered, hasPosition: track.hasPositions };
+    // An element that varies, and is padded to a constant total, has one entry with its fill.
     const isPadded = sizeWithFill !== undefined && track.fixedSize === undefined;
     if (!indexesFill || isPadded) return [{ size: sizeWithFill, ...role }];
+    // Element and fill both vary, so each ends a slice.
     if (track.fixedSize === undefined) return [{ size: undefined, ...role }, { size: undefined }];
     const klvSize = this.klvSizeOf(track.fixedSize);
     return [{ size: klvSize, ...role }, { size: sizeWithFill! - klvSize }];

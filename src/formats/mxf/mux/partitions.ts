@@ -12,6 +12,10 @@ import type { Layout } from './layout.js';
 /** Each copy of the header metadata is followed by this much fill, so that `edit()` can add to it in place. */
 export const ROOM_FOR_EDITS = 2 ** 13;
 
+type PartitionState = Pick<PartitionPack, 'kind' | 'isClosed' | 'isComplete'>;
+
+const OPEN_BODY: PartitionState = { kind: 'body', isClosed: false, isComplete: true };
+
 /** Writes a file's partitions around its essence (ST 377-1 6), and its random index pack. */
 export class Partitions {
   private readonly randomIndex = new ByteWriter();
@@ -49,7 +53,7 @@ export class Partitions {
 
   /** Starts a partition of essence, after the index of the one before. */
   writeBody(index: Uint8Array): void {
-    const pack = this.write({ kind: 'body', isClosed: false, isComplete: true }, NO_BYTES, index);
+    const pack = this.write(OPEN_BODY, NO_BYTES, index);
     if (this.layout.hasUniformPartitions) this.toClose.push(pack);
   }
 
@@ -58,9 +62,7 @@ export class Partitions {
     const { output } = this;
     if (index.length > 0) {
       const segments = this.withFill(index);
-      this.writePack(
-        this.pack({ kind: 'body', isClosed: false, isComplete: true }, output.position, 0, segments.length),
-      );
+      this.writePack(this.pack(OPEN_BODY, output.position, 0, segments.length));
       output.literal(segments);
     }
     this.layout = next;
@@ -98,10 +100,8 @@ export class Partitions {
     const fitsWithFill = metadata.length + SHORT_HEADER_SIZE <= this.headerSize;
     if (!target.overwrite || !fitsWithFill) return;
     for (const pack of this.toClose) {
-      await target.overwrite(
-        encodePartitionPack({ ...pack, isClosed: true, footerPartition: this.footerOffset }),
-        pack.thisPartition,
-      );
+      const closed = { ...pack, isClosed: true, footerPartition: this.footerOffset };
+      await target.overwrite(encodePartitionPack(closed), pack.thisPartition);
     }
     const segments = this.withFill(index);
     const pack = this.pack({ kind: 'header', isClosed: true, isComplete: true }, 0, this.headerSize, segments.length);
@@ -126,7 +126,8 @@ export class Partitions {
     const repeated = state.kind === 'footer' ? this.bodySegments : [];
     const repeatedSize = repeated.reduce((sum, { length }) => sum + length, 0);
     const pack = this.pack(state, output.position, metadata.length, repeatedSize + indexSize);
-    if (state.kind === (this.layout.hasEssenceInHeader ? 'header' : 'body')) {
+    const kindWithEssence = this.layout.hasEssenceInHeader ? 'header' : 'body';
+    if (state.kind === kindWithEssence) {
       pack.bodySid = this.layout.bodySid;
       pack.bodyOffset = streamOffset;
       if (this.layout.repeatsIndexInFooter) this.bodySegments.push(index);
@@ -167,8 +168,6 @@ export class Partitions {
     return padded(bytes, this.sizeWithFill(bytes.length));
   }
 }
-
-type PartitionState = Pick<PartitionPack, 'kind' | 'isClosed' | 'isComplete'>;
 
 function padded(bytes: Uint8Array, size: number): Uint8Array {
   if (size === bytes.length) return bytes;

@@ -2,8 +2,8 @@ import type { Target } from '../../../io/target.js';
 import type { IdGenerator } from './id-generator.js';
 
 /**
- * A closed header speaks of the whole file. Where the output cannot be gone back to, the file is first written to
- * nowhere, and what that would have overwritten takes the place of the same bytes when it is written in earnest.
+ * A closed header describes the whole file. Where the output is not seekable, a first pass writes the file to nowhere.
+ * The bytes that this pass overwrites are kept, and the second pass writes those in their place at once.
  */
 export class Rehearsal {
   /** Both passes must give every set and package the same identifier. */
@@ -30,7 +30,8 @@ export class Rehearsal {
       const copy = chunk.slice();
       for (; next < patches.length && patches[next].position < offset; next++) {
         const { bytes, position } = patches[next];
-        copy.set(bytes.subarray(Math.max(0, start - position), offset - position), Math.max(0, position - start));
+        const partInChunk = bytes.subarray(Math.max(0, start - position), offset - position);
+        copy.set(partInChunk, Math.max(0, position - start));
         const goesOn = position + bytes.length > offset;
         if (goesOn) break;
       }

@@ -1,7 +1,8 @@
 import { formatRatio, ratioValue, type Rational } from '../../../core/rational.js';
+import { allowsDropFrame, SECONDS_PER_DAY } from '../../../core/timecode.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { MetadataSet } from '../metadata/model.js';
-import { baseFitsRate, DROP_FRAME_BASE, rateFitsPicture, SECONDS_PER_DAY } from '../metadata/timecode-rates.js';
+import { baseFitsRate, rateFitsPicture } from '../metadata/timecode-rates.js';
 import { componentsOf, essenceTracksOf, typeOfTrack } from '../metadata/tracks.js';
 import type { Fault, Findings } from './findings.js';
 import { isFilePackage, isValidRate, knownDuration, secondsOf } from './timeline.js';
@@ -41,7 +42,7 @@ function componentFault(component: MetadataSet, rate: Rational): Fault | undefin
   if (base === 0 || !baseFitsRate(base, rate)) {
     return { text: `the timecode base is ${base}, and the edit rate is ${formatRatio(rate)}`, isHarmless: false };
   }
-  if (isDropFrame && base % DROP_FRAME_BASE !== 0) {
+  if (isDropFrame && !allowsDropFrame(base)) {
     return { text: `the timecode is drop frame, which base ${base} cannot be`, isHarmless: false };
   }
   if (start < 0) return { text: `StartTimecode is ${start}`, isHarmless: false };

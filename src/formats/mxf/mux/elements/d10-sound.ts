@@ -4,7 +4,7 @@ import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../../.
 import type { GatherWriter } from '../../../../kernel/gather-writer.js';
 import { AES3_CHANNELS } from '../../../../kernel/tables.js';
 import type { ChannelLayout } from '../../../../media/channels.js';
-import { blockAlign } from '../../../../media/pcm-format.js';
+import { blockAlign, type PcmFormat } from '../../../../media/pcm-format.js';
 import type { TimedStream } from '../../../../media/timed.js';
 import type { PcmTrack } from '../../../../media/track.js';
 import { SILENCE } from '../../../pcm-cursor.js';
@@ -59,23 +59,14 @@ export class D10SoundElementBuilder implements DependentElementBuilder {
     const bitDepth = Math.max(LEAST_BIT_DEPTH, ...pcmTracks.map(({ format }) => format.bitDepth));
     const format = { sampleRate: SAMPLE_RATE, channels, bitDepth };
     const isWhole = only?.format.channels === channels;
-    const language = commonValue(pcmTracks.map((track) => track.language));
-    this.track = isWhole
-      ? only
-      : {
-          kind: 'pcm',
-          type: 'audio',
-          codec: 'pcm',
-          format,
-          language,
-          channelLayout: joinedLayoutOf(pcmTracks, channels),
-        };
+
+    this.track = isWhole ? only : mergedTrackOf(pcmTracks, format);
     if (!isWhole || !isD10Source) this.reportMerging(streams, context);
 
     const carried = isD10Source && source.descriptor ? carriedPcm(source.descriptor, format, {}) : undefined;
     const pictureContext = { editRate: program.frameRate, wrapping: options.wrapping, isFinal: false };
     const container = picture.mapping.buildDescriptor(pictureContext).EssenceContainer!;
-    const { name, channelLayout, native } = this.track;
+    const { name, language, channelLayout, native } = this.track;
     this.tracks = [
       {
         mapping: new D10SoundMapping(format, container, carried?.descriptor),
@@ -102,14 +93,8 @@ export class D10SoundElementBuilder implements DependentElementBuilder {
     const sequenceCount = cadenceLength > 1 ? 1 + (position % cadenceLength) : 0;
     const interleaved: Element[] = [];
     for (const { builder } of sources) builder.build(context, interleaved);
-    into.push(
-      new D10SoundElement(
-        d10SoundHeader(sequenceCount, sampleCount, this.validChannels),
-        sampleCount,
-        sources,
-        interleaved,
-      ),
-    );
+    const header = d10SoundHeader(sequenceCount, sampleCount, this.validChannels);
+    into.push(new D10SoundElement(header, sampleCount, sources, interleaved));
   }
 
   isDrainedAt(frame: number): boolean {
@@ -137,6 +122,17 @@ export class D10SoundElementBuilder implements DependentElementBuilder {
       );
     }
   }
+}
+
+function mergedTrackOf(tracks: readonly PcmTrack[], format: PcmFormat): PcmTrack {
+  return {
+    kind: 'pcm',
+    type: 'audio',
+    codec: 'pcm',
+    format,
+    language: commonValue(tracks.map(({ language }) => language)),
+    channelLayout: joinedLayoutOf(tracks, format.channels),
+  };
 }
 
 /** Each track's channel labels, at the place that its channels have in the element. */

@@ -1,15 +1,22 @@
 import { ratioValue, samplesPerEditUnit, scale, type Rational } from '../../../../core/rational.js';
 import { layoutOfSpeakers, SOUNDFIELDS, type ChannelLayout } from '../../../../media/channels.js';
-import { blockAlign } from '../../../../media/pcm-format.js';
+import { blockAlign, type PcmFormat } from '../../../../media/pcm-format.js';
 import type { TimedProgram, TimedStream } from '../../../../media/timed.js';
 import type { PcmTrack } from '../../../../media/track.js';
 import { PcmCursor, SILENCE } from '../../../pcm-cursor.js';
 import { MAPPING_BYTES } from '../../mappings/mapping.js';
 import { mxfMetadataOf } from '../../mappings/native.js';
 import { PcmMapping } from '../../mappings/pcm.js';
+import { hasD10Sound, type Profile } from '../../profile.js';
 import { Element, type HeapRange } from '../element.js';
 import type { TrackConfig } from '../layout.js';
 import type { BuildContext, DependentElementBuilder, EditUnitContext } from './element-builder.js';
+
+/** A frame at which the cadence begins, and its first sample. */
+interface CadenceStart {
+  readonly frame: number;
+  readonly sample: number;
+}
 
 /** Cuts PCM at the cadence of ST 382, with silence wherever the stream has nothing. */
 export class PcmElementBuilder implements DependentElementBuilder {
@@ -21,8 +28,7 @@ export class PcmElementBuilder implements DependentElementBuilder {
   /** Every content package has the same number of samples (ST 381-1 Table 1, fixed audio size). */
   private readonly hasFixedBlocks: boolean;
   private readonly blockSamples: number;
-  /** A frame at which the cadence begins, and its first sample. */
-  private readonly cadenceStart: { frame: number; sample: number };
+  private readonly cadenceStart: CadenceStart;
   private readonly firstSample: number;
   private readonly cursor: PcmCursor;
 
@@ -31,68 +37,23 @@ export class PcmElementBuilder implements DependentElementBuilder {
     readonly track: PcmTrack,
     { program, options }: BuildContext,
   ) {
-    const { format, name, language, channelLayout, burstData, native } = track;
-    const rules = options.profile.pcm;
-    const trackFormat = rules.hasMonoTracks ? { ...format, channels: 1 } : format;
+    const { format } = track;
+    const { profile } = options;
+    const trackFormat = profile.pcm.hasMonoTracks ? { ...format, channels: 1 } : format;
     this.program = program;
     this.samplesPerFrame = samplesPerEditUnit(format.sampleRate, program.frameRate);
     this.channel = { sampleSize: blockAlign(trackFormat), stride: blockAlign(format) };
     this.hasFixedBlocks = options.wrapping === 'fixed-audio';
     this.blockSamples = Math.ceil(ratioValue(this.samplesPerFrame));
 
-    // The cadence restarts with the file, and the first frame presented keeps its own first sample. Through the files of
-    // a split it runs on, since a restart would lose a sample or repeat one.
-    const { firstFrame, start } = program.edit.firstPart ?? {
-      firstFrame: program.firstFrame,
-      start: program.edit.start,
-    };
-    const sample = scale(start, this.samplesPerFrame) - scale(start - firstFrame, this.samplesPerFrame);
-    this.cadenceStart = { frame: firstFrame, sample };
+    this.cadenceStart = cadenceStartOf(program, this.samplesPerFrame);
     this.firstSample = this.startOf(program.firstFrame);
-    const sequenceOffset = (program.firstFrame - firstFrame) % this.samplesPerFrame.denominator;
     this.cursor = new PcmCursor(stream, format, this.firstSample);
 
-    const largestSize = this.blockSamples * this.channel.sampleSize;
-    const hasCadence = this.samplesPerFrame.denominator > 1;
-    const properties = rules.properties?.(trackFormat);
-    const { mapping: kind } = rules;
-    const dropsLabel = rules.dropsCodingLabel && !options.profile.keepsDescriptors;
-    const required = dropsLabel ? { SoundEssenceCoding: undefined } : rules.required;
-    const description = {
-      kind,
-      properties,
-      required,
-      burstData,
-      native,
-      firstSample: this.firstSample,
-      sequenceOffset,
-    };
-    const trackCount = format.channels / trackFormat.channels;
-    // A transform may have taken some of the source's channels already, and they no longer count as they did there.
-    const isSourceSplit = trackCount > 1 && mxfMetadataOf(track)?.descriptor?.ChannelCount === trackCount;
-    const mappings = Array.from({ length: trackCount }, (_, index) => {
-      return new PcmMapping(trackFormat, { ...description, sourceChannel: isSourceSplit ? index : undefined });
-    });
-    const [{ dropped }] = mappings;
+    const mappings = this.createMappings(trackFormat, profile);
     // `D10SoundElementBuilder` takes only the samples, and reports for itself.
-    const isMerged = options.profile.constantPictures?.framing === 'd10';
-    if (dropped.length > 0 && !isMerged) {
-      stream.reporter.warn('metadata-not-carried', `not carried over: ${dropped.join(', ')}`);
-    }
-    if (mxfMetadataOf(track)?.mapping === MAPPING_BYTES.d10 && !isMerged) {
-      stream.reporter.inform('mapping-changed', 'the samples of its D-10 sound element are stored as AES3 by ST 382');
-    }
-    const layout = channelLayout ?? (trackCount > 1 ? assumedLayoutOf(track) : undefined);
-    this.tracks = mappings.map((mapping, index) => ({
-      mapping,
-      name,
-      language,
-      channelLayout: trackCount === 1 ? layout : layout?.slice(index, index + 1),
-      sourceChannel: trackCount > 1 ? index : undefined,
-      native,
-      fixedSize: hasCadence ? undefined : largestSize,
-      paddedSize: rules.padsElements ? largestSize : undefined,
-    }));
+    if (!hasD10Sound(profile)) this.reportChanges(mappings[0]);
+    this.tracks = this.configsOf(mappings, profile);
   }
 
   /** The restarted cadence, or a fixed block, may reach into the next frame. */
@@ -124,6 +85,53 @@ export class PcmElementBuilder implements DependentElementBuilder {
     return this.cursor.reportEnd(this.program);
   }
 
+  /** A mapping for each track that the stream is stored as: one in all, or one for each channel. */
+  private createMappings(trackFormat: PcmFormat, { pcm: rules, keepsDescriptors }: Profile): PcmMapping[] {
+    const { track } = this;
+    const dropsLabel = rules.dropsCodingLabel && !keepsDescriptors;
+    const description = {
+      kind: rules.mapping,
+      properties: rules.properties?.(trackFormat),
+      required: dropsLabel ? { SoundEssenceCoding: undefined } : rules.required,
+      burstData: track.burstData,
+      native: track.native,
+      firstSample: this.firstSample,
+      sequenceOffset: (this.program.firstFrame - this.cadenceStart.frame) % this.samplesPerFrame.denominator,
+    };
+    const trackCount = track.format.channels / trackFormat.channels;
+    // A transform may have taken some of the source's channels already, and they no longer count as they did there.
+    const isSourceSplit = trackCount > 1 && mxfMetadataOf(track)?.descriptor?.ChannelCount === trackCount;
+    return Array.from({ length: trackCount }, (_, index) => {
+      return new PcmMapping(trackFormat, { ...description, sourceChannel: isSourceSplit ? index : undefined });
+    });
+  }
+
+  private reportChanges({ dropped }: PcmMapping): void {
+    const { reporter } = this.stream;
+    if (dropped.length > 0) reporter.warn('metadata-not-carried', `not carried over: ${dropped.join(', ')}`);
+    if (mxfMetadataOf(this.track)?.mapping === MAPPING_BYTES.d10) {
+      reporter.inform('mapping-changed', 'the samples of its D-10 sound element are stored as AES3 by ST 382');
+    }
+  }
+
+  private configsOf(mappings: readonly PcmMapping[], { pcm: rules }: Profile): TrackConfig[] {
+    const { name, language, channelLayout, native } = this.track;
+    const isSplit = mappings.length > 1;
+    const layout = channelLayout ?? (isSplit ? assumedLayoutOf(this.track) : undefined);
+    const largestSize = this.blockSamples * this.channel.sampleSize;
+    const hasCadence = this.samplesPerFrame.denominator > 1;
+    return mappings.map((mapping, index) => ({
+      mapping,
+      name,
+      language,
+      channelLayout: isSplit ? layout?.slice(index, index + 1) : layout,
+      sourceChannel: isSplit ? index : undefined,
+      native,
+      fixedSize: hasCadence ? undefined : largestSize,
+      paddedSize: rules.padsElements ? largestSize : undefined,
+    }));
+  }
+
   private startOf(frame: number): number {
     return this.cadenceStart.sample + scale(frame - this.cadenceStart.frame, this.samplesPerFrame);
   }
@@ -146,6 +154,17 @@ export class PcmElementBuilder implements DependentElementBuilder {
     const channelAddress = address === SILENCE ? SILENCE : address + index * channel.sampleSize;
     return { address: channelAddress, size: (size / channel.stride) * channel.sampleSize, channel };
   }
+}
+
+/**
+ * The cadence restarts with the file, and the first frame presented keeps its own first sample. Through the files of a
+ * split it runs on, since a restart would lose a sample or repeat one.
+ */
+function cadenceStartOf(program: TimedProgram, samplesPerFrame: Rational): CadenceStart {
+  const { edit } = program;
+  const { firstFrame, start } = edit.firstPart ?? { firstFrame: program.firstFrame, start: edit.start };
+  const preChargeSamples = scale(start - firstFrame, samplesPerFrame);
+  return { frame: firstFrame, sample: scale(start, samplesPerFrame) - preChargeSamples };
 }
 
 /** A language needs labels, and those of a pair that is split must not call left and right two centres. */

@@ -1,5 +1,5 @@
 import { ratioValue, type Rational } from '../../../../core/rational.js';
-import { addFrames, timecodeBase, withBase, type Timecode } from '../../../../core/timecode.js';
+import { addFrames, allowsDropFrame, timecodeBase, withBase, type Timecode } from '../../../../core/timecode.js';
 import { MAX_FRAME_RATE } from '../../../../media/positioned-packet.js';
 import type { MetadataSet } from '../../metadata/model.js';
 import { componentsOf, typeOfTrack, unitsPerSecond, UNKNOWN_DURATION } from '../../metadata/tracks.js';
@@ -23,7 +23,7 @@ export interface PackageRange {
 }
 
 /** A range in the edit units of one track, from the start of its sequence. */
-interface Window {
+interface TrackRange {
   from: number;
   to: number;
   origin: number;
@@ -39,17 +39,17 @@ export function cutTrack(track: MetadataSet, range: PackageRange): MetadataSet[]
   const { Sequence: sequence } = track;
   if (!sequence || unitsPerSecond(track) === undefined) return [];
   const isTimecode = typeOfTrack(track) === 'timecode';
-  const window = windowOf(track, range, isTimecode || range.isCutAtEnd);
+  const trackRange = trackRangeOf(track, range, isTimecode || range.isCutAtEnd);
   const components = componentsOf(track);
   const isEventTrack = track.EventEditRate !== undefined;
-  const kept = isEventTrack ? cutEvents(components, window) : cutTimeline(track, window, range.frameRate);
+  const kept = isEventTrack ? cutEvents(components, trackRange) : cutTimeline(track, trackRange, range.frameRate);
 
-  if (!isEventTrack) track.Origin = window.origin;
-  else if (window.origin > 0 || track.EventOrigin !== undefined) track.EventOrigin = window.origin;
+  if (!isEventTrack) track.Origin = trackRange.origin;
+  else if (trackRange.origin > 0 || track.EventOrigin !== undefined) track.EventOrigin = trackRange.origin;
   const isBareComponent = sequence.StructuralComponents === undefined;
   if (!isBareComponent) {
     sequence.StructuralComponents = kept;
-    sequence.Duration = isEventTrack ? cutLength(sequence.Duration, window) : totalDuration(kept);
+    sequence.Duration = isEventTrack ? cutLength(sequence.Duration, trackRange) : totalDuration(kept);
   } else if (kept.length !== 1 || kept[0] !== sequence) {
     const { DataDefinition } = sequence;
     track.Sequence = { kind: 'Sequence', DataDefinition, Duration: totalDuration(kept), StructuralComponents: kept };
@@ -77,7 +77,7 @@ function unitsPerFrame(track: MetadataSet, frameRate: Rational): number {
   return (unitsPerSecond(track) ?? ratioValue(frameRate)) / ratioValue(frameRate);
 }
 
-function windowOf(track: MetadataSet, range: PackageRange, hasEnd: boolean): Window {
+function trackRangeOf(track: MetadataSet, range: PackageRange, hasEnd: boolean): TrackRange {
   const scale = unitsPerFrame(track, range.frameRate);
   const statedOrigin = track.Origin ?? track.EventOrigin ?? 0;
   const zero = (Number.isSafeInteger(statedOrigin) ? statedOrigin : 0) + shiftOf(track, range);
@@ -87,21 +87,22 @@ function windowOf(track: MetadataSet, range: PackageRange, hasEnd: boolean): Win
 }
 
 /** Events have positions of their own, and may overlap or have no length. */
-function cutEvents(events: MetadataSet[], { from, to }: Window): MetadataSet[] {
+function cutEvents(events: MetadataSet[], { from, to }: TrackRange): MetadataSet[] {
   return events.filter((event) => {
     const start = event.EventStartPosition;
     if (start === undefined) return true;
     const duration = durationOf(event);
     const end = start + (event.Duration === UNKNOWN_DURATION ? Infinity : (duration ?? 0));
-    if (start >= to || (start < from && end <= from)) return false;
+    const endsBefore = start < from && end <= from;
+    if (start >= to || endsBefore) return false;
     event.EventStartPosition = Math.max(start, from) - from;
     if (duration) event.Duration = Math.min(end, to) - Math.max(start, from);
     return true;
   });
 }
 
-/** Components follow one another. A timecode runs on to both ends of the window, since every frame must have one. */
-function cutTimeline(track: MetadataSet, { from, to }: Window, frameRate: Rational): MetadataSet[] {
+/** Components follow one another. A timecode runs on to both ends of the range, since every frame must have one. */
+function cutTimeline(track: MetadataSet, { from, to }: TrackRange, frameRate: Rational): MetadataSet[] {
   const components = componentsOf(track);
   const runsOn = typeOfTrack(track) === 'timecode';
   const kept: MetadataSet[] = [];
@@ -146,7 +147,7 @@ function timecodeAfter(
   // A track that counts samples keeps time with the frames. At 1000/1001, a second of timecode is the longer.
   const unitsPerTimecodeSecond =
     trackRate > MAX_FRAME_RATE ? unitsPerFrame(track, frameRate) * timecodeBase(frameRate) : Math.ceil(trackRate);
-  const timecode = { count, base, dropFrame: DropFrame === true && base % 30 === 0 };
+  const timecode = { count, base, dropFrame: DropFrame === true && allowsDropFrame(base) };
   return addFrames(timecode, Math.floor((units * base) / unitsPerTimecodeSecond + ROUNDING_MARGIN));
 }
 
@@ -159,6 +160,6 @@ function totalDuration(components: MetadataSet[]): number {
   return total === Infinity ? UNKNOWN_DURATION : total;
 }
 
-function cutLength(length: number | undefined, { from, to }: Window): number | undefined {
+function cutLength(length: number | undefined, { from, to }: TrackRange): number | undefined {
   return length === undefined || length < 0 ? length : Math.max(0, Math.min(length, to) - from);
 }

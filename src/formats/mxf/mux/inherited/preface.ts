@@ -1,14 +1,14 @@
 import { fromHex, toHex } from '../../../../core/bytes.js';
 import { counted } from '../../../../core/diagnostics.js';
 import { ratioValue, type Rational } from '../../../../core/rational.js';
-import { sameTimecode, type Timecode } from '../../../../core/timecode.js';
+import { allowsDropFrame, sameTimecode, SECONDS_PER_DAY, type Timecode } from '../../../../core/timecode.js';
 import { extendSegmentation } from '../../descriptive/parts.js';
 import { dotted, itemOf } from '../../metadata/labels.js';
-import type { MetadataSet } from '../../metadata/model.js';
+import type { MetadataSet, OtherProperty } from '../../metadata/model.js';
 import { IS_RIP_PRESENT } from '../../metadata/random-index-flag.js';
 import { copySet, setsUnder, withoutReferences } from '../../metadata/references.js';
 import type { MxfSource, TrackSource } from '../../metadata/source.js';
-import { baseFitsRate, DROP_FRAME_BASE, rateFitsPicture, SECONDS_PER_DAY } from '../../metadata/timecode-rates.js';
+import { baseFitsRate, rateFitsPicture } from '../../metadata/timecode-rates.js';
 import { componentsOf, essenceTracksOf, typeOfTrack } from '../../metadata/tracks.js';
 import type { Layout } from '../layout.js';
 import { shiftOf, timecodeAtZero, type PackageRange } from './cut-track.js';
@@ -44,12 +44,12 @@ export interface NewMetadata {
 
 /** Adds what the sources have to a file's header metadata. A sound file beside the main one takes only its track's. */
 export function inheritMetadata(inheritance: Inheritance, file: NewMetadata, isMainFile: boolean): Losses {
-  const heir = new PrefaceHeir(inheritance, file);
-  heir.inherit(isMainFile);
-  return heir.losses;
+  const inheritor = new MetadataInheritor(inheritance, file);
+  inheritor.inherit(isMainFile);
+  return inheritor.losses;
 }
 
-class PrefaceHeir {
+class MetadataInheritor {
   readonly losses = new Losses();
   private readonly main: MxfSource;
   /** The sets that a weak reference leads to. What takes the place of one takes its instance UID. */
@@ -132,13 +132,14 @@ class PrefaceHeir {
     if (strayCount > 0) this.losses.dropped.add(`${counted(strayCount, 'set')} that nothing refers to`);
 
     const isSameForm = this.inheritance.formChanges(preface, layout).length === 0;
-    preface.others = preface.others?.filter((property) => {
-      const item = itemOf(property.ul);
-      if (item === IS_RIP_PRESENT) property.value = Uint8Array.of(1);
-      if (item !== CONFORMS_TO_SPECIFICATIONS || isSameForm) return true;
-      this.losses.dropped.add('ConformsToSpecifications, since the structure changes');
-      return false;
-    });
+    for (const property of preface.others ?? []) {
+      // Every file that is written has a random index pack, whatever its source had.
+      if (itemOf(property.ul) === IS_RIP_PRESENT) property.value = Uint8Array.of(1);
+    }
+    const isClaim = ({ ul }: OtherProperty): boolean => itemOf(ul) === CONFORMS_TO_SPECIFICATIONS;
+    if (isSameForm || !preface.others?.some(isClaim)) return;
+    preface.others = preface.others.filter((property) => !isClaim(property));
+    this.losses.dropped.add('ConformsToSpecifications, since the structure changes');
   }
 
   private inheritMaterial(): void {
@@ -193,7 +194,8 @@ class PrefaceHeir {
     const earlierTimecode = further.find((track) => typeOfTrack(track) === 'timecode');
     const timecode = earlierTimecode ? this.mainTimecodeTrack(earlierTimecode, newTimecode, heir) : newTimecode;
     const others = further.filter((track) => track !== earlierTimecode);
-    heir.Tracks = [timecode, ...essenceTracks, ...(this.hasOneTimecode(heir) ? this.withoutTimecodes(others) : others)];
+    const kept = this.hasOneTimecode(heir) ? this.withoutTimecodes(others) : others;
+    heir.Tracks = [timecode, ...essenceTracks, ...kept];
   }
 
   private hasOneTimecode({ kind }: MetadataSet): boolean {
@@ -279,7 +281,7 @@ function countsEditUnits(track: MetadataSet, editRate: Rational): boolean {
   const timecodes = componentsOf(track).filter(({ kind }) => kind === 'TimecodeComponent');
   return timecodes.every(({ RoundedTimecodeBase: base = 0, StartTimecode: start = 0, DropFrame: isDropFrame }) => {
     const isWithinDay = start >= 0 && start < base * SECONDS_PER_DAY;
-    const dropsRightly = isDropFrame === false || (isDropFrame === true && base % DROP_FRAME_BASE === 0);
+    const dropsRightly = isDropFrame === false || (isDropFrame === true && allowsDropFrame(base));
     return isWithinDay && dropsRightly && baseFitsRate(base, rate);
   });
 }

@@ -1,5 +1,12 @@
 import { framesPerCount } from '../../../../core/time-address.js';
-import { addFrames, countFrames, timecodeBase, withBase, type Timecode } from '../../../../core/timecode.js';
+import {
+  addFrames,
+  allowsDropFrame,
+  countFrames,
+  timecodeBase,
+  withBase,
+  type Timecode,
+} from '../../../../core/timecode.js';
 import { decodeSystemPack, hasRateOf, hasUserDate, stampDates, stampTimecode } from '../../klv/system-item.js';
 import type { MxfSource, SystemPackAt } from '../../metadata/source.js';
 
@@ -69,5 +76,5 @@ export class InheritedSystemItems {
 function timecodeOf({ value }: SystemPackAt, usualBase: number): Timecode | undefined {
   const { timecode: fields, rate } = decodeSystemPack(value);
   const base = rate ? timecodeBase(rate) : usualBase;
-  return fields && countFrames(fields, base, fields.dropFrame && base % 30 === 0);
+  return fields && countFrames(fields, base, fields.dropFrame && allowsDropFrame(base));
 }
