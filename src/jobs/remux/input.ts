@@ -1,5 +1,5 @@
 import { MxfDemuxer, readContextOf } from '../../formats/mxf/demux/demuxer.js';
-import { glanceAtFile } from '../../formats/mxf/demux/glance.js';
+import { sniffFile } from '../../formats/mxf/demux/sniff.js';
 import { MultiplexSource } from '../../formats/mxf/demux/multiplex-source.js';
 import { OpenFile } from '../../formats/mxf/demux/open.js';
 import { following } from '../../io/following.js';
@@ -33,14 +33,14 @@ export async function openRemuxInput(
   const isPaced = formatOptions.realtime === true;
   const isNew = isPaced && source.seekable && (source.size ?? Infinity) < SHORTEST_MXF_SIZE;
   let [input] = demuxerInputsOf([isNew ? followed : source]);
-  const glance = await glanceAtFile(input.source, job);
-  if (!glance) return { ...input, openDemuxer: openByContent };
+  const sniffed = await sniffFile(input.source, job);
+  if (!sniffed) return { ...input, openDemuxer: openByContent };
 
-  const isFollowed = isNew || (isPaced && glance.mayGrow);
+  const isFollowed = isNew || (isPaced && sniffed.mayGrow);
   if (isFollowed) input = { ...input, source: new PeekableSource(forwardOnly(followed), input.source.name) };
   const openFile = ({ source: opened, resolve }: Omit<DemuxerInput, 'head'>, fileJob: Job): Promise<OpenFile> =>
     OpenFile.open({ ...readContextOf(opened, fileJob), isFollowed, maxFillSize: settings.format.maxFillSize }, resolve);
-  if (!glance.holdsMultiplex) {
+  if (!sniffed.holdsMultiplex) {
     return {
       ...input,
       openDemuxer: async (opened, fileJob) => new MxfDemuxer(await openFile(opened, fileJob), fileJob),

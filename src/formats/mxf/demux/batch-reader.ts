@@ -10,7 +10,10 @@ const FIRST_BATCH_SIZE = 2 ** 17;
 
 /** Reads essence in batches of about what one write should take. */
 export class BatchReader {
-  /** Otherwise a batch is one read: the next read of a live input may wait, and many sound tracks may each have a reader. */
+  /**
+   * A batch may take several reads. Otherwise it is one, since the next read of a live input may wait, and many sound
+   * tracks may each have a reader.
+   */
   private readonly readsOn: boolean;
   private readonly maxSize: number;
   private bytesRead = 0;

@@ -2,7 +2,7 @@ import { hexWord } from '../../../core/bytes.js';
 import { Queue } from '../../../core/queue.js';
 import { ratioValue, type Rational } from '../../../core/rational.js';
 import type { Klv } from '../klv/klv.js';
-import { SYSTEM_PACK_NUMBER, SYSTEM_PACK_SIZE } from '../klv/system-item.js';
+import { isSystemPack, SYSTEM_PACK_SIZE } from '../klv/system-item.js';
 import { dotted } from '../metadata/labels.js';
 import type { SystemItems, SystemPackAt } from '../metadata/source.js';
 import { HeldStreams } from './generic-streams.js';
@@ -43,15 +43,17 @@ export class BodyObserver {
   /** Undefined for a packet that is of no interest. */
   readModeOf(klv: Klv, reader: KlvReader): ReadMode | undefined {
     if (reader.partition?.pack.isGenericStream) return this.heldStreams?.readModeOf(klv, reader.partition);
-    if (isSystemPack(klv)) return 'whole';
+    if (isPlausibleSystemPack(klv)) return 'whole';
     const isInBody = klv.offset >= metadataEndOf(reader.partition);
-    if (klv.kind === 'system' ? hasSystemMetadata(klv) : klv.kind === 'other' && isInBody) this.name(klv, reader);
+    const isUnknownPacket = klv.kind === 'other' && isInBody;
+    const isFurtherSystemElement = klv.kind === 'system' && hasSystemMetadata(klv);
+    if (isUnknownPacket || isFurtherSystemElement) this.notePassedOver(klv, reader);
     return undefined;
   }
 
   take(klv: Klv, value: Uint8Array, reader: KlvReader): void {
     this.heldStreams?.visit(klv, reader);
-    if (isSystemPack(klv) && value.length > 0) this.latestPack = value.slice(0, SYSTEM_PACK_SIZE);
+    if (isPlausibleSystemPack(klv) && value.length > 0) this.latestPack = value.slice(0, SYSTEM_PACK_SIZE);
   }
 
   /** The pack that has been read since the last element of the track that is followed. */
@@ -68,7 +70,7 @@ export class BodyObserver {
     this.systemItems.add({ frame: (position - this.track.origin) * this.framesPerEditUnit, value });
   }
 
-  private name(klv: Klv, reader: KlvReader): void {
+  private notePassedOver(klv: Klv, reader: KlvReader): void {
     const { namedKeys } = this;
     if (namedKeys.has(klv.trackNumber) || namedKeys.size === MAX_NAMED_KEYS) return;
     namedKeys.add(klv.trackNumber);
@@ -77,8 +79,8 @@ export class BodyObserver {
   }
 }
 
-function isSystemPack({ kind, trackNumber, valueOffset, end }: Klv): boolean {
-  return kind === 'system' && trackNumber === SYSTEM_PACK_NUMBER && end - valueOffset <= MAX_PACK_SIZE;
+function isPlausibleSystemPack(klv: Klv): boolean {
+  return isSystemPack(klv) && klv.end - klv.valueOffset <= MAX_PACK_SIZE;
 }
 
 function hasSystemMetadata({ trackNumber, valueOffset, end }: Klv): boolean {

@@ -25,7 +25,7 @@ import { isParsedVideo, referenceTrackOf, type Composition, type EssenceTrack } 
 import type { ReadContext } from './read-context.js';
 import { SourceMetadata } from './source-metadata.js';
 import { MxfStreamReader } from './stream-reader.js';
-import type { FrameGrid } from './track-stream.js';
+import type { FrameGrid, StartedStreams } from './track-stream.js';
 
 /** This absorbs the rounding of a time that is a whole number of frames at another rate. */
 const ROUNDING_MARGIN = 1e-6;
@@ -74,29 +74,16 @@ export class MxfDemuxer implements Demuxer {
     const countingRate = keepsFields ? reference.editRate : frameRate;
     const startUnit = request.start && frameAt(request.start, countingRate, edit.timecode, edit.timecodeBreaks);
     const start = startUnit && Math.floor(startUnit / unitsPerFrame);
-    const isInside = start !== undefined && start > 0 && start < (edit.duration ?? 0);
-    const canSeek = request.isOnlyInput && chosen.every(({ fileReader }) => fileReader!.isRandomAccess);
     const origin = reference.hasFieldUnits ? reference.origin / FIELDS_PER_FRAME : edit.origin;
     const { needsParameterSets } = request;
-    let grid: FrameGrid = { frameRate, origin, firstFrame: 0, expandsALaw, needsParameterSets };
+    const wholeGrid = { frameRate, origin, firstFrame: 0, expandsALaw, needsParameterSets };
     const metadata = new SourceMetadata(file.main);
     const native = await metadata.open(chosen, frameRate, edit);
-    let unprobed: UnprobedStream[];
-    if (composition.editList) {
-      const started = await startEditListStreams(file, chosen, rangeToPlay(request, edit, frameRate), job);
-      unprobed = started.streams;
-      grid = started.grid;
-    } else {
-      const { leadFrames = 0 } = request;
-      if (isInside && canSeek) grid.firstFrame = await firstFrameToRead(chosen, start - leadFrames, grid);
-      unprobed = await this.startStreams(chosen, grid);
-    }
-    unprobed = unprobed.map((stream, index) => metadata.describe(stream, chosen[index].track));
-    if (!file.main.isRandomAccess && chosen.some(({ track }) => isAudioCodec(track.codec))) {
-      const text =
-        'the index of a forward-only input comes too late to place compressed sound more finely than a frame';
-      job.reporter.warn('timing-approximate', text);
-    }
+    const { streams, grid } = composition.editList
+      ? await startEditListStreams(file, chosen, rangeToPlay(request, edit, frameRate), job)
+      : await this.startStreams(chosen, await seekOnGrid(chosen, wholeGrid, { start, edit }, request));
+    const unprobed = streams.map((stream, index) => metadata.describe(stream, chosen[index].track));
+    this.warnOfRoughSoundTimes(chosen);
     // A file with no timecode track goes by its bitstream's, unless the start was just counted from zero.
     const statesTimecode = composition.hasTimecode || Boolean(start);
     const isCut = composition.editList !== undefined && request.isOnlyInput;
@@ -115,6 +102,12 @@ export class MxfDemuxer implements Demuxer {
       firstFrame: grid.firstFrame,
       native,
     };
+  }
+
+  private warnOfRoughSoundTimes(chosen: readonly ResolvedTrack[]): void {
+    if (this.file.main.isRandomAccess || !chosen.some(({ track }) => isAudioCodec(track.codec))) return;
+    const text = 'the index of a forward-only input comes too late to place compressed sound more finely than a frame';
+    this.job.reporter.warn('timing-approximate', text);
   }
 
   /** The edit in frames, to the nearest of `unitsPerFrame` parts of one. Its timecode counts those parts. */
@@ -137,7 +130,7 @@ export class MxfDemuxer implements Demuxer {
   }
 
   /** Gives a stream for each chosen track, in the same order. */
-  private async startStreams(chosen: ResolvedTrack[], grid: FrameGrid): Promise<UnprobedStream[]> {
+  private async startStreams(chosen: ResolvedTrack[], grid: FrameGrid): Promise<StartedStreams> {
     const { outline } = this.file.main;
     const streams = new Map<EssenceTrack, UnprobedStream>();
     for (const [fileReader, group] of this.file.groups(chosen)) {
@@ -149,7 +142,7 @@ export class MxfDemuxer implements Demuxer {
         for (const [track, stream] of reader.trackStreams) streams.set(track, stream.asUnprobed(reader, outline));
       }
     }
-    return chosen.map(({ track }) => streams.get(track)!);
+    return { streams: chosen.map(({ track }) => streams.get(track)!), grid };
   }
 }
 
@@ -187,6 +180,19 @@ function timecodeAtRate(timecode: Timecode, frameRate: Rational): Timecode {
   return { count: Math.round((timecode.count / timecode.base) * base), base, dropFrame };
 }
 
+/** The grid with the frame at which reading begins for a trim from `start`, where the input can seek there. */
+async function seekOnGrid(
+  chosen: ResolvedTrack[],
+  grid: FrameGrid,
+  { start = 0, edit }: { start: number | undefined; edit: SourceEdit },
+  { isOnlyInput, leadFrames = 0 }: ReadRequest,
+): Promise<FrameGrid> {
+  const isInside = start > 0 && start < (edit.duration ?? 0);
+  const canSeek = isOnlyInput && chosen.every(({ fileReader }) => fileReader!.isRandomAccess);
+  if (!isInside || !canSeek) return grid;
+  return { ...grid, firstFrame: await firstFrameToRead(chosen, start - leadFrames, grid) };
+}
+
 /** The earliest frame that the pictures and the compressed sound at `start` need. */
 async function firstFrameToRead(chosen: ResolvedTrack[], start: number, grid: FrameGrid): Promise<number> {
   const preRollSeconds = Math.max(0, ...chosen.map(({ track }) => longestPreRollSeconds(track.codec)));
@@ -195,11 +201,11 @@ async function firstFrameToRead(chosen: ResolvedTrack[], start: number, grid: Fr
   for (const { track, fileReader } of chosen) {
     if (!isParsedVideo(track)) continue;
     // No picture needs an earlier key frame than one that is presented before it.
-    const position = Math.floor(
-      (audioStart * ratioValue(track.editRate)) / ratioValue(grid.frameRate) + ROUNDING_MARGIN,
-    );
-    const keyFrame = await findKeyFrame(fileReader!, track, track.origin + position);
-    first = Math.min(first, grid.origin + (keyFrame - track.origin) / (track.hasFieldUnits ? FIELDS_PER_FRAME : 1));
+    const editUnits = (audioStart * ratioValue(track.editRate)) / ratioValue(grid.frameRate);
+    const position = track.origin + Math.floor(editUnits + ROUNDING_MARGIN);
+    const keyFrame = await findKeyFrame(fileReader!, track, position);
+    const unitsPerFrame = track.hasFieldUnits ? FIELDS_PER_FRAME : 1;
+    first = Math.min(first, grid.origin + (keyFrame - track.origin) / unitsPerFrame);
   }
   return Math.max(0, Math.floor(first));
 }

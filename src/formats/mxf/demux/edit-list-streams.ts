@@ -9,7 +9,7 @@ import { checkCuts, EditListReader, partsOf, type ClipPart } from './edit-list-r
 import { boundsOf, type FrameRange } from './frame-range.js';
 import type { OpenFile, ResolvedTrack } from './open.js';
 import { isParsedVideo, type EssenceTrack } from './packages.js';
-import { TrackStream, type FrameGrid } from './track-stream.js';
+import { TrackStream, type StartedStreams } from './track-stream.js';
 
 /**
  * Starts a stream for each track of an edit list. The range's first clip is read from its key frame and its last runs on
@@ -20,7 +20,7 @@ export async function startEditListStreams(
   chosen: readonly ResolvedTrack[],
   range: FrameRange,
   job: Job,
-): Promise<{ streams: UnprobedStream[]; grid: FrameGrid }> {
+): Promise<StartedStreams> {
   const { main } = file;
   const keyFrames = new Map<EssenceTrack, number>();
   let firstFrame = range.start ?? 0;
@@ -31,7 +31,8 @@ export async function startEditListStreams(
     const { source, sourceStart, start } = track.clips![first.index];
     const keyFrame = (await findKeyFrame(main, source, source.origin + first.start)) - source.origin;
     keyFrames.set(track, keyFrame);
-    firstFrame = Math.min(firstFrame, Math.floor(convert(start + keyFrame - sourceStart, track.editRate, range.rate)));
+    const playedAt = start + keyFrame - sourceStart;
+    firstFrame = Math.min(firstFrame, Math.floor(atOtherRate(playedAt, track.editRate, range.rate)));
   }
 
   const origin = Math.max(0, -firstFrame);
@@ -48,7 +49,7 @@ export async function startEditListStreams(
   return { streams: chosen.map(({ track }) => streams.get(track)!), grid };
 }
 
-function convert(count: number, from: Rational, to: Rational): number {
+function atOtherRate(count: number, from: Rational, to: Rational): number {
   return (count * ratioValue(to)) / ratioValue(from);
 }
 
@@ -57,10 +58,10 @@ function widened(track: EssenceTrack, range: FrameRange, firstFrame: number, key
   const bounds = boundsOf(track, range);
   return partsOf(track, range).map((part, number) => {
     const { source, sourceStart, start, duration } = track.clips![part.index];
-    const atFirstFrame = sourceStart + Math.floor(convert(firstFrame, range.rate, track.editRate)) - start;
+    const atFirstFrame = sourceStart + Math.floor(atOtherRate(firstFrame, range.rate, track.editRate)) - start;
     const earliest = start <= bounds.start ? Math.max(-source.origin, atFirstFrame) : part.start;
     const firstStart = keyFrame === Infinity ? earliest : keyFrame;
-    const isRunOn = start + duration >= Math.ceil(convert(range.end!, range.rate, track.editRate));
+    const isRunOn = start + duration >= Math.ceil(atOtherRate(range.end!, range.rate, track.editRate));
     return { ...part, start: number === 0 ? firstStart : part.start, end: isRunOn ? undefined : part.end };
   });
 }

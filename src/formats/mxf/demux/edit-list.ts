@@ -1,8 +1,8 @@
 import { ratioValue, sameRatio } from '../../../core/rational.js';
 import type { MetadataSet } from '../metadata/model.js';
+import { componentsOf, essenceTracksOf } from '../metadata/tracks.js';
 import { MAX_TRACKS } from './limits.js';
 import type { EssenceTrack } from './packages.js';
-import { componentsOf, essenceTracksOf } from './track-sets.js';
 
 /** A stretch of a file package's track that a material track plays. It counts in the edit units of that track. */
 export interface Clip {
@@ -94,7 +94,8 @@ function sequenceOf(
   sourceOf: (clip: MetadataSet) => EssenceTrack | undefined,
 ): ClipSequence {
   const materialRate = materialTrack.EditRate && ratioValue(materialTrack.EditRate);
-  const factor = materialRate && materialRate > 0 && materialRate < Infinity ? ratioValue(editRate) / materialRate : 1;
+  const hasUsableRate = materialRate !== undefined && materialRate > 0 && materialRate < Infinity;
+  const factor = hasUsableRate ? ratioValue(editRate) / materialRate : 1;
   const inEditUnits = (count: number): number => Math.round(count * factor);
 
   const clips: Clip[] = [];

@@ -1,5 +1,6 @@
 import { statedRateOf } from '../../../codecs/frame-rate.js';
 import { formatRatio, ratioValue, sameRatio, type Rational } from '../../../core/rational.js';
+import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { MxfFileReader } from './file-reader.js';
 import { createHeaderParser } from './header-parser.js';
@@ -8,7 +9,7 @@ import { isParsedVideo, referenceTrackOf, type EssenceTrack } from './packages.j
 /** Film under 3:2 pulldown has this share of its bitstream's frame rate. */
 const FILM_RATIO = 4 / 5;
 /** A track's edit rate over its bitstream's frame rate, where both are right: for 3:2 pulldown, and for fields. */
-const VALID_RATIOS = [1, FILM_RATIO, 2];
+const VALID_RATIOS = [1, FILM_RATIO, FIELDS_PER_FRAME];
 /** A track of sound, data or timecode may count fields, or pairs of frames. */
 const RELATED_RATIOS = [1, 2, 1 / 2];
 const MAX_LISTED_RATES = 4;
@@ -40,7 +41,8 @@ export function correctEditRates(file: MxfFileReader, rate: Rational): boolean {
   if (reference?.type !== 'video') return false;
   const coded = bitstreamRateOf(file);
   if (coded && !isRatioAmong([1, FILM_RATIO], rate, coded)) return false;
-  const isValidAsStated = coded && isRatioAmong([FILM_RATIO, 2], reference.editRate, coded) && isConsistent(reference);
+  const isValidAsStated =
+    coded && isRatioAmong([FILM_RATIO, FIELDS_PER_FRAME], reference.editRate, coded) && isConsistent(reference);
   if (isValidAsStated) return false;
 
   const isDamaged = (stated: Rational | undefined): boolean => {

@@ -20,7 +20,7 @@ const HEAD_SIZE = 2 ** 16;
 const MAX_PROBE_SIZE = 2 ** 24;
 /** With random access, a track that has no data in this many elements goes by its labels. */
 const MAX_PROBE_ELEMENTS = 2 ** 10;
-/** Without it, the probe ends after one element for each track and this many more. */
+/** Without random access, the probe ends after one element for each track and this many more. */
 const SPARE_PROBE_ELEMENTS = 2;
 /** A system item has up to 127 elements (ST 379-2 9.1), which together count as one. */
 const SYSTEM_ELEMENT_WEIGHT = 1 / 128;
@@ -46,7 +46,8 @@ export async function probeEssence(file: MxfFileReader): Promise<void> {
     const { partition } = packets;
     if (isEssence(klv) && !partition?.pack.isGenericStream) {
       if (file.firstKey === undefined && isSystemPack(klv)) {
-        file.systemTimecodes.add(file.systemTimecodes.runOf(0, await packets.readValueStart(klv, SYSTEM_ITEM_SIZE)));
+        const pack = await packets.readValueStart(klv, SYSTEM_ITEM_SIZE);
+        file.systemTimecodes.add(file.systemTimecodes.runOf(0, pack));
       }
       file.firstKey ??= klv.trackNumber;
       const track = trackMap.trackOf(klv, partition);
@@ -94,7 +95,9 @@ function inspectElement(track: EssenceTrack, element: Uint8Array, context: ReadC
 /** AC-3 in a PCM container is in ST 337 bursts, unless its first element begins with a frame's sync word. */
 function detectBareAc3(track: EssenceTrack, element: Uint8Array): void {
   if (readUnsigned(element.subarray(0, 2)) !== AC3_SYNC_WORD) return;
-  Object.assign(track, { codec: 'ac3', pcm: undefined, burstData: undefined });
+  track.codec = 'ac3';
+  track.pcm = undefined;
+  track.burstData = undefined;
   detectCodec(track, element.subarray(0, HEAD_SIZE));
 }
 

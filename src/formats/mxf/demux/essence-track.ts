@@ -5,8 +5,9 @@ import { identifyEssence } from '../mappings/essence.js';
 import { languageOf } from '../mappings/language.js';
 import { presentationOf } from '../mappings/presentation.js';
 import type { MetadataSet } from '../metadata/model.js';
+import { typeOfTrack } from '../metadata/tracks.js';
 import type { EssenceTrack } from './packages.js';
-import { clipOf, descriptorOf, locatorsOf, typeOfTrack } from './track-sets.js';
+import { clipOf, descriptorOf, locatorsOf } from './track-sets.js';
 
 /** The sets of the header metadata that together describe one track. */
 export interface TrackSets {

@@ -109,7 +109,7 @@ export class MxfFileReader {
     return this.buffered;
   }
 
-  /** The same for a pass that hands the essence on, from `offset`. It throws where a forward-only source has had its pass. */
+  /** A reader for a pass that hands the essence on, from `offset`. It throws where a forward-only source has had its pass. */
   takeBlockReader(heap: Heap, offset: number): BlockReader {
     if (this.context.source.seekable) return new BlockReader(this.context, heap);
     const buffered = this.takeBufferedReader();

@@ -5,6 +5,7 @@ import {
   decodeRandomIndexPack,
   findHeaderPartition,
   partitionKindOf,
+  RIP_LENGTH_SIZE,
   RIP_ROW_SIZE,
   type PartitionEntry,
 } from '../klv/partition.js';
@@ -16,8 +17,6 @@ import { MAX_PARTITIONS } from './limits.js';
 
 /** How far from the end of the file a footer is looked for when nothing points at it. */
 const FOOTER_SEARCH_SIZE = 2 ** 20;
-/** A random index pack ends with its own overall length (ST 377-1 12). */
-const RIP_LENGTH_SIZE = 4;
 
 /** What the end of a file says of the whole. Offsets here count from the file's first byte, run-in included. */
 export interface FooterInfo {
@@ -91,7 +90,9 @@ export async function readRandomIndexPack(
   runIn: number,
 ): Promise<{ offset: number; entries: PartitionEntry[] } | undefined> {
   const fileSize = buffered.source.size!;
-  const packSize = readUnsigned(await buffered.load(Math.max(0, fileSize - RIP_LENGTH_SIZE), RIP_LENGTH_SIZE));
+  // A random index pack ends with its own overall length (ST 377-1 12).
+  const lastBytes = await buffered.load(Math.max(0, fileSize - RIP_LENGTH_SIZE), RIP_LENGTH_SIZE);
+  const packSize = readUnsigned(lastBytes);
   if (packSize > Math.min(fileSize, MAX_PARTITIONS * RIP_ROW_SIZE)) return undefined;
 
   const packOffset = fileSize - packSize;

@@ -1,14 +1,14 @@
 import { isVideoCodec } from '../../../codecs/codecs.js';
 import { counted, type Reporter } from '../../../core/diagnostics.js';
 import { DEFAULT_RATE, ratioValue, type Rational } from '../../../core/rational.js';
-import { zeroTimecode, type Timecode } from '../../../core/timecode.js';
 import type { TimecodeBreak } from '../../../core/timecode-breaks.js';
+import { zeroTimecode, type Timecode } from '../../../core/timecode.js';
 import type { ChannelLayout } from '../../../media/channels.js';
 import type { TrackType } from '../../../media/packet.js';
 import type { Presentation } from '../../../media/presentation.js';
 import type { Essence } from '../mappings/essence.js';
 import type { MetadataSet } from '../metadata/model.js';
-import { essenceTracksOf } from '../metadata/tracks.js';
+import { essenceTracksOf, materialPackageOf } from '../metadata/tracks.js';
 import { hasEdits, readEditList, type Clip, type ClipSequence } from './edit-list.js';
 import { createEssenceTrack } from './essence-track.js';
 import type { Interleave } from './interleave.js';
@@ -88,7 +88,7 @@ type ByPackageUid = Map<string | undefined, MetadataSet>;
 /** Follows the material package to file packages, tracks and descriptors (ST 381-1 4.5.4). */
 export function resolvePackages(preface: MetadataSet, reporter: Reporter, obstacleToEdits?: string): Composition {
   const { Packages = [], EssenceContainerData = [] } = preface.ContentStorage ?? {};
-  const materialPackage = Packages.find(({ kind }) => kind === 'MaterialPackage');
+  const materialPackage = materialPackageOf(preface);
   const sourcePackages: ByPackageUid = new Map(
     Packages.filter(({ kind }) => kind === 'SourcePackage').map((set) => [set.PackageUID, set]),
   );

@@ -124,8 +124,8 @@ function seekInPcmClip({ track, klv, partition }: ClipElement, position: number)
 /** Undefined where reading must start at the beginning. */
 async function seek(fileReader: MxfFileReader, ranges: ReadRanges): Promise<Cursor | undefined> {
   const needsBeginning = [...ranges.values()].some(({ from }) => from <= 0);
-  const hasUncutPcm = [...ranges.keys()].some(({ pcm, isFreeRunning }) => pcm && isFreeRunning);
-  if (needsBeginning || hasUncutPcm || !fileReader.isRandomAccess) return undefined;
+  const hasFreeRunningPcm = [...ranges.keys()].some(({ pcm, isFreeRunning }) => pcm && isFreeRunning);
+  if (needsBeginning || hasFreeRunningPcm || !fileReader.isRandomAccess) return undefined;
   return (await seekByIndex(fileReader, ranges)) ?? seekByFullScan(fileReader, ranges);
 }
 

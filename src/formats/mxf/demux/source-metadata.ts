@@ -83,8 +83,11 @@ export class SourceMetadata {
       const sources: MetadataSet[] = [];
       for (const clip of (packageSet.Tracks ?? []).flatMap(componentsOf)) {
         const source = packagesByUid.get(clip.SourcePackageID);
-        if (source && !ancestors.has(source)) sources.push(source);
-        if (!source || !ancestors.has(source)) continue;
+        if (!source) continue;
+        if (!ancestors.has(source)) {
+          sources.push(source);
+          continue;
+        }
         Object.assign(clip, NO_SOURCE);
         const text = 'the chain of source packages leads back to one of its own, so it is ended there';
         this.file.context.reporter.warn('metadata-damaged', text, clip.offset);

@@ -62,8 +62,8 @@ async function countByReading(file: MxfFileReader, track: EssenceTrack): Promise
   let count = 0;
   const wholeTrack = new Map([[track, { from: 0, to: Infinity }]]);
   const reader = await PacketReader.open(file, wholeTrack, ({ position, sound }) => {
-    count =
-      sound && track.isFreeRunning ? editUnitsIn(sound.sample + sound.samples, sound.sampleRate, track) : position + 1;
+    const countsSamples = sound !== undefined && track.isFreeRunning;
+    count = countsSamples ? editUnitsIn(sound.sample + sound.samples, sound.sampleRate, track) : position + 1;
   });
   // Reading into damage would throw, and a damaged file must still open.
   const damageAt = file.context.isRecovering ? undefined : (await file.fullScan()).damageAt;

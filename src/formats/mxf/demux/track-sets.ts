@@ -2,9 +2,7 @@ import type { TrackType } from '../../../media/packet.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { componentsOf, essenceTracksOf, typeOfTrack } from '../metadata/tracks.js';
 
-// Ways from one set of the header metadata to another: from a package to its tracks, and from a track to its parts.
-
-export { componentsOf, essenceTracksOf, typeOfTrack };
+// Ways through the header metadata: from a track to its clip and descriptor, and on to its locators.
 
 /** A track's first source clip. */
 export function clipOf(track: MetadataSet): MetadataSet | undefined {

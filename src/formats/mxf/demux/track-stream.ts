@@ -46,6 +46,12 @@ export interface FrameGrid {
   needsParameterSets?: boolean;
 }
 
+/** A stream for each chosen track, in the same order, and the grid that they are timed on. */
+export interface StartedStreams {
+  readonly streams: UnprobedStream[];
+  readonly grid: FrameGrid;
+}
+
 /** Makes one track's stored packets into a pipeline's, each with its time on the frame grid. No payload is copied. */
 export class TrackStream {
   readonly parser: Parser;
@@ -188,7 +194,7 @@ function createParser({ codec, type, pcm }: EssenceTrack, isCopied: boolean, job
 }
 
 function statedSoundOf(descriptor: MetadataSet | undefined): UnprobedStream['statedSound'] {
-  const { AudioSamplingRate, ChannelCount: channels = 0 } = { ...descriptor };
+  const { AudioSamplingRate, ChannelCount: channels = 0 }: Partial<MetadataSet> = descriptor ?? {};
   const sampleRate = AudioSamplingRate ? ratioValue(AudioSamplingRate) : 0;
   const isRatePlausible =
     Number.isInteger(sampleRate) && sampleRate >= MIN_CODED_SAMPLE_RATE && sampleRate <= MAX_CODED_SAMPLE_RATE;

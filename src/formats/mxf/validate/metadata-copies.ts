@@ -1,7 +1,7 @@
 import { counted } from '../../../core/diagnostics.js';
 import type { MetadataCopy } from '../demux/header.js';
-import { typeOfTrack } from '../demux/track-sets.js';
 import type { MetadataSet } from '../metadata/model.js';
+import { typeOfTrack } from '../metadata/tracks.js';
 import { describeValue, isEqual } from './descriptor-check.js';
 import type { Findings } from './findings.js';
 

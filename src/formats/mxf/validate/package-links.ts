@@ -1,6 +1,6 @@
-import { essenceTracksOf } from '../demux/track-sets.js';
 import { isBlankLabel, patternName } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
+import { essenceTracksOf } from '../metadata/tracks.js';
 import type { Findings } from './findings.js';
 import { isFilePackage, playedClipsOf, sourceClipsOf, type PackagesByUid, type PlayedClip } from './timeline.js';
 

@@ -1,6 +1,7 @@
-import { clipOf, essenceTracksOf, locatorsOf } from '../demux/track-sets.js';
+import { clipOf, locatorsOf } from '../demux/track-sets.js';
 import { decodePattern, dotted, isSpecializedPattern, patternName } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
+import { essenceTracksOf } from '../metadata/tracks.js';
 import type { Findings } from './findings.js';
 import { playedClipsOf, sourceClipsOf, type PackagesByUid } from './timeline.js';
 

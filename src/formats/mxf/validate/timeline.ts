@@ -1,9 +1,9 @@
 import { formatRatio, ratioValue, sameRatio, type Rational } from '../../../core/rational.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { MetadataCopy } from '../demux/header.js';
-import { componentsOf, essenceTracksOf, typeOfTrack } from '../demux/track-sets.js';
 import { kindOfTrack, patternName } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
+import { componentsOf, essenceTracksOf, typeOfTrack } from '../metadata/tracks.js';
 import { describeValue, isEqual } from './descriptor-check.js';
 import type { Findings } from './findings.js';
 

@@ -10,11 +10,11 @@ import { createSliceUnpacker, type SliceUnpacker } from '../payload.js';
 import type { Packetizer, PacketizerContext } from './packetizer.js';
 
 /** The parser believes a stream after a run of frames, and gives out a frame only once it has seen what follows. */
-const PRIMING_COPIES = 4;
+const FIRST_FRAME_COPIES = 4;
 
 /** The time of an element. */
 interface ElementTime extends Timestamp {
-  /** Of an element that follows content packages with none of its track, and so may hold their sound. Otherwise 0. */
+  /** The size of an element that follows content packages with none of its track, and so may hold their sound. Otherwise 0. */
   readonly lateSize: number;
 }
 
@@ -29,7 +29,7 @@ export class CodedAudioPacketizer implements Packetizer {
   private sampleShift: number | undefined;
   private readonly carriesConfiguration: AudioCodecEntry['carriesConfiguration'];
   /** How many of the parser's first bytes came from the start of the track, and not from where reading began. */
-  private primedSize = 0;
+  private preloadedSize = 0;
   private isTimedExactly = false;
   private hasHadEmptyElement = false;
   private latestPosition: number | undefined;
@@ -54,7 +54,7 @@ export class CodedAudioPacketizer implements Packetizer {
       this.latestPosition = undefined;
       return;
     }
-    if (this.context.firstPosition > 0 && this.parser.buffer.length === 0) this.prime();
+    if (this.context.firstPosition > 0 && this.parser.buffer.length === 0) this.preloadFirstFrame();
     if (isStart) this.parser.beginContainerPacket(offset, this.timeOf(chunk));
     for (const part of this.unpack(value, isStart)) {
       this.parser.pushSlice(part);
@@ -82,7 +82,7 @@ export class CodedAudioPacketizer implements Packetizer {
   }
 
   /** A track's configuration may never repeat. So after a seek, its first frame is parsed first. */
-  private prime(): void {
+  private preloadFirstFrame(): void {
     const { head } = this.context.track;
     const start = head && detectAudio(head, 1, true)?.[1];
     if (!head || start === undefined || !this.carriesConfiguration?.(head.subarray(start))) return;
@@ -90,8 +90,8 @@ export class CodedAudioPacketizer implements Packetizer {
     const size = headers.find((header) => header !== undefined)?.size;
     if (!size || start + size > head.length) return;
 
-    for (let copy = 0; copy < PRIMING_COPIES; copy++) this.parser.push(head.subarray(start, start + size));
-    this.primedSize = this.parser.buffer.length;
+    for (let copy = 0; copy < FIRST_FRAME_COPIES; copy++) this.parser.push(head.subarray(start, start + size));
+    this.preloadedSize = this.parser.buffer.length;
     this.drain();
   }
 
@@ -100,8 +100,8 @@ export class CodedAudioPacketizer implements Packetizer {
     const { packets, buffer } = this.parser;
     while (packets.length > 0) {
       const frame = packets.shift()!;
-      const isPriming = frame.offset < this.primedSize;
-      if (isPriming) continue;
+      const isPreloaded = frame.offset < this.preloadedSize;
+      if (isPreloaded) continue;
 
       const { samples, sampleRate, format } = frame;
       const samplesPerUnit = sampleRate / ratioValue(track.editRate);

@@ -1,5 +1,6 @@
+import { roundUp } from '../../../../core/bytes.js';
 import { counted } from '../../../../core/diagnostics.js';
-import { rational, ratioValue } from '../../../../core/rational.js';
+import { isCount, rational, ratioValue } from '../../../../core/rational.js';
 import { blockAlign, isPcmDepth, MAX_SAMPLE_RATE, type PcmFormat } from '../../../../media/pcm-format.js';
 import { lacksPcmFormat, MAX_CHANNELS } from '../../mappings/essence.js';
 import type { MetadataSet } from '../../metadata/model.js';
@@ -31,18 +32,24 @@ export function completePcmDescriptors({ composition, context }: MxfFileReader, 
 /** A value is the descriptor's own, or else the caller's, or else follows from the sizes of a block and of a second. */
 function remainingFormatOf(descriptor: MetadataSet, hints: SoundHints): PcmFormat | undefined {
   const { AudioSamplingRate: rate, ChannelCount, QuantizationBits } = descriptor;
-  const { BlockAlign: blockSize = NaN, AverageBytesPerSecond: bytesPerSecond = NaN } = descriptor;
+  const { BlockAlign: blockSize, AverageBytesPerSecond: bytesPerSecond } = descriptor;
   const statedRate = rate && Math.round(ratioValue(rate));
-  const sampleRate = firstCount([statedRate, hints.sampleRate, bytesPerSecond / blockSize], MAX_SAMPLE_RATE);
+  const sampleRate = firstCount([statedRate, hints.sampleRate, quotientOf(bytesPerSecond, blockSize)], MAX_SAMPLE_RATE);
 
-  const statedDepth = 8 * Math.ceil((QuantizationBits ?? 0) / 8);
+  const blockBits = blockSize && 8 * blockSize;
+  const statedDepth = roundUp(QuantizationBits ?? 0, 8);
   const knownDepth = isPcmDepth(statedDepth) ? statedDepth : hints.bitDepth;
-  const channels = firstCount([ChannelCount, hints.channels, knownDepth && (8 * blockSize) / knownDepth], MAX_CHANNELS);
-  if (!sampleRate || !channels) return undefined;
-  const bitDepth = knownDepth ?? (8 * blockSize) / channels;
+  const channels = firstCount([ChannelCount, hints.channels, quotientOf(blockBits, knownDepth)], MAX_CHANNELS);
+  const bitDepth = knownDepth ?? quotientOf(blockBits, channels);
+  if (!sampleRate || !channels || !bitDepth) return undefined;
   return isPcmDepth(bitDepth) ? { sampleRate, channels, bitDepth } : undefined;
 }
 
+/** Undefined where either value is missing or zero. */
+function quotientOf(dividend: number | undefined, divisor: number | undefined): number | undefined {
+  return dividend && divisor ? dividend / divisor : undefined;
+}
+
 function firstCount(candidates: (number | undefined)[], max: number): number | undefined {
-  return candidates.find((value = 0) => Number.isInteger(value) && value > 0 && value <= max);
+  return candidates.find((value) => isCount(value, 1, max));
 }

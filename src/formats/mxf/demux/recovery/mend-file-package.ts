@@ -4,7 +4,7 @@ import { isUsableRate, type Rational } from '../../../../core/rational.js';
 import { isPcmDepth } from '../../../../media/pcm-format.js';
 import { MULTIPLE_WRAPPINGS } from '../../metadata/labels.js';
 import type { MetadataSet } from '../../metadata/model.js';
-import { essenceTracksOf, nextTrackIdOf, typeOfTrack } from '../../metadata/tracks.js';
+import { essenceTracksOf, materialPackageOf, nextTrackIdOf, typeOfTrack } from '../../metadata/tracks.js';
 import type { FileLayout } from '../file-layout.js';
 import { cutsOffEssence } from '../header.js';
 import { KeySearch } from '../key-search.js';
@@ -32,22 +32,26 @@ export async function mendFilePackage(
   const packages = storage.Packages!;
   const stated = packages.find(({ PackageUID }) => PackageUID === uid);
   const filePackage: MetadataSet = stated ?? { kind: 'SourcePackage', PackageUID: uid };
-  const materialTracks = essenceTracksOf(packages.find(({ kind }) => kind === 'MaterialPackage'));
-  const rate = [...essenceTracksOf(stated), ...materialTracks].find(
-    ({ EditRate }) => EditRate && isUsableRate(EditRate),
-  )?.EditRate;
+  const materialTracks = essenceTracksOf(materialPackageOf(metadata.preface!));
+  const statedRates = [...essenceTracksOf(stated), ...materialTracks].map(({ EditRate }) => EditRate);
+  const rate = statedRates.find((each) => each && isUsableRate(each));
 
   const rebuilt = await describeEssence(context, body.offset, withHintsOf(stated, hints), rate);
   if (!rebuilt && descriptorsOf(stated).length === 0) {
     const reason =
       'the description of its essence is missing from the header metadata, and the essence does not show it all';
-    throw context.reporter.error(
-      'damaged-input',
-      reason,
-      '`repair()` can be told the rest',
-      stated?.offset ?? storage.offset,
-    );
+    const remedy = '`repair()` can be told the rest';
+    throw context.reporter.error('damaged-input', reason, remedy, stated?.offset ?? storage.offset);
   }
+  const mendedCount = rebuilt ? addLostTracks(filePackage, rebuilt, materialTracks) : 0;
+  if (mendedCount === 0) return;
+  if (!stated) packages.push(filePackage);
+  const text = `the metadata of ${counted(mendedCount, 'track')} is missing, and is made anew from the essence`;
+  context.reporter.warn('header-rebuilt', text, stated?.offset);
+}
+
+/** Gives a file package the tracks and descriptors that only `rebuilt` has. Returns how many tracks lacked either. */
+function addLostTracks(filePackage: MetadataSet, rebuilt: MetadataSet, materialTracks: MetadataSet[]): number {
   let mendedCount = 0;
   for (const track of essenceTracksOf(rebuilt)) {
     const own = essenceTracksOf(filePackage).find(({ TrackNumber }) => TrackNumber === track.TrackNumber);
@@ -58,14 +62,11 @@ export async function mendFilePackage(
       filePackage.Tracks = [...others, { ...track, TrackID, Origin: essenceTracksOf(filePackage).at(0)?.Origin }];
     }
     if (!descriptorOf(filePackage, { ...track, TrackID })) {
-      addDescriptor(filePackage, { ...descriptorOf(rebuilt!, track)!, LinkedTrackID: TrackID });
+      addDescriptor(filePackage, { ...descriptorOf(rebuilt, track)!, LinkedTrackID: TrackID });
     }
     mendedCount++;
   }
-  if (mendedCount === 0) return;
-  if (!stated) packages.push(filePackage);
-  const text = `the metadata of ${counted(mendedCount, 'track')} is missing, and is made anew from the essence`;
-  context.reporter.warn('header-rebuilt', text, stated?.offset);
+  return mendedCount;
 }
 
 /** The file package of a header that is made from the essence. Only a repair can be told what the essence does not show. */

@@ -41,9 +41,10 @@ export async function openDamagedMxf(
     await probeEssence(fileReader);
   }
   for (const track of fileReader.composition.tracks) {
-    if (track.origin > track.stored!) track.origin = 0;
+    const { stored, duration } = track;
+    if (stored !== undefined && track.origin > stored) track.origin = 0;
     // A stated length is kept only where it hides a roll-out. Otherwise what is there counts.
-    const hidesRollOut = track.duration !== undefined && track.origin + track.duration < track.stored!;
+    const hidesRollOut = stored !== undefined && duration !== undefined && track.origin + duration < stored;
     if (!hidesRollOut) track.duration = undefined;
   }
   return new MxfDemuxer(await OpenFile.around(fileReader, resolve), job);

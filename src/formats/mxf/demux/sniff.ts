@@ -11,7 +11,7 @@ import { readFooterInfo } from './footer.js';
 const PACK_SIZE = 2 ** 13;
 
 /** What can be told of an MXF file without opening it. */
-export interface FileGlance {
+export interface SniffedFile {
   /** Its essence is a transport or program stream, stored whole. */
   readonly holdsMultiplex: boolean;
   /** It has random access and no footer, so its writer may still be adding to it. */
@@ -19,10 +19,10 @@ export interface FileGlance {
 }
 
 /** Undefined for an input that is not MXF. A forward-only input is only peeked at. */
-export async function glanceAtFile(
+export async function sniffFile(
   source: PeekableSource,
   { reporter, scheduler }: Job,
-): Promise<FileGlance | undefined> {
+): Promise<SniffedFile | undefined> {
   const runIn = findHeaderPartition(await source.peek(PACK_SIZE));
   if (runIn < 0) return undefined;
   const head = await source.peek(runIn + PACK_SIZE);
@@ -32,11 +32,7 @@ export async function glanceAtFile(
 
   const holdsMultiplex = pack.containers.some((label) => isWholeMultiplex(mappingOfContainer(label)));
   if (!source.seekable || source.size === undefined) return { holdsMultiplex, mayGrow: false };
-  const footer = await readFooterInfo(
-    new BufferedReader(source, scheduler),
-    reporter.muted(),
-    runIn,
-    pack.footerPartition,
-  );
+  const buffered = new BufferedReader(source, scheduler);
+  const footer = await readFooterInfo(buffered, reporter.muted(), runIn, pack.footerPartition);
   return { holdsMultiplex, mayGrow: footer === undefined };
 }
