@@ -130,12 +130,8 @@ export class AudioParser extends Parser<CodedAudioFrame> {
       const sync = checkSync(syntax, input, at, SYNC_RUN_FRAMES);
       if (sync === 'needs-input') return sync;
       if (sync === 'no-sync') return this.loseSync(1);
-      const error = audioChangedError(
-        this.reporter,
-        describe(before),
-        describe(after),
-        this.sourceOffsetOf(this.position),
-      );
+      const sourceOffset = this.sourceOffsetOf(this.position);
+      const error = audioChangedError(this.reporter, describe(before), describe(after), sourceOffset);
       this.changeFormat({ offset: this.position, error });
     }
     this.emitFrame(frame);
@@ -194,7 +190,7 @@ export class AudioParser extends Parser<CodedAudioFrame> {
       address: this.buffer.addressOf(offset),
       size,
       offset,
-      sourceOffset: this.lastMark ? this.lastMark.sourceOffset : offset,
+      sourceOffset: this.latestContainerPacket ? this.latestContainerPacket.sourceOffset : offset,
       timestamp,
       sampleRate: format.sampleRate,
       samples,
@@ -208,7 +204,9 @@ export class AudioParser extends Parser<CodedAudioFrame> {
   /** The timestamp of the container's packet in which the frame at `offset` is the first to start. */
   private takeTimestamp(offset: number): Timestamp | undefined {
     let timestamp: Timestamp | undefined;
-    for (let pending = this.passMark(offset); pending; pending = this.passMark(offset)) timestamp = pending.timestamp;
+    for (let pending = this.passContainerPacket(offset); pending; pending = this.passContainerPacket(offset)) {
+      timestamp = pending.timestamp;
+    }
     return timestamp;
   }
 
@@ -225,11 +223,8 @@ export class AudioParser extends Parser<CodedAudioFrame> {
     } else {
       const lost = countLostFrames(skipped, end, lastFrame.size);
       this.sampleCount += lost * lastFrame.samples;
-      this.warn(
-        'sync-lost',
-        `the sound loses sync; left out ${bytes}, taken as ${counted(lost, 'frame')}`,
-        skipped.from,
-      );
+      const text = `the sound loses sync; left out ${bytes}, taken as ${counted(lost, 'frame')}`;
+      this.warn('sync-lost', text, skipped.from);
     }
   }
 }

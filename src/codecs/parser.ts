@@ -40,8 +40,8 @@ export abstract class Parser<P extends MediaPacket = MediaPacket> implements Pac
   ended = false;
   /** A consumer that can deal with changes of format sets this. Otherwise a change is thrown as an error. */
   formatChanges: Queue<FormatChange> | undefined;
-  /** The latest pending timestamp that parsing has passed. */
-  protected lastMark: PendingTimestamp | undefined;
+  /** The start of the latest of the container's packets that parsing has reached, with its timestamp. */
+  protected latestContainerPacket: PendingTimestamp | undefined;
 
   constructor(
     protected readonly kernel: Kernel,
@@ -119,18 +119,18 @@ export abstract class Parser<P extends MediaPacket = MediaPacket> implements Pac
     return this.kernel.heap.view(this.buffer.addressOf(from), to - from);
   }
 
-  /** Takes the next pending timestamp if it is at or before `offset`. */
-  protected passMark(offset: number): PendingTimestamp | undefined {
+  /** Takes the pending timestamp of the container's next packet, if that starts at or before `offset`. */
+  protected passContainerPacket(offset: number): PendingTimestamp | undefined {
     const next = this.pendingTimestamps.at(0);
     if (!next || next.offset > offset) return undefined;
     this.pendingTimestamps.shift();
-    this.lastMark = next;
+    this.latestContainerPacket = next;
     return next;
   }
 
   /** Where in the input a stream offset lies, as near as the container's packets tell. */
   protected sourceOffsetOf(offset: number): number {
-    let latest = this.lastMark;
+    let latest = this.latestContainerPacket;
     for (let index = 0; index < this.pendingTimestamps.length; index++) {
       const pending = this.pendingTimestamps.at(index)!;
       if (pending.offset > offset) break;

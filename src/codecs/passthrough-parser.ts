@@ -27,7 +27,7 @@ export class PassthroughParser<Format = undefined> extends Parser<VideoPacket> {
   protected parse(): void {
     const { buffer } = this;
     const { parsedEnd: offset, length } = buffer;
-    const pending = this.passMark(offset);
+    const pending = this.passContainerPacket(offset);
     if (!pending || length === offset) return;
     this.emit({
       address: buffer.addressInPlace(offset, length) ?? buffer.sliceOf(offset, length).address,

@@ -2,6 +2,8 @@
 export const START_CODE_PREFIX_SIZE = 3;
 /** The prefix and the byte after it, which is the code, or in AVC the NAL unit's header. */
 export const START_CODE_SIZE = 4;
+/** A zero_byte and the prefix, which together take as much room as the usual length of a NAL unit does. */
+export const LONG_START_CODE = /* @__PURE__ */ Uint8Array.of(0, 0, 0, 1);
 
 /**
  * The offset of the next start code whose value lies from `lowest` to `highest`, or -1. This is for a few headers;

@@ -14,13 +14,13 @@ import {
   type VideoFormat,
 } from '../media/video-format.js';
 import { Parser } from './parser.js';
+import { START_CODE_PREFIX_SIZE } from './start-code.js';
 
 /** The most that a 4-byte BER length can count (ST 381-2 8.1.1.4). */
 const MAX_PICTURE_SIZE = 2 ** 24 - 1;
 
 const BLOCK_SIZE = 2 ** 21;
-/** The bytes 00 00 01, which the code itself follows. */
-const START_CODE_PREFIX_SIZE = 3;
+
 /** How much one kernel call scans, which is about one read. It is a multiple of the prefix's size. */
 const MAX_SCAN_SIZE = 2 ** 18 + 2;
 /** The table of start codes has room for a 32-bit address at every third byte. */
@@ -43,7 +43,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   /** The container has a frame rate of its own, so the one in the bitstream may change. */
   isTimedByContainer = false;
   /** Each element given to `parseHeaders` may be one field, whose other field is in the element before or after. */
-  describesFields = false;
+  hasFieldElements = false;
   /** The picture whose bytes are arriving. */
   protected current: OpenPicture<F> | undefined;
   /** Where the bytes being read began: the start of the stream, or of the element given to `parseHeaders`. */
@@ -66,7 +66,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   private brokenLinkOrder = -Infinity;
   /** The pictures that `parseHeaders` has found in its element. Undefined in a parser that emits packets. */
   private foundPictures: CodedPictureInfo<F>[] | undefined;
-  /** The last frame that an earlier element began. Kept only where `describesFields`. */
+  /** The last frame that an earlier element began. Kept only where `hasFieldElements`. */
   private earlierFrame: OpenPicture<F> | undefined;
   /** Pictures that lie in several borrowed slices, and have no address until those are joined. */
   private readonly scatteredPictures: OpenPicture<F>[] = [];
@@ -119,7 +119,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     this.readFrom = length;
     this.boundary = NONE;
     this.current = undefined;
-    return this.describesFields ? this.fieldsOf(pictures) : pictures;
+    return this.hasFieldElements ? this.fieldsOf(pictures) : pictures;
   }
 
   /** How many bytes of a header `readHeader` needs, should the next start code be further off than that. */
@@ -148,7 +148,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   }
 
   /** Whether the parser is being used for `parseHeaders`. */
-  protected get isDescribing(): boolean {
+  protected get isParsingHeadersOnly(): boolean {
     return this.foundPictures !== undefined;
   }
 
@@ -156,10 +156,10 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
     return this.boundary;
   }
 
-  /** A picture's or field's own data begins at `offset`, so a timestamp before it is its own (ISO/IEC 13818-1 2.4.3.7). */
+  /** Says that a picture's or field's data begins at `offset`, so a timestamp before it is its own (ISO/IEC 13818-1 2.4.3.7). */
   protected reachPicture(offset: number): void {
     this.timestamp = undefined;
-    for (let pending = this.passMark(offset); pending; pending = this.passMark(offset)) {
+    for (let pending = this.passContainerPacket(offset); pending; pending = this.passContainerPacket(offset)) {
       this.timestamp = pending.timestamp ?? this.timestamp;
       this.followsLoss ||= pending.followsLoss;
     }
@@ -167,7 +167,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
 
   /** Ends the current picture at the boundary, and starts the next. The bitstream's time serves if no container's does. */
   protected startPicture(info: CodedPictureInfo<F>, bitstreamTimestamp?: Timestamp): void {
-    const { current, boundary, lastMark: containerPacket, foundPictures } = this;
+    const { current, boundary, latestContainerPacket: containerPacket, foundPictures } = this;
     if (!foundPictures) {
       if (current) this.finishBefore(current, info);
       else this.reportSkippedStart();
@@ -220,7 +220,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
 
   /** Warns of something about the current picture that is no damage to it, and so is not for `parseHeaders` to say. */
   protected warnOfPicture(code: string, text: string): void {
-    if (this.current && !this.isDescribing) this.warn(code, text, this.current.offset);
+    if (this.current && !this.isParsingHeadersOnly) this.warn(code, text, this.current.offset);
   }
 
   protected keepFrom(): number {
@@ -323,7 +323,7 @@ export abstract class VideoParser<F extends VideoFormat = VideoFormat> extends P
   private reportSkippedStart(): void {
     if (this.boundary <= 0) return;
     const text = `left out ${counted(this.boundary, 'byte')} before the first ${this.startPoint}`;
-    this.reporter.warn('bytes-skipped', text, this.lastMark ? undefined : 0);
+    this.reporter.warn('bytes-skipped', text, this.latestContainerPacket ? undefined : 0);
   }
 
   private finishBefore(picture: OpenPicture<F>, next: CodedPictureInfo<F>): void {

@@ -1,8 +1,7 @@
-import { rational } from '../../core/rational.js';
 import type { VideoFormat } from '../../media/video-format.js';
-import { frameAspect } from '../aspect-ratio.js';
 import { readCropping } from '../nal/cropping.js';
 import type { NalReader } from '../nal/nal-reader.js';
+import { formatOfVui } from '../nal/vui.js';
 import { CHROMA_FORMATS, MACROBLOCK_SIZE } from '../video-syntax.js';
 import { defaultVui, readVui, type Vui } from './vui.js';
 
@@ -78,6 +77,9 @@ const CHROMA_420 = 1;
 const CHROMA_422 = 2;
 const CHROMA_444 = 3;
 
+/** Values of slice_group_map_type (7.4.2.2). Those from `boxOut` to `wipe` change from picture to picture. */
+const SliceGroupMap = { interleaved: 0, foreground: 2, boxOut: 3, wipe: 5, explicit: 6 };
+
 const MAX_SPS_ID = 31;
 const MAX_PPS_ID = 255;
 const MAX_BIT_DEPTH = 14;
@@ -151,17 +153,10 @@ export function readSps(reader: NalReader): Sps | undefined {
   const format: AvcFormat = {
     codec: 'avc',
     ...geometry,
-    aspectRatio: vui.hasAspectRatio ? frameAspect(geometry, vui.pixelRatio) : rational(geometry.width, geometry.height),
-    rate: vui.rate,
-    isRateFixed: vui.isRateFixed,
-    bitRate: vui.bitRate,
-    bufferSize: vui.bufferSize,
+    ...formatOfVui(vui, geometry),
     reorderFrames: vui.maxReorderFrames,
     chroma: CHROMA_FORMATS[sampling.chromaFormatIdc],
-    chromaLocation: vui.chromaLocation,
     bitDepth: sampling.bitDepth,
-    isFullRange: vui.isFullRange,
-    colour: vui.colour,
     profile,
     constraints,
     level,
@@ -294,14 +289,14 @@ export function readPps(reader: NalReader): Pps | undefined {
 
 function skipSliceGroupMap(reader: NalReader, sliceGroups: number): void {
   const mapType = reader.unsigned();
-  if (mapType === 0) {
+  if (mapType === SliceGroupMap.interleaved) {
     reader.skipCodes(sliceGroups); // run_length_minus1
-  } else if (mapType === 2) {
+  } else if (mapType === SliceGroupMap.foreground) {
     reader.skipCodes(2 * (sliceGroups - 1)); // top_left, bottom_right
-  } else if (mapType >= 3 && mapType <= 5) {
+  } else if (mapType >= SliceGroupMap.boxOut && mapType <= SliceGroupMap.wipe) {
     reader.skip(1); // slice_group_change_direction_flag
     reader.skipCodes(1); // slice_group_change_rate_minus1
-  } else if (mapType === 6) {
+  } else if (mapType === SliceGroupMap.explicit) {
     const mapUnits = reader.unsigned() + 1;
     reader.skip(mapUnits * Math.ceil(Math.log2(sliceGroups))); // slice_group_id
   }

@@ -2,6 +2,7 @@ import { concat } from '../../core/bytes.js';
 import type { Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { SUMMARY_LOOKAHEAD } from '../../kernel/tables.js';
+import { FIELDS_PER_FRAME } from '../../media/fields.js';
 import type { PictureType, ScanType } from '../../media/packet.js';
 import type { CodedPictureInfo } from '../../media/video-format.js';
 import { hasForbiddenBit } from '../nal/annex-b.js';
@@ -77,7 +78,7 @@ export class AvcParser extends NalParser<AvcFormat> {
         break;
       case AvcNalType.accessUnitDelimiter:
         // What comes before the delimiter of the first picture is no part of the output. In an element, it is.
-        if (!this.current && !this.isDescribing) this.resetPendingHeaders();
+        if (!this.current && !this.isParsingHeadersOnly) this.resetPendingHeaders();
         this.beginAccessUnit(from);
         this.hasDelimiter = true;
         break;
@@ -113,7 +114,7 @@ export class AvcParser extends NalParser<AvcFormat> {
   }
 
   protected finishStream(): void {
-    if (this.describesFields && this.awaitsSecondField) return;
+    if (this.hasFieldElements && this.awaitsSecondField) return;
     this.checkFieldPair();
     this.firstSlice = undefined;
     this.awaitsSecondField = false;
@@ -168,10 +169,11 @@ export class AvcParser extends NalParser<AvcFormat> {
     const previous = this.firstSlice;
     this.firstSlice = slice;
     this.marksRandomAccess ||= this.isMarked(slice);
-    this.hasStarted ||= this.marksRandomAccess || this.isKeyFrame(slice, type) || this.isDescribing;
+    const isKeyFrame = this.isKeyFrame(slice, type);
+    this.hasStarted ||= this.marksRandomAccess || isKeyFrame || this.isParsingHeadersOnly;
     if (!this.hasStarted) return;
 
-    const displayOrder = this.poc.next(slice, hasPocReset, this.isKeyFrame(slice, type));
+    const displayOrder = this.poc.next(slice, hasPocReset, isKeyFrame);
     this.isInSecondField = this.awaitsSecondField && previous !== undefined && isSecondField(previous, slice);
     if (this.isInSecondField) {
       this.awaitsSecondField = false;
@@ -220,7 +222,7 @@ export class AvcParser extends NalParser<AvcFormat> {
       recoveryFrames: sei.recoveryPoint?.frameCount,
       displayOrder,
       reorderDepth: sps.reorderDepth,
-      fieldCount: timing && !slice.isField ? timing.fieldCount : 2,
+      fieldCount: timing && !slice.isField ? timing.fieldCount : FIELDS_PER_FRAME,
       scan: scanOf(slice, timing, this.poc.fieldDistance),
       timecode: timing?.timecode && { fields: timing.timecode, framesAfter: 0 },
       format: sps.format,

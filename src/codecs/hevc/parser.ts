@@ -84,7 +84,7 @@ export class HevcParser extends NalParser<HevcFormat> {
     switch (type) {
       case HevcNalType.accessUnitDelimiter:
         // What comes before the delimiter of the first picture is no part of the output. In an element, it is.
-        if (!this.current && !this.isDescribing) this.resetPendingHeaders();
+        if (!this.current && !this.isParsingHeadersOnly) this.resetPendingHeaders();
         this.beginAccessUnit(from);
         this.firstSegment = undefined;
         break;
@@ -159,7 +159,7 @@ export class HevcParser extends NalParser<HevcFormat> {
     const isFirstPicture = !this.hasStarted;
     // Nothing of the base layer depends on the VPS, and yet decoders refuse an SPS without it.
     const canStart = (isMarked || isKeyFrame) && this.vpsStore.get(segment.sps.vpsId) !== undefined;
-    this.hasStarted ||= canStart || this.isDescribing;
+    this.hasStarted ||= canStart || this.isParsingHeadersOnly;
     if (!this.hasStarted) return;
 
     const info = this.pictureInfo(segment, isKeyFrame, isFirstPicture);

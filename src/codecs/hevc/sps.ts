@@ -1,8 +1,7 @@
-import { rational } from '../../core/rational.js';
 import type { ChromaFormat, VideoFormat } from '../../media/video-format.js';
-import { frameAspect } from '../aspect-ratio.js';
 import { readCropping } from '../nal/cropping.js';
 import type { NalReader } from '../nal/nal-reader.js';
+import { formatOfVui } from '../nal/vui.js';
 import { CHROMA_FORMATS } from '../video-syntax.js';
 import { readProfileTierLevel, type ProfileTierLevel } from './profile.js';
 import { skipShortTermSets } from './reference-sets.js';
@@ -74,17 +73,10 @@ export function readHevcSps(reader: NalReader): HevcSps | undefined {
   const format: HevcFormat = {
     codec: 'hevc',
     ...geometry,
-    aspectRatio: vui.hasAspectRatio ? frameAspect(frame, vui.pixelRatio) : rational(frame.width, frame.height),
-    rate: vui.rate,
-    isRateFixed: vui.isRateFixed,
-    bitRate: vui.bitRate,
-    bufferSize: vui.bufferSize,
+    ...formatOfVui(vui, frame),
     reorderFrames: maxReorderPictures,
     chroma,
-    chromaLocation: vui.chromaLocation,
     bitDepth,
-    isFullRange: vui.isFullRange,
-    colour: vui.colour,
     ...profileTierLevel,
     maxRefFrames,
     isFieldSequence: vui.isFieldSequence,

@@ -137,7 +137,7 @@ export class Mpeg2Parser extends VideoParser<Mpeg2Format> {
     this.endPictureHeaders();
     this.checkRows();
     this.rowsExpected = 0;
-    if (this.describesFields) return;
+    if (this.hasFieldElements) return;
     this.checkFieldPair();
     this.firstFieldStructure = undefined;
   }

@@ -159,7 +159,7 @@ export function displayExtensionSize(bytes: Uint8Array): number {
   return DISPLAY_EXTENSION_SIZE + (hasColourDescription ? COLOUR_DESCRIPTION_SIZE : 0);
 }
 
-/** ISO/IEC 13818-2 6.2.2.1. */
+/** The format that a sequence header (ISO/IEC 13818-2 6.2.2.1) and its extensions give. */
 export function readSequence(headers: SequenceHeaders): Mpeg2Format {
   const isMpeg2 = headers.extension !== undefined;
   const extension = headers.extension ? readSequenceExtension(headers.extension) : MPEG1_EXTENSION;

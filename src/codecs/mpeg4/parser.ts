@@ -65,7 +65,7 @@ export class Mpeg4Parser extends VideoParser<Mpeg4Format> {
 
   protected finishStream(): void {
     this.hasLayerHeader = false;
-    if (this.layer || this.shapedLayerOffset === undefined || this.isDescribing) return;
+    if (this.layer || this.shapedLayerOffset === undefined || this.isParsingHeadersOnly) return;
     const reason =
       'it is an MPEG-4 object of arbitrary shape, which has no frame size for a picture descriptor to give: ' +
       'only the scene that it belongs to has one';

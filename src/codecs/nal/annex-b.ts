@@ -1,10 +1,7 @@
 import { concat } from '../../core/bytes.js';
-import { findStartCode, START_CODE_PREFIX_SIZE } from '../start-code.js';
+import { findStartCode, LONG_START_CODE, START_CODE_PREFIX_SIZE } from '../start-code.js';
 
 // The byte stream format of annex B, which AVC and HEVC share: each NAL unit comes after a start code.
-
-/** A zero_byte and the start code prefix. */
-const LONG_START_CODE = /* @__PURE__ */ Uint8Array.of(0, 0, 0, 1);
 
 /** Whether `bytes` begin with a start code, or with the zeros that may come before one. */
 export function startsAsAnnexB(bytes: Uint8Array): boolean {

@@ -1,5 +1,6 @@
+import { rational } from '../../core/rational.js';
 import type { VideoFormat } from '../../media/video-format.js';
-import { PIXEL_RATIOS, type PixelRatio } from '../aspect-ratio.js';
+import { frameAspect, PIXEL_RATIOS, type PixelRatio } from '../aspect-ratio.js';
 import { readColour } from '../video-syntax.js';
 import type { NalReader } from './nal-reader.js';
 
@@ -19,6 +20,8 @@ export interface VuiSignal extends Pick<VideoFormat, 'isFullRange' | 'colour' | 
 
 /** What a VUI's timing information and HRD parameters say. */
 export type VuiTiming = Pick<VideoFormat, 'rate' | 'isRateFixed' | 'bitRate' | 'bufferSize'>;
+
+type VuiFormat = VuiTiming & Pick<VideoFormat, 'aspectRatio' | 'chromaLocation' | 'isFullRange' | 'colour'>;
 
 export function defaultVuiTiming(): VuiTiming {
   return { rate: undefined, isRateFixed: false, bitRate: undefined };
@@ -47,6 +50,14 @@ export function readVuiSignal(reader: NalReader): VuiSignal {
     reader.skipCodes(1); // chroma_sample_loc_type_bottom_field
   }
   return vui;
+}
+
+/** What a VUI adds to the format of a sequence. `frame` is the displayed size of a whole frame. */
+export function formatOfVui(vui: VuiSignal & VuiTiming, frame: { width: number; height: number }): VuiFormat {
+  const { hasAspectRatio, pixelRatio, rate, isRateFixed, bitRate, bufferSize, chromaLocation, isFullRange, colour } =
+    vui;
+  const aspectRatio = hasAspectRatio ? frameAspect(frame, pixelRatio) : rational(frame.width, frame.height);
+  return { aspectRatio, rate, isRateFixed, bitRate, bufferSize, chromaLocation, isFullRange, colour };
 }
 
 function readSampleAspectRatio(reader: NalReader): PixelRatio | undefined {

@@ -8,7 +8,7 @@ import {
   SUBSTREAM_HEADER_SIZE,
   type PesHeader,
 } from '../../codecs/pes/header.js';
-import { findStartCode } from '../../codecs/start-code.js';
+import { findStartCode, START_CODE_PREFIX_SIZE, START_CODE_SIZE } from '../../codecs/start-code.js';
 import { latin1 } from '../../core/bytes.js';
 import { counted, type Reporter } from '../../core/diagnostics.js';
 import type { Kernel } from '../../kernel/kernel.js';
@@ -37,8 +37,6 @@ const CODES_WITHOUT_ESSENCE = [
   PROGRAM_STREAM_DIRECTORY,
 ];
 
-const START_CODE_PREFIX_SIZE = 3;
-const START_CODE_SIZE = 4;
 const MPEG1_PACK_HEADER_SIZE = 12;
 const MPEG2_PACK_HEADER_SIZE = 14;
 

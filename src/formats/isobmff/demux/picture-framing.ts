@@ -3,15 +3,13 @@ import { impliedParameterSets } from '../../../codecs/avc/implied-parameter-sets
 import { HEVC_FRAMING } from '../../../codecs/hevc/configuration-record.js';
 import { joinNalUnits, startsAsAnnexB, withoutTrailingZeros } from '../../../codecs/nal/annex-b.js';
 import type { NalFraming } from '../../../codecs/nal/length-prefixed.js';
-import { findStartCode } from '../../../codecs/start-code.js';
+import { findStartCode, LONG_START_CODE, START_CODE_PREFIX_SIZE } from '../../../codecs/start-code.js';
 import { NO_BYTES, readUnsigned, sameBytes, wordAt } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { Arena, type BlockSlice } from '../../../kernel/shared-block.js';
 import type { VisualEntry } from '../boxes/visual-entry.js';
 
 const NAL_FRAMINGS: Record<string, NalFraming | undefined> = { avc: AVC_FRAMING, hevc: HEVC_FRAMING };
-/** A zero_byte and a start code prefix take as much room as the usual length does. */
-const LONG_START_CODE = /* @__PURE__ */ Uint8Array.of(0, 0, 0, 1);
 
 /** In a byte stream, a picture's parameter sets come within so many bytes. */
 const HEADER_SEARCH_SIZE = 2 ** 12;
@@ -21,7 +19,7 @@ const KEY_PREFIX = 0x060e2b34;
 const KEY_SIZE = 16;
 const LONG_FORM_LENGTH = 0x80;
 
-/** The start codes that a picture begins with if it brings its own headers. */
+/** An MPEG-2 picture that has its own headers begins with the first of these, and an MPEG-4 one without them with the others. */
 const MPEG2_SEQUENCE_HEADER = 0x1b3;
 const MPEG4_GROUP = 0x1b3;
 const MPEG4_VOP = 0x1b6;
@@ -100,7 +98,7 @@ class NalUnitFraming implements PictureFraming {
     const isByteStream = this.isUnconfigured && wordAt(bytes, 0) === wordAt(LONG_START_CODE, 0);
     const { ranges, isWhole } = isByteStream ? { ranges: [], isWhole: false } : this.findNalUnits(bytes);
     if (!isWhole && startsAsAnnexB(bytes) && (this.isUnconfigured || ranges.length <= 1)) {
-      return { bytes: sample, headersAt: this.headersPlace(bytes, firstNalUnitsOf(bytes), sourceOffset) };
+      return { bytes: sample, headersAt: this.offsetForHeaders(bytes, firstNalUnitsOf(bytes), sourceOffset) };
     }
     if (!isWhole) {
       const text = "a NAL unit's length runs past the end of its picture; the rest of that picture is left out";
@@ -109,7 +107,7 @@ class NalUnitFraming implements PictureFraming {
     if (ranges.length === 0) return { bytes: sample.subslice(0, 0), headersAt: undefined };
 
     const shift = LONG_START_CODE.length - ranges[0].start;
-    const place = this.headersPlace(bytes, ranges, sourceOffset);
+    const place = this.offsetForHeaders(bytes, ranges, sourceOffset);
     const hasRoom = this.lengthSize === LONG_START_CODE.length;
     return {
       bytes: hasRoom ? overwriteLengths(sample, ranges) : this.copyWithStartCodes(sample, ranges),
@@ -118,7 +116,11 @@ class NalUnitFraming implements PictureFraming {
   }
 
   /** Parameter sets go first, but after a delimiter. Undefined where the sample has all its own. */
-  private headersPlace(bytes: Uint8Array, ranges: readonly NalUnitRange[], sourceOffset: number): number | undefined {
+  private offsetForHeaders(
+    bytes: Uint8Array,
+    ranges: readonly NalUnitRange[],
+    sourceOffset: number,
+  ): number | undefined {
     const { typeOf, spsType, delimiterType } = this.framing;
     const sps = ranges.find(({ start }) => typeOf(bytes[start]) === spsType);
     if (sps && this.hasEveryParameterSet(bytes, ranges)) {
@@ -188,9 +190,10 @@ function firstNalUnitsOf(bytes: Uint8Array): NalUnitRange[] {
   const head = bytes.subarray(0, HEADER_SEARCH_SIZE);
   const ranges: NalUnitRange[] = [];
   for (let at = findStartCode(head, 0); at >= 0;) {
-    const start = at + LONG_START_CODE.length - 1;
+    const start = at + START_CODE_PREFIX_SIZE;
     at = findStartCode(head, start);
-    ranges.push({ start, end: start + withoutTrailingZeros(head.subarray(start, at < 0 ? undefined : at)).length });
+    const nalUnit = withoutTrailingZeros(head.subarray(start, at < 0 ? undefined : at));
+    ranges.push({ start, end: start + nalUnit.length });
   }
   return ranges;
 }

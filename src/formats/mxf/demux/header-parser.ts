@@ -12,6 +12,6 @@ export function createHeaderParser(
   reporter: Reporter,
 ): { parser: VideoParser; first: CodedPictureInfo | undefined } {
   const parser = createVideoParser(track.codec as VideoCodec, kernel, reporter);
-  parser.describesFields = track.hasFieldUnits === true;
+  parser.hasFieldElements = track.hasFieldUnits === true;
   return { parser, first: track.head && parser.parseHeaders(track.head)[0] };
 }

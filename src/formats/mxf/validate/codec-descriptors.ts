@@ -1,4 +1,5 @@
 import type { VideoCodec } from '../../../media/video-format.js';
+import { UNKNOWN_DELAY } from '../mappings/gop-statistics.js';
 import type { StreamStatistics } from '../mappings/stream-statistics.js';
 import { dotted, itemOf } from '../metadata/labels.js';
 import type { PropertyName } from '../metadata/model.js';
@@ -32,7 +33,6 @@ interface CodecRules {
 
 /** A sequence header rounds the bit rate up to a multiple of this (H.262 6.3.3). */
 const BIT_RATE_UNIT = 400;
-const UNKNOWN_DELAY = 0xff;
 
 const coversBitRate: Relation = (stated, actual) => Number(actual) - Number(stated) <= BIT_RATE_UNIT;
 

@@ -4,6 +4,7 @@ import type { VideoParser } from '../../../codecs/video-parser.js';
 import { Reporter } from '../../../core/diagnostics.js';
 import { Queue } from '../../../core/queue.js';
 import type { Kernel } from '../../../kernel/kernel.js';
+import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import type { PictureInfo } from '../../../media/packet.js';
 import type { CodedPictureInfo } from '../../../media/video-format.js';
 import type { MxfFileReader } from '../demux/file-reader.js';
@@ -20,7 +21,6 @@ import { PictureEntryRules, type ObservedPicture } from './picture-entries.js';
 const INTRA_KEPT = 4;
 /** How many edit units from a gap the order of pictures may be upset by what was lost. */
 const LOSS_DISTANCE = 17;
-const FIELDS_PER_FRAME = 2;
 const MAX_EMPTY_UNITS = 2 ** 12;
 
 /** The bytes of one edit unit of a picture track, and where they lie. */
