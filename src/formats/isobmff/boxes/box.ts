@@ -211,3 +211,9 @@ function piecesOf(part: BoxPart): Uint8Array[] {
   if (part instanceof ByteWriter) return [part.written];
   return part instanceof Uint8Array ? [part] : part.flatMap(piecesOf);
 }
+
+/** The type in the box header that `bytes` begin with. */
+export function boxTypeOf(bytes: Uint8Array): string {
+  // The four characters follow the four bytes of the size.
+  return latin1(bytes, 4, 4);
+}

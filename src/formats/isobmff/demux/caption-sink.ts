@@ -17,14 +17,6 @@ export class CaptionSink extends ParserSink<CarriedCaptions> {
     super(track, { kind: 'passthrough', type: 'data', parser: new PassthroughParser(kernel, reporter) });
   }
 
-  endsBefore({ compositionTime }: Sample): boolean {
-    return compositionTime >= this.track.edit.mediaEnd;
-  }
-
-  headroomFor(): number {
-    return 0;
-  }
-
   push(sample: Sample, { bytes }: BlockSlice): void {
     const decoded = bytes.length <= MAX_SAMPLE_SIZE ? decodeSample(bytes) : undefined;
     if (!decoded) this.parser.reporter.warn('captions-damaged', 'left out a damaged sample', sample.offset);

@@ -166,7 +166,8 @@ export function chooseTracks(
     const isReplaced = carried.some(({ type }) => type === track.type);
     const isCaptions = holdsCaptions(tracks[track.number - 1]);
     if (numbers && isCaptions) throw refusalError({ ...track, remedy: CHOOSE_CAPTIONS }, reporter);
-    if (numbers || (track.remedy && isMissed && !isReplaced)) throw refusalError(track, reporter);
+    const isIndispensable = track.remedy !== undefined && isMissed && !isReplaced;
+    if (numbers || isIndispensable) throw refusalError(track, reporter);
     const hasOtherCaptions = usedNumbers.some((number) => holdsCaptions(tracks[number - 1]));
     const advice = isCaptions && !hasOtherCaptions ? "; `captions: 'embedded'` carries them" : '';
     reporterOf(track, reporter).warn('stream-not-carried', `${track.reason}, so it is left out${advice}`);

@@ -30,14 +30,6 @@ export class CodedAudioSink extends ParserSink<CarriedSound> {
     this.framers = track.entries.map(createFramer);
   }
 
-  endsBefore({ compositionTime }: Sample): boolean {
-    return compositionTime >= this.track.edit.mediaEnd;
-  }
-
-  headroomFor(): number {
-    return 0;
-  }
-
   push(sample: Sample, bytes: BlockSlice): void {
     if (this.isHidden(sample) || this.isConfiguration(sample, bytes)) return;
     const { parser } = this;

@@ -1,15 +1,14 @@
-import { latin1 } from '../../../core/bytes.js';
 import { readFully, type Source } from '../../../io/source.js';
 import type { ContinuationTest, Head } from '../../../media/demuxer.js';
 import type { Job } from '../../../media/job.js';
-import { BOX_HEADER_SIZE } from '../boxes/box.js';
+import { BOX_HEADER_SIZE, boxTypeOf } from '../boxes/box.js';
 import { MovieSource } from './movie-source.js';
 
 /** The boxes that a media segment begins with (ISO/IEC 23009-1 6.3.4), and the index that may follow the last. */
 const SEGMENT_BOX_TYPES = /^(styp|sidx|ssix|emsg|prft|moof|mfra)$/;
 
 export function beginsMovieFile({ bytes }: Head): boolean {
-  return latin1(bytes, 4, 4) === 'ftyp';
+  return boxTypeOf(bytes) === 'ftyp';
 }
 
 /** A movie goes on in the next input if that is a media segment, or if its own boxes are not all there yet. */
@@ -33,6 +32,6 @@ export function followMovie(soFar: Source, job: Job): ContinuationTest {
   return async (next) => {
     const header = new Uint8Array(BOX_HEADER_SIZE);
     await readFully(next, header, 0);
-    return SEGMENT_BOX_TYPES.test(latin1(header, 4, 4)) || !soFar.seekable || isCutShort();
+    return SEGMENT_BOX_TYPES.test(boxTypeOf(header)) || !soFar.seekable || isCutShort();
   };
 }

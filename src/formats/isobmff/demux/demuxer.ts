@@ -54,7 +54,7 @@ async function openMovie({ source, head }: DemuxerInput, job: Job): Promise<Demu
 }
 
 /** Some tracks, read from their start until the timeline is known. */
-interface Opening {
+interface OpenTracks {
   readonly streams: TrackStream[];
   readonly timeline: Timeline;
   /** Of the timeline's origin. */
@@ -84,11 +84,11 @@ class MovieDemuxer implements Demuxer {
     if (!maySeek) return programOf(await this.open(tracks, request.frameRate, job), 0, request);
 
     // The first pictures fix the timeline. They are read with a job of their own, so that their memory goes with it.
-    const lookJob = { ...job, kernel: loadKernel(job.kernel.name), reporter: job.reporter.muted() };
-    const look = await this.open(videos.length > 0 ? videos : tracks, request.frameRate, lookJob);
-    const { starts, firstFrame } = await this.seekStart(tracks, look, request, lookJob);
+    const probeJob = { ...job, kernel: loadKernel(job.kernel.name), reporter: job.reporter.muted() };
+    const probed = await this.open(videos.length > 0 ? videos : tracks, request.frameRate, probeJob);
+    const { starts, firstFrame } = await this.seekStart(tracks, probed, request, probeJob);
     const streams = await openStreams(starts, file, new SampleReader(file.source, job.kernel.heap), job);
-    return programOf({ ...look, streams }, firstFrame, request);
+    return programOf({ ...probed, streams }, firstFrame, request);
   }
 
   async listTracks(): Promise<TrackListing> {
@@ -99,16 +99,16 @@ class MovieDemuxer implements Demuxer {
       if (track.remedy) reporterOf(track, job.reporter).warn('stream-not-carried', `${track.reason}. ${track.remedy}`);
     }
     for (const track of carried) this.reportLosses(track);
-    const opening = carried.length > 0 ? await this.open(carried, undefined, job) : undefined;
-    const program = opening && programOf(opening, 0, {});
+    const opened = carried.length > 0 ? await this.open(carried, undefined, job) : undefined;
+    const program = opened && programOf(opened, 0, {});
     const tracks = examined.map(({ number, type, codec }, index) => {
       const track = file.movie.tracks[index];
       const language = type === 'video' ? undefined : languageOfTrack(track, file.isQuickTime);
-      const stream = opening?.streams.find((each) => each.track.number === number)?.stream;
+      const stream = opened?.streams.find((each) => each.track.number === number)?.stream;
       return { number, type, codec, name: track.name, language, stream };
     });
-    const seconds = opening && (await runningTimeOf(opening.streams, opening.timeline, file));
-    return { tracks, frameRate: program?.frameRate, timecode: opening?.timecode, seconds };
+    const seconds = opened && (await runningTimeOf(opened.streams, opened.timeline, file));
+    return { tracks, frameRate: program?.frameRate, timecode: opened?.timecode, seconds };
   }
 
   private choose({ streams: numbers, readsCaptions }: ReadRequest): CarriedTrack[] {
@@ -137,7 +137,7 @@ class MovieDemuxer implements Demuxer {
     reporter.warn('edit-not-applied', `${list}; all of the track is stored, and shown`);
   }
 
-  private async open(tracks: readonly CarriedTrack[], callerRate: Rational | undefined, job: Job): Promise<Opening> {
+  private async open(tracks: readonly CarriedTrack[], callerRate: Rational | undefined, job: Job): Promise<OpenTracks> {
     const { file, timecodeTrack } = this;
     const reader = new SampleReader(file.source, job.kernel.heap);
     const startTimecode = timecodeTrack && new StartTimecode(timecodeTrack, file, reader, job);
@@ -151,22 +151,22 @@ class MovieDemuxer implements Demuxer {
 
   private async seekStart(
     tracks: CarriedTrack[],
-    look: Opening,
+    probed: OpenTracks,
     request: ReadRequest,
-    lookJob: Job,
+    probeJob: Job,
   ): Promise<SeekResult> {
-    const { timeline, timecode } = look;
+    const { timeline, timecode } = probed;
     const starts = tracks.map((track) => startOfTrack(track, this.file, this.job));
     const ownRate = timeline.pictureTimes?.rate;
     const rate = request.frameRate ?? ownRate ?? DEFAULT_RATE;
-    const firstPictures = ownRate ? await heldPictures(look.streams[0].stream, PICTURES_BEFORE_SEEK, lookJob) : [];
+    const firstPictures = ownRate ? await heldPictures(probed.streams[0].stream, PICTURES_BEFORE_SEEK, probeJob) : [];
     const start = frameAt(request.start!, rate, timecode ?? zeroTimecode(rate));
     const frame = timeline.origin + Math.min(start, timeline.duration ?? Infinity) - (request.leadFrames ?? 0);
     return seek(starts, { frame, timeline, frameRate: ownRate ?? rate, file: this.file, firstPictures });
   }
 }
 
-function programOf({ streams, timeline, timecode }: Opening, firstFrame: number, request: ReadRequest): Program {
+function programOf({ streams, timeline, timecode }: OpenTracks, firstFrame: number, request: ReadRequest): Program {
   const { pictureTimes, origin, duration } = timeline;
   for (const stream of streams) {
     placeOnTimeline(stream, timeline, request.frameRate);

@@ -1,3 +1,4 @@
+import { AAC_FRAME_SAMPLES } from '../../../codecs/aac/config.js';
 import { decodeSampleTable, hasRollGroups } from '../boxes/sample-table.js';
 import type { CarriedSound } from './carried-tracks.js';
 import type { MovieFile } from './movie-file.js';
@@ -5,7 +6,6 @@ import type { TrackEdit } from './track-edit.js';
 
 /** The delay that Apple's AAC encoders have, and its decoders take off where a file does not state one. */
 const APPLE_AAC_DELAY = 2112;
-const AAC_FRAME_SAMPLES = 1024;
 
 /** A sound track's edit, moved on by an encoder delay that the edit itself does not skip. */
 export function editOfSound(track: CarriedSound, file: MovieFile): TrackEdit {

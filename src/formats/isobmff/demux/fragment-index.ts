@@ -1,5 +1,5 @@
-import { latin1, wordAt } from '../../../core/bytes.js';
-import type { Box } from '../boxes/box.js';
+import { wordAt } from '../../../core/bytes.js';
+import { boxTypeOf, type Box } from '../boxes/box.js';
 import { fragmentsUpTo, RANDOM_ACCESS_TRAILER_SIZE } from '../boxes/random-access.js';
 import { subsegmentsUpTo } from '../boxes/segment-index.js';
 import type { MovieTrack } from '../boxes/track.js';
@@ -39,7 +39,7 @@ async function loadRandomAccessBox(source: MovieSource): Promise<Box | undefined
   const trailer = new Uint8Array(RANDOM_ACCESS_TRAILER_SIZE);
   await source.read(trailer, source.size - trailer.length);
   const start = source.size - wordAt(trailer, trailer.length - 4);
-  return latin1(trailer, 4, 4) === 'mfro' && start >= 0 ? loadIndex(source, start, 'mfra') : undefined;
+  return boxTypeOf(trailer) === 'mfro' && start >= 0 ? loadIndex(source, start, 'mfra') : undefined;
 }
 
 /** Undefined unless a whole box of this type lies at `start`. */

@@ -2,6 +2,7 @@ import { latin1 } from '../../../core/bytes.js';
 import type { MxfError } from '../../../core/errors.js';
 import type { Head } from '../../../media/demuxer.js';
 import { COPY_TO_MOV_COMMAND } from '../../conversion.js';
+import { boxTypeOf } from '../boxes/box.js';
 import { decodeMovie, type Movie } from '../boxes/movie.js';
 import { FragmentChain } from './fragment-chain.js';
 import type { MovieSource, TopLevelBox } from './movie-source.js';
@@ -23,12 +24,12 @@ export interface MovieFile {
 }
 
 export function startsAsMovie(head: Uint8Array): boolean {
-  return FIRST_BOX_TYPES.test(latin1(head, 4, 4));
+  return FIRST_BOX_TYPES.test(boxTypeOf(head));
 }
 
 /** The major brand. Undefined where the file has no `ftyp`. */
 function brandOf(head: Uint8Array): string | undefined {
-  return latin1(head, 4, 4) === 'ftyp' ? latin1(head, 8, 4) : undefined;
+  return boxTypeOf(head) === 'ftyp' ? latin1(head, 8, 4) : undefined;
 }
 
 export function isQuickTimeFile(head: Uint8Array): boolean {

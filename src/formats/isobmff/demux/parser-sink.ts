@@ -62,9 +62,9 @@ export abstract class ParserSink<Track extends CarriedTrack = CarriedTrack> impl
     this.framesPerTick = frameRate ? ratioValue(frameRate) / timescale : 0;
   }
 
-  abstract endsBefore(sample: Sample): boolean;
-
-  abstract headroomFor(sample: Sample): number;
+  endsBefore({ compositionTime }: Sample): boolean {
+    return compositionTime >= this.track.edit.mediaEnd;
+  }
 
   abstract push(sample: Sample, bytes: BlockSlice, headroom: number): void;
 

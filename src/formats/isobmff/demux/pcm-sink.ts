@@ -37,14 +37,6 @@ export class PcmSink extends ParserSink<CarriedSound> {
     if (typeof encoding === 'string') job.reporter.inform('sound-decoded', `decoded ${nameOfLaw(encoding)} to PCM`);
   }
 
-  endsBefore({ compositionTime }: Sample): boolean {
-    return compositionTime >= this.track.edit.mediaEnd;
-  }
-
-  headroomFor(): number {
-    return 0;
-  }
-
   push(sample: Sample, bytes: BlockSlice): void {
     const { edit, timescale, entries } = this.track;
     const entry = entries[sample.entryIndex];

@@ -1,5 +1,6 @@
 import type { Queue } from '../../../core/queue.js';
-import { DEFAULT_RATE, rational, ratioValue, type Rational } from '../../../core/rational.js';
+import { DEFAULT_RATE, ratioValue, type Rational } from '../../../core/rational.js';
+import { frameRateOfFields } from '../../../media/fields.js';
 import type { Job } from '../../../media/job.js';
 import type { PacketStream } from '../../../media/stream.js';
 import type { CodedPicture } from '../../../media/video-format.js';
@@ -10,8 +11,8 @@ import { findTrackRate, type TimeList, type TrackRate } from './track-rate.js';
 import type { TrackStream } from './track-streams.js';
 
 /** So many pictures of a fragmented file show whether its rate is constant. If it is not, many more are looked at. */
-const FIRST_LOOK = { pictures: 300, fragments: 64 };
-const LONG_LOOK = { pictures: 2 ** 17, fragments: 2 ** 14 };
+const SHORT_PROBE = { pictures: 300, fragments: 64 };
+const LONG_PROBE = { pictures: 2 ** 17, fragments: 2 ** 14 };
 /** The fragments of a forward-only input cannot be looked ahead in, so its pictures are held while they are counted. */
 const HELD_PICTURES = 32;
 const MAX_HELD_BYTES = 2 ** 25;
@@ -24,7 +25,7 @@ export interface PictureTimes extends TrackRate {
 }
 
 /** Looks at the times of a video track, as far as they can be seen. `preferred` is the caller's rate. */
-export async function surveyPictureTimes(
+export async function probePictureTimes(
   { track, stream, sink }: TrackStream,
   file: MovieFile,
   preferred: Rational | undefined,
@@ -42,8 +43,8 @@ export async function surveyPictureTimes(
       });
     });
   } else if (file.source.isSeekable) {
-    found = rateOf(listOf(await fragmentTimes(track, file, FIRST_LOOK)));
-    if (!found?.isConstant) found = rateOf(listOf(await fragmentTimes(track, file, LONG_LOOK)));
+    found = rateOf(listOf(await fragmentTimes(track, file, SHORT_PROBE)));
+    if (!found?.isConstant) found = rateOf(listOf(await fragmentTimes(track, file, LONG_PROBE)));
   } else {
     found = rateOf(listOf(timesOf(await heldPictures(stream, HELD_PICTURES, job))));
   }
@@ -53,20 +54,20 @@ export async function surveyPictureTimes(
   found ??= { rate: preferred ?? first.format.rate ?? DEFAULT_RATE, isConstant: true, worstError: 0 };
   const hasFieldSamples =
     first.isFieldPair && (await countsFields(stream, track.timescale / ratioValue(found.rate), job));
-  const rate = hasFieldSamples ? rational(found.rate.numerator, 2 * found.rate.denominator) : found.rate;
+  const rate = hasFieldSamples ? frameRateOfFields(found.rate) : found.rate;
   return { ...found, rate, lastTime };
 }
 
 /** The times of the samples in the movie box. */
 export function tableTimes(track: CarriedTrack, file: MovieFile): TimeList {
-  const start = quietCursor(track, file);
+  const start = mutedCursor(track, file);
   return (visit) => {
     for (const cursor = start.clone(); cursor.sample; cursor.advance()) visit(cursor.sample.compositionTime);
   };
 }
 
 /** A cursor for looking ahead. What it finds wrong is reported when the track is read. */
-export function quietCursor(track: CarriedTrack, file: MovieFile): TrackCursor {
+export function mutedCursor(track: CarriedTrack, file: MovieFile): TrackCursor {
   const reporter = file.source.reporter.about(`track ${track.number}`).muted();
   return new TrackCursor(file, track, track.type === 'audio' ? track.entries : [], reporter);
 }
@@ -92,8 +93,8 @@ function listOf(times: readonly number[]): TimeList {
   };
 }
 
-async function fragmentTimes(track: CarriedTrack, file: MovieFile, limit: typeof FIRST_LOOK): Promise<number[]> {
-  const cursor = quietCursor(track, file);
+async function fragmentTimes(track: CarriedTrack, file: MovieFile, limit: typeof SHORT_PROBE): Promise<number[]> {
+  const cursor = mutedCursor(track, file);
   const times: number[] = [];
   let fragmentCount = 0;
   while (!cursor.isDone && times.length < limit.pictures && fragmentCount <= limit.fragments) {
@@ -111,7 +112,6 @@ async function fragmentTimes(track: CarriedTrack, file: MovieFile, limit: typeof
 /** Whether each field is a sample by itself, so that the track's rate counts fields. */
 async function countsFields(stream: PacketStream, ticksPerSample: number, job: Job): Promise<boolean> {
   const times = timesOf(await heldPictures(stream, HELD_PICTURES, job)).sort((a, b) => a - b);
-  return (
-    times.length > 1 && times.slice(1).every((time, index) => time - times[index] > FIELD_PAIR_STEP * ticksPerSample)
-  );
+  const steps = times.slice(1).map((time, index) => time - times[index]);
+  return steps.length > 0 && steps.every((step) => step > FIELD_PAIR_STEP * ticksPerSample);
 }

@@ -96,7 +96,10 @@ function pixelAspectRatioOf(track: CarriedVideo, picture: Rectangle, format: Vid
   return rational(track.width * picture.height, track.height * picture.width);
 }
 
-/** An entry does not where its size is missing, is that of the picture on its side, or counts the coder's padding. */
+/**
+ * Whether an entry's size scales the picture. It does not where it is missing, is that of the picture on its side, or
+ * counts the coder's padding.
+ */
 function scalesPicture({ width, height }: VisualEntry, picture: Rectangle): boolean {
   const isOnItsSide = width === picture.height && height === picture.width;
   const isPadded = Math.abs(width - picture.width) <= MAX_CROP && Math.abs(height - picture.height) <= MAX_CROP;

@@ -2,7 +2,7 @@ import { ratioValue } from '../../../core/rational.js';
 import type { CarriedTrack } from './carried-tracks.js';
 import { findIndexedFragment } from './fragment-index.js';
 import type { MovieFile } from './movie-file.js';
-import { quietCursor } from './picture-times.js';
+import { mutedCursor } from './picture-times.js';
 import type { Timeline } from './timeline.js';
 import { movieTimeOf } from './track-edit.js';
 import type { TrackStream } from './track-streams.js';
@@ -17,10 +17,8 @@ export async function runningTimeOf(
   const tracks = streams.map(({ track }) => track);
   if (pictureTimes) {
     const rate = ratioValue(pictureTimes.rate);
-    const end = await endOfTrack(
-      tracks.find(({ type }) => type === 'video')!,
-      file,
-    );
+    const video = tracks.find(({ type }) => type === 'video')!;
+    const end = await endOfTrack(video, file);
     return Math.min(duration ?? Infinity, Math.round((end - zero) * rate) - origin) / rate;
   }
   let end = zero;
@@ -28,9 +26,9 @@ export async function runningTimeOf(
   return end - zero;
 }
 
-/** As a time in the movie. */
+/** When a track's presentation ends, in seconds of the movie. */
 async function endOfTrack(track: CarriedTrack, file: MovieFile): Promise<number> {
-  const start = quietCursor(track, file);
+  const start = mutedCursor(track, file);
   const nearEnd = await findIndexedFragment(file, track, Infinity);
   const jumped = nearEnd === undefined ? undefined : await start.jumpedTo(nearEnd);
   const cursor = jumped ?? start;

@@ -1,5 +1,5 @@
-import { BlockSlice, SharedBlock } from '../../../kernel/shared-block.js';
 import type { Heap } from '../../../kernel/heap.js';
+import { BlockSlice, SharedBlock } from '../../../kernel/shared-block.js';
 import { UNLIMITED_DELAY, type Reader } from '../../../media/stream.js';
 import { videoFillSize } from '../../fill-size.js';
 import type { MovieSource } from './movie-source.js';
@@ -118,7 +118,7 @@ export class SampleReader {
   private planSpan(tracks: readonly TrackReader[]): Span {
     const first = firstInFile(tracks);
     const { offset } = first.cursor;
-    const headroom = first.sink.headroomFor(first.cursor.sample!);
+    const headroom = first.sink.headroomFor?.(first.cursor.sample!) ?? 0;
     const gap = offset - this.source.readEnd;
     // A source may read ahead only while each read follows on from the one before.
     const start = headroom === 0 && gap > 0 && gap <= MAX_GAP ? this.source.readEnd : offset;
@@ -130,7 +130,7 @@ export class SampleReader {
       if (!sample) break;
       const end = sample.offset + sample.size;
       const followsOn = sample.offset >= span.end && sample.offset <= span.end + MAX_GAP;
-      const joins = followsOn && end <= maxEnd && sink.headroomFor(sample) === 0;
+      const joins = followsOn && end <= maxEnd && !sink.headroomFor?.(sample);
       if (span.samples.length > 0 && !joins) break;
       if (sample.size > MAX_SAMPLE_SIZE) throw this.tooLargeError(sample);
       span.samples.push({ track, sample });

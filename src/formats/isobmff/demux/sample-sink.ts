@@ -9,8 +9,8 @@ export interface SampleSink {
   readonly bufferedBytes: number;
   /** Whether this sample, and all after it, are not wanted. */
   endsBefore(sample: Sample): boolean;
-  /** How many bytes it would write just before a sample, if the reader left room there. */
-  headroomFor(sample: Sample): number;
+  /** How many bytes it would write just before a sample, if the reader left room there. None, by default. */
+  headroomFor?(sample: Sample): number;
   /** The sink may change the bytes, and `headroom` bytes before them. They last only through the call unless borrowed. */
   push(sample: Sample, bytes: BlockSlice, headroom: number): void;
   /** Takes the part of a sample that came before the end of the file. */

@@ -106,7 +106,7 @@ async function findKeyFrame(video: TrackStart, time: number, search: KeyFrameSea
   const { codec } = video.track;
   // In these codecs a sync sample may only begin a gradual refresh, which is complete by the next one.
   const goesOneFurther = isVideoCodec(codec) && VIDEO_CODECS[codec].hasIdrPictures && search.hasOtherPictures;
-  const scout = video.cursor.clone();
+  const lookahead = video.cursor.clone();
   let latest: KeyFrame | undefined;
   let previous: KeyFrame | undefined;
   let isBelieved = !search.hasOtherPictures;
@@ -114,12 +114,12 @@ async function findKeyFrame(video: TrackStart, time: number, search: KeyFrameSea
     if (!isBelieved) return undefined;
     return goesOneFurther ? previous : latest;
   };
-  for (let countBeyond = 0; countBeyond < REORDER_WINDOW && !scout.isDone;) {
-    const { sample } = scout;
+  for (let countBeyond = 0; countBeyond < REORDER_WINDOW && !lookahead.isDone;) {
+    const { sample } = lookahead;
     if (!sample) {
       const keyFrame = chosen();
       if (keyFrame) await search.onFragment(keyFrame);
-      await scout.loadFragment();
+      await lookahead.loadFragment();
       continue;
     }
     const { isSync, compositionTime } = sample;
@@ -127,10 +127,10 @@ async function findKeyFrame(video: TrackStart, time: number, search: KeyFrameSea
     if (!isSync) isBelieved = true;
     if (isSync && compositionTime <= time) {
       previous = latest;
-      latest = { cursor: scout.clone(), earliestTime: compositionTime };
+      latest = { cursor: lookahead.clone(), earliestTime: compositionTime };
     }
     if (latest) latest.earliestTime = Math.min(latest.earliestTime, compositionTime);
-    scout.advance();
+    lookahead.advance();
   }
   return chosen();
 }

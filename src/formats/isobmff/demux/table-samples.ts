@@ -66,7 +66,7 @@ export class TableSamples implements SampleIterator {
     if (this.samplesLeftInChunk === 0) return this.enterChunk() ? this.next() : undefined;
 
     const { entryIndex } = this;
-    const packing = this.packingInForce();
+    const packing = this.activePacking();
     const count = packing ? this.runLength(packing) : 1;
     const size = packing ? Math.floor(count / packing.samples) * packing.size : table.sampleSize(index);
     const duration = count * this.durations.value;
@@ -112,7 +112,7 @@ export class TableSamples implements SampleIterator {
   }
 
   /** Undefined where each sample is to be taken by itself. QuickTime gives a single sample of sound the size 1. */
-  private packingInForce(): SoundPacking | undefined {
+  private activePacking(): SoundPacking | undefined {
     const { constantSize } = this.table;
     const packing = constantSize > 0 ? this.packings[this.entryIndex] : undefined;
     if (!packing || constantSize === 1) return packing;

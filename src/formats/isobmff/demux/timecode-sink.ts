@@ -37,10 +37,6 @@ export class TimecodeSink implements SampleSink {
     return this.isSettled || (this.hasSample && compositionTime > this.edit.mediaStart);
   }
 
-  headroomFor(): number {
-    return 0;
-  }
-
   push(sample: Sample, bytes: BlockSlice): void {
     if (this.endsBefore(sample)) return;
     const { track, edit } = this;

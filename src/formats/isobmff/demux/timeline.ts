@@ -4,7 +4,7 @@ import { addFrames, type Timecode } from '../../../core/timecode.js';
 import type { Job } from '../../../media/job.js';
 import type { CodedPicture } from '../../../media/video-format.js';
 import type { MovieFile } from './movie-file.js';
-import { heldPictures, surveyPictureTimes, timesOf, type PictureTimes } from './picture-times.js';
+import { heldPictures, probePictureTimes, timesOf, type PictureTimes } from './picture-times.js';
 import { movieTimeOf } from './track-edit.js';
 import type { TrackStream } from './track-streams.js';
 
@@ -31,7 +31,7 @@ export interface Timeline {
   readonly bitstreamTimecode?: Timecode;
 }
 
-/** The picture is the master: frame 0 is the earliest one stored, and the origin is the first that its edit presents. */
+/** The picture is the reference track: frame 0 is the earliest one stored, and the origin is the first that its edit presents. */
 export async function planTimeline(
   streams: readonly TrackStream[],
   file: MovieFile,
@@ -44,7 +44,7 @@ export async function planTimeline(
     return { pictureTimes: undefined, zero, origin: 0, duration: undefined, undecodableFrames: 0 };
   }
   const { edit, timescale } = reference.track;
-  const pictureTimes = await surveyPictureTimes(reference, file, callerRate, job);
+  const pictureTimes = await probePictureTimes(reference, file, callerRate, job);
   const { rate, worstError, lastTime } = pictureTimes;
   const first = reference.stream.packets.at(0) as CodedPicture;
   // The first picture to be presented is among those that a decoder holds before it presents any.
@@ -59,24 +59,24 @@ export async function planTimeline(
   const origin = startsOpenGop ? Math.max(editStart, firstFrameFrom(first.timestamp!.time)) : editStart;
   const hidesEnd = edit.mediaEnd < Infinity && edit.mediaEnd <= (lastTime ?? Infinity);
   const duration = hidesEnd ? firstFrameFrom(edit.mediaEnd) - origin : undefined;
-  const hidesAll =
-    (duration !== undefined && duration <= 0) || (origin > 0 && edit.mediaStart > (lastTime ?? Infinity));
-  if (hidesAll) {
+  const endsBeforeOrigin = duration !== undefined && duration <= 0;
+  const startsAfterLastPicture = origin > 0 && edit.mediaStart > (lastTime ?? Infinity);
+  if (endsBeforeOrigin || startsAfterLastPicture) {
     const reason = 'its edit list presents none of its pictures';
     throw reference.stream.reporter.error('damaged-input', reason, 'Export it again, with the range that you want');
   }
   const zero = movieTimeOf(earliestTime, edit, timescale);
-  const labelled = timecodePictureOf(firstPictures);
-  const timecode = labelled && timecodeOfPicture(labelled, callerRate ?? rate);
-  const bitstreamTimecode = timecode && addFrames(timecode, origin - firstFrameFrom(labelled.timestamp!.time));
+  const source = timecodePictureOf(firstPictures);
+  const timecode = source && timecodeOfPicture(source, callerRate ?? rate);
+  const bitstreamTimecode = timecode && addFrames(timecode, origin - firstFrameFrom(source.timestamp!.time));
   return { pictureTimes, zero, origin, duration, undecodableFrames: origin - editStart, bitstreamTimecode };
 }
 
 /** Some encoders give every picture of a closed GOP one timecode, which then names the first one presented. */
 function timecodePictureOf(pictures: readonly CodedPicture[]): CodedPicture | undefined {
-  const labelled = pictures.filter(({ timecode, timestamp }) => timecode && timestamp);
-  if (pictures[0].isClosed) labelled.sort((a, b) => a.timestamp!.time - b.timestamp!.time);
-  return labelled.at(0);
+  const withTimecode = pictures.filter(({ timecode, timestamp }) => timecode && timestamp);
+  if (pictures[0].isClosed) withTimecode.sort((a, b) => a.timestamp!.time - b.timestamp!.time);
+  return withTimecode.at(0);
 }
 
 /** An empty edit is kept as silence. A first fragment whose time is not zero is only a place in a longer stream. */

@@ -55,9 +55,7 @@ export class TrackCursor {
   }
 
   advance(): void {
-    do {
-      this.sample = this.samples.next();
-    } while (this.sample ? this.sample.size === 0 : this.enterTrackFragment());
+    this.sample = this.nextSample();
     if (this.sample) this.check(this.sample);
   }
 
@@ -97,6 +95,15 @@ export class TrackCursor {
     while (!jumped.sample && !jumped.isDone) await jumped.loadFragment();
     const statesTime = jumped.trackFragments.at(0)?.decodeTime !== undefined;
     return statesTime && !jumped.isDone ? jumped : undefined;
+  }
+
+  /** The next sample that is not empty. Undefined once the loaded track fragments have no more. */
+  private nextSample(): Sample | undefined {
+    for (;;) {
+      const sample = this.samples.next();
+      if (sample && sample.size > 0) return sample;
+      if (!sample && !this.enterTrackFragment()) return undefined;
+    }
   }
 
   private enterTrackFragment(): boolean {

@@ -7,6 +7,8 @@ const USUAL_RATES = /* @__PURE__ */ [1, 2, 5, 10, 12, 15, 20, 24, 25, 30, 48, 50
 });
 /** Times this near to their frames are even. A coarser timescale is allowed one tick. */
 const EVEN_SECONDS = 0.001;
+/** Steps of fewer ticks than this are whole frames, and not times that a coarse clock has rounded. */
+const MIN_ROUNDED_STEP = 10;
 /** A rate this near to a usual one is a name for it, as 2997/100 is for 30000/1001. */
 const NAMING_TOLERANCE = 2e-5;
 /** A usual rate further than this from the typical one would hit even times only by leaving frames empty. */
@@ -45,17 +47,29 @@ export function findTrackRate(times: TimeList, timescale: number, preferred?: Ra
   const isNamed = Math.abs(ratioValue(exact) / ratioValue(nearest) - 1) < NAMING_TOLERANCE;
   if (steps.size === 1 && isNamed) return { rate: nearest, isConstant: true, worstError: 0 };
 
-  // A timescale of a few ticks to the frame is no coarse clock: its steps are whole frames.
-  const tolerance = median >= 10 ? Math.max(EVEN_SECONDS, 1 / timescale) : EVEN_SECONDS;
+  const mayBeRounded = median >= MIN_ROUNDED_STEP;
+  const tolerance = mayBeRounded ? Math.max(EVEN_SECONDS, 1 / timescale) : EVEN_SECONDS;
   const usual = [nearest, nextNearest].filter((rate) => errorOf(rate) < MAX_EVEN_DIFFERENCE);
   for (const rate of [...usual, exact].filter(isUsableRate)) {
     const worstError = worstErrorAt(times, timescale, rate);
     if (worstError / ratioValue(rate) <= tolerance) return { rate, isConstant: true, worstError };
   }
 
-  let best: TrackRate | undefined;
+  return findVariableRate(times, timescale, nearest, preferred);
+}
+
+/** The first rate that shows every picture within a frame of its time: `preferred`, or a usual one from `nearest` up. */
+function findVariableRate(
+  times: TimeList,
+  timescale: number,
+  nearest: Rational,
+  preferred: Rational | undefined,
+): TrackRate | undefined {
+  const candidates = USUAL_RATES.slice(USUAL_RATES.indexOf(nearest));
+  if (preferred) candidates.unshift(preferred);
   const secondsOf = ({ worstError, rate }: TrackRate): number => worstError / ratioValue(rate);
-  for (const rate of [...(preferred ? [preferred] : []), ...USUAL_RATES.slice(USUAL_RATES.indexOf(nearest))]) {
+  let best: TrackRate | undefined;
+  for (const rate of candidates) {
     const tried = { rate, isConstant: false, worstError: worstErrorAt(times, timescale, rate) };
     if (tried.worstError <= 1 + ROUNDING_MARGIN) return tried;
     // Pictures that share a time fit no rate. A higher one is then of use only while it is well over a frame nearer.
@@ -118,11 +132,20 @@ function inPresentationOrder(times: TimeList, visit: (time: number) => void): vo
   const mask = ring.length - 1;
   let start = 0;
   let end = 0;
+  const visitEarliest = (): void => {
+    visit(ring[start & mask]);
+    start++;
+  };
   times((time) => {
-    let at = end++;
-    for (; at > start && ring[(at - 1) & mask] > time; at--) ring[at & mask] = ring[(at - 1) & mask];
+    // One step of an insertion sort.
+    let at = end;
+    while (at > start && ring[(at - 1) & mask] > time) {
+      ring[at & mask] = ring[(at - 1) & mask];
+      at--;
+    }
     ring[at & mask] = time;
-    if (end - start > REORDER_WINDOW) visit(ring[start++ & mask]);
+    end++;
+    if (end - start > REORDER_WINDOW) visitEarliest();
   });
-  while (start < end) visit(ring[start++ & mask]);
+  while (start < end) visitEarliest();
 }

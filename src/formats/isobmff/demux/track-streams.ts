@@ -21,7 +21,7 @@ import { VideoSink } from './video-sink.js';
 export interface TrackStart {
   readonly track: CarriedTrack;
   readonly cursor: TrackCursor;
-  /** The headers in force there, where that is not the track's first picture. */
+  /** The parameter sets that are active there, where that is not the track's first picture. */
   readonly headers?: Uint8Array;
 }
 

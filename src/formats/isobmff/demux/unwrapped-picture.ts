@@ -3,7 +3,7 @@ import type { UnwrappedPicture } from '../../../media/demuxer.js';
 import type { Job } from '../../../media/job.js';
 import { examineTrack, findCaptionTrack, isRefused, type CarriedVideo } from './carried-tracks.js';
 import type { MovieFile } from './movie-file.js';
-import { quietCursor } from './picture-times.js';
+import { mutedCursor } from './picture-times.js';
 import { SampleReader } from './sample-reader.js';
 import { findTimecodeTrack, StartTimecode } from './start-timecode.js';
 import { findTrackRate, type TimeList } from './track-rate.js';
@@ -41,9 +41,9 @@ export async function findUnwrappedPicture(
   };
 }
 
-/** That is near enough to choose the rate of a conversion by. */
+/** The first sample's duration gives a rate that is near enough to choose the rate of a conversion by. */
 function rateOfFirstSample(track: CarriedVideo, file: MovieFile): Rational {
-  const duration = quietCursor(track, file).sample?.duration;
+  const duration = mutedCursor(track, file).sample?.duration;
   const times: TimeList = (visit) => [0, duration ?? 0].forEach((time) => visit(time));
   return findTrackRate(times, track.timescale)?.rate ?? DEFAULT_RATE;
 }

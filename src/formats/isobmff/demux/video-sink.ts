@@ -30,7 +30,7 @@ export class VideoSink extends ParserSink<CarriedVideo> {
   }
 
   /** The trim stage ends the pictures, since only it knows which of them the last ones shown need. */
-  endsBefore(): boolean {
+  override endsBefore(): boolean {
     return false;
   }
 

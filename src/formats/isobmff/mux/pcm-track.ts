@@ -1,10 +1,10 @@
-import { latin1 } from '../../../core/bytes.js';
+import { concat } from '../../../core/bytes.js';
 import { samplesPerEditUnit, scale, type Rational } from '../../../core/rational.js';
 import { blockAlign } from '../../../media/pcm-format.js';
 import type { TimedStream } from '../../../media/timed.js';
 import type { PcmTrack } from '../../../media/track.js';
 import { PcmCursor } from '../../pcm-cursor.js';
-import type { EncodedBox } from '../boxes/box.js';
+import { boxTypeOf, type EncodedBox } from '../boxes/box.js';
 import { encodeIsoPcmEntry, encodeQuickTimePcmEntry } from '../boxes/sound-entry-encoder.js';
 import {
   independentSample,
@@ -35,10 +35,8 @@ export class PcmOutputTrack extends SampleCollector implements OutputTrack {
   }
 
   get codecString(): string {
-    // The name is the type of the sample entry, which follows the size in its box header.
     const [entry] = this.sampleEntries();
-    const [header] = entry;
-    return latin1(header, 4, 4);
+    return boxTypeOf(concat(entry));
   }
 
   get endTime(): number | undefined {
