@@ -149,7 +149,7 @@ describe.each(BROWSERS)('the page in %s', (browserName) => {
 
   test('takes the chosen programme and tracks, converts their sound, and gives checksums', async () => {
     await page.open(at('two.ts'));
-    await eventually(() => page.text('#viewer-notes')).toContain('Browsers do not play MPEG-2');
+    await page.waitFor('#pictures canvas');
     await page.set('#program', 2);
     await page.click('#track-259');
     await page.write();

@@ -40,6 +40,11 @@ export class Clip {
     return { file: this.input.file, options: this.#choose(this.input, 'tracks', [idOf(this.picture)]), timeline };
   }
 
+  keyPictureSource(timeline) {
+    const { input, picture } = this;
+    return { file: input.file, picture, options: this.#choose(input, 'streams', [idOf(picture)]), timeline };
+  }
+
   /** Each has a `label`, and is a source for a SoundPlayer. */
   soundSources(timeline) {
     return this.soundInputs.flatMap((input) => {

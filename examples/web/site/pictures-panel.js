@@ -4,12 +4,20 @@ import { PictureReader } from './pictures-reader.js';
 import { StripView, TILE_COUNT } from './pictures-strip.js';
 import { make } from './view.js';
 
+/** In any other format a frame is found by reading up to it, which is quick enough only in a small file. */
+const INDEXED_FORMATS = ['mxf', 'mov', 'mp4'];
+const MAX_UNINDEXED_SIZE = 100e6;
+
+export const canSeekPictures = ({ file, info }) =>
+  INDEXED_FORMATS.includes(info.format) || file.size <= MAX_UNINDEXED_SIZE;
+
 /**
- * Fills `container` with the pictures of an MXF file, of which `info` is what `probe` gives. `onPick(frame)` is called
- * when one is chosen. `show` takes the frame at the position, and `setRange` the positions of a trim as they are typed.
+ * Fills `container` with the pictures of a `source`: a `file`, its `picture` track, whether that `isFirstOfMxf`, the
+ * `options` that make `wrap` take only that track, and its `timeline`. `onPick(frame)` is called when a picture is
+ * chosen. `show` takes the frame at the position, and `setRange` the positions of a trim as they are typed.
  */
-export function showPictures(container, { file, info, onPick }) {
-  const panel = new PicturesPanel(file, info, onPick);
+export function showPictures(container, source, onPick) {
+  const panel = new PicturesPanel(source, onPick);
   container.replaceChildren(panel.element);
   return {
     show: (frame) => panel.show(frame),
@@ -57,17 +65,18 @@ class Slot {
 }
 
 /** Says which picture stands in for a frame, since that is seldom the frame's own. */
-function describePicture(name, frame, { thumbnail, timecode, error }) {
-  if (error) return `${name}: no picture. ${error}`;
+function describePicture(frame, { thumbnail, error }) {
+  if (error) return `No picture. ${error}`;
   const count = Math.abs(frame - thumbnail.frame);
   const distance = `${count} ${count === 1 ? 'frame' : 'frames'} ${thumbnail.frame < frame ? 'earlier' : 'later'}`;
-  return `${name} ${timecode}\nShows ${count === 0 ? 'this frame' : distance}`;
+  return `Shows ${count === 0 ? 'this frame' : distance}`;
 }
 
 class PicturesPanel {
   #reader;
   #view;
-  #duration;
+  #timeline;
+  #gopLength;
   #onPick;
   #isReading = false;
   #latestRange;
@@ -76,11 +85,11 @@ class PicturesPanel {
   #tiles;
   #zoomButtons;
 
-  constructor(file, info, onPick) {
-    const { aspectRatio, gop } = info.tracks.find(({ type }) => type === 'video');
-    this.#reader = new PictureReader(file);
-    this.#duration = info.duration || 1;
-    this.#view = new StripView(this.#duration, gop?.maxLength ?? 1);
+  constructor(source, onPick) {
+    const { aspectRatio, gop } = source.picture;
+    this.#reader = new PictureReader(source);
+    this.#timeline = source.timeline;
+    this.#gopLength = gop?.maxLength ?? 1;
     this.#onPick = onPick;
 
     this.#large = {
@@ -90,7 +99,7 @@ class PicturesPanel {
     };
     this.#large.Position.wanted = 0;
     this.#large.First.wanted = 0;
-    this.#large.Last.wanted = this.#duration - 1;
+    this.#large.Last.wanted = this.#timeline.duration - 1;
     for (const slot of Object.values(this.#large)) slot.element.onclick = () => onPick(slot.wanted);
     this.#tiles = Array.from({ length: TILE_COUNT }, () => new Slot('picture-tile', aspectRatio));
     for (const tile of this.#tiles) tile.element.onclick = () => this.#pickTile(tile);
@@ -106,7 +115,7 @@ class PicturesPanel {
 
   show(frame) {
     const { Position } = this.#large;
-    const wanted = this.#withinFile(frame);
+    const wanted = this.#timeline.clamp(frame);
     if (wanted === Position.wanted) return;
     Position.wanted = wanted;
     // The first tile's picture may lie before the view, and picking it must not move the tiles.
@@ -117,7 +126,7 @@ class PicturesPanel {
   async setRange(range) {
     this.#latestRange = range;
     const start = (await this.#reader.frameAt(range.start)) ?? 0;
-    const end = (await this.#reader.frameAt(range.end)) ?? this.#duration;
+    const end = (await this.#reader.frameAt(range.end)) ?? this.#timeline.duration;
     if (this.#latestRange !== range) return;
     this.#large.First.wanted = start;
     this.#large.Last.wanted = Math.max(0, end - 1);
@@ -149,11 +158,7 @@ class PicturesPanel {
   /** Goes to the frame of the tile's own picture, so that what is picked is what is seen. */
   #pickTile(tile) {
     const frame = tile.isOutdated ? tile.wanted : (tile.keyFrame ?? tile.wanted);
-    this.#onPick(this.#withinFile(frame));
-  }
-
-  #withinFile(frame) {
-    return Math.max(0, Math.min(frame, this.#duration - 1));
+    this.#onPick(this.#timeline.clamp(frame));
   }
 
   #stepByKey(event) {
@@ -172,7 +177,7 @@ class PicturesPanel {
   #stepOutOfView(direction) {
     const { first, step } = this.#view;
     const frame = first + step * (direction < 0 ? -1 : TILE_COUNT);
-    if (frame < this.#duration) this.#onPick(Math.max(0, frame));
+    if (frame < this.#timeline.duration) this.#onPick(Math.max(0, frame));
   }
 
   #visibleTiles() {
@@ -189,9 +194,11 @@ class PicturesPanel {
   }
 
   #update() {
+    // A stream's length is an estimate at first.
+    const { duration } = this.#timeline;
+    if (this.#view?.duration !== duration) this.#view = new StripView(duration, this.#gopLength);
     for (const [index, tile] of this.#tiles.entries()) tile.wanted = this.#view.frameOf(index);
     const { First, Last } = this.#large;
-    this.#zoomButtons.closer.disabled = !this.#view.canZoomIn;
     this.#zoomButtons.wider.disabled = !this.#view.canZoomOut;
     this.#zoomButtons.trim.disabled = First.wanted > Last.wanted;
     this.#markTiles();
@@ -200,13 +207,17 @@ class PicturesPanel {
 
   #markTiles() {
     let previousKeyFrame;
+    let hasRepeats = false;
     for (const tile of this.#tiles) {
       const keyFrame = tile.isOutdated ? undefined : tile.keyFrame;
       const isRepeat = keyFrame !== undefined && keyFrame === previousKeyFrame;
       tile.element.hidden = tile.wanted === undefined || isRepeat;
       tile.element.ariaBusy = String(tile.isOutdated);
       previousKeyFrame = keyFrame;
+      hasRepeats ||= isRepeat;
     }
+    // Where the GOP's length is not stated, a repeat shows that the tiles are as close as the key pictures.
+    this.#zoomButtons.closer.disabled = hasRepeats || !this.#view.canZoomIn;
 
     const { First, Last } = this.#large;
     const tiles = this.#visibleTiles();
@@ -238,13 +249,15 @@ class PicturesPanel {
   async #readLarge(name, slot) {
     const frame = slot.wanted;
     const picture = await this.#reader.pictureAt(frame);
-    slot.draw(frame, picture, describePicture(name, frame, picture));
+    slot.draw(frame, picture, `${name} ${this.#timeline.timecodeAt(frame)}\n${describePicture(frame, picture)}`);
   }
 
   async #readTile(tile) {
     const frame = tile.wanted;
     const picture = await this.#reader.pictureAt(frame);
-    tile.draw(frame, picture, picture.keyTimecode ?? 'No picture');
+    // A picture in the pre-charge has no timecode that the file shows.
+    const shownFrame = this.#timeline.clamp(picture.thumbnail?.frame ?? frame);
+    tile.draw(frame, picture, this.#timeline.timecodeAt(shownFrame));
     this.#markTiles();
   }
 }

@@ -2,6 +2,7 @@
 
 /** An HD picture takes 130 kB. */
 const MAX_KEPT_PICTURES = 100;
+const FRAME_NUMBER = /^\d+$/;
 
 export class PictureReader {
   #worker = new Worker(new URL('pictures-worker.js', import.meta.url), { type: 'module' });
@@ -9,17 +10,19 @@ export class PictureReader {
   #waiting = [];
   #failure;
   #pictures = new Map();
+  #timeline;
 
-  constructor(file) {
+  constructor({ file, isFirstOfMxf, options, timeline }) {
+    this.#timeline = timeline;
     this.#worker.onmessage = ({ data }) => this.#waiting.shift()(data);
     this.#worker.onerror = () => {
       this.#failure = { error: 'The Worker that reads pictures has failed. Reload the page.' };
       for (const resolve of this.#waiting.splice(0)) resolve(this.#failure);
     };
-    this.#ask('open', { file });
+    this.#ask('open', { file, isFirstOfMxf, options });
   }
 
-  /** Gives the `thumbnail` for a frame, its `keyTimecode` and the frame's own `timecode`, or else an `error`. */
+  /** Gives the `thumbnail` for a frame, or else an `error`. */
   async pictureAt(frame) {
     const picture = this.#pictures.get(frame) ?? (await this.#ask('picture', { frame }));
     this.#pictures.set(frame, picture);
@@ -33,8 +36,10 @@ export class PictureReader {
   /** Undefined for a position that is empty, half typed or past the last frame. */
   async frameAt(position) {
     if (position === undefined || position === '') return undefined;
-    const { frame } = await this.#ask('frame', { position });
-    return frame;
+    const { duration } = this.#timeline;
+    if (FRAME_NUMBER.test(position)) return Number(position) < duration ? Number(position) : undefined;
+    const found = await this.#ask('locate', { position });
+    return found.timecode ? this.#timeline.frameOf(found, duration / 2) : found.frame;
   }
 
   /** Requests that have no answer yet never get one. */

@@ -7,13 +7,13 @@ export class StripView {
   /** The frame of the first tile, and how many frames each tile stands for. */
   first = 0;
   step;
-  #duration;
+  duration;
   #minStep;
   #maxStep;
 
   /** Tiles are at least `gopLength` apart, since nearer ones would show the same key picture. */
   constructor(duration, gopLength) {
-    this.#duration = duration;
+    this.duration = duration;
     this.#minStep = gopLength;
     this.#maxStep = Math.max(gopLength, Math.ceil(duration / TILE_COUNT));
     this.step = this.#maxStep;
@@ -30,7 +30,7 @@ export class StripView {
   /** Undefined for a tile beyond the end. */
   frameOf(tile) {
     const frame = this.first + tile * this.step;
-    return frame < this.#duration ? frame : undefined;
+    return frame < this.duration ? frame : undefined;
   }
 
   zoomIn(frame) {
@@ -57,7 +57,7 @@ export class StripView {
   #centre(frame, step) {
     this.#setStep(step);
     const stepsToCentred = Math.floor(frame / this.step) - TILE_COUNT / 2;
-    const stepsToLastView = Math.ceil(this.#duration / this.step) - TILE_COUNT;
+    const stepsToLastView = Math.ceil(this.duration / this.step) - TILE_COUNT;
     this.first = this.step * Math.max(0, Math.min(stepsToCentred, stepsToLastView));
   }
 

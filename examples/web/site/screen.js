@@ -1,6 +1,6 @@
 // The viewer's picture, shown in the best way that the browser has, and the clock that goes with it.
 import { codecName } from './describe.js';
-import { showPictures } from './pictures-panel.js';
+import { canSeekPictures, showPictures } from './pictures-panel.js';
 import { Stills } from './stills.js';
 import { Stopwatch } from './stopwatch.js';
 import { VideoPlayer } from './video-player.js';
@@ -37,10 +37,11 @@ export class Screen {
       if (isFirstOfMxf) this.#stills = new Stills(byId('still'), worker, input.file);
     } else if (!KEY_PICTURE_CODECS.includes(picture.codec)) {
       onNote(`${refusal}, so there is no picture.`);
-    } else if (isFirstOfMxf) {
-      this.#keyPictures = showPictures(byId('pictures'), { ...input, onPick });
+    } else if (canSeekPictures(input)) {
+      const source = { ...clip.keyPictureSource(timeline), isFirstOfMxf };
+      this.#keyPictures = showPictures(byId('pictures'), source, onPick);
     } else {
-      onNote(`${refusal}. To see its key pictures, write it as MXF and open that here.`);
+      onNote(`${refusal}. To see the key pictures of so large a stream, write it as MXF and open that here.`);
     }
   }
 
