@@ -116,3 +116,8 @@ export function parseRate(rate: RateLike): Rational {
   if (parsed && isUsableRate(parsed)) return parsed;
   throw invalidArgument(`"${text}" is not a frame rate. Write it as 25, 29.97 or 30000/1001.`);
 }
+
+/** Any positive rate will do, because audio may count in samples, at rates that video could not have. */
+export function isValidRate(rate: Rational | undefined): rate is Rational {
+  return rate !== undefined && rate.numerator > 0 && rate.denominator > 0;
+}

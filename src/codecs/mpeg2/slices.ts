@@ -46,7 +46,7 @@ export function findRows(accessUnit: Uint8Array, format: Mpeg2Format): number[] 
 }
 
 /**
- * In which directions the macroblocks of a P or B picture predict: bit 0 forward, bit 1 backward (ST 381-2 11.1).
+ * In which directions the macroblocks of a P or B picture predict, as `MB_FORWARD` and `MB_BACKWARD` (ST 381-2 11.1).
  * Undefined where the picture is damaged.
  */
 export function findPrediction(accessUnit: Uint8Array, format: Mpeg2Format): number | undefined {

@@ -1,4 +1,4 @@
-import { DEFAULT_RATE, rational, ratioValue, type Rational } from '../../../core/rational.js';
+import { DEFAULT_RATE, isValidRate, rational, ratioValue, type Rational } from '../../../core/rational.js';
 import type { TrackType } from '../../../media/packet.js';
 import { ChannelLabelReader, linkedLanguage } from '../mappings/channel-layout.js';
 import { identifyEssence } from '../mappings/essence.js';
@@ -57,7 +57,7 @@ function labelReaderOf(filePackage: MetadataSet): ChannelLabelReader {
 
 function timingOf({ fileTrack, materialTrack }: TrackSets, descriptor: MetadataSet | undefined): TrackTiming {
   const materialRate = materialTrack?.EditRate;
-  const statedRate = [fileTrack.EditRate, materialRate, descriptor?.SampleRate].find(isEditRate) ?? DEFAULT_RATE;
+  const statedRate = [fileTrack.EditRate, materialRate, descriptor?.SampleRate].find(isValidRate) ?? DEFAULT_RATE;
   const editRate = rational(statedRate.numerator, statedRate.denominator);
 
   const materialClip = materialTrack && clipOf(materialTrack);
@@ -101,11 +101,6 @@ function storedDuration(
 /** Converts a count from `countRate`, if that is valid. Undefined for a count that is missing, -1 (unknown) or absurd. */
 function toEditUnits(count: number | undefined, editRate: Rational, countRate?: Rational): number | undefined {
   if (count === undefined || count < 0 || count > Number.MAX_SAFE_INTEGER) return undefined;
-  const factor = isEditRate(countRate) ? ratioValue(editRate) / ratioValue(countRate) : 1;
+  const factor = isValidRate(countRate) ? ratioValue(editRate) / ratioValue(countRate) : 1;
   return Math.round(count * factor);
-}
-
-/** Any positive rate will do, because audio may count in samples, at rates that video could not have. */
-function isEditRate(rate: Rational | undefined): rate is Rational {
-  return rate !== undefined && rate.numerator > 0 && rate.denominator > 0;
 }

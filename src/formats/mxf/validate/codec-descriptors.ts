@@ -1,3 +1,4 @@
+import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import type { VideoCodec } from '../../../media/video-format.js';
 import { UNKNOWN_DELAY } from '../mappings/gop-statistics.js';
 import type { StreamStatistics } from '../mappings/stream-statistics.js';
@@ -124,7 +125,7 @@ function checkDecodingDelay(check: DescriptorCheck, name: PropertyName, statisti
   const stated = check.stated[name];
   if (typeof stated !== 'number' || stated === UNKNOWN_DELAY) return;
   const needed = statistics.maxDecodingDelay;
-  const allowed = statistics.maxReorderDepth * (statistics.fieldPairCount > 0 ? 2 : 1);
+  const allowed = statistics.maxReorderDepth * (statistics.fieldPairCount > 0 ? FIELDS_PER_FRAME : 1);
   if (stated < needed) {
     check.report('descriptor-structure', name, `${name} is ${stated}, and the order of the pictures needs ${needed}`);
   } else if (stated > allowed) {

@@ -1,5 +1,5 @@
 import { isVideoCodec } from '../../../codecs/codecs.js';
-import { formatRatio, ratioValue, sameRatio } from '../../../core/rational.js';
+import { formatRatio, isValidRate, ratioValue, sameRatio } from '../../../core/rational.js';
 import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { EssenceTrack } from '../demux/packages.js';
@@ -8,7 +8,6 @@ import { essenceTracksOf } from '../metadata/tracks.js';
 import { describeValue } from './descriptor-check.js';
 import type { Findings } from './findings.js';
 import { MAX_REORDER_DISTANCE } from './picture-entries.js';
-import { isValidRate } from './timeline.js';
 
 // The rates and durations that the header metadata gives a track, held against what is stored (ST 381-2 6.1).
 

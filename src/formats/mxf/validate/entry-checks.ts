@@ -61,7 +61,7 @@ export class EntryCheckQueue implements EntryChecks {
   }
 }
 
-/** The same for a custom wrapping, where a check is for the first entry that points at its content package. */
+/** The checks of a custom wrapping, each of which is for the first entry that points at its content package. */
 export class PackageCheckQueue implements EntryChecks {
   private readonly checks = new Queue<EntryCheck>();
   private position = 0;

@@ -32,7 +32,7 @@ export class IndexRules {
   /** The bytes of essence that the constant-size segments so far cover. */
   private constantBytes = 0;
   private lastSegmentOffset: number | undefined;
-  /** That of the first segment. */
+  /** The IndexSID of the first segment. */
   private indexSid: number | undefined;
   /** False once a segment has counted at another rate than the track. */
   private hasTrackRate = true;
@@ -232,12 +232,14 @@ export class IndexRules {
   }
 }
 
+const HASH_MULTIPLIER = 31;
+
 /** A 32-bit polynomial hash. It need only tell apart two segments that differ by accident. */
 function hashOf({ entries, editUnitByteCount, deltas }: IndexSegment): number {
   let hash = editUnitByteCount;
   for (const { posTableIndex, slice, delta } of deltas) {
-    for (const field of [posTableIndex, slice, delta]) hash = (Math.imul(hash, 31) + field) | 0;
+    for (const field of [posTableIndex, slice, delta]) hash = (Math.imul(hash, HASH_MULTIPLIER) + field) | 0;
   }
-  for (const byte of entries) hash = (Math.imul(hash, 31) + byte) | 0;
+  for (const byte of entries) hash = (Math.imul(hash, HASH_MULTIPLIER) + byte) | 0;
   return hash;
 }

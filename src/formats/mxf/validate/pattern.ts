@@ -7,11 +7,20 @@ import { playedClipsOf, sourceClipsOf, type PackagesByUid } from './timeline.js'
 
 // The operational pattern, held against the packages (ST 377-1 section 8, ST 378, ST 390).
 
+// The item complexities that the packages can show. An edit list is not told from a play list.
+const SINGLE_ITEM = 1;
+const PLAY_LIST = 2;
+
+// The package complexities.
+const SINGLE_PACKAGE = 1;
+const GANGED_PACKAGES = 2;
+const ALTERNATE_PACKAGES = 3;
+
+type Report = (subject: string, text: string, isHarmless?: boolean) => void;
+
 /** What the packages are, in the terms that the patterns are defined in. */
 interface Structure {
-  /** 1 for a single item, and 2 for a play list or an edit list. */
   itemComplexity: number;
-  /** 1 for a single package, 2 for ganged packages, and 3 for alternate ones. */
   packageComplexity: number;
   /** The most essence tracks that one container in this file has. */
   tracksInContainer: number;
@@ -24,36 +33,44 @@ export function checkPattern(preface: MetadataSet, packagesByUid: PackagesByUid,
   if (label === undefined) return;
   const name = patternName(label);
   const structure = structureOf(preface, packagesByUid);
-  const report = (subject: string, text: string, isHarmless = false): void =>
+  const report: Report = (subject, text, isHarmless = false) =>
     findings.add('operational-pattern', text, { offset: preface.offset!, subject, isHarmless });
 
   if (name === 'unknown') {
     report('label', `${dotted(label)} is no operational pattern that is known`, isSpecializedPattern(label));
-    return;
+  } else if (name === 'OP-Atom') {
+    checkAtom(structure, report);
+  } else {
+    checkComplexity(label, structure, report);
+    checkQualifiers(label, structure, report);
   }
-  const { tracksInContainer, containerCount, itemComplexity, packageComplexity } = structure;
-  if (name === 'OP-Atom') {
-    if (tracksInContainer > 1 || containerCount > 1) {
-      const held = tracksInContainer > 1 ? `${tracksInContainer} essence tracks` : `${containerCount} containers`;
-      report('label', `the pattern is OP-Atom, which holds one essence track, and the file has ${held}`);
-    }
-    return;
-  }
+}
 
+function checkAtom({ tracksInContainer, containerCount }: Structure, report: Report): void {
+  if (tracksInContainer <= 1 && containerCount <= 1) return;
+  const held = tracksInContainer > 1 ? `${tracksInContainer} essence tracks` : `${containerCount} containers`;
+  report('label', `the pattern is OP-Atom, which holds one essence track, and the file has ${held}`);
+}
+
+function checkComplexity(label: string, { itemComplexity, packageComplexity }: Structure, report: Report): void {
+  const name = patternName(label);
   const stated = decodePattern(label);
+  const hasSimplerItems = stated.itemComplexity > SINGLE_ITEM && itemComplexity === SINGLE_ITEM;
   if (stated.itemComplexity < itemComplexity) {
     report('label', `the pattern is ${name}, and a material track has several clips`);
   } else if (stated.packageComplexity < packageComplexity) {
-    const excess = packageComplexity === 2 ? 'several file packages play together' : 'it has several material packages';
+    const isGanged = packageComplexity === GANGED_PACKAGES;
+    const excess = isGanged ? 'several file packages play together' : 'it has several material packages';
     report('label', `the pattern is ${name}, and ${excess}`);
-  } else if (stated.packageComplexity > packageComplexity || (stated.itemComplexity > 1 && itemComplexity === 1)) {
-    report(
-      'label',
-      `the pattern is ${name}, and the file is simpler, so readers that could play it may refuse it`,
-      true,
-    );
+  } else if (stated.packageComplexity > packageComplexity || hasSimplerItems) {
+    const text = `the pattern is ${name}, and the file is simpler, so readers that could play it may refuse it`;
+    report('label', text, true);
   }
+}
 
+function checkQualifiers(label: string, structure: Structure, report: Report): void {
+  const stated = decodePattern(label);
+  const { tracksInContainer } = structure;
   if (stated.hasExternalEssence !== structure.hasExternalEssence) {
     const text = stated.hasExternalEssence
       ? 'the pattern says that essence is in other files, and none is'
@@ -77,13 +94,13 @@ function structureOf(preface: MetadataSet, packagesByUid: PackagesByUid): Struct
     sourceClipsOf(track).filter(({ Duration }) => Duration !== 0).length > 1;
   const firstUids = materialTracks.map((track) => clipOf(track)?.SourcePackageID);
   const firstPackages = new Set(firstUids.flatMap((uid) => packagesByUid.get(uid) ?? []));
-  let packageComplexity = firstPackages.size > 1 ? 2 : 1;
-  if (materialPackages.length > 1) packageComplexity = 3;
+  let packageComplexity = firstPackages.size > 1 ? GANGED_PACKAGES : SINGLE_PACKAGE;
+  if (materialPackages.length > 1) packageComplexity = ALTERNATE_PACKAGES;
 
   const isExternal = (set: MetadataSet): boolean => !internalUids.has(set.PackageUID) && locatorsOf(set).length > 0;
   const played = materialPackages.flatMap((set) => playedClipsOf(set, packagesByUid));
   return {
-    itemComplexity: materialTracks.some(hasSeveralClips) ? 2 : 1,
+    itemComplexity: materialTracks.some(hasSeveralClips) ? PLAY_LIST : SINGLE_ITEM,
     packageComplexity,
     tracksInContainer: trackCounts.reduce((most, count) => Math.max(most, count), 0),
     containerCount: internalUids.size,

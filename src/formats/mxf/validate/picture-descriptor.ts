@@ -1,6 +1,7 @@
 import type { AvcFormat } from '../../../codecs/avc/parameter-sets.js';
 import type { Mpeg2Format } from '../../../codecs/mpeg2/sequence.js';
 import { formatRatio, ratioValue } from '../../../core/rational.js';
+import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import type { VideoFormat } from '../../../media/video-format.js';
 import type { EssenceTrack } from '../demux/packages.js';
 import { identifyEssence } from '../mappings/essence.js';
@@ -194,7 +195,7 @@ function checkRate(
   { rate, isRateFixed }: VideoFormat,
 ): void {
   if (!rate || !isRateFixed) return;
-  const unitsPerFrame = hasFieldUnits ? 2 : 1;
+  const unitsPerFrame = hasFieldUnits ? FIELDS_PER_FRAME : 1;
   const ratio = ratioValue(editRate) / unitsPerFrame / ratioValue(rate);
   if (RATE_RATIOS.some((allowed) => Math.abs(ratio - allowed) < RATE_TOLERANCE)) return;
   const text = `the edit rate is ${formatRatio(editRate)}, and the bitstream gives ${formatRatio(rate)}`;

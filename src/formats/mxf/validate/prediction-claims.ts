@@ -1,3 +1,4 @@
+import { MB_BACKWARD, MB_FORWARD } from '../../../codecs/mpeg2/codes.js';
 import type { Mpeg2Format } from '../../../codecs/mpeg2/sequence.js';
 import { findPrediction } from '../../../codecs/mpeg2/slices.js';
 import { hexByte } from '../../../core/bytes.js';
@@ -17,10 +18,6 @@ const MAX_CLAIMS = 2 ** 8;
 const MAX_BYTES = 2 ** 23;
 /** Reading on to a picture that is nearer than this costs less than seeking to it. */
 const SEEK_DISTANCE = 32;
-
-// The bits of `findPrediction`'s result.
-const PREDICTS_FORWARD = 0b01;
-const PREDICTS_BACKWARD = 0b10;
 
 interface Claim {
   position: number;
@@ -84,9 +81,9 @@ export class PredictionClaims {
     const directions = findPrediction(picture, claim.format);
     if (directions === undefined) {
       this.report(claim, 'a direction of prediction, though its macroblocks cannot be read');
-    } else if (directions & PREDICTS_FORWARD && !(claim.flags & FORWARD_PREDICTION)) {
+    } else if (directions & MB_FORWARD && !(claim.flags & FORWARD_PREDICTION)) {
       this.report(claim, 'the forward prediction that its macroblocks use');
-    } else if (directions & PREDICTS_BACKWARD && !(claim.flags & BACKWARD_PREDICTION)) {
+    } else if (directions & MB_BACKWARD && !(claim.flags & BACKWARD_PREDICTION)) {
       this.report(claim, 'the backward prediction that its macroblocks use');
     }
   }

@@ -1,6 +1,6 @@
 import { MAX_SBR_CORE_RATE } from '../../../codecs/aac/sbr.js';
 import { counted } from '../../../core/diagnostics.js';
-import { ratioValue } from '../../../core/rational.js';
+import { isValidRate, ratioValue } from '../../../core/rational.js';
 import type { AudioCodec, AudioFormat } from '../../../media/audio-format.js';
 import type { EssenceTrack } from '../demux/packages.js';
 import { identifyEssence } from '../mappings/essence.js';
@@ -9,7 +9,6 @@ import { isBlankLabel, itemOf } from '../metadata/labels.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { describeValue, DescriptorCheck, isEqual } from './descriptor-check.js';
 import type { Findings } from './findings.js';
-import { isValidRate } from './timeline.js';
 
 // Holds a sound descriptor against its essence (ST 381-2 10.4, ST 382).
 

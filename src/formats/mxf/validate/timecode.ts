@@ -1,11 +1,11 @@
-import { formatRatio, ratioValue, type Rational } from '../../../core/rational.js';
+import { formatRatio, isValidRate, ratioValue, type Rational } from '../../../core/rational.js';
 import { allowsDropFrame, SECONDS_PER_DAY } from '../../../core/timecode.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { baseFitsRate, rateFitsPicture } from '../metadata/timecode-rates.js';
 import { componentsOf, essenceTracksOf, typeOfTrack } from '../metadata/tracks.js';
 import type { Fault, Findings } from './findings.js';
-import { isFilePackage, isValidRate, knownDuration, secondsOf } from './timeline.js';
+import { isFilePackage, knownDuration, secondsOf } from './timeline.js';
 
 // Timecode tracks, held against their own rate and that of the essence (ST 377-1 B.17).
 
@@ -62,9 +62,12 @@ function checkAgainstPicture(track: MetadataSet, pictureTrack: MetadataSet, find
   findings.add('timecode', text, { offset: track.offset!, subject: 'rate' });
 }
 
+/** Short of 1, so that a difference of a whole edit unit is found however its seconds are rounded. */
+const TOLERATED_EDIT_UNITS = 1 - 1e-6;
+
 /** The timecode track starts and ends with the essence. */
 function checkExtent(track: MetadataSet, essenceTrack: MetadataSet, findings: Findings): void {
-  const tolerance = Math.max(secondsOf(1, track), secondsOf(1, essenceTrack)) * (1 - 1e-6);
+  const tolerance = Math.max(secondsOf(1, track), secondsOf(1, essenceTrack)) * TOLERATED_EDIT_UNITS;
   const compare = (name: string, own: number | undefined, other: number | undefined): void => {
     if (own === undefined || other === undefined) return;
     if (Math.abs(secondsOf(own, track) - secondsOf(other, essenceTrack)) < tolerance) return;

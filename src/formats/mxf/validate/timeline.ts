@@ -1,4 +1,4 @@
-import { formatRatio, ratioValue, sameRatio, type Rational } from '../../../core/rational.js';
+import { formatRatio, isValidRate, ratioValue, sameRatio } from '../../../core/rational.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { MetadataCopy } from '../demux/header.js';
 import { kindOfTrack, patternName } from '../metadata/labels.js';
@@ -45,10 +45,6 @@ export function isFilePackage({ Descriptor }: MetadataSet): boolean {
 export function knownDuration(set: MetadataSet | undefined): number | undefined {
   const duration = set?.Duration;
   return duration !== undefined && duration >= 0 ? duration : undefined;
-}
-
-export function isValidRate(rate: Rational | undefined): rate is Rational {
-  return rate !== undefined && rate.numerator > 0 && rate.denominator > 0;
 }
 
 export function checkTimeline(copy: MetadataCopy, packagesByUid: PackagesByUid, findings: Findings): void {

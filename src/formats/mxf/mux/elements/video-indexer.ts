@@ -1,3 +1,4 @@
+import { MB_BACKWARD, MB_FORWARD } from '../../../../codecs/mpeg2/codes.js';
 import type { Mpeg2Format } from '../../../../codecs/mpeg2/sequence.js';
 import { findPrediction } from '../../../../codecs/mpeg2/slices.js';
 import { isRandomAccessPoint } from '../../../../codecs/picture-order.js';
@@ -24,10 +25,6 @@ const INDEX_OF_EMPTY_ELEMENT: IndexInfo = {
   isKeyFrame: false,
   isClosed: false,
 };
-
-/** The bits of `findPrediction`'s result. */
-const PREDICTS_FORWARD = 0b01;
-const PREDICTS_BACKWARD = 0b10;
 
 /** Works out the index entries of the first video track (ST 381-2 11.1). Call it before the frame's picture is taken. */
 export class VideoIndexer {
@@ -153,8 +150,8 @@ export class VideoIndexer {
       return flags;
     }
     let strict = flags & ~(FORWARD_PREDICTION | BACKWARD_PREDICTION);
-    if (directions & PREDICTS_FORWARD) strict |= FORWARD_PREDICTION;
-    if (directions & PREDICTS_BACKWARD) strict |= BACKWARD_PREDICTION;
+    if (directions & MB_FORWARD) strict |= FORWARD_PREDICTION;
+    if (directions & MB_BACKWARD) strict |= BACKWARD_PREDICTION;
     return strict;
   }
 }
