@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { BROWSERS } from '../support/browsers.js';
 import { pictures } from '../support/mxf.js';
+import { mpeg2 } from '../support/streams.js';
 import { shell } from '../support/tools.js';
 import { WebPage } from '../support/web-page.js';
 
@@ -26,6 +27,7 @@ beforeAll(() => {
      ff -i numbered.mov -c copy numbered.mxf
      ff -i numbered.mov -c copy numbered.m2v`,
   );
+  writeFileSync(at('closed.m2v'), mpeg2(Array(3).fill('IBBPBB'), { closed: () => true }));
   const damaged = readFileSync(at('numbered.mxf'));
   const [{ value }] = pictures(damaged);
   value.fill(0xff, value.indexOf(Buffer.from([0, 0, 1, 3])) + 4);
@@ -74,6 +76,12 @@ describe.each(BROWSERS)('the pictures of MPEG-2 in %s', (browserName) => {
     await page.open(at('numbered.m2v'));
     await expectDrawn('.picture-tile', WHOLE_STRIP);
     await expectDrawn('.pictures-large button', [0, 0, 588]);
+  });
+
+  test('have their own timecodes where B pictures lead closed GOPs', async () => {
+    await page.open(at('closed.m2v'));
+    const labels = async () => (await page.text('.pictures-strip')).split(/\s+/);
+    await eventually(labels).toEqual(['00:00:00:02', '00:00:00:08', '00:00:00:14']);
   });
 
   test('go on past a damaged picture, which is marked', async () => {

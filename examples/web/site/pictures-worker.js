@@ -1,6 +1,9 @@
 // Reads the key pictures of one file, so that the page stays responsive. It answers one request after another.
 import { MemoryTarget, openMxf, wrap } from './mxfkit/index.js';
 
+/** The first key picture may be presented after this many B pictures. */
+const MAX_LEADING_PICTURES = 16;
+
 /** For the first picture track of an MXF file, in which the file's positions count. */
 class MxfPictures {
   #opening;
@@ -32,20 +35,23 @@ class WrappedPictures {
 
   async thumbnailAt(frame) {
     const target = new MemoryTarget();
-    await this.#wrapFrame(frame, target);
+    await this.#wrap(target, { start: frame, duration: frame === 0 ? MAX_LEADING_PICTURES + 1 : 1 });
     const mxf = await openMxf(target.bytes);
     const thumbnail = await mxf.videoTracks[0].thumbnailAt(0);
     await mxf.close();
-    return thumbnail && { ...thumbnail, frame: frame + thumbnail.frame };
+    if (!thumbnail) return undefined;
+    // A B picture that leads a closed GOP is wrapped without the key picture before it.
+    const leadsClosedGop = thumbnail.frame > 0 && frame > 0;
+    return leadsClosedGop ? this.thumbnailAt(frame - 1) : { ...thumbnail, frame: frame + thumbnail.frame };
   }
 
   async locate(position) {
-    const { timecode, editRate } = await this.#wrapFrame(position, new MemoryTarget());
+    const { timecode, editRate } = await this.#wrap(new MemoryTarget(), { start: position, duration: 1 });
     return { timecode, editRate };
   }
 
-  #wrapFrame(start, target) {
-    return wrap(this.#file, target, { ...this.#options, start, duration: 1, profile: 'op1a' });
+  #wrap(target, range) {
+    return wrap(this.#file, target, { ...this.#options, ...range, profile: 'op1a' });
   }
 }
 
