@@ -40,7 +40,8 @@ beforeAll(async () => {
      ff ${picture('1920x1080')} -frames:v 6 ${XDCAM_CODING} -flags +ildct+ilme+cgop -sc_threshold 1000000000 hd.m2v
      ff -f lavfi -i sine=r=44100:d=0.24 -ac 2 cd.aiff
      ff ${small} -c:v mpeg2video -c:a pcm_s16le plain.mxf
-     head -c 40000 plain.mxf > cut-off.mxf`,
+     head -c 40000 plain.mxf > cut-off.mxf
+     tail -c +40001 plain.mxf > rest.bin`,
   );
   await wrap(at('numbered.mov'), at('numbered.mxf'), { timecode: '00:00:50;00' });
   await wrap(at('open.h264'), at('open.mxf'), { start: 22 });
@@ -226,6 +227,13 @@ describe.each(BROWSERS)('the page in %s', (browserName) => {
       await page.write({ format });
       expect(decoded(await page.save())).toEqual([...pictures, ...pictures]);
     }
+  });
+
+  test('joins the parts of a file that was cut at any byte', async () => {
+    await page.open(at('cut-off.mxf'), at('rest.bin'));
+    await page.click('#join');
+    await page.write();
+    expect(decoded(await page.save())).toEqual(decoded(at('plain.mxf')));
   });
 
   test('adds a caption file, and takes the captions out as SCC and MCC', async () => {

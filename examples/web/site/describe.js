@@ -56,6 +56,7 @@ export function describeTrack(track) {
     codecName(track.codec),
     width && `${width}×${height}`,
     aspectRatio && `${aspectRatio.numerator}:${aspectRatio.denominator}`,
+    track.type === 'video' && track.editRate && `${rateText(track.editRate)} fps`,
     track.scan?.replaceAll('-', ' '),
     track.chroma,
     sampleRate && `${sampleRate / 1000} kHz`,

@@ -58,6 +58,11 @@ export class InputsPanel {
       index > 0 && this.#button('Move up', `Move up ${file.name}`, moveUp),
       this.#button('Remove', `Remove ${file.name}`, () => inputs.setMedia(others)),
     ]);
+    if (error && inputs.isJoined && index > 0) {
+      const text = 'It cannot be read alone, and is taken as a further part of the input before.';
+      card.append(make('p', { className: 'quiet' }, text));
+      return card;
+    }
     if (error) {
       card.append(make('div', { className: 'failure', role: 'alert' }, ...renderError(error)));
       return card;

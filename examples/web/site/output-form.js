@@ -24,7 +24,9 @@ function leadingMxfInfo({ media }) {
 const profileInForce = (inputs) => controls.profile.value || leadingMxfInfo(inputs)?.profile || 'op1a';
 
 function updateFormats(inputs) {
-  const opens = inputs.media.every(({ info }) => info);
+  // A further part of a join may be unreadable alone.
+  const mustOpen = inputs.isJoined ? inputs.media.slice(0, 1) : inputs.media;
+  const opens = mustOpen.every(({ info }) => info);
   const mayHaveCaptions = inputs.has('video') || inputs.has('data');
   const isOffered = {
     repair: inputs.mxf !== undefined,
@@ -42,7 +44,7 @@ function updateFormats(inputs) {
   }
 }
 
-/** For each control, whether its option applies. */
+/** For each control that is not always shown, whether its option applies. */
 function applicability(inputs) {
   const format = chosenFormat();
   const isWrap = format === 'mxf';
@@ -52,8 +54,6 @@ function applicability(inputs) {
   const hasSound = inputs.has('audio') && ['mxf', 'mov', 'mp4', 'ts', 'wav'].includes(format);
   const choosesCoding = hasSound && format !== 'wav';
   const convertsSound = hasSound && !(choosesCoding && controls.audio.value === 'copy');
-  const hasLostMetadata = isRepair && !inputs.mxf.info;
-  const lacksRate = hasPicture && inputs.media.every(({ info }) => !info?.editRate);
   const profile = profileInForce(inputs);
   return {
     start: !isRepair,
@@ -63,7 +63,6 @@ function applicability(inputs) {
     timecode: writesMxf,
     metadata: writesMxf && !inputs.metadata && profile in METADATA_TEMPLATES,
     captions: isWrap && hasPicture && !inputs.captions && profile !== 'd10' && profile !== 'as11-dpp',
-    rate: isWrap || lacksRate || hasLostMetadata,
     audio: choosesCoding,
     audioMap: convertsSound,
     audioRate: convertsSound,
@@ -76,9 +75,9 @@ function applicability(inputs) {
     language: isWrap && hasSound,
     wrapping: isWrap && profile === 'op1a',
     checksum: isWrap || format === 'tracks',
-    sampleRate: hasLostMetadata,
-    channels: hasLostMetadata,
-    bitDepth: hasLostMetadata,
+    sampleRate: isRepair,
+    channels: isRepair,
+    bitDepth: isRepair,
   };
 }
 

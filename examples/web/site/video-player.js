@@ -12,6 +12,9 @@ const MAX_APPEND_SIZE = 2 ** 21;
 /** A length that was estimated may fall short, and the element cannot seek beyond its duration. */
 const MAX_SECONDS = 1e6;
 
+/** A load that has taken this long gives way to a new seek. */
+const MAX_LOAD_WAIT_MS = 1000;
+
 const DECODER_FAILED =
   'This browser cannot play the pictures from here. Chromium often fails to start in an open GOP of AVC: ' +
   'play from an earlier place, or use Firefox.';
@@ -27,6 +30,8 @@ export class VideoPlayer {
   #feed = new AbortController();
   #isLoading = false;
   #wantedFrame = 0;
+  #loadStartedAt = 0;
+  /** The frame that the element has been sent to, once the load has got that far. */
   #loadedFrame;
 
   /** `source` has the `file`, the `options` that choose its picture, and its `timeline`. */
@@ -66,10 +71,11 @@ export class VideoPlayer {
 
   /** One place is loaded at a time, so that dragging the slider shows pictures on the way. */
   seek(frame) {
+    if (this.#isLoading && frame === this.#wantedFrame) return;
     this.#wantedFrame = frame;
-    if (this.#isLoading) return;
+    if (this.#isLoading && performance.now() - this.#loadStartedAt < MAX_LOAD_WAIT_MS) return;
     const time = ORIGIN_SECONDS + this.#secondsOf(frame);
-    if (this.#isBuffered(time)) this.#video.currentTime = time;
+    if (!this.#isLoading && this.#isBuffered(time)) this.#video.currentTime = time;
     else this.#load(frame).catch((error) => this.#fail(error));
   }
 
@@ -98,7 +104,7 @@ export class VideoPlayer {
   }
 
   #finishLoading() {
-    if (!this.#isLoading) return;
+    if (!this.#isLoading || this.#loadedFrame === undefined || this.#video.seeking) return;
     this.#setLoading(false);
     if (this.#wantedFrame !== this.#loadedFrame) this.seek(this.#wantedFrame);
   }
@@ -122,7 +128,8 @@ export class VideoPlayer {
     this.#feed.abort();
     this.#feed = new AbortController();
     this.#setLoading(true);
-    this.#loadedFrame = frame;
+    this.#loadStartedAt = performance.now();
+    this.#loadedFrame = undefined;
     const { signal } = this.#feed;
     const { file, timeline } = this.#source;
     const options = {
@@ -137,8 +144,11 @@ export class VideoPlayer {
     if (this.#buffer) await this.#emptyBuffer(signal);
     else await this.#attach(first.mimeType, signal);
     this.#mediaSource.duration = MAX_SECONDS;
-    this.#buffer.timestampOffset = ORIGIN_SECONDS + timeline.frameOf(first, frame) / timeline.rate;
-    this.#video.currentTime = ORIGIN_SECONDS + this.#secondsOf(frame);
+    const firstFrame = timeline.frameOf(first, frame);
+    this.#buffer.timestampOffset = ORIGIN_SECONDS + firstFrame / timeline.rate;
+    // Where the frame cannot be decoded, as after a broken link, the fragments start later.
+    this.#video.currentTime = ORIGIN_SECONDS + this.#secondsOf(Math.max(frame, firstFrame));
+    this.#loadedFrame = frame;
 
     const onChunk = (chunk) => this.#append(chunk, signal);
     await this.#worker.call('streamRemux', { file, options }, { signal, onChunk });
