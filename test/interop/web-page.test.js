@@ -34,7 +34,7 @@ beforeAll(async () => {
     folder,
     `ff -f lavfi -i "${NUMBERED}" -f lavfi -i "${RAMP}" -c:v libx264 -preset veryfast -qp 8 -g 30 -c:a pcm_s16le numbered.mov
      ff -i numbered.mov -t 3 -an -c:v libx264 -qp 8 -x264-params open-gop=1:keyint=24:scenecut=0:b-adapt=0 open.h264
-     ff -i numbered.mov -t 4 -c:v copy -c:a ac3 numbered.ts
+     ff -i numbered.mov -t 8 -c:v copy -c:a ac3 numbered.ts
      ff ${small} -map 0 -map 1 -map 0 -map 1 -map 1 -c:v mpeg2video -c:a mp2 -c:a:2 ac3 \
        -program program_num=1:title=One:st=0:st=1 -program program_num=2:title=Two:st=2:st=3:st=4 two.ts
      ff ${picture('1920x1080')} -frames:v 6 ${XDCAM_CODING} -flags +ildct+ilme+cgop -sc_threshold 1000000000 hd.m2v
@@ -136,7 +136,7 @@ describe.each(BROWSERS)('the page in %s', (browserName) => {
 
   test('plays a transport stream with AC-3, and stops at its end', async () => {
     await page.open(at('numbered.ts'));
-    await eventually(() => page.text('#frame-number')).toMatch(/of 12\d/);
+    await eventually(() => page.text('#frame-number')).toMatch(/of 24\d/);
     await page.set('#position', 45);
     await expectFrame(45);
     expect(await playAndHear()).toBeLessThan(0.4);

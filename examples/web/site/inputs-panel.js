@@ -75,7 +75,7 @@ export class InputsPanel {
 
   #trackTable(input, format) {
     const rows = this.#inputs.tracksOf(input).map((track) => {
-      const hasTick = input === this.#inputs.chooser && isChoosable(track);
+      const hasTick = input === this.#inputs.chooser && isChoosable(input, track);
       const name = hasTick ? this.#tick(track, format) : idOf(track);
       return [name, TYPE_NAMES[track.type], describeTrack(track)];
     });

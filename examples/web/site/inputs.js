@@ -1,6 +1,7 @@
 // The files that are open, and what the user has chosen of them.
 
-const CONTAINERS = ['mxf', 'mp4', 'mov', 'ts', 'ps'];
+const MOVIES = ['mp4', 'mov'];
+const CONTAINERS = ['mxf', ...MOVIES, 'ts', 'ps'];
 /** The types of track that a format has no use or no place for. WAV goes by the picture's frames, so it needs that. */
 const TYPES_LEFT_OUT = { mov: ['data'], mp4: ['data'], wav: ['data'], scc: ['audio'], mcc: ['audio'] };
 const HEAD_SIZE = 64;
@@ -23,8 +24,8 @@ export const isContainer = ({ info }) => CONTAINERS.includes(info?.format);
 /** An MXF file that does not open can still be validated, and perhaps repaired. */
 export const isMxf = ({ file, info }) => (info ? info.format === 'mxf' : /\.mxf$/i.test(file.name));
 
-/** A movie's timecode always carries over, and is no track of the output. */
-export const isChoosable = (track) => track.codec !== 'timecode';
+/** No data track of a movie becomes a track as it is: its timecode carries over, and its captions go by `captions`. */
+export const isChoosable = ({ info }, track) => track.type !== 'data' || !MOVIES.includes(info.format);
 
 export const canHold = (format, track) => !TYPES_LEFT_OUT[format]?.includes(track.type);
 
@@ -84,12 +85,15 @@ export class Inputs {
   }
 
   /** The `streams` for an output format, or `undefined` where that is all of them. */
-  streamsFor(format) {
+  streamsFor(format, takesCaptions) {
     const { chooser } = this;
     if (!chooser) return undefined;
-    const all = this.tracksOf(chooser).filter(isChoosable);
-    const kept = this.chosenTracksOf(chooser).filter((track) => isChoosable(track) && canHold(format, track));
-    return kept.length === all.length ? undefined : kept.map(idOf);
+    const all = this.tracksOf(chooser).filter((track) => isChoosable(chooser, track));
+    const kept = all.filter((track) => !this.leftOut.has(idOf(track)) && canHold(format, track));
+    if (kept.length === all.length) return undefined;
+    const captionTrack = this.tracksOf(chooser).find(({ codec }) => codec.endsWith(' captions'));
+    if (takesCaptions && captionTrack) kept.push(captionTrack);
+    return kept.map(idOf);
   }
 
   keepOnly(ids) {

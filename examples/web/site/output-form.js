@@ -92,7 +92,7 @@ export function updateForm(inputs) {
     controls[name].closest('.field').hidden = !applies;
   }
   const ownProfile = leadingMxfInfo(inputs)?.profile;
-  controls.profile.options[0].text = ownProfile ? `Keep: ${PROFILE_NAMES[ownProfile]}` : 'None';
+  controls.profile.options[0].text = ownProfile ? `Keep: ${PROFILE_NAMES[ownProfile]}` : 'Automatic';
   controls.audio.options[0].text = profileInForce(inputs) === 'op1a' ? 'Convert only if asked' : 'As the profile needs';
   byId('write-to-disk').hidden = !window.showSaveFilePicker || chosenFormat() === 'tracks';
 }
@@ -116,6 +116,7 @@ export function insertMetadataTemplate(inputs) {
   const fields = Object.entries(METADATA_TEMPLATES[profileInForce(inputs)]).filter(([name]) => !movesWithTrim(name));
   const lines = fields.map(([name, blank]) => `  "${name}": ${JSON.stringify(own[name] ?? blank)}`);
   controls.metadata.value = `{\n${lines.join(',\n')}\n}`;
+  controls.metadata.setSelectionRange(0, 0);
   controls.metadata.focus();
 }
 
@@ -134,7 +135,9 @@ function suffixOf(inputs, { start, end }) {
 /** What the worker's `write` job takes. */
 export function requestOf(inputs) {
   const format = chosenFormat();
-  const inputOptions = { streams: inputs.streamsFor(format) };
+  const isCaptionFile = format === 'scc' || format === 'mcc';
+  const takesCaptions = isCaptionFile || new FormData(form).get('captions') === 'embedded';
+  const inputOptions = { streams: inputs.streamsFor(format, takesCaptions) };
   const outputOptions = {};
   if (inputOptions.streams?.length === 0) throw new Error('No track is ticked that this format can hold.');
   for (const [name, text] of new FormData(form)) {
