@@ -42,18 +42,52 @@ const STUFFING_BYTE: u8 = 0xff;
 export function packTransport(senders: usize, senderCount: i32, slotCount: u32, output: usize): void {
   const end = senders + <usize>senderCount * SENDER_SIZE;
   for (let sender = senders; sender < end; sender += SENDER_SIZE) setNextRange(sender, 0, slotCount);
-  for (let slot: u32 = 0; slot < slotCount; slot++) {
-    let chosen = senders;
-    let earliestClose = NEVER;
-    for (let sender = senders; sender < end; sender += SENDER_SIZE) {
-      const closes = loadWord(sender, SENDER_CLOSES);
-      if (loadWord(sender, SENDER_OPENS) > slot || closes >= earliestClose) continue;
-      chosen = sender;
-      earliestClose = closes;
-    }
-    putPacket(chosen, output + <usize>(slot * TS_PACKET_SIZE));
-    setNextRange(chosen, loadWord(chosen, SENDER_SENT) + 1, slotCount);
+  let slot: u32 = 0;
+  while (slot < slotCount) {
+    const chosen = chooseSender(senders, end, slot);
+    const count = countTurns(chosen, earliestCloseOfOthers(senders, end, chosen), slot, slotCount);
+    putPackets(chosen, output + <usize>(slot * TS_PACKET_SIZE), count);
+    setNextRange(chosen, loadWord(chosen, SENDER_SENT) + count, slotCount);
+    slot += count;
   }
+}
+
+function chooseSender(senders: usize, end: usize, slot: u32): usize {
+  let chosen = senders;
+  let earliestClose = NEVER;
+  for (let sender = senders; sender < end; sender += SENDER_SIZE) {
+    const closes = loadWord(sender, SENDER_CLOSES);
+    if (loadWord(sender, SENDER_OPENS) > slot || closes >= earliestClose) continue;
+    chosen = sender;
+    earliestClose = closes;
+  }
+  return chosen;
+}
+
+function earliestCloseOfOthers(senders: usize, end: usize, chosen: usize): u32 {
+  let earliestClose = NEVER;
+  for (let sender = senders; sender < end; sender += SENDER_SIZE) {
+    const hasPacketsLeft = loadWord(sender, SENDER_OPENS) != NEVER;
+    if (sender != chosen && hasPacketsLeft) earliestClose = min(earliestClose, loadWord(sender, SENDER_CLOSES));
+  }
+  return earliestClose;
+}
+
+/**
+ * How many slots in a row, from `slot` on, the chosen sender is sure to win. The picture has most of the slots, so this
+ * spares most of the choices. The JS fallback chooses at every slot, with the same result.
+ */
+function countTurns(sender: usize, closeOfOthers: u32, slot: u32, slotCount: u32): u32 {
+  const quota = <i64>loadWord(sender, SENDER_QUOTA);
+  const sent = <i64>loadWord(sender, SENDER_SENT);
+  const slots = <i64>slotCount;
+  if (quota == slots) return <u32>(quota - sent);
+  // Packet `sent + n` has opened by `slot + n` while (sent + n) * slots < (slot + n + 1) * quota.
+  const openCount = ((<i64>slot + 1) * quota - sent * slots - 1) / (slots - quota) + 1;
+  // It closes before the others' packets while (sent + n + 1) * slots <= (closeOfOthers - 1) * quota.
+  const firstCount = ((<i64>closeOfOthers - 1) * quota) / slots - sent;
+  const count = min(quota - sent, min(openCount, firstCount));
+  return <u32>max<i64>(count, 1);
 }
 
 function setNextRange(sender: usize, sent: u32, slotCount: u32): void {
@@ -68,8 +102,43 @@ function setNextRange(sender: usize, sent: u32, slotCount: u32): void {
   storeWord(sender, SENDER_CLOSES, <u32>(<i32>ceil((<f64>(sent + 1) * slots) / <f64>quota)));
 }
 
+function putPackets(sender: usize, packet: usize, count: u32): void {
+  const end = packet + <usize>(count * TS_PACKET_SIZE);
+  while (packet < end) {
+    packet = putOrdinaryPackets(sender, packet, end);
+    if (packet == end) return;
+    putPacket(sender, packet);
+    packet += TS_PACKET_SIZE;
+  }
+}
+
+/** Writes the packets that lie inside a part, which are all payload, and returns the address after the last. */
+function putOrdinaryPackets(sender: usize, packet: usize, end: usize): usize {
+  const part = <usize>loadWord(sender, SENDER_PART);
+  if (part == 0 || loadWord(part, PES_PART_FLAGS) != 0) return packet;
+  const header = plainHeaderOf(sender);
+  let counter = loadWord(sender, SENDER_COUNTER);
+  let address = <usize>loadWord(part, PES_PART_ADDRESS);
+  let left = loadWord(part, PES_PART_SIZE);
+  for (; packet < end && left > PAYLOAD_SIZE; packet += TS_PACKET_SIZE) {
+    store<u32>(packet, bswap<u32>(header | counter));
+    copyFullPayload(packet + TS_HEADER_SIZE, address);
+    counter = (counter + 1) & CONTINUITY_COUNTER;
+    address += PAYLOAD_SIZE;
+    left -= PAYLOAD_SIZE;
+  }
+  storeWord(sender, SENDER_COUNTER, counter);
+  storeWord(part, PES_PART_ADDRESS, <u32>address);
+  storeWord(part, PES_PART_SIZE, left);
+  return packet;
+}
+
+function plainHeaderOf(sender: usize): u32 {
+  return ((<u32>TS_SYNC_BYTE) << 24) | (loadWord(sender, SENDER_PID) << 8) | HAS_PAYLOAD;
+}
+
 function putPacket(sender: usize, packet: usize): void {
-  let header = ((<u32>TS_SYNC_BYTE) << 24) | (loadWord(sender, SENDER_PID) << 8) | HAS_PAYLOAD;
+  let header = plainHeaderOf(sender);
   const part = <usize>loadWord(sender, SENDER_PART);
   if (part == 0) {
     store<u32>(packet, bswap<u32>(header));

@@ -10,8 +10,13 @@ import {
   PACK_KEY_AND_LENGTH,
   PACK_SILENT_SUBFRAMES,
   PACK_ZEROS,
+  PART_IS_RANDOM_ACCESS,
+  PART_STARTS_PES,
+  PES_PART_WORDS,
   ROUTE_CALLER,
   ROUTE_DROP,
+  SENDER_CLOSES,
+  SENDER_WORDS,
   TS_PACKET_SIZE,
   TS_SYNC_BYTE,
   WORD_SIZE,
@@ -132,6 +137,46 @@ test('the kernels strip the same transport packets, and leave the same ones to t
     });
   };
   fc.assert(fc.property(fc.array(packet, { maxLength: 20 }), fc.nat(4000), holds), { seed: SEED, numRuns: 300 });
+});
+
+test('the kernels give the same slots of a transport stream to the same senders', () => {
+  const payloadSize = 184;
+  const partsPerSender = 4;
+  const partsOffset = 2 ** 10;
+  const data = Uint8Array.from({ length: 2 ** 16 }, (_, index) => index % 251);
+  const part = fc.record({
+    size: fc.oneof(fc.integer({ min: 1, max: 3000 }), fc.constantFrom(payloadSize, 2 * payloadSize)),
+    flags: fc.constantFrom(0, PART_STARTS_PES, PART_STARTS_PES | PART_IS_RANDOM_ACCESS),
+  });
+  // As in a multiplex, one sender often has most of the slots.
+  const quota = fc.oneof(fc.nat(5), fc.nat(68));
+  const senders = fc.array(fc.record({ quota, parts: fc.array(part, { maxLength: partsPerSender }) }), {
+    minLength: 1,
+    maxLength: 5,
+  });
+  let comparisons = 0;
+  const property = fc.property(senders, (list) => {
+    const slotCount = list.reduce((sum, sender) => sum + sender.quota, 0);
+    expectAgreement(data, ({ kernel, input, table, output }) => {
+      const { words } = kernel.heap;
+      for (const [index, sender] of list.entries()) {
+        const addressOf = (number) =>
+          number < sender.parts.length
+            ? table + partsOffset + (index * partsPerSender + number) * PES_PART_WORDS * WORD_SIZE
+            : 0;
+        for (const [number, { size, flags }] of sender.parts.entries()) {
+          words.set([input + 100 * index, size, flags, addressOf(number + 1)], addressOf(number) / WORD_SIZE);
+        }
+        words.set([0x100 + index, index, addressOf(0), sender.quota], table / WORD_SIZE + index * SENDER_WORDS);
+      }
+      kernel.packTransport(table, list.length, slotCount, output);
+      // What a kernel leaves in this word, which is its own, means nothing once a quota is met.
+      for (const index of list.keys()) words[table / WORD_SIZE + index * SENDER_WORDS + SENDER_CLOSES] = 0;
+    });
+    comparisons++;
+  });
+  fc.assert(property, { seed: SEED, numRuns: 1000 });
+  expect(comparisons).toBe(1000);
 });
 
 test('the JS fallback takes over where there is no WebAssembly', () => {
