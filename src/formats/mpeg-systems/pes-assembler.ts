@@ -114,11 +114,9 @@ export class PesAssembler {
   /** Reserves space for up to `size` bytes of payload, which reach the parser together at `commit`. */
   open(size: number): void {
     if (this.hasEnded) return;
-    const { payload, stream } = this.output;
+    const { payload } = this.output;
     this.blockStart = payload ? payload.reserve(size) : 0;
     this.cursor = this.blockStart;
-    // One fill takes the memory back from the core that wrote it out, faster than many small stores would.
-    if (payload && stream.type === 'video') this.heap.bytes.fill(0, this.blockStart, this.blockStart + size);
   }
 
   commit(): void {
