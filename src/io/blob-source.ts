@@ -10,7 +10,7 @@ export interface BlobLike {
 }
 
 /** Each read of a Blob crosses to another thread or process, so sequential reads take this much at a time. */
-const BLOCK_SIZE = 2 ** 22;
+const BLOCK_SIZE = 2 ** 23;
 
 /** Reads a Blob. While reads are sequential, the next block loads as the current one is used. */
 export class BlobSource implements Source {

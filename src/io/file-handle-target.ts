@@ -25,7 +25,9 @@ export async function openFileHandleTarget(
 ): Promise<Target> {
   try {
     const access = await syncAccessIfEmpty(handle);
-    return access ? new SyncAccessTarget(access, handle.name) : streamTarget(await handle.createWritable(), failJob);
+    if (access) return new SyncAccessTarget(access, handle.name);
+    const buffer = new WriteBuffer();
+    return streamTarget(await handle.createWritable(), failJob, (chunks) => buffer.join(chunks));
   } catch (error) {
     throw writeFailure(error, handle.name);
   }
@@ -42,11 +44,29 @@ async function syncAccessIfEmpty(handle: WritableFileHandleLike): Promise<SyncAc
   return undefined;
 }
 
+/**
+ * A browser has no gathering write, and a call for each chunk costs more than a copy. One buffer serves every write,
+ * since the browser has stored its bytes by the time that a write ends.
+ */
+class WriteBuffer {
+  private bytes = NO_BYTES;
+
+  join(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+    const size = totalLength(chunks);
+    if (size > this.bytes.length) this.bytes = enlarged(this.bytes, size);
+    let joinedSize = 0;
+    for (const chunk of chunks) {
+      this.bytes.set(chunk, joinedSize);
+      joinedSize += chunk.length;
+    }
+    return this.bytes.subarray(0, size);
+  }
+}
+
 class SyncAccessTarget implements Target {
   readonly isLocalFile = true;
   private length = 0;
-  /** The browser has no gathering write, and each call costs more than a copy of the chunks into this buffer. */
-  private joined = NO_BYTES;
+  private readonly buffer = new WriteBuffer();
   private isClosed = false;
 
   constructor(
@@ -55,15 +75,9 @@ class SyncAccessTarget implements Target {
   ) {}
 
   write(chunks: readonly Uint8Array[]): void {
-    const size = totalLength(chunks);
-    if (size > this.joined.length) this.joined = enlarged(NO_BYTES, size);
-    let joinedSize = 0;
-    for (const chunk of chunks) {
-      this.joined.set(chunk, joinedSize);
-      joinedSize += chunk.length;
-    }
-    this.writeAt(this.joined.subarray(0, size), this.length);
-    this.length += size;
+    const bytes = this.buffer.join(chunks);
+    this.writeAt(bytes, this.length);
+    this.length += bytes.length;
   }
 
   overwrite(bytes: Uint8Array, position: number): void {

@@ -17,8 +17,11 @@ export interface WritableStreamLike {
 /** What a FileSystemWritableFileStream takes besides bytes. */
 type FileCommand = { type: 'write'; position: number; data: Uint8Array } | { type: 'seek'; position: number };
 
-/** `failJob` is told of a stream that breaks between writes, since the job may be waiting for an input. */
-export function streamTarget(stream: WritableStreamLike, failJob: (error: unknown) => void): Target {
+/**
+ * `failJob` is told of a stream that breaks between writes, since the job may be waiting for an input. A stream may keep
+ * what it is given, so by default each write's chunks are joined in new memory.
+ */
+export function streamTarget(stream: WritableStreamLike, failJob: (error: unknown) => void, join = concat): Target {
   if (stream.locked) throw invalidArgument('The output stream is locked: something else is writing to it.');
   const writer = stream.getWriter();
   let length = 0;
@@ -31,7 +34,7 @@ export function streamTarget(stream: WritableStreamLike, failJob: (error: unknow
     // The chunks are copied at once, so the job can read on while the browser stores them.
     writesBehind: isFile,
     async write(chunks) {
-      const data = concat(chunks);
+      const data = join(chunks);
       // The stream may transfer the buffer, which leaves `data` empty.
       const size = data.length;
       await writer.write(data).catch(fail);
