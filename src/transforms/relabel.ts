@@ -4,7 +4,7 @@ import type { Pending } from '../media/muxer.js';
 import type { Presentation } from '../media/presentation.js';
 import type { TimedProgram, TimedStream, TimedVideoStream } from '../media/timed.js';
 import { withoutLanguage } from '../media/track.js';
-import { AudioTransform } from './audio-transform.js';
+import { DependentTransform } from './dependent-transform.js';
 import { RelabelledStream, RelabelledVideo } from './relabelled-stream.js';
 
 /** What a caller says of the tracks. It outranks what their containers and bitstreams say. */
@@ -60,7 +60,7 @@ function checkLanguageCount(count: number, trackCount: number): void {
   throw invalidArgument(`${found}. Give one for each, or one for all.`);
 }
 
-class RelabelledProgram extends AudioTransform {
+class RelabelledProgram extends DependentTransform {
   constructor(
     input: TimedProgram,
     private readonly relabelledVideo: readonly TimedVideoStream[],

@@ -9,7 +9,7 @@ import type { Job } from '../../media/job.js';
 import type { Pending } from '../../media/muxer.js';
 import type { TimedProgram, TimedStream } from '../../media/timed.js';
 import { isCcDataTrack, isSt2038Track, isSt436AncTrack, type Track } from '../../media/track.js';
-import { AudioTransform } from '../audio-transform.js';
+import { DependentTransform } from '../dependent-transform.js';
 import { AncillaryStream } from './ancillary-stream.js';
 import { fileSource, packetSource, pictureSource, SourceChoice, trackSource } from './caption-sources.js';
 import { Captioner } from './captioner.js';
@@ -49,7 +49,7 @@ export function carryAncillary(
   return captions || hasSt2038 ? new AncillaryProgram(input, { captions }, context) : undefined;
 }
 
-export class AncillaryProgram extends AudioTransform implements Pending {
+export class AncillaryProgram extends DependentTransform implements Pending {
   readonly dependent: readonly TimedStream[];
   readyUntil: number;
   private readonly output: AncillaryStream;

@@ -5,7 +5,7 @@ import type { AudioFormat } from '../../media/audio-format.js';
 import type { Job } from '../../media/job.js';
 import { stepUntil, type Pending } from '../../media/muxer.js';
 import type { TimedProgram, TimedStream } from '../../media/timed.js';
-import { AudioTransform } from '../audio-transform.js';
+import { DependentTransform } from '../dependent-transform.js';
 import { decodedSpeakers, inSmpteOrder, type Speakers } from './channel-routes.js';
 import { DecodeQueue, STALL_MS, type DecodedRun } from './decode-queue.js';
 import { DecodedStream, type DecodedFormat } from './decoded-stream.js';
@@ -116,7 +116,7 @@ async function lastRunOf(frames: readonly DecoderFrame[], queue: DecodeQueue): P
   return last;
 }
 
-class DecodedProgram extends AudioTransform {
+class DecodedProgram extends DependentTransform {
   readyUntil: number;
   private readonly decoded: readonly DecodedStream[];
   private readonly lookaheadFrames: number;

@@ -1,7 +1,7 @@
 import type { Pending } from '../../media/muxer.js';
 import { firstSampleOf } from '../../media/positioned-packet.js';
 import { PCM_CADENCE_MARGIN, type TimedProgram, type TimedStream } from '../../media/timed.js';
-import { AudioTransform } from '../audio-transform.js';
+import { DependentTransform } from '../dependent-transform.js';
 import type { MappedStream } from './mapped-stream.js';
 import type { PcmSource } from './pcm-source.js';
 import type { Resampler } from './resampler.js';
@@ -17,7 +17,7 @@ export interface MapperParts {
 }
 
 /** Runs the resamplers and fills the mapped streams, a frame at a time. */
-export class ChannelMapper extends AudioTransform implements Pending {
+export class ChannelMapper extends DependentTransform implements Pending {
   readonly dependent: readonly TimedStream[];
   readyUntil: number;
   /** The frame up to which the input has been inspected and resampled. A resampler needs it to be ahead. */

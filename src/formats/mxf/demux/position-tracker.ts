@@ -7,7 +7,7 @@ import { positionOfPackage } from './interleave.js';
 import { referenceTrackOf, type EssenceTrack } from './packages.js';
 
 /** No picture is presented further than this from where it is stored: AVC holds back 16 frames at most. */
-const MAX_REORDER_DISTANCE = 17;
+export const MAX_REORDER_DISTANCE = 17;
 const MAX_EDIT_UNITS_IN_PACKAGE = 2 ** 20;
 /** No multiplex holds sound so far from its picture, so a PosTable entry beyond this is damage. */
 const MAX_DELAY = 2 ** 13;

@@ -2,12 +2,10 @@ import type { Mpeg2Format } from '../../../codecs/mpeg2/sequence.js';
 import { label } from '../metadata/labels.js';
 import type { Properties } from '../metadata/model.js';
 import { gopStatistics } from './gop-statistics.js';
+import { MPEG_COMPRESSION } from './picture-coding.js';
 import type { StreamStatistics } from './stream-statistics.js';
 
 type GopStructure = 'intraOnly' | 'longGop' | 'noIntra';
-
-/** Bytes 9 to 13 of every MPEG picture coding label in the SMPTE register. */
-const MPEG_COMPRESSION = '0401020201';
 
 const MPEG1_CONSTRAINED = `03${MPEG_COMPRESSION}1001`;
 const MPEG1_UNCONSTRAINED = `03${MPEG_COMPRESSION}1002`;

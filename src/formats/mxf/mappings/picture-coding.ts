@@ -6,7 +6,7 @@ import type { StreamStatistics } from './stream-statistics.js';
 // Which picture coding label a copied track keeps.
 
 /** Bytes 9 to 13 of the labels of MPEG-1, MPEG-2, MPEG-4 Visual, AVC and HEVC. */
-const MPEG_COMPRESSION = '0401020201';
+export const MPEG_COMPRESSION = '0401020201';
 /** Bytes 9 to 15 of the labels of D-10. Byte 16 gives the bit rate and the line standard (ST 386). */
 const D10_CODING = '04010202010201';
 /** Byte 9 of a label that an organisation registered for its own use. */

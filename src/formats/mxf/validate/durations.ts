@@ -3,11 +3,11 @@ import { formatRatio, isValidRate, ratioValue, sameRatio } from '../../../core/r
 import { FIELDS_PER_FRAME } from '../../../media/fields.js';
 import { MAX_FRAME_RATE } from '../../../media/positioned-packet.js';
 import type { EssenceTrack } from '../demux/packages.js';
+import { MAX_REORDER_DISTANCE } from '../demux/position-tracker.js';
 import type { MetadataSet } from '../metadata/model.js';
 import { essenceTracksOf } from '../metadata/tracks.js';
 import { describeValue } from './descriptor-check.js';
 import type { Findings } from './findings.js';
-import { MAX_REORDER_DISTANCE } from './picture-entries.js';
 
 // The rates and durations that the header metadata gives a track, held against what is stored (ST 381-2 6.1).
 

@@ -4,15 +4,13 @@ import type { PictureInfo } from '../../../media/packet.js';
 import type { VideoFormat } from '../../../media/video-format.js';
 import type { IndexedUnit } from '../demux/index-table.js';
 import type { EssenceTrack } from '../demux/packages.js';
+import { MAX_REORDER_DISTANCE } from '../demux/position-tracker.js';
 import { clipOffset, FORWARD_PREDICTION, OFFSETS_CLIPPED, RANDOM_ACCESS } from '../klv/index-segment.js';
 import type { StreamStatistics } from '../mappings/stream-statistics.js';
 import type { Claims, Fault, Findings, Where } from './findings.js';
 import { deniedDirections, flagsFault } from './index-flags.js';
 import { PredictionClaims } from './prediction-claims.js';
 import type { Rule } from './rules.js';
-
-/** No picture is shown further than this from where it is stored: AVC holds back 16 frames at most. */
-export const MAX_REORDER_DISTANCE = 17;
 
 /** What the bitstream says of one stored position. */
 export interface ObservedPicture {

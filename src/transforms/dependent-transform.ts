@@ -4,7 +4,7 @@ import type { Pending } from '../media/muxer.js';
 import type { Edit, TimedFormatChange, TimedProgram, TimedStream, TimedVideoStream } from '../media/timed.js';
 
 /** A transform that replaces a program's audio or data streams, and leaves its video and its edit as they are. */
-export abstract class AudioTransform implements TimedProgram {
+export abstract class DependentTransform implements TimedProgram {
   abstract readonly dependent: readonly TimedStream[];
   abstract readonly readyUntil: number;
 
