@@ -1,5 +1,5 @@
 // The example page, used as a person would in each browser. FFmpeg judges what it saves.
-/* global document, OffscreenCanvas */
+/* global document, OffscreenCanvas, window */
 import { createHash } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -48,6 +48,7 @@ beforeAll(async () => {
   await wrap(fixturePath('clip.m2v'), at('<i>named.mxf'), { name: MARKUP });
   writeFileSync(at('titles.json'), '\ufeff{ "MainTitle": "Evening news" }', 'utf16le');
   writeFileSync(at('words.scc'), scc('00:00:00:02\t9420 9420 c8e9 942f 942f'));
+  shell(folder, 'ff -t 1 -i numbered.mov -i words.scc -map 0 -map 1 -c copy captioned.mov');
   for (const name of ['notes.txt', '<i>`start`.txt']) writeFileSync(at(name), 'some notes\n'.repeat(20));
   writeFileSync(at('long.m2v'), Buffer.concat(Array(200_000).fill(mpeg2(['IPPPPPPPPP'], { sizeOf: () => 0 }))));
 });
@@ -64,6 +65,20 @@ function frameOnShow(step) {
 /** Runs in the page. */
 function positionAndLevel() {
   return { frame: document.querySelector('#position').valueAsNumber, decibels: document.querySelector('meter').value };
+}
+
+/** Runs in the page. It makes folders in the private file system, and keeps a file open in the last. */
+async function makeFolders(names) {
+  const root = await navigator.storage.getDirectory();
+  const folders = await Promise.all(names.map((name) => root.getDirectoryHandle(name, { create: true })));
+  const handle = await folders.at(-1).getFileHandle('held', { create: true });
+  window.heldFile = await handle.createWritable();
+}
+
+/** Runs in the page. */
+async function storedNames() {
+  const root = await navigator.storage.getDirectory();
+  return Array.fromAsync(root.keys());
 }
 
 describe.each(BROWSERS)('the page in %s', (browserName) => {
@@ -246,6 +261,24 @@ describe.each(BROWSERS)('the page in %s', (browserName) => {
       const saved = await page.save();
       expect(ffmpegEssence(saved, 0).toString('hex')).toContain('fcc8e9');
     }
+  });
+
+  test('takes the caption tracks of joined movies out as SCC', async () => {
+    await page.open(at('captioned.mov'), at('captioned.mov'));
+    await page.click('#join');
+    await page.write({ format: 'scc' });
+    expect(readFileSync(await page.save(), 'latin1').match(/c8e9/g)).toHaveLength(2);
+  });
+
+  test("clears away its own old outputs, but not another page's files, and writes on if one is in use", async () => {
+    const [foreign, old, oldInUse] = ['2024 projects', '1700000000000', '1700000000001'];
+    await page.open(fixturePath('clip.m2v'));
+    await page.driver.evaluate(makeFolders, [foreign, old, oldInUse]);
+    const before = await page.driver.evaluate(storedNames);
+    await page.write();
+    const after = await page.driver.evaluate(storedNames);
+    expect(before.filter((name) => !after.includes(name))).toEqual([old]);
+    expect(after.filter((name) => !before.includes(name))).toHaveLength(1);
   });
 
   test('reports the faults of a file that was cut off, and repairs it', async () => {

@@ -27,6 +27,8 @@ export const isMxf = ({ file, info }) => (info ? info.format === 'mxf' : /\.mxf$
 /** No data track of a movie becomes a track as it is: its timecode carries over, and its captions go by `captions`. */
 export const isChoosable = ({ info }, track) => track.type !== 'data' || !MOVIES.includes(info.format);
 
+const isCaptionTrack = ({ codec }) => codec.endsWith(' captions');
+
 export const canHold = (format, track) => !TYPES_LEFT_OUT[format]?.includes(track.type);
 
 export class Inputs {
@@ -84,6 +86,11 @@ export class Inputs {
     return this.media.some((input) => this.chosenTracksOf(input).some((track) => track.type === type));
   }
 
+  /** Whether a movie has a track of captions, which `wrap` takes only with `captions: 'embedded'`. */
+  get hasCaptionTrack() {
+    return this.media.some((input) => this.tracksOf(input).some(isCaptionTrack));
+  }
+
   /** The `streams` for an output format, or `undefined` where that is all of them. */
   streamsFor(format, takesCaptions) {
     const { chooser } = this;
@@ -91,7 +98,7 @@ export class Inputs {
     const all = this.tracksOf(chooser).filter((track) => isChoosable(chooser, track));
     const kept = all.filter((track) => !this.leftOut.has(idOf(track)) && canHold(format, track));
     if (kept.length === all.length) return undefined;
-    const captionTrack = this.tracksOf(chooser).find(({ codec }) => codec.endsWith(' captions'));
+    const captionTrack = this.tracksOf(chooser).find(isCaptionTrack);
     if (takesCaptions && captionTrack) kept.push(captionTrack);
     return kept.map(idOf);
   }

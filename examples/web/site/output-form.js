@@ -132,7 +132,7 @@ function suffixOf(inputs, { start, end }) {
   return inputs.media[0].info.format === chosenFormat() ? '-new' : '';
 }
 
-/** What the worker's `write` job takes. */
+/** What the worker's `write` job takes. `interimOptions` are for a temporary MXF file, if one is needed. */
 export function requestOf(inputs) {
   const format = chosenFormat();
   const isCaptionFile = format === 'scc' || format === 'mcc';
@@ -149,7 +149,8 @@ export function requestOf(inputs) {
   if (inputs.isJoined) inputOptions.join = true;
   if (format === 'mxf') outputOptions.captions ??= inputs.captions;
   if (format === 'mxf' || format === 'repair') outputOptions.metadata ??= inputs.metadata;
+  const interimOptions = isCaptionFile && inputs.hasCaptionTrack ? { captions: 'embedded' } : {};
   const files = inputs.media.map(({ file }) => file);
   const stem = stemOf(files[0]) + suffixOf(inputs, inputOptions);
-  return { files, isMxf: inputs.mxf !== undefined, format, stem, inputOptions, outputOptions };
+  return { files, isMxf: inputs.mxf !== undefined, format, stem, inputOptions, interimOptions, outputOptions };
 }

@@ -2,6 +2,8 @@
 import { MemoryTarget } from './mxfkit/index.js';
 
 const DAY_MS = 86_400_000;
+/** A folder is named by the time of its making. Other pages of the same origin may keep their own files beside it. */
+const OWN_FOLDER = /^\d{13}$/;
 let opening;
 let count = 0;
 
@@ -9,7 +11,9 @@ async function openFolder() {
   const root = await navigator.storage.getDirectory();
   for await (const name of root.keys()) {
     // Another tab may still be offering its own results.
-    if (Date.now() - parseInt(name) > DAY_MS) await root.removeEntry(name, { recursive: true });
+    const isStale = OWN_FOLDER.test(name) && Date.now() - Number(name) > DAY_MS;
+    // A folder that is still in use cannot be removed, and must not send this page's outputs to memory.
+    if (isStale) await root.removeEntry(name, { recursive: true }).catch(() => undefined);
   }
   return root.getDirectoryHandle(`${Date.now()}`, { create: true });
 }

@@ -15,7 +15,8 @@ async function takeOut(file, { format, stem }, options, open) {
 async function writeThroughMxf(request, control, open) {
   const interim = await newOutput(`${request.stem}.mxf`);
   try {
-    const wrapped = await wrap(request.files, interim.target, { ...request.inputOptions, ...control });
+    const wrapOptions = { ...request.inputOptions, ...request.interimOptions, ...control };
+    const wrapped = await wrap(request.files, interim.target, wrapOptions);
     const result = await takeOut(await interim.file(), request, { ...request.outputOptions, ...control }, open);
     return { ...result, diagnostics: [...wrapped.diagnostics, ...result.diagnostics] };
   } finally {
