@@ -88,16 +88,17 @@ const FOREIGN_FORMATS: ForeignFormat[] = [
 /** What a file is and what to do about it, where its first bytes after any tags name a format that is not read. */
 export function foreignFormat(head: Uint8Array): Omit<ForeignFormat, 'sniff'> | undefined {
   const body = head.subarray(leadingTagsSize(head));
-  if (body.length < head.length && isWav(body)) {
+  const hasTags = body.length < head.length;
+  if (hasTags && isWav(body)) {
     return { what: 'a WAV file with an ID3 tag before its header', remedy: CONVERT_TO_WAV };
   }
-  if (body.length < head.length && /^(FORM[^]{4}AIF|riff\.)/.test(latin1(body, 0, SIGNATURE_SIZE))) {
+  if (hasTags && /^(FORM[^]{4}AIF|riff\.)/.test(latin1(body, 0, SIGNATURE_SIZE))) {
     return { what: 'a sound file with an ID3 tag before its header', remedy: CONVERT_TO_WAV };
   }
   return FOREIGN_FORMATS.find(({ sniff }) => sniff(body));
 }
 
-/** The same for essence that has no signature of its own, which only the name that `unwrap` gave it can tell. */
+/** What a file is and what to do about it, where it has no signature and only the name that `unwrap` gave it can tell. */
 export function unwrappedFormat(fileName = ''): { what: string; remedy: string } | undefined {
   if (/\.vc1$/i.test(fileName)) return { what: 'a VC-1 stream', remedy: ENCODE };
   const isUnwrapped = /(^|[\\/])track-\d+\.bin$/.test(fileName);

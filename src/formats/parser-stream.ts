@@ -43,7 +43,7 @@ export function createTrackParser(codec: string, { kernel, reporter }: Job, pcm?
   return undefined;
 }
 
-/** The same for a container that has a frame rate of its own, which wins over any in the bitstream. */
+/** A track parser for a container that has a frame rate of its own, which wins over any in the bitstream. */
 export function createTimedTrackParser(codec: string, job: Job, pcm?: PcmFormat): TrackParser | undefined {
   if (!isVideoCodec(codec)) return createTrackParser(codec, job, pcm);
   const parser = createVideoParser(codec, job.kernel, job.reporter);

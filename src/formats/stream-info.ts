@@ -1,3 +1,4 @@
+import { LOW_COMPLEXITY_TYPE } from '../codecs/aac/config.js';
 import { PULLDOWN_SAMPLE_SIZE, RATE_SAMPLE_SIZE } from '../codecs/frame-rate.js';
 import { bufferedBytes, type Parser } from '../codecs/parser.js';
 import { Queue } from '../core/queue.js';
@@ -16,7 +17,6 @@ const MAX_LIVE_WAIT_PICTURES = 40;
 /** What is assumed of audio that a programme lists and has yet to send. The descriptor is put right at the end. */
 const GUESSED_SAMPLE_RATE = 48000;
 const GUESSED_CHANNELS = 2;
-const AAC_LC = 2;
 
 /** Reads until the format of each stream is known, and leaves out audio that turns out to hold nothing. */
 export async function findStreamInfo(
@@ -31,9 +31,8 @@ export async function findStreamInfo(
 
 /** The packet streams of those that have been probed. */
 export function streamsOf(streams: readonly UnprobedStream[], job: Job, keepsEmptySound = false): PacketStream[] {
-  const emptyStreams = streams.filter(
-    (stream) => isEmpty(stream) && !(keepsEmptySound && stream.kind === 'coded-audio'),
-  );
+  const isKeptIfEmpty = ({ kind }: UnprobedStream): boolean => keepsEmptySound && kind === 'coded-audio';
+  const emptyStreams = streams.filter((stream) => isEmpty(stream) && !isKeptIfEmpty(stream));
   for (const stream of emptyStreams) reportEmpty(stream);
   const kept = streams.filter((stream) => !emptyStreams.includes(stream));
   if (kept.length === 0) {
@@ -121,7 +120,7 @@ function guessedFormat(codec: AudioCodec): AudioFormat {
     channels: GUESSED_CHANNELS,
     isDualMono: false,
     bitRate: undefined,
-    aac: codec === 'aac' ? { isLatm: false, objectType: AAC_LC } : undefined,
+    aac: codec === 'aac' ? { isLatm: false, objectType: LOW_COMPLEXITY_TYPE } : undefined,
   };
 }
 

@@ -6,7 +6,7 @@ export class ConcatenatedSource<Part extends Source = Source> implements Source 
   readonly parts: Part[] = [];
   seekable = true;
   size: number | undefined = 0;
-  /** Where each part starts. Without random access, those that reading has reached. */
+  /** Where each part starts. Without random access, it has only the parts that reading has reached. */
   private readonly starts = [0];
   private expected = { from: 0, to: 0 };
   private latestIndex = 0;

@@ -67,7 +67,7 @@ export class JobScope<In, Out> {
     this.controller.abort(error);
   }
 
-  /** The same at the caller's wish. A replacement is then removed, and the caller's own cleanup is hardly waited for. */
+  /** Fails the job at the caller's wish. An unfinished replacement is removed, and the caller's cleanup gets little time. */
   cancel(reason: unknown): void {
     this.cancellation.abort(reason);
     this.fail(this.cancellation.signal.reason);
@@ -90,7 +90,7 @@ export class JobScope<In, Out> {
     return () => claimed.open();
   }
 
-  /** The same for one of many, which may be closed with `closeInput` and, if it is named, opened again. */
+  /** Takes over one input of many, which may be closed with `closeInput` and, if it is named, opened again. */
   claimInputInTurn(input: In): ClaimedInput {
     let isNamed = false;
     const adapt = (): Adapted<SourceWithResolver> => {
@@ -100,7 +100,7 @@ export class JobScope<In, Out> {
     };
     const open = this.claim(adapt, (source) => this.ownSource(source));
     // An input that has not opened when `stop` fires ends before its first byte.
-    return { isNamed, open: async () => (await this.unlessInterrupted(open())) ?? { seekable: false, read: () => 0 } };
+    return { isNamed, open: async () => (await this.unlessInterrupted(open())) ?? emptySource() };
   }
 
   /** Closes an input before the job ends. It is still known for an input, so that no output can replace it. */
@@ -111,7 +111,8 @@ export class JobScope<In, Out> {
     this.sources.splice(this.sources.lastIndexOf(source), 1);
     if ('stats' in source && !this.closedFiles.has(source.name)) {
       this.closedFiles.add(source.name);
-      this.sources.push(Object.assign({ seekable: false, read: () => 0 }, { stats: source.stats }));
+      const standIn = { ...emptySource(), stats: source.stats };
+      this.sources.push(standIn);
     }
     await unlessAborted(source.close?.(), this.signal);
   }
@@ -303,6 +304,10 @@ export class JobScope<In, Out> {
     if (!outcomes) await waitAtMost(all, CANCELLED_CLEANUP_MS);
     return outcomes ?? [];
   }
+}
+
+function emptySource(): Source {
+  return { seekable: false, read: () => 0 };
 }
 
 /** An input that was stopped before its first byte looks empty to the job, and need not be. */

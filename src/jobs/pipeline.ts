@@ -14,7 +14,7 @@ import { hintAtCaptions } from '../transforms/ancillary/hint.js';
 import { decodeAudio, type DecodeOptions } from '../transforms/audio/decode.js';
 import type { DecoderFrame } from '../transforms/audio/decoder-input.js';
 import type { DecoderSources } from '../transforms/audio/decoders/choose.js';
-import { WidestFramesSurvey } from '../transforms/audio/opening-frames.js';
+import { WidestFramesScan } from '../transforms/audio/opening-frames.js';
 import type { TrimRequest } from '../transforms/edit/trim-request.js';
 import { trim, type TrimmedProgram } from '../transforms/edit/trimmer.js';
 import { arrangePcm } from '../transforms/pcm/arrange.js';
@@ -258,7 +258,7 @@ export class Pipeline {
   private findWidestFrames(timing: FrameTiming): Promise<DecoderFrame[][]> {
     const survey = async (): Promise<DecoderFrame[][]> => {
       const { job, trimmed } = await this.placeOnTimeline(await this.open(this.reporter.muted()), timing);
-      const muxer = new WidestFramesSurvey(trimmed, job.kernel.heap);
+      const muxer = new WidestFramesScan(trimmed, job.kernel.heap);
       await run(muxer, new OutputQueue(job.kernel), job);
       return muxer.widest;
     };

@@ -10,17 +10,22 @@ import {
   PACK_INTO_SUBFRAMES,
   PACK_KEY_AND_LENGTH,
   PACK_SILENT_SUBFRAMES,
+  PACK_STEP_ADDRESS,
+  PACK_STEP_LENGTH,
+  PACK_STEP_OPERATION,
+  PACK_STEP_PARAMS,
   PACK_STEP_WORDS,
   PACK_ZEROS,
   SUBFRAME_SIZE,
   SUBFRAME_STRIDE,
+  WORD_SIZE,
 } from './tables.js';
 
 /** From this size on, a payload is written from where it lies. A smaller one costs less to copy than to gather. */
 export const GATHER_SIZE = 2 ** 13;
 /** Packed regions are at least this large, so that batches of many sizes share a few regions. */
 const MIN_PACKED_SIZE = 2 ** 16;
-const STEP_SIZE = 4 * PACK_STEP_WORDS;
+const STEP_SIZE = PACK_STEP_WORDS * WORD_SIZE;
 const FIRST_STEP_CAPACITY = 2 ** 12;
 const KLV_KEY_SIZE = 16;
 
@@ -184,10 +189,10 @@ export class GatherWriter {
     }
     const { words } = heap;
     const record = (this.steps.address >> 2) + PACK_STEP_WORDS * this.stepCount;
-    words[record] = operation;
-    words[record + 1] = address;
-    words[record + 2] = length;
-    words[record + 3] = params;
+    words[record + PACK_STEP_OPERATION] = operation;
+    words[record + PACK_STEP_ADDRESS] = address;
+    words[record + PACK_STEP_LENGTH] = length;
+    words[record + PACK_STEP_PARAMS] = params;
     this.stepCount++;
   }
 }

@@ -129,7 +129,7 @@ export class Heap {
   }
 }
 
-/** A heap's memory as one input uses it, so that all which that input's parsers and readers have taken can be given back. */
+/** One input's share of a heap. It records what that input's parsers and readers allocate, so that `close` can free it. */
 export class HeapLease extends Heap {
   private readonly regions = new Set<Region>();
 

@@ -2,9 +2,7 @@ import { packBits, type BitFields } from '../../core/bit-fields.js';
 import { BitReader } from '../../core/bit-reader.js';
 import { concat, NO_BYTES } from '../../core/bytes.js';
 import { encodeAdtsHeader, fitsAdts, PROGRAM_CONFIG_ELEMENT } from './adts.js';
-import { AAC_SAMPLE_RATES, readAacConfig, type AacConfig } from './config.js';
-
-const ELEMENT_ID_BITS = 3;
+import { AAC_SAMPLE_RATES, ELEMENT_ID_BITS, readAacConfig, type AacConfig } from './config.js';
 
 /** Front, side and back elements of the channel configurations that ADTS has no number for (Table 1.19). 2 is a pair. */
 const LATER_CONFIGURATIONS: Record<number, number[][] | undefined> = {

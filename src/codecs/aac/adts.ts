@@ -8,6 +8,7 @@ import {
   AAC_SAMPLE_RATES,
   channelMaskOfConfiguration,
   channelsOfConfiguration,
+  ELEMENT_ID_BITS,
   readProgramConfig,
   type AacChannels,
   type AacConfig,
@@ -48,9 +49,10 @@ export class AdtsSyntax implements AudioSyntax {
     if (formatBits !== this.formatBits || findsProgramConfig) {
       const profile = formatBits >> 8;
       const programConfig = hasProgramConfig(bytes, at) ? programConfigOf(bytes, at) : undefined;
-      const channels = channelsOfConfiguration(formatBits & 7) ?? programConfig?.channels ?? AAC_DEFAULT_CHANNELS;
+      const channelConfiguration = formatBits & 7;
+      const channels = channelsOfConfiguration(channelConfiguration) ?? programConfig?.channels ?? AAC_DEFAULT_CHANNELS;
       const aac = { isLatm: false, objectType: profile + 1, configuration: programConfig?.element };
-      const channelMask = channelMaskOfConfiguration(formatBits & 7) ?? programConfig?.channelMask;
+      const channelMask = channelMaskOfConfiguration(channelConfiguration) ?? programConfig?.channelMask;
       this.format = { codec: 'aac', sampleRate, channels, channelMask, isDualMono: false, bitRate: undefined, aac };
       this.formatBits = formatBits;
     }
@@ -63,7 +65,7 @@ export class AdtsSyntax implements AudioSyntax {
 function programConfigOf(bytes: Uint8Array, at: number): AacChannels & { element: BitString | undefined } {
   const reader = payloadReader(bytes, at);
   const start = reader.position;
-  reader.skip(3); // id_syn_ele
+  reader.skip(ELEMENT_ID_BITS);
   const channels = readProgramConfig(reader, start);
   if (reader.overran) return { ...channels, element: undefined };
   const element = { bytes: bytes.slice(start / 8, reader.position / 8), bitCount: reader.position - start };
@@ -86,7 +88,7 @@ export function withProgramConfig(frame: Uint8Array, element: Uint8Array): Uint8
 /** Whether the frame at `at` has no channel configuration in its header, and begins with a program config element. */
 export function hasProgramConfig(bytes: Uint8Array, at: number): boolean {
   const channelConfiguration = ((bytes[at + 2] & 1) << 2) | (bytes[at + 3] >> 6);
-  return channelConfiguration === 0 && payloadReader(bytes, at).bits(3) === PROGRAM_CONFIG_ELEMENT;
+  return channelConfiguration === 0 && payloadReader(bytes, at).bits(ELEMENT_ID_BITS) === PROGRAM_CONFIG_ELEMENT;
 }
 
 function payloadReader(bytes: Uint8Array, at: number): BitReader {

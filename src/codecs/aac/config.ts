@@ -17,7 +17,11 @@ export const AAC_SAMPLE_RATES = [
 export const AAC_FRAME_SAMPLES = 1024;
 const SHORT_FRAME_SAMPLES = 960;
 
+/** The size of id_syn_ele, with which each syntactic element of a raw data block begins. */
+export const ELEMENT_ID_BITS = 3;
+
 // Audio object types, ISO/IEC 14496-3 Table 1.1.
+export const LOW_COMPLEXITY_TYPE = 2;
 export const SBR = 5;
 export const PARAMETRIC_STEREO = 29;
 /** ER AAC LD and ER AAC ELD, whose frames are half as long. */
@@ -181,7 +185,6 @@ function readSampleRate(reader: BitReader): number {
   return AAC_SAMPLE_RATES.at(index) ?? 0;
 }
 
-export const LOW_COMPLEXITY_TYPE = 2;
 /** Up to this many channels, their count is their channel configuration. */
 const MAX_COUNTED_CHANNELS = 6;
 

@@ -3,12 +3,11 @@ import { BitReader } from '../../core/bit-reader.js';
 import { concat } from '../../core/bytes.js';
 import type { AudioFormat, BitString } from '../../media/audio-format.js';
 import { ADTS_HEADER_SIZE, CRC_SIZE } from './adts.js';
-import { AAC_SAMPLE_RATES, LOW_COMPLEXITY_TYPE, readAacConfig } from './config.js';
+import { AAC_SAMPLE_RATES, ELEMENT_ID_BITS, LOW_COMPLEXITY_TYPE, readAacConfig } from './config.js';
 import { audioSpecificConfigOfLatm } from './latm-payload.js';
 
 // AAC as MP4 has it: raw data blocks, and apart from them the AudioSpecificConfig that a decoder starts from.
 
-const ELEMENT_ID_BITS = 3;
 /** Eight channels have this channel configuration. Up to six, the configuration is their count. */
 const SEVEN_POINT_ONE = { channels: 8, configuration: 7 };
 

@@ -1,11 +1,11 @@
 import { BitReader } from '../../core/bit-reader.js';
 import { ADTS_HEADER_SIZE } from './adts.js';
+import { ELEMENT_ID_BITS } from './config.js';
 
 /** Spectral band replication doubles the sample rate, so it is looked for only where the core's is at most this. */
 export const MAX_SBR_CORE_RATE = 24000;
 
 // Syntactic elements, ISO/IEC 14496-3 Table 4.85.
-const ELEMENT_ID_BITS = 3;
 const FILL_ELEMENT = 6;
 const END_ELEMENT = 7;
 

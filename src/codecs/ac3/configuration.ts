@@ -8,7 +8,7 @@ import {
   MASK_TOP_FRONT_CENTRE,
   MASK_TOP_FRONT_PAIR,
 } from '../../media/channel-mask.js';
-import { Ac3Syntax, BIT_RATES, DEPENDENT_STREAM, FULL_CHANNELS, SAMPLE_RATES } from './syntax.js';
+import { Ac3Syntax, BIT_RATES, FULL_CHANNELS, isDependentSubstream, SAMPLE_RATES } from './syntax.js';
 
 // The bodies of the AC3SpecificBox and the EC3SpecificBox of ETSI TS 102 366 annex F.
 
@@ -78,7 +78,7 @@ function substreamsOf(format: AudioFormat, accessUnit: Uint8Array): Substream[] 
   for (let header = syntax.read(accessUnit, at); header; header = syntax.read(accessUnit, at)) {
     const frame = accessUnit.subarray(at, at + header.size);
     const parent = substreams.at(-1);
-    if (parent && header.substream && frame[2] >> 6 === DEPENDENT_STREAM) {
+    if (parent && header.substream && isDependentSubstream(frame, 0)) {
       parent.dependentCount++;
       parent.extraChannelMask |= header.substream.extraChannelMask;
     } else {

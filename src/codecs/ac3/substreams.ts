@@ -1,7 +1,4 @@
-import { Ac3Syntax } from './syntax.js';
-
-/** In E-AC-3, strmtyp is the top two bits of the third byte. */
-const DEPENDENT_STREAM = 1;
+import { Ac3Syntax, isDependentSubstream } from './syntax.js';
 
 /**
  * The sync frames of an access unit's first programme: its independent substream, and the dependent ones that add
@@ -12,7 +9,7 @@ export function firstProgrammeOf(accessUnit: Uint8Array): Uint8Array[] {
   const frames: Uint8Array[] = [];
   let at = 0;
   for (let header = syntax.read(accessUnit, at); header; header = syntax.read(accessUnit, at)) {
-    if (at > 0 && accessUnit[at + 2] >> 6 !== DEPENDENT_STREAM) break;
+    if (at > 0 && !isDependentSubstream(accessUnit, at)) break;
     frames.push(accessUnit.subarray(at, at + header.size));
     at += header.size;
   }

@@ -66,7 +66,7 @@ const MAPPED_MASKS = [
 ];
 
 // Values of strmtyp.
-export const DEPENDENT_STREAM = 1;
+const DEPENDENT_STREAM = 1;
 const RESERVED_STREAM = 3;
 
 /** AC-3 and E-AC-3 (ATSC A/52 5.3 and annex E). */
@@ -79,6 +79,11 @@ export class Ac3Syntax implements AudioSyntax {
     const reader = new BitReader(bytes, at + WORD_SIZE);
     return bsid <= MAX_AC3_BSID ? readAc3Header(reader) : readEac3Header(reader);
   }
+}
+
+/** Whether the E-AC-3 frame at `at` is a dependent substream. Its strmtyp is the top two bits of its third byte. */
+export function isDependentSubstream(bytes: Uint8Array, at: number): boolean {
+  return bytes[at + 2] >> 6 === DEPENDENT_STREAM;
 }
 
 function readAc3Header(reader: BitReader): FrameHeader | undefined {

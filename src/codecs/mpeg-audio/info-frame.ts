@@ -1,5 +1,6 @@
 import { latin1, viewOf } from '../../core/bytes.js';
 import type { AudioFormat } from '../../media/audio-format.js';
+import { MIN_MPEG1_SAMPLE_RATE } from './syntax.js';
 
 /** What the silent first frame of a layer III file says of the rest. It is known as a Xing, Info or VBRI header. */
 export interface InfoFrame {
@@ -11,7 +12,6 @@ export interface InfoFrame {
 
 const HEADER_SIZE = 4;
 const VBRI_OFFSET = 36;
-const LOWEST_MPEG_1_RATE = 32000;
 const FLAGS_END = 8;
 /** The sizes of the frame count, byte count, seek table and quality, each there if its bit of the flags is set. */
 const OPTIONAL_FIELD_SIZES = [4, 4, 100, 4];
@@ -46,6 +46,6 @@ export function readInfoFrame(frame: Uint8Array, format: AudioFormat, samples: n
 
 /** ISO/IEC 11172-3 2.4.1.7, and ISO/IEC 13818-3 2.4.1.7 for the lower rates. */
 export function sideInfoSize({ sampleRate, channels }: AudioFormat): number {
-  if (sampleRate >= LOWEST_MPEG_1_RATE) return channels === 1 ? 17 : 32;
+  if (sampleRate >= MIN_MPEG1_SAMPLE_RATE) return channels === 1 ? 17 : 32;
   return channels === 1 ? 9 : 17;
 }

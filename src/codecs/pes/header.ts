@@ -8,6 +8,7 @@ export const TIMESTAMP_RANGE = 2 ** 33;
 const FIRST_STREAM_ID = 0xbc;
 export const PRIVATE_STREAM_1 = 0xbd;
 export const FIRST_AUDIO_STREAM = 0xc0;
+const LAST_AUDIO_STREAM = 0xdf;
 export const FIRST_VIDEO_STREAM = 0xe0;
 export const LAST_VIDEO_STREAM = 0xef;
 /**
@@ -97,7 +98,7 @@ export function readPesHeader(bytes: Uint8Array, at: number, end: number): PesHe
   const { payloadAt, timestampsAt, timestampCount, isScrambled } = optional;
   const size = payloadAt - at;
   if (size > packetSize) {
-    if (streamId < FIRST_VIDEO_STREAM || streamId > LAST_VIDEO_STREAM) return 'invalid';
+    if (!isVideoStreamId(streamId)) return 'invalid';
     packetSize += PES_LENGTH_RANGE;
   }
   if (payloadAt > end) return 'short';
@@ -200,11 +201,10 @@ export function setPesPacketSize(bytes: Uint8Array, at: number, packetSize: numb
   bytes[at + 5] = packetLength;
 }
 
-// The ranges of stream_id, ISO/IEC 13818-1 Table 2-22.
 export function isAudioStreamId(id: number): boolean {
-  return id >= 0xc0 && id <= 0xdf;
+  return id >= FIRST_AUDIO_STREAM && id <= LAST_AUDIO_STREAM;
 }
 
 export function isVideoStreamId(id: number): boolean {
-  return id >= 0xe0 && id <= 0xef;
+  return id >= FIRST_VIDEO_STREAM && id <= LAST_VIDEO_STREAM;
 }

@@ -52,9 +52,8 @@ export class DecodeRange<Picture extends PictureTimes = PictureTimes> {
 
     const isLaterOpening = pts <= this.start && (!this.opening || pts > this.opening.pts);
     if (isLaterOpening) this.opening = picture;
-    if (pts > this.start && (!this.earliestAfterStart || pts < this.earliestAfterStart.pts)) {
-      this.earliestAfterStart = picture;
-    }
+    const isEarliestAfterStart = pts > this.start && (!this.earliestAfterStart || pts < this.earliestAfterStart.pts);
+    if (isEarliestAfterStart) this.earliestAfterStart = picture;
 
     if (dts < this.end) this.awaitedCount++;
     if (pts < this.end) {

@@ -52,7 +52,8 @@ function decodeTimesIn(bytes: Uint8Array): DecodeTimes {
     const header = readPesHeader(bytes, at, bytes.length);
     if (typeof header === 'string' || header.dts === undefined) continue;
     const { streamId, dts } = header;
-    if (!isVideoStreamId(streamId) && !isAudioStreamId(streamId) && streamId !== PRIVATE_STREAM_1) continue;
+    const carriesEssence = isVideoStreamId(streamId) || isAudioStreamId(streamId) || streamId === PRIVATE_STREAM_1;
+    if (!carriesEssence) continue;
     if (!times.has(streamId)) times.set(streamId, []);
     times.get(streamId)!.push(dts);
   }

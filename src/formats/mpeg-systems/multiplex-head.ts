@@ -5,7 +5,7 @@ import type { PeekableSource } from '../../io/peekable.js';
 import type { Source } from '../../io/source.js';
 import type { Job } from '../../media/job.js';
 import type { Multiplex } from './multiplex.js';
-import { longestSeconds, spanRouting, type Spans } from './timestamp-spans.js';
+import { longestSeconds, spanRouting, type PtsSpans } from './timestamp-spans.js';
 
 /** A live input is not waited for longer. DVB repeats its service names every two seconds (ETSI TS 101 211 4.4). */
 const LIVE_HEAD_SECONDS = 3;
@@ -14,7 +14,7 @@ const LIVE_HEAD_SECONDS = 3;
 export class MultiplexHead implements Source {
   readonly seekable = false;
   private end = MAX_HEADER_SEARCH;
-  private readonly spans: Spans = new Map();
+  private readonly spans: PtsSpans = new Map();
   /** Follows the time of a live input. */
   private readonly router: Parser | undefined;
 
@@ -25,10 +25,8 @@ export class MultiplexHead implements Source {
   ) {
     if (source.size !== undefined) return;
     const reporter = job.reporter.muted();
-    this.router = multiplex.createRouter(spanRouting(multiplex.programs[0], this.spans, reporter), {
-      ...job,
-      reporter,
-    });
+    const routing = spanRouting(multiplex.programs[0], this.spans, reporter);
+    this.router = multiplex.createRouter(routing, { ...job, reporter });
   }
 
   async read(into: Uint8Array, position: number): Promise<number> {

@@ -13,7 +13,7 @@ export interface ElementaryStreamInfo {
   /** The audience that the stream is for, such as `visual impaired commentary`. */
   service?: string;
   scrambled?: boolean;
-  /** Kept where a multiplexer could not make it again. */
+  /** Its entry in the program map, which is kept only where a multiplexer could not make it again. */
   entry?: ProgramMapEntry;
   /** The program map does not name the codec, and the payloads did. */
   isNamedByPayload?: boolean;

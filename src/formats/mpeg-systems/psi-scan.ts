@@ -40,7 +40,7 @@ const MAX_SNIFFERS = 256;
 /** The number given to a program that has no map to state one. */
 const DEFAULT_PROGRAM_NUMBER = 1;
 /** Lower PIDs are reserved for tables (ETSI EN 300 468 Table 1). */
-const FIRST_STREAM_PID = 0x20;
+const FIRST_UNRESERVED_PID = 0x20;
 const MAX_PIDS_LISTED = 8;
 const CAPTURE_AGAIN = 'Capture the whole program, with its PAT and PMT';
 
@@ -73,7 +73,7 @@ export class TransportPsiScan extends TransportParser implements PsiScan {
 
   noStreamsError(reporter: Reporter): MxfError {
     if (this.maps.size > 0) return reporter.error('damaged-input', 'its program maps list no stream', CAPTURE_AGAIN);
-    const pids = [...this.isAlwaysScrambled.keys()].filter((pid) => pid >= FIRST_STREAM_PID && pid !== NULL_PID);
+    const pids = [...this.isAlwaysScrambled.keys()].filter((pid) => pid >= FIRST_UNRESERVED_PID && pid !== NULL_PID);
     const streamPids = pids.filter((pid) => !this.tables.carriesTables(pid));
     if (streamPids.length === 0) {
       return reporter.error('damaged-input', 'it holds only tables or null packets', CAPTURE_AGAIN);
@@ -128,7 +128,8 @@ export class TransportPsiScan extends TransportParser implements PsiScan {
     const isMisnamed = sniffed.type === 'audio' && isAudioCodec(stream.codec);
     // Private video beside the program's own is some further layer or view, and PCM may look like frames here and there.
     const isSure = sniffed.type === 'video' ? !siblings.some(({ type }) => type === 'video') : sniffer.startsWithFrame;
-    if (!isMisnamed && !(isUnnamed(stream) && isSure)) return;
+    const isNewlyNamed = isUnnamed(stream) && isSure;
+    if (!isMisnamed && !isNewlyNamed) return;
     stream.isNamedByPayload = isUnnamed(stream);
     if (sniffed.codec !== stream.codec) stream.entry = undefined;
     stream.type = sniffed.type;

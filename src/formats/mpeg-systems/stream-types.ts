@@ -133,10 +133,10 @@ const SYNC_WORD_KINDS: [RegExp, StreamKind][] = [
   [/^.{8}f8726fb[ab]/, data('truehd')],
   [/^ac4[01]/, data('ac4')],
 ];
-const SYNC_WORD_REACH = 8;
+const SYNC_WORD_LOOKAHEAD = 8;
 
 export function kindOfSyncWord(payload: Uint8Array): StreamKind | undefined {
-  const start = toHex(payload.subarray(0, SYNC_WORD_REACH));
+  const start = toHex(payload.subarray(0, SYNC_WORD_LOOKAHEAD));
   return SYNC_WORD_KINDS.find(([syncWord]) => syncWord.test(start))?.[1];
 }
 

@@ -10,7 +10,7 @@ import { MultiplexHead } from './multiplex-head.js';
 import type { Multiplex } from './multiplex.js';
 import type { ProgramInfo } from './program-info.js';
 import { ServiceScan } from './service-scan.js';
-import { secondsBetween, spanRouting, type Spans } from './timestamp-spans.js';
+import { secondsBetween, spanRouting, type PtsSpans } from './timestamp-spans.js';
 
 /** How much of each end of a file is searched for timestamps: the next size is tried where one has none. */
 const END_SIZES = [2 ** 20, 2 ** 24];
@@ -60,8 +60,8 @@ export class MultiplexSurvey implements Survey {
   }
 
   /** The timestamps of a program in the shortest range that has any. */
-  private async findSpans(program: ProgramInfo, rangeOf: (length: number) => ByteRange, job: Job): Promise<Spans> {
-    const spans: Spans = new Map();
+  private async findSpans(program: ProgramInfo, rangeOf: (length: number) => ByteRange, job: Job): Promise<PtsSpans> {
+    const spans: PtsSpans = new Map();
     const routing = spanRouting(program, spans, job.reporter);
     for (const length of END_SIZES) {
       if (spans.size > 0 || routing.outputs.length === 0) break;

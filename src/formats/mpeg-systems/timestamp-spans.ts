@@ -8,16 +8,16 @@ import type { ProgramInfo } from './program-info.js';
 const MAX_OFFSET_TICKS = 60 * TICKS_PER_SECOND;
 
 /** The earliest and latest PTS of each stream in one part of a multiplex, by stream id. */
-export type Spans = Map<number, { first: number; last: number }>;
+export type PtsSpans = Map<number, { first: number; last: number }>;
 
 /** A routing that parses nothing, and notes the timestamps of a program's picture and sound in `spans`. */
-export function spanRouting(program: ProgramInfo, spans: Spans, reporter: Reporter): Routing {
+export function spanRouting(program: ProgramInfo, spans: PtsSpans, reporter: Reporter): Routing {
   const timed = program.streams.filter(({ type, scrambled }) => !scrambled && (type === 'video' || type === 'audio'));
   const outputs = timed.map((stream): TrackOutput => ({ stream, reporter, clock: spanClock(spans, stream.id) }));
   return { program, outputs, clock: new ProgramClock(reporter) };
 }
 
-function spanClock(spans: Spans, id: number): StreamClock {
+function spanClock(spans: PtsSpans, id: number): StreamClock {
   return ({ pts }) => {
     if (pts === undefined) return undefined;
     const span = spans.get(id) ?? { first: pts, last: pts };
@@ -28,15 +28,15 @@ function spanClock(spans: Spans, id: number): StreamClock {
   };
 }
 
-export function longestSeconds(spans: Spans): number {
+export function longestSeconds(spans: PtsSpans): number {
   const lengths = [...spans.values()].map(({ first, last }) => ticksBetween(first, last));
   return Math.max(0, ...lengths) / TICKS_PER_SECOND;
 }
 
 /** From the earliest timestamp at the start to the end of the latest packet at the end. */
 export function secondsBetween(
-  atStart: Spans,
-  atEnd: Spans,
+  atStart: PtsSpans,
+  atEnd: PtsSpans,
   packetSeconds: (id: number) => number,
 ): number | undefined {
   const referenceId = [...atStart.keys()].find((id) => atEnd.has(id));
@@ -46,8 +46,9 @@ export function secondsBetween(
   const startOffsets = [...atStart.values()].map(({ first }) => ticksBetween(start, first));
   const endOffsets = [...atEnd].map(([id, { last }]) => ticksBetween(end, last) + TICKS_PER_SECOND * packetSeconds(id));
   const isNear = (offset: number): boolean => Math.abs(offset) <= MAX_OFFSET_TICKS;
-  const ticks =
-    ticksBetween(start, end) + Math.max(0, ...endOffsets.filter(isNear)) - Math.min(...startOffsets.filter(isNear));
+  const earliestStart = Math.min(...startOffsets.filter(isNear));
+  const latestEnd = Math.max(0, ...endOffsets.filter(isNear));
+  const ticks = ticksBetween(start, end) + latestEnd - earliestStart;
   return ticks > 0 ? ticks / TICKS_PER_SECOND : undefined;
 }
 

@@ -6,13 +6,11 @@ import type { Heap } from '../../kernel/heap.js';
 import { TS_PACKET_SIZE } from '../../kernel/tables.js';
 import { scrambledError } from './errors.js';
 import { ANY_COUNTER, PesAssembler, type TrackOutput } from './pes-assembler.js';
-import { hasPayloadAt, pidAt, type TransportHeader } from './transport-header.js';
+import { hasPayloadAt, PCR_END, pidAt, type TransportHeader } from './transport-header.js';
 import { LOOK_BACK } from './transport-parser.js';
 
 /** So many scrambled packets before any clear one mean that the stream is scrambled, and not merely damaged. */
 const MAX_SCRAMBLED_PACKETS = 32;
-/** A duplicate packet differs from its original at most in the PCR, which ends this far into the packet. */
-const PCR_END = 12;
 const STUFFING_BYTE = 0xff;
 /** The start code of private stream 1, which carries ST 2038. */
 const ANCILLARY_START_CODE = 0x000001bd;
@@ -123,6 +121,7 @@ export class TransportAssembler extends PesAssembler {
     const earliest = header.start - Math.min(offset, LOOK_BACK);
     for (let at = header.start - this.stride; at >= earliest; at -= this.stride) {
       if (pidAt(bytes, at) !== header.pid || !hasPayloadAt(bytes, at)) continue;
+      // A duplicate packet differs from its original at most in the PCR.
       const original = bytes.subarray(at + PCR_END, at + TS_PACKET_SIZE);
       return sameBytes(original, bytes.subarray(header.start + PCR_END, header.end));
     }

@@ -18,8 +18,9 @@ const PID_HIGH_BITS = 0x1f;
 /** The first flag of the adaptation field. */
 const DISCONTINUITY_INDICATOR = 0x80;
 export const PCR_FLAG = 0x10;
-/** A PCR counts 27 MHz, and ends this many bytes into its packet. */
+/** A PCR counts 27 MHz, which is this many times the 90 kHz of a timestamp. */
 export const PCR_TICKS_PER_TICK = 300;
+/** A PCR ends this many bytes into its packet. */
 export const PCR_END = 12;
 
 /** The header of a transport packet (ISO/IEC 13818-1 2.4.3.2). A parser reads every packet into the same object. */

@@ -116,7 +116,7 @@ export abstract class TransportParser extends Parser {
       if (bytes[at] !== TS_SYNC_BYTE) continue;
       // Where stray bytes come every few packets, there is never a sync run.
       const isExpected = isPlausibleHeaderAt(bytes, at) && this.expectsPid(pidAt(bytes, at));
-      if (isExpected || (this.startsSyncRun(at, end) && !this.isDecoy(at, end))) return at;
+      if (isExpected || (this.startsSyncRun(at, end) && !this.isFalseSync(at, end))) return at;
     }
     return searchEnd;
   }
@@ -127,7 +127,7 @@ export abstract class TransportParser extends Parser {
   }
 
   /** A byte of a PID, of an arrival time or of the payload may be 47h in packet after packet, as the sync byte is. */
-  private isDecoy(at: number, end: number): boolean {
+  private isFalseSync(at: number, end: number): boolean {
     const { stride } = this;
     if (at + SYNC_RUN_TO_RESYNC * stride > end || this.startsCountingRun(at, end)) return false;
     const liesInArrivalTime = SLOW_ARRIVAL_TIME_BYTES.some((before) => this.startsSyncRun(at + before, end));

@@ -13,8 +13,6 @@ import { TransportAssembler } from './transport-assembler.js';
 import type { TransportHeader } from './transport-header.js';
 import { TransportParser } from './transport-parser.js';
 
-export { scrambledError } from './errors.js';
-
 /** Sends the chosen streams of one program to their track outputs, and follows them when the program map changes. */
 export class TransportRouter extends TransportParser {
   private readonly assemblers: AssemblerGroup<TransportAssembler>;
@@ -121,7 +119,7 @@ export class TransportRouter extends TransportParser {
     return !mapPids.has(this.program.number) && mapPids.size <= 1;
   }
 
-  /** Attaches an assembler whose stream has gone to the first candidate that can continue it, and returns the one that takes its place. */
+  /** Finds the candidate that continues a stream which has left the map, attaches the assembler to it, and returns it. */
   private moveToSuccessor(
     assembler: TransportAssembler,
     candidates: ElementaryStreamInfo[],

@@ -29,7 +29,7 @@ const BYTES_AFTER_CUT = 2 ** 20;
 /** A shorter input may not hold that many. */
 const SHORT_INPUT_SIZE = 2 ** 15;
 /** Video that was cut may lie in a PES packet. So many bytes reach past the longest one, to what shows the multiplex. */
-const MULTIPLEX_REACH = 2 ** 17;
+const MULTIPLEX_LOOKAHEAD = 2 ** 17;
 /** The audio parser tells its codecs apart itself, so any of their names selects it. */
 const ANY_AUDIO_CODEC = 'mp2';
 
@@ -37,7 +37,7 @@ export const VIDEO_INPUT: InputFormat = {
   name: 'es',
   sniff({ bytes, isWhole }) {
     const startsWithCode = findStartCode(bytes.subarray(0, 1 + START_CODE_SIZE), 0) !== -1;
-    if (!startsWithCode && !isWhole && bytes.length < MULTIPLEX_REACH) return false;
+    if (!startsWithCode && !isWhole && bytes.length < MULTIPLEX_LOOKAHEAD) return false;
     return detectVideo(bytes) !== undefined;
   },
   open: ({ source, head }, job) => openElementary(source, detectVideo(head.bytes)!, job),

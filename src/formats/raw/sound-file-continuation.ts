@@ -1,11 +1,10 @@
 import { latin1, viewOf } from '../../core/bytes.js';
 import { readFully, type Source } from '../../io/source.js';
 import type { ContinuationTest } from '../../media/demuxer.js';
+import { CHUNK_HEADER_SIZE } from './wav-syntax.js';
 
-/** It reaches past the size in a ds64 chunk, which is the furthest in. */
+/** Enough of a file to hold its stated size. That of a ds64 chunk lies furthest in. */
 const HEADER_SIZE = 28;
-/** The id and the size of the outermost chunk, which that size leaves out. */
-const CHUNK_HEADER_SIZE = 8;
 
 /** A sound file goes on in the next input if it is shorter than its header says. */
 export function followSoundFile(soFar: Source): ContinuationTest {
@@ -17,6 +16,7 @@ export function followSoundFile(soFar: Source): ContinuationTest {
   };
 }
 
+/** The size in the outermost chunk's header leaves that header out, except in Wave64. */
 async function statedSizeOf(source: Source): Promise<number> {
   const header = new Uint8Array(HEADER_SIZE);
   await readFully(source, header, 0);

@@ -60,7 +60,9 @@ function encodeBroadcastChunks(timeReference: TimeReference): Uint8Array {
   const { timecodeRate, isDropFrame } = timeReference;
   const bext = encodeBext(timeReference);
   const ixml = timecodeRate && encodeIxml(timecodeRate, isDropFrame);
-  return concat([chunkHeader('bext', bext.length), bext, ...(ixml ? [chunkHeader('iXML', ixml.length), ixml] : [])]);
+  const parts = [chunkHeader('bext', bext.length), bext];
+  if (ixml) parts.push(chunkHeader('iXML', ixml.length), ixml);
+  return concat(parts);
 }
 
 function fourCc(id: string): Uint8Array {

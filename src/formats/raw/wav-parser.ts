@@ -151,7 +151,6 @@ function readFormatTag(body: DataView): number {
 /** Only the extensible format names loudspeakers. */
 function readChannelMask(body: DataView): number {
   const isExtensible = body.getUint16(FORMAT_FIELDS.formatTag, true) === WAVE_FORMAT_EXTENSIBLE;
-  return isExtensible && body.byteLength >= FORMAT_FIELDS.subFormat
-    ? body.getUint32(FORMAT_FIELDS.channelMask, true)
-    : 0;
+  const hasChannelMask = isExtensible && body.byteLength >= FORMAT_FIELDS.subFormat;
+  return hasChannelMask ? body.getUint32(FORMAT_FIELDS.channelMask, true) : 0;
 }

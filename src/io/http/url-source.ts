@@ -32,7 +32,7 @@ export async function openUrl(client: HttpClient, context: OpeningContext): Prom
 class UrlSource implements SourceWithResolver {
   readonly name: string;
   private readonly file: RemoteFile;
-  /** The newest is first. */
+  /** The blocks that small reads have fetched, the newest first. */
   private cache: { start: number; bytes: Uint8Array }[] = [];
   /** Responses that a later read may continue. The one read most recently is last. */
   private responses: ResponseBody[] = [];

@@ -118,9 +118,8 @@ class PathEditable implements EditableFile {
     const before = this.statsAtOpening;
     if (!before) return;
     const now = fstatSync(fd);
-    if (now.ino !== before.ino || now.size !== before.size || now.mtimeMs !== before.mtimeMs) {
-      throw inUseError('another program is writing to it', this.name);
-    }
+    const hasChanged = now.ino !== before.ino || now.size !== before.size || now.mtimeMs !== before.mtimeMs;
+    if (hasChanged) throw inUseError('another program is writing to it', this.name);
     this.statsAtOpening = undefined;
   }
 }

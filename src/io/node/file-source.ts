@@ -83,11 +83,9 @@ function sourceOf(file: OpenDescriptor, seekable: boolean, context: OpeningConte
 }
 
 function refuseFolder(stats: Stats, file: string): void {
-  if (stats.isDirectory()) {
-    throw new MxfError('read-failed', 'it is a folder', 'Name a file in it, or wrap all its files with `each: true`', {
-      file,
-    });
-  }
+  if (!stats.isDirectory()) return;
+  const remedy = 'Name a file in it, or wrap all its files with `each: true`';
+  throw new MxfError('read-failed', 'it is a folder', remedy, { file });
 }
 
 function explainingFailure(file: string, open: () => FileSource): FileSource {

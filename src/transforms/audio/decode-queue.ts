@@ -24,6 +24,7 @@ export const STALL_MS = 10_000;
 /** Decoders round their timestamps. No frame is as short as this. */
 const TIMESTAMP_TOLERANCE_MICROSECONDS = 2000;
 const MAX_CHANNELS = 64;
+export const DECODER_FAILED_REMEDY = "Check the decoder, or keep the sound as it is with `audio: 'copy'`";
 
 /** Decoded samples of one frame. Once it is off the queue, they last until the decoder next answers. */
 export interface DecodedRun {
@@ -49,7 +50,7 @@ interface SentFrame {
  * later, and may pass over frames. Its answers never touch the heap, since they can come while a read is under way.
  */
 export class DecodeQueue {
-  /** In order. A frame that gave no samples is here as itself. */
+  /** What the decoder has given, in order. A frame that gave no samples is here as itself. */
   readonly results = new Queue<DecodedRun | DecoderFrame>();
   private decoder: FrameDecoder | undefined;
   private readonly sent = new Queue<SentFrame>();
@@ -90,14 +91,14 @@ export class DecodeQueue {
     this.send();
   }
 
-  /** Waits until every frame that starts before `pts` has its result. With `isLast`, no frame is coming to help them out. */
+  /** Waits until every frame that starts before `pts` has its result. With `isLast`, the decoder is flushed first. */
   async waitUntil(pts: number, isLast: boolean): Promise<void> {
     for (;;) {
       this.send();
       if (!this.oldest || this.oldest.pts >= pts) return;
       if (isLast || this.isInDamage) this.flush();
       const quietMs = this.sent.length > FEW_FRAMES ? QUIET_MS : BRIEF_QUIET_MS;
-      if (await this.hearsWithin(this.isFlushing ? STALL_MS : quietMs)) continue;
+      if (await this.answersWithin(this.isFlushing ? STALL_MS : quietMs)) continue;
       if (this.isFlushing) throw this.error(`has stalled: it gave nothing for ${STALL_MS / 1000} s`);
       this.flush();
     }
@@ -110,8 +111,8 @@ export class DecodeQueue {
 
   /** The error for a decoder of which `what` is true. */
   error(what: string, sourceOffset = this.oldest?.sourceOffset): MxfError {
-    const remedy = "Check the decoder, or keep the sound as it is with `audio: 'copy'`";
-    return this.reporter.error('decoder-failed', `the decoder (${this.provider.name}) ${what}`, remedy, sourceOffset);
+    const reason = `the decoder (${this.provider.name}) ${what}`;
+    return this.reporter.error('decoder-failed', reason, DECODER_FAILED_REMEDY, sourceOffset);
   }
 
   private send(): void {
@@ -262,16 +263,16 @@ export class DecodeQueue {
     }
   }
 
-  private async hearsWithin(milliseconds: number): Promise<boolean> {
-    let hasHeard = false;
-    const hearing = new Promise<void>((resolve) => {
+  private async answersWithin(milliseconds: number): Promise<boolean> {
+    let hasAnswered = false;
+    const answer = new Promise<void>((resolve) => {
       this.wake = () => {
-        hasHeard = true;
+        hasAnswered = true;
         resolve();
       };
     });
-    await waitAtMost(hearing, milliseconds, this.signal);
+    await waitAtMost(answer, milliseconds, this.signal);
     this.wake = undefined;
-    return hasHeard;
+    return hasAnswered;
   }
 }

@@ -7,12 +7,12 @@ import { stepUntil, type Pending } from '../../media/muxer.js';
 import type { TimedProgram, TimedStream } from '../../media/timed.js';
 import { DependentTransform } from '../dependent-transform.js';
 import { decodedSpeakers, inSmpteOrder, type Speakers } from './channel-routes.js';
-import { DecodeQueue, STALL_MS, type DecodedRun } from './decode-queue.js';
+import { DecodeQueue, DECODER_FAILED_REMEDY, STALL_MS, type DecodedRun } from './decode-queue.js';
 import { DecodedStream, type DecodedFormat } from './decoded-stream.js';
 import { decoderConfigOf, type DecoderFrame } from './decoder-input.js';
 import { chooseDecoder, type DecoderSources } from './decoders/choose.js';
 import type { DecoderProvider } from './decoders/decoder.js';
-import { mayWiden, openingFramesOf } from './opening-frames.js';
+import { channelsOfRun, mayWiden, openingFramesOf } from './opening-frames.js';
 
 /** The timeline runs this far ahead of a decoder that answers later, so that the decoder works on a batch. */
 const LOOKAHEAD_SECONDS = 1;
@@ -20,6 +20,8 @@ const LOOKAHEAD_SECONDS = 1;
 const OPENING_SECONDS = 0.1;
 /** After so much PCM the outputs are flushed, so that its memory can be used again. */
 const BATCH_BYTES = 2 ** 20;
+/** A decoder may take this long to load and start. */
+const MAX_START_MS = 3 * STALL_MS;
 
 export interface DecodeOptions extends DecoderSources {
   /** Reads the inputs through, where they can be read again, for each stream's frames with the most channels. */
@@ -51,8 +53,11 @@ export async function decodeAudio(input: TimedProgram, options: DecodeOptions, j
     let frames = openingFramesOf(stream, input, job.kernel.heap);
     const provider = await findDecoder(stream, frames.at(0)?.format ?? stream.track.format, options);
     const keptSpeakers = options.keptSpeakers?.[index];
-    const widest = !keptSpeakers && mayWiden(frames) ? (await options.findWidestFrames?.())?.[index] : undefined;
-    if (widest?.length && widest[0].format.channels > (frames.at(0)?.format.channels ?? 0)) frames = widest;
+    if (!keptSpeakers && mayWiden(frames)) {
+      const widestByStream = await options.findWidestFrames?.();
+      const widest = widestByStream?.[index] ?? [];
+      if (channelsOfRun(widest) > channelsOfRun(frames)) frames = widest;
+    }
 
     const createQueue = (): DecodeQueue => new DecodeQueue(provider, stream.reporter, options.signal);
     const own = await decodedFormatOf(frames, stream.track.format, createQueue);
@@ -70,23 +75,19 @@ async function findDecoder(
   sources: DecoderSources,
 ): Promise<DecoderProvider> {
   const { reporter } = stream;
-  const remedy = "Check the decoder, or keep the sound as it is with `audio: 'copy'`";
   let provider: DecoderProvider | undefined;
   const choosing = chooseDecoder(format.codec, decoderConfigOf(format), sources, reporter).then((chosen) => {
     provider = chosen;
   });
   try {
-    await waitAtMost(choosing, 3 * STALL_MS, sources.signal);
+    await waitAtMost(choosing, MAX_START_MS, sources.signal);
   } catch (error) {
     if (sources.signal?.aborted || (error as MxfError | undefined)?.code === 'no-decoder') throw error;
-    throw reporter.error('decoder-failed', `the decoder failed to start: ${messageOf(error)}`, remedy);
+    throw reporter.error('decoder-failed', `the decoder failed to start: ${messageOf(error)}`, DECODER_FAILED_REMEDY);
   }
   if (provider) return provider;
-  throw reporter.error(
-    'decoder-failed',
-    `the decoder has stalled: it did not start in ${(3 * STALL_MS) / 1000} s`,
-    remedy,
-  );
+  const reason = `the decoder has stalled: it did not start in ${MAX_START_MS / 1000} s`;
+  throw reporter.error('decoder-failed', reason, DECODER_FAILED_REMEDY);
 }
 
 /** The headers of HE-AAC need not state its rate or its channels, so only a decoder can tell those of AAC. */

@@ -180,9 +180,10 @@ export class DecodedStream implements TimedStream {
     const start = Math.round(frame.pts * scale) + offset;
     const end = Math.min(start + planes[0].length, Math.round(frame.end * scale));
     this.undecodedSeconds = 0;
-    if (run.sampleRate !== this.format.sampleRate) return this.passOtherRate(run);
+    if (run.sampleRate !== this.format.sampleRate) return this.refuseOtherRateInRange(run);
 
-    const followsLoss = this.decodedEnd !== undefined && 2 * (start - this.decodedEnd) >= frame.samples * scale;
+    const halfFrame = (frame.samples * scale) / 2;
+    const followsLoss = this.decodedEnd !== undefined && start - this.decodedEnd >= halfFrame;
     if (followsLoss) this.spoiltUntil = start + AUDIO_CODECS[frame.format.codec].overlapSamples * scale;
     this.decodedEnd = end;
     const pts = Math.max(start, this.queuedEnd, Math.ceil(this.spoiltUntil));
@@ -254,7 +255,7 @@ export class DecodedStream implements TimedStream {
   }
 
   /** Sound at another rate than the track's is of no account before or after the range. */
-  private passOtherRate({ frame, sampleRate }: DecodedRun): void {
+  private refuseOtherRateInRange({ frame, sampleRate }: DecodedRun): void {
     const { edit, frameRate } = this.context.program;
     const perFrame = ticksAt(1, rational(frame.format.sampleRate), frameRate);
     if (frame.pts < edit.start * perFrame || frame.pts >= edit.end * perFrame) return;

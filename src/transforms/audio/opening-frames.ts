@@ -40,8 +40,13 @@ export function mayWiden(opening: readonly DecoderFrame[]): boolean {
   return channels < (['mp1', 'mp2', 'mp3'].includes(codec) ? MPEG_AUDIO_CHANNELS : SURROUND_CHANNELS);
 }
 
+/** The channels of a run of frames, or 0 where it is empty. */
+export function channelsOfRun(run: readonly DecoderFrame[]): number {
+  return run.at(0)?.format.channels ?? 0;
+}
+
 /** Runs through a program, and keeps the first frames with which each compressed stream has the most channels. */
-export class WidestFramesSurvey implements Muxer {
+export class WidestFramesScan implements Muxer {
   /** By the stream's place in `dependent`. */
   readonly widest: DecoderFrame[][];
   private readonly runs: DecoderFrame[][];
@@ -62,7 +67,7 @@ export class WidestFramesSurvey implements Muxer {
     const { program } = this;
     for (let step = 0; step < MAX_SYNCHRONOUS_STEPS; step++) {
       for (const stream of program.video) drain(stream);
-      for (const [index, stream] of program.dependent.entries()) drain(stream, (timed) => this.look(index, timed));
+      for (const [index, stream] of program.dependent.entries()) drain(stream, (timed) => this.observe(index, timed));
       const isDrained = program.video.length === 0 && lengthSetters(program.dependent).every(({ ended }) => ended);
       if (isDrained || program.readyUntil >= program.endFrame) return 'done';
       const pending = program.advance();
@@ -71,14 +76,14 @@ export class WidestFramesSurvey implements Muxer {
     return 'batch-full';
   }
 
-  private look(index: number, timed: TimedPacket): void {
+  private observe(index: number, timed: TimedPacket): void {
     const { edit, frameRate, dependent } = this.program;
     const { track, tickRate, reporter } = dependent[index];
     if (track.kind !== 'coded-audio') return;
     const { channels } = formatOf(timed);
     const run = this.runs[index];
     if (run.length > 0 && run[0].format.channels !== channels) run.length = 0;
-    if (channels <= (this.widest[index].at(0)?.format.channels ?? 0)) return;
+    if (channels <= channelsOfRun(this.widest[index])) return;
     const isBeforeRange = timed.pts + timed.duration <= ticksAt(edit.start, tickRate, frameRate);
     if (isBeforeRange || timed.pts >= ticksAt(edit.end, tickRate, frameRate)) return;
     run.push(...decoderFramesOf(timed, this.heap, reporter));
@@ -86,9 +91,9 @@ export class WidestFramesSurvey implements Muxer {
   }
 }
 
-function drain(stream: StreamOf<TimedPacket>, look?: (timed: TimedPacket) => void): void {
+function drain(stream: StreamOf<TimedPacket>, observe?: (timed: TimedPacket) => void): void {
   while (stream.packets.length > 0) {
-    look?.(stream.packets.at(0)!);
+    observe?.(stream.packets.at(0)!);
     skipPacket(stream);
   }
 }

@@ -33,6 +33,8 @@ export const TRANSPORT_RATE_SHARE = 0.95;
 export const MAX_DELAY = 900 * MILLISECOND;
 const SOUND_DELAY = 200 * MILLISECOND;
 const MIN_START_DELAY = 250 * MILLISECOND;
+/** The start delay has this much to spare beyond the time that the buffers take to fill. */
+const START_MARGIN = 50 * MILLISECOND;
 /** Where nothing says how full the buffers must be at the start, they get time for so many pictures like the first. */
 const START_PICTURES = 4;
 
@@ -62,7 +64,7 @@ export function startDelayOf(limits: BufferLimits, firstSize: number, muxRate = 
   const rate = Math.min(fillRateOf(limits), bytesPerTick(muxRate));
   const startsFull = isStated === true || muxRate < Infinity;
   const wanted = Math.min(size + multiplexSize, startsFull ? Infinity : START_PICTURES * firstSize);
-  return Math.min(maxDelay, Math.max(MIN_START_DELAY, wanted / rate + MIN_START_DELAY / 5));
+  return Math.min(maxDelay, Math.max(MIN_START_DELAY, wanted / rate + START_MARGIN));
 }
 
 const AUDIO_BIT_RATE = 2e6;
@@ -77,7 +79,7 @@ const AAC_BUFFERS = [
   { maxChannels: 12, bitRate: 8294400, size: 12804 },
   { maxChannels: Infinity, bitRate: 33177600, size: 51216 },
 ];
-/** What is allowed for where the headers give no bit rate. */
+/** The bit rate that each channel is taken to have, where the headers give none. */
 const ASSUMED_CHANNEL_BIT_RATE = 160e3;
 /** A buffer must last through this many intervals: one goes to wait for room, one to send, and the rest to whole frames. */
 const INTERVALS_IN_BUFFER = 5;
@@ -93,13 +95,14 @@ export function audioLimitsOf({ codec, channels, bitRate }: AudioFormat, isAtscA
 
 const S302M_BUFFER_SIZE = 65024;
 const S302M_RATE_FACTOR = 1.2;
+const INTERVALS_IN_S302M_SPARE_TIME = 3;
 
 /** `packetSize` is the size of a PES packet. */
 export function s302mLimitsOf(format: PcmFormat, packetSize: number): BufferLimits {
   const bitRate = 8 * s302mFrameSize(format) * format.sampleRate;
   const spareTime = (S302M_BUFFER_SIZE - packetSize) / bytesPerTick(bitRate);
   // Eight channels all but fill the buffer with one PES packet, and the next must follow it closely.
-  const maxInterval = spareTime / 3;
+  const maxInterval = spareTime / INTERVALS_IN_S302M_SPARE_TIME;
   const transportRate = bytesPerTick(S302M_RATE_FACTOR * bitRate);
   return { ...NO_LIMITS, transportRate, size: S302M_BUFFER_SIZE, maxInterval };
 }

@@ -12,6 +12,7 @@ const MAX_OPENING_LAG = 5 * TICKS_PER_SECOND;
 const MAX_CLOSING_LEAD = 600 * TICKS_PER_SECOND;
 /** The segments of a Blu-ray subtitle are not in the order of their times. A longer step back is a jump. */
 const MAX_STEP_BACK = TICKS_PER_SECOND / 2;
+/** A place that falls short of a whole frame by no more than this does so by rounding. */
 const ROUNDING_FRAMES = 1e-3;
 
 /**
@@ -29,7 +30,8 @@ export class DataClock {
     this.ticksPerFrame = ticksPerFrameOf(program);
   }
 
-  state(timeAtZero: number | undefined): void {
+  /** Takes the PTS that the input states for frame 0. A new value replaces the one that was worked out from the packets. */
+  setTimeAtZero(timeAtZero: number | undefined): void {
     if (timeAtZero === undefined || timeAtZero === this.stated) return;
     this.stated = timeAtZero;
     this.timeAtZero = timeAtZero;

@@ -29,7 +29,7 @@ import { dataEntryOf, hasHighDefinitionSubtitles } from './stream-entries.js';
 /** A packet that was sent for a time long after the last picture is sent no later than this after it. */
 const MAX_TIME_AFTER_FRAME = 5000 * MILLISECOND;
 /** A packet that takes long to leak through its transport buffer may start this many times as long before its deadline. */
-const SENDING_TIMES = 2;
+const SENDING_TIME_FACTOR = 2;
 
 interface StoredPes {
   readonly packet: MediaPacket;
@@ -72,7 +72,7 @@ export class DataPesStream implements PesStream {
     const lastPts = due.findLast(({ header }) => header.pts !== undefined)?.header.pts;
     for (const pes of due) {
       const { pts } = pes.header;
-      this.clock.state(pesTimeAtZeroOf(track, pes.packet));
+      this.clock.setTimeAtZero(pesTimeAtZeroOf(track, pes.packet));
       const place = pts === undefined ? frame : this.clock.placeOf(pts, frame, lastPts!);
       this.packetize(pes, timeAt(place, program), frame, sink);
     }
@@ -110,9 +110,12 @@ export class DataPesStream implements PesStream {
       isRandomAccess: false,
       release: () => stream.release(packet.offset + packet.size),
     };
-    const decodeTime = time - Math.min(MAX_DATA_SHIFT, wrapTimestamp((header.pts ?? 0) - (header.dts ?? 0)));
-    const deadline = Math.max(this.lastDeadline, Math.min(decodeTime, timeAt(frame, program) + MAX_TIME_AFTER_FRAME));
-    const delay = Math.min(limits.maxDelay, Math.max(MAX_DELAY, (SENDING_TIMES * packet.size) / fillRateOf(limits)));
+    const decodeDelay = wrapTimestamp((header.pts ?? 0) - (header.dts ?? 0));
+    const decodeTime = time - Math.min(MAX_DATA_SHIFT, decodeDelay);
+    const latestDeadline = timeAt(frame, program) + MAX_TIME_AFTER_FRAME;
+    const deadline = Math.max(this.lastDeadline, Math.min(decodeTime, latestDeadline));
+    const timeToSend = (SENDING_TIME_FACTOR * packet.size) / fillRateOf(limits);
+    const delay = Math.min(limits.maxDelay, Math.max(MAX_DELAY, timeToSend));
     this.lastDeadline = deadline;
     // The buffers of teletext and subtitles take no PES header.
     sink({ ...unitOf(content, deadline, limits), earliest: deadline - delay, size: content.size }, content);

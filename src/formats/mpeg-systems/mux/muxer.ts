@@ -44,7 +44,7 @@ abstract class PacketizerPass implements PassMuxer {
 }
 
 /** A pass that writes nothing, and finds which of some constant rates are high enough. */
-export class RateSurvey extends PacketizerPass {
+export class RateTrialPass extends PacketizerPass {
   readonly trials: RateTrials;
   protected readonly sinks: readonly PesSink[];
 

@@ -7,18 +7,23 @@ import { TS_PACKET_SIZE } from '../../../kernel/tables.js';
 import { MILLISECOND } from './buffer-limits.js';
 import { PcrScanner, type ClockPoint } from './pcr-scanner.js';
 
-/** A write has whole groups of seven packets, as a datagram does, for about this long, and no more than so many. */
+/** A write is a whole number of datagrams, each of this many transport packets. */
 const DATAGRAM_PACKETS = 7;
+/** A write holds about this much of the stream's time, up to the number of datagrams below. */
 const WRITE_MS = 4;
 const MAX_WRITE_DATAGRAMS = 12;
-/** The job runs this far ahead of the output, so that a slow read does not show. The output starts at half of it. */
+/** The job runs this far ahead of the output, so that a slow read does not show. */
 const READ_AHEAD_MS = 1000;
 const MAX_QUEUED_BYTES = 2 ** 23;
+/** The output starts once this share of either limit is queued. */
+const STARTING_SHARE = 1 / 2;
+/** A wait for a write's time is cut into steps of this length, so that `stop` is noticed. */
+const MAX_SLEEP_MS = 100;
 /** An output that is no later than this catches up. One that is later goes on from where it is. */
 const MAX_CATCH_UP_MS = 1000;
 
 /** The bytes of one write. */
-interface Piece {
+interface PacedWrite {
   readonly buffer: Uint8Array;
   size: number;
   /** The offset in the stream at which it ends. */
@@ -30,7 +35,7 @@ interface Piece {
 export interface PacingOptions {
   /** Ends the pacing with the job. */
   readonly signal: AbortSignal | undefined;
-  /** Has what is left written at once. */
+  /** Once this fires, what is left is written without pacing. */
   readonly stop: AbortSignal | undefined;
   readonly reporter: Reporter;
   /** The distance between packets. */
@@ -42,11 +47,11 @@ export class PacedTarget implements Target {
   private readonly scanner: PcrScanner;
   private readonly datagramSize: number;
   private readonly spareBuffers: Uint8Array[] = [];
-  private filling: Piece | undefined;
-  private pieceSize: number;
-  /** The pieces that wait for the next PCR to give them their times, and those that wait for those times. */
-  private readonly untimed = new Queue<Piece>();
-  private readonly timed = new Queue<Piece>();
+  private filling: PacedWrite | undefined;
+  private writeSize: number;
+  /** The writes that wait for the next PCR to give them their times, and those that wait for those times. */
+  private readonly untimed = new Queue<PacedWrite>();
+  private readonly timed = new Queue<PacedWrite>();
   private position = 0;
   private writtenPosition = 0;
   private lastPoint: ClockPoint | undefined;
@@ -63,21 +68,21 @@ export class PacedTarget implements Target {
     const { stride = TS_PACKET_SIZE } = options;
     this.scanner = new PcrScanner(stride, (point) => this.timeUpTo(point));
     this.datagramSize = DATAGRAM_PACKETS * stride;
-    this.pieceSize = this.datagramSize;
+    this.writeSize = this.datagramSize;
   }
 
   async write(chunks: readonly Uint8Array[]): Promise<void> {
     for (const chunk of chunks) {
       for (let at = 0; at < chunk.length;) {
         at += this.append(chunk.subarray(at));
-        if (this.isFull(1 / 2)) await this.keepSending();
+        if (this.isFull(STARTING_SHARE)) await this.keepSending();
       }
     }
   }
 
   async drain(): Promise<void> {
     this.isDraining = true;
-    this.endPiece();
+    this.endWrite();
     this.timeRest();
     if (!this.isSending) await this.startSending();
     await this.sending;
@@ -116,22 +121,22 @@ export class PacedTarget implements Target {
 
   private async send(): Promise<void> {
     const { signal, stop, reporter } = this.options;
-    for (let piece = this.timed.at(0); piece; piece = this.timed.at(0)) {
+    for (let pacedWrite = this.timed.at(0); pacedWrite; pacedWrite = this.timed.at(0)) {
       const now = performance.now();
-      const lateMs = this.origin === undefined ? Infinity : now - this.origin - piece.dueAt;
+      const lateMs = this.origin === undefined ? Infinity : now - this.origin - pacedWrite.dueAt;
       if (lateMs > MAX_CATCH_UP_MS) {
         if (this.origin !== undefined) {
           reporter.warn('output-late', 'the output was not read in time, so it has paused');
         }
-        this.origin = now - piece.dueAt;
+        this.origin = now - pacedWrite.dueAt;
       } else if (lateMs < 0 && !stop?.aborted) {
-        await sleep(Math.min(Math.ceil(-lateMs), READ_AHEAD_MS / 10), signal);
+        await sleep(Math.min(Math.ceil(-lateMs), MAX_SLEEP_MS), signal);
         continue;
       }
-      await this.target.write([piece.buffer.subarray(0, piece.size)]);
+      await this.target.write([pacedWrite.buffer.subarray(0, pacedWrite.size)]);
       this.timed.shift();
-      this.writtenPosition = piece.end;
-      this.spareBuffers.push(piece.buffer);
+      this.writtenPosition = pacedWrite.end;
+      this.spareBuffers.push(pacedWrite.buffer);
     }
     if (this.isDraining || stop?.aborted) return;
     reporter.warn('output-late', 'the input did not come in time, so the output has paused');
@@ -146,18 +151,18 @@ export class PacedTarget implements Target {
       end: 0,
       dueAt: 0,
     };
-    const piece = this.filling;
-    const size = Math.max(this.pieceSize, roundUp(piece.size + 1, this.datagramSize));
-    const taken = bytes.subarray(0, size - piece.size);
-    piece.buffer.set(taken, piece.size);
-    piece.size += taken.length;
+    const pacedWrite = this.filling;
+    const size = Math.max(this.writeSize, roundUp(pacedWrite.size + 1, this.datagramSize));
+    const taken = bytes.subarray(0, size - pacedWrite.size);
+    pacedWrite.buffer.set(taken, pacedWrite.size);
+    pacedWrite.size += taken.length;
     this.position += taken.length;
-    if (piece.size === size) this.endPiece();
+    if (pacedWrite.size === size) this.endWrite();
     this.scanner.push(taken);
     return taken.length;
   }
 
-  private endPiece(): void {
+  private endWrite(): void {
     if (!this.filling) return;
     this.filling.end = this.position;
     this.untimed.push(this.filling);
@@ -170,12 +175,12 @@ export class PacedTarget implements Target {
     const msPerByte = (point.time - lastPoint.time) / MILLISECOND / (point.position - lastPoint.position);
     this.lastPoint = point;
     while (untimed.length > 0 && untimed.at(0)!.end <= point.position) {
-      const piece = untimed.shift()!;
-      piece.dueAt = this.clock - (point.position - piece.end) * msPerByte;
-      this.timed.push(piece);
+      const pacedWrite = untimed.shift()!;
+      pacedWrite.dueAt = this.clock - (point.position - pacedWrite.end) * msPerByte;
+      this.timed.push(pacedWrite);
     }
     const datagrams = msPerByte > 0 ? Math.floor(WRITE_MS / msPerByte / this.datagramSize) : 1;
-    this.pieceSize = this.datagramSize * Math.min(MAX_WRITE_DATAGRAMS, Math.max(1, datagrams));
+    this.writeSize = this.datagramSize * Math.min(MAX_WRITE_DATAGRAMS, Math.max(1, datagrams));
   }
 
   /** What follows the last PCR goes with it. */

@@ -39,6 +39,8 @@ import type { IntervalPlan, TransportScheduler } from './scheduler.js';
 
 /** The packets of one write lie in a region of this size. */
 const BATCH_SIZE = 2 ** 22;
+/** A batch is written once this much of it is used, so that the next interval seldom needs another region. */
+const FULL_BATCH_SIZE = (7 / 8) * BATCH_SIZE;
 const PART_SIZE = PES_PART_WORDS * WORD_SIZE;
 const STUFFING_BYTE = 0xff;
 
@@ -49,7 +51,7 @@ const PCR_BYTE = 10;
 /** A PES packet that the kernel has yet to finish. */
 interface QueuedPes {
   readonly content: PesContent;
-  /** It has the records of the parts. */
+  /** The block that holds the records of its parts. */
   readonly block: SharedBlock;
   readonly lastPart: number;
 }
@@ -84,14 +86,15 @@ export class PacketWriter {
 
   /** Enough is packed for one write. */
   get isFull(): boolean {
-    return this.queuedRegions.length > 0 || 8 * this.batchSize > 7 * BATCH_SIZE;
+    return this.queuedRegions.length > 0 || this.batchSize > FULL_BATCH_SIZE;
   }
 
   /** The head is copied, with enough of the range to fill its last transport packet. The rest is sent from where it lies. */
   add(stream: number, content: PesContent): void {
     const { head, address, size, isRandomAccess } = content;
     const fieldSize = isRandomAccess ? RANDOM_ACCESS_FIELD_SIZE : 0;
-    const copiedSize = Math.min(size, roundUp(fieldSize + head.length, TS_PAYLOAD_SIZE) - fieldSize - head.length);
+    const roomAfterHead = roundUp(fieldSize + head.length, TS_PAYLOAD_SIZE) - fieldSize - head.length;
+    const copiedSize = Math.min(size, roomAfterHead);
     const firstSize = head.length + copiedSize;
     const { block, address: firstPart } = this.arena.allocate(2 * PART_SIZE + roundUp(firstSize, WORD_SIZE));
     const secondPart = firstPart + PART_SIZE;
@@ -146,6 +149,7 @@ export class PacketWriter {
     this.batchSize = 0;
   }
 
+  /** The index in `heap.words` of a stream's sender record. */
   private senderOf(stream: number): number {
     return (this.senders >> 2) + stream * SENDER_WORDS;
   }

@@ -102,7 +102,8 @@ export function createPcmStreams(context: StreamContext): Map<TimedStream, PesSt
   let firstChannel = 0;
   for (let reader = readers.shift(); reader; reader = readers.shift()) {
     const channels = channelsOf(reader);
-    if (readers.length > 0 && makePair(reader.track, readers[0].track)) channels.push(...channelsOf(readers.shift()!));
+    const pairsWithNext = readers.length > 0 && formPair(reader.track, readers[0].track);
+    if (pairsWithNext) channels.push(...channelsOf(readers.shift()!));
     if (channels.length % 2 === 1) {
       reader.stream.reporter.inform(
         'channel-added',
@@ -124,7 +125,7 @@ function channelsOf(reader: PcmReader): Channel[] {
   return Array.from({ length: reader.track.format.channels }, (_, index) => ({ reader, index }));
 }
 
-function makePair(first: PcmTrack, second: PcmTrack): boolean {
+function formPair(first: PcmTrack, second: PcmTrack): boolean {
   const isAlike = first.language === second.language && first.burstData === second.burstData;
   return isAlike && first.format.channels === 1 && isSamePcmFormat(first.format, second.format);
 }
@@ -181,10 +182,12 @@ class S302mPesStream implements PesStream {
     if (endsWithSound) end = Math.min(end, Math.max(...readers.map(({ cursor }) => cursor.queuedEnd)));
     for (const reader of readers) reader.readUntil(end);
 
-    const packetSamples = Math.ceil((end - start) / Math.ceil((end - start) / MAX_PACKET_SAMPLES));
-    for (let position = 0; position < end - start; position += packetSamples) {
+    const sampleCount = end - start;
+    const packetCount = Math.ceil(sampleCount / MAX_PACKET_SAMPLES);
+    const packetSamples = Math.ceil(sampleCount / packetCount);
+    for (let position = 0; position < sampleCount; position += packetSamples) {
       const time = timeAt(frame, program) + (position * TICKS_PER_SECOND) / S302M_SAMPLE_RATE;
-      this.packetize(position, Math.min(packetSamples, end - start - position), time, sink);
+      this.packetize(position, Math.min(packetSamples, sampleCount - position), time, sink);
     }
     this.horizon = timeAt(frame + 1, program);
   }

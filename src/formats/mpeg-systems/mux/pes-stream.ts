@@ -41,7 +41,7 @@ export interface PesStream {
   readonly tracks: readonly Track[];
   readonly reporter: Reporter;
   readonly entry: ProgramMapEntry;
-  /** Those of its next unit, as far as they are known. */
+  /** The buffer limits of its next unit, as far as they are known. */
   readonly limits: BufferLimits;
   /** No unit that is still to come has an earlier deadline. */
   readonly horizon: number;

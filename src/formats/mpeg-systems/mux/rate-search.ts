@@ -10,11 +10,14 @@ const SEARCH_SPAN = 4;
 const PRECISION = 1.02;
 const SIGNIFICANT_DIGITS = 3;
 
+/** A rate of more than this many times the peak of a variable one is not the cause of a buffer's failure. */
+const AMPLE_RATE_FACTOR = 2;
+
 /** Schedules one multiplex at several constant rates, and writes nothing. */
 export class RateTrials {
   /** A variable rate shows whether the streams can keep to their buffers at all. */
   private readonly variable: TransportScheduler;
-  /** Those that have sent everything in time so far. */
+  /** The schedulers that have sent everything in time so far. */
   private schedulers: TransportScheduler[];
 
   constructor(
@@ -34,7 +37,8 @@ export class RateTrials {
     const { hasViolations: alwaysViolates, peakRate } = this.variable;
     return this.schedulers.flatMap(({ muxRate, hasViolations }) => {
       if (muxRate === undefined) return [];
-      return !hasViolations || alwaysViolates || muxRate > 2 * peakRate ? [muxRate] : [];
+      const isExcused = alwaysViolates || muxRate > AMPLE_RATE_FACTOR * peakRate;
+      return !hasViolations || isExcused ? [muxRate] : [];
     });
   }
 
@@ -67,8 +71,10 @@ export class RateSearch {
   /** The rates to try next, in ascending order. */
   get rates(): number[] {
     const low = Math.max(this.failing, MIN_MUX_RATE / PRECISION);
-    const step = ((this.working ?? SEARCH_SPAN * low) / low) ** (1 / RATES_PER_PASS);
-    return [...new Set(Array.from({ length: RATES_PER_PASS }, (_, index) => roundRate(low * step ** (index + 1))))];
+    const high = this.working ?? SEARCH_SPAN * low;
+    const step = (high / low) ** (1 / RATES_PER_PASS);
+    const rates = Array.from({ length: RATES_PER_PASS }, (_, index) => roundRate(low * step ** (index + 1)));
+    return [...new Set(rates)];
   }
 
   /** A user will round the rate up, so the one named is one above which none has failed. */

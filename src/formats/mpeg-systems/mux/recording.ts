@@ -4,7 +4,7 @@ import type { Job } from '../../../media/job.js';
 import type { OutputPlan, PassMuxer, Recording } from '../../../media/muxer.js';
 import type { RemuxFormat, RemuxSummary } from '../../../media/remux-format.js';
 import type { TimedProgram } from '../../../media/timed.js';
-import { placeOfTime, RateSurvey, TransportMuxer } from './muxer.js';
+import { placeOfTime, RateTrialPass, TransportMuxer } from './muxer.js';
 import { ProgramPacketizer } from './packetizer.js';
 import type { PesStream } from './pes-stream.js';
 import { formatMuxRate, RateSearch } from './rate-search.js';
@@ -39,7 +39,7 @@ class TransportRecording implements Recording<RemuxSummary> {
   readonly reusesHeap = true;
   /** The streams of the first pass, whose diagnostics count. */
   private reported: readonly PesStream[] | undefined;
-  private survey: RateSurvey | undefined;
+  private trialPass: RateTrialPass | undefined;
   private search: RateSearch | undefined;
   /** The `BufferFit` that each video stream starts with. */
   private fits: readonly number[] = [];
@@ -62,8 +62,8 @@ class TransportRecording implements Recording<RemuxSummary> {
     const packetizer = new ProgramPacketizer({ program, kernel }, this.fits);
     this.reported ??= packetizer.streams;
     if (rates) {
-      this.survey = new RateSurvey(packetizer, rates);
-      return Promise.resolve(this.survey);
+      this.trialPass = new RateTrialPass(packetizer, rates);
+      return Promise.resolve(this.trialPass);
     }
     const writer = plan.outputs.add(plan.target);
     this.output = { muxer: new TransportMuxer(packetizer, muxRate, writer, kernel), writer };
@@ -75,7 +75,7 @@ class TransportRecording implements Recording<RemuxSummary> {
     const streams = this.reported!;
     for (const [index, { violatedAt }] of muxer.scheduler.streams.entries()) {
       if (violatedAt === undefined) continue;
-      const advice = this.muxRate === undefined || this.survey ? '' : '; a higher `muxRate` may mend that';
+      const advice = this.muxRate === undefined || this.trialPass ? '' : '; a higher `muxRate` may mend that';
       const text = `it does not fit the buffers of a standard decoder ${placeOfTime(violatedAt)}, though it comes in time`;
       streams[index].reporter.warn('buffer-model-exceeded', text + advice);
     }
@@ -85,20 +85,20 @@ class TransportRecording implements Recording<RemuxSummary> {
 
   /** The rates for the next pass to try, by what the last one found. Undefined where that pass is to write. */
   private ratesToTry(): number[] | undefined {
-    const { muxRate, survey } = this;
+    const { muxRate, trialPass } = this;
     if (muxRate === undefined || !this.plan.isRepeatable) return undefined;
-    if (!survey) return [muxRate];
-    if (survey.trials.workingRates.includes(muxRate)) return undefined;
+    if (!trialPass) return [muxRate];
+    if (trialPass.trials.workingRates.includes(muxRate)) return undefined;
     this.passCount++;
 
     // A stream that outgrows its buffers midway needs less of the rate if it has wider ones from the start.
-    const fits = survey.packetizer.video.map(({ buffers }) => buffers.fit);
+    const fits = trialPass.packetizer.video.map(({ buffers }) => buffers.fit);
     const hasWidened = fits.some((fit, index) => fit !== (this.fits.at(index) ?? BufferFit.stated));
     this.fits = fits;
     if (hasWidened) return [muxRate];
 
-    this.search?.record(survey.trials);
-    this.search ??= new RateSearch(Math.max(muxRate, survey.trials.meanRate * LOWEST_SHARE_OF_MEAN));
+    this.search?.record(trialPass.trials);
+    this.search ??= new RateSearch(Math.max(muxRate, trialPass.trials.meanRate * LOWEST_SHARE_OF_MEAN));
     const needed = this.search.result;
     if (needed === undefined) return this.search.rates;
     const reason = `a rate of ${formatMuxRate(muxRate)} is too low for its streams, which need ${formatMuxRate(needed)}`;

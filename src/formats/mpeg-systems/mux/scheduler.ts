@@ -14,7 +14,7 @@ const ROUNDING_TICKS = 0.01;
 
 /** What is to be scheduled. */
 export interface MultiplexLayout {
-  /** Those of each stream at its start. */
+  /** The buffer limits of each stream at its start. */
   readonly limits: readonly BufferLimits[];
   /** How many packets the PAT and PMT have. */
   readonly tablePacketCount: number;
@@ -93,7 +93,8 @@ export class TransportScheduler {
   next(horizons: readonly number[], minLength = 0): IntervalPlan | SchedulerStop {
     const { streams, index, muxRate } = this;
     const hasEnded = streams.every(({ first }, stream) => !first && horizons[stream] === Infinity);
-    if (hasEnded && (this.startTime === undefined || index * this.step >= minLength - ROUNDING_TICKS)) return 'done';
+    const hasRunLongEnough = index * this.step >= minLength - ROUNDING_TICKS;
+    if (hasEnded && (this.startTime === undefined || hasRunLongEnough)) return 'done';
     if (muxRate !== undefined && muxRate < MIN_MUX_RATE) return 'late';
     this.startTime ??= this.findStart(horizons);
     if (this.startTime === undefined) return 'needs-input';
@@ -123,9 +124,9 @@ export class TransportScheduler {
   /** Undefined while a stream that has no unit yet may still need an earlier start. */
   private findStart(horizons: readonly number[]): number | undefined {
     const starts = this.streams.map(({ first }) => {
-      return first
-        ? Math.max(first.earliest, first.deadline - startDelayOf(first.limits, first.size, this.muxRate))
-        : Infinity;
+      if (!first) return Infinity;
+      const startDelay = startDelayOf(first.limits, first.size, this.muxRate);
+      return Math.max(first.earliest, first.deadline - startDelay);
     });
     const start = this.alignedStart(Math.min(...starts));
     const isKnown = this.streams.every((buffers, stream) => buffers.first ?? buffers.isIdleAt(start, horizons[stream]));
@@ -140,6 +141,7 @@ export class TransportScheduler {
     return due - this.step * Math.ceil((due - latest) / this.step);
   }
 
+  /** Hands the free slots of an interval out among the streams' quotas. */
   private share(freeCount: number): void {
     let left = freeCount;
     // Sound and data come last in the list, and have the least means to catch up.

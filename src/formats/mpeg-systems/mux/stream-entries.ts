@@ -1,3 +1,4 @@
+import { MIN_MPEG1_SAMPLE_RATE } from '../../../codecs/mpeg-audio/syntax.js';
 import { NO_BYTES } from '../../../core/bytes.js';
 import type { Reporter } from '../../../core/diagnostics.js';
 import { threeLetterCode } from '../../../media/language.js';
@@ -32,8 +33,7 @@ const PRIVATE_PES = 0x06;
 const ADTS_AUDIO = 0x0f;
 const LATM_AUDIO = 0x11;
 export const ATSC_AC3 = 0x81;
-/** Lower sample rates came with ISO/IEC 13818-3. */
-const LOWEST_MPEG1_SAMPLE_RATE = 32000;
+
 /** The flags of a DVB AC-3 or E-AC-3 descriptor that has none of its optional fields. */
 const NO_OPTIONAL_FIELDS = 0;
 
@@ -60,7 +60,7 @@ export function videoEntryOf(codec: VideoCodec): ProgramMapEntry {
 export function audioEntryOf(track: CodedAudioTrack): ProgramMapEntry {
   const { codec, sampleRate, aac } = track.format;
   if (track.programMapEntry) return withLanguage(track.programMapEntry, track);
-  let entry = entryOf(sampleRate < LOWEST_MPEG1_SAMPLE_RATE ? MPEG2_AUDIO : MPEG1_AUDIO, []);
+  let entry = entryOf(sampleRate < MIN_MPEG1_SAMPLE_RATE ? MPEG2_AUDIO : MPEG1_AUDIO, []);
   if (codec === 'aac') entry = entryOf(aac?.isLatm ? LATM_AUDIO : ADTS_AUDIO, []);
   if (codec === 'ac3' || codec === 'eac3') {
     const tag = codec === 'ac3' ? AC3_DESCRIPTOR : ENHANCED_AC3_DESCRIPTOR;

@@ -33,7 +33,7 @@ const BURST_SIZE = 3 * TS_PACKET_SIZE;
 const MAX_NAL_DELAY = 4000 * MILLISECOND;
 /** Room that a picture leaves is used from the next interval on, so an interval is a small part of a buffer's time. */
 const INTERVALS_IN_BUFFER = 8;
-/** A stream that has nearly the leak rate cannot make up for that, so the multiplexing buffer must bridge an interval. */
+/** Above this share of the leak rate a stream cannot catch up, so the multiplexing buffer must bridge an interval. */
 const TIGHT_RATE_SHARE = 0.9;
 
 /** Follows a stream's pictures through the buffers at their best, and takes wider ones where even that would fail. */

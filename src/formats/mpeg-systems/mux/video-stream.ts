@@ -92,16 +92,18 @@ export class VideoPesStream implements PesStream {
     const picture = stamped.timed.packet as CodedPicture;
     const pts = timeAt(stamped.pts!, program);
     const dts = Math.min(pts, timeAt(stamped.dts, program));
-    const secondField = picture.secondField?.offset;
-    const needsDelimiter =
-      secondField !== undefined &&
-      this.nalCodec !== undefined &&
-      this.delimiterOf(picture, secondField, picture.size).skipped === 0;
-    const secondAt = needsDelimiter ? secondField : undefined;
+    const secondAt = this.undelimitedFieldOffset(picture);
     this.packetizeRange(picture, { from: 0, to: secondAt ?? picture.size, pts, dts }, sink);
     if (secondAt === undefined) return;
     const field = this.ticksPerField;
     this.packetizeRange(picture, { from: secondAt, to: picture.size, pts: pts + field, dts: dts + field }, sink);
+  }
+
+  /** The offset of the picture's second field, if that needs a delimiter and has none. */
+  private undelimitedFieldOffset(picture: CodedPicture): number | undefined {
+    const offset = picture.secondField?.offset;
+    if (offset === undefined || this.nalCodec === undefined) return undefined;
+    return this.delimiterOf(picture, offset, picture.size).skipped === 0 ? offset : undefined;
   }
 
   private get ticksPerField(): number {

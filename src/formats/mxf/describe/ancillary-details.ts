@@ -28,11 +28,11 @@ type Visitor = (bytes: Uint8Array, pts: number) => void;
 
 /** What an ST 436 track holds, or what captions a track's pictures have. It reads a forward-only file to its end. */
 export async function findAncillaryDetails(file: MxfFileReader, track: EssenceTrack): Promise<AncillaryDetails> {
-  if (isSt436AncTrack(track)) return surveyPackets(file, track);
-  return file.isRandomAccess ? surveyPictures(file, track) : {};
+  if (isSt436AncTrack(track)) return scanPackets(file, track);
+  return file.isRandomAccess ? scanPictures(file, track) : {};
 }
 
-async function surveyPackets(file: MxfFileReader, track: EssenceTrack): Promise<AncillaryDetails> {
+async function scanPackets(file: MxfFileReader, track: EssenceTrack): Promise<AncillaryDetails> {
   const finder = new ServiceFinder();
   const linesByType = new Map<number, Set<number>>();
   const visit: Visitor = (bytes) => {
@@ -63,7 +63,7 @@ function packetTypeOf(type: number, lines: Set<number>): PacketTypeInfo {
 }
 
 /** Pictures that have caption data have it from the first on, if only as padding. Others are not read any further. */
-async function surveyPictures(file: MxfFileReader, track: EssenceTrack): Promise<AncillaryDetails> {
+async function scanPictures(file: MxfFileReader, track: EssenceTrack): Promise<AncillaryDetails> {
   if (!track.head || !readEmbeddedCaptions(track.codec, track.head, {})) return {};
   const finder = new ServiceFinder();
   for (const stretch of stretchesOf(file, track)) {

@@ -11,9 +11,9 @@ import { isSystemPack } from '../klv/system-item.js';
 const MAX_SCANNED_SIZE = 2 ** 24;
 /** A longer one is looked at in this many stretches. One whose ends do not agree is halved until the break is found. */
 const STRETCH_COUNT = 8;
-const MAX_LOOKS = 256;
+const MAX_PACK_READS = 256;
 /** A system metadata pack with its key and length is shorter than this. */
-const LOOK_SIZE = 128;
+const PACK_READ_SIZE = 128;
 
 /** Finds where the timecode of the system items jumps, with a bounded amount of reading. */
 export async function findTimecodeBreaks(file: MxfFileReader): Promise<void> {
@@ -22,7 +22,8 @@ export async function findTimecodeBreaks(file: MxfFileReader): Promise<void> {
   if (!file.isRandomAccess || !track || !first || file.composition.editList) return;
   const isShort = file.context.source.size! <= MAX_SCANNED_SIZE;
   const search = isShort || !track.stored ? undefined : new IndexedSearch(file, track, (await file.indexOf(track))!);
-  if (!(await search?.run(first))) await scan(file);
+  const hasSearched = await search?.run(first);
+  if (!hasSearched) await scan(file);
 }
 
 async function scan(file: MxfFileReader): Promise<void> {
@@ -37,13 +38,16 @@ async function scan(file: MxfFileReader): Promise<void> {
   for await (const klv of packets) {
     if (klv.offset > layout.body.offset + MAX_SCANNED_SIZE || timecodes.isFull) return;
     if (packets.partition?.pack.kind === 'footer') break;
-    if (isSystemPack(klv)) timecodes.add(timecodes.runOf(position++, await packets.readValueStart(klv, LOOK_SIZE)));
+    if (!isSystemPack(klv)) continue;
+    const value = await packets.readValueStart(klv, PACK_READ_SIZE);
+    timecodes.add(timecodes.runOf(position, value));
+    position++;
   }
   timecodes.isExhaustive = packets.damageAt === undefined && !timecodes.isFull;
 }
 
 class IndexedSearch {
-  private lookCount = 0;
+  private readCount = 0;
 
   constructor(
     private readonly file: MxfFileReader,
@@ -55,7 +59,7 @@ class IndexedSearch {
   async run(first: TimecodeRun): Promise<boolean> {
     let earlier = first;
     for (let stretch = 1; stretch <= STRETCH_COUNT; stretch++) {
-      const later = await this.lookAt(Math.round(((this.track.stored! - 1) * stretch) / STRETCH_COUNT));
+      const later = await this.readRunAt(Math.round(((this.track.stored! - 1) * stretch) / STRETCH_COUNT));
       if (!later) continue;
       await this.searchBetween(earlier, later);
       earlier = later;
@@ -67,21 +71,22 @@ class IndexedSearch {
     const { systemTimecodes: timecodes } = this.file;
     if (timecodes.continues(earlier, later)) return;
     if (later.position - earlier.position <= 1) return timecodes.add(later);
-    const middle = await this.lookAt(Math.floor((earlier.position + later.position) / 2));
+    const middle = await this.readRunAt(Math.floor((earlier.position + later.position) / 2));
     if (!middle) return;
     await this.searchBetween(earlier, middle);
     await this.searchBetween(middle, later);
   }
 
-  private async lookAt(position: number): Promise<TimecodeRun | undefined> {
+  private async readRunAt(position: number): Promise<TimecodeRun | undefined> {
     const { file } = this;
-    if (this.lookCount++ >= MAX_LOOKS) return undefined;
+    if (this.readCount++ >= MAX_PACK_READS) return undefined;
     const entry = await this.index.entry(position);
     if (!entry) return undefined;
     const nearOffset = entry.isConstant ? entry.streamOffset : entry.segmentOffset - 1;
-    const place = await (await file.partitions()).locate(this.track.bodySid, entry.streamOffset, nearOffset);
-    if (!place || place.offset + LOOK_SIZE > file.context.source.size!) return undefined;
-    const bytes = new Uint8Array(LOOK_SIZE);
+    const partitions = await file.partitions();
+    const place = await partitions.locate(this.track.bodySid, entry.streamOffset, nearOffset);
+    if (!place || place.offset + PACK_READ_SIZE > file.context.source.size!) return undefined;
+    const bytes = new Uint8Array(PACK_READ_SIZE);
     await readFully(file.context.source, bytes, place.offset);
     const klv = readKlv(bytes, 0, bytes.length, 0);
     if (typeof klv === 'string' || !isSystemPack(klv)) return undefined;

@@ -28,7 +28,7 @@ const LEVELS: PropertyName[] = ['BlackRefLevel', 'WhiteRefLevel', 'ColorRange'];
 const COLOUR: PropertyName[] = ['TransferCharacteristic', 'CodingEquations', 'ColorPrimaries'];
 
 // The descriptors of all the codecs name their properties alike, so these patterns sort them for every codec.
-/** They speak of all the stored pictures, and so go stale in a trim. */
+/** These properties speak of all the stored pictures, and so go stale in a trim. */
 const WHOLE_STREAM = /SingleSequence|ConstantB|ContentKind|GO[PV]$|BPictureCount|BVOPCount|DecodingDelay/;
 /** Writers differ on what these mean, so a value that is not ours is not thereby wrong. */
 const LOOSELY_DEFINED = /SingleSequence|ConstantB|ContentKind|Identical|VC(Closed|Max)(GOP|BPicture)|Constraint|Flag/;

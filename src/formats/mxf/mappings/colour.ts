@@ -64,6 +64,7 @@ const NAMED_ITEM_LENGTH = 12;
 const SMPTE_PREFIX = '060e2b34';
 
 const UNSPECIFIED = 2;
+const BT_709_TRANSFER = 1;
 /** Another label for the curve of BT.709: that of ST 274 and ST 296. */
 const ST_274_TRANSFER = '04';
 /** The two code points of the matrix of BT.601 share a label. */
@@ -88,7 +89,7 @@ export function colourOf(descriptor: MetadataSet): Partial<Colour> {
   const has525Lines = HEIGHTS_OF_525_LINES.includes(StoredHeight * fieldsPerHeight(descriptor));
   return {
     primaries: codePointOf(PRIMARIES_ITEM, PRIMARIES, ColorPrimaries),
-    transfer: isSt274 ? 1 : codePointOf(TRANSFER_ITEM, TRANSFERS, TransferCharacteristic),
+    transfer: isSt274 ? BT_709_TRANSFER : codePointOf(TRANSFER_ITEM, TRANSFERS, TransferCharacteristic),
     matrix: matrix === MATRIX_OF_625_LINES && has525Lines ? MATRIX_OF_525_LINES : matrix,
   };
 }

@@ -27,7 +27,7 @@ export function multiplexLabelsOf(descriptor: MetadataSet | undefined): Multiple
   };
 }
 
-/** The same mapping, whose descriptor has the labels as they stand each time that it is built. */
+/** A copy of a mapping, whose descriptor has the labels as they stand each time that it is built. */
 export function withMultiplexLabels(mapping: Mapping, labels: () => MultiplexLabels): Mapping {
   return {
     ...mapping,

@@ -129,8 +129,10 @@ export class VideoMapping implements Mapping {
     const descriptor = withPresentation(carried.descriptor, stated);
     const { PictureEssenceCoding: coding } = descriptor;
     if (this.isD10(context.wrapping)) descriptor.EssenceContainer = d10Container(this.source!.descriptor!);
+    // The source's average bit rate is that of all its pictures. In AVC-Intra, any part of them has the same.
+    const hasStaleAverage = context.isFinal && !this.isWhole && !isAvcIntraCoding(coding);
     for (const sub of descriptor.SubDescriptors ?? []) {
-      if (!sub.AVCAverageBitRate || !context.isFinal || this.isWhole || isAvcIntraCoding(coding)) continue;
+      if (!sub.AVCAverageBitRate || !hasStaleAverage) continue;
       sub.AVCAverageBitRate = Math.round((8 * this.byteCount * ratioValue(context.editRate)) / statistics.count);
     }
     return descriptor;
@@ -171,8 +173,10 @@ export class VideoMapping implements Mapping {
   private reportChangedMapping(container: string): void {
     const before = this.source?.descriptor;
     if (!before?.EssenceContainer || before.StoredWidth === undefined) return;
-    const mappings = [this.source!.mapping, byteOf(container, 14)];
-    if (mappings[0] === mappings[1] || mappings.includes(MAPPING_BYTES.pes)) return;
+    const oldMapping = this.source!.mapping;
+    const newMapping = byteOf(container, 14);
+    const involvesPes = oldMapping === MAPPING_BYTES.pes || newMapping === MAPPING_BYTES.pes;
+    if (oldMapping === newMapping || involvesPes) return;
     const text = `its container label ${dotted(before.EssenceContainer)} is now ${dotted(container)}`;
     this.reporter.inform('mapping-changed', text);
   }

@@ -66,7 +66,9 @@ function indexOfModel(): ModelIndex {
 export function setKindOf(key: string): SetKind | 'Other' {
   if (!itemOf(key).startsWith(itemOf(SET_KEY_PREFIX))) return 'Other';
   const kinds = indexOfModel().kindsByKeyByte.get(byteOf(key, 15));
-  return kinds?.find((kind) => [undefined, byteOf(key, 16)].includes(LAST_KEY_BYTES[kind])) ?? 'Other';
+  const fitsLastByte = (kind: SetKind): boolean =>
+    LAST_KEY_BYTES[kind] === undefined || LAST_KEY_BYTES[kind] === byteOf(key, 16);
+  return kinds?.find(fitsLastByte) ?? 'Other';
 }
 
 /** Takes one copy of the header metadata, a packet at a time, and links its sets. */

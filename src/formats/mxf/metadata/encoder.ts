@@ -56,12 +56,8 @@ class MetadataEncoder {
     this.enqueue(preface);
     const packets: Uint8Array[] = [];
     for (const set of this.uids.keys()) {
-      packets.push(
-        encodeSet(
-          set,
-          encodeProperties(set, this.tags, (target) => this.enqueue(target)),
-        ),
-      );
+      const items = encodeProperties(set, this.tags, (target) => this.enqueue(target));
+      packets.push(encodeSet(set, items));
       for (const unowned of set.unowned ?? []) this.enqueue(unowned);
     }
     for (const { key, value } of preface.darkPackets ?? []) packets.push(encodePacket(key, value));
@@ -150,11 +146,10 @@ function encodePacket(key: string, value: Uint8Array): Uint8Array {
 }
 
 function writeBerLength(writer: ByteWriter, length: number): void {
-  if (length > MAX_SHORT_LENGTH) writer.u8(BER_LONG_FORM + 4).u32(length);
-  else {
-    writer
-      .u8(BER_LONG_FORM + 3)
-      .u8(length >> 16)
-      .u16(length);
+  if (length > MAX_SHORT_LENGTH) {
+    writer.u8(BER_LONG_FORM + 4).u32(length);
+  } else {
+    writer.u8(BER_LONG_FORM + 3);
+    writer.u8(length >> 16).u16(length);
   }
 }

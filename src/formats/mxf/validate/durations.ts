@@ -35,15 +35,13 @@ export function checkDurations(
   const endsEarly = isShorterThanReference && (length > 0 || track.type === 'data');
   const statesStoredLength = descriptor.ContainerDuration !== undefined;
   const playEnd = origin + duration;
-  if (
-    statesStoredLength &&
-    stored !== undefined &&
-    (stored > length + tolerance || stored < filledLength - tolerance)
-  ) {
+  const statesTooMuch = stored !== undefined && stored > length + tolerance;
+  const statesTooLittle = stored !== undefined && stored < filledLength - tolerance;
+  if (statesStoredLength && (statesTooMuch || statesTooLittle)) {
     report(`ContainerDuration makes ${stored} edit units, and there are ${length}`, endsEarly && stored > length);
   } else if (playEnd > length + tolerance) {
     report(`the track plays to edit unit ${playEnd}, and there are ${length}`, endsEarly);
-  } else if (stored !== undefined && !statesStoredLength && stored > length + tolerance) {
+  } else if (!statesStoredLength && statesTooMuch) {
     report(`the file package's track lasts ${stored} edit units, and there are ${length}`, endsEarly);
   }
 }
@@ -90,7 +88,8 @@ export function checkMultipleDescriptor(filePackage: MetadataSet, findings: Find
     ...essenceTracksOf(filePackage).map(({ EditRate }) => EditRate),
     ...FileDescriptors.map(({ SampleRate }) => SampleRate),
   ];
-  if (!isValidRate(rate) || !rates.some((other) => isValidRate(other) && sameRatio(rate, other))) {
+  const isRateOfTrack = isValidRate(rate) && rates.some((other) => isValidRate(other) && sameRatio(rate, other));
+  if (!isRateOfTrack) {
     const text = `the multiple descriptor's SampleRate is ${describeValue(rate)}, which is that of none of its tracks`;
     findings.add('edit-rate', text, where);
     return;

@@ -57,7 +57,8 @@ function checkDeltas(
   const elements = [...new Set(keys.filter((key) => key !== FILL && typeOfElement(key) !== undefined))];
   const systemDeltas = packets.filter((packet) => isSystemKey(keys[packet])).length;
   const missed = elements.find((key) => !packets.includes(keys.indexOf(key)));
-  if (missed !== undefined && packets.length - systemDeltas >= elements.length) {
+  const hasDeltaForEach = packets.length - systemDeltas >= elements.length;
+  if (missed !== undefined && hasDeltaForEach) {
     report(`no slice and delta point at element ${hexWord(missed)}`);
   }
 
@@ -65,7 +66,8 @@ function checkDeltas(
   for (const [index, { posTableIndex }] of entry.deltas.entries()) {
     const key = keys[packets[index]];
     const isLastAtKey = packets[index + 1] !== packets[index];
-    if (posTableIndex >= 0 || !isLastAtKey || typeOfElement(key) !== 'audio') continue;
+    const isReordered = posTableIndex < 0;
+    if (!isReordered || !isLastAtKey || typeOfElement(key) !== 'audio') continue;
     findings.add('index-reordering', `the index has sound element ${hexWord(key)} reordered with the pictures`, where);
   }
 }

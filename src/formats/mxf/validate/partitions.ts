@@ -43,9 +43,12 @@ export class PartitionRules {
 
   take(klv: Klv, value: Uint8Array, partition: Partition): void {
     const { current } = this;
-    if (klv.kind === 'partition') this.checkPack(klv, value, partition);
-    if (klv.kind === 'partition') this.enter(partition);
-    else if (klv.kind === 'primer' && current) current.metadataStart ??= klv.offset;
+    if (klv.kind === 'partition') {
+      this.checkPack(klv, value, partition);
+      this.enter(partition);
+      return;
+    }
+    if (klv.kind === 'primer' && current) current.metadataStart ??= klv.offset;
     else if (klv.kind === 'index' && current) current.indexStart ??= klv.offset;
     else if (klv.kind === 'rip') this.checkRandomIndex(klv, value);
     else if (isEssence(klv) && klv.offset === partition.essenceOffset) this.checkEssenceStart(klv, partition);
@@ -163,17 +166,16 @@ export class PartitionRules {
     if (this.streamLengths.size > MAX_PARTITIONS) return;
     const expected = this.streamLengths.get(pack.bodySid) ?? 0;
     // A partition with no essence may say 0, or how far its container has got.
-    if (
-      essenceOffset === undefined &&
-      (pack.bodyOffset === 0 || [...this.streamLengths.values()].includes(pack.bodyOffset))
-    ) {
-      return;
-    }
+    if (essenceOffset === undefined && this.isZeroOrStreamLength(pack.bodyOffset)) return;
     if (pack.bodyOffset !== expected) {
       const where = { offset, isHarmless: pack.isGenericStream || essenceOffset === undefined };
       this.findings.add('body-offset', `BodyOffset is ${pack.bodyOffset}, not ${expected}`, where);
     }
     if (essenceOffset !== undefined) this.streamLengths.set(pack.bodySid, expected + end - essenceOffset);
+  }
+
+  private isZeroOrStreamLength(bodyOffset: number): boolean {
+    return bodyOffset === 0 || [...this.streamLengths.values()].includes(bodyOffset);
   }
 
   private checkEssenceStart(klv: Klv, partition: Partition): void {

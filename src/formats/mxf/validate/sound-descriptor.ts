@@ -67,9 +67,10 @@ export function checkCodedSoundDescriptor(track: EssenceTrack, sound: CodedSound
 
   const { MPEGAudioBitRate: kilobitRate, QuantizationBits: bits = 0 } = descriptor;
   const { bitRate } = sound.format;
-  if (kilobitRate && bitRate && !(sound.hasOneBitRate && Math.abs(kilobitRate - bitRate / 1000) < 1)) {
+  if (kilobitRate && bitRate) {
+    const isTrueOfEveryFrame = sound.hasOneBitRate && Math.abs(kilobitRate - bitRate / 1000) < 1;
     const text = `the bit rate is given as ${kilobitRate} kb/s, which is not true of every frame`;
-    check.report('descriptor-sound', 'bitRate', text);
+    if (!isTrueOfEveryFrame) check.report('descriptor-sound', 'bitRate', text);
   }
   // Compressed sound has no sample size of its own, so any that a decoder could give out will do.
   if (bits > MAX_QUANTIZATION_BITS) check.report('descriptor-sound', 'bits', `QuantizationBits is ${bits}`);
@@ -101,7 +102,8 @@ function checkCodec(check: DescriptorCheck, format: AudioFormat): void {
   const leaf = itemOf(coding).startsWith(COMPRESSED_SOUND_ITEM) ? leafOf(coding, 15) : '';
   const layers = LAYERS_BY_LABEL[leaf];
   const { codec } = identifyEssence('audio', check.stated);
-  if (layers ? layers.includes(format.codec) : familyOf(codec) === familyOf(format.codec)) {
+  const namesCodec = layers ? layers.includes(format.codec) : familyOf(codec) === familyOf(format.codec);
+  if (namesCodec) {
     if (leaf && !isExactEnough(leaf, check.actual, format)) {
       check.reportDifference('descriptor-codec', 'SoundEssenceCoding', true);
     }
@@ -157,9 +159,11 @@ export function checkPcmDescriptor({ descriptor, mapping, number, type }: Essenc
   if (blockSize === undefined) return;
   const expectedSize = channels * Math.ceil(bits / 8);
   const expectedRate = Math.round(blockSize * ratioValue(rate));
+  // A rate that is no whole number of samples a second may have been rounded before it was multiplied.
+  const tolerance = rate.denominator === 1 ? 1 : blockSize;
   if (blockSize !== expectedSize) {
     report(`BlockAlign is ${blockSize}, and ${counted(channels, 'channel')} of ${bits} bits make ${expectedSize}`);
-  } else if (byteRate !== undefined && Math.abs(byteRate - expectedRate) >= (rate.denominator === 1 ? 1 : blockSize)) {
+  } else if (byteRate !== undefined && Math.abs(byteRate - expectedRate) >= tolerance) {
     const text = `AverageBytesPerSecond is ${byteRate}, and BlockAlign and AudioSamplingRate make ${expectedRate}`;
     report(text, byteRate === 0);
   }

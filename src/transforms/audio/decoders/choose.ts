@@ -1,5 +1,5 @@
 import type { Reporter } from '../../../core/diagnostics.js';
-import { messageOf, type MxfError } from '../../../core/errors.js';
+import { messageOf } from '../../../core/errors.js';
 import type { ProgramStarter } from '../../../io/programs.js';
 import type { AudioCodec } from '../../../media/audio-format.js';
 import { loadAc3Decoder } from './ac3.js';
@@ -37,8 +37,8 @@ export async function chooseDecoder(
   sources: DecoderSources,
   reporter: Reporter,
 ): Promise<DecoderProvider> {
-  const callers = await providerOf(sources.audioDecoder, '`audioDecoder`', config);
-  if (callers) return callers;
+  const callerProvider = await providerOf(sources.audioDecoder, '`audioDecoder`', config);
+  if (callerProvider) return callerProvider;
   if (codec === 'aac') return chooseAacDecoder(config, sources, reporter);
   const { name, load } = PACKAGES[codec];
   try {
@@ -47,7 +47,7 @@ export async function chooseDecoder(
     const reason = `${codec} is decoded by the package ${name}, which did not load: ${JSON.stringify(messageOf(error))}`;
     const isSpoiltByBun = name === MPG123.name && 'Bun' in globalThis;
     const remedy = `Install ${name}; a web page needs a bundler or an import map to find it`;
-    throw noDecoder(reporter, reason, isSpoiltByBun ? BUN_REMEDY : remedy);
+    throw reporter.error('no-decoder', reason, isSpoiltByBun ? BUN_REMEDY : remedy);
   }
 }
 
@@ -58,13 +58,13 @@ async function chooseAacDecoder(
 ): Promise<DecoderProvider> {
   const { AudioDecoder } = globalThis as { AudioDecoder?: SoundDecoderClass };
   // WebCodecs rejects a configuration that it finds invalid.
-  const runtimes = await providerOf(AudioDecoder, 'WebCodecs', config).catch(() => undefined);
-  const provider = runtimes ?? (startProgram && (await findFfmpeg(startProgram, signal).catch(() => undefined)));
+  const runtimeProvider = await providerOf(AudioDecoder, 'WebCodecs', config).catch(() => undefined);
+  const provider = runtimeProvider ?? (startProgram && (await findFfmpeg(startProgram, signal).catch(() => undefined)));
   if (provider) return provider;
   const remedy = startProgram
     ? 'Install FFmpeg, so that ffmpeg is on the PATH, or from a program pass a decoder as audioDecoder'
     : "Use a browser whose WebCodecs decodes AAC, or 'mxfkit/node' with ffmpeg on the PATH, or pass `audioDecoder`";
-  throw noDecoder(reporter, 'the sound is AAC, and no decoder for it was found', remedy);
+  throw reporter.error('no-decoder', 'the sound is AAC, and no decoder for it was found', remedy);
 }
 
 async function providerOf(
@@ -87,8 +87,4 @@ function withRuntimeChunks(decoder: SoundDecoder): FrameDecoder {
     flush: () => decoder.flush(),
     close: () => decoder.close(),
   };
-}
-
-function noDecoder(reporter: Reporter, reason: string, remedy: string): MxfError {
-  return reporter.error('no-decoder', reason, remedy);
 }
