@@ -27,7 +27,10 @@ export async function openFileHandleTarget(
     const access = await syncAccessIfEmpty(handle);
     if (access) return new SyncAccessTarget(access, handle.name);
     const buffer = new WriteBuffer();
-    return streamTarget(await handle.createWritable(), failJob, (chunks) => buffer.join(chunks));
+    return streamTarget(await handle.createWritable(), failJob, {
+      name: handle.name,
+      join: (chunks) => buffer.join(chunks),
+    });
   } catch (error) {
     throw writeFailure(error, handle.name);
   }

@@ -17,18 +17,26 @@ export interface WritableStreamLike {
 /** What a FileSystemWritableFileStream takes besides bytes. */
 type FileCommand = { type: 'write'; position: number; data: Uint8Array } | { type: 'seek'; position: number };
 
-/**
- * `failJob` is told of a stream that breaks between writes, since the job may be waiting for an input. A stream may keep
- * what it is given, so by default each write's chunks are joined in new memory.
- */
-export function streamTarget(stream: WritableStreamLike, failJob: (error: unknown) => void, join = concat): Target {
+interface StreamTargetOptions {
+  /** The name that messages give the stream. */
+  readonly name?: string | undefined;
+  /** Makes one piece of a write's chunks. By default that is new memory, since a stream may keep what it is given. */
+  readonly join?: typeof concat;
+}
+
+/** `failJob` is told of a stream that breaks between writes, since the job may be waiting for an input. */
+export function streamTarget(
+  stream: WritableStreamLike,
+  failJob: (error: unknown) => void,
+  { name = 'output', join = concat }: StreamTargetOptions = {},
+): Target {
   if (stream.locked) throw invalidArgument('The output stream is locked: something else is writing to it.');
   const writer = stream.getWriter();
   let length = 0;
   const fail = (error: unknown): never => {
-    throw writeFailure(error, 'output', length);
+    throw writeFailure(error, name, length);
   };
-  writer.closed?.catch((error) => failJob(writeFailure(error, 'output', length)));
+  writer.closed?.catch((error) => failJob(writeFailure(error, name, length)));
   const isFile = 'seek' in stream;
   const target: Target = {
     // The chunks are copied at once, so the job can read on while the browser stores them.

@@ -85,6 +85,12 @@ describe('a FileSystemFileHandle as the output', () => {
     expect(handle).toMatchObject({ content: new Uint8Array(0), isLocked: false });
   });
 
+  test('a stream that fails is an error that names the file', async () => {
+    const sink = { write: () => Promise.reject(new Error('no space')) };
+    const handle = { name: 'out.mxf', createWritable: async () => new WritableStream(sink) };
+    await expect(wrap(inputs(), handle)).rejects.toMatchObject({ code: 'write-failed', file: 'out.mxf' });
+  });
+
   test('one that cannot be opened is an error that names the file', async () => {
     const handle = Object.assign(fileHandle(), { isLocked: true });
     await expect(wrap(inputs(), handle)).rejects.toMatchObject({ code: 'write-failed', file: 'out.mxf' });
