@@ -34,13 +34,16 @@ export function checkPictures(name, frames) {
   const largest = readdirSync('out')
     .map((file) => `out/${file}`)
     .sort((a, b) => statSync(b).size - statSync(a).size)[0];
-  if (!largest || largest.endsWith('.bin')) return;
+  if (!largest) throw new Error(`${name} wrote nothing`);
+  // The bare loop's output is its inputs, one after another.
+  if (largest.endsWith('.bin')) return;
   const options =
     '-v quiet -select_streams v -count_packets -show_entries stream=nb_read_packets -of default=nk=1:nw=1';
   const count = parseInt(execFileSync('ffprobe', [...options.split(' '), largest], { encoding: 'utf8' }));
   if (count !== frames) throw new Error(`${name} wrote ${count} pictures, not ${frames}`);
 }
 
+/** `frames` is undefined for a command that writes no new file. */
 function tryOut(row, frames, mayFail) {
   try {
     run(row.command);
@@ -49,7 +52,7 @@ function tryOut(row, frames, mayFail) {
     row.absence = 'cannot do this job';
     return;
   }
-  checkPictures(row.name, frames);
+  if (frames !== undefined) checkPictures(row.name, frames);
 }
 
 /** Every other round runs backwards, so that no command always follows the same one. */
@@ -62,7 +65,7 @@ export function measure({ commands, frames, extraRounds = 1, mayFail = [] }, rou
   const rows = Object.entries(commands).map(([name, command]) => ({ name, command, runs: [] }));
   for (const row of rows) {
     if (!isInstalled(row.command[0])) row.absence = 'is not installed';
-    else tryOut(row, frames, mayFail.includes(row.name));
+    else tryOut(row, row.command.includes('validate') ? undefined : frames, mayFail.includes(row.name));
   }
   const present = rows.filter(({ absence }) => !absence);
   for (let round = 0; round < rounds * extraRounds; round++) {
