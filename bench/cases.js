@@ -79,7 +79,7 @@ function races(frames) {
       commands: {
         mxfkit: mxfkit('wrap hd.ts -o out/x.mxf -q'),
         ...ffmpegs('-i hd.ts -an -c copy out/x.mxf', 'picture only'),
-        GStreamer: gstreamer('hd.ts', `tsdemux name=d ${MPEG_2} ! ${TO_MXF} ${LAYER_II} ! m.`),
+        'GStreamer, picture only': gstreamer('hd.ts', `tsdemux name=d ${MPEG_2} ! ${TO_MXF}`),
         [LIMIT]: bareLoop('hd.ts'),
       },
     },

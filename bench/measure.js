@@ -55,6 +55,9 @@ function tryOut(row, frames, mayFail) {
   if (frames !== undefined) checkPictures(row.name, frames);
 }
 
+/** GStreamer 1.22 crashes on some long inputs. */
+const isGstreamer = ({ command }) => command[0] === 'gst-launch-1.0';
+
 /** Every other round runs backwards, so that no command always follows the same one. */
 export function inTurn(rows, round) {
   return round % 2 === 0 ? rows : rows.toReversed();
@@ -65,7 +68,7 @@ export function measure({ commands, frames, extraRounds = 1, mayFail = [] }, rou
   const rows = Object.entries(commands).map(([name, command]) => ({ name, command, runs: [] }));
   for (const row of rows) {
     if (!isInstalled(row.command[0])) row.absence = 'is not installed';
-    else tryOut(row, row.command.includes('validate') ? undefined : frames, mayFail.includes(row.name));
+    else tryOut(row, row.command.includes('validate') ? undefined : frames, mayFail.includes(row.name) || isGstreamer(row));
   }
   const present = rows.filter(({ absence }) => !absence);
   for (let round = 0; round < rounds * extraRounds; round++) {

@@ -25,9 +25,9 @@ export function ffmpegs(options, remark) {
   };
 }
 
-/** A pipeline that starts at a file, which is read 1 MiB at a time. */
+/** A pipeline that starts at a file, which is read 1 MiB at a time. Without --no-fault, a crash waits for a debugger. */
 export function gstreamer(input, pipeline) {
-  return tool(`gst-launch-1.0 -q filesrc location=${input} blocksize=1048576 ! ${pipeline}`);
+  return tool(`gst-launch-1.0 -q --no-fault filesrc location=${input} blocksize=1048576 ! ${pipeline}`);
 }
 
 /** The command of the build of mxfkit in a folder. Its file's name differs between releases. */
