@@ -68,7 +68,12 @@ export function measure({ commands, frames, extraRounds = 1, mayFail = [] }, rou
   const rows = Object.entries(commands).map(([name, command]) => ({ name, command, runs: [] }));
   for (const row of rows) {
     if (!isInstalled(row.command[0])) row.absence = 'is not installed';
-    else tryOut(row, row.command.includes('validate') ? undefined : frames, mayFail.includes(row.name) || isGstreamer(row));
+    else
+      tryOut(
+        row,
+        row.command.includes('validate') ? undefined : frames,
+        mayFail.includes(row.name) || isGstreamer(row),
+      );
   }
   const present = rows.filter(({ absence }) => !absence);
   for (let round = 0; round < rounds * extraRounds; round++) {
