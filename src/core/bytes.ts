@@ -58,12 +58,17 @@ export function totalLength(chunks: readonly Uint8Array[]): number {
 /** The result is a copy, even of a single chunk. */
 export function concat(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   const joined = new Uint8Array(totalLength(chunks));
-  let at = 0;
+  copyChunks(chunks, joined, 0);
+  return joined;
+}
+
+/** Puts the chunks one after another into `bytes`, from `start` on. */
+export function copyChunks(chunks: readonly Uint8Array[], bytes: Uint8Array, start: number): void {
+  let at = start;
   for (const chunk of chunks) {
-    joined.set(chunk, at);
+    bytes.set(chunk, at);
     at += chunk.length;
   }
-  return joined;
 }
 
 /** A copy that holds `size` bytes and is at least twice as long, so that growing step by step stays cheap. */

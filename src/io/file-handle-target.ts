@@ -1,4 +1,4 @@
-import { enlarged, NO_BYTES, totalLength } from '../core/bytes.js';
+import { copyChunks, enlarged, NO_BYTES, totalLength } from '../core/bytes.js';
 import { writeFailure } from './failures.js';
 import { streamTarget, type WritableStreamLike } from './stream-target.js';
 import type { Target } from './target.js';
@@ -48,7 +48,7 @@ async function syncAccessIfEmpty(handle: WritableFileHandleLike): Promise<SyncAc
 }
 
 /**
- * A browser has no gathering write, and a call for each chunk costs more than a copy. One buffer serves every write,
+ * A browser has no gathering write, so a batch's chunks are joined for one call. One buffer serves every write,
  * since the browser has stored its bytes by the time that a write ends.
  */
 class WriteBuffer {
@@ -57,11 +57,7 @@ class WriteBuffer {
   join(chunks: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
     const size = totalLength(chunks);
     if (size > this.bytes.length) this.bytes = enlarged(this.bytes, size);
-    let joinedSize = 0;
-    for (const chunk of chunks) {
-      this.bytes.set(chunk, joinedSize);
-      joinedSize += chunk.length;
-    }
+    copyChunks(chunks, this.bytes, 0);
     return this.bytes.subarray(0, size);
   }
 }
@@ -104,7 +100,7 @@ class SyncAccessTarget implements Target {
   private writeAt(bytes: Uint8Array<ArrayBuffer>, position: number): void {
     try {
       const count = this.access.write(bytes, { at: position });
-      // Firefox tells of a full quota by a short count alone.
+      // A write may store only a part of its bytes, and then the count alone tells of it.
       if (count !== bytes.length) throw new Error('the storage of this site is full');
     } catch (error) {
       throw writeFailure(error, this.name, position);

@@ -1,4 +1,4 @@
-import { enlarged, NO_BYTES, totalLength } from '../core/bytes.js';
+import { copyChunks, enlarged, NO_BYTES, totalLength } from '../core/bytes.js';
 
 /** A place to write. Implement it to write anywhere that mxfkit has no adapter for. */
 export interface Target {
@@ -29,10 +29,8 @@ export class MemoryTarget implements Target {
   write(chunks: readonly Uint8Array[]): void {
     const length = this.length + totalLength(chunks);
     if (length > this.buffer.length) this.buffer = enlarged(this.buffer, length);
-    for (const chunk of chunks) {
-      this.buffer.set(chunk, this.length);
-      this.length += chunk.length;
-    }
+    copyChunks(chunks, this.buffer, this.length);
+    this.length = length;
   }
 
   overwrite(bytes: Uint8Array, position: number): void {
